@@ -1,0 +1,111 @@
+// Package fault describes bad input: where it is and what is wrong with it.
+package fault
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+)
+
+// ErrInput matches, under errors.Is, every error that the user can mend by
+// changing the input.
+var ErrInput = errors.New("bad input")
+
+// Problem is one thing wrong with the input.
+type Problem struct {
+	Place string // "file:line", a flag, or empty when unknown
+	Key   string // dotted path such as "tasks[2].cost", or empty
+	Cause string
+}
+
+func (p Problem) String() string {
+	var text strings.Builder
+	for _, part := range []string{p.Place, p.Key} {
+		if part != "" {
+			text.WriteString(part + ": ")
+		}
+	}
+	return text.String() + p.Cause
+}
+
+// List collects problems so that the user sees them all at once.
+type List []Problem
+
+// mostShown keeps a file that is wrong throughout from flooding the terminal.
+const mostShown = 50
+
+// Add records a problem with a key.
+func (l *List) Add(key, format string, args ...any) {
+	l.AddAt("", key, format, args...)
+}
+
+// AddAt records a problem whose place is known.
+func (l *List) AddAt(place, key, format string, args ...any) {
+	*l = append(*l, Problem{Place: place, Key: key, Cause: fmt.Sprintf(format, args...)})
+}
+
+// Merge adds the problems of err, with their keys put under prefix.
+func (l *List) Merge(prefix string, err error) {
+	for _, p := range Of(err) {
+		p.Key = Join(prefix, p.Key)
+		*l = append(*l, p)
+	}
+}
+
+// Err returns the list as an error, or nil if it is empty.
+func (l List) Err() error {
+	if len(l) == 0 {
+		return nil
+	}
+	return l
+}
+
+func (l List) Error() string {
+	var lines []string
+	for _, p := range l[:min(len(l), mostShown)] {
+		lines = append(lines, p.String())
+	}
+	if len(l) > mostShown {
+		lines = append(lines, fmt.Sprintf("and %d more problems", len(l)-mostShown))
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Is makes every list match ErrInput.
+func (List) Is(target error) bool { return target == ErrInput }
+
+// Of returns the problems that err holds; any other error is one problem.
+func Of(err error) List {
+	if err == nil {
+		return nil
+	}
+	if list, ok := errors.AsType[List](err); ok {
+		return list
+	}
+	return List{{Cause: err.Error()}}
+}
+
+// At returns a single problem at a place, which may be empty.
+func At(place, format string, args ...any) error {
+	return List{{Place: place, Cause: fmt.Sprintf(format, args...)}}
+}
+
+// File reports that a file the user named cannot be used.
+func File(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return At(path, "%v", err)
+}
+
+// Join joins two parts of a dotted key, either of which may be empty.
+func Join(prefix, key string) string {
+	if prefix == "" || key == "" || key[0] == '[' {
+		return prefix + key
+	}
+	return prefix + "." + key
+}
+
+// Index returns the key of a list's i-th entry.
+func Index(key string, i int) string { return fmt.Sprintf("%s[%d]", key, i) }

@@ -1,0 +1,39 @@
+package fault
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Suggest ends a message about an unknown word: with the nearest known one if
+// the word looks like a typo, or else with the choices.
+func Suggest(word string, known []string) string {
+	if nearest := Nearest(word, known); nearest != "" {
+		return fmt.Sprintf("did you mean %q?", nearest)
+	}
+	const mostListed = 24
+	switch {
+	case len(known) == 0:
+		return "there are none"
+	case len(known) > mostListed:
+		return "expected one of " + strings.Join(known[:mostListed], ", ") + ", ..."
+	}
+	return "expected one of " + strings.Join(known, ", ")
+}
+
+// Nearest returns the known word of which word may be a typo, or "".
+func Nearest(word string, known []string) string {
+	const longestTypo = 100
+	if len(word) > longestTypo {
+		return ""
+	}
+	nearest, least := "", min(len(word), max(3, len(word)/3+1))
+	for _, candidate := range known {
+		if d := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(candidate)); d < least {
+			nearest, least = candidate, d
+		}
+	}
+	return nearest
+}

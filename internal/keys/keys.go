@@ -1,0 +1,114 @@
+// Package keys reads the struct tags that describe an experiment's keys. The
+// tags are the one source for decoding, range checks and the JSON Schema:
+//
+//	json:"name[,omitempty]"  the key; with omitempty, zero means "not given"
+//	doc:"..."                one line for editors
+//	range:"low..high"        inclusive, written as a user would write the value
+//	enum:"a b=alias c"       the choices, with other accepted spellings
+//	kinds:"a b"              the key applies only if the struct's kind is listed
+//	kinds:"!a"               or for every kind but this
+//	required:"true"          a file must give the key
+package keys
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// Key describes one key of a struct.
+type Key struct {
+	Name, Doc          string
+	Index              []int
+	Type               reflect.Type
+	Optional, Required bool
+	Low, High          reflect.Value // invalid if the key has no range
+	Choices, Kinds     []string
+	spellings          map[string]string
+}
+
+var described sync.Map // reflect.Type to []Key
+
+// Of returns the keys of a struct type, those of embedded structs included.
+func Of(t reflect.Type) []Key {
+	if known, ok := described.Load(t); ok {
+		return known.([]Key)
+	}
+	var all []Key
+	for _, field := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
+			all = append(all, describe(name, field))
+		}
+	}
+	described.Store(t, all)
+	return all
+}
+
+func describe(name string, field reflect.StructField) Key {
+	key := Key{
+		Name: name, Doc: field.Tag.Get("doc"), Index: field.Index, Type: field.Type,
+		Optional:  strings.Contains(field.Tag.Get("json"), ",omit"),
+		Required:  field.Tag.Get("required") != "",
+		Kinds:     strings.Fields(field.Tag.Get("kinds")),
+		spellings: map[string]string{},
+	}
+	for entry := range strings.FieldsSeq(field.Tag.Get("enum")) {
+		spellings := strings.Split(entry, "=")
+		key.Choices = append(key.Choices, spellings[0])
+		for _, spelling := range spellings {
+			key.spellings[Fold(spelling)] = spellings[0]
+		}
+	}
+	if low, high, ok := strings.Cut(field.Tag.Get("range"), ".."); ok {
+		key.Low, key.High = key.bound(low), key.bound(high)
+	}
+	return key
+}
+
+func (k Key) bound(text string) reflect.Value {
+	t := k.Type
+	if t.Kind() == reflect.Slice {
+		t = t.Elem()
+	}
+	value := reflect.New(t).Elem()
+	if err := (Key{}).Parse(text, value); err != nil {
+		panic("keys: bad range tag on " + k.Name + ": " + err.Error())
+	}
+	return value
+}
+
+// Find returns the key of a struct type that has the given name.
+func Find(t reflect.Type, name string) (Key, bool) {
+	all := Of(t)
+	if i := slices.IndexFunc(all, func(k Key) bool { return k.Name == name }); i >= 0 {
+		return all[i], true
+	}
+	return Key{}, false
+}
+
+// Names lists the keys of a struct type.
+func Names(t reflect.Type) []string {
+	var names []string
+	for _, key := range Of(t) {
+		names = append(names, key.Name)
+	}
+	return names
+}
+
+// AppliesTo reports whether the key means anything in this struct value.
+func (k Key) AppliesTo(owner reflect.Value) bool {
+	if len(k.Kinds) == 0 {
+		return true
+	}
+	kind := owner.FieldByName("Kind").String()
+	if excluded, ok := strings.CutPrefix(k.Kinds[0], "!"); ok {
+		return kind != excluded
+	}
+	return slices.Contains(k.Kinds, kind)
+}
+
+var decorations = strings.NewReplacer("²", "2", "^", "", "-", "", "_", "", " ", "")
+
+// Fold drops what does not tell two words apart: case, hyphens and the like.
+func Fold(word string) string { return decorations.Replace(strings.ToLower(word)) }

@@ -1,0 +1,146 @@
+package sched
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/keys"
+)
+
+const (
+	maxCores    = 64
+	longestName = 200
+)
+
+// Validate reports every reason why the set cannot be scheduled as configured,
+// each under its key in an experiment file.
+func (c Config) Validate() error {
+	var problems fault.List
+	problems.Merge("scheduler", keys.Check(c.Options).Err())
+	if c.Cores < 1 || c.Cores > maxCores {
+		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, maxCores)
+	}
+	if len(c.Tasks) == 0 || len(c.Tasks) > MaxTasks {
+		problems.Add("tasks", "there are %d tasks; an experiment needs 1 to %d", len(c.Tasks), MaxTasks)
+		return problems
+	}
+	names := make(map[string]bool, len(c.Tasks))
+	leaders := map[string]*Task{}
+	weighable := len(problems) == 0
+	for i := range c.Tasks {
+		task := &c.Tasks[i]
+		own := keys.Check(*task)
+		if len(own) > 0 {
+			weighable = false
+		} else if own = c.checkTiming(task); task.Group != "" {
+			if leaders[task.Group] == nil {
+				leaders[task.Group] = task
+			}
+			own = append(own, checkMember(task, leaders[task.Group])...)
+		}
+		own = append(own, checkNames(task, names)...)
+		if len(own) > 0 {
+			problems.Merge(fault.Index("tasks", i), own)
+		}
+	}
+	if weighable {
+		problems = append(problems, c.checkSet()...)
+	}
+	return problems.Err()
+}
+
+func checkNames(task *Task, taken map[string]bool) (problems fault.List) {
+	if task.Name == "" {
+		problems.Add("name", "a task needs a name")
+	} else if taken[task.Name] {
+		problems.Add("name", "two tasks are named %q", task.Name)
+	}
+	taken[task.Name] = true
+	for _, given := range [][2]string{{"name", task.Name}, {"group", task.Group}} {
+		if strings.ContainsFunc(given[1], unicode.IsControl) || utf8.RuneCountInString(given[1]) > longestName {
+			problems.Add(given[0], "must be one line of at most %d characters", longestName)
+		}
+	}
+	return problems
+}
+
+func (c Config) checkTiming(task *Task) (problems fault.List) {
+	policy := c.Options.traits()
+	switch {
+	case task.Cost > task.Period:
+		problems.Add("cost", "task %q has a cost of %d, above its period of %d", task.Name, task.Cost, task.Period)
+	case task.Cost > task.relativeDeadline() && !c.Options.Overload:
+		problems.Add("deadline", "task %q has a cost of %d, above its deadline of %d; set scheduler.overload to run it anyway",
+			task.Name, task.Cost, task.Deadline)
+	}
+	if policy.pfair && task.relativeDeadline() != task.Period {
+		problems.Add("deadline", "%s needs deadlines equal to periods; edf, gfl, edzl, fp and pedf do not", policy.name)
+	}
+	if !policy.pfair && policy.Policy != nil && task.intraSporadic() {
+		problems.Add("", "task %q is intra-sporadic, which needs pd2 or epdf", task.Name)
+	}
+	if len(task.Arrivals) > 0 && (task.Offset != 0 || task.MaxDelay != 0 || task.intraSporadic()) {
+		problems.Add("arrivals", "listed arrivals leave no room for an offset or delays; give one or the other")
+	}
+	for i := 1; i < len(task.Arrivals); i++ {
+		if task.Arrivals[i]-task.Arrivals[i-1] < task.Period {
+			problems.Add(fault.Index("arrivals", i), "%d is less than a period (%d) after the arrival at %d",
+				task.Arrivals[i], task.Period, task.Arrivals[i-1])
+		}
+	}
+	return problems
+}
+
+// checkMember checks that a task's windows can coincide with its group's.
+func checkMember(task, leader *Task) (problems fault.List) {
+	switch {
+	case heavierFirst(*task, *leader) != 0:
+		problems.Add("group", "group %q has unequal weights: %q has %d/%d and %q has %d/%d",
+			task.Group, leader.Name, leader.Cost, leader.Period, task.Name, task.Cost, task.Period)
+	case task.Offset != leader.Offset || task.MaxDelay != leader.MaxDelay || task.MaxSubtaskDelay != leader.MaxSubtaskDelay ||
+		!slices.Equal(task.Arrivals, leader.Arrivals) || !slices.Equal(task.SubtaskDelays, leader.SubtaskDelays) ||
+		!task.periodic() && task.Period != leader.Period:
+		problems.Add("group", "members of group %q must arrive together, but %q and %q differ in offset, arrivals, delays or period",
+			task.Group, leader.Name, task.Name)
+	}
+	return problems
+}
+
+func (c Config) checkSet() (problems fault.List) {
+	policy := c.Options.traits()
+	if weight := totalWeight(c.Tasks); weight.exceeds(c.Cores) && !c.Options.Overload {
+		problems.Add("tasks", "the total weight, %v, is above the number of cores, %d; set scheduler.overload to run it anyway",
+			weight, c.Cores)
+	} else if policy.partitioned {
+		_, err := c.partition()
+		problems.Merge("tasks", err)
+	}
+	if early, shift := c.leads(); shift > early {
+		problems.Add("scheduler.shift", "%d is above the early release of %d", shift, early)
+	}
+	unranked := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.Priority == 0 })
+	if policy.name == "fp" && unranked >= 0 && slices.ContainsFunc(c.Tasks, func(t Task) bool { return t.Priority != 0 }) {
+		problems.Add(fault.Index("tasks", unranked), "task %q has no priority; give one to every task or to none", c.Tasks[unranked].Name)
+	}
+	return problems
+}
+
+// groups lists each group's members, in the order of their first members. A
+// task without a group stands alone.
+func (c Config) groups() [][]int {
+	groups := make([][]int, 0, len(c.Tasks))
+	byName := map[string]int{}
+	for i := range c.Tasks {
+		name := c.Tasks[i].Group
+		if g, ok := byName[name]; ok && name != "" {
+			groups[g] = append(groups[g], i)
+			continue
+		}
+		byName[name] = len(groups)
+		groups = append(groups, []int{i})
+	}
+	return groups
+}

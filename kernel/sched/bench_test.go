@@ -1,0 +1,70 @@
+package sched_test
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"testing"
+
+	"github.com/spreadsim/spreadsim/internal/bench"
+	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/taskgen"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+func table1Sets(b *testing.B) (sets []sched.Config) {
+	for i := range 64 {
+		c := sched.Config{Options: sched.DefaultOptions(), Cores: 4}
+		c.Options.Spread, c.Options.Policy = i/4%2 == 0, []string{"pd2", "pd2", "pd2", "edf"}[i%4]
+		weight := []*big.Rat{big.NewRat(1, 3), big.NewRat(1, 2), big.NewRat(3, 4), big.NewRat(1, 2)}[i%4]
+		groups, err := taskgen.Table1(taskgen.Limits{Cores: 4, MaxGroup: 4, MaxWeight: weight}, i%4 == 3, rng.New(uint64(i)))
+		if err != nil {
+			b.Fatal(err)
+		}
+		c.Tasks = taskgen.Tasks(groups)
+		sets = append(sets, c)
+	}
+	return sets
+}
+
+func BenchmarkSchedulerBesideReference(b *testing.B) {
+	sets := table1Sets(b)
+	const work = 64 * taskgen.Table1Slots
+	bench.Speedup(b, "slots", bench.AtLeast(3), func() int64 {
+		for _, c := range sets {
+			run(b, c, taskgen.Table1Slots)
+		}
+		return work
+	}, func() int64 {
+		for _, c := range sets {
+			r := newReference(c, start(b, c).Guarantees().EarlyRelease)
+			for range taskgen.Table1Slots {
+				r.next()
+			}
+		}
+		return work
+	})
+}
+
+// Both sets are pairs with mixed periods that all but fill four cores.
+func BenchmarkSlotCostFrom100To10000Tasks(b *testing.B) {
+	slotsOf := func(tasks int) func() int64 {
+		c := sched.Config{Options: sched.DefaultOptions(), Cores: 4}
+		for i := range tasks {
+			cost := 1 + i/2%3
+			c.Tasks = append(c.Tasks, sched.Task{
+				Name: fmt.Sprint(i), Group: fmt.Sprint(i / 2), Cost: sched.Slot(cost),
+				Period: sched.Slot(cost*tasks/4 + i/2*7%(tasks/50)),
+			})
+		}
+		s := start(b, c)
+		return func() int64 {
+			const n = 500_000
+			for range n {
+				s.Next()
+			}
+			return n
+		}
+	}
+	bench.Slowdown(b, "slots", bench.AtMost(math.Log(10_000)/math.Log(100)), slotsOf(10_000), slotsOf(100))
+}

@@ -1,0 +1,107 @@
+package sched
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spreadsim/spreadsim/internal/number"
+)
+
+// Slot is a point in time, or a span of it, in quanta.
+type Slot int64
+
+// MaxTasks is the most tasks that one set may hold.
+const MaxTasks = 1 << taskBits
+
+// Task is a periodic, sporadic or intra-sporadic task.
+type Task struct {
+	Name            string `json:"name" required:"true" doc:"The task's name, unique in the set."`
+	Cost            Slot   `json:"cost" range:"1..1e9" doc:"Quanta of execution in each job."`
+	Period          Slot   `json:"period" range:"1..1e9" doc:"Quanta between arrivals; the least gap for a sporadic task."`
+	Group           string `json:"group,omitempty" doc:"Tasks of one group share an address space and should run together."`
+	Deadline        Slot   `json:"deadline,omitempty" range:"1..1e9" doc:"Quanta from a job's arrival to its deadline; the period if not given."`
+	Offset          Slot   `json:"offset,omitempty" range:"0..1e9" doc:"The slot in which the first job arrives."`
+	Priority        int    `json:"priority,omitempty" range:"1..1e9" doc:"Under fp, 1 is the highest; rate-monotonic if no task has one."`
+	Arrivals        []Slot `json:"arrivals,omitempty" range:"0..1e12" doc:"Sporadic: the slots in which jobs arrive."`
+	MaxDelay        Slot   `json:"max_delay,omitempty" range:"0..1e6" doc:"Sporadic: each job arrives up to this many quanta late, by the seed."`
+	SubtaskDelays   []Slot `json:"subtask_delays,omitempty" range:"0..1e6" doc:"Intra-sporadic: how many quanta late each subtask is released."`
+	MaxSubtaskDelay Slot   `json:"max_subtask_delay,omitempty" range:"0..1e6" doc:"Intra-sporadic: each subtask is released up to this many quanta late, by the seed."`
+}
+
+func (t *Task) relativeDeadline() Slot {
+	if t.Deadline == 0 {
+		return t.Period
+	}
+	return t.Deadline
+}
+
+func (t *Task) intraSporadic() bool { return t.MaxSubtaskDelay > 0 || len(t.SubtaskDelays) > 0 }
+
+func (t *Task) periodic() bool { return len(t.Arrivals) == 0 && t.MaxDelay == 0 && !t.intraSporadic() }
+
+// Options choose the policy and how the spread rules apply to it.
+type Options struct {
+	Policy       string `json:"policy" enum:"pd2=pfair edf=gedf=global-edf epdf gfl edzl fp=rm=fixed-priority=rate-monotonic pedf=partitioned-edf" doc:"The scheduling policy."`
+	Spread       bool   `json:"spread" doc:"Apply the spread-cognizant rules. The baselines fp and pedf never do."`
+	EarlyRelease Lead   `json:"early_release" range:"auto..1e10" doc:"Quanta by which work may run early, or auto for X-1. No effect without the rules."`
+	Shift        Lead   `json:"shift" range:"auto..1e10" doc:"Quanta by which deadlines move, or auto for the early release."`
+	Placement    string `json:"placement" enum:"spread pack" doc:"Under pedf: put a group's members on different cores, or on as few as possible."`
+	Overload     bool   `json:"overload" doc:"Simulate a set that does not fit the cores instead of refusing it."`
+
+	// Custom, if set, is used in place of the named policy.
+	Custom Policy `json:"-"`
+}
+
+// DefaultOptions returns PD² with the spread rules.
+func DefaultOptions() Options {
+	return Options{Policy: "pd2", Spread: true, EarlyRelease: Auto, Shift: Auto, Placement: "spread"}
+}
+
+// Config is everything that determines a schedule.
+type Config struct {
+	Options Options
+	Cores   int
+	Seed    uint64
+	Tasks   []Task
+}
+
+// Lead is a number of quanta, or Auto.
+type Lead int64
+
+// Auto leaves a Lead to the scheduler.
+const Auto Lead = -1
+
+func (l Lead) String() string {
+	if l == Auto {
+		return "auto"
+	}
+	return strconv.FormatInt(int64(l), 10)
+}
+
+// UnmarshalText reads "auto" or a number of quanta.
+func (l *Lead) UnmarshalText(text []byte) error {
+	if strings.EqualFold(string(text), "auto") {
+		*l = Auto
+		return nil
+	}
+	quanta, err := number.Int(string(text))
+	if err != nil || quanta < 0 {
+		return fmt.Errorf("%q is neither auto nor a whole number of quanta from 0 up", text)
+	}
+	*l = Lead(quanta)
+	return nil
+}
+
+// MarshalJSON writes "auto" or a number.
+func (l Lead) MarshalJSON() ([]byte, error) {
+	if l == Auto {
+		return []byte(`"auto"`), nil
+	}
+	return []byte(l.String()), nil
+}
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (l *Lead) UnmarshalJSON(data []byte) error {
+	return l.UnmarshalText([]byte(strings.Trim(string(data), `"`)))
+}

@@ -1,0 +1,124 @@
+package sched
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// Verdict says why one task's next quantum did or did not run in a slot.
+type Verdict struct {
+	Task     string `json:"task"`
+	Quantum  int64  `json:"quantum"`
+	Release  Slot   `json:"release"` // shifted, like the deadline
+	Deadline Slot   `json:"deadline"`
+	Status   string `json:"status"` // "urgent", "released", "early" or "unreleased"
+	Core     *int   `json:"core"`   // nil if it did not run
+	Reason   string `json:"reason"`
+}
+
+// A contender is a task's state as it was before the slot was decided.
+type contender struct {
+	taskState
+	Verdict
+}
+
+// Explain decides the coming slot, as Next does, and returns a verdict for
+// every task that has work left, highest priority first.
+func (s *Scheduler) Explain() []Verdict {
+	var contenders, unreleased []*contender
+	for _, t := range s.tasks {
+		c := &contender{t, Verdict{
+			Task: t.Task.Name, Quantum: t.index, Status: s.status(&t),
+			Release: t.rank.Release + s.shift, Deadline: t.rank.Deadline + s.shift,
+		}}
+		if t.queue != nil {
+			contenders = append(contenders, c)
+		} else if t.Arrival < never {
+			c.Reason = fmt.Sprintf("cannot run before slot %d", t.rank.Release)
+			unreleased = append(unreleased, c)
+		}
+	}
+	slices.SortFunc(contenders, func(a, b *contender) int {
+		return cmp.Or(cmp.Compare(a.key.high, b.key.high), cmp.Compare(a.key.low, b.key.low))
+	})
+	for core, a := range s.Next() {
+		if i := slices.IndexFunc(contenders, func(c *contender) bool { return c.declared == a.Task }); i >= 0 {
+			contenders[i].Core = &core
+		}
+	}
+	for i := range s.clusters {
+		s.giveReasons(slices.DeleteFunc(slices.Clone(contenders), func(c *contender) bool { return c.cluster != &s.clusters[i] }))
+	}
+	verdicts := []Verdict{}
+	for _, c := range slices.Concat(contenders, unreleased) {
+		verdicts = append(verdicts, c.Verdict)
+	}
+	return verdicts
+}
+
+func (s *Scheduler) status(t *taskState) string {
+	switch {
+	case t.queue == nil:
+		return "unreleased"
+	case t.urgent:
+		return "urgent"
+	case s.isEarly(t):
+		return "early"
+	}
+	return "released"
+}
+
+// giveReasons compares each winner with the best loser below it, and each
+// loser with the worst winner. The contenders are in priority order.
+func (s *Scheduler) giveReasons(contenders []*contender) {
+	var worstWinner, loserBelow *contender
+	for _, c := range slices.Backward(contenders) {
+		switch {
+		case c.Core == nil:
+			loserBelow = c
+			continue
+		case loserBelow != nil:
+			c.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Verdict.Task, s.decidingRule(c, loserBelow))
+		default:
+			c.Reason = "no other eligible quantum needs the core"
+		}
+		worstWinner = cmp.Or(worstWinner, c)
+	}
+	for _, c := range contenders {
+		switch {
+		case c.Core != nil:
+		case c.key.before(worstWinner.key) != 0:
+			c.Reason = fmt.Sprintf("early-release eligibility: no early place is left beside urgent %s and those that outrank it",
+				worstWinner.Verdict.Task)
+		default:
+			c.Reason = fmt.Sprintf("outranked by %s: %s", worstWinner.Verdict.Task, s.decidingRule(worstWinner, c))
+		}
+	}
+}
+
+// decidingRule names the first part of the key in which winner beats loser.
+func (s *Scheduler) decidingRule(winner, loser *contender) string {
+	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
+	switch {
+	case high&notPromoted != 0 && s.policy.name == "edzl":
+		return "zero laxity"
+	case high&notPromoted != 0:
+		return "promoted"
+	case high != 0:
+		return s.policy.priority
+	case low>>tieShift != 0 && s.policy.name != "pd2":
+		return "the policy's tie-break"
+	case low>>tieShift != 0 && loser.rank.Tie == 0:
+		return "overlapping window (b-bit)"
+	case low>>tieShift != 0:
+		return "later group deadline"
+	case low>>weightShift != 0:
+		return "higher weight"
+	case low&notUrgent != 0:
+		return "urgent"
+	case s.rules && winner.group != loser.group:
+		return "its group comes first in the file"
+	}
+	return "comes first in the file"
+}

@@ -1,0 +1,65 @@
+package sched
+
+// A Policy ranks quanta of computation. Rank must depend on its argument
+// alone: the scheduler asks once per quantum, ahead of time.
+type Policy interface {
+	Rank(q Quantum) Rank
+}
+
+// Quantum is one quantum of a job's computation; in Pfair terms, a subtask.
+// Its times are unshifted.
+type Quantum struct {
+	Task     *Task
+	Step     Slot // which of the job's quanta this is, from 1 to Task.Cost
+	Arrival  Slot // of the job, plus any intra-sporadic delay so far
+	Deadline Slot // of the job
+	Cores    int
+}
+
+// Rank says when a quantum may run and how it compares with others. What it
+// leaves tied goes to the spread rules and then to the order of the tasks.
+type Rank struct {
+	// Release and Deadline narrow the window. Zero means the job's own.
+	Release, Deadline Slot
+	// The lower Priority runs first, then the lower Tie.
+	Priority int64
+	Tie      int32
+	// HeavierFirst gives further ties to the higher weight while the spread
+	// rules are on. A policy sets it for all quanta or for none.
+	HeavierFirst bool
+	// With Promote, from slot PromoteAt on the quantum outranks all that are
+	// not promoted.
+	Promote   bool
+	PromoteAt Slot
+}
+
+// traits are what admission and the guarantees need to know of a policy.
+type traits struct {
+	Policy
+	name        string
+	priority    string // what Rank.Priority stands for, in explanations
+	pfair       bool   // subtasks have windows of their own
+	baseline    bool   // not global and deadline-based, so the rules do not apply
+	partitioned bool
+}
+
+var policies = map[string]traits{
+	"pd2":  {Policy: pd2{}, priority: "earlier deadline", pfair: true},
+	"epdf": {Policy: epdf{}, priority: "earlier deadline", pfair: true},
+	"edf":  {Policy: edf{}, priority: "earlier deadline"},
+	"gfl":  {Policy: gfl{}, priority: "earlier priority point"},
+	"edzl": {Policy: edzl{}, priority: "earlier deadline"},
+	"fp":   {Policy: fixedPriority{}, priority: "higher fixed priority", baseline: true},
+	"pedf": {Policy: edf{}, priority: "earlier deadline", baseline: true, partitioned: true},
+}
+
+func (o Options) traits() traits {
+	if o.Custom != nil {
+		return traits{Policy: o.Custom, name: "custom", priority: "higher priority"}
+	}
+	known := policies[o.Policy]
+	known.name = o.Policy
+	return known
+}
+
+func (o Options) rulesApply() bool { return o.Spread && !o.traits().baseline }

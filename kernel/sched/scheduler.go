@@ -1,0 +1,217 @@
+package sched
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/rng"
+)
+
+// Idle is the Task of a core that runs nothing.
+const Idle = -1
+
+// Assignment is what one core does in one slot. Its window is shifted.
+type Assignment struct {
+	Task     int   `json:"task"`    // index into Config.Tasks, or Idle
+	Quantum  int64 `json:"quantum"` // of the task, from 1
+	Job      int64 `json:"job"`     // from 1
+	Release  Slot  `json:"release"`
+	Deadline Slot  `json:"deadline"`
+	EndsJob  bool  `json:"ends_job,omitempty"`
+	Early    bool  `json:"early,omitempty"` // runs before the rules oblige it to
+	Urgent   bool  `json:"urgent,omitempty"`
+	// Spread is set when this is the last member of a group to run this quantum.
+	Spread Slot `json:"spread,omitempty"`
+}
+
+// Scheduler produces a schedule slot by slot. A slot costs O(M log n) for n
+// tasks on M cores and allocates nothing.
+type Scheduler struct {
+	config       Config
+	policy       traits
+	rules        bool
+	early, shift Slot
+
+	now      Slot
+	tasks    []taskState // in tie-break order
+	groups   []*group    // named ones only
+	clusters []cluster
+	timers   wheel
+
+	chosen      []*taskState
+	assignments []Assignment
+}
+
+type taskState struct {
+	cursor
+	id         int32 // index into Scheduler.tasks
+	declared   int   // index into Config.Tasks
+	weightRank uint64
+	group      *group // nil for a task on its own
+	cluster    *cluster
+
+	queue  *queue // nil until the quantum is released
+	key    key
+	urgent bool
+
+	lastSlot Slot
+	lastCore int
+	tally    tally
+}
+
+// A cluster is a set of cores with its own queues: all cores under a global
+// policy, or a single one under a partitioned policy.
+type cluster struct {
+	cores  uint64 // a bit per core
+	ready  queue  // urgent and released quanta
+	early  queue
+	urgent int // how many of the ready are urgent
+}
+
+// New validates the configuration and returns a scheduler at slot 0. The
+// tasks must not change while it is in use.
+func New(c Config) (*Scheduler, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	s := &Scheduler{
+		config: c, policy: c.Options.traits(), rules: c.Options.rulesApply(),
+		tasks: make([]taskState, len(c.Tasks)), timers: newWheel(len(c.Tasks)),
+		chosen: make([]*taskState, 0, c.Cores), assignments: make([]Assignment, c.Cores),
+	}
+	s.early, s.shift = c.leads()
+	s.enrol()
+	if err := s.formClusters(); err != nil {
+		return nil, err
+	}
+	for i := range s.tasks {
+		s.tasks[i].advance(s.policy.Policy)
+		s.enqueue(&s.tasks[i])
+	}
+	return s, nil
+}
+
+// enrol numbers the tasks: as declared, or group by group under the rules.
+func (s *Scheduler) enrol() {
+	c := s.config
+	var weights []Task
+	if s.rules {
+		weights = slices.SortedFunc(slices.Values(c.Tasks), heavierFirst)
+	}
+	next := 0
+	for _, members := range c.groups() {
+		var g *group
+		if name := c.Tasks[members[0]].Group; name != "" {
+			g = newGroup(name)
+			s.groups = append(s.groups, g)
+		}
+		for _, declared := range members {
+			id := declared
+			if s.rules {
+				id, next = next, next+1
+			}
+			weightRank, _ := slices.BinarySearchFunc(weights, c.Tasks[declared], heavierFirst)
+			s.tasks[id] = taskState{
+				cursor: newCursor(&c.Tasks[declared], c.Cores, rng.New(c.Seed, uint64(members[0]))),
+				id:     int32(id), declared: declared, weightRank: uint64(weightRank), group: g,
+				lastSlot: -never, lastCore: -1,
+			}
+			if g != nil {
+				g.members = append(g.members, &s.tasks[id])
+			}
+		}
+	}
+}
+
+func (s *Scheduler) formClusters() (err error) {
+	s.clusters = []cluster{{cores: 1<<s.config.Cores - 1}}
+	home := make([]int, len(s.tasks))
+	if s.policy.partitioned {
+		if home, err = s.config.partition(); err != nil {
+			return err
+		}
+		s.clusters = make([]cluster, s.config.Cores)
+		for core := range s.clusters {
+			s.clusters[core].cores = 1 << core
+		}
+	}
+	sizes := make([]int, len(s.clusters))
+	for i := range s.tasks {
+		t := &s.tasks[i]
+		t.cluster = &s.clusters[home[t.declared]]
+		sizes[home[t.declared]]++
+	}
+	position := make([]int32, len(s.tasks))
+	for i, size := range sizes {
+		s.clusters[i].ready = queue{make([]key, 0, size), position}
+		s.clusters[i].early = queue{make([]key, 0, size), position}
+	}
+	return nil
+}
+
+// Next decides the coming slot and returns one assignment per core. The slice
+// is reused by the next call.
+func (s *Scheduler) Next() []Assignment {
+	s.chosen = s.chosen[:0]
+	for i := range s.clusters {
+		first := len(s.chosen)
+		s.choose(&s.clusters[i])
+		s.assignCores(s.chosen[first:], s.clusters[i].cores)
+	}
+	for _, t := range s.chosen {
+		s.record(t)
+		t.advance(s.policy.Policy)
+	}
+	s.now++
+	for _, t := range s.chosen {
+		if s.rules && t.group != nil && t.index-1 > t.group.flagged {
+			s.flagUrgent(t.group, t.index-1)
+		}
+	}
+	for _, t := range s.chosen {
+		s.enqueue(t)
+	}
+	s.fireTimers()
+	return s.assignments
+}
+
+// assignCores keeps running tasks in place, then gives the others their last
+// core if it is free, in priority order, and then the lowest free one.
+func (s *Scheduler) assignCores(chosen []*taskState, free uint64) {
+	var placed uint64 // a bit per chosen task
+	for i, t := range chosen {
+		if t.lastSlot == s.now-1 {
+			free &^= 1 << t.lastCore
+			placed |= 1 << i
+		}
+	}
+	for i, t := range chosen {
+		if t.lastCore >= 0 && free&(1<<t.lastCore) != 0 {
+			free &^= 1 << t.lastCore
+			placed |= 1 << i
+		}
+	}
+	for rest := ^placed & (1<<len(chosen) - 1); rest != 0; rest &= rest - 1 {
+		t := chosen[bits.TrailingZeros64(rest)]
+		if t.lastCore >= 0 {
+			t.tally.migrations++
+		}
+		t.lastCore = bits.TrailingZeros64(free)
+		free &= free - 1
+	}
+	for ; free != 0; free &= free - 1 {
+		s.assignments[bits.TrailingZeros64(free)] = Assignment{Task: Idle}
+	}
+}
+
+func (s *Scheduler) fireTimers() {
+	head := s.timers.bucket(s.now)
+	for id := s.timers.links[head].next; id != head; {
+		timer := s.timers.links[id]
+		if timer.due == s.now {
+			s.dequeue(&s.tasks[id])
+			s.enqueue(&s.tasks[id])
+		}
+		id = timer.next
+	}
+}

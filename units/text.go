@@ -1,0 +1,110 @@
+package units
+
+import (
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/spreadsim/spreadsim/internal/number"
+)
+
+// A unit's first spelling is the one printed.
+type unit struct {
+	factor    int64
+	spellings []string
+}
+
+// A scale lists the units of one quantity, largest first.
+type scale struct {
+	quantity, smallest, example string
+	units                       []unit
+}
+
+var (
+	sizes = scale{"size", "bytes", "64, 16KiB or 1.5MiB", []unit{
+		{1 << 40, []string{"TiB", "T", "TB"}},
+		{1 << 30, []string{"GiB", "G", "GB"}},
+		{1 << 20, []string{"MiB", "M", "MB"}},
+		{1 << 10, []string{"KiB", "K", "KB"}},
+		{1, []string{"B", "", "byte", "bytes"}},
+	}}
+	rates = scale{"clock rate", "hertz", "5GHz or 800MHz", []unit{
+		{1e9, []string{"GHz"}}, {1e6, []string{"MHz"}}, {1e3, []string{"kHz"}}, {1, []string{"Hz"}},
+	}}
+	times = scale{"time", "nanoseconds", "0.75ms or 750us", []unit{
+		{1e9, []string{"s", "sec"}},
+		{1e6, []string{"ms", "msec"}},
+		{1e3, []string{"us", "µs", "usec"}},
+		{1, []string{"ns"}},
+	}}
+)
+
+func (s scale) format(value int64) string {
+	chosen := s.units[len(s.units)-1]
+	if i := slices.IndexFunc(s.units, func(u unit) bool { return value != 0 && value%u.factor == 0 }); i >= 0 {
+		chosen = s.units[i]
+	}
+	return strconv.FormatInt(value/chosen.factor, 10) + chosen.spellings[0]
+}
+
+func parse[T ~int64](s scale, raw []byte, into *T) error {
+	text := number.Tidy(string(raw))
+	digits := strings.TrimRightFunc(text, unicode.IsLetter)
+	suffix := text[len(digits):]
+	i := slices.IndexFunc(s.units, func(u unit) bool {
+		return slices.ContainsFunc(u.spellings, func(name string) bool { return strings.EqualFold(name, suffix) })
+	})
+	switch {
+	case i < 0 && suffix == "" && digits != "":
+		return fmt.Errorf("%q is ambiguous without a unit; write for example %s", text, s.example)
+	case i < 0 || digits == "":
+		return fmt.Errorf("%q is not a %s; write for example %s", text, s.quantity, s.example)
+	}
+	if s.units[i].factor == 1 {
+		whole, err := number.Int(digits)
+		*into = T(whole)
+		return err
+	}
+	value, err := number.Exact(digits)
+	if err != nil {
+		return err
+	}
+	switch value.Mul(value, big.NewRat(s.units[i].factor, 1)); {
+	case !value.IsInt():
+		return fmt.Errorf("%q is not a whole number of %s", text, s.smallest)
+	case !value.Num().IsInt64():
+		return fmt.Errorf("%q is too large", text)
+	}
+	*into = T(value.Num().Int64())
+	return nil
+}
+
+// String uses the largest unit that needs no rounding, such as "1536KiB".
+func (b Bytes) String() string { return sizes.format(int64(b)) }
+
+// MarshalText writes what String returns.
+func (b Bytes) MarshalText() ([]byte, error) { return []byte(b.String()), nil }
+
+// UnmarshalText reads sizes such as "64", "2048K", "2 MB" and "1.5MiB".
+func (b *Bytes) UnmarshalText(text []byte) error { return parse(sizes, text, b) }
+
+// String uses the largest unit that needs no rounding, such as "2400MHz".
+func (h Hertz) String() string { return rates.format(int64(h)) }
+
+// MarshalText writes what String returns.
+func (h Hertz) MarshalText() ([]byte, error) { return []byte(h.String()), nil }
+
+// UnmarshalText reads rates such as "5GHz" and "800 MHz".
+func (h *Hertz) UnmarshalText(text []byte) error { return parse(rates, text, h) }
+
+// String uses the largest unit that needs no rounding, such as "750us".
+func (d Duration) String() string { return times.format(int64(d)) }
+
+// MarshalText writes what String returns.
+func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+
+// UnmarshalText reads times such as "0.75ms" and "750us".
+func (d *Duration) UnmarshalText(text []byte) error { return parse(times, text, d) }
