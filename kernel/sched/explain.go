@@ -23,9 +23,9 @@ type contender struct {
 	Verdict
 }
 
-// Explain decides the coming slot, as Next does, and returns a verdict for
+// Explain decides the coming slot, as Next does, and also returns a verdict for
 // every task that has work left, highest priority first.
-func (s *Scheduler) Explain() []Verdict {
+func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
 	var contenders, unreleased []*contender
 	for _, t := range s.tasks {
 		c := &contender{t, Verdict{
@@ -54,7 +54,7 @@ func (s *Scheduler) Explain() []Verdict {
 	for _, c := range slices.Concat(contenders, unreleased) {
 		verdicts = append(verdicts, c.Verdict)
 	}
-	return verdicts
+	return s.assignments, verdicts
 }
 
 func (s *Scheduler) status(t *taskState) string {

@@ -295,7 +295,8 @@ func TestShiftAndExplainLeaveTheSlotsAlone(t *testing.T) {
 		for slot := range 24 {
 			want := plain.Next()
 			count := 0
-			for _, v := range explained.Explain() {
+			_, verdicts := explained.Explain()
+			for _, v := range verdicts {
 				if v.Core != nil {
 					count++
 				}

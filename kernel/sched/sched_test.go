@@ -209,7 +209,8 @@ func TestSporadicArrivalsFollowTheSeedAndKeepTheirDistance(t *testing.T) {
 func TestExplainNamesTheDecidingRule(t *testing.T) {
 	c := with(fig5(), func(c *sched.Config) { c.Options.EarlyRelease = 1 })
 	var got []string
-	for _, v := range run(t, c, 5).Explain() {
+	_, verdicts := run(t, c, 5).Explain()
+	for _, v := range verdicts {
 		got = append(got, fmt.Sprint(v.Task, " ", v.Status, " ", v.Core != nil, " ", strings.Fields(v.Reason)[0]))
 	}
 	// Slot 5 of the paper's Fig. 5(b): one early place is left beside the urgent task.

@@ -1,0 +1,18 @@
+// Package arch runs experiments: it turns a [Spec] into an Akita simulation of a
+// kernel, cores and caches, and that into a [Result].
+//
+// Build a Spec from [DefaultSpec], or read one with configs.Load. The same Spec
+// always gives the same Result, and runs in separate goroutines are independent.
+package arch
+
+import "github.com/spreadsim/spreadsim/internal/fault"
+
+// Version is the simulator's release. It changes whenever a result could.
+const Version = "0.1.0"
+
+// formatVersion is the "version" of every JSON document.
+const formatVersion = 1
+
+// ErrInput matches, under errors.Is, every error that is caused by a bad
+// experiment, file or trace.
+var ErrInput = fault.ErrInput

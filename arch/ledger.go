@@ -1,0 +1,100 @@
+package arch
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// A ledger adds up the chip's reports.
+type ledger struct {
+	simulation
+	slots sched.Slot
+	cold  bool // the warm-up is not over
+
+	total        Usage
+	tasks, cores []Usage
+	groups       map[string]*groupLedger
+	groupOf      []*groupLedger // by task; nil for one on its own
+
+	timeline []TimelineSlot
+	sharing  []Sharing
+	sites    []MissSite
+}
+
+type groupLedger struct {
+	usage Usage
+	reuse reuseLedger
+}
+
+func newLedger(s simulation) *ledger {
+	n := len(s.set.Tasks)
+	l := &ledger{
+		simulation: s, cold: s.spec.Warmup != Warmup{},
+		tasks: make([]Usage, n), cores: make([]Usage, s.spec.Machine.Cores), sharing: make([]Sharing, n),
+		groups: map[string]*groupLedger{}, groupOf: make([]*groupLedger, n),
+	}
+	for i := range s.set.Tasks {
+		if name := s.set.Tasks[i].Group; name != "" {
+			if l.groups[name] == nil {
+				l.groups[name] = &groupLedger{reuse: reuseLedger{open: map[int64]Reuse{}}}
+			}
+			l.groupOf[i] = l.groups[name]
+			l.groupOf[i].reuse.members++
+		}
+	}
+	return l
+}
+
+func (l *ledger) endWarmup() { l.cold = false }
+
+func (l *ledger) account(running []sched.Assignment, report wire.Report) {
+	l.slots++
+	for core, a := range running {
+		if a.Task == sched.Idle || l.cold {
+			continue
+		}
+		used := &report.Cores[core]
+		l.total.add(used)
+		l.tasks[a.Task].add(used)
+		l.cores[core].add(used)
+		if group := l.groupOf[a.Task]; group != nil {
+			if group.usage.add(used); l.options.Explain {
+				group.reuse.add(a, used)
+			}
+		}
+	}
+	if l.options.Timeline {
+		slot := make(TimelineSlot, len(running))
+		for core, used := range report.Cores {
+			slot[core] = Activity{running[core], used.Cycles, used.L2.Accesses, used.L2.Misses}
+		}
+		l.timeline = append(l.timeline, slot)
+	}
+	if l.options.Progress != nil {
+		l.options.Progress()
+	}
+}
+
+// close gathers what the chip kept for the whole run.
+func (l *ledger) close(chip wire.Chip) {
+	tasks := l.set.Tasks
+	hits, evictions := chip.Memory.Relations()
+	for _, r := range hits {
+		l.sharing[r.Actor].HitsOn = append(l.sharing[r.Actor].HitsOn, Share{tasks[r.Owner].Name, r.Lines})
+	}
+	for _, r := range evictions {
+		l.sharing[r.Owner].EvictedBy = append(l.sharing[r.Owner].EvictedBy, Share{tasks[r.Actor].Name, r.Lines})
+	}
+	for _, site := range slices.SortedFunc(maps.Keys(chip.Sites), func(a, b wire.Site) int {
+		return cmp.Or(a.Task-b.Task, cmp.Compare(a.Place, b.Place))
+	}) {
+		l.sites = append(l.sites, MissSite{
+			Group: tasks[site.Task].Group, Task: tasks[site.Task].Name, Site: chip.Streams[site.Task].SiteName(site.Place),
+			L2Misses: chip.Sites[site].L2Misses, StallCycles: chip.Sites[site].StallCycles,
+		})
+	}
+}

@@ -1,0 +1,126 @@
+package arch
+
+import (
+	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// Header starts every JSON document.
+type Header struct {
+	Version   int    `json:"version"` // of the format
+	Kind      string `json:"kind"`    // the command that made it
+	Simulator string `json:"simulator"`
+}
+
+// NewHeader returns the header for a document of this release.
+func NewHeader(kind string) Header {
+	return Header{Version: formatVersion, Kind: kind, Simulator: Version}
+}
+
+// Usage is what a task, group, core or whole run did with the machine, after
+// any warm-up.
+type Usage struct {
+	memhier.Tally
+	// Cycles run from a quantum's start until its work or the quantum ends. They
+	// include SwitchCycles and StallCycles; in the rest, instructions issued.
+	Cycles       units.Cycle `json:"cycles"`
+	SwitchCycles units.Cycle `json:"switch_cycles"`
+	StallCycles  units.Cycle `json:"stall_cycles"`
+	Instructions int64       `json:"instructions"`
+	// CutOff counts the passes that did not fit their quantum or job, and Undone
+	// the loads and stores that those had left.
+	CutOff int64 `json:"cut_off"`
+	Undone int64 `json:"undone"`
+}
+
+func (u *Usage) add(more *wire.Usage) {
+	u.Add(&more.Tally)
+	u.Cycles += more.Cycles
+	u.SwitchCycles += more.SwitchCycles
+	u.StallCycles += more.StallCycles
+	u.Instructions += more.Instructions
+	u.CutOff += more.CutOff
+	u.Undone += more.Undone
+}
+
+// Result is the outcome of Run. It holds no host time or date.
+type Result struct {
+	Header
+	Experiment    Spec             `json:"experiment"`
+	QuantumCycles units.Cycle      `json:"quantum_cycles"`
+	Guarantees    sched.Guarantees `json:"guarantees"`
+	SpreadBound   *sched.Slot      `json:"spread_bound"`
+	sched.Events
+	Usage
+	Groups []GroupResult `json:"groups"`
+	Tasks  []TaskResult  `json:"tasks"`
+	Cores  []Usage       `json:"cores"`
+	// These are there only if the Options ask for them.
+	Timeline  []TimelineSlot `json:"timeline,omitempty"`
+	MissSites []MissSite     `json:"miss_sites,omitempty"`
+}
+
+// TaskResult is one task's part of a Result.
+type TaskResult struct {
+	sched.TaskSummary
+	Usage
+	Sharing
+}
+
+// Sharing says who a task met in the L2, most frequent first. It is filled in
+// with Options.Explain.
+type Sharing struct {
+	// HitsOn counts the task's L2 hits and merges by who brought the line in.
+	HitsOn []Share `json:"hits_on,omitempty"`
+	// EvictedBy counts the lines that the task brought in by who evicted them.
+	EvictedBy []Share `json:"evicted_by,omitempty"`
+}
+
+// Share is one task's part in another's hits or evictions.
+type Share struct {
+	Task  string `json:"task"`
+	Count int64  `json:"count"`
+}
+
+// GroupResult is one group's part of a Result.
+type GroupResult struct {
+	sched.GroupSummary
+	Usage
+	// Reuse is filled in with Options.Explain.
+	Reuse []Reuse `json:"reuse_by_spread,omitempty"`
+}
+
+// Reuse sums a group's L2 accesses over the quanta that had one spread.
+type Reuse struct {
+	Spread   sched.Slot `json:"spread"`
+	Quanta   int64      `json:"quanta"`
+	Accesses int64      `json:"accesses"`
+	Misses   int64      `json:"misses"`
+	// Shared counts the hits and merges on lines that another member brought in.
+	Shared      int64   `json:"shared"`
+	MissRatio   float64 `json:"miss_ratio"`
+	SharedRatio float64 `json:"shared_ratio"`
+}
+
+// TimelineSlot is one quantum of a run, with an entry for each core. It covers
+// the warm-up too.
+type TimelineSlot []Activity
+
+// Activity is what one core did in one quantum.
+type Activity struct {
+	sched.Assignment
+	Cycles     units.Cycle `json:"cycles,omitempty"`
+	L2Accesses int64       `json:"l2_accesses,omitempty"`
+	L2Misses   int64       `json:"l2_misses,omitempty"`
+}
+
+// MissSite is what one region or instruction of a task has cost.
+type MissSite struct {
+	Group       string      `json:"group,omitempty"`
+	Task        string      `json:"task"`
+	Site        string      `json:"site"`
+	L2Misses    int64       `json:"l2_misses"`
+	StallCycles units.Cycle `json:"stall_cycles"`
+}

@@ -1,0 +1,45 @@
+package arch
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// A reuseLedger files a group's L2 accesses under the spread of their quantum,
+// which is known only once the last member has run it.
+type reuseLedger struct {
+	members int64
+	// open holds the quanta under way, by number. Until one is filed, its Quanta
+	// counts the members that have run it.
+	open     map[int64]Reuse
+	bySpread []Reuse
+}
+
+func (l *reuseLedger) add(a sched.Assignment, used *wire.Usage) {
+	quantum := l.open[a.Quantum]
+	quantum.Spread = max(quantum.Spread, a.Spread)
+	quantum.add(Reuse{Quanta: 1, Accesses: used.L2.Accesses, Misses: used.L2.Misses, Shared: used.SharedHits})
+	// A quantum that began in the warm-up never fills, and so is left out.
+	if l.open[a.Quantum] = quantum; quantum.Quanta < l.members {
+		return
+	}
+	delete(l.open, a.Quantum)
+	i, found := slices.BinarySearchFunc(l.bySpread, quantum, func(a, b Reuse) int { return cmp.Compare(a.Spread, b.Spread) })
+	if !found {
+		l.bySpread = slices.Insert(l.bySpread, i, Reuse{Spread: quantum.Spread})
+	}
+	quantum.Quanta = 1
+	l.bySpread[i].add(quantum)
+}
+
+func (r *Reuse) add(more Reuse) {
+	r.Quanta += more.Quanta
+	r.Misses += more.Misses
+	r.Shared += more.Shared
+	if r.Accesses += more.Accesses; r.Accesses > 0 {
+		r.MissRatio, r.SharedRatio = float64(r.Misses)/float64(r.Accesses), float64(r.Shared)/float64(r.Accesses)
+	}
+}

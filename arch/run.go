@@ -1,0 +1,76 @@
+package arch
+
+import (
+	"context"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// Options choose how a simulation runs and what more it records. None of them
+// changes a count.
+type Options struct {
+	// EventEngine gives each access an Akita event of its own. It is the slow
+	// reference for the default engine.
+	EventEngine bool
+	// Explain splits misses by kind, and fills in Sharing and Reuse.
+	Explain bool
+	// Timeline records every slot, so memory grows with the quanta.
+	Timeline bool
+	// MissSites records where L2 misses and stalls arise.
+	MissSites bool
+	// AkitaTrace is a file to write quanta and jobs to, for the Daisen viewer.
+	AkitaTrace string
+	// Progress, if set, is called after each quantum.
+	Progress func()
+}
+
+// Run simulates an experiment.
+func Run(ctx context.Context, spec Spec) (*Result, error) { return RunWith(ctx, spec, Options{}) }
+
+// RunWith is Run with options.
+func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
+	if err := spec.Validate(); err != nil {
+		return nil, err
+	}
+	if options.Timeline {
+		if err := spec.checkTimeline(); err != nil {
+			return nil, err
+		}
+	}
+	set := spec.expand()
+	scheduler, err := sched.New(set.Config)
+	if err != nil {
+		return nil, err
+	}
+	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles(), decide: scheduler.Next}
+	books, err := s.run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	summary := scheduler.Summary()
+	result := &Result{
+		Header: NewHeader("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
+		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
+		Timeline: books.timeline, MissSites: books.sites,
+	}
+	result.SpreadBound = result.Guarantees.SpreadBound
+	for i, task := range summary.Tasks {
+		result.Tasks = append(result.Tasks, TaskResult{task, books.tasks[i], books.sharing[i]})
+	}
+	for _, group := range summary.Groups {
+		kept := books.groups[group.Name]
+		result.Groups = append(result.Groups, GroupResult{group, kept.usage, kept.reuse.bySpread})
+	}
+	return result, nil
+}
+
+// longestTimeline bounds, in slots times cores, what is kept slot by slot.
+const longestTimeline = 4_000_000
+
+func (s Spec) checkTimeline() error {
+	if int64(s.Quanta)*int64(s.Machine.Cores) > longestTimeline {
+		return fault.List{{Key: "quanta", Cause: "a timeline holds at most 4,000,000 slots times cores; run fewer quanta, or ask for the summary alone"}}
+	}
+	return nil
+}

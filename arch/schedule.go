@@ -1,0 +1,99 @@
+package arch
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// ScheduleOptions choose what Schedule reports.
+type ScheduleOptions struct {
+	// SummaryOnly leaves out the slots, so that any length fits in memory.
+	SummaryOnly bool
+	// Explain, if set, is a slot whose decision is to be explained.
+	Explain *sched.Slot
+	// TargetSpread, if not zero, asks for the smallest early release that reaches it.
+	TargetSpread sched.Slot
+}
+
+// ScheduleResult is the outcome of Schedule.
+type ScheduleResult struct {
+	Header
+	Experiment  Spec             `json:"experiment"`
+	Guarantees  sched.Guarantees `json:"guarantees"`
+	SpreadBound *sched.Slot      `json:"spread_bound"`
+	sched.Summary
+	// Slots holds, per slot and core, a task's name or nil; Assignments says more of each.
+	Slots       [][]*string               `json:"slots,omitempty"`
+	Assignments [][]sched.Assignment      `json:"assignments,omitempty"`
+	Explanation *Explanation              `json:"explanation,omitempty"`
+	Search      *sched.EarlyReleaseSearch `json:"early_release_search,omitempty"`
+}
+
+// Explanation says how one slot was decided.
+type Explanation struct {
+	Slot     sched.Slot      `json:"slot"`
+	Verdicts []sched.Verdict `json:"verdicts"`
+}
+
+// Schedule runs an experiment's scheduler alone, without cores or caches.
+func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*ScheduleResult, error) {
+	if err := options.check(spec); err != nil {
+		return nil, err
+	}
+	config := spec.SchedulerConfig()
+	scheduler, err := sched.New(config)
+	if err != nil {
+		return nil, err
+	}
+	result := &ScheduleResult{Header: NewHeader("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
+	if options.TargetSpread > 0 {
+		search, err := sched.SmallestEarlyRelease(ctx, config, options.TargetSpread)
+		if err != nil {
+			return nil, err
+		}
+		result.Search = &search
+	}
+	for slot := range spec.Quanta {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		var running []sched.Assignment
+		if options.Explain != nil && slot == *options.Explain {
+			result.Explanation = &Explanation{Slot: slot}
+			running, result.Explanation.Verdicts = scheduler.Explain()
+		} else {
+			running = scheduler.Next()
+		}
+		if !options.SummaryOnly {
+			result.keep(running, config.Tasks)
+		}
+	}
+	result.SpreadBound, result.Summary = result.Guarantees.SpreadBound, scheduler.Summary()
+	return result, nil
+}
+
+func (o ScheduleOptions) check(spec Spec) error {
+	if err := spec.Validate(); err != nil {
+		return err
+	}
+	if o.Explain != nil && (*o.Explain < 0 || *o.Explain >= spec.Quanta) {
+		return fault.At("", "cannot explain slot %d: the schedule has slots 0 to %d", *o.Explain, spec.Quanta-1)
+	}
+	if o.SummaryOnly {
+		return nil
+	}
+	return spec.checkTimeline()
+}
+
+func (r *ScheduleResult) keep(running []sched.Assignment, tasks []sched.Task) {
+	names := make([]*string, len(running))
+	for core, a := range running {
+		if a.Task != sched.Idle {
+			names[core] = &tasks[a.Task].Name
+		}
+	}
+	r.Slots, r.Assignments = append(r.Slots, names), append(r.Assignments, slices.Clone(running))
+}

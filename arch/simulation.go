@@ -1,0 +1,128 @@
+package arch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/sarchlab/akita/v5/sim"
+	"github.com/sarchlab/akita/v5/sim/messaging"
+	"github.com/sarchlab/akita/v5/sim/messaging/direct"
+	"github.com/sarchlab/akita/v5/sim/tasks"
+
+	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/workloads"
+)
+
+// A simulation is a validated experiment on its way to being assembled.
+type simulation struct {
+	spec    Spec
+	set     taskSet
+	options Options
+	quantum units.Cycle
+	decide  func() []sched.Assignment
+}
+
+func (s simulation) run(ctx context.Context) (*ledger, error) {
+	books := newLedger(s)
+	chip := wire.Chip{
+		Memory:  memhier.New(s.spec.Machine.Hierarchy, s.spec.Machine.Cores, s.set.requesters, s.spec.Seed, s.options.Explain),
+		Streams: s.streams(ctx), EventEngine: s.options.EventEngine,
+		WarmupCycles: units.Cycle(s.spec.Warmup.Quanta) * s.quantum, WarmupAccesses: s.spec.Warmup.Accesses, Warmed: books.endWarmup,
+	}
+	if s.options.MissSites {
+		chip.Sites = map[wire.Site]wire.SiteCounts{}
+	}
+	err := withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
+		return s.assembleAndRun(wire.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
+	})
+	for _, stream := range chip.Streams {
+		err = errors.Join(err, stream.Close())
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case books.slots < s.spec.Quanta:
+		// Akita's Run returns nil when a message is stranded.
+		return nil, fmt.Errorf("the simulation stopped after %d of %d quanta", books.slots, s.spec.Quanta)
+	case books.cold:
+		return nil, fault.List{{Key: "warmup.accesses", Cause: fmt.Sprintf("the run ended within the warm-up of %d accesses", s.spec.Warmup.Accesses)}}
+	}
+	books.close(chip)
+	return books, nil
+}
+
+func (s simulation) streams(ctx context.Context) []*workloads.Stream {
+	sizes, joined := map[int]int{}, map[int]int{}
+	for _, r := range s.set.requesters {
+		sizes[r.Space]++
+	}
+	streams := make([]*workloads.Stream, len(s.set.Tasks))
+	for i, r := range s.set.requesters {
+		seeds := rng.New(s.spec.Seed, 'w', uint64(r.Space))
+		streams[i] = workloads.NewStream(ctx, s.set.workloads[i], workloads.Member{
+			Index: joined[r.Space], Of: sizes[r.Space], Line: s.spec.Machine.Line, Seed: seeds.Uint64(),
+		})
+		joined[r.Space]++
+	}
+	return streams
+}
+
+func (s simulation) assembleAndRun(run *wire.Run, chip wire.Chip, books *ledger) error {
+	names := make([]string, len(s.set.Tasks))
+	for i := range names {
+		names[i] = s.set.Tasks[i].Name
+	}
+	chipPort := coresim.Attach(run, s.spec.Machine.Processor, chip)
+	kernelPort, boot := kernel.Attach(run, wire.Kernel{
+		Quantum: s.quantum, Quanta: s.spec.Quanta, Names: names, Decide: s.decide, Account: books.account,
+	}, chipPort)
+	// One connection for both ways: a second could strand an immediate answer.
+	connection := direct.NewConnection("Connection", run.Simulation, wire.ConnectionRate)
+	connection.BindPort(chipPort)
+	connection.BindPort(kernelPort)
+	if err := run.Initialize(); err != nil {
+		return err
+	}
+	boot()
+	if err := run.Run(); err != nil {
+		return err
+	}
+	return run.Err()
+}
+
+// withAkita gives use a fresh simulation, traced to a file if one is named.
+// Akita panics on an existing file, so it writes into a new folder first.
+func withAkita(tracePath string, use func(*sim.Simulation) error) (err error) {
+	if tracePath == "" {
+		akita := sim.MakeBuilder().Build()
+		return errors.Join(use(akita), akita.Terminate())
+	}
+	folder, err := os.MkdirTemp(filepath.Dir(tracePath), ".trace-*")
+	if err != nil {
+		return fault.File(tracePath, err)
+	}
+	defer func() {
+		// Akita's recorder also panics when it cannot write.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%s: %v", tracePath, cause)
+		}
+		err = errors.Join(err, os.RemoveAll(folder))
+	}()
+	draft := filepath.Join(folder, "trace.sqlite3")
+	akita := sim.MakeBuilder().WithOutputPath(draft).WithVisTracingOnStart().WithoutSourceRecording().
+		WithTaskSelection(tasks.Selection{PortBuffer: func(messaging.Port, messaging.Msg, bool) bool { return false }}).Build()
+	if err := errors.Join(use(akita), akita.Terminate()); err != nil {
+		return err
+	}
+	return os.Rename(draft, tracePath)
+}

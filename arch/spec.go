@@ -1,0 +1,106 @@
+package arch
+
+import (
+	"strconv"
+
+	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/workloads"
+)
+
+// Spec is an experiment. Its JSON form is an experiment file with every default
+// filled in.
+type Spec struct {
+	Name      string         `json:"name" doc:"A label for the results."`
+	Machine   Machine        `json:"machine" doc:"The cores, caches and memory."`
+	Scheduler Scheduler      `json:"scheduler" doc:"The policy and the spread rules."`
+	Quanta    sched.Slot     `json:"quanta" range:"1..1e9" doc:"How many quanta to run."`
+	Warmup    Warmup         `json:"warmup,omitzero" doc:"A first part of the run that is left out of the cache and cycle counts."`
+	Seed      uint64         `json:"seed" doc:"The seed of everything random."`
+	Workload  workloads.Spec `json:"workload" doc:"The work of every task that has no workload of its own."`
+	Tasks     []Task         `json:"tasks,omitempty" required:"true" doc:"The task set."`
+}
+
+// These name the two halves of a Machine.
+type (
+	// Processor describes the cores.
+	Processor = coresim.Config
+	// Hierarchy describes the caches and memory.
+	Hierarchy = memhier.Config
+)
+
+// Machine is the simulated hardware.
+type Machine struct {
+	Processor
+	Hierarchy
+}
+
+// Scheduler is the kernel's configuration.
+type Scheduler struct {
+	sched.Options
+	Quantum units.Duration `json:"quantum" range:"1ns..10s" doc:"The length of a quantum; the whole cycles that fit are used."`
+}
+
+// Warmup gives at most one of its two lengths.
+type Warmup struct {
+	Quanta   sched.Slot `json:"quanta,omitempty" range:"0..1e9" doc:"The first quanta of the run."`
+	Accesses int64      `json:"accesses,omitempty" range:"0..1e18" doc:"The first L1 accesses, of all cores together."`
+}
+
+// Task is one entry of the task set.
+type Task struct {
+	sched.Task
+	Count    int             `json:"count,omitempty" range:"1..32768" doc:"Make this many tasks, named NAME.0, NAME.1 and so on."`
+	Workload *workloads.Spec `json:"workload,omitempty" doc:"This task's own work. It starts from the defaults, not from the top-level workload."`
+}
+
+// DefaultSpec returns the paper's machine and workload under PD² with the
+// spread rules, and no tasks.
+func DefaultSpec() Spec {
+	return Spec{
+		Machine:   Machine{coresim.DefaultConfig(), memhier.DefaultConfig()},
+		Scheduler: Scheduler{sched.DefaultOptions(), 750 * units.Microsecond},
+		Quanta:    20, Seed: 1, Workload: workloads.Default("sliding-window"),
+	}
+}
+
+// SchedulerConfig returns the scheduler's view of a valid experiment, with
+// every count expanded.
+func (s Spec) SchedulerConfig() sched.Config { return s.expand().Config }
+
+// A taskSet is a Spec's tasks one by one.
+type taskSet struct {
+	sched.Config
+	entries    []int // where in Spec.Tasks each comes from
+	workloads  []workloads.Spec
+	requesters []memhier.Requester
+}
+
+func (s Spec) expand() taskSet {
+	set := taskSet{Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed}}
+	spaces, groupSpace := 0, map[string]int{}
+	for entry, t := range s.Tasks {
+		work := s.Workload
+		if t.Workload != nil {
+			work = *t.Workload
+		}
+		for k := range max(1, t.Count) {
+			task := t.Task
+			if t.Count > 0 && t.Name != "" {
+				task.Name += "." + strconv.Itoa(k)
+			}
+			space, shared := groupSpace[task.Group]
+			if !shared || task.Group == "" {
+				space, groupSpace[task.Group] = spaces, spaces
+				spaces++
+			}
+			set.Tasks, set.entries, set.workloads = append(set.Tasks, task), append(set.entries, entry), append(set.workloads, work)
+			set.requesters = append(set.requesters, memhier.Requester{Name: task.Name, Group: task.Group, Space: space})
+		}
+	}
+	return set
+}
+
+func (s Spec) quantumCycles() units.Cycle { return s.Machine.Clock.Cycles(s.Scheduler.Quantum) }

@@ -1,0 +1,104 @@
+package arch
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+const (
+	// longestRun keeps Akita's picoseconds and the engine's cycles within range.
+	longestRun = 500_000 * units.Second
+	// mostListed bounds arrivals and delays once counts have multiplied them.
+	mostListed = 50_000_000
+)
+
+// Validate reports everything that is wrong with the experiment. The error
+// matches ErrInput.
+func (s Spec) Validate() error {
+	problems := keys.Check(s)
+	problems.Merge("scheduler", keys.Check(s.Scheduler).Err())
+	problems.Merge("machine", keys.Check(s.Machine.Processor).Err())
+	problems.Merge("warmup", keys.Check(s.Warmup).Err())
+	if len(problems) == 0 {
+		problems = s.checkTimes()
+	}
+	problems.Merge("workload", s.Workload.Validate())
+
+	tasks, listed := 0, 0
+	for i, t := range s.Tasks {
+		if t.Count < 0 || t.Count > sched.MaxTasks {
+			problems.Merge(fault.Index("tasks", i), keys.Check(t).Err())
+			return unique(problems)
+		}
+		tasks += max(1, t.Count)
+		listed += max(1, t.Count) * (len(t.Arrivals) + len(t.SubtaskDelays))
+		if t.Workload != nil {
+			problems.Merge(fault.Index("tasks", i)+".workload", t.Workload.Validate())
+		}
+	}
+	if tasks > sched.MaxTasks || listed > mostListed {
+		problems.Add("tasks", "there are %d tasks with %d listed arrivals and delays; the limits are %d and %d",
+			tasks, listed, sched.MaxTasks, mostListed)
+		return unique(problems)
+	}
+	set := s.expand()
+	problems.Merge("machine", s.Machine.validate(set.requesters))
+	return unique(append(problems, set.validate()...))
+}
+
+func (m Machine) validate(requesters []memhier.Requester) error {
+	problems := keys.Check(m.Processor)
+	if len(problems) > 0 {
+		// Without a sound number of cores, only the geometry can be judged.
+		m.Cores, m.L2.Partitions = 1, nil
+	}
+	problems.Merge("", m.Hierarchy.Validate(m.Cores, requesters))
+	return problems.Err()
+}
+
+func (s Spec) checkTimes() (problems fault.List) {
+	switch cycles := s.quantumCycles(); {
+	case cycles <= s.Machine.ContextSwitch:
+		problems.Add("scheduler.quantum", "%v is %d cycles at %v, which leaves nothing after a context switch of %d cycles (machine.context_switch)",
+			s.Scheduler.Quantum, cycles, s.Machine.Clock, s.Machine.ContextSwitch)
+	case units.Duration(s.Quanta) > longestRun/s.Scheduler.Quantum:
+		problems.Add("quanta", "%d quanta of %v pass the limit of %v of simulated time", s.Quanta, s.Scheduler.Quantum, longestRun)
+	}
+	if s.Warmup.Quanta > 0 && s.Warmup.Accesses > 0 {
+		problems.Add("warmup", "give quanta or accesses, not both")
+	} else if s.Warmup.Quanta >= s.Quanta {
+		problems.Add("warmup.quanta", "a warm-up of %d leaves nothing of the run's %d quanta", s.Warmup.Quanta, s.Quanta)
+	}
+	return problems
+}
+
+// validate files the scheduler's problems under the entries that the tasks came from.
+func (set taskSet) validate() fault.List {
+	problems := fault.Of(set.Validate())
+	for i, p := range problems {
+		var task int
+		if _, err := fmt.Sscanf(p.Key, "tasks[%d]", &task); err == nil {
+			_, rest, _ := strings.Cut(p.Key, "]")
+			problems[i].Key = fault.Index("tasks", set.entries[task]) + rest
+		}
+	}
+	return problems
+}
+
+// unique keeps the first problem of each key, since a count repeats a mistake.
+func unique(problems fault.List) error {
+	var kept fault.List
+	seen := map[string]bool{}
+	for _, p := range problems {
+		if !seen[p.Key] {
+			kept, seen[p.Key] = append(kept, p), true
+		}
+	}
+	return kept.Err()
+}

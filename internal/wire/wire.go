@@ -1,0 +1,96 @@
+// Package wire is what joins the kernel and the chip in an Akita simulation:
+// their messages, their clock, and how a run stops early.
+package wire
+
+import (
+	"context"
+	"math"
+
+	"github.com/sarchlab/akita/v5/sim"
+	"github.com/sarchlab/akita/v5/sim/messaging"
+	"github.com/sarchlab/akita/v5/sim/messaging/twowaybuffered"
+	"github.com/sarchlab/akita/v5/sim/timing"
+
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// Forever is the horizon of a dispatch that runs until its work is done.
+const Forever = units.Cycle(1) << 56
+
+// Dispatch tells the chip what each core runs from Start up to Horizon. It
+// carries the horizon because Akita offers no look at the next event.
+type Dispatch struct {
+	Start, Horizon units.Cycle
+	Cores          []sched.Assignment
+}
+
+// Report tells the kernel what each core did with a dispatch.
+type Report struct {
+	Cores []Usage
+}
+
+// Usage is one core's part of a report. arch.Usage documents the fields.
+type Usage struct {
+	memhier.Tally
+	Cycles, SwitchCycles, StallCycles units.Cycle
+	Instructions, Undone, CutOff      int64
+}
+
+var _ = messaging.DefineProtocol(
+	messaging.RoleDef{Name: "kernel", Sends: []any{Dispatch{}}},
+	messaging.RoleDef{Name: "chip", Sends: []any{Report{}}},
+)
+
+// The connection ticks every picosecond, so that a report and the dispatch that
+// answers it both arrive within the first picoseconds of a cycle. Each core then
+// has a picosecond of its own, which is how Akita's queue comes to order equal
+// cycles by core.
+const (
+	ConnectionRate timing.Freq = 1e12
+	firstCorePhase             = 8
+	shortestCycle              = firstCorePhase + 64
+)
+
+// Run is one simulation in progress.
+type Run struct {
+	*sim.Simulation
+	ctx   context.Context
+	cycle timing.VTimeInPicoSec
+	err   error
+}
+
+// NewRun wraps a simulation whose cores run at the given rate.
+func NewRun(ctx context.Context, s *sim.Simulation, clock units.Hertz) *Run {
+	picoseconds := math.Round(1e12 / float64(clock))
+	return &Run{Simulation: s, ctx: ctx, cycle: max(shortestCycle, timing.VTimeInPicoSec(picoseconds))}
+}
+
+// Time returns when a cycle begins.
+func (r *Run) Time(c units.Cycle) timing.VTimeInPicoSec { return timing.VTimeInPicoSec(c) * r.cycle }
+
+// CoreTime returns when a core acts in a cycle.
+func (r *Run) CoreTime(c units.Cycle, core int) timing.VTimeInPicoSec {
+	return r.Time(c) + firstCorePhase + timing.VTimeInPicoSec(core)
+}
+
+// NewPort returns a port for one message each way, which is all that is ever in flight.
+func (r *Run) NewPort() messaging.Port {
+	return twowaybuffered.MakeBuilder().WithSimulation(r.Simulation).
+		WithSpec(twowaybuffered.Spec{IncomingCapacity: 1, OutgoingCapacity: 1}).Build()
+}
+
+// Fail records err, if it is the first. Akita's handlers cannot return errors,
+// so a failed run ends by scheduling nothing more.
+func (r *Run) Fail(err error) {
+	if r.err == nil {
+		r.err = err
+	}
+}
+
+// Err returns why the run must stop, or nil.
+func (r *Run) Err() error {
+	r.Fail(r.ctx.Err())
+	return r.err
+}

@@ -1,0 +1,121 @@
+package memhier
+
+import (
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// Config describes the caches and memory.
+type Config struct {
+	Line        units.Bytes  `json:"line" range:"16B..4KiB" doc:"The line size of every cache; a power of two."`
+	L1I         CacheConfig  `json:"l1i" doc:"Each core's instruction cache."`
+	L1D         CacheConfig  `json:"l1d" doc:"Each core's data cache."`
+	LinkLatency units.Cycle  `json:"link_latency" range:"0..1e6" doc:"Cycles for a round trip between an L1 and the L2."`
+	L2          L2Config     `json:"l2" doc:"The shared cache."`
+	Memory      MemoryConfig `json:"memory" doc:"Main memory and its bus."`
+}
+
+// CacheConfig describes one cache.
+type CacheConfig struct {
+	Size           units.Bytes `json:"size" range:"16B..1GiB" doc:"Capacity; a whole number of sets, which need not be a power of two."`
+	Ways           int         `json:"ways" range:"1..4096" doc:"Associativity."`
+	Policy         string      `json:"policy" enum:"lru random fifo plru=tree-plru srrip" doc:"Replacement policy."`
+	Latency        units.Cycle `json:"latency" range:"1..1e6" doc:"Cycles for a hit."`
+	MSHRs          int         `json:"mshrs" range:"1..1024" doc:"Miss registers: how many misses may be outstanding."`
+	Prefetch       string      `json:"prefetch" enum:"none next-line stride" doc:"The prefetcher."`
+	PrefetchDegree int         `json:"prefetch_degree" range:"1..64" doc:"Lines that the prefetcher runs ahead."`
+
+	// Custom, if set, makes the replacement policy in place of the named one.
+	Custom func(sets, ways int, seed uint64) Replacement `json:"-"`
+}
+
+// L2Config describes the shared cache.
+type L2Config struct {
+	CacheConfig
+	Banks         int         `json:"banks" range:"1..1024" doc:"Banks, interleaved by line."`
+	BankOccupancy units.Cycle `json:"bank_occupancy" range:"0..1e6" doc:"Cycles for which an access keeps its bank busy."`
+	Inclusive     bool        `json:"inclusive" doc:"Whether evicting a line also removes it from the L1s."`
+	Partitions    []Partition `json:"partitions,omitempty" doc:"Ways set aside, in order; everyone else shares those left."`
+}
+
+// Partition sets ways aside for some requesters. They fill only these ways, and
+// hit in any. A task's own partition wins over its group's, and that over its core's.
+type Partition struct {
+	Ways   int      `json:"ways" required:"true" range:"1..4096" doc:"How many ways."`
+	Cores  []int    `json:"cores,omitempty" range:"0..63" doc:"Cores that fill these ways."`
+	Groups []string `json:"groups,omitempty" doc:"Groups that fill these ways."`
+	Tasks  []string `json:"tasks,omitempty" doc:"Tasks that fill these ways."`
+}
+
+// MemoryConfig describes main memory. All times are in core cycles.
+type MemoryConfig struct {
+	Model        string      `json:"model" enum:"fixed banked=dram" doc:"One latency for all, or banks with row buffers."`
+	BusOccupancy units.Cycle `json:"bus_occupancy" range:"0..1e6" doc:"Cycles for which a line keeps the memory bus busy."`
+	Latency      units.Cycle `json:"latency" range:"1..1e6" doc:"Fixed model: cycles for a read on an idle bus."`
+	Banks        int         `json:"banks" range:"1..1024" doc:"Banked model: banks, interleaved by row."`
+	Row          units.Bytes `json:"row" range:"16B..1MiB" doc:"Banked model: the size of a row; a multiple of the line."`
+	Overhead     units.Cycle `json:"overhead" range:"0..1e6" doc:"Banked model: cycles in the controller and on the way."`
+	CAS          units.Cycle `json:"cas" range:"1..1e6" doc:"Banked model: cycles to read from an open row."`
+	RCD          units.Cycle `json:"rcd" range:"0..1e6" doc:"Banked model: cycles to open a row."`
+	RP           units.Cycle `json:"rp" range:"0..1e6" doc:"Banked model: cycles to close a row."`
+	RAS          units.Cycle `json:"ras" range:"0..1e6" doc:"Banked model: the fewest cycles between opening a row and closing it."`
+}
+
+// DefaultConfig returns the paper's geometry with SESC's default timing. The
+// banked model has DDR4-2400's timing at 5 GHz, and an overhead that makes a
+// row conflict as slow as the fixed model.
+func DefaultConfig() Config {
+	cache := func(size units.Bytes, ways int, policy string, latency units.Cycle, mshrs int) CacheConfig {
+		return CacheConfig{Size: size, Ways: ways, Policy: policy, Latency: latency, MSHRs: mshrs, Prefetch: "none", PrefetchDegree: 1}
+	}
+	return Config{
+		Line:        64,
+		L1I:         cache(16*units.KiB, 2, "lru", 2, 4),
+		L1D:         cache(16*units.KiB, 4, "random", 2, 32),
+		LinkLatency: 3,
+		L2:          L2Config{CacheConfig: cache(2*units.MiB, 8, "lru", 10, 32), Banks: 4, BankOccupancy: 2, Inclusive: true},
+		Memory: MemoryConfig{
+			Model: "fixed", BusOccupancy: 32, Latency: 490,
+			Banks: 16, Row: 8 * units.KiB, Overhead: 289, CAS: 67, RCD: 67, RP: 67, RAS: 163,
+		},
+	}
+}
+
+// mostLines bounds host memory: a line costs about 34 bytes.
+const mostLines = 1 << 25
+
+// Validate reports every reason why the hierarchy cannot be built for these
+// cores and requesters.
+func (c Config) Validate(cores int, requesters []Requester) error {
+	problems := keys.Check(c)
+	if len(problems) == 0 && bits.OnesCount64(uint64(c.Line)) != 1 {
+		problems.Add("line", "%v is not a power of two", c.Line)
+	}
+	lineIsSound := len(problems) == 0
+	check := func(key string, own fault.List, cache CacheConfig) {
+		set := c.Line * units.Bytes(cache.Ways)
+		if lineIsSound && len(own) == 0 && cache.Size%set != 0 {
+			own.Add("size", "%v is not a whole number of sets of %d ways of %v lines; the next size that is would be %v",
+				cache.Size, cache.Ways, c.Line, (cache.Size/set+1)*set)
+		}
+		problems.Merge(key, own.Err())
+	}
+	check("l1i", keys.Check(c.L1I), c.L1I)
+	check("l1d", keys.Check(c.L1D), c.L1D)
+	check("l2", keys.Check(c.L2), c.L2.CacheConfig)
+	problems.Merge("memory", keys.Check(c.Memory).Err())
+	if len(problems) > 0 {
+		return problems
+	}
+	if c.Memory.Model == "banked" && c.Memory.Row%c.Line != 0 {
+		problems.Add("memory.row", "%v is not a whole number of %v lines", c.Memory.Row, c.Line)
+	}
+	if lines := (units.Bytes(cores)*(c.L1I.Size+c.L1D.Size) + c.L2.Size) / c.Line; lines > mostLines {
+		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, mostLines)
+	}
+	problems.Merge("l2.partitions", c.L2.checkPartitions(cores, requesters))
+	return problems.Err()
+}

@@ -1,0 +1,99 @@
+package memhier
+
+import "github.com/spreadsim/spreadsim/units"
+
+// Counts are one cache's counters. Each event is counted for the task and core
+// whose access caused it.
+type Counts struct {
+	// Accesses is Hits + Merged + Misses.
+	Accesses int64 `json:"accesses"`
+	Hits     int64 `json:"hits"`
+	// Merged accesses found their line already on its way.
+	Merged    int64   `json:"merged"`
+	Misses    int64   `json:"misses"`
+	MissRatio float64 `json:"miss_ratio"`
+	// Writebacks are dirty lines sent to the next level.
+	Writebacks int64 `json:"writebacks"`
+	// Invalidations are lines removed by another core's write or a trace's command.
+	Invalidations int64 `json:"invalidations"`
+	// BackInvalidations are L1 lines removed to keep the L2 inclusive.
+	BackInvalidations int64 `json:"back_invalidations"`
+	// Upgrades are writes that found their line shared.
+	Upgrades int64 `json:"upgrades"`
+	// Prefetches are useful once accessed, and useless if they leave before that.
+	Prefetches        int64 `json:"prefetches"`
+	UsefulPrefetches  int64 `json:"useful_prefetches"`
+	UselessPrefetches int64 `json:"useless_prefetches"`
+	// MissKinds is filled in only when misses are being explained.
+	MissKinds MissKinds `json:"miss_kinds,omitzero"`
+}
+
+// MissKinds splits misses by cause.
+type MissKinds struct {
+	Compulsory int64 `json:"compulsory"`
+	Capacity   int64 `json:"capacity"`
+	Conflict   int64 `json:"conflict"`
+	Coherence  int64 `json:"coherence"`
+}
+
+// Add adds other's events, and derives Accesses and MissRatio anew.
+func (c *Counts) Add(other Counts) {
+	c.Hits += other.Hits
+	c.Merged += other.Merged
+	c.Misses += other.Misses
+	c.Writebacks += other.Writebacks
+	c.Invalidations += other.Invalidations
+	c.BackInvalidations += other.BackInvalidations
+	c.Upgrades += other.Upgrades
+	c.Prefetches += other.Prefetches
+	c.UsefulPrefetches += other.UsefulPrefetches
+	c.UselessPrefetches += other.UselessPrefetches
+	c.MissKinds.Compulsory += other.MissKinds.Compulsory
+	c.MissKinds.Capacity += other.MissKinds.Capacity
+	c.MissKinds.Conflict += other.MissKinds.Conflict
+	c.MissKinds.Coherence += other.MissKinds.Coherence
+	if c.Accesses = c.Hits + c.Merged + c.Misses; c.Accesses > 0 {
+		c.MissRatio = float64(c.Misses) / float64(c.Accesses)
+	}
+}
+
+// Tally holds the counters of the whole hierarchy.
+type Tally struct {
+	L1I Counts `json:"l1i"`
+	L1D Counts `json:"l1d"`
+	L2  Counts `json:"l2"`
+	// SharedHits are L2 hits and merges on lines that another task brought in.
+	SharedHits int64 `json:"shared_hits"`
+	// RowHits are reads and write-backs that found their memory row open.
+	RowHits int64 `json:"row_hits"`
+	// LatencyCycles sums the cycles from issue to completion of loads and stores.
+	LatencyCycles units.Cycle `json:"latency_cycles"`
+	MeanLatency   float64     `json:"mean_latency"`
+}
+
+// Add adds other's events, and derives the totals and means anew.
+func (t *Tally) Add(other *Tally) {
+	t.L1I.Add(other.L1I)
+	t.L1D.Add(other.L1D)
+	t.L2.Add(other.L2)
+	t.SharedHits += other.SharedHits
+	t.RowHits += other.RowHits
+	if t.LatencyCycles += other.LatencyCycles; t.L1D.Accesses > 0 {
+		t.MeanLatency = float64(t.LatencyCycles) / float64(t.L1D.Accesses)
+	}
+}
+
+// used notes a demand access to a prefetched line.
+func (c *Counts) used(l *line) {
+	if l.state&uncounted == 0 {
+		c.UsefulPrefetches++
+	}
+	l.state &^= prefetched | uncounted
+}
+
+// left notes that a line has left the cache.
+func (c *Counts) left(l *line) {
+	if l.state&(prefetched|uncounted) == prefetched {
+		c.UselessPrefetches++
+	}
+}

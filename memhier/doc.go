@@ -1,0 +1,6 @@
+// Package memhier models private L1 caches, a shared L2 and memory. It keeps
+// tags, not data. An access changes the tags when it issues and returns the
+// cycle at which it completes, so callers must present accesses in time order.
+//
+// Most users need only [Config], [Counts] and, to add a policy, [Replacement].
+package memhier

@@ -1,0 +1,24 @@
+package memhier
+
+import "slices"
+
+// fifo evicts the line that was filled longest ago.
+type fifo struct {
+	filled []uint64
+	ways   int
+	fills  uint64
+}
+
+func newFIFO(sets, ways int) *fifo { return &fifo{filled: make([]uint64, sets*ways), ways: ways} }
+
+func (*fifo) Hit(int, int) {}
+
+func (f *fifo) Fill(set, way int) {
+	f.fills++
+	f.filled[set*f.ways+way] = f.fills
+}
+
+func (f *fifo) Victim(set int, among Ways) int {
+	filled := f.filled[set*f.ways+among.First:][:among.Count]
+	return among.First + slices.Index(filled, slices.Min(filled))
+}

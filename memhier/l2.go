@@ -1,0 +1,98 @@
+package memhier
+
+import "github.com/spreadsim/spreadsim/units"
+
+// takeBank returns when the line's bank starts on a request that arrives at now.
+func (h *Hierarchy) takeBank(t tag, now units.Cycle) units.Cycle {
+	free := &h.bankFree[h.banks.of(t.number)]
+	start := max(now, *free)
+	*free = start + h.occupancy
+	return start
+}
+
+// homeOf returns the inclusive L2's copy of an L1 line.
+func (h *Hierarchy) homeOf(l *line) *line { return h.l2.at(h.l2.sets.of(l.number), int(l.home)) }
+
+// readL2 serves an L1's request. If it asks for a prefetch, that must wait
+// until the caller is done with the line, which the prefetch may evict.
+func (p *Port) readL2(t tag, now units.Cycle) (l *line, way int, done units.Cycle, prefetch bool) {
+	h, c := p.h, &p.h.l2
+	start := h.takeBank(t, now)
+	set := c.sets.of(t.number)
+	l, way = c.find(set, t)
+	if c.classifier != nil {
+		p.explainL2(t, l)
+	}
+	if l == nil {
+		p.l2Counts.Misses++
+		done = p.readMemory(t, start+c.latency)
+		l, way = p.allocateL2(set, t, start+c.latency)
+		l.ready = done
+		return l, way, done, p.l2Prefetcher.degree > 0
+	}
+	c.touch(set, way)
+	if l.ready > start {
+		p.l2Counts.Merged++
+	} else {
+		p.l2Counts.Hits++
+	}
+	if l.owner != p.task {
+		p.sharedHits++
+	}
+	if prefetch = l.state&prefetched != 0; prefetch {
+		p.l2Counts.used(l)
+	}
+	return l, way, max(start+c.latency, l.ready), prefetch
+}
+
+func (p *Port) readMemory(t tag, now units.Cycle) units.Cycle {
+	h := p.h
+	done := h.memory.read(t, max(now, h.registers.soonest()), &p.rowHits)
+	h.registers.hold(done)
+	return done
+}
+
+// allocateL2 makes room for a tag among the task's ways.
+func (p *Port) allocateL2(set int, t tag, now units.Cycle) (*line, int) {
+	h := p.h
+	l, way, evicts := h.l2.claim(set, p.l2Ways, t)
+	if evicts {
+		if h.inclusive && (l.sharers != 0 || l.state&code != 0) {
+			p.backInvalidate(l)
+		}
+		if l.state&dirty != 0 {
+			p.writeMemory(l, now)
+		}
+		p.l2Counts.left(l)
+		if h.relations != nil {
+			h.relations.evictions[pair{l.owner, p.task}]++
+		}
+	}
+	l.number, l.space, l.ready, l.sharers, l.owner, l.state = t.number, t.space, 0, 0, p.task, 0
+	return l, way
+}
+
+func (p *Port) writeMemory(l *line, now units.Cycle) {
+	p.l2Counts.Writebacks++
+	p.h.memory.write(l.tag(), now, &p.rowHits)
+	l.state &^= dirty
+}
+
+// writeBack cleans an L1D line into the L2. It takes a bank but is no access:
+// it leaves recency alone, and a non-inclusive L2 takes the line without a read.
+func (p *Port) writeBack(l *line, now units.Cycle) {
+	h, t := p.h, l.tag()
+	p.l1d.counts.Writebacks++
+	l.state &^= dirty
+	start := h.takeBank(t, now+h.link)
+	if h.inclusive {
+		h.homeOf(l).state |= dirty
+		return
+	}
+	below := h.l2.peek(t)
+	if below == nil {
+		below, _ = p.allocateL2(h.l2.sets.of(t.number), t, start+h.l2.latency)
+		h.l2.classifier.brought(t)
+	}
+	below.state |= dirty
+}

@@ -1,0 +1,16 @@
+package memhier
+
+import "github.com/spreadsim/spreadsim/internal/rng"
+
+// random evicts any line with equal chance, by the seed.
+type random struct{ source rng.Source }
+
+func newRandom(seed uint64) *random { return &random{rng.New(seed)} }
+
+func (*random) Hit(int, int) {}
+
+func (*random) Fill(int, int) {}
+
+func (r *random) Victim(_ int, among Ways) int {
+	return among.First + int(r.source.Below(uint64(among.Count)))
+}

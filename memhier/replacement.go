@@ -1,0 +1,37 @@
+package memhier
+
+// Replacement chooses which line leaves a full set. One value serves one cache.
+type Replacement interface {
+	// Hit notes that an access found its line in this way.
+	Hit(set, way int)
+	// Fill notes that a new line has entered this way.
+	Fill(set, way int)
+	// Victim returns one of the given ways, all of which hold a line.
+	Victim(set int, among Ways) int
+}
+
+// Ways is a run of neighbouring ways: all of a set, or a partition.
+type Ways struct{ First, Count int }
+
+// Holds reports whether way is one of these.
+func (w Ways) Holds(way int) bool { return uint(way-w.First) < uint(w.Count) }
+
+func (c CacheConfig) newReplacement(sets int, seed uint64) Replacement {
+	if c.Custom != nil {
+		return c.Custom(sets, c.Ways, seed)
+	}
+	switch c.Policy {
+	case "random":
+		return newRandom(seed)
+	case "fifo":
+		return newFIFO(sets, c.Ways)
+	case "plru":
+		return newTreePLRU(sets, c.Ways)
+	case "srrip":
+		return newSRRIP(sets, c.Ways)
+	}
+	if c.Ways > packedWays {
+		return wideLRU{newFIFO(sets, c.Ways)}
+	}
+	return newPackedLRU(sets, c.Ways)
+}

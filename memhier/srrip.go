@@ -1,0 +1,27 @@
+package memhier
+
+import "slices"
+
+// srrip is static re-reference interval prediction with two bits and hit
+// priority. A new line must earn a hit to outlast a scan.
+type srrip struct {
+	interval []uint8
+	ways     int
+}
+
+const distantInterval = 3
+
+func newSRRIP(sets, ways int) *srrip { return &srrip{interval: make([]uint8, sets*ways), ways: ways} }
+
+func (s *srrip) Hit(set, way int) { s.interval[set*s.ways+way] = 0 }
+
+func (s *srrip) Fill(set, way int) { s.interval[set*s.ways+way] = distantInterval - 1 }
+
+func (s *srrip) Victim(set int, among Ways) int {
+	intervals := s.interval[set*s.ways+among.First:][:among.Count]
+	ageing := distantInterval - slices.Max(intervals)
+	for i := range intervals {
+		intervals[i] += ageing
+	}
+	return among.First + slices.Index(intervals, distantInterval)
+}

@@ -1,0 +1,28 @@
+package workloads
+
+// pipeline is a producer and its consumers, with two buffers of a window each.
+// In each pass the group's first member writes one buffer, and the others read
+// the one that it wrote in the pass before. A task on its own does both.
+type pipeline struct {
+	window
+	pass, next uint64
+}
+
+func (p *pipeline) Start(pass int64) int64 {
+	p.pass, p.next = uint64(pass), 0
+	if p.Of == 1 {
+		return 2 * int64(p.lines)
+	}
+	return int64(p.lines)
+}
+
+func (p *pipeline) Fill(batch []Access) {
+	for i := range batch {
+		if p.Index == 0 && p.next < p.lines {
+			batch[i] = Access{Addr: p.line(p.pass%2*p.lines + p.next), Op: Store}
+		} else {
+			batch[i] = Access{Addr: p.line((p.pass+1)%2*p.lines + p.next%p.lines)}
+		}
+		p.next++
+	}
+}

@@ -1,0 +1,116 @@
+package workloads
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// A source yields the accesses of one pass after another.
+type source interface {
+	start(pass int64) error
+	// next returns nothing at the end of the pass.
+	next() ([]Access, error)
+	// abandon ends the pass, and returns how many loads and stores it had left.
+	abandon() (int64, error)
+	close() error
+}
+
+// Stream is one task's accesses over its life. It belongs to the task, not to a
+// core, so work resumes wherever the task runs next.
+type Stream struct {
+	source  source
+	repeat  string
+	isTrace bool
+	passes  int64
+	inPass  bool
+	pending []Access // handed back at the end of a quantum
+}
+
+// NewStream returns a task's stream for a valid Spec. Close it after use.
+func NewStream(ctx context.Context, s Spec, m Member) *Stream {
+	stream := &Stream{repeat: s.Repeat, isTrace: s.Kind == traceKind}
+	if stream.isTrace {
+		stream.source = newReplay(ctx, s, m)
+	} else {
+		stream.source = newSynthetic(s, m)
+	}
+	return stream
+}
+
+// Resume is called before each of the task's quanta. It reports whether the
+// task carries on with a pass from before.
+func (s *Stream) Resume() (carriesOn bool, err error) {
+	if s.inPass {
+		return true, nil
+	}
+	return false, s.startPass()
+}
+
+func (s *Stream) startPass() error {
+	s.inPass = true
+	s.passes++
+	return s.source.start(s.passes - 1)
+}
+
+// Next returns the next accesses, valid until the next call, or none when the
+// task has nothing left to do in this quantum.
+func (s *Stream) Next() (batch []Access, err error) {
+	if batch, s.pending = s.pending, nil; len(batch) > 0 {
+		return batch, nil
+	}
+	if batch, err = s.source.next(); len(batch) > 0 || err != nil || s.repeat != "loop" {
+		return batch, err
+	}
+	if err = s.startPass(); err != nil {
+		return nil, err
+	}
+	return s.source.next()
+}
+
+// Suspend is called after each quantum with what the core did not issue of the
+// last batch. If the pass was due and is not done, it is cut off, and undone
+// counts its remaining loads and stores.
+func (s *Stream) Suspend(unissued []Access, endsJob bool) (cutOff bool, undone int64, err error) {
+	if s.repeat == "loop" || s.repeat == "job" && !endsJob {
+		s.pending = unissued
+		return false, 0, nil
+	}
+	s.inPass = false
+	undone = countData(unissued) // before the source reuses the batch
+	left, err := s.source.abandon()
+	return len(unissued) > 0, undone + left, err
+}
+
+func countData(batch []Access) (n int64) {
+	for i := range batch {
+		if batch[i].Op <= Store {
+			n++
+		}
+	}
+	return n
+}
+
+// Site identifies where in a task an access comes from, for profiles: the
+// instruction last fetched in a trace, or the region of a synthetic address.
+func (s *Stream) Site(addr, lastFetch units.Addr) units.Addr {
+	if s.isTrace {
+		return lastFetch
+	}
+	return addr / regionSize
+}
+
+// SiteName names what Site returned.
+func (s *Stream) SiteName(site units.Addr) string {
+	switch {
+	case !s.isTrace:
+		return regionNames[min(int(site), len(regionNames)-1)]
+	case site == 0:
+		return "unknown instruction"
+	}
+	return fmt.Sprintf("%#x", uint64(site))
+}
+
+// Close releases the stream's file, if it has one.
+func (s *Stream) Close() error { return s.source.close() }

@@ -1,0 +1,51 @@
+// Package workloads turns a description of what a task does into the memory
+// accesses that its core issues, as the simulation runs.
+//
+// Work comes in passes: one sweep of a window, one frame, one run through a
+// trace. To add a workload, implement [Pattern] and set [Spec.Custom].
+package workloads
+
+import "github.com/spreadsim/spreadsim/units"
+
+// Op is what an access does.
+type Op uint8
+
+// The operations. Those after Fetch come only from Dinero traces.
+const (
+	Load Op = iota
+	Store
+	Fetch
+	CopyBack
+	CopyBackAll
+	Invalidate
+	InvalidateAll
+)
+
+// Access is one access to one cache line.
+type Access struct {
+	Addr units.Addr
+	// Instructions is how many issue slots pass before the next access. The
+	// stream fills it in for a Pattern.
+	Instructions uint32
+	Op           Op
+	// Blocks marks a load whose value the next instruction needs.
+	Blocks bool
+}
+
+// A Pattern generates one task's loads and stores. The stream adds whatever the
+// Spec asks for on top: hot lines, writes, computation and instruction fetches.
+type Pattern interface {
+	// Start begins a pass, counted from 0, and returns how many accesses it has.
+	// The pass before may have been cut off.
+	Start(pass int64) int64
+	// Fill overwrites batch with the pass's next accesses. Addresses must lie
+	// below 2^60.
+	Fill(batch []Access)
+}
+
+// Member tells a pattern whose accesses it generates.
+type Member struct {
+	Index, Of int // within the group; 0 of 1 for a task on its own
+	Line      units.Bytes
+	Seed      uint64 // the same for all members of a group
+}
