@@ -1,0 +1,97 @@
+package bench
+
+import (
+	"fmt"
+	"runtime"
+	"testing"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
+)
+
+const window = 15000
+
+// streamSpec has every core read new lines, one access each, with LRU in both
+// levels as the peers have.
+func streamSpec(b *testing.B, cores, quanta int) arch.Spec {
+	spec, err := configs.Load("no_para", "workload={code: 0}", "machine.l1d.policy=lru",
+		fmt.Sprint("machine.cores=", cores), fmt.Sprint("quanta=", quanta),
+		fmt.Sprintf("tasks=[{name: stream, weight: 1, count: %d}]", cores),
+		// Long enough for the bus to serve every core's whole pass.
+		"scheduler.quantum=10ms")
+	if err != nil {
+		b.Fatal(err)
+	}
+	return spec
+}
+
+func simulate(b *testing.B, spec arch.Spec, options arch.Options) Work {
+	return func() int64 {
+		result, err := arch.RunWith(b.Context(), spec, options)
+		if err != nil || result.L2.Misses != int64(spec.Machine.Cores)*int64(spec.Quanta)*window {
+			b.Fatalf("the stream did not run whole: %v", err)
+		}
+		return result.L1D.Accesses
+	}
+}
+
+func stream(b *testing.B, cores, quanta int) Work {
+	return simulate(b, streamSpec(b, cores, quanta), arch.Options{})
+}
+
+func BenchmarkStreamBesideStockCaches(b *testing.B) {
+	Speedup(b, "accesses", AtLeast(700), stream(b, 4, 320), func() int64 { return stockCaches(b, window) })
+}
+
+// lookup keeps a set in recency order, and reports a hit.
+func lookup(set []uint64, line uint64) bool {
+	carried := line
+	for way := range set {
+		if set[way], carried = carried, set[way]; carried == line {
+			return true
+		}
+	}
+	return false
+}
+
+func bareTagLoop(b *testing.B, linesPerCore uint64) int64 {
+	var l1 [4][64][4]uint64
+	l2, misses := new([4096][8]uint64), int64(0)
+	for i := range linesPerCore {
+		for core := range uint64(4) {
+			line := (core+1)<<40 + core*1024 + i
+			if !lookup(l1[core][line%64][:], line) && !lookup(l2[line%4096][:], line) {
+				misses++
+			}
+		}
+	}
+	if misses != 4*int64(linesPerCore) {
+		b.Fatalf("%d misses", misses)
+	}
+	return misses
+}
+
+func BenchmarkStreamBesideBareTagLoop(b *testing.B) {
+	Speedup(b, "accesses", AtLeast(0.25), stream(b, 4, 320), func() int64 { return bareTagLoop(b, 320*window) })
+}
+
+func Benchmark64CoresBeside4(b *testing.B) {
+	Slowdown(b, "accesses", AtMost(2.5), stream(b, 64, 20), stream(b, 4, 320))
+}
+
+func BenchmarkTenTimesTheQuanta(b *testing.B) {
+	Slowdown(b, "accesses", AtMost(1.1), stream(b, 4, 1000), stream(b, 4, 100))
+	// The live heap, taken in the last quantum.
+	heap := func(quanta int) float64 {
+		var stats runtime.MemStats
+		left := quanta
+		simulate(b, streamSpec(b, 4, quanta), arch.Options{Progress: func() {
+			if left--; left == 0 {
+				runtime.GC()
+				runtime.ReadMemStats(&stats)
+			}
+		}})()
+		return float64(stats.HeapAlloc)
+	}
+	AtMost(1.02).Check(b, heap(1000)/heap(100), "times-the-memory")
+}

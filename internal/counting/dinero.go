@@ -1,0 +1,119 @@
+package counting
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/workloads/trace"
+)
+
+// dinero has levels that are not inclusive, and write-backs that are L2 accesses.
+type dinero struct {
+	config       memhier.Config
+	shift        int
+	l1i, l1d, l2 *stacks
+}
+
+func newDinero(c memhier.Config, seed uint64) *dinero {
+	level := func(cache memhier.CacheConfig, n uint64) *stacks {
+		return newStacks(cache, c.Line, cache.Policy, seed+n)
+	}
+	return &dinero{config: c, shift: lineShift(c), l1i: level(c.L1I, 0), l1d: level(c.L1D, 1), l2: level(c.L2.CacheConfig, 2)}
+}
+
+func (d *dinero) apply(r trace.Record) {
+	switch r.Op {
+	case trace.Fetch:
+		d.access(d.l1i, r, false)
+	case trace.Read, trace.Write:
+		d.access(d.l1d, r, r.Op == trace.Write)
+	case trace.Modify:
+		d.access(d.l1d, r, false)
+		d.access(d.l1d, r, true)
+	case trace.CopyBack:
+		d.copyBack(d.l1d, r)
+		d.copyBack(d.l2, r)
+	case trace.Invalidate:
+		for _, cache := range []*stacks{d.l1i, d.l1d, d.l2} {
+			d.invalidate(cache, r)
+		}
+	}
+}
+
+// access counts each line of a straddle. A miss reads before it writes back.
+func (d *dinero) access(l1 *stacks, r trace.Record, write bool) {
+	first, last := uint64(r.Addr), uint64(r.Addr)+uint64(r.Size)-1
+	for line := first >> d.shift; line <= last>>d.shift; line++ {
+		missed, evicted := l1.access(line, write)
+		l1.count(missed)
+		overwritten := write && first <= line<<d.shift && (line+1)<<d.shift-1 <= last
+		if missed && !overwritten {
+			d.accessL2(line, false)
+		}
+		d.writeBack(l1, &evicted)
+	}
+}
+
+func (d *dinero) accessL2(line uint64, write bool) {
+	missed, evicted := d.l2.access(line, write)
+	d.l2.count(missed)
+	d.writeBack(d.l2, &evicted)
+}
+
+func (d *dinero) writeBack(from *stacks, e *entry) {
+	if !e.dirty() {
+		return
+	}
+	*e &^= 1
+	if from.counts.Writebacks++; from != d.l2 {
+		d.accessL2(e.line(), true)
+	}
+}
+
+// copyBack flushes a whole cache in Dinero's order: last set and oldest line first.
+func (d *dinero) copyBack(cache *stacks, r trace.Record) {
+	if r.Size > 0 {
+		if set, i := cache.find(uint64(r.Addr) >> d.shift); i >= 0 {
+			d.writeBack(cache, &(*set)[i])
+		}
+		return
+	}
+	for _, set := range slices.Backward(cache.sets) {
+		for i := range slices.Backward(set) {
+			d.writeBack(cache, &set[i])
+		}
+	}
+}
+
+func (d *dinero) invalidate(cache *stacks, r trace.Record) {
+	if r.Size > 0 {
+		if set, i := cache.find(uint64(r.Addr) >> d.shift); i >= 0 {
+			*set = slices.Delete(*set, i, i+1)
+			cache.counts.Invalidations++
+		}
+		return
+	}
+	for i, set := range cache.sets {
+		cache.sets[i] = set[:0]
+		cache.counts.Invalidations += int64(len(set))
+	}
+}
+
+func (d *dinero) reset() {
+	d.l1i.counts, d.l1d.counts, d.l2.counts = memhier.Counts{}, memhier.Counts{}, memhier.Counts{}
+}
+
+func (d *dinero) finish(r *Result) {
+	d.apply(trace.Record{Op: trace.CopyBack})
+	r.L1I, r.L1D, r.L2, r.Setup.Machine.L2.Inclusive = d.l1i.counts, d.l1d.counts, d.l2.counts, false
+	r.PeerFlags = DineroFlags(d.config)
+}
+
+// DineroFlags returns the flags that give Dinero IV these caches.
+func DineroFlags(c memhier.Config) string {
+	return joinFlags(c, func(level int, cache memhier.CacheConfig) string {
+		return fmt.Sprintf("%[1]ssize %[2]d %[1]sbsize %[3]d %[1]sassoc %[4]d %[1]srepl %.1[5]s",
+			[]string{"-l1-i", "-l1-d", "-l2-u"}[level], cache.Size, c.Line, cache.Ways, cache.Policy)
+	})
+}

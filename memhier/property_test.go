@@ -1,0 +1,210 @@
+package memhier
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/spreadsim/spreadsim/internal/proptest"
+	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+func TestMain(m *testing.M) { proptest.Main(m, 200) }
+
+func drawGeometry(t *rapid.T, c *CacheConfig, policies ...string) {
+	c.Ways = rapid.SampledFrom([]int{1, 2, 3, 4, 7, 8, 9, 12, 16, 17, 24}).Draw(t, "ways")
+	c.Size = units.Bytes(64 * c.Ways * rapid.IntRange(1, 6).Draw(t, "sets"))
+	c.Policy = rapid.SampledFrom(policies).Draw(t, "policy")
+}
+
+// naive is a cache as lists of lines, newest first.
+type naive struct {
+	CacheConfig
+	sets map[int][]int
+}
+
+func (n *naive) set(line int) int { return line % (int(n.Size) / 64 / n.Ways) }
+
+func (n *naive) remove(line int) {
+	n.sets[n.set(line)] = slices.DeleteFunc(n.sets[n.set(line)], func(other int) bool { return other == line })
+}
+
+func (n *naive) holds(line int) bool { return slices.Contains(n.sets[n.set(line)], line) }
+
+// access returns the evicted line or -1.
+func (n *naive) access(line int) int {
+	if n.holds(line) && n.Policy == "fifo" {
+		return -1
+	}
+	n.remove(line)
+	list := append([]int{line}, n.sets[n.set(line)]...)
+	if n.sets[n.set(line)] = list[:min(len(list), n.Ways)]; len(list) > n.Ways {
+		return list[n.Ways]
+	}
+	return -1
+}
+
+func TestBothLevelsAgreeWithNaiveLists(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		l1, l2, inclusive := naive{sets: map[int][]int{}}, naive{sets: map[int][]int{}}, rapid.Bool().Draw(t, "inclusive")
+		p := build(t, 1, func(c *Config) {
+			drawGeometry(t, &c.L1D, "lru", "fifo")
+			drawGeometry(t, &c.L2.CacheConfig, "lru", "fifo")
+			l1.CacheConfig, l2.CacheConfig, c.L2.Inclusive = c.L1D, c.L2.CacheConfig, inclusive
+		}).Port(0)
+		random, span := rng.New(rapid.Uint64().Draw(t, "seed")), uint64(l1.Size+l2.Size)/64*3/2
+		for i := range 1500 {
+			line, want := int(random.Below(span)), units.Cycle(2)
+			if !l1.holds(line) {
+				if want = 15; !l2.holds(line) {
+					want = 505
+				}
+				if evicted := l2.access(line); evicted >= 0 && inclusive {
+					l1.remove(evicted)
+				}
+			}
+			l1.access(line)
+			now := units.Cycle(1000 * i)
+			if got := p.Load(lineAt(line), now) - now; got != want {
+				t.Fatalf("access %d, to line %d, took %d cycles, want %d", i, line, got, want)
+			}
+		}
+	})
+}
+
+func checkInvariants(t *rapid.T, h *Hierarchy) {
+	holders, owners := map[tag]uint64{}, map[tag]int{}
+	for i := range h.ports {
+		p := &h.ports[i]
+		for l := range p.l1d.all {
+			if holders[l.tag()] |= p.bit; l.state&exclusive != 0 {
+				owners[l.tag()]++
+			} else if l.state&dirty != 0 {
+				t.Fatalf("core %d has %v dirty but shared", i, l.tag())
+			}
+			if h.inclusive && h.l2.peek(l.tag()) == nil {
+				t.Fatalf("L1D %d has %v, which the L2 lacks", i, l.tag())
+			}
+		}
+		for l := range p.l1i.all {
+			if h.inclusive && h.l2.peek(l.tag()) == nil {
+				t.Fatalf("L1I %d has %v, which the L2 lacks", i, l.tag())
+			}
+		}
+	}
+	for line := range owners {
+		if holders[line]&(holders[line]-1) != 0 {
+			t.Fatalf("%v has a writer among its holders %b", line, holders[line])
+		}
+	}
+	for l := range h.l2.all {
+		if h.inclusive && l.sharers != holders[l.tag()] {
+			t.Fatalf("the directory has %b for %v, want %b", l.sharers, l.tag(), holders[l.tag()])
+		}
+	}
+}
+
+func drawHierarchy(t *rapid.T, cores int, requesters []Requester) *Hierarchy {
+	c := DefaultConfig()
+	for _, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
+		drawGeometry(t, cache, "lru", "random", "fifo", "plru", "srrip")
+		cache.Prefetch = rapid.SampledFrom([]string{"none", "next-line", "stride"}).Draw(t, "prefetch")
+		cache.PrefetchDegree = rapid.IntRange(1, 4).Draw(t, "degree")
+	}
+	c.L2.Inclusive = rapid.Bool().Draw(t, "inclusive")
+	if reserved := rapid.IntRange(0, c.L2.Ways-1).Draw(t, "reserved"); reserved > 0 {
+		c.L2.Partitions = []Partition{{Ways: reserved, Cores: []int{0}}}
+	}
+	if err := c.Validate(cores, requesters); err != nil {
+		t.Fatal(err)
+	}
+	return New(c, cores, requesters, 1, true)
+}
+
+func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		cores := rapid.IntRange(1, 5).Draw(t, "cores")
+		h := drawHierarchy(t, cores, []Requester{{Space: 0}, {Space: 0}, {Space: 1}})
+		random := rng.New(rapid.Uint64().Draw(t, "seed"))
+		for now := units.Cycle(0); now < 250*60; now += 60 {
+			p, addr, done := h.Port(int(random.Below(uint64(cores)))), lineAt(int(random.Below(40))), now
+			p.Bind(int(random.Below(3)))
+			switch op := random.Below(100); {
+			case op < 3:
+				p.Maintain(addr, random.Below(4) == 0, op == 0, now)
+			case op < 20:
+				done = p.Fetch(addr, now)
+			case op < 60:
+				done = p.Load(addr, now) - 2
+			default:
+				done = p.Store(addr, now) - 2
+			}
+			if checkInvariants(t, h); done < now {
+				t.Fatalf("an access at %d took less than a hit", now)
+			}
+		}
+		var sum Tally
+		for core := range cores {
+			sum.Add(new(h.Port(core).Drain()))
+		}
+		for _, c := range []Counts{sum.L1I, sum.L1D, sum.L2} {
+			if k := c.MissKinds; k.Compulsory+k.Capacity+k.Conflict+k.Coherence != c.Misses || c.UsefulPrefetches+c.UselessPrefetches > c.Prefetches {
+				t.Fatalf("counts do not add up: %+v", c)
+			}
+		}
+		if want := sum.L1I.Misses + sum.L1D.Misses + sum.L1I.Prefetches + sum.L1D.Prefetches; sum.L2.Accesses != want {
+			t.Fatalf("the L2 saw %d accesses, and the L1s sent %d", sum.L2.Accesses, want)
+		}
+	})
+}
+
+func TestMissRegistersFreeTheSoonestFirst(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		plain := make([]units.Cycle, rapid.IntRange(1, 9).Draw(t, "registers"))
+		m := newMissRegisters(len(plain))
+		for range 60 {
+			plain[0] += units.Cycle(rapid.IntRange(1, 500).Draw(t, "latency"))
+			m.hold(plain[0])
+			if slices.Sort(plain); m.soonest() != plain[0] || m.latest() != plain[len(plain)-1] {
+				t.Fatalf("got %d to %d, want %v", m.soonest(), m.latest(), plain)
+			}
+		}
+	})
+}
+
+func TestRandomReplacementIsEvenAndSeeded(t *testing.T) {
+	victims := func(seed uint64) (counts [5]int) {
+		r := newRandom(seed)
+		for range 3000 {
+			counts[r.Victim(0, Ways{First: 1, Count: 3})]++
+		}
+		return counts
+	}
+	got := victims(1)
+	if got[0]+got[4] != 0 || slices.Min(got[1:4]) < 900 || got != victims(1) || got == victims(2) {
+		t.Errorf("victims by way: %v", got)
+	}
+}
+
+func TestImpossibleConfigurationsAreNamed(t *testing.T) {
+	partition := func(p ...Partition) func(*Config) { return func(c *Config) { c.L2.Partitions = p } }
+	for want, change := range map[string]func(*Config){
+		"l2.size: 1000B is not a whole number of sets": func(c *Config) { c.L2.Size = 1000 },
+		"line: 48B is not a power of two":              func(c *Config) { c.Line = 48 },
+		"l1d.ways: 0 is outside":                       func(c *Config) { c.L1D.Ways = 0 },
+		"above the limit":                              func(c *Config) { c.L1D.Size, c.L1I.Size = units.GiB, units.GiB },
+		"take 9 ways, but the cache has 8":             partition(Partition{Ways: 9, Cores: []int{0}}),
+		`no way is left for task "a" on core 1`:        partition(Partition{Ways: 8, Cores: []int{0}}),
+		`"pear" is not among the groups`:               partition(Partition{Ways: 1, Groups: []string{"pear"}}),
+		"already has a partition":                      partition(Partition{Ways: 1, Cores: []int{1}}, Partition{Ways: 1, Cores: []int{1}}),
+	} {
+		c := DefaultConfig()
+		change(&c)
+		if err := c.Validate(2, []Requester{{Name: "a", Group: "pair"}}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
