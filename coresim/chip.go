@@ -37,7 +37,7 @@ type chip struct {
 	wire.Chip
 	run *wire.Run
 
-	cores []core
+	cores []*core
 	// busyUntil is, by task, when it can go on after its last quantum: a load
 	// that it waited for may arrive only in the next.
 	busyUntil []units.Cycle
@@ -45,6 +45,7 @@ type chip struct {
 
 	kernel   messaging.RemotePort
 	dispatch wire.Dispatch
+	end      turn // the first that is past the horizon
 	usage    []wire.Usage
 	order    tournament // the fast engine's
 	pending  int        // the event engine's issue events
@@ -54,11 +55,11 @@ func (m *middlewares) Initialize(c *component) {
 	parts, width := c.Resources.Chip, uint64(c.Spec.Width)
 	m.Chip = &chip{
 		component: c, Chip: parts, run: c.Resources.Run,
-		cores: make([]core, c.Spec.Cores), busyUntil: make([]units.Cycle, len(parts.Streams)), cold: parts.WarmupAccesses,
-		usage: make([]wire.Usage, c.Spec.Cores), order: newTournament(c.Spec.Cores),
+		cores: make([]*core, c.Spec.Cores), busyUntil: make([]units.Cycle, len(parts.Streams)), cold: parts.WarmupAccesses,
+		usage: make([]wire.Usage, c.Spec.Cores), order: newTournament(),
 	}
 	for i := range m.Chip.cores {
-		m.Chip.cores[i] = core{
+		m.Chip.cores[i] = &core{
 			port: parts.Memory.Port(i), width: width, perWidth: (1<<32 + width - 1) / width, run: c.Resources.Run, task: sched.Idle,
 		}
 	}
@@ -79,7 +80,7 @@ func (ch *chip) Handle(e timing.Event) {
 			ch.finish()
 		}
 	case issueEvent:
-		ch.issue(e.core)
+		ch.handleIssue(e.core)
 	case reportEvent:
 		ch.Ports.Kernel.Send(messaging.Msg{
 			ID: ch.NewID(), Src: ch.Ports.Kernel.AsRemote(), Dst: ch.kernel, Payload: wire.Report{Cores: ch.usage},
@@ -90,11 +91,12 @@ func (ch *chip) Handle(e timing.Event) {
 // begin puts each dispatched task on its core.
 func (ch *chip) begin() {
 	start := ch.dispatch.Start
+	ch.end = turnOf(ch.dispatch.Horizon, 0)
 	if start > 0 && start == ch.WarmupCycles {
 		ch.endWarmup(start)
 	}
 	for i, a := range ch.dispatch.Cores {
-		c := &ch.cores[i]
+		c := ch.cores[i]
 		c.stream, c.batch, c.next, c.slots, c.instructions = nil, nil, 0, 0, 0
 		if a.Task == sched.Idle {
 			continue
@@ -129,7 +131,7 @@ func (ch *chip) warm(accesses int64) {
 	}
 	now := ch.dispatch.Horizon
 	for i := range ch.cores {
-		if c := &ch.cores[i]; c.hasWork() {
+		if c := ch.cores[i]; c.hasWork() {
 			now = min(now, c.clock)
 		}
 	}
@@ -151,7 +153,7 @@ func (ch *chip) finish() {
 		return
 	}
 	for i, a := range ch.dispatch.Cores {
-		c, u := &ch.cores[i], &ch.usage[i]
+		c, u := ch.cores[i], &ch.usage[i]
 		if *u = (wire.Usage{}); a.Task == sched.Idle {
 			continue
 		}

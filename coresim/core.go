@@ -30,40 +30,65 @@ type core struct {
 
 func (c *core) hasWork() bool { return c.next < len(c.batch) }
 
-// step issues one access, and moves the clock to when the next can issue.
-func (c *core) step() {
-	a := &c.batch[c.next]
-	now := c.clock
-	var until units.Cycle
-	switch a.Op {
-	case workloads.Fetch:
-		until = c.port.Fetch(a.Addr, now)
-	case workloads.Load:
-		done := c.port.Load(a.Addr, now)
-		if until = c.port.FreeAt(); a.Blocks {
-			until = max(until, done)
+// issue is the simulator's hot loop. It issues up to budget accesses before the
+// horizon, starting with core i, which must be runnable, and returns how many
+// it did. With rivals it then goes on with the earliest core; without, with i.
+func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
+	for left := budget - 1; ; left-- {
+		c := ch.cores[i]
+		a := &c.batch[c.next]
+		c.next++
+		c.instructions += int64(a.Instructions)
+
+		// What follows the access waits for until. By then a load or store has
+		// itself issued, while a fetched instruction has not.
+		until, issued := units.Cycle(0), uint32(1)
+		switch a.Op {
+		case workloads.Load:
+			done := c.port.Load(a.Addr, c.clock)
+			if until = c.port.FreeAt(); a.Blocks {
+				until = max(until, done)
+			}
+		case workloads.Fetch:
+			until, issued = c.port.Fetch(a.Addr, c.clock), 0
+		case workloads.Store:
+			c.port.Store(a.Addr, c.clock)
+			until = c.port.FreeAt()
+		default:
+			c.maintain(a)
 		}
-	case workloads.Store:
-		c.port.Store(a.Addr, now)
-		until = c.port.FreeAt()
-	default:
-		all := a.Op == workloads.CopyBackAll || a.Op == workloads.InvalidateAll
-		c.port.Maintain(a.Addr, all, a.Op >= workloads.Invalidate, now)
-	}
-	slots := c.slots + uint64(a.Instructions)
-	if until > now {
-		// What follows the access waits. A load or store has itself issued already.
-		now, slots = until, uint64(a.Instructions)
-		if a.Op != workloads.Fetch && slots > 0 {
-			slots--
+		now, slots := c.clock, c.slots+uint64(a.Instructions)
+		if until > now {
+			now, slots = until, uint64(max(a.Instructions, issued)-issued)
+		}
+		cycles := slots * c.perWidth >> 32
+		now += units.Cycle(cycles)
+		c.clock, c.slots = now, slots-cycles*c.width
+
+		next := turnOf(now, i)
+		if c.next == len(c.batch) {
+			if c.refill(); !c.hasWork() {
+				next = noTurn
+			}
+		}
+		if rivals {
+			rival := ch.order.firstRound(i, next)
+			if len(ch.cores) > len(heat{}) {
+				rival = ch.order.laterRounds(i, next, rival)
+			}
+			if rival < next {
+				next, i = rival, rival.core()
+			}
+		}
+		if left == 0 || next >= ch.end {
+			return budget - left
 		}
 	}
-	cycles := slots * c.perWidth >> 32
-	c.clock, c.slots = now+units.Cycle(cycles), slots-cycles*c.width
-	c.instructions += int64(a.Instructions)
-	if c.next++; c.next == len(c.batch) {
-		c.refill()
-	}
+}
+
+func (c *core) maintain(a *workloads.Access) {
+	all := a.Op == workloads.CopyBackAll || a.Op == workloads.InvalidateAll
+	c.port.Maintain(a.Addr, all, a.Op >= workloads.Invalidate, c.clock)
 }
 
 func (c *core) refill() {

@@ -20,17 +20,17 @@ func (ch *chip) startEvents() {
 }
 
 func (ch *chip) scheduleIssue(i int) {
-	if c := &ch.cores[i]; ch.runnable(c) {
+	if c := ch.cores[i]; ch.runnable(c) {
 		ch.pending++
 		ch.Schedule(issueEvent{ch.MakeEventBase(ch.run.CoreTime(c.clock, i)), i})
 	}
 }
 
-func (ch *chip) issue(i int) {
+func (ch *chip) handleIssue(i int) {
 	if ch.Sites != nil {
-		ch.stepAtSite(&ch.cores[i])
+		ch.issueAtSite(i)
 	} else {
-		ch.cores[i].step()
+		ch.issue(i, 1, false)
 	}
 	ch.warm(1)
 	if ch.run.Err() == nil {

@@ -1,76 +1,23 @@
 package memhier
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math/bits"
 
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A tag names a line of one address space.
-type tag struct {
-	number uint64 // address / line size, plus the space's offset
-	space  uint16
-}
+const blockWays = 8
 
-// state holds a line's flags. In an L1D, MESI's M is exclusive and dirty, E is
-// exclusive alone, and S is neither.
-type state uint8
-
-const (
-	dirty      state = 1 << iota
-	exclusive        // no other L1D has the line
-	prefetched       // and not yet used
-	uncounted        // prefetched during the warm-up
-	code             // in the L2: an L1I may have the line
-)
-
-type line struct {
-	number  uint64
-	ready   units.Cycle // when the data arrives
-	sharers uint64      // in an inclusive L2: a bit per L1D that has the line
-	space   uint16
-	owner   uint16 // in the L2: the task that brought the line in
-	home    uint16 // in an L1 under an inclusive L2: the line's way there
-	state   state
-}
-
-func (l *line) tag() tag { return tag{l.number, l.space} }
-
-// A modulus avoids a division where it is a power of two.
-type modulus struct{ n, mask uint64 }
-
-func newModulus(n int) modulus {
-	if n&(n-1) == 0 {
-		return modulus{mask: uint64(n - 1)}
-	}
-	return modulus{n: uint64(n)}
-}
-
-func (m modulus) of(x uint64) int {
-	if m.n != 0 {
-		return int(x % m.n)
-	}
-	return int(x & m.mask)
-}
-
-// A cache is a tag array and its replacement policy. Each way also has a
-// one-byte print of its tag, packed eight to a word, so that a lookup compares
-// eight ways at once and a miss seldom touches a line.
-type cache struct {
-	prints []uint64 // words per set; the top bit of a byte says that the way is in use
-	lines  []line
-	sets   modulus
-	ways   int
-	words  int
-
-	latency units.Cycle
-	policy  Replacement
-	// The default policies are also held by type, to spare the interface call.
-	lru    *packedLRU
-	random *random
-
-	classifier *classifier // nil unless misses are being explained
+// A block holds eight ways of a set. Each way also has a one-byte print of its
+// tag, so that a lookup compares all eight at once and a miss seldom touches a
+// line. The top bit of a print says that the way is in use.
+type block struct {
+	prints [blockWays]uint8
+	order  uint64 // packedLRU's, in a set's first block
+	_      [2]uint64
+	lines  [blockWays]line
 }
 
 const (
@@ -78,36 +25,74 @@ const (
 	topBits   = everyByte << 7
 )
 
+func printOf(number uint64) uint64 { return number*0x9e3779b97f4a7c15>>56 | 0x80 }
+
+// matches sets the top bit of each byte whose print is the given one. After the
+// first it may set others too, which their tags rule out.
+func (b *block) matches(fingerprint uint64) uint64 {
+	difference := binary.LittleEndian.Uint64(b.prints[:]) ^ fingerprint*everyByte
+	return (difference - everyByte) &^ difference & topBits
+}
+
+// unused sets the top bit of each byte whose way holds no line.
+func (b *block) unused() uint64 { return ^binary.LittleEndian.Uint64(b.prints[:]) & topBits }
+
+// firstWay returns the lowest way that matches or unused has marked.
+func firstWay(marks uint64) int { return bits.TrailingZeros64(marks) / 8 & (blockWays - 1) }
+
+// A cache is a tag array and its replacement policy.
+type cache struct {
+	blocks  []block
+	sets    modulus
+	ways    int
+	perSet  int    // blocks
+	absent  uint64 // what unused returns for a full set of one block
+	latency units.Cycle
+
+	policy Replacement
+	// The default policies are also known by type, to spare the interface call.
+	lru    packedLRU
+	isLRU  bool
+	random *random
+
+	classifier *classifier // nil unless misses are being explained
+}
+
+func blocksPerSet(ways int) int { return (ways + blockWays - 1) / blockWays }
+
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) cache {
-	lines := int(c.Size / lineSize)
-	sets, words := lines/c.Ways, (c.Ways+7)/8
+	sets := int(c.Size/lineSize) / c.Ways
 	made := cache{
-		prints: make([]uint64, sets*words), lines: make([]line, lines),
-		sets: newModulus(sets), ways: c.Ways, words: words,
-		latency: c.Latency, policy: c.newReplacement(sets, seed),
+		blocks: make([]block, sets*blocksPerSet(c.Ways)), sets: newModulus(sets),
+		ways: c.Ways, perSet: blocksPerSet(c.Ways), absent: uint64(topBits) << (8 * c.Ways), latency: c.Latency,
 	}
-	made.lru, _ = made.policy.(*packedLRU)
+	made.policy = c.newReplacement(made.blocks, seed)
+	if lru, ok := made.policy.(*packedLRU); ok {
+		made.lru, made.isLRU = *lru, true
+	}
 	made.random, _ = made.policy.(*random)
 	if explain {
-		made.classifier = newClassifier(lines)
+		made.classifier = newClassifier(sets * c.Ways)
 	}
 	return made
 }
 
-func printOf(number uint64) uint64 { return number*0x9e3779b97f4a7c15>>56 | 0x80 }
+// A place is a line's index among all the cache's blocks.
+type place = uint32
 
-func (c *cache) at(set, way int) *line { return &c.lines[set*c.ways+way] }
+func (c *cache) placeOf(set, way int) place { return place(set*c.perSet*blockWays + way) }
+
+func (c *cache) at(i place) *line { return &c.blocks[i/blockWays].lines[i%blockWays] }
+
+func (c *cache) printAt(i place) *uint8 { return &c.blocks[i/blockWays].prints[i%blockWays] }
 
 // find returns the line and its way, or nil.
 func (c *cache) find(set int, t tag) (*line, int) {
-	wanted := printOf(t.number) * everyByte
-	for word := range c.words {
-		prints := c.prints[set*c.words+word]
-		// This marks every equal byte, and perhaps others that the tag rules out.
-		for match := (prints ^ wanted - everyByte) &^ (prints ^ wanted) & topBits; match != 0; match &= match - 1 {
-			way := word*8 + bits.TrailingZeros64(match)/8
-			if l := c.at(set, way); l.number == t.number && l.space == t.space {
-				return l, way
+	fingerprint, blocks := printOf(t.number), c.blocks[set*c.perSet:][:c.perSet]
+	for i := range blocks {
+		for match := blocks[i].matches(fingerprint); match != 0; match &= match - 1 {
+			if l := &blocks[i].lines[firstWay(match)]; l.number == t.number && l.space == t.space {
+				return l, i*blockWays + firstWay(match)
 			}
 		}
 	}
@@ -115,24 +100,20 @@ func (c *cache) find(set int, t tag) (*line, int) {
 }
 
 func (c *cache) touch(set, way int) {
-	if c.lru != nil {
+	if c.isLRU {
 		c.lru.Hit(set, way)
 	} else if c.random == nil {
 		c.policy.Hit(set, way)
 	}
 }
 
-func (c *cache) inUse(set, way int) bool {
-	return c.prints[set*c.words+way/8]>>(way%8*8)&0x80 != 0
-}
-
 // claim gives one of the ways to a new tag, the lowest free one if there is
 // one. The line still describes the evicted tag, for the caller to deal with.
-func (c *cache) claim(set int, among Ways, t tag) (l *line, way int, evicts bool) {
-	way = c.freeWay(set, among)
+func (c *cache) claim(set int, among Ways, t tag) (where place, evicts bool) {
+	way := c.freeWay(set, among)
 	switch evicts = way < 0; {
 	case !evicts:
-	case c.lru != nil:
+	case c.isLRU:
 		way = c.lru.Victim(set, among)
 	case c.random != nil:
 		way = c.random.Victim(set, among)
@@ -141,31 +122,26 @@ func (c *cache) claim(set int, among Ways, t tag) (l *line, way int, evicts bool
 			panic(fmt.Sprintf("the replacement policy chose way %d, which is not among %+v", way, among))
 		}
 	}
-	if c.lru != nil {
+	if c.isLRU {
 		c.lru.Fill(set, way)
 	} else if c.random == nil {
 		c.policy.Fill(set, way)
 	}
-	c.setPrint(set, way, printOf(t.number))
-	return c.at(set, way), way, evicts
+	where = c.placeOf(set, way)
+	*c.printAt(where) = uint8(printOf(t.number))
+	return where, evicts
 }
 
 func (c *cache) freeWay(set int, among Ways) int {
-	for word := range c.words {
-		for free := ^c.prints[set*c.words+word] & topBits; free != 0; free &= free - 1 {
-			if way := word*8 + bits.TrailingZeros64(free)/8; among.Holds(way) {
+	blocks := c.blocks[set*c.perSet:][:c.perSet]
+	for i := range blocks {
+		for free := blocks[i].unused() &^ c.absent; free != 0; free &= free - 1 {
+			if way := i*blockWays + firstWay(free); among.Holds(way) {
 				return way
-			} else if way >= c.ways {
-				break
 			}
 		}
 	}
 	return -1
-}
-
-func (c *cache) setPrint(set, way int, value uint64) {
-	word, shift := &c.prints[set*c.words+way>>3], uint(way&7*8)
-	*word = *word&^(0xff<<shift) | value<<shift
 }
 
 // remove takes a tag out, and returns its line as it was, or nil.
@@ -173,7 +149,7 @@ func (c *cache) remove(t tag) *line {
 	set := c.sets.of(t.number)
 	l, way := c.find(set, t)
 	if l != nil {
-		c.setPrint(set, way, 0)
+		*c.printAt(c.placeOf(set, way)) = 0
 	}
 	return l
 }
@@ -186,8 +162,8 @@ func (c *cache) peek(t tag) *line {
 
 // all yields every line in use.
 func (c *cache) all(yield func(*line) bool) {
-	for i := range c.lines {
-		if c.inUse(i/c.ways, i%c.ways) && !yield(&c.lines[i]) {
+	for i := range place(len(c.blocks) * blockWays) {
+		if *c.printAt(i) != 0 && !yield(c.at(i)) {
 			return
 		}
 	}

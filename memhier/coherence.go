@@ -43,7 +43,7 @@ func (p *Port) snoop(candidates uint64, t tag, now units.Cycle, write bool) (res
 func (p *Port) upgrade(l *line, now units.Cycle) units.Cycle {
 	h, t := p.h, l.tag()
 	p.l1d.counts.Upgrades++
-	now = max(now, p.l1d.registers.soonest())
+	now = max(now, p.l1d.registers.soonest)
 	done := h.takeBank(t, now+h.link) + h.l2.latency
 	candidates := h.visitors[t.space]
 	if h.inclusive {

@@ -39,7 +39,7 @@ func ourLatency(inFlight int, address func(int) uint64) float64 {
 	m, registers := newMemory(c, 64), newMissRegisters(inFlight)
 	var sum units.Cycle
 	for i := range ddr4Reads {
-		now := registers.soonest()
+		now := registers.soonest
 		done := m.read(tag{number: address(i) / 64}, now, new(int64))
 		registers.hold(done)
 		sum += done - now

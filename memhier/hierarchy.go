@@ -15,11 +15,13 @@ type Requester struct {
 	Space int
 }
 
+const mostBanks = 1024
+
 // Hierarchy is the caches and memory of one chip.
 type Hierarchy struct {
 	l2        cache
 	registers missRegisters
-	bankFree  []units.Cycle
+	bankFree  [mostBanks]units.Cycle
 	banks     modulus
 	occupancy units.Cycle
 	link      units.Cycle
@@ -42,10 +44,11 @@ type Port struct {
 	bit      uint64
 
 	// The bound task.
-	task, space uint16
-	offset      uint64
-	lineShift   uint
-	l2Ways      Ways
+	task      uint32
+	space     uint16
+	offset    uint64
+	lineShift uint
+	l2Ways    Ways
 
 	l2Counts     Counts
 	l2Prefetcher prefetcher
@@ -60,7 +63,7 @@ func New(c Config, cores int, requesters []Requester, seed uint64, explain bool)
 	h := &Hierarchy{
 		l2:        newCache(c.L2.CacheConfig, c.Line, seeds.Uint64(), explain),
 		registers: newMissRegisters(c.L2.MSHRs),
-		bankFree:  make([]units.Cycle, c.L2.Banks), banks: newModulus(c.L2.Banks), occupancy: c.L2.BankOccupancy,
+		banks:     newModulus(c.L2.Banks), occupancy: c.L2.BankOccupancy,
 		link: c.LinkLatency, inclusive: c.L2.Inclusive, memory: newMemory(c.Memory, c.Line),
 		ports: make([]Port, cores), lineShift: uint(bits.TrailingZeros64(uint64(c.Line))),
 		requesters: requesters, visitors: make([]uint64, len(requesters)), wayMap: c.L2.wayMap(),
@@ -75,6 +78,7 @@ func New(c Config, cores int, requesters []Requester, seed uint64, explain bool)
 	if explain {
 		h.relations = newRelations()
 	}
+	h.chooseShortcuts(c)
 	return h
 }
 
@@ -105,7 +109,7 @@ func (h *Hierarchy) ResetCounts() {
 // Bind makes the following accesses those of a requester, given by its index.
 func (p *Port) Bind(requester int) {
 	r := p.h.requesters[requester]
-	p.task, p.space = uint16(requester), uint16(r.Space)
+	p.task, p.space = uint32(requester), uint16(r.Space)
 	p.offset = spaceOffset(r.Space) >> p.lineShift
 	p.l2Ways = p.h.wayMap.of(r, p.core)
 	p.h.visitors[r.Space] |= p.bit
@@ -140,7 +144,7 @@ func (p *Port) L2Misses() int64 { return p.l2Counts.Misses }
 
 // FreeAt returns the first cycle at which the L1D has a free miss register.
 // Until then it takes no access, not even one that would hit.
-func (p *Port) FreeAt() units.Cycle { return p.l1d.registers.soonest() }
+func (p *Port) FreeAt() units.Cycle { return p.l1d.registers.soonest }
 
 // QuietAt returns the cycle by which all of the L1D's misses have completed.
-func (p *Port) QuietAt() units.Cycle { return p.l1d.registers.latest() }
+func (p *Port) QuietAt() units.Cycle { return p.l1d.registers.latest }

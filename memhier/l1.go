@@ -9,6 +9,8 @@ type l1 struct {
 	registers  missRegisters
 	fetches    bool // an L1I, which takes no part in coherence
 	prefetcher prefetcher
+
+	shortHits, shortMisses bool
 }
 
 func newL1(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) l1 {
@@ -21,7 +23,8 @@ func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
 	return p.access(&p.l1i, addr, now, 0) - p.l1i.latency
 }
 
-// Load reads data, and returns when the read completes.
+// Load reads data, and returns when the read completes. Like Store, it must not
+// issue before FreeAt.
 func (p *Port) Load(addr units.Addr, now units.Cycle) units.Cycle {
 	return p.access(&p.l1d, addr, now, 0)
 }
@@ -31,9 +34,9 @@ func (p *Port) Store(addr units.Addr, now units.Cycle) units.Cycle {
 	return p.access(&p.l1d, addr, now, dirty)
 }
 
-// access is a read if write is 0, and a write if it is dirty.
-func (p *Port) access(c *l1, addr units.Addr, now units.Cycle, write state) units.Cycle {
-	t := p.tagOf(addr)
+// generalAccess is access for any machine and any state.
+func (p *Port) generalAccess(c *l1, number uint64, now units.Cycle, write state) units.Cycle {
+	t := tag{number, p.space}
 	set := c.sets.of(t.number)
 	l, way := c.find(set, t)
 	if c.classifier != nil {
@@ -81,12 +84,13 @@ func (p *Port) slowHit(c *l1, l *line, now units.Cycle, write state) units.Cycle
 // chosen last, because making room in the L2 may free a way here.
 func (p *Port) fill(c *l1, set int, t tag, now units.Cycle, initial state) units.Cycle {
 	h := p.h
-	now = max(now, c.registers.soonest())
+	now = max(now, c.registers.soonest)
 	var others snoopResult
 	if !h.inclusive && !c.fetches {
 		others = p.snoop(h.visitors[t.space], t, now, initial&dirty != 0)
 	}
-	below, home, done, prefetch := p.readL2(t, now+h.link)
+	home, done, prefetch := p.readL2(t, now+h.link)
+	below := h.l2.at(home)
 	if c.fetches {
 		below.state |= code
 	} else if h.inclusive {
@@ -103,11 +107,12 @@ func (p *Port) fill(c *l1, set int, t tag, now units.Cycle, initial state) units
 	}
 	c.registers.hold(done)
 
-	l, _, evicts := c.claim(set, Ways{Count: c.ways}, t)
+	where, evicts := c.claim(set, Ways{Count: c.ways}, t)
+	l := c.at(where)
 	if evicts {
 		p.retire(p, c, l, now)
 	}
-	l.number, l.space, l.ready, l.home, l.state = t.number, t.space, done, uint16(home), initial
+	l.number, l.space, l.ready, l.link, l.state = t.number, t.space, done, home, initial
 	if prefetch {
 		p.prefetchL2(t, now+h.link)
 	}

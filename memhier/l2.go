@@ -11,51 +11,56 @@ func (h *Hierarchy) takeBank(t tag, now units.Cycle) units.Cycle {
 }
 
 // homeOf returns the inclusive L2's copy of an L1 line.
-func (h *Hierarchy) homeOf(l *line) *line { return h.l2.at(h.l2.sets.of(l.number), int(l.home)) }
+func (h *Hierarchy) homeOf(l *line) *line { return h.l2.at(l.link) }
 
 // readL2 serves an L1's request. If it asks for a prefetch, that must wait
 // until the caller is done with the line, which the prefetch may evict.
-func (p *Port) readL2(t tag, now units.Cycle) (l *line, way int, done units.Cycle, prefetch bool) {
+func (p *Port) readL2(t tag, now units.Cycle) (home place, done units.Cycle, prefetch bool) {
 	h, c := p.h, &p.h.l2
 	start := h.takeBank(t, now)
 	set := c.sets.of(t.number)
-	l, way = c.find(set, t)
+	l, way := c.find(set, t)
 	if c.classifier != nil {
 		p.explainL2(t, l)
 	}
 	if l == nil {
 		p.l2Counts.Misses++
 		done = p.readMemory(t, start+c.latency)
-		l, way = p.allocateL2(set, t, start+c.latency)
-		l.ready = done
-		return l, way, done, p.l2Prefetcher.degree > 0
+		home = p.allocateL2(set, t, start+c.latency)
+		c.at(home).ready = done
+		return home, done, p.l2Prefetcher.degree > 0
 	}
 	c.touch(set, way)
-	if l.ready > start {
+	p.countL2Hit(l, start)
+	if prefetch = l.state&prefetched != 0; prefetch {
+		p.l2Counts.used(l)
+	}
+	return c.placeOf(set, way), max(start+c.latency, l.ready), prefetch
+}
+
+func (p *Port) countL2Hit(l *line, now units.Cycle) {
+	if l.ready > now {
 		p.l2Counts.Merged++
 	} else {
 		p.l2Counts.Hits++
 	}
-	if l.owner != p.task {
+	if l.link != p.task {
 		p.sharedHits++
 	}
-	if prefetch = l.state&prefetched != 0; prefetch {
-		p.l2Counts.used(l)
-	}
-	return l, way, max(start+c.latency, l.ready), prefetch
 }
 
 func (p *Port) readMemory(t tag, now units.Cycle) units.Cycle {
 	h := p.h
-	done := h.memory.read(t, max(now, h.registers.soonest()), &p.rowHits)
-	h.registers.hold(done)
+	done := h.memory.read(t, max(now, h.registers.soonest), &p.rowHits)
+	h.registers.holdLongest(done) // the bus keeps reads in order
 	return done
 }
 
 // allocateL2 makes room for a tag among the task's ways.
-func (p *Port) allocateL2(set int, t tag, now units.Cycle) (*line, int) {
+func (p *Port) allocateL2(set int, t tag, now units.Cycle) place {
 	h := p.h
-	l, way, evicts := h.l2.claim(set, p.l2Ways, t)
+	where, evicts := h.l2.claim(set, p.l2Ways, t)
+	l := h.l2.at(where)
 	if evicts {
 		if h.inclusive && (l.sharers != 0 || l.state&code != 0) {
 			p.backInvalidate(l)
@@ -65,11 +70,11 @@ func (p *Port) allocateL2(set int, t tag, now units.Cycle) (*line, int) {
 		}
 		p.l2Counts.left(l)
 		if h.relations != nil {
-			h.relations.evictions[pair{l.owner, p.task}]++
+			h.relations.evictions[pair{l.link, p.task}]++
 		}
 	}
-	l.number, l.space, l.ready, l.sharers, l.owner, l.state = t.number, t.space, 0, 0, p.task, 0
-	return l, way
+	l.number, l.space, l.ready, l.sharers, l.link, l.state = t.number, t.space, 0, 0, p.task, 0
+	return where
 }
 
 func (p *Port) writeMemory(l *line, now units.Cycle) {
@@ -91,7 +96,7 @@ func (p *Port) writeBack(l *line, now units.Cycle) {
 	}
 	below := h.l2.peek(t)
 	if below == nil {
-		below, _ = p.allocateL2(h.l2.sets.of(t.number), t, start+h.l2.latency)
+		below = h.l2.at(p.allocateL2(h.l2.sets.of(t.number), t, start+h.l2.latency))
 		h.l2.classifier.brought(t)
 	}
 	below.state |= dirty

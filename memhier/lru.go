@@ -8,32 +8,41 @@ const (
 )
 
 // packedLRU keeps each set's ways in one word, a nibble each, with the most
-// recently used at the bottom.
+// recently used at the bottom. The word lies beside the set's tags, so that one
+// host cache miss fetches both.
 type packedLRU struct {
-	order  []uint64
+	blocks []block
+	perSet int
 	oldest uint // where the least recently used way's nibble starts
 }
 
-func newPackedLRU(sets, ways int) *packedLRU {
-	l := &packedLRU{order: make([]uint64, sets), oldest: uint(4 * (ways - 1))}
-	for set := range l.order {
-		l.order[set] = 0xfedcba9876543210
+func newPackedLRU(blocks []block, ways int) *packedLRU {
+	for i := range blocks {
+		blocks[i].order = 0xfedcba9876543210
 	}
-	return l
+	return &packedLRU{blocks: blocks, perSet: blocksPerSet(ways), oldest: uint(4 * (ways - 1))}
 }
 
-func (l *packedLRU) Hit(set, way int) {
-	order := l.order[set]
+// oldestOf is Victim for a whole set of one block.
+func (l *packedLRU) oldestOf(set *block) int { return int(set.order >> (l.oldest & 63) % blockWays) }
+
+// promoted moves a way to the bottom. Nibbles above the oldest do not matter.
+func promoted(order uint64, way int) uint64 {
 	difference := order ^ uint64(way)*everyNibble
 	match := (difference - everyNibble) &^ difference & (everyNibble << 3)
 	newer := match ^ (match - 1) // the nibbles up to and including the way's
-	l.order[set] = order&^newer | order<<4&newer | uint64(way)
+	return order&^newer | order<<4&newer | uint64(way)
+}
+
+func (l *packedLRU) Hit(set, way int) {
+	first := &l.blocks[set*l.perSet]
+	first.order = promoted(first.order, way)
 }
 
 func (l *packedLRU) Fill(set, way int) { l.Hit(set, way) }
 
 func (l *packedLRU) Victim(set int, among Ways) int {
-	order := bits.RotateLeft64(l.order[set], -int(l.oldest))
+	order := bits.RotateLeft64(l.blocks[set*l.perSet].order, -int(l.oldest))
 	for !among.Holds(int(order & 15)) {
 		order = bits.RotateLeft64(order, 4)
 	}

@@ -26,14 +26,18 @@ func newMemory(c MemoryConfig, lineSize units.Bytes) memory {
 	return m
 }
 
-// read returns when the line arrives. The transfer is the last part of the
-// latency, so the bus delays a line only when it is busy.
+// read returns when the line arrives.
 func (m *memory) read(t tag, now units.Cycle, rowHits *int64) units.Cycle {
-	done := now + m.Latency
 	if m.banks != nil {
-		done = m.column(t, now, rowHits) + m.CAS + m.Overhead
+		return m.transfer(m.column(t, now, rowHits) + m.CAS + m.Overhead)
 	}
-	m.busFree = max(done, m.busFree+m.BusOccupancy)
+	return m.transfer(now + m.Latency)
+}
+
+// transfer delays a line that is due if the bus is busy. On an idle bus the
+// transfer is the last part of the latency.
+func (m *memory) transfer(due units.Cycle) units.Cycle {
+	m.busFree = max(due, m.busFree+m.BusOccupancy)
 	return m.busFree
 }
 

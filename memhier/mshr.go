@@ -1,36 +1,46 @@
 package memhier
 
-import (
-	"math/bits"
-
-	"github.com/spreadsim/spreadsim/units"
-)
+import "github.com/spreadsim/spreadsim/units"
 
 // missRegisters holds the cycles at which a cache's registers come free, as a
 // ring sorted from the soonest. A new miss takes the soonest.
 type missRegisters struct {
-	freeAt     []units.Cycle // a power of two long, so that indices wrap by mask
-	head, size uint
+	soonest, latest units.Cycle // the ring's two ends
+	head            int
+	freeAt          []units.Cycle
 }
 
-func newMissRegisters(n int) missRegisters {
-	return missRegisters{freeAt: make([]units.Cycle, 1<<bits.Len(uint(n))), size: uint(n)}
-}
+func newMissRegisters(n int) missRegisters { return missRegisters{freeAt: make([]units.Cycle, n)} }
 
-func (m *missRegisters) at(i uint) *units.Cycle { return &m.freeAt[i&uint(len(m.freeAt)-1)] }
-
-// soonest is the first cycle at which a register is free.
-func (m *missRegisters) soonest() units.Cycle { return *m.at(m.head) }
-
-// latest is the cycle at which all are free.
-func (m *missRegisters) latest() units.Cycle { return *m.at(m.head + m.size - 1) }
-
-// hold takes the soonest register until done. Misses mostly complete in the
-// order in which they start, so the loop seldom runs.
-func (m *missRegisters) hold(done units.Cycle) {
-	i := m.head + m.size
-	for m.head++; i > m.head && *m.at(i - 1) > done; i-- {
-		*m.at(i) = *m.at(i - 1)
+// hold takes the soonest register until done, which it returns.
+func (m *missRegisters) hold(done units.Cycle) units.Cycle {
+	if done >= m.latest {
+		m.holdLongest(done)
+		return done
 	}
-	*m.at(i) = done
+	// A miss that overtakes others is mostly an L2 hit, so its place is near the head.
+	ring, i := m.freeAt, m.head
+	for {
+		next := i + 1
+		if next == len(ring) {
+			next = 0
+		}
+		if next == m.head || ring[next] >= done {
+			break
+		}
+		ring[i], i = ring[next], next
+	}
+	ring[i] = done
+	m.soonest = ring[m.head]
+	return done
+}
+
+// holdLongest is hold for a miss that completes after all others.
+func (m *missRegisters) holdLongest(done units.Cycle) {
+	ring, head := m.freeAt, m.head
+	ring[head] = done
+	if head++; head == len(ring) {
+		head = 0
+	}
+	m.head, m.soonest, m.latest = head, ring[head], done
 }

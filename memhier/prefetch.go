@@ -48,7 +48,7 @@ func (p *prefetcher) predict(t tag) (stride uint64, lines int) {
 // up rather than wait for a miss register.
 func (p *Port) prefetchL1(c *l1, t tag, now units.Cycle) {
 	stride, lines := c.prefetcher.predict(t)
-	for ; lines > 0 && c.registers.soonest() <= now; lines-- {
+	for ; lines > 0 && c.registers.soonest <= now; lines-- {
 		if t.number += stride; c.peek(t) == nil {
 			c.counts.Prefetches++
 			c.classifier.brought(t)
@@ -60,13 +60,13 @@ func (p *Port) prefetchL1(c *l1, t tag, now units.Cycle) {
 func (p *Port) prefetchL2(t tag, now units.Cycle) {
 	h := p.h
 	stride, lines := p.l2Prefetcher.predict(t)
-	for ; lines > 0 && h.registers.soonest() <= now; lines-- {
+	for ; lines > 0 && h.registers.soonest <= now; lines-- {
 		if t.number += stride; h.l2.peek(t) == nil {
 			p.l2Counts.Prefetches++
 			h.l2.classifier.brought(t)
 			looked := h.takeBank(t, now) + h.l2.latency
 			done := p.readMemory(t, looked)
-			l, _ := p.allocateL2(h.l2.sets.of(t.number), t, looked)
+			l := h.l2.at(p.allocateL2(h.l2.sets.of(t.number), t, looked))
 			l.ready, l.state = done, prefetched
 		}
 	}

@@ -168,8 +168,8 @@ func TestMissRegistersFreeTheSoonestFirst(t *testing.T) {
 		for range 60 {
 			plain[0] += units.Cycle(rapid.IntRange(1, 500).Draw(t, "latency"))
 			m.hold(plain[0])
-			if slices.Sort(plain); m.soonest() != plain[0] || m.latest() != plain[len(plain)-1] {
-				t.Fatalf("got %d to %d, want %v", m.soonest(), m.latest(), plain)
+			if slices.Sort(plain); m.soonest != plain[0] || m.latest != plain[len(plain)-1] {
+				t.Fatalf("got %d to %d, want %v", m.soonest, m.latest, plain)
 			}
 		}
 	})

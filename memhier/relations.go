@@ -13,7 +13,7 @@ type Relation struct {
 	Lines        int64
 }
 
-type pair struct{ owner, actor uint16 }
+type pair struct{ owner, actor uint32 }
 
 type relations struct {
 	hits, evictions map[pair]int64
@@ -25,7 +25,7 @@ func newRelations() *relations { return &relations{map[pair]int64{}, map[pair]in
 func (p *Port) explainL2(t tag, l *line) {
 	p.h.l2.classifier.access(t, l == nil, &p.l2Counts.MissKinds)
 	if l != nil {
-		p.h.relations.hits[pair{l.owner, p.task}]++
+		p.h.relations.hits[pair{l.link, p.task}]++
 	}
 }
 

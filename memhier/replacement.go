@@ -16,7 +16,8 @@ type Ways struct{ First, Count int }
 // Holds reports whether way is one of these.
 func (w Ways) Holds(way int) bool { return uint(way-w.First) < uint(w.Count) }
 
-func (c CacheConfig) newReplacement(sets int, seed uint64) Replacement {
+func (c CacheConfig) newReplacement(blocks []block, seed uint64) Replacement {
+	sets := len(blocks) / blocksPerSet(c.Ways)
 	if c.Custom != nil {
 		return c.Custom(sets, c.Ways, seed)
 	}
@@ -33,5 +34,5 @@ func (c CacheConfig) newReplacement(sets int, seed uint64) Replacement {
 	if c.Ways > packedWays {
 		return wideLRU{newFIFO(sets, c.Ways)}
 	}
-	return newPackedLRU(sets, c.Ways)
+	return newPackedLRU(blocks, c.Ways)
 }

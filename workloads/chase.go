@@ -28,7 +28,7 @@ func (c *chase) Start(pass int64) int64 {
 
 func (c *chase) Fill(batch []Access) {
 	for i := range batch {
-		batch[i] = Access{Addr: c.line(c.permute(c.next))}
+		batch[i] = load(c.line(c.permute(c.next)))
 		c.next = (c.next + 1) % c.lines
 	}
 }

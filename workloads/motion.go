@@ -69,14 +69,14 @@ func (m *motionSearch) search(block int) {
 	m.pending, m.taken = m.pending[:0], 0
 	m.read(m.current, m.around(block, 0))
 	m.read(m.reference, m.around(block, m.reach))
-	m.pending = append(m.pending, Access{Addr: regionSize/2 + units.Addr(block*vectorSize), Op: Store})
+	m.pending = append(m.pending, store(regionSize/2+units.Addr(block*vectorSize)))
 }
 
 func (m *motionSearch) read(frame units.Addr, a area) {
 	line, pitch := int(m.Line), m.pitch()
 	for y := a.top; y < a.bottom; y++ {
 		for x := a.left / line * line; x < a.right; x += line {
-			m.pending = append(m.pending, Access{Addr: frame + units.Addr(y*pitch+x)})
+			m.pending = append(m.pending, load(frame+units.Addr(y*pitch+x)))
 		}
 	}
 }

@@ -19,9 +19,9 @@ func (p *pipeline) Start(pass int64) int64 {
 func (p *pipeline) Fill(batch []Access) {
 	for i := range batch {
 		if p.Index == 0 && p.next < p.lines {
-			batch[i] = Access{Addr: p.line(p.pass%2*p.lines + p.next), Op: Store}
+			batch[i] = store(p.line(p.pass%2*p.lines + p.next))
 		} else {
-			batch[i] = Access{Addr: p.line((p.pass+1)%2*p.lines + p.next%p.lines)}
+			batch[i] = load(p.line((p.pass+1)%2*p.lines + p.next%p.lines))
 		}
 		p.next++
 	}

@@ -23,7 +23,7 @@ func (s *scatter) Start(pass int64) int64 {
 
 func (s *scatter) Fill(batch []Access) {
 	for i := range batch {
-		batch[i] = Access{Addr: s.line(s.draw(&s.source))}
+		batch[i] = load(s.line(s.draw(&s.source)))
 	}
 }
 

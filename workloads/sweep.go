@@ -40,12 +40,13 @@ func (s *sweep) Start(pass int64) int64 {
 }
 
 func (s *sweep) Fill(batch []Access) {
-	next := s.next
-	for i := range batch {
-		batch[i] = Access{Addr: s.base + units.Addr(next)*s.stride}
-		if next++; next == s.steps {
-			next = 0
+	for len(batch) > 0 {
+		run := batch[:min(uint64(len(batch)), s.steps-s.next)]
+		addr, stride := s.base+units.Addr(s.next)*s.stride, s.stride
+		for i := range run {
+			run[i] = load(addr)
+			addr += stride
 		}
+		batch, s.next = batch[len(run):], (s.next+uint64(len(run)))%s.steps
 	}
-	s.next = next
 }

@@ -34,6 +34,7 @@ func (c chance) covers(random uint64) bool { return random>>1 < uint64(c) }
 type synthetic struct {
 	Member
 	pattern                    Pattern
+	isCustom                   bool
 	hot, code                  uint64 // lines
 	instructions               uint32 // for each load or store
 	private, writes, dependent chance
@@ -50,7 +51,8 @@ func newSynthetic(s Spec, m Member) *synthetic {
 	// Members' slices start an odd number of pages apart, to use different sets.
 	const skew = 37 << 12
 	return &synthetic{
-		Member: m, pattern: s.newPattern(m), hot: uint64(s.Hot), code: uint64(s.Code), instructions: uint32(1 + s.Compute),
+		Member: m, pattern: s.newPattern(m), isCustom: s.Custom != nil,
+		hot: uint64(s.Hot), code: uint64(s.Code), instructions: uint32(1 + s.Compute),
 		private: newChance(s.Private), writes: newChance(s.Writes), dependent: newChance(s.Dependent),
 		slice: units.Addr(m.Index) * (sliceSize + skew),
 		// Long computations need many fetches each, so fewer fit a batch.
@@ -78,8 +80,10 @@ func (s *synthetic) next() ([]Access, error) {
 	if s.hot != 0 {
 		batch = s.addHot(batch)
 	}
-	for i := range batch {
-		batch[i].Instructions = s.instructions
+	if s.instructions != 1 || s.isCustom {
+		for i := range batch {
+			batch[i].Instructions = s.instructions
+		}
 	}
 	if s.writes != 0 {
 		for i := range batch {
@@ -108,7 +112,7 @@ func (s *synthetic) privatize(batch []Access) {
 func (s *synthetic) addHot(batch []Access) []Access {
 	data := s.data[:0]
 	for _, a := range batch {
-		data = append(data, a, Access{Addr: hotRegion + s.slice + units.Addr(s.nextHot*uint64(s.Line))})
+		data = append(data, a, load(hotRegion+s.slice+units.Addr(s.nextHot*uint64(s.Line))))
 		if s.nextHot++; s.nextHot == s.hot {
 			s.nextHot = 0
 		}

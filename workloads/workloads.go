@@ -32,6 +32,10 @@ type Access struct {
 	Blocks bool
 }
 
+func load(addr units.Addr) Access { return Access{Addr: addr, Instructions: 1} }
+
+func store(addr units.Addr) Access { return Access{Addr: addr, Instructions: 1, Op: Store} }
+
 // A Pattern generates one task's loads and stores. The stream adds whatever the
 // Spec asks for on top: hot lines, writes, computation and instruction fetches.
 type Pattern interface {
