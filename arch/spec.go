@@ -13,6 +13,7 @@ import (
 // Spec is an experiment. Its JSON form is an experiment file with every default
 // filled in.
 type Spec struct {
+	Version   int            `json:"version" range:"1..1" doc:"The version of the file format."`
 	Name      string         `json:"name" doc:"A label for the results."`
 	Machine   Machine        `json:"machine" doc:"The cores, caches and memory."`
 	Scheduler Scheduler      `json:"scheduler" doc:"The policy and the spread rules."`
@@ -60,6 +61,7 @@ type Task struct {
 // spread rules, and no tasks.
 func DefaultSpec() Spec {
 	return Spec{
+		Version:   formatVersion,
 		Machine:   Machine{coresim.DefaultConfig(), memhier.DefaultConfig()},
 		Scheduler: Scheduler{sched.DefaultOptions(), 750 * units.Microsecond},
 		Quanta:    20, Seed: 1, Workload: workloads.Default("sliding-window"),

@@ -11,7 +11,6 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/textfile"
@@ -158,8 +157,6 @@ func (b *builder) alias(name string, fallback *Node) *Node {
 	return fallback
 }
 
-var threeDigits = regexp.MustCompile(`^\d{3}\b|^\d{3}[A-Za-z]`)
-
 func (b *builder) buildMap(n *Node, entries []*ast.MappingValueNode) {
 	n.Shape = Map
 	var merged []*Node
@@ -171,7 +168,7 @@ func (b *builder) buildMap(n *Node, entries []*ast.MappingValueNode) {
 			merged = append(merged, value.Items...)
 		case entry.Key.IsMergeKey():
 			merged = append(merged, &value)
-		case last >= 0 && n.Items[last].Shape == Scalar && value.Shape == Null && threeDigits.MatchString(key.Text) && followsComma(entry.Key):
+		case last >= 0 && n.Items[last].Shape == Scalar && value.Shape == Null && isRestOfNumber(entry.Key):
 			// In {window: 15,000}, YAML sees a key "000". No real key is a number.
 			n.Items[last].Text += "," + key.Text
 		case n.Get(key.Text) != nil:
@@ -192,7 +189,8 @@ func (b *builder) buildMap(n *Node, entries []*ast.MappingValueNode) {
 	}
 }
 
-func followsComma(key ast.Node) bool {
-	t := key.GetToken()
-	return t.Prev != nil && t.Prev.Type == token.CollectEntryType && strings.HasPrefix(t.Origin, t.Value)
+// isRestOfNumber reports whether a digit follows the comma before a key at once.
+func isRestOfNumber(key ast.Node) bool {
+	written := key.GetToken().Origin
+	return written != "" && '0' <= written[0] && written[0] <= '9'
 }

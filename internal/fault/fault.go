@@ -2,6 +2,7 @@
 package fault
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -109,3 +110,16 @@ func Join(prefix, key string) string {
 
 // Index returns the key of a list's i-th entry.
 func Index(key string, i int) string { return fmt.Sprintf("%s[%d]", key, i) }
+
+// In gives a place to those of err's problems that have none. Any other error
+// passes unchanged.
+func In(place string, err error) error {
+	list, ok := errors.AsType[List](err)
+	if !ok {
+		return err
+	}
+	for i := range list {
+		list[i].Place = cmp.Or(list[i].Place, place)
+	}
+	return list
+}

@@ -191,9 +191,6 @@ func parseWeight(text string) (cost, period sched.Slot, err error) {
 
 // suggestKey also recognises a key that stands at the wrong level.
 func suggestKey(name string, siblings []string) string {
-	if before, _, ok := strings.Cut(name, ":"); ok && slices.Contains(siblings, before) {
-		return "put a space after the colon"
-	}
 	if homes := pathsEndingIn(name, reflect.TypeFor[arch.Spec](), ""); fault.Nearest(name, siblings) == "" && len(homes) > 0 {
 		return "it belongs at " + strings.Join(homes, " or ")
 	}

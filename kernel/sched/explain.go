@@ -35,7 +35,7 @@ func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
 		if t.queue != nil {
 			contenders = append(contenders, c)
 		} else if t.Arrival < never {
-			c.Reason = fmt.Sprintf("cannot run before slot %d", t.rank.Release)
+			c.Reason = fmt.Sprintf("cannot run before slot %d", t.eligibleAt())
 			unreleased = append(unreleased, c)
 		}
 	}
@@ -80,6 +80,8 @@ func (s *Scheduler) giveReasons(contenders []*contender) {
 			continue
 		case loserBelow != nil:
 			c.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Verdict.Task, s.decidingRule(c, loserBelow))
+		case slices.ContainsFunc(contenders, func(other *contender) bool { return other.Core == nil }):
+			c.Reason = "early-release eligibility: the early quanta that outrank it are held back"
 		default:
 			c.Reason = "no other eligible quantum needs the core"
 		}

@@ -21,6 +21,8 @@ type Quantum struct {
 type Rank struct {
 	// Release and Deadline narrow the window. Zero means the job's own.
 	Release, Deadline Slot
+	// Early lets the quantum run that many slots before its release, as in ERfair.
+	Early Slot
 	// The lower Priority runs first, then the lower Tie.
 	Priority int64
 	Tie      int32

@@ -8,8 +8,8 @@ import "math/bits"
 // enqueue files a task's next quantum by its status in the coming slot, and
 // sets a timer for when that status changes by itself.
 func (s *Scheduler) enqueue(t *taskState) {
-	if t.rank.Release > s.now {
-		s.timers.set(t.id, t.rank.Release)
+	if t.eligibleAt() > s.now {
+		s.timers.set(t.id, t.eligibleAt())
 		return
 	}
 	t.urgent = t.group != nil && t.index <= t.group.flagged

@@ -216,7 +216,7 @@ func TestExplainNamesTheDecidingRule(t *testing.T) {
 	// Slot 5 of the paper's Fig. 5(b): one early place is left beside the urgent task.
 	want := []string{
 		"t0 early true outranks", "t1 early false early-release", "t2 early false early-release",
-		"t4 urgent true no", "t3 unreleased false cannot",
+		"t4 urgent true early-release", "t3 unreleased false cannot",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

@@ -1,0 +1,20 @@
+version: "2"
+run:
+  build-tags: [integration]
+  timeout: 15m
+linters:
+  default: standard
+  enable: [copyloopvar, errorlint, exhaustive, gocritic, intrange, misspell, nolintlint, predeclared, revive, unconvert, unparam, usestdlibvars]
+  settings:
+    errcheck:
+      # Closing something that was only read loses nothing.
+      exclude-functions: [(*os.File).Close, (*database/sql.DB).Close, (*github.com/spreadsim/spreadsim/workloads/trace.Reader).Close]
+    exhaustive:
+      default-signifies-exhaustive: true
+    misspell:
+      ignore-rules: [colour]
+formatters:
+  enable: [gofmt, goimports]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

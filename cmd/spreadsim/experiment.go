@@ -1,0 +1,83 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/document"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/sheet"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+)
+
+// formatExperiment writes an experiment in the chosen format: YAML under its
+// comments, JSON, or a task table that import reads.
+func (a *app) formatExperiment(spec arch.Spec, brief bool, comments []string) ([]byte, error) {
+	var out bytes.Buffer
+	var err error
+	switch a.format.value {
+	case "json":
+		err = writeJSON(&out, spec)
+	case "csv":
+		err = sheet.Write(&out, func(yield func(sheet.Row) bool) {
+			for _, t := range spec.SchedulerConfig().Tasks {
+				if !yield(sheet.Row{}.With("name", t.Name, "cost (quanta)", t.Cost, "period (quanta)", t.Period,
+					"deadline (quanta)", cmp.Or(t.Deadline, t.Period), "offset (quanta)", t.Offset, "group", t.Group)) {
+					return
+				}
+			}
+		})
+	default:
+		for _, comment := range comments {
+			out.WriteString("# " + strings.ReplaceAll(comment, "\n", " ") + "\n")
+		}
+		out.WriteString(specfile.YAML(spec, brief))
+	}
+	return out.Bytes(), err
+}
+
+func (a *app) experimentSuffix() string {
+	return map[string]string{"table": ".yaml", "json": ".json", "csv": ".csv"}[a.format.value]
+}
+
+// emitExperiment applies settings to an experiment that was made, not read, and
+// writes it. Going through its own text proves that the file will load.
+func (a *app) emitExperiment(spec arch.Spec, settings, comments []string, path string) error {
+	tree, err := document.Parse(spec.Name, "", []byte(specfile.YAML(spec, true)))
+	if err != nil {
+		return err
+	}
+	if spec, err = specfile.Experiment(tree, settings...); err != nil {
+		return err
+	}
+	data, err := a.formatExperiment(spec, true, comments)
+	if err != nil {
+		return err
+	}
+	return writeNew(path, data)
+}
+
+// writeNew writes to standard output if path is empty or "-", and otherwise to
+// a file that must not exist: an experiment may hold a user's edits.
+func writeNew(path string, data []byte) error {
+	if path == "" || path == "-" {
+		_, err := os.Stdout.Write(data)
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return fault.At(path, "the file exists already; remove it, or name another")
+	} else if err != nil {
+		return fault.File(path, err)
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/internal/number"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+)
+
+// A choice is a flag that takes one of a few words.
+type choice struct {
+	value   string
+	choices []string
+}
+
+// choose returns a choice whose default is the first word, which may be "".
+func choose(words ...string) choice {
+	return choice{words[0], slices.DeleteFunc(slices.Clone(words), func(word string) bool { return word == "" })}
+}
+
+func (c *choice) String() string { return c.value }
+func (c *choice) Type() string   { return strings.Join(c.choices, "|") }
+
+func (c *choice) Set(word string) error {
+	i := slices.IndexFunc(c.choices, func(known string) bool { return keys.Fold(known) == keys.Fold(word) })
+	if i < 0 {
+		return fault.At("", "%s", fault.Suggest(word, c.choices))
+	}
+	c.value = c.choices[i]
+	return nil
+}
+
+func (c *choice) register(command *cobra.Command, flags *pflag.FlagSet, name, usage string) {
+	flags.Var(c, name, usage)
+	// This fails only for a flag that does not exist.
+	_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// A bounded flag takes a whole number, spelled as in an experiment file.
+type bounded[T ~int | ~int64] struct {
+	value     *T
+	low, high T
+}
+
+func boundedVar[T ~int | ~int64](c *cobra.Command, value *T, name string, low, high T, usage string) {
+	c.Flags().Var(bounded[T]{value, low, high}, name, usage)
+}
+
+func (b bounded[T]) String() string { return fmt.Sprint(*b.value) }
+func (b bounded[T]) Type() string   { return "N" }
+
+func (b bounded[T]) Set(text string) error {
+	n, err := number.Int(text)
+	if *b.value = T(n); err == nil && (n < int64(b.low) || n > int64(b.high)) {
+		return fmt.Errorf("the limits are %d to %d", b.low, b.high)
+	}
+	return err
+}
+
+func settingsFlag(c *cobra.Command, settings *[]string) {
+	c.Flags().StringArrayVar(settings, "set", nil, "change a key: `KEY=VALUE`, as in machine.l2.size=1MiB (repeatable)")
+}
+
+func (a *app) profileFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.profiles.CPU, "cpuprofile", "", "write the simulator's CPU profile to `FILE`")
+	a.otherProfileFlags(flags)
+}
+
+func (a *app) otherProfileFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.profiles.Memory, "memprofile", "", "write the simulator's memory profile to `FILE`")
+	flags.StringVar(&a.profiles.Execution, "exectrace", "", "write the simulator's execution trace to `FILE`")
+}
+
+// oneArgument wants exactly one argument, and says what it is.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(c *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one argument, %s, and got %d", c.Name(), what, len(args))
+		}
+		return nil
+	}
+}
+
+var oneExperiment = oneArgument("an experiment file or a built-in name")
+
+// completeExperiment offers the built-in names, and files when none matches.
+func completeExperiment(_ *cobra.Command, _ []string, typed string) (names []string, _ cobra.ShellCompDirective) {
+	for _, name := range specfile.Names(configs.Files()) {
+		if strings.HasPrefix(name, typed) {
+			names = append(names, name)
+		}
+	}
+	return names, cobra.ShellCompDirectiveDefault
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/importer"
+	"github.com/spreadsim/spreadsim/internal/textfile"
+)
+
+func (a *app) importCommand() *cobra.Command {
+	unit, decimal := choose("", "quanta", "s", "ms", "us", "ns"), choose("", "point", "comma")
+	var options importer.Options
+	var settings []string
+	var quantum, out string
+	c := &cobra.Command{
+		Use:   "import FILE",
+		Short: "Turn a task table (CSV or TSV) or a SimSo file into an experiment",
+		Example: `  printf 'Task;WCET (ms);Period (ms)\nvideo;2,5;10\naudio;0,5;4\n' > tasks.csv
+  spreadsim import tasks.csv --out tasks.yaml`,
+		Args: oneArgument("a task table or a SimSo file"),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if quantum != "" && (options.Quantum.UnmarshalText([]byte(quantum)) != nil || options.Quantum <= 0) {
+				return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
+			}
+			data, err := textfile.Read(args[0])
+			if err != nil {
+				return err
+			}
+			options.Unit, options.Decimal = unit.value, decimal.value
+			spec, notes, err := importer.Import(args[0], data, options)
+			for _, note := range notes {
+				warn("%s", note)
+			}
+			if err != nil {
+				return err
+			}
+			return a.emitExperiment(spec, settings, notes, out)
+		},
+	}
+	unit.register(c, c.Flags(), "unit", "the unit of a table's times where they state none")
+	decimal.register(c, c.Flags(), "decimal", "a table's decimal mark, where its numbers do not show it")
+	c.Flags().StringVar(&options.Encoding, "encoding", "", "the file's code page, such as windows-1252, if it is not Unicode")
+	c.Flags().StringVar(&quantum, "quantum", "", "the quantum, in place of one chosen from the times: `TIME`")
+	c.Flags().StringVar(&out, "out", "", "write to this new `FILE`, not to standard output")
+	settingsFlag(c, &settings)
+	return c
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"io/fs"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+)
+
+const starter = "examples/starter"
+
+func (a *app) initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "init [FILE]",
+		Short:   `Write a commented experiment to start from (default experiment.yaml; "-" prints it)`,
+		Example: "  spreadsim init mine.yaml",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			path := append(args, "experiment"+a.experimentSuffix())[0]
+			data, err := a.starter()
+			if err == nil {
+				err = writeNew(path, data)
+			}
+			if err == nil && path != "-" {
+				warn("wrote %s; `spreadsim run %[1]s` runs it", path)
+			}
+			return err
+		},
+	}
+}
+
+// starter keeps its comments where the format has any.
+func (a *app) starter() ([]byte, error) {
+	if a.format.value == "table" {
+		return fs.ReadFile(configs.Files(), starter+".yaml")
+	}
+	tree, err := specfile.OpenBuiltIn(configs.Files(), starter)
+	if err != nil {
+		return nil, err
+	}
+	spec, err := specfile.Experiment(tree)
+	if err != nil {
+		return nil, err
+	}
+	return a.formatExperiment(spec, false, nil)
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/sheet"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+)
+
+type listing struct {
+	arch.Header
+	Experiments []listed `json:"experiments"`
+}
+
+type listed struct {
+	Name  string `json:"name"`
+	About string `json:"about"`
+}
+
+func (a *app) listCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "list", Short: "List the built-in experiments and studies", Example: "  spreadsim list", Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			all, table := listing{Header: arch.NewHeader("list")}, report.NewTable("<name", "<about")
+			var rows []sheet.Row
+			for _, name := range specfile.Names(configs.Files()) {
+				data, err := fs.ReadFile(configs.Files(), name+".yaml")
+				if err != nil {
+					return err
+				}
+				// Each file starts with a line that says what it is.
+				about, _, _ := strings.Cut(strings.TrimPrefix(string(data), "# "), "\n")
+				all.Experiments, rows = append(all.Experiments, listed{name, about}), append(rows, sheet.Row{}.With("name", name, "about", about))
+				table.Add(name, about)
+			}
+			return a.print(all, &report.Report{Title: "Built-in experiments", Rows: slices.Values(rows), Sections: []report.Section{{
+				Table: table, Notes: []string{"The folder may be left out, as in `spreadsim run basic`. Studies are for `spreadsim sweep`."},
+			}}})
+		},
+	}
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"go/types"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/tools/go/packages"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/clitest"
+	"github.com/spreadsim/spreadsim/internal/keys"
+)
+
+var promise = flag.Bool("promise", false, "add what is new to testdata/promised.txt")
+
+// exportedNames lists what a program in another module can use.
+func exportedNames(t *testing.T) (names []string) {
+	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Dir: clitest.Root}, "./...")
+	if err != nil {
+		t.Fatal(err)
+	}
+	short := func(p *types.Package) string { return p.Name() }
+	for _, p := range loaded {
+		if strings.Contains(p.PkgPath, "/internal/") || p.Name == "main" {
+			continue
+		}
+		for _, name := range p.Types.Scope().Names() {
+			object := p.Types.Scope().Lookup(name)
+			if !object.Exported() {
+				continue
+			}
+			for _, member := range append([]types.Object{object}, members(object)...) {
+				if member.Exported() {
+					path := slices.Compact([]string{p.Name, name, member.Name()})
+					names = append(names, fmt.Sprint("go ", strings.Join(path, "."), " ", types.TypeString(member.Type(), short)))
+				}
+			}
+		}
+	}
+	return names
+}
+
+func members(object types.Object) (all []types.Object) {
+	named, ok := object.Type().(*types.Named)
+	if _, isType := object.(*types.TypeName); !ok || !isType {
+		return nil
+	}
+	for method := range named.Methods() {
+		all = append(all, method)
+	}
+	switch inner := named.Underlying().(type) {
+	case *types.Struct:
+		for field := range inner.Fields() {
+			all = append(all, field)
+		}
+	case *types.Interface:
+		for method := range inner.Methods() {
+			all = append(all, method)
+		}
+	}
+	return all
+}
+
+// Lines may be added to promised.txt, with -promise, and never taken from it.
+func TestEveryPromisedNameIsKept(t *testing.T) {
+	current := exportedNames(t)
+	commands(func(c *cobra.Command) {
+		current = append(current, c.CommandPath())
+		c.LocalFlags().VisitAll(func(f *pflag.Flag) { current = append(current, c.CommandPath()+" --"+f.Name) })
+	})
+	eachKey(reflect.TypeFor[arch.Spec](), "", func(path string, key keys.Key) {
+		for _, choice := range append([]string{""}, key.Choices...) {
+			current = append(current, strings.TrimSpace("key "+path+" "+choice))
+		}
+	})
+	promised := strings.FieldsFunc(clitest.Read(t, "testdata", "promised.txt"), func(r rune) bool { return r == '\n' })
+	if *promise {
+		promised = slices.Compact(slices.Sorted(slices.Values(append(promised, current...))))
+		clitest.Write(t, "testdata", "promised.txt", strings.Join(promised, "\n")+"\n")
+	}
+	for _, name := range promised {
+		if !slices.Contains(current, name) {
+			t.Errorf("a promise is broken: %s", name)
+		}
+	}
+	for _, name := range current {
+		if !slices.Contains(promised, name) {
+			t.Errorf("%s is new; if it is meant for good, run this test with -promise", name)
+		}
+	}
+}
+
+// holds reports whether everything in old is also in current.
+func holds(current, old any) bool {
+	switch old := old.(type) {
+	case map[string]any:
+		fields, _ := current.(map[string]any)
+		for name, value := range old {
+			if kept, ok := fields[name]; !ok || !holds(kept, value) {
+				return false
+			}
+		}
+		return true
+	case []any:
+		items, _ := current.([]any)
+		return slices.EqualFunc(items, old, holds)
+	}
+	return current == old
+}
+
+// The files in testdata/version1 were written by the first release, and stay as they are.
+func TestWhatVersion1StoredOpensWhole(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS("testdata/version1")); err != nil {
+		t.Fatal(err)
+	}
+	results, _ := filepath.Glob(filepath.Join(dir, "*.json"))
+	if len(results) < 8 {
+		t.Fatalf("found only %v", results)
+	}
+	for _, path := range results {
+		var old any
+		if err := json.Unmarshal([]byte(clitest.Read(t, path)), &old); err != nil {
+			t.Fatal(err)
+		}
+		if !holds(clitest.JSON[any](t, dir, "report", path, "--report", "page.html"), old) {
+			t.Errorf("%s lost something", filepath.Base(path))
+		}
+	}
+	clitest.Run(t, dir, "run", "experiment.yaml")
+	clitest.Run(t, dir, "validate", "study.yaml")
+	got := strings.Split(clitest.Run(t, dir, "report", "sweep", "--format", "csv").Stdout, "\n")
+	if old := strings.Split(clitest.Read(t, dir, "sweep", "results.csv"), "\n"); !slices.EqualFunc(got, old, strings.HasPrefix) {
+		t.Errorf("the sweep now gives %q", got)
+	}
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/counting"
+	"github.com/spreadsim/spreadsim/internal/document"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+)
+
+type replayFlags struct {
+	simulationFlags
+	counting, format choice
+	machine          string
+	shared           bool
+}
+
+func (a *app) replayCommand() *cobra.Command {
+	f := replayFlags{counting: choose("timed", "cachegrind", "dinero"), format: choose("auto", "lackey", "din", "xdin", "champsim", "cloudsuite")}
+	c := &cobra.Command{
+		Use:   "replay TRACE...",
+		Short: "Run memory traces, one on each core, with no scheduler",
+		Long: `Run memory traces, one on each core, with no scheduler. A trace is in Lackey,
+din, extended din or ChampSim format, plain or packed with gzip, xz or zstd.
+"-" is standard input.
+
+--set takes the keys under machine, and seed, warmup.accesses and dependent.`,
+		Example: `  valgrind --tool=lackey --trace-mem=yes --log-fd=9 ls 9>&1 >/dev/null | spreadsim replay -`,
+		Args: func(_ *cobra.Command, traces []string) error {
+			if len(traces) == 0 {
+				return errors.New(`replay takes at least one trace, or "-" for standard input`)
+			}
+			return nil
+		},
+		RunE: func(c *cobra.Command, traces []string) error {
+			spec, err := f.spec(traces)
+			if err = errors.Join(err, checkOutputs(f.missProfile)); err != nil {
+				return err
+			}
+			if f.counting.value != "timed" {
+				result, err := counting.Replay(c.Context(), spec, f.counting.value)
+				if err != nil {
+					return err
+				}
+				return a.print(result, report.Counted(result))
+			}
+			result, err := arch.Replay(c.Context(), spec, f.options())
+			if err != nil {
+				return err
+			}
+			return errors.Join(f.writeMissProfile(&result.MissSites), a.print(result, report.Replay(result)))
+		},
+	}
+	f.register(c)
+	f.registerMissProfile(c)
+	f.counting.register(c, c.Flags(), "counting", "count with full timing, or untimed by another tool's rules")
+	f.format.register(c, c.Flags(), "trace-format", "the traces' format, if the content does not show it")
+	c.Flags().StringVar(&f.machine, "machine", "", "take the machine from this experiment `FILE`")
+	c.Flags().BoolVar(&f.shared, "shared", false, "the traces are threads that share one address space")
+	a.profileFlags(c.Flags())
+	return c
+}
+
+func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
+	spec := arch.DefaultReplaySpec(traces...)
+	spec.Format, spec.Shared = f.format.value, f.shared
+	if f.counting.value != "timed" && (f.explain || f.missProfile != "") {
+		return spec, fault.At("--counting "+f.counting.value, "--explain and --missprofile need a timed replay")
+	}
+	var machine *document.Node
+	if f.machine != "" {
+		tree, err := specfile.Open(configs.Files(), f.machine)
+		if err != nil {
+			return spec, err
+		}
+		if machine = tree.Get("machine"); machine == nil {
+			return spec, fault.At(f.machine, "the file has no `machine` key")
+		}
+	}
+	return specfile.Replay(spec, machine, f.settings)
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/internal/paper"
+	"github.com/spreadsim/spreadsim/internal/report"
+)
+
+// reproduction completes a subcommand that runs one of the paper's experiments,
+// in so many steps.
+func reproduction[T any](a *app, c *cobra.Command, steps func() int,
+	work func(ctx context.Context, step func()) (*T, error), layOut func(*T) *report.Report,
+) *cobra.Command {
+	var drawn pictures
+	drawn.register(c)
+	c.Args = cobra.NoArgs
+	c.RunE = func(c *cobra.Command, _ []string) error {
+		if err := drawn.check(); err != nil {
+			return err
+		}
+		bar := startProgress(c.Name(), int64(steps()))
+		result, err := work(c.Context(), bar.step)
+		if bar.finish(); err != nil {
+			return err
+		}
+		return a.deliver(result, layOut(result), drawn)
+	}
+	return c
+}
+
+func (a *app) reproduceCommand() *cobra.Command {
+	var settings []string
+	table3 := reproduction(a, &cobra.Command{
+		Use: "table3", Short: "The paper's L2 miss ratios beside ours",
+		Example: "  spreadsim reproduce table3 --plot table3.pdf",
+	}, func() int { return 2 * paper.Table3Cells }, func(ctx context.Context, step func()) (*paper.Table3, error) {
+		return paper.ReproduceTable3(ctx, settings, step)
+	}, report.Table3)
+	settingsFlag(table3, &settings)
+
+	sets, seed := 50_000, uint64(1)
+	table1 := reproduction(a, &cobra.Command{
+		Use: "table1", Short: "The paper's spreads of random task sets beside ours",
+		Example: "  spreadsim reproduce table1 --sets 200",
+	}, func() int { return paper.Table1Categories * sets }, func(ctx context.Context, step func()) (*paper.Table1, error) {
+		return paper.ReproduceTable1(ctx, sets, seed, step)
+	}, report.Table1)
+	boundedVar(table1, &sets, "sets", 1, 100_000_000, "task sets in each row")
+	table1.Flags().Uint64Var(&seed, "seed", seed, "the generator's seed")
+
+	figures := reproduction(a, &cobra.Command{
+		Use: "figures", Short: "The schedules of the paper's Figs. 2 to 5",
+		Example: "  spreadsim reproduce figures",
+	}, func() int { return 0 }, func(ctx context.Context, _ func()) (*paper.Figures, error) {
+		return paper.ReproduceFigures(ctx)
+	}, report.Figures)
+
+	calibration := reproduction(a, &cobra.Command{
+		Use: "calibration", Short: "The fit behind Table 3's calibrated column, and its cross-validation",
+		Example: "  spreadsim reproduce calibration   # takes minutes",
+	}, func() int { return len(paper.Grid()) * paper.Table3Cells }, func(ctx context.Context, step func()) (*paper.Calibration, error) {
+		return paper.Calibrate(ctx, paper.Grid(), step)
+	}, report.Calibration)
+
+	c := &cobra.Command{
+		Use: "reproduce", Short: "Rerun the paper's tables and figures",
+		Example: "  spreadsim reproduce table3",
+		Args: func(*cobra.Command, []string) error {
+			return errors.New("reproduce takes one of table3, table1, figures and calibration")
+		},
+		Run: func(*cobra.Command, []string) {}, // without this, cobra skips Args and succeeds
+	}
+	c.AddCommand(table3, table1, figures, calibration)
+	a.profileFlags(c.PersistentFlags())
+	return c
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/profiling"
+	"github.com/spreadsim/spreadsim/internal/report"
+)
+
+// simulationFlags are those of every command that runs the cores and caches.
+type simulationFlags struct {
+	settings    []string
+	engine      choice
+	explain     bool
+	missProfile string
+}
+
+func (f *simulationFlags) register(c *cobra.Command) {
+	settingsFlag(c, &f.settings)
+	f.engine = choose("fast", "event")
+	f.engine.register(c, c.Flags(), "engine", "event gives each access an Akita event; the results are the same")
+	c.Flags().BoolVar(&f.explain, "explain", false, "split misses by kind, and show sharing, evictions and reuse by spread")
+}
+
+func (f *simulationFlags) registerMissProfile(c *cobra.Command) {
+	c.Flags().StringVar(&f.missProfile, "missprofile", "", "write the simulated L2 misses and stalls to `FILE`, for go tool pprof")
+}
+
+func (f *simulationFlags) options() arch.Options {
+	return arch.Options{EventEngine: f.engine.value == "event", Explain: f.explain, MissSites: f.missProfile != ""}
+}
+
+// writeMissProfile moves the sites out of a result and into their file.
+func (f *simulationFlags) writeMissProfile(sites *[]arch.MissSite) error {
+	taken := *sites
+	*sites = nil
+	return writeIfNamed(f.missProfile, func(w io.Writer) error { return profiling.WriteMisses(w, taken) })
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var flags simulationFlags
+	var drawn pictures
+	var timeline bool
+	var akitaTrace string
+	c := &cobra.Command{
+		Use:   "run FILE",
+		Short: "Simulate an experiment's scheduler, cores and caches",
+		Example: `  spreadsim run basic --set scheduler.spread=false
+  spreadsim run longer_basic --report run.html`,
+		Args: oneExperiment, ValidArgsFunction: completeExperiment,
+		RunE: func(c *cobra.Command, args []string) error {
+			spec, err := configs.Load(args[0], flags.settings...)
+			if err = errors.Join(err, drawn.check(flags.missProfile, akitaTrace)); err != nil {
+				return err
+			}
+			bar, options := startProgress("quanta", int64(spec.Quanta)), flags.options()
+			options.Explain = options.Explain || drawn.page != "" && !c.Flags().Changed("explain")
+			options.Timeline, options.AkitaTrace, options.Progress = timeline || drawn.wanted(), akitaTrace, bar.step
+			result, err := arch.RunWith(c.Context(), spec, options)
+			if bar.finish(); err != nil {
+				return fault.In(args[0], err)
+			}
+			return errors.Join(flags.writeMissProfile(&result.MissSites), a.deliver(result, report.Run(result), drawn))
+		},
+	}
+	flags.register(c)
+	flags.registerMissProfile(c)
+	drawn.registerTimeline(c)
+	c.Flags().BoolVar(&timeline, "timeline", false, "keep every slot in the JSON, for a report to be made from it later")
+	c.Flags().StringVar(&akitaTrace, "akita-trace", "", "write quanta and jobs for Akita's Daisen viewer to `FILE`")
+	a.profileFlags(c.Flags())
+	return c
+}

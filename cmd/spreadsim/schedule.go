@@ -1,0 +1,57 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+func (a *app) scheduleCommand() *cobra.Command {
+	var settings []string
+	var drawn pictures
+	var options arch.ScheduleOptions
+	var explained sched.Slot
+	var hyperperiod bool
+	c := &cobra.Command{
+		Use:   "schedule FILE",
+		Short: "Print an experiment's schedule and guarantees, without the caches",
+		Example: `  spreadsim schedule fig5 --explain 5
+  spreadsim schedule fig5 --summary --target-spread 2`,
+		Args: oneExperiment, ValidArgsFunction: completeExperiment,
+		RunE: func(c *cobra.Command, args []string) error {
+			spec, err := configs.Load(args[0], settings...)
+			if err = errors.Join(err, drawn.check()); err != nil {
+				return err
+			}
+			if hyperperiod {
+				if spec.Quanta, err = spec.SchedulerConfig().Hyperperiod(); err != nil {
+					return fault.In(args[0], err)
+				}
+			}
+			if c.Flags().Changed("explain") {
+				options.Explain = &explained
+			}
+			result, err := arch.Schedule(c.Context(), spec, options)
+			if err != nil {
+				return fault.In(args[0], err)
+			}
+			return a.deliver(result, report.Schedule(result), drawn)
+		},
+	}
+	settingsFlag(c, &settings)
+	drawn.registerTimeline(c)
+	boundedVar(c, &explained, "explain", 0, 1e9, "say who was urgent, released or early in this slot, and which rule decided")
+	boundedVar(c, &options.TargetSpread, "target-spread", 1, 1e9, "find the smallest early release that keeps spreads within this over the hyperperiod")
+	c.Flags().BoolVar(&hyperperiod, "hyperperiod", false, "run one hyperperiod in place of the file's quanta")
+	c.Flags().BoolVar(&options.SummaryOnly, "summary", false, "leave out the slots and the chart")
+	c.MarkFlagsMutuallyExclusive("summary", "plot")
+	c.MarkFlagsMutuallyExclusive("summary", "chrome-trace")
+	a.profileFlags(c.Flags())
+	return c
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/slurm"
+	"github.com/spreadsim/spreadsim/internal/study"
+	"github.com/spreadsim/spreadsim/internal/sweep"
+)
+
+type sweepFlags struct {
+	study.Flags
+	slurm.Options
+	drawn           pictures
+	out             string
+	backend         choice
+	workers         int
+	noWait, collect bool
+}
+
+var slurmFlags = []string{"partition", "account", "time", "mem", "points-per-task", "no-wait"}
+
+func (a *app) sweepCommand() *cobra.Command {
+	f := sweepFlags{backend: choose("local", "slurm"), workers: runtime.GOMAXPROCS(0), Options: slurm.Options{PerTask: 1}}
+	c := &cobra.Command{
+		Use:   "sweep FILE --out DIR",
+		Short: "Run every combination of some keys' values",
+		Long: `Run every combination of some keys' values. FILE is an experiment or a study.
+Each finished point is kept in DIR, and the same command again runs only what is
+missing. DIR/results.csv has a row for each point.`,
+		Example: `  spreadsim sweep basic --vary machine.l2.size=512KiB..4MiB --vary scheduler.spread=false,true --out sizes
+  spreadsim sweep --collect --out sizes --plot sizes.svg`,
+		ValidArgsFunction: completeExperiment, Args: f.checkUsage,
+		RunE: func(c *cobra.Command, args []string) error { return a.sweep(c.Context(), &f, args) },
+	}
+	flags := c.Flags()
+	settingsFlag(c, &f.Set)
+	flags.StringArrayVar(&f.Vary, "vary", nil, "vary a key: `KEY=A,B` or KEY=LOW..HIGH, where sizes double (repeatable)")
+	flags.StringVar(&f.Seeds, "seeds", "", "run each combination with `N` seeds, for a mean and a confidence interval")
+	flags.StringVar(&f.Target, "target-miss-ratio", "", "name the smallest L2 with at most this `RATIO`, such as 0.25 or 25%")
+	flags.StringVar(&f.out, "out", "", "the sweep's folder, `DIR`")
+	flags.BoolVar(&f.collect, "collect", false, "run nothing; write the tables from the points that DIR has")
+	boundedVar(c, &f.workers, "workers", 1, 4096, "points to run at once on this host")
+	f.backend.register(c, flags, "backend", "where the points run")
+	flags.StringVar(&f.Partition, "partition", "", "Slurm: the partition")
+	flags.StringVar(&f.Account, "account", "", "Slurm: the account to charge")
+	flags.StringVar(&f.Time, "time", "", "Slurm: the time limit of each array task, as sbatch takes it")
+	flags.StringVar(&f.Memory, "mem", "", "Slurm: the memory of each array task, as sbatch takes it")
+	boundedVar(c, &f.PerTask, "points-per-task", 1, study.MostPoints, "Slurm: points in each array task, raised if MaxArraySize needs it")
+	flags.BoolVar(&f.noWait, "no-wait", false, "Slurm: submit and return; --collect gathers the results later")
+	f.drawn.register(c)
+	a.profileFlags(flags)
+	_ = c.MarkFlagRequired("out") // fails only for a flag that does not exist
+	return c
+}
+
+func (f *sweepFlags) checkUsage(c *cobra.Command, args []string) error {
+	for _, name := range slurmFlags {
+		if c.Flags().Changed(name) && f.backend.value != "slurm" {
+			return fmt.Errorf("--%s needs --backend slurm", name)
+		}
+	}
+	if f.collect && len(args) == 0 {
+		return nil
+	}
+	return oneExperiment(c, args)
+}
+
+func (a *app) sweep(ctx context.Context, f *sweepFlags, args []string) (err error) {
+	var s *study.Study
+	if len(args) > 0 {
+		s, err = study.Load(configs.Files(), args[0], f.Flags)
+	} else {
+		_, err = sweep.Read(f.out)
+	}
+	if err != nil {
+		return err
+	}
+	folder, err := sweep.Open(ctx, f.out)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, folder.Close()) }()
+	// The pictures may go into the folder, so they are checked once it is there.
+	if err = f.drawn.check(); err == nil && s != nil {
+		err = folder.Plan(ctx, s)
+	}
+	if err != nil {
+		return err
+	}
+	switch {
+	case f.collect:
+	case f.backend.value == "slurm":
+		if err = f.runOnSlurm(ctx, folder, s); err == nil && f.noWait && len(folder.Missing()) > 0 {
+			return nil
+		}
+	default:
+		missing := announce(folder, s)
+		bar := startProgress("points", int64(len(missing)))
+		err = folder.RunLocal(ctx, s, missing, f.workers, bar.step)
+		bar.finish()
+	}
+	summary, collectErr := folder.Collect()
+	if errors.Is(err, context.Canceled) {
+		warn("%d of %d points are finished and kept; the same command runs the rest", summary.Points-len(summary.Unfinished), summary.Points)
+	}
+	if err = cmp.Or(err, collectErr); err != nil {
+		return err
+	}
+	warn("every point is in %s", filepath.Join(f.out, sweep.ResultsFile))
+	return errors.Join(a.deliver(summary, sweepReport(folder, summary), f.drawn), unfinishedError(summary))
+}
+
+// sweepReport has every point for its CSV, not only the means.
+func sweepReport(folder *sweep.Folder, summary *sweep.Summary) *report.Report {
+	r := report.Sweep(summary)
+	r.Rows = folder.Rows
+	return r
+}
+
+// announce returns the points that are still to run, and says so if some are not.
+func announce(folder *sweep.Folder, s *study.Study) []int {
+	missing := folder.Missing()
+	if done := s.Grid.Points() - len(missing); done > 0 {
+		warn("%d of %s finished already; %d to run", done, report.Plural(s.Grid.Points(), "point"), len(missing))
+	}
+	return missing
+}
+
+// unfinishedError is no input error, whatever its causes: the other points are done.
+func unfinishedError(summary *sweep.Summary) error {
+	if len(summary.Unfinished) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s\nno result for %d of %d points; running the sweep again tries them again",
+		summary.Problems(), len(summary.Unfinished), summary.Points)
+}

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/specfile"
+	"github.com/spreadsim/spreadsim/internal/study"
+)
+
+func (a *app) validateCommand() *cobra.Command {
+	var settings []string
+	c := &cobra.Command{
+		Use:     "validate FILE",
+		Short:   "Check an experiment or a study, and print it with every default filled in",
+		Example: "  spreadsim validate basic --set machine.l2.size=1536K",
+		Args:    oneExperiment, ValidArgsFunction: completeExperiment,
+		RunE: func(_ *cobra.Command, args []string) error {
+			tree, err := specfile.Open(configs.Files(), args[0])
+			if err != nil {
+				return err
+			}
+			spec, err := specfile.Experiment(tree, settings...)
+			if tree.Get("vary") != nil {
+				var s *study.Study
+				if s, err = study.Load(configs.Files(), args[0], study.Flags{Set: settings}); err == nil {
+					warn("the study has %s, all valid; this is the first", report.Plural(s.Grid.Points(), "point"))
+					spec, err = s.Point(0)
+				}
+			}
+			if err != nil {
+				return err
+			}
+			data, err := a.formatExperiment(spec, false, nil)
+			if err != nil {
+				return err
+			}
+			return writeNew("-", data)
+		},
+	}
+	settingsFlag(c, &settings)
+	return c
+}
+
+func schemaCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "schema", Short: "Print the JSON Schema of experiment files, for editors",
+		Example: "  spreadsim schema > experiment.schema.json", Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error { return writeJSON(os.Stdout, specfile.Schema()) },
+	}
+}

@@ -1,0 +1,213 @@
+
+const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 60;
+
+/** A schedule by core and by task, on a canvas so that any length stays quick. */
+class GanttView {
+  /**
+   * @param {Element} figure
+   * @param {Gantt} gantt
+   */
+  constructor(figure, gantt) {
+    this.gantt = gantt;
+    /** @type {Run[][]} */
+    this.bySlot = Array.from({ length: gantt.slots }, () => []);
+    const latest = gantt.tasks.map(() => ({ deadline: -1, window: 0 }));
+    for (const [slot, core, task, quantum, job, release, deadline, code, spread, cycles, accesses, misses] of gantt.runs) {
+      const mark = String.fromCharCode(code), window = latest[task].window + Number(deadline !== latest[task].deadline);
+      latest[task] = { deadline, window };
+      this.bySlot[slot].push({ slot, core, task, quantum, job, release, deadline, window, mark, spread, cycles, accesses, misses });
+    }
+    this.span = Math.min(gantt.slots, FIRST_SPAN);
+    this.from = gantt.from;
+    this.taskRows = Math.min(gantt.tasks.length, MOST_TASK_ROWS);
+    this.left = 16 + 7 * Math.max(9, ...gantt.tasks.slice(0, this.taskRows).map((t) => Math.min(t.label.length, 30)));
+    this.coreTop = GAP - 6;
+    this.taskTop = this.coreTop + gantt.cores * ROW + GAP;
+    this.ratioTop = this.taskTop + this.taskRows * TASK_ROW + GAP + 6;
+    this.bottom = gantt.quantumCycles ? this.ratioTop + RATIO_HEIGHT : this.ratioTop - GAP - 4;
+    this.slotWidth = 1;
+
+    this.addLegend(figure);
+    const controls = addHTML(figure, "div", { className: "controls" });
+    for (const [textContent, factor] of Object.entries({ "Zoom in": 0.5, "Zoom out": 2, "Whole run": Infinity })) {
+      addHTML(controls, "button", { textContent, onclick: () => this.zoom(factor) });
+    }
+    this.slider = addHTML(controls, "input", { type: "range", ariaLabel: "First slot shown" });
+    this.slider.oninput = () => { this.from = this.slider.valueAsNumber; this.draw(); };
+    if (gantt.slots <= FIRST_SPAN / 2) controls.remove();
+    this.canvas = addHTML(figure, "canvas", { role: "img", ariaLabel: "The schedule by core and by task" });
+    this.pen = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
+    onHover(this.canvas, (event) => this.describe(event.offsetX, event.offsetY));
+    addEventListener("resize", () => this.draw());
+    this.draw();
+  }
+
+  /**
+   * @param {Element} figure
+   * @returns {void}
+   */
+  addLegend(figure) {
+    const legend = addHTML(figure, "div", { className: "legend" });
+    const colours = new Map(this.gantt.tasks.map((t) => [t.group ? "group " + t.group : "no group", t.colour]));
+    for (const [name, fill] of [...colours].slice(0, 16)) addSVG(addKey(legend, name), "path", { d: "M7 1h14v12H7z", fill });
+    addSVG(addKey(legend, "window"), "path", { d: "M2 3v8M2 7h24M26 3v8", stroke: INK });
+    addSVG(addKey(legend, "ran outside it"), "path", { d: "M2 7h24", stroke: INK, "stroke-dasharray": "2 3" });
+    addHTML(legend, "span", { textContent: "E: early release" });
+    addHTML(legend, "span", { textContent: "U: urgent" });
+  }
+
+  /**
+   * @param {number} factor
+   * @returns {void}
+   */
+  zoom(factor) {
+    this.span = Math.min(this.gantt.slots, Math.max(8, Math.round(this.span * factor)));
+    this.draw();
+  }
+
+  /**
+   * @param {number} slot
+   * @returns {number}
+   */
+  x(slot) {
+    return this.left + (Math.min(Math.max(slot, this.from), this.from + this.span) - this.from) * this.slotWidth;
+  }
+
+  /**
+   * @param {string} text
+   * @param {number} x
+   * @param {number} y
+   * @param {CanvasTextAlign} align
+   * @param {string} [colour]
+   * @returns {void}
+   */
+  text(text, x, y, align, colour = INK) {
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y);
+  }
+
+  /**
+   * @param {string} colour
+   * @param {number} x
+   * @param {number} y
+   * @param {number} width
+   * @param {number} height
+   * @returns {void}
+   */
+  box(colour, x, y, width, height) {
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(x, y, width, height);
+  }
+
+  /** @returns {void} */
+  draw() {
+    const { gantt, canvas, pen } = this, width = canvas.clientWidth, height = this.bottom + 42;
+    this.from = Math.min(this.from, gantt.slots - this.span);
+    Object.assign(this.slider, { max: gantt.slots - this.span, value: this.from, disabled: this.span === gantt.slots });
+    this.slotWidth = Math.min(64, (width - this.left - 24) / this.span);
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+
+    const step = Math.max(1, roundStep(44 / this.slotWidth));
+    for (let slot = Math.ceil(this.from / step) * step; slot <= this.from + this.span; slot += step) {
+      this.box(GRID, Math.round(this.x(slot)), this.coreTop, 1, this.bottom - this.coreTop + 4);
+      this.text(String(slot), this.x(slot), this.bottom + 14, "center");
+    }
+    this.text(`time (quanta of ${gantt.quantum})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
+    this.text("By core", 0, this.coreTop - 12, "left", FAINT);
+    this.text(this.taskRows < gantt.tasks.length ? `By task (the first ${this.taskRows})` : "By task", 0, this.taskTop - 12, "left", FAINT);
+    for (let core = 0; core < gantt.cores; core++) this.text("core " + core, this.left - 8, this.coreTop + (core + 0.5) * ROW, "right");
+    for (let task = 0; task < this.taskRows; task++) {
+      this.text(shorten(gantt.tasks[task].label, 30), this.left - 8, this.taskTop + task * TASK_ROW + 9, "right");
+    }
+    // Zoomed far out, several slots fall on one pixel, and one in each stride stands for them.
+    const stride = Math.max(1, Math.floor(this.span / 20000));
+    for (let slot = this.from; slot < this.from + this.span; slot += stride) {
+      for (const run of this.bySlot[slot]) this.drawRun(run, stride);
+    }
+    if (gantt.quantumCycles) this.drawRatio();
+  }
+
+  /**
+   * @param {Run} run
+   * @param {number} stride
+   * @returns {void}
+   */
+  drawRun(run, stride) {
+    const task = this.gantt.tasks[run.task], x = this.x(run.slot), roomy = this.slotWidth >= 9;
+    const width = this.slotWidth * stride - (roomy ? 1.5 : 0), y = this.coreTop + run.core * ROW, top = this.taskTop + run.task * TASK_ROW;
+    this.box(task.colour, x, y + 1, width, ROW - 2);
+    if (roomy && this.pen.measureText(task.name).width < width - 1) this.text(task.name, x + width / 2, y + ROW / 2, "center", task.ink);
+    if (run.task >= this.taskRows) return;
+    this.box(task.colour, x, top + 1, width, 16);
+    if (!roomy) return;
+    if (run.mark !== "X") this.text(run.mark, x + width / 2, top + 10, "center", task.ink);
+    // Neighbouring windows may overlap, so they take turns on two levels.
+    const level = top + 20 + 4 * (run.window % 2);
+    const start = this.x(run.release) + 1, end = this.x(run.deadline) - 2;
+    if (end > start) this.box(INK, start, level, end - start, 1);
+    if (run.release >= this.from && end > start) this.box(INK, start, level - 2, 1, 5);
+    if (run.deadline <= this.from + this.span && end > start) this.box(INK, end, level - 2, 1, 5);
+    for (let dot = x; dot < start; dot += 4) this.box(INK, dot, level, 2, 1);
+    for (let dot = x + width - 2; dot > end + 2; dot -= 4) this.box(INK, dot, level, 2, 1);
+  }
+
+  /** @returns {number} how many slots share one bar of the miss ratio */
+  binSize() {
+    return Math.ceil(3 / this.slotWidth);
+  }
+
+  /**
+   * @param {number} first
+   * @returns {{last: number, accesses: number, misses: number}}
+   */
+  bin(first) {
+    const sum = { last: Math.min(first + this.binSize(), this.from + this.span) - 1, accesses: 0, misses: 0 };
+    for (const run of this.bySlot.slice(first, sum.last + 1).flat()) {
+      sum.accesses += run.accesses;
+      sum.misses += run.misses;
+    }
+    return sum;
+  }
+
+  /** @returns {void} */
+  drawRatio() {
+    this.text("L2 miss ratio (%)", 0, this.ratioTop - 16, "left", FAINT);
+    for (const level of [0, 50, 100]) {
+      const y = this.bottom - level / 100 * RATIO_HEIGHT;
+      this.box(level ? GRID : INK, this.left, y, this.span * this.slotWidth, 1);
+      this.text(String(level), this.left - 8, y, "right");
+    }
+    for (let first = this.from; first < this.from + this.span; first += this.binSize()) {
+      const { last, accesses, misses } = this.bin(first), height = accesses && misses / accesses * RATIO_HEIGHT;
+      this.box("#49515b", this.x(first), this.bottom - height, this.x(last + 1) - this.x(first) - (this.slotWidth >= 9 ? 1.5 : 0), height);
+    }
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   * @returns {string}
+   */
+  describe(x, y) {
+    const slot = this.from + Math.floor((x - this.left) / this.slotWidth);
+    if (slot < this.from || slot >= this.from + this.span || y > this.bottom) return "";
+    /** @type {(c: {accesses: number, misses: number}) => string} */
+    const ratio = (c) => c.accesses ? `L2 miss ratio ${(100 * c.misses / c.accesses).toFixed(2)}% of ${c.accesses} accesses` : "no L2 accesses";
+    if (y >= this.ratioTop) {
+      const first = slot - (slot - this.from) % this.binSize(), bin = this.bin(first);
+      return `${bin.last > first ? `slots ${first} to ${bin.last}` : "slot " + first}\n${ratio(bin)}`;
+    }
+    const run = this.bySlot[slot].find((r) => y < this.taskTop
+      ? r.core === Math.floor((y - this.coreTop) / ROW) : r.task === Math.floor((y - this.taskTop) / TASK_ROW));
+    if (!run) return "";
+    return [
+      this.gantt.tasks[run.task].label,
+      `slot ${slot} on core ${run.core}${{ E: ", early", U: ", urgent" }[run.mark] ?? ""}`,
+      `quantum ${run.quantum} (job ${run.job}), window [${run.release}, ${run.deadline})`,
+      run.spread ? `last of its group: spread ${run.spread}` : "",
+      this.gantt.quantumCycles ? `${ratio(run)}\nbusy for ${(100 * run.cycles / this.gantt.quantumCycles).toFixed(1)}% of the quantum` : "",
+    ].filter(Boolean).join("\n");
+  }
+}

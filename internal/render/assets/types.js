@@ -1,0 +1,46 @@
+// The shapes that page.go writes. This file is for the type checker only.
+
+/**
+ * @typedef {object} Picture
+ * @property {Chart | null} chart
+ * @property {Gantt | null} gantt
+ * @property {string[]} palette
+ */
+
+/**
+ * @typedef {object} Chart
+ * @property {string} xLabel
+ * @property {string} yLabel
+ * @property {boolean} bars
+ * @property {{at: number, label: string}[]} ticks
+ * @property {{name: string, values: (number | null)[], errors: (number | null)[] | null}[]} series
+ * @property {number | null} target
+ */
+
+/**
+ * @typedef {object} Gantt
+ * @property {{name: string, label: string, group: string, colour: string, ink: string}[]} tasks
+ * @property {number} slots
+ * @property {number} cores
+ * @property {number} from
+ * @property {string} quantum
+ * @property {number} quantumCycles
+ * @property {number[][]} runs
+ */
+
+/**
+ * @typedef {object} Run One quantum that ran.
+ * @property {number} slot
+ * @property {number} core
+ * @property {number} task
+ * @property {number} quantum
+ * @property {number} job
+ * @property {number} release
+ * @property {number} deadline
+ * @property {number} window which of the task's windows it belongs to
+ * @property {string} mark X, E for early or U for urgent
+ * @property {number} spread
+ * @property {number} cycles
+ * @property {number} accesses
+ * @property {number} misses
+ */

@@ -1,0 +1,92 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/memhier"
+)
+
+var cacheNames = []string{"L1I", "L1D", "L2"}
+
+func ratioOf(c memhier.Counts) string {
+	if c.Accesses == 0 {
+		return none
+	}
+	return percent(c.MissRatio)
+}
+
+// addCaches adds the totals, and whatever more the counts have to say.
+func (r *Report) addCaches(m arch.Machine, l1i, l1d, l2 memhier.Counts, notes ...string) {
+	totals := NewTable("<cache", "<geometry", "accesses", "hits", "merged", "misses", "miss ratio", "write-backs", "invalidations", "back-inv.")
+	kinds := NewTable("<cache", "compulsory", "capacity", "conflict", "coherence")
+	prefetches := NewTable("<cache", "<prefetcher", "issued", "useful", "useless")
+	configs := []memhier.CacheConfig{m.L1I, m.L1D, m.L2.CacheConfig}
+	for i, c := range []memhier.Counts{l1i, l1d, l2} {
+		totals.Add(cacheNames[i], fmt.Sprintf("%v %d-way %s", configs[i].Size, configs[i].Ways, configs[i].Policy),
+			count(c.Accesses), count(c.Hits), count(c.Merged), count(c.Misses), ratioOf(c),
+			count(c.Writebacks), count(c.Invalidations), count(c.BackInvalidations))
+		if k := c.MissKinds; k != (memhier.MissKinds{}) {
+			kinds.Add(cacheNames[i], count(k.Compulsory), count(k.Capacity), count(k.Conflict), count(k.Coherence))
+		}
+		if configs[i].Prefetch != "none" {
+			prefetches.Add(cacheNames[i], configs[i].Prefetch, count(c.Prefetches), count(c.UsefulPrefetches), count(c.UselessPrefetches))
+		}
+	}
+	r.add(Section{Heading: "Caches", Table: totals, Notes: notes})
+	r.add(Section{Heading: "Misses by kind", Table: kinds})
+	r.add(Section{Heading: "Prefetches", Table: prefetches})
+}
+
+func usageTable(first string) *Table {
+	return NewTable("<"+first, "L1D accesses", "L1D miss", "L2 accesses", "L2 miss", "cycles", "stalls", "latency", "undone")
+}
+
+func (t *Table) addUsage(name any, u arch.Usage) {
+	t.Add(name, count(u.L1D.Accesses), ratioOf(u.L1D), count(u.L2.Accesses), ratioOf(u.L2),
+		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.Undone))
+}
+
+func usageNotes(u arch.Usage, warmup arch.Warmup) []string {
+	notes := []string{fmt.Sprintf("%s instructions in %s cycles, of which %s stalled. A load or store takes %.1f cycles on average.",
+		count(u.Instructions), count(u.Cycles), count(u.StallCycles), u.MeanLatency)}
+	if u.CutOff > 0 {
+		notes = append(notes, fmt.Sprintf("Work did not fit its quantum or job %s, and left %s loads and stores undone.",
+			Plural(u.CutOff, "time"), count(u.Undone)))
+	}
+	if warmup.Quanta > 0 {
+		notes = append(notes, fmt.Sprintf("A warm-up of %s is left out of the cache and cycle counts.", Plural(warmup.Quanta, "quantum")))
+	} else if warmup.Accesses > 0 {
+		notes = append(notes, fmt.Sprintf("A warm-up of %s accesses is left out of the cache and cycle counts.", count(warmup.Accesses)))
+	}
+	return notes
+}
+
+func sharingTable() *Table {
+	return NewTable("<task", "<hit the L2 lines of", "<had its lines evicted by")
+}
+
+func (t *Table) addSharing(name string, s arch.Sharing) {
+	if len(s.HitsOn)+len(s.EvictedBy) > 0 {
+		t.Add(name, topShares(name, s.HitsOn), topShares(name, s.EvictedBy))
+	}
+}
+
+func topShares(self string, shares []arch.Share) string {
+	const shown = 3
+	var parts []string
+	for _, share := range shares[:min(len(shares), shown)] {
+		if share.Task == self {
+			share.Task = "itself"
+		}
+		parts = append(parts, share.Task+" "+count(share.Count))
+	}
+	if len(shares) > shown {
+		parts = append(parts, fmt.Sprintf("%d more", len(shares)-shown))
+	}
+	if len(parts) == 0 {
+		return none
+	}
+	return strings.Join(parts, "; ")
+}

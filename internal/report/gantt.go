@@ -1,0 +1,138 @@
+package report
+
+import (
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// Gantt is a schedule to draw.
+type Gantt struct {
+	Tasks   []sched.TaskSummary
+	Slots   []arch.TimelineSlot
+	Quantum units.Duration
+	// Simulated says that the slots carry cycles and L2 counts.
+	Simulated     bool
+	QuantumCycles units.Cycle
+	// Shift is how far the last windows reach past the last slot.
+	Shift int
+	// From is the first slot that a picture of limited width shows.
+	From int
+}
+
+// A Window is the span in which some quanta of a task are meant to run: one
+// subtask, or all of a job.
+type Window struct {
+	Release, Deadline int
+	Runs              []Ran
+}
+
+// Ran is one quantum that ran.
+type Ran struct {
+	Slot int
+	sched.Assignment
+}
+
+// Span returns the slots that the window and its runs cover together.
+func (w Window) Span() (from, to int) {
+	return min(w.Release, w.Runs[0].Slot), max(w.Deadline, w.Runs[len(w.Runs)-1].Slot+1)
+}
+
+// Lanes returns, for each task, its windows that touch slots [from, to), spread
+// over as few lines as keep them from overlapping.
+func (g *Gantt) Lanes(from, to int) [][][]Window {
+	windows := make([][]Window, len(g.Tasks))
+	for slot, cores := range g.Slots {
+		for _, a := range cores {
+			if a.Task == sched.Idle {
+				continue
+			}
+			own := windows[a.Task]
+			if last := len(own) - 1; last < 0 || own[last].Release != int(a.Release) || own[last].Deadline != int(a.Deadline) {
+				if min(int(a.Release), slot) >= to {
+					continue
+				}
+				own = append(own, Window{Release: int(a.Release), Deadline: int(a.Deadline)})
+			}
+			own[len(own)-1].Runs = append(own[len(own)-1].Runs, Ran{slot, a.Assignment})
+			windows[a.Task] = own
+		}
+	}
+	lanes := make([][][]Window, len(g.Tasks))
+	for task, own := range windows {
+		for _, w := range own {
+			if _, end := w.Span(); end > from {
+				lanes[task] = place(lanes[task], w)
+			}
+		}
+	}
+	return lanes
+}
+
+func place(lanes [][]Window, w Window) [][]Window {
+	start, _ := w.Span()
+	for i, lane := range lanes {
+		if _, end := lane[len(lane)-1].Span(); end <= start {
+			lanes[i] = append(lane, w)
+			return lanes
+		}
+	}
+	return append(lanes, []Window{w})
+}
+
+// Families numbers the tasks so that a group's members share a number, and
+// groups come first. It returns how many groups there are.
+func (g *Gantt) Families() (byTask []int, groups int) {
+	numbers := map[string]int{}
+	for _, t := range g.Tasks {
+		if _, ok := numbers[t.Group]; !ok && t.Group != "" {
+			numbers[t.Group] = len(numbers)
+		}
+	}
+	next := len(numbers)
+	for _, t := range g.Tasks {
+		if t.Group == "" {
+			numbers[""], next = next, next+1
+		}
+		byTask = append(byTask, numbers[t.Group])
+	}
+	delete(numbers, "")
+	return byTask, len(numbers)
+}
+
+// MissRatio returns a slot's L2 miss ratio, or nil if it has no accesses.
+func (g *Gantt) MissRatio(slot int) *float64 {
+	var accesses, misses int64
+	for _, a := range g.Slots[slot] {
+		accesses, misses = accesses+a.L2Accesses, misses+a.L2Misses
+	}
+	if accesses == 0 {
+		return nil
+	}
+	return new(float64(misses) / float64(accesses))
+}
+
+func scheduleGantt(s *arch.ScheduleResult) *Gantt {
+	if len(s.Assignments) == 0 {
+		return nil
+	}
+	g := &Gantt{Tasks: s.Tasks, Quantum: s.Experiment.Scheduler.Quantum, Shift: int(s.Guarantees.Shift)}
+	for _, cores := range s.Assignments {
+		slot := make(arch.TimelineSlot, len(cores))
+		for core, a := range cores {
+			slot[core].Assignment = a
+		}
+		g.Slots = append(g.Slots, slot)
+	}
+	return g
+}
+
+// Timeline returns the report's first Gantt chart, or nil.
+func (r *Report) Timeline() *Gantt {
+	for _, s := range r.Sections {
+		if s.Gantt != nil {
+			return s.Gantt
+		}
+	}
+	return nil
+}
