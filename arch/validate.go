@@ -58,7 +58,7 @@ func (m Machine) validate(requesters []memhier.Requester) error {
 		// Without a sound number of cores, only the geometry can be judged.
 		m.Cores, m.L2.Partitions = 1, nil
 	}
-	problems.Merge("", m.Hierarchy.Validate(m.Cores, requesters))
+	problems.Merge("", memhier.Validate(m.Hierarchy, m.Cores, requesters))
 	return problems.Err()
 }
 

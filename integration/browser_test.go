@@ -95,7 +95,9 @@ func (b *tab) hover() string {
 		target.scrollIntoView({block: "center"});
 		const box = target.getBoundingClientRect();
 		if (target.tagName !== "CANVAS") return [box.x + box.width / 2, box.y + box.height / 2];
-		const row = target.getContext("2d").getImageData(0, 27, target.width, 1).data;
+		const copy = new OffscreenCanvas(target.width, 1).getContext("2d");
+		copy.drawImage(target, 0, -27);
+		const row = copy.getImageData(0, 0, target.width, 1).data;
 		let x = 0;
 		while (x < target.width && !(row[4 * x + 3] === 255 && row[4 * x + 7] === 255 && row[4 * x + 11] === 255)) x++;
 		return [box.x + x + 2, box.y + 35];
@@ -113,7 +115,7 @@ func TestReportsInChromium(t *testing.T) {
 		hover string
 	}{
 		"run":      {[]string{"run", "mixed"}, "slot 0 on core 0, early\nquantum 1 (job 1)"},
-		"schedule": {[]string{"schedule", "fig5", "--explain", "5"}, "a.0 3/5 (Group 1)\nslot 0 on core 0"},
+		"schedule": {[]string{"schedule", "fig5", "--explain", "5"}, "a.0 3/5 (heavy)\nslot 0 on core 0"},
 		"sweep":    {[]string{"sweep", "l2_size", "--out", "sizes"}, "512KiB\nregular: "},
 		"table3":   {[]string{"reproduce", "table3"}, "the paper's: 79.57%"},
 		"table1":   {[]string{"reproduce", "table1", "--sets", "20"}, "the paper's: 1.35"},
@@ -144,7 +146,7 @@ func TestReportsInChromium(t *testing.T) {
 
 func (b *tab) checkLongRun() {
 	get(b, chromedp.Evaluate[bool](`(s => { s.value = s.max; return s.dispatchEvent(new Event("input")); })(document.querySelector("input"))`))
-	if tooltip := b.hover(); !strings.Contains(tooltip, "slot 9940 ") {
+	if tooltip := b.hover(); !strings.Contains(tooltip, "slot 9960 ") {
 		b.Errorf("at the end of the run, the tooltip says %q", tooltip)
 	}
 	b.Logf("drawing all 10,000 quanta took %.0f ms", get(b, chromedp.Evaluate[float64](`(start => {

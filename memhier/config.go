@@ -90,7 +90,7 @@ const mostLines = 1 << 25
 
 // Validate reports every reason why the hierarchy cannot be built for these
 // cores and requesters.
-func (c Config) Validate(cores int, requesters []Requester) error {
+func Validate(c Config, cores int, requesters []Requester) error {
 	problems := keys.Check(c)
 	if len(problems) == 0 && bits.OnesCount64(uint64(c.Line)) != 1 {
 		problems.Add("line", "%v is not a power of two", c.Line)

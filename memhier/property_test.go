@@ -118,7 +118,7 @@ func drawHierarchy(t *rapid.T, cores int, requesters []Requester) *Hierarchy {
 	if reserved := rapid.IntRange(0, c.L2.Ways-1).Draw(t, "reserved"); reserved > 0 {
 		c.L2.Partitions = []Partition{{Ways: reserved, Cores: []int{0}}}
 	}
-	if err := c.Validate(cores, requesters); err != nil {
+	if err := Validate(c, cores, requesters); err != nil {
 		t.Fatal(err)
 	}
 	return New(c, cores, requesters, 1, true)
@@ -203,7 +203,7 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 	} {
 		c := DefaultConfig()
 		change(&c)
-		if err := c.Validate(2, []Requester{{Name: "a", Group: "pair"}}); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Validate(c, 2, []Requester{{Name: "a", Group: "pair"}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -17,7 +17,7 @@ func build(t interface{ Fatal(...any) }, cores int, change func(*Config)) *Hiera
 		change(&c)
 	}
 	requesters := make([]Requester, cores)
-	if err := c.Validate(cores, requesters); err != nil {
+	if err := Validate(c, cores, requesters); err != nil {
 		t.Fatal(err)
 	}
 	h := New(c, cores, requesters, 1, true)

@@ -124,6 +124,7 @@ func appendSplit(batch []Access, record trace.Record, lineMask units.Addr) []Acc
 		record.Op = trace.Read
 		batch = appendSplit(batch, record, lineMask)
 		record.Op = trace.Write
+	default:
 	}
 	last := (record.Addr + units.Addr(record.Size-1)) | lineMask
 	for addr := record.Addr; ; addr = addr | lineMask + 1 {

@@ -116,7 +116,7 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags, args []string) (err erro
 	if err = cmp.Or(err, collectErr); err != nil {
 		return err
 	}
-	warn("every point is in %s", filepath.Join(f.out, sweep.ResultsFile))
+	warn("a row for each point is in %s", filepath.Join(f.out, sweep.ResultsFile))
 	return errors.Join(a.deliver(summary, sweepReport(folder, summary), f.drawn), unfinishedError(summary))
 }
 

@@ -4,5 +4,5 @@ machine: {cores: 2}
 scheduler: {early_release: 1}
 quanta: 10
 tasks:
-  - {name: a, weight: 3/5, count: 3, group: Group 1}
-  - {name: b, weight: 1/10, count: 2, group: Group 2}
+  - {name: a, weight: 3/5, count: 3, group: heavy}
+  - {name: b, weight: 1/10, count: 2, group: light}

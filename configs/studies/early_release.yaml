@@ -3,4 +3,4 @@ name: Early release
 experiment: examples/mixed
 vary:
   scheduler.policy: [pd2, edf]
-  scheduler.early_release: 0..4
+  scheduler.early_release: 0..6

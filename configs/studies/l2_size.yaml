@@ -5,4 +5,4 @@ vary:
   scheduler.spread: [false, true]
   machine.l2.size: [512KiB, 1MiB, 1536KiB, 2MiB, 2560KiB, 3MiB, 4MiB, 5MiB, 6MiB, 8MiB]
 seeds: 3
-target_miss_ratio: 70%
+target_miss_ratio: 65%

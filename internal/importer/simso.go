@@ -212,7 +212,8 @@ func (r *simSoReader) finish() {
 		r.note("Not carried over: the scheduler \"%s\", which is unknown here; the policy is edf.", r.scheduler)
 	}
 	given := slices.DeleteFunc(slices.Clone(r.priorities), func(p *big.Rat) bool { return p == nil })
-	if name == "fp" && len(given) == len(r.tasks) {
+	switch {
+	case name == "fp" && len(given) == len(r.tasks):
 		// SimSo runs the largest number first.
 		highestFirst := func(a, b *big.Rat) int { return b.Cmp(a) }
 		slices.SortFunc(given, highestFirst)
@@ -220,9 +221,9 @@ func (r *simSoReader) finish() {
 			rank, _ := slices.BinarySearchFunc(given, priority, highestFirst)
 			r.tasks[i].priority = rank + 1
 		}
-	} else if name == "fp" {
+	case name == "fp":
 		r.note("Not every task has a priority, so the priorities are rate-monotonic.")
-	} else if len(given) > 0 {
+	case len(given) > 0:
 		r.drop("priority of <task>")
 	}
 	if len(r.dropped) > 0 {

@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"codeberg.org/go-pdf/fpdf"
+	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -81,9 +83,25 @@ func newSurface(format string, height vg.Length) vg.CanvasWriterTo {
 		fpdf.SetDefaultCatalogSort(true)
 		fpdf.SetDefaultCreationDate(time.Unix(0, 0).UTC())
 		fpdf.SetDefaultModificationDate(time.Unix(0, 0).UTC())
-		return vgpdf.New(plotWidth, height)
+		return pdfSurface{vgpdf.New(plotWidth, height)}
 	}
 	return vgsvg.New(plotWidth, height)
+}
+
+// pdfSurface mends text: the PDF canvas embeds its fonts in Windows-1252 but
+// passes UTF-8 through. What that code page lacks becomes a question mark.
+type pdfSurface struct{ *vgpdf.Canvas }
+
+func (s pdfSurface) FillString(face font.Face, at vg.Point, text string) {
+	var encoded []byte
+	for _, r := range text {
+		b, ok := charmap.Windows1252.EncodeRune(r)
+		if !ok {
+			b = '?'
+		}
+		encoded = append(encoded, b)
+	}
+	s.Canvas.FillString(face, at, string(encoded))
 }
 
 func newPlot(xLabel, yLabel string) *plot.Plot {
@@ -95,6 +113,7 @@ func newPlot(xLabel, yLabel string) *plot.Plot {
 		style.Font.Size = textSize
 	}
 	p.X.Label.Padding, p.Y.Label.Padding, p.X.Tick.Length, p.Y.Tick.Length = 4, 4, 3, 3
+	p.Title.Padding = 5
 	return p
 }
 

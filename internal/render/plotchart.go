@@ -84,15 +84,17 @@ func labelXAxis(p *plot.Plot, chart *report.Chart) (extra vg.Length) {
 		widest = max(widest, p.X.Tick.Label.Width(shorten(t.Label, 30)))
 	}
 	const axis = plotWidth - vg.Inch
+	gap := ""
 	if chart.Bars && (widest+4)*vg.Length(len(chart.Ticks)) > axis {
 		label := &p.X.Tick.Label
 		label.Rotation, label.XAlign, label.YAlign, label.Font.Size = math.Pi/2, draw.XRight, draw.YCenter, textSize-1
-		extra, widest = widest, 4
+		// The library sets turned labels against the axis.
+		extra, widest, gap = widest, 4, "   "
 	}
 	var ticks plot.ConstantTicks
 	for _, t := range chart.Ticks {
 		if len(ticks) == 0 || vg.Length((t.At-ticks[len(ticks)-1].Value)/(p.X.Max-p.X.Min))*axis >= widest+3 {
-			ticks = append(ticks, plot.Tick{Value: t.At, Label: shorten(t.Label, 30)})
+			ticks = append(ticks, plot.Tick{Value: t.At, Label: shorten(t.Label, 30) + gap})
 		}
 	}
 	p.X.Tick.Marker = ticks

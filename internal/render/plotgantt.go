@@ -52,7 +52,7 @@ func ganttPanel(s report.Section) panel {
 	}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = float64(from), float64(to), -lanes, 0
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(float64(min(to-from, 20))), ticks
-	return panel{vg.Length(lanes)*laneHeight + 44, p.Draw}
+	return panel{vg.Length(lanes)*laneHeight + 48, p.Draw}
 }
 
 func lanePainter(lane []report.Window, base float64, colour color.RGBA) painter {

@@ -46,7 +46,7 @@ func Sweep(s *sweep.Summary) *Report {
 	grid, seeds := s.Grid(), s.Points/len(s.Means)
 	means, notes := keyTable(grid, "L2 miss ratio"), []string(nil)
 	if seeds > 1 {
-		means = keyTable(grid, "L2 miss ratio", "± (95%)", "seeds")
+		means = keyTable(grid, "L2 miss ratio", "±", "seeds")
 		notes = append(notes, "Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
 	}
 	for _, m := range s.Means {
@@ -63,10 +63,10 @@ func Sweep(s *sweep.Summary) *Report {
 		}
 		r.add(section)
 	}
-	r.add(Section{Table: means, Notes: notes})
 	if len(s.Smallest) > 0 {
 		r.add(smallestSection(s, grid))
 	}
+	r.add(Section{Heading: "Miss ratios", Table: means, Notes: notes})
 	unfinished := NewTable("<point", "<cause")
 	for _, u := range s.Unfinished {
 		unfinished.addKeyed([]string{u.Point}, u.Cause())
@@ -154,10 +154,10 @@ func hundredfold(ratio *float64) *float64 {
 func seriesName(grid study.Grid, point int) string {
 	var parts []string
 	for i, value := range grid.Values(point) {
-		switch key := grid[i].Key; {
-		case key == "scheduler.policy":
+		switch key := grid[i].Key; key {
+		case "scheduler.policy":
 			parts = append(parts, policyName(value))
-		case key == "scheduler.spread":
+		case "scheduler.spread":
 			parts = append(parts, map[string]string{"true": "spread rules", "false": "regular"}[value])
 		default:
 			parts = append(parts, strings.TrimPrefix(key, "machine.")+" "+value)

@@ -4,6 +4,7 @@ package specfile
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -31,17 +32,22 @@ func Names(builtIn fs.FS) []string {
 // Open reads a file or, if there is none of that name, a built-in one. The
 // folder of a built-in name may be left out.
 func Open(builtIn fs.FS, name string) (*document.Node, error) {
-	if _, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) {
+	// A sweep's folder is often named after its study, and must not hide it.
+	info, err := os.Stat(name)
+	if absent := errors.Is(err, fs.ErrNotExist); absent || err == nil && info.IsDir() {
 		var short []string
 		for _, known := range Names(builtIn) {
 			if short = append(short, path.Base(known)); keys.Fold(name) == keys.Fold(known) || keys.Fold(name) == keys.Fold(path.Base(known)) {
 				return OpenBuiltIn(builtIn, known)
 			}
 		}
+		hint := "`spreadsim list` shows the built-in ones"
 		if nearest := fault.Nearest(strings.TrimSuffix(filepath.Base(name), ".yaml"), short); nearest != "" {
-			return nil, fault.At(name, "no such file or built-in experiment; did you mean %q?", nearest)
+			hint = fmt.Sprintf("did you mean %q?", nearest)
 		}
-		return nil, fault.At(name, "no such file or built-in experiment; `spreadsim list` shows the built-in ones")
+		if absent {
+			return nil, fault.At(name, "no such file or built-in experiment; %s", hint)
+		}
 	}
 	data, err := textfile.Read(name)
 	if err != nil {
@@ -93,7 +99,7 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 	case tree.Get("vary") != nil:
 		return spec, fault.At(tree.PlaceOf("vary"), "a file with a `vary` key is a study; run it with `spreadsim sweep`")
 	}
-	err := load(tree, settings, &spec, func() error { return spec.Validate() })
+	err := load(tree, settings, &spec)
 	return spec, err
 }
 
@@ -104,11 +110,11 @@ func Replay(spec arch.ReplaySpec, machine *document.Node, settings []string) (ar
 	if machine != nil {
 		tree.Keys, tree.Items = []string{"machine"}, []*document.Node{machine}
 	}
-	err := load(tree, settings, &spec, func() error { return spec.Validate() })
+	err := load(tree, settings, &spec)
 	return spec, err
 }
 
-func load(tree *document.Node, settings []string, into any, validate func() error) error {
+func load(tree *document.Node, settings []string, into interface{ Validate() error }) error {
 	tree, problems := Set(tree, settings)
 	d := decoder{problems: problems}
 	d.decode(tree, reflect.ValueOf(into).Elem(), keys.Key{}, "")
@@ -117,7 +123,7 @@ func load(tree *document.Node, settings []string, into any, validate func() erro
 	for _, p := range d.problems {
 		blamed[p.Key] = true
 	}
-	for _, p := range fault.Of(validate()) {
+	for _, p := range fault.Of(into.Validate()) {
 		if !isWithin(p.Key, blamed) {
 			d.problems.AddAt(tree.PlaceOf(p.Key), p.Key, "%s", p.Cause)
 		}

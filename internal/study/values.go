@@ -136,7 +136,7 @@ func (s scale) steps(lowText, highText, operator, stepText string, most int) (te
 		return nil, errors.New("it runs downwards")
 	case step.Sign() <= 0 || operator == "*" && (low.Sign() == 0 || !step.IsInt() || step.Cmp(big.NewRat(1, 1)) == 0):
 		return nil, errors.New("a step must be above 0, and a factor a whole number above 1 that starts from above 0")
-	case operator == "" && !(low.IsInt() && high.IsInt()):
+	case operator == "" && (!low.IsInt() || !high.IsInt()):
 		return nil, errors.New("it needs a step, as in 0..0.5:0.1")
 	case operator != "*" && span.Quo(span, step).Cmp(big.NewRat(int64(most), 1)) >= 0:
 		return nil, tooMany

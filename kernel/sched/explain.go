@@ -79,7 +79,7 @@ func (s *Scheduler) giveReasons(contenders []*contender) {
 			loserBelow = c
 			continue
 		case loserBelow != nil:
-			c.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Verdict.Task, s.decidingRule(c, loserBelow))
+			c.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Task, s.decidingRule(c, loserBelow))
 		case slices.ContainsFunc(contenders, func(other *contender) bool { return other.Core == nil }):
 			c.Reason = "early-release eligibility: the early quanta that outrank it are held back"
 		default:
@@ -92,9 +92,9 @@ func (s *Scheduler) giveReasons(contenders []*contender) {
 		case c.Core != nil:
 		case c.key.before(worstWinner.key) != 0:
 			c.Reason = fmt.Sprintf("early-release eligibility: no early place is left beside urgent %s and those that outrank it",
-				worstWinner.Verdict.Task)
+				worstWinner.Task)
 		default:
-			c.Reason = fmt.Sprintf("outranked by %s: %s", worstWinner.Verdict.Task, s.decidingRule(worstWinner, c))
+			c.Reason = fmt.Sprintf("outranked by %s: %s", worstWinner.Task, s.decidingRule(worstWinner, c))
 		}
 	}
 }

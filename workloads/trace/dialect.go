@@ -66,7 +66,7 @@ func guessDialect(line string) *dialect {
 	switch label := line[0]; {
 	case dialects["din"].ops[label] != 0:
 		return dialects["din"]
-	case strings.Contains(line, ",") && len(strings.Fields(strings.ReplaceAll(line, ",", " "))) <= 3, strings.Contains("LS", line[:1]):
+	case strings.Contains(line, ",") && len(strings.Fields(strings.ReplaceAll(line, ",", " "))) <= 3, label == 'L', label == 'S':
 		return dialects["lackey"]
 	case dialects["xdin"].ops[label] != 0:
 		return dialects["xdin"]

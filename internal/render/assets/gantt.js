@@ -1,5 +1,5 @@
 
-const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 60;
+const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 40;
 
 /** A schedule by core and by task, on a canvas so that any length stays quick. */
 class GanttView {
@@ -109,6 +109,7 @@ class GanttView {
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
 
+    for (let task = 0; task < this.taskRows; task += 2) this.box("#f3f5f7", 0, this.taskTop + task * TASK_ROW - 1, this.x(Infinity), TASK_ROW);
     const step = Math.max(1, roundStep(44 / this.slotWidth));
     for (let slot = Math.ceil(this.from / step) * step; slot <= this.from + this.span; slot += step) {
       this.box(GRID, Math.round(this.x(slot)), this.coreTop, 1, this.bottom - this.coreTop + 4);
