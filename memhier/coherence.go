@@ -72,7 +72,9 @@ func (p *Port) backInvalidate(victim *line) {
 		return
 	}
 	for holders := p.h.visitors[victim.space]; holders != 0; holders &= holders - 1 {
-		if l := p.h.ports[bits.TrailingZeros64(holders)].l1i.remove(victim.tag()); l != nil {
+		holder := &p.h.ports[bits.TrailingZeros64(holders)]
+		if l := holder.l1i.remove(victim.tag()); l != nil {
+			holder.refetchable = 0
 			p.l1i.counts.BackInvalidations++
 			p.l1i.counts.left(l)
 		}

@@ -50,6 +50,9 @@ type Port struct {
 	lineShift uint
 	l2Ways    Ways
 
+	// So many bytes from fetched on are known to hit in the L1I.
+	fetched, refetchable units.Addr
+
 	l2Counts     Counts
 	l2Prefetcher prefetcher
 	sharedHits   int64
@@ -109,6 +112,7 @@ func (h *Hierarchy) ResetCounts() {
 // Bind makes the following accesses those of a requester, given by its index.
 func (p *Port) Bind(requester int) {
 	r := p.h.requesters[requester]
+	p.refetchable = 0
 	p.task, p.space = uint32(requester), uint16(r.Space)
 	p.offset = spaceOffset(r.Space) >> p.lineShift
 	p.l2Ways = p.h.wayMap.of(r, p.core)

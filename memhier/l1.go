@@ -20,7 +20,11 @@ func newL1(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) l1 {
 // Fetch reads an instruction that issues at now, and returns when the core can
 // go on: now itself after a hit, since fetching is pipelined.
 func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
-	return p.access(&p.l1i, addr, now, 0) - p.l1i.latency
+	if addr-p.fetched < p.refetchable {
+		p.l1i.counts.Hits++
+		return now
+	}
+	return p.fetchLine(addr, now)
 }
 
 // Load reads data, and returns when the read completes. Like Store, it must not

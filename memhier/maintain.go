@@ -31,6 +31,7 @@ func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 	for i := range h.ports {
 		holder := &h.ports[i]
 		if discard {
+			holder.refetchable = 0
 			drop(&holder.l1i.cache, &p.l1i.counts)
 			drop(&holder.l1d.cache, &p.l1d.counts)
 			continue

@@ -208,3 +208,48 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+// A hierarchy that explains takes the general path for every access.
+func TestTheShortcutChangesNothing(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []Requester{{Space: 0}, {Space: 0}, {Space: 1}}
+		for i, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
+			cache.Ways, cache.MSHRs = rapid.IntRange(1, 8).Draw(t, "ways"), rapid.IntRange(1, 6).Draw(t, "registers")
+			cache.Size = units.Bytes(64 * cache.Ways * rapid.SampledFrom([][]int{{1, 2}, {1, 2, 4}, {4, 7, 16}}[i]).Draw(t, "sets"))
+			cache.Policy = rapid.SampledFrom([]string{"lru", "random"}[:2-i/2]).Draw(t, "policy")
+		}
+		short, general := New(c, cores, requesters, 1, false), New(c, cores, requesters, 1, true)
+		if !short.Port(0).l1d.shortMisses || general.Port(0).l1d.shortHits {
+			t.Fatal("the two do not take different paths")
+		}
+		random, span := rng.New(rapid.Uint64().Draw(t, "seed")), uint64(c.L2.Size)*2
+		var now units.Cycle
+		var fetched units.Addr
+		for i := range 4000 {
+			core, requester := i%cores, int(random.Below(3))
+			op, addr := random.Below(200), units.Addr(random.Below(span))
+			if now = max(now+units.Cycle(random.Below(40)), short.Port(core).FreeAt()); op < 50 {
+				addr = fetched + 4
+			}
+			var done [2]units.Cycle
+			for n, p := range []*Port{short.Port(core), general.Port(core)} {
+				switch {
+				case i < cores || op == 199:
+					p.Bind(requester)
+				case op == 198:
+					p.Maintain(fetched, false, true, now)
+				case op < 60:
+					done[n], fetched = p.Fetch(addr, now), addr
+				case op < 160:
+					done[n] = p.Load(addr, now)
+				default:
+					done[n] = p.Store(addr, now)
+				}
+			}
+			got, want := short.Port(core).Drain(), general.Port(core).Drain()
+			if want.L1I.MissKinds, want.L1D.MissKinds, want.L2.MissKinds = (MissKinds{}), (MissKinds{}), (MissKinds{}); done[0] != done[1] || got != want {
+				t.Fatalf("access %d: done at %v\n got %+v\nwant %+v", i, done, got, want)
+			}
+		}
+	})
+}

@@ -25,6 +25,19 @@ func (h *Hierarchy) chooseShortcuts(c Config) {
 	}
 }
 
+// fetchLine lets later fetches from the same line skip the lookup. If it was a
+// plain hit, the line is there and the newest in its set, so they are hits too
+// until something removes it.
+func (p *Port) fetchLine(addr units.Addr, now units.Cycle) units.Cycle {
+	hits := p.l1i.counts.Hits
+	done := p.access(&p.l1i, addr, now, 0)
+	if p.refetchable = 0; p.l1i.shortHits && p.l1i.counts.Hits > hits {
+		p.refetchable = 1 << (p.lineShift & 63)
+		p.fetched = addr &^ (p.refetchable - 1)
+	}
+	return done - p.l1i.latency
+}
+
 // access is a read if write is 0, and a write if it is dirty.
 func (p *Port) access(c *l1, addr units.Addr, now units.Cycle, write state) units.Cycle {
 	number := p.tagOf(addr).number

@@ -42,30 +42,36 @@ func hexValue(word uint64) uint64 {
 }
 
 // scan decodes the lines of buffer[next:end] that are spelled as tools write
-// them, and stops at the first that is not. It reads addresses sixteen digits
-// at a time, because branching on their varying lengths costs more than that.
+// them, and stops at the first that is not. It reads eight digits at a time.
 func (d *dialect) scan(buffer []byte, next, end int, into []Record) (records, stop int) {
 	for ; records < len(into) && next < end; records++ {
-		line := (*[scanWindow]byte)(buffer[next:])
+		line := (*[scanWindow]byte)(buffer[next : next+scanWindow])
 		// Of the first two bytes one is the label and one a space.
 		op, at := d.ops[line[0]^line[1]^' '], uint(d.addrColumn&3)
-		if op == 0 || min(line[0], line[1]) != ' ' || line[(at-1)&3] != ' ' {
+		if op == 0 || line[0] != ' ' && line[1] != ' ' || line[(at-1)&3] != ' ' {
 			break
 		}
 		if line[at+1] == 'x' && line[at] == '0' {
 			at += 2
 		}
-		high, low := binary.LittleEndian.Uint64(line[at:]), binary.LittleEndian.Uint64(line[at+8:])
-		// Interleaving the two words' marks would cost more than this select.
-		digits := uint(bits.TrailingZeros64(nonHex(high))) / 8
-		digits += uint(bits.TrailingZeros64(nonHex(low))) / 8 * (digits / 8)
-		addr := (hexValue(high)<<32 | hexValue(low)) >> ((64 - 4*digits) & 63)
-		at = (at + digits) & 31
+		word := binary.LittleEndian.Uint64(line[at:])
+		addr := hexValue(word)
+		if ends := nonHex(word); ends != 0 {
+			digits := uint(bits.TrailingZeros64(ends)) / 8
+			if addr, at = addr>>((32-4*digits)&63), at+digits; digits == 0 {
+				break
+			}
+		} else if at += 8; line[at] != d.separator {
+			word = binary.LittleEndian.Uint64(line[at:])
+			digits := uint(bits.TrailingZeros64(nonHex(word))) / 8
+			addr, at = (addr<<32|hexValue(word))>>((32-4*digits)&63), at+digits
+		}
+		at &= 31 // changes nothing, and spares the bounds checks
 		size := uint64(dinSize)
 		if d.separator == 0 {
 			addr &^= dinSize - 1
 		} else {
-			if size = uint64(digitValues[line[at+1]]); line[at] != d.separator || size >= uint64(d.sizeBase) {
+			if size = uint64(digitValues[line[at+1]]); line[at] != d.separator || size-1 >= uint64(d.sizeBase-1) {
 				break
 			}
 			if at += 2; line[at] != '\n' && int(digitValues[line[at]]) < d.sizeBase {
@@ -79,7 +85,7 @@ func (d *dialect) scan(buffer []byte, next, end int, into []Record) (records, st
 			}
 			at++
 		}
-		if digits == 0 || size == 0 || addr+size < addr {
+		if addr+size < addr {
 			break
 		}
 		into[records] = Record{units.Addr(addr), uint32(size), op}
