@@ -35,7 +35,7 @@ type CacheConfig struct {
 // L2Config describes the shared cache.
 type L2Config struct {
 	CacheConfig
-	Banks         int         `json:"banks" range:"1..1024" doc:"Banks, interleaved by line."`
+	Banks         int         `json:"banks" range:"1..256" doc:"Banks, interleaved by line."`
 	BankOccupancy units.Cycle `json:"bank_occupancy" range:"0..1e6" doc:"Cycles for which an access keeps its bank busy."`
 	Inclusive     bool        `json:"inclusive" doc:"Whether evicting a line also removes it from the L1s."`
 	Partitions    []Partition `json:"partitions,omitempty" doc:"Ways set aside, in order; everyone else shares those left."`

@@ -15,12 +15,11 @@ type Requester struct {
 	Space int
 }
 
-const mostBanks = 1024
+const mostBanks = 256
 
 // Hierarchy is the caches and memory of one chip.
 type Hierarchy struct {
 	l2        cache
-	registers missRegisters
 	bankFree  [mostBanks]units.Cycle
 	banks     modulus
 	occupancy units.Cycle
@@ -43,6 +42,8 @@ type Port struct {
 	core     int
 	bit      uint64
 
+	shortMisses bool
+
 	// The bound task.
 	task      uint32
 	space     uint16
@@ -64,10 +65,9 @@ type Port struct {
 func New(c Config, cores int, requesters []Requester, seed uint64, explain bool) *Hierarchy {
 	seeds := rng.New(seed, 'c')
 	h := &Hierarchy{
-		l2:        newCache(c.L2.CacheConfig, c.Line, seeds.Uint64(), explain),
-		registers: newMissRegisters(c.L2.MSHRs),
-		banks:     newModulus(c.L2.Banks), occupancy: c.L2.BankOccupancy,
-		link: c.LinkLatency, inclusive: c.L2.Inclusive, memory: newMemory(c.Memory, c.Line),
+		l2:    newCache(c.L2.CacheConfig, c.Line, seeds.Uint64(), explain),
+		banks: newModulus(c.L2.Banks), occupancy: c.L2.BankOccupancy,
+		link: c.LinkLatency, inclusive: c.L2.Inclusive, memory: newMemory(c.Memory, c.Line, c.L2.MSHRs),
 		ports: make([]Port, cores), lineShift: uint(bits.TrailingZeros64(uint64(c.Line))),
 		requesters: requesters, visitors: make([]uint64, len(requesters)), wayMap: c.L2.wayMap(),
 	}

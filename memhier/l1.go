@@ -10,7 +10,7 @@ type l1 struct {
 	fetches    bool // an L1I, which takes no part in coherence
 	prefetcher prefetcher
 
-	shortHits, shortMisses bool
+	shortHits bool
 }
 
 func newL1(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) l1 {
@@ -30,16 +30,16 @@ func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
 // Load reads data, and returns when the read completes. Like Store, it must not
 // issue before FreeAt.
 func (p *Port) Load(addr units.Addr, now units.Cycle) units.Cycle {
-	return p.access(&p.l1d, addr, now, 0)
+	return p.accessData(addr, now, 0)
 }
 
 // Store writes data, and returns when the write completes.
 func (p *Port) Store(addr units.Addr, now units.Cycle) units.Cycle {
-	return p.access(&p.l1d, addr, now, dirty)
+	return p.accessData(addr, now, dirty)
 }
 
-// generalAccess is access for any machine and any state.
-func (p *Port) generalAccess(c *l1, number uint64, now units.Cycle, write state) units.Cycle {
+// access is a read if write is 0, and a write if it is dirty.
+func (p *Port) access(c *l1, number uint64, now units.Cycle, write state) units.Cycle {
 	t := tag{number, p.space}
 	set := c.sets.of(t.number)
 	l, way := c.find(set, t)

@@ -25,7 +25,7 @@ func (p *Port) readL2(t tag, now units.Cycle) (home place, done units.Cycle, pre
 	}
 	if l == nil {
 		p.l2Counts.Misses++
-		done = p.readMemory(t, start+c.latency)
+		done = h.memory.read(t, start+c.latency, &p.rowHits)
 		home = p.allocateL2(set, t, start+c.latency)
 		c.at(home).ready = done
 		return home, done, p.l2Prefetcher.degree > 0
@@ -47,13 +47,6 @@ func (p *Port) countL2Hit(l *line, now units.Cycle) {
 	if l.link != p.task {
 		p.sharedHits++
 	}
-}
-
-func (p *Port) readMemory(t tag, now units.Cycle) units.Cycle {
-	h := p.h
-	done := h.memory.read(t, max(now, h.registers.soonest), &p.rowHits)
-	h.registers.holdLongest(done) // the bus keeps reads in order
-	return done
 }
 
 // allocateL2 makes room for a tag among the task's ways.

@@ -18,7 +18,7 @@ type packedLRU struct {
 
 func newPackedLRU(blocks []block, ways int) *packedLRU {
 	for i := range blocks {
-		blocks[i].order = 0xfedcba9876543210
+		blocks[i].order = 0x0123456789abcdef >> (4 * (packedWays - ways)) // way 0 is the oldest
 	}
 	return &packedLRU{blocks: blocks, perSet: blocksPerSet(ways), oldest: uint(4 * (ways - 1))}
 }

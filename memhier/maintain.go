@@ -31,7 +31,8 @@ func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 	for i := range h.ports {
 		holder := &h.ports[i]
 		if discard {
-			holder.refetchable = 0
+			// The shortcut takes an L2 set's empty ways to be its oldest.
+			holder.refetchable, holder.shortMisses = 0, false
 			drop(&holder.l1i.cache, &p.l1i.counts)
 			drop(&holder.l1d.cache, &p.l1d.counts)
 			continue

@@ -2,7 +2,7 @@ package memhier
 
 import "github.com/spreadsim/spreadsim/units"
 
-// missRegisters holds the cycles at which a cache's registers come free, as a
+// missRegisters holds the cycles at which an L1's registers come free, as a
 // ring sorted from the soonest. A new miss takes the soonest.
 type missRegisters struct {
 	soonest, latest units.Cycle // the ring's two ends

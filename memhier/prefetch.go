@@ -60,12 +60,12 @@ func (p *Port) prefetchL1(c *l1, t tag, now units.Cycle) {
 func (p *Port) prefetchL2(t tag, now units.Cycle) {
 	h := p.h
 	stride, lines := p.l2Prefetcher.predict(t)
-	for ; lines > 0 && h.registers.soonest <= now; lines-- {
+	for ; lines > 0 && h.memory.registerFree() <= now; lines-- {
 		if t.number += stride; h.l2.peek(t) == nil {
 			p.l2Counts.Prefetches++
 			h.l2.classifier.brought(t)
 			looked := h.takeBank(t, now) + h.l2.latency
-			done := p.readMemory(t, looked)
+			done := h.memory.read(t, looked, &p.rowHits)
 			l := h.l2.at(p.allocateL2(h.l2.sets.of(t.number), t, looked))
 			l.ready, l.state = done, prefetched
 		}

@@ -219,7 +219,7 @@ func TestTheShortcutChangesNothing(t *testing.T) {
 			cache.Policy = rapid.SampledFrom([]string{"lru", "random"}[:2-i/2]).Draw(t, "policy")
 		}
 		short, general := New(c, cores, requesters, 1, false), New(c, cores, requesters, 1, true)
-		if !short.Port(0).l1d.shortMisses || general.Port(0).l1d.shortHits {
+		if !short.Port(0).shortMisses || general.Port(0).l1d.shortHits {
 			t.Fatal("the two do not take different paths")
 		}
 		random, span := rng.New(rapid.Uint64().Draw(t, "seed")), uint64(c.L2.Size)*2
