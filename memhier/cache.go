@@ -10,14 +10,12 @@ import (
 
 const blockWays = 8
 
-// A block holds eight ways of a set. Each way also has a one-byte print of its
-// tag, so that a lookup compares all eight at once and a miss seldom touches a
-// line. The top bit of a print says that the way is in use.
+// A block indexes eight ways of a set by a one-byte print of each tag, so that a
+// lookup compares all eight at once and a miss seldom reads a line. The top bit
+// of a print says that the way is in use.
 type block struct {
 	prints [blockWays]uint8
 	order  uint64 // packedLRU's, in a set's first block
-	_      [2]uint64
-	lines  [blockWays]line
 }
 
 const (
@@ -42,12 +40,16 @@ func firstWay(marks uint64) int { return bits.TrailingZeros64(marks) / 8 & (bloc
 
 // A cache is a tag array and its replacement policy.
 type cache struct {
-	blocks  []block
-	sets    modulus
-	ways    int
-	perSet  int    // blocks
-	absent  uint64 // what unused returns for a full set of one block
-	latency units.Cycle
+	blocks []block
+	// lines is way by way, not set by set: a stream then walks through it in
+	// order, which the host prefetches.
+	lines    []line
+	wayLines int
+	sets     modulus
+	ways     int
+	perSet   int    // blocks
+	absent   uint64 // what unused returns for a full set of one block
+	latency  units.Cycle
 
 	policy Replacement
 	// The default policies are also known by type, to spare the interface call.
@@ -63,7 +65,7 @@ func blocksPerSet(ways int) int { return (ways + blockWays - 1) / blockWays }
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) cache {
 	sets := int(c.Size/lineSize) / c.Ways
 	made := cache{
-		blocks: make([]block, sets*blocksPerSet(c.Ways)), sets: newModulus(sets),
+		blocks: make([]block, sets*blocksPerSet(c.Ways)), lines: make([]line, sets*c.Ways), wayLines: sets, sets: newModulus(sets),
 		ways: c.Ways, perSet: blocksPerSet(c.Ways), absent: uint64(topBits) << (8 * c.Ways), latency: c.Latency,
 	}
 	made.policy = c.newReplacement(made.blocks, seed)
@@ -77,22 +79,25 @@ func newCache(c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) ca
 	return made
 }
 
-// A place is a line's index among all the cache's blocks.
+// A place is an index into a cache's lines.
 type place = uint32
 
-func (c *cache) placeOf(set, way int) place { return place(set*c.perSet*blockWays + way) }
+func (c *cache) placeOf(set, way int) place { return place(way*c.wayLines + set) }
 
-func (c *cache) at(i place) *line { return &c.blocks[i/blockWays].lines[i%blockWays] }
+func (c *cache) at(i place) *line { return &c.lines[i] }
 
-func (c *cache) printAt(i place) *uint8 { return &c.blocks[i/blockWays].prints[i%blockWays] }
+func (c *cache) printAt(set, way int) *uint8 {
+	return &c.blocks[set*c.perSet+way/blockWays].prints[way%blockWays]
+}
 
 // find returns the line and its way, or nil.
 func (c *cache) find(set int, t tag) (*line, int) {
 	fingerprint, blocks := printOf(t.number), c.blocks[set*c.perSet:][:c.perSet]
 	for i := range blocks {
 		for match := blocks[i].matches(fingerprint); match != 0; match &= match - 1 {
-			if l := &blocks[i].lines[firstWay(match)]; l.number == t.number && l.space == t.space {
-				return l, i*blockWays + firstWay(match)
+			way := i*blockWays + firstWay(match)
+			if l := c.at(c.placeOf(set, way)); l.number == t.number && l.space == t.space {
+				return l, way
 			}
 		}
 	}
@@ -127,9 +132,8 @@ func (c *cache) claim(set int, among Ways, t tag) (where place, evicts bool) {
 	} else if c.random == nil {
 		c.policy.Fill(set, way)
 	}
-	where = c.placeOf(set, way)
-	*c.printAt(where) = uint8(printOf(t.number))
-	return where, evicts
+	*c.printAt(set, way) = uint8(printOf(t.number))
+	return c.placeOf(set, way), evicts
 }
 
 func (c *cache) freeWay(set int, among Ways) int {
@@ -149,7 +153,7 @@ func (c *cache) remove(t tag) *line {
 	set := c.sets.of(t.number)
 	l, way := c.find(set, t)
 	if l != nil {
-		*c.printAt(c.placeOf(set, way)) = 0
+		*c.printAt(set, way) = 0
 	}
 	return l
 }
@@ -162,9 +166,11 @@ func (c *cache) peek(t tag) *line {
 
 // all yields every line in use.
 func (c *cache) all(yield func(*line) bool) {
-	for i := range place(len(c.blocks) * blockWays) {
-		if *c.printAt(i) != 0 && !yield(c.at(i)) {
-			return
+	for set := range c.wayLines {
+		for way := range c.ways {
+			if *c.printAt(set, way) != 0 && !yield(c.at(c.placeOf(set, way))) {
+				return
+			}
 		}
 	}
 }

@@ -84,8 +84,7 @@ func DefaultConfig() Config {
 	}
 }
 
-// mostLines bounds host memory: a line costs 36 bytes, and a set is stored as a
-// multiple of eight.
+// mostLines bounds host memory: a line costs about 36 bytes.
 const mostLines = 1 << 25
 
 // Validate reports every reason why the hierarchy cannot be built for these
@@ -114,11 +113,8 @@ func Validate(c Config, cores int, requesters []Requester) error {
 	if c.Memory.Model == "banked" && c.Memory.Row%c.Line != 0 {
 		problems.Add("memory.row", "%v is not a whole number of %v lines", c.Memory.Row, c.Line)
 	}
-	stored := func(cache CacheConfig) int {
-		return int(cache.Size/c.Line) / cache.Ways * blocksPerSet(cache.Ways) * blockWays
-	}
-	if lines := cores*(stored(c.L1I)+stored(c.L1D)) + stored(c.L2.CacheConfig); lines > mostLines {
-		problems.Add("", "the caches hold %d lines in all, with ways rounded up to eights, above the limit of %d", lines, mostLines)
+	if lines := (units.Bytes(cores)*(c.L1I.Size+c.L1D.Size) + c.L2.Size) / c.Line; lines > mostLines {
+		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, mostLines)
 	}
 	problems.Merge("l2.partitions", c.L2.checkPartitions(cores, requesters))
 	return problems.Err()

@@ -33,6 +33,10 @@ type line struct {
 
 func (l *line) tag() tag { return tag{l.number, l.space} }
 
+func (l *line) hasArrived(t tag, now units.Cycle) bool {
+	return l.number == t.number && l.space == t.space && l.ready <= now
+}
+
 // A modulus avoids a division where it is a power of two.
 type modulus struct{ n, mask uint64 }
 

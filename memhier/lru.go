@@ -8,7 +8,7 @@ const (
 )
 
 // packedLRU keeps each set's ways in one word, a nibble each, with the most
-// recently used at the bottom. The word lies beside the set's tags, so that one
+// recently used at the bottom. The word lies beside the set's prints, so that one
 // host cache miss fetches both.
 type packedLRU struct {
 	blocks []block

@@ -31,9 +31,9 @@ func (h *Hierarchy) chooseShortcuts(c Config) {
 func (p *Port) fetchLine(addr units.Addr, now units.Cycle) units.Cycle {
 	c, number := &p.l1i, p.tagOf(addr).number
 	if p.refetchable = 0; c.shortHits {
-		set := &c.blocks[number&c.sets.mask]
-		match := set.matches(printOf(number))
-		if l := &set.lines[firstWay(match)]; match != 0 && l.number == number && l.space == p.space && l.ready <= now {
+		index := int(number & c.sets.mask)
+		set := &c.blocks[index]
+		if match := set.matches(printOf(number)); match != 0 && c.at(c.placeOf(index, firstWay(match))).hasArrived(tag{number, p.space}, now) {
 			c.counts.Hits++
 			set.order = promoted(set.order, firstWay(match))
 			p.refetchable = 1 << (p.lineShift & 63)
@@ -51,10 +51,10 @@ func (p *Port) accessData(addr units.Addr, now units.Cycle, write state) units.C
 	if !c.shortHits {
 		return p.access(c, number, now, write)
 	}
-	set, fingerprint := &c.blocks[number&c.sets.mask], printOf(number)
+	index, fingerprint := int(number&c.sets.mask), printOf(number)
+	set := &c.blocks[index]
 	if match := set.matches(fingerprint); match != 0 {
-		l := &set.lines[firstWay(match)]
-		if l.number != number || l.space != p.space || l.state&write != write || l.ready > now {
+		if l := c.at(c.placeOf(index, firstWay(match))); !l.hasArrived(tag{number, p.space}, now) || l.state&write != write {
 			return p.access(c, number, now, write)
 		}
 		if c.counts.Hits++; c.isLRU {
@@ -69,30 +69,30 @@ func (p *Port) accessData(addr units.Addr, now units.Cycle, write state) units.C
 	// In the L2, the line must involve no other L1 and evict nothing dirty. Empty
 	// ways need no case of their own: they are the oldest, the lowest first.
 	h, looked := p.h, now+c.latency
-	index := h.l2.sets.of(number)
-	l2Set := &h.l2.blocks[index]
+	l2Index := h.l2.sets.of(number)
+	l2Set := &h.l2.blocks[l2Index]
 	var done units.Cycle
 	var home place
 	if match := l2Set.matches(fingerprint); match == 0 {
 		way := h.l2.lru.oldestOf(l2Set)
-		l := &l2Set.lines[way]
+		home = h.l2.placeOf(l2Index, way)
+		l := h.l2.at(home)
 		if l.sharers|uint64(l.state) != 0 {
 			return p.access(c, number, now, write)
 		}
 		p.l2Counts.Misses++
 		l2Set.order, l2Set.prints[way] = l2Set.order<<4|uint64(way), uint8(fingerprint)
 		l.number, l.sharers, l.link, l.space = number, p.bit, p.task, p.space
-		home = place(index*blockWays + way)
 		done = h.memory.readFixed(h.takeUsualBank(number, looked) + h.l2.latency)
 		l.ready = done
 	} else {
 		way := firstWay(match)
-		l := &l2Set.lines[way]
+		home = h.l2.placeOf(l2Index, way)
+		l := h.l2.at(home)
 		if l.sharers != 0 || l.number != number || l.space != p.space {
 			return p.access(c, number, now, write)
 		}
 		l2Set.order, l.sharers = promoted(l2Set.order, way), p.bit
-		home = place(index*blockWays + way)
 		start := h.takeUsualBank(number, looked)
 		p.countL2Hit(l, start)
 		done = max(start+h.l2.latency, l.ready)
@@ -105,7 +105,7 @@ func (p *Port) accessData(addr units.Addr, now units.Cycle, write state) units.C
 		way = c.random.Victim(0, Ways{Count: c.ways})
 	}
 	set.prints[way&(blockWays-1)] = uint8(fingerprint)
-	l := &set.lines[way&(blockWays-1)]
+	l := c.at(c.placeOf(index, way))
 	below := h.homeOf(l)
 	if below.sharers &^= p.bit; l.state&dirty != 0 {
 		c.counts.Writebacks++
