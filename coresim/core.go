@@ -43,29 +43,32 @@ func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
 		// What follows the access waits for until. By then a load or store has
 		// itself issued, while a fetched instruction has not.
 		until, issued := units.Cycle(0), uint32(1)
-		switch a.Op {
-		case workloads.Load:
-			done := c.port.Load(a.Addr, c.clock)
-			if until = c.port.FreeAt(); a.Blocks {
-				until = max(until, done)
-			}
-		case workloads.Fetch:
+		switch op := a.Op; {
+		case op == workloads.Load:
+			c.port.Load(a.Addr, c.clock)
+			until = c.port.FreeAt()
+		case op == workloads.Fetch:
 			until, issued = c.port.Fetch(a.Addr, c.clock), 0
-		case workloads.Store:
+		case op == workloads.Store:
 			c.port.Store(a.Addr, c.clock)
 			until = c.port.FreeAt()
+		case op == workloads.DependentLoad:
+			until = c.port.Load(a.Addr, c.clock)
+			until = max(until, c.port.FreeAt())
 		default:
 			c.maintain(a)
 		}
-		now, slots := c.clock, c.slots+uint64(a.Instructions)
-		if until > now {
-			now, slots = until, uint64(max(a.Instructions, issued)-issued)
+		switch {
+		case until <= c.clock:
+			c.occupy(c.slots + uint64(a.Instructions))
+		case a.Instructions <= issued:
+			c.clock, c.slots = until, 0
+		default:
+			c.clock = until
+			c.occupy(uint64(a.Instructions - issued))
 		}
-		cycles := slots * c.perWidth >> 32
-		now += units.Cycle(cycles)
-		c.clock, c.slots = now, slots-cycles*c.width
 
-		next := turnOf(now, i)
+		next := turnOf(c.clock, i)
 		if c.next == len(c.batch) {
 			if c.refill(); !c.hasWork() {
 				next = noTurn
@@ -84,6 +87,12 @@ func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
 			return budget - left
 		}
 	}
+}
+
+// occupy takes so many issue slots from the start of the current cycle.
+func (c *core) occupy(slots uint64) {
+	cycles := slots * c.perWidth >> 32
+	c.clock, c.slots = c.clock+units.Cycle(cycles), slots-cycles*c.width
 }
 
 func (c *core) maintain(a *workloads.Access) {

@@ -143,7 +143,7 @@ func markDependent(batch []Access, dependent chance, source *rng.Source) {
 	}
 	for i := range batch {
 		if a := &batch[i]; a.Op == Load && dependent.covers(source.Uint64()) {
-			a.Blocks = true
+			a.Op = DependentLoad
 		}
 	}
 }

@@ -13,6 +13,8 @@ type Op uint8
 // The operations. Those after Fetch come only from Dinero traces.
 const (
 	Load Op = iota
+	// DependentLoad is a load whose value the next instruction needs.
+	DependentLoad
 	Store
 	Fetch
 	CopyBack
@@ -28,8 +30,6 @@ type Access struct {
 	// stream fills it in for a Pattern.
 	Instructions uint32
 	Op           Op
-	// Blocks marks a load whose value the next instruction needs.
-	Blocks bool
 }
 
 func load(addr units.Addr) Access { return Access{Addr: addr, Instructions: 1} }

@@ -82,7 +82,7 @@ func TestSharesOfWritesPrivateLinesAndDependentLoads(t *testing.T) {
 	for want, is := range map[float64]func(Access) bool{
 		0.25: func(a Access) bool { return a.Op == Store },
 		0.1:  func(a Access) bool { return a.Addr >= privateRegion },
-		0.3:  func(a Access) bool { return a.Blocks },
+		0.3:  func(a Access) bool { return a.Op == DependentLoad },
 	} {
 		if got := share(accesses, is); math.Abs(got-want) > 0.01 {
 			t.Errorf("got a share of %v, want %v", got, want)
@@ -128,7 +128,7 @@ func TestPointerChaseVisitsEachLineOnceAndBlocks(t *testing.T) {
 		accesses := pass(t, bare("pointer-chase", window), 0, 1, 0)
 		visited := slices.Compact(slices.Sorted(slices.Values(lines(accesses))))
 		if len(visited) != int(window) || slices.Max(visited) >= int(window) || window > 2 && slices.IsSorted(lines(accesses)) ||
-			share(accesses, func(a Access) bool { return a.Blocks }) != 1 {
+			share(accesses, func(a Access) bool { return a.Op == DependentLoad }) != 1 {
 			t.Errorf("window %d: %v", window, lines(accesses))
 		}
 	}
