@@ -4,7 +4,6 @@
 package bench
 
 import (
-	"fmt"
 	"slices"
 	"testing"
 	"time"
@@ -54,8 +53,8 @@ func compare(b *testing.B, unit string, ours, peer Work) float64 {
 		our, their := rate(ours), rate(peer)
 		ratios, ourRates, peerRates = append(ratios, our/their), append(ourRates, our), append(peerRates, their)
 	}
-	b.ReportMetric(median(ourRates)/1e6, fmt.Sprintf("M%s/s", unit))
-	b.ReportMetric(median(peerRates)/1e6, fmt.Sprintf("peer-M%s/s", unit))
+	b.ReportMetric(median(ourRates), unit+"/s")
+	b.ReportMetric(median(peerRates), "peer-"+unit+"/s")
 	return median(ratios)
 }
 

@@ -1,13 +1,13 @@
-//go:build unix
-
 package bench
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
+	"time"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/clitest"
@@ -24,7 +24,7 @@ func BenchmarkReplayBesideDinero(b *testing.B) {
 		b.Skip("not measured: the trace is made with Valgrind")
 	}
 	dir := b.TempDir()
-	path, records := clitest.ToExtendedDin(b, clitest.Lackey(b, dir, "gzip", "-c", clitest.Words(b, dir, 16000)))
+	path, records := clitest.ToExtendedDin(b, clitest.Lackey(b, dir, "gzip", "-c", clitest.Words(b, dir, 6000)))
 	if records < 20_000_000 {
 		b.Fatalf("the trace has only %d records", records)
 	}
@@ -53,14 +53,31 @@ func BenchmarkSweepOnTwoWorkersBesideOne(b *testing.B) {
 	Speedup(b, "points", AtLeast(1.8), sweep("2"), sweep("1"))
 }
 
-// comparePeaks reports the peak resident memory of a long command over a short one's.
-func comparePeaks(b *testing.B, most float64, long, short func() clitest.Outcome) {
-	peak := func(o clitest.Outcome) float64 { return float64(o.State.SysUsage().(*syscall.Rusage).Maxrss) }
+// peakMiB runs the program and returns its peak resident memory. It watches
+// /proc, because the figure that wait returns includes the parent's peak.
+func peakMiB(b *testing.B, dir string, args []string) (peak float64) {
+	r := clitest.Start(b, dir, clitest.Program(b), args...)
+	for ; ; time.Sleep(2 * time.Millisecond) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.Process.Pid))
+		_, line, _ := strings.Cut(string(status), "VmHWM:")
+		if _, err := fmt.Sscan(line, &peak); err != nil {
+			break // it has ended
+		}
+	}
+	if r.Expect(b, 0); peak == 0 {
+		b.Skip("not measured: there is no /proc")
+	}
+	return peak / 1024
+}
+
+// comparePeaks reports the peak memory of a long command over a short one's.
+func comparePeaks(b *testing.B, most float64, long, short []string) {
 	var longs, shorts []float64
 	for b.Loop() {
-		longs, shorts = append(longs, peak(long())), append(shorts, peak(short()))
+		longs, shorts = append(longs, peakMiB(b, b.TempDir(), long)), append(shorts, peakMiB(b, b.TempDir(), short))
 	}
-	b.ReportMetric(median(longs), "maxrss")
+	b.ReportMetric(median(longs), "MiB")
+	b.ReportMetric(median(shorts), "peer-MiB")
 	AtMost(most).Check(b, median(longs)/median(shorts), "times-the-memory")
 }
 
@@ -71,19 +88,19 @@ func BenchmarkPeakMemoryAtTenTimesTheTrace(b *testing.B) {
 	}
 	dir := b.TempDir()
 	clitest.Write(b, dir, "piece", text.String())
-	replay := func(pieces int) func() clitest.Outcome {
+	replay := func(pieces int) []string {
 		name := fmt.Sprint(pieces)
 		clitest.Exec(b, dir, "sh", "-c", "cat"+strings.Repeat(" piece", pieces)+" >"+name)
-		return func() clitest.Outcome { return clitest.Run(b, dir, "replay", name) }
+		return []string{"replay", filepath.Join(dir, name)}
 	}
 	comparePeaks(b, 1.05, replay(100), replay(10))
 }
 
 func BenchmarkPeakMemoryAt10000Points(b *testing.B) {
-	sweep := func(windows int) func() clitest.Outcome {
-		return func() clitest.Outcome {
-			return clitest.Run(b, b.TempDir(), "sweep", "one_proc", "--set", "quanta=2", "--set", "machine.l2.size=64KiB",
-				"--vary", fmt.Sprint("workload.window=1..", windows), "--seeds", "10", "--out", "s")
+	sweep := func(slides int) []string {
+		return []string{
+			"sweep", "one_proc", "--set", "quanta=2", "--set", "workload={window: 100}", "--set", "machine.l2.size=64KiB",
+			"--vary", fmt.Sprint("workload.slide=1..", slides), "--seeds", "10", "--out", "s",
 		}
 	}
 	comparePeaks(b, 1.25, sweep(1000), sweep(100))

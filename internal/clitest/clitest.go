@@ -53,7 +53,6 @@ func Program(t testing.TB) string {
 type Outcome struct {
 	Stdout, Stderr string
 	Status         int
-	State          *os.ProcessState
 }
 
 // Running is a command that has started.
@@ -76,7 +75,7 @@ func Start(t testing.TB, dir, program string, args ...string) *Running {
 // Finish waits for the command.
 func (r *Running) Finish() Outcome {
 	_ = r.Wait() // the status says it all
-	return Outcome{r.stdout.String(), r.stderr.String(), r.ProcessState.ExitCode(), r.ProcessState}
+	return Outcome{r.stdout.String(), r.stderr.String(), r.ProcessState.ExitCode()}
 }
 
 // Expect waits for the command, and fails the test on any other status.

@@ -7,16 +7,19 @@ import (
 
 // A group tracks how far apart its members run each quantum.
 type group struct {
-	name    string
 	members []*taskState
 	flagged int64 // quanta up to this one are urgent
 
 	// open is a ring of the quanta that some but not all members have run.
 	open               []openQuantum
 	started, completed int64
+	// The slices start out here, so that a usual group is one piece of host memory.
+	fewOpen    [2]openQuantum
+	fewMembers [4]*taskState
 
 	short [shortSpreads]int64 // quanta by spread
 	long  map[Slot]int64
+	name  string
 }
 
 const shortSpreads = 64
@@ -27,7 +30,9 @@ type openQuantum struct {
 }
 
 func newGroup(name string) *group {
-	return &group{name: name, open: make([]openQuantum, 8), long: map[Slot]int64{}}
+	g := &group{name: name, long: map[Slot]int64{}}
+	g.open, g.members = g.fewOpen[:], g.fewMembers[:0]
+	return g
 }
 
 func (g *group) at(quantum int64) *openQuantum { return &g.open[quantum&int64(len(g.open)-1)] }
