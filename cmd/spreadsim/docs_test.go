@@ -134,7 +134,7 @@ func TestAPolicyFromAnotherModule(t *testing.T) {
 	clitest.Write(t, dir, "go.mod", ours+"require "+module+" v0.0.0\nreplace "+module+" => "+strconv.Quote(clitest.Root)+"\n")
 	clitest.Write(t, dir, "go.sum", clitest.Read(t, clitest.Root, "go.sum"))
 	clitest.Write(t, dir, "main.go", program)
-	if got := clitest.Exec(t, dir, "go", "run", ".").Stdout; got != "OUTPUT" {
+	if got := clitest.Exec(t, dir, "go", "run", ".").Stdout; got != "spread 2, L2 miss ratio 0.65\n" {
 		t.Errorf("it printed %q", got)
 	}
 }

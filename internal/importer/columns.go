@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -31,6 +32,8 @@ const unitWords = `(quanta|slots|(?:milli|micro|nano)?seconds?|[mµμun]?s(?:ec)
 
 var (
 	unitInHeading = regexp.MustCompile(`(?i)^(.*?)[ _(\[/]+(?:in )?` + unitWords + `[)\]]?$`)
+	unitAlone     = regexp.MustCompile(`(?i)^([(\[]?)` + unitWords + `[)\]]?$`)
+	totalLabel    = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|average):?$`)
 	unitInCell    = regexp.MustCompile(`(?i)^(.*?[\d.]) ?` + unitWords + `$`)
 )
 
@@ -65,6 +68,7 @@ type grid struct {
 	header    row
 	columns   map[string]column
 	rows      []row
+	totals    []string // the places of rows that sum the others up
 }
 
 func (g grid) cell(r row, name string) string {
@@ -107,6 +111,9 @@ func (g *grid) read(name, text string) error {
 			if err := g.tryHeader(r); err != nil {
 				return err
 			}
+		case len(g.rows) == 0 && g.tryUnits(r):
+		case totalLabel.MatchString(g.cell(r, "name")) || totalLabel.MatchString(cells[0]):
+			g.totals = append(g.totals, r.place)
 		case !slices.Equal(cells, g.header.cells) && (!strings.HasPrefix(cells[0], "#") || strings.Join(cells[1:], "") != ""):
 			g.rows = append(g.rows, r)
 		}
@@ -134,6 +141,21 @@ func (g *grid) tryHeader(r row) (err error) {
 		return err
 	}
 	return nil
+}
+
+// tryUnits takes a row that holds nothing but its time columns' units.
+func (g *grid) tryUnits(r row) bool {
+	columns := maps.Clone(g.columns)
+	for _, name := range timeColumns {
+		if c, cell := columns[name], g.cell(r, name); cell != "" {
+			if _, c.unit = cutUnit(cell, unitAlone); c.unit == "" {
+				return false
+			}
+			columns[name] = c
+		}
+	}
+	g.columns = columns
+	return g.cell(r, "period") != ""
 }
 
 // unused lists the headings of the columns that are not read.

@@ -56,9 +56,12 @@ func Import(name string, data []byte, options Options) (arch.Spec, []string, err
 		return arch.Spec{}, nil, err
 	}
 	s := &source{name: name, spec: arch.DefaultSpec()}
-	if strings.HasPrefix(strings.TrimSpace(text), "<") {
+	switch start := strings.TrimSpace(text); {
+	case start == "":
+		err = fault.At(name, "the file is empty")
+	case start[0] == '<':
 		err = s.readSimSo(text)
-	} else {
+	default:
 		err = s.readTable(text, options)
 	}
 	if err == nil && len(s.tasks) == 0 {

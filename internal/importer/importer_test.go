@@ -47,6 +47,7 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 		clean, "\ufeff" + clean, utf16, "sep=,\n" + clean, "My \"task\" set, Gr\xfc\xdfe,,\n,,,\n\n" + clean + ",,,\n",
 		strings.NewReplacer(",", ";", ".", ",", "1000", "1.000").Replace(clean),
 		"GROUP ; Period [ms] ; Task Name ; WCET_ms\nav ; 10 ; video ; 2,5\n;;;\nav;4;audio;1\n-;1 000;log;0,5",
+		clean + "Total,4,1014,\n", strings.Replace(clean, " (ms),period (ms),group", ",period,group\n,[ms],ms,", 1),
 		"Task,C,T,Group\nvideo,2500us,10 ms,av\naudio,1ms,0.004s,av\nlog,500 µs,1s\n",
 		"name,cost,period,group\nvideo,\"2,5\",10,av\naudio,1,4,av\nlog,\"0,5\",1000,\n",
 		"name,utilization,period (ms),group\nvideo,25%,10,av\naudio,1/4,4,av\nlog,0.0005,\"1,000\",\n",
@@ -57,6 +58,7 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 
 func TestWhatATableLeavesOpenIsSaid(t *testing.T) {
 	check(t, "c,t,colour\n2,8,red\n", Options{}, "750us; t0 2/8", "taken as quanta", `the columns "colour"`, "the experiment has 4")
+	check(t, "name,c,t,group\na,1,2,g\nb,1,2,G\nSum,2,4\n", Options{}, "750us; a 1/2 g=g; b 1/2 g=G", "totals at f:4", "differ only in case")
 	check(t, "c,t\n2,8\n", Options{Unit: "ms"}, "2ms; t0 1/4")
 	check(t, "name;c;t\na;1,500;3000\n", Options{Decimal: "point"}, "750us; a 1500/3000")
 	check(t, "name,weight\n'=1+1,1/3\n", Options{}, "750us; =1+1 1/3")

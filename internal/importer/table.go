@@ -39,6 +39,9 @@ func (s *source) readTable(text string, options Options) error {
 	if unused := g.unused(); len(unused) > 0 {
 		s.note("Not carried over: the columns %s.", strings.Join(unused, ", "))
 	}
+	if len(g.totals) > 0 {
+		s.note("Not carried over: the row of totals at %s.", strings.Join(g.totals, ", "))
+	}
 	t := tableReader{grid: g, decimal: options.Decimal}
 	if t.decimal == "" {
 		t.findDecimalMark()
@@ -47,7 +50,19 @@ func (s *source) readTable(text string, options Options) error {
 	for i, r := range g.rows {
 		s.tasks = append(s.tasks, t.readTask(r, i))
 	}
+	s.noteLookalikeGroups()
 	return t.problems.Err()
+}
+
+func (s *source) noteLookalikeGroups() {
+	spelled := map[string]string{}
+	for _, t := range s.tasks {
+		folded := strings.ToLower(t.group)
+		if other, ok := spelled[folded]; ok && other != t.group {
+			s.note("The groups %q and %q differ only in case, and stay two groups.", other, t.group)
+		}
+		spelled[folded] = t.group
+	}
 }
 
 // eachTime yields every cell that holds a time, split from its unit.
