@@ -5,13 +5,13 @@
 // always gives the same Result, and runs in separate goroutines are independent.
 package arch
 
-import "github.com/spreadsim/spreadsim/internal/fault"
+import (
+	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
+)
 
 // Version is the simulator's release. It changes whenever a result could.
-const Version = "0.1.0"
-
-// formatVersion is the "version" of every JSON document.
-const formatVersion = 1
+const Version = stamp.Release
 
 // ErrInput matches, under errors.Is, every error that is caused by a bad
 // experiment, file or trace.

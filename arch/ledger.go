@@ -40,10 +40,9 @@ func newLedger(s simulation) *ledger {
 	for i := range s.set.Tasks {
 		if name := s.set.Tasks[i].Group; name != "" {
 			if l.groups[name] == nil {
-				l.groups[name] = &groupLedger{reuse: reuseLedger{open: map[int64]Reuse{}}}
+				l.groups[name] = &groupLedger{reuse: reuseLedger{members: int64(s.set.users.Tasks[i].Members), open: map[int64]Reuse{}}}
 			}
 			l.groupOf[i] = l.groups[name]
-			l.groupOf[i].reuse.members++
 		}
 	}
 	return l

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -79,7 +80,7 @@ func (r ReplaySpec) Validate() error {
 	} else if i := slices.Index(r.Traces, trace.Stdin); i >= 0 && slices.Contains(r.Traces[i+1:], trace.Stdin) {
 		problems.Add("", "standard input can hold only one trace")
 	}
-	problems.Merge("machine", r.Machine.validate(r.experiment().expand().requesters))
+	problems.Merge("machine", r.Machine.validate(r.experiment().expand().users))
 	return unique(problems)
 }
 
@@ -100,7 +101,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	if err != nil {
 		return nil, err
 	}
-	result := &ReplayResult{Header: NewHeader("replay"), Counting: "timed", Setup: replay, Usage: books.total, MissSites: books.sites}
+	result := &ReplayResult{Header: stamp.New("replay"), Counting: "timed", Setup: replay, Usage: books.total, MissSites: books.sites}
 	for i, task := range spec.Tasks {
 		result.Traces = append(result.Traces, TraceResult{task.Name, books.tasks[i], books.sharing[i]})
 	}

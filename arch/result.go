@@ -1,23 +1,16 @@
 package arch
 
 import (
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Header starts every JSON document.
-type Header struct {
-	Version   int    `json:"version"` // of the format
-	Kind      string `json:"kind"`    // the command that made it
-	Simulator string `json:"simulator"`
-}
-
-// NewHeader returns the header for a document of this release.
-func NewHeader(kind string) Header {
-	return Header{Version: formatVersion, Kind: kind, Simulator: Version}
-}
+// Header starts every JSON result, with the Version of its format, its Kind and
+// the Simulator's version.
+type Header = stamp.Header
 
 // Usage is what a task, group, core or whole run did with the machine, after
 // any warm-up.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -50,7 +51,7 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 	}
 	summary := scheduler.Summary()
 	result := &Result{
-		Header: NewHeader("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
+		Header: stamp.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
 		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
 		Timeline: books.timeline, MissSites: books.sites,
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -48,7 +49,7 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 	if err != nil {
 		return nil, err
 	}
-	result := &ScheduleResult{Header: NewHeader("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
+	result := &ScheduleResult{Header: stamp.New("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
 	if options.TargetSpread > 0 {
 		search, err := sched.SmallestEarlyRelease(ctx, config, options.TargetSpread)
 		if err != nil {

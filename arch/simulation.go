@@ -14,7 +14,6 @@ import (
 
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/fault"
-	"github.com/spreadsim/spreadsim/internal/rng"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -35,9 +34,12 @@ type simulation struct {
 func (s simulation) run(ctx context.Context) (*ledger, error) {
 	books := newLedger(s)
 	chip := wire.Chip{
-		Memory:  memhier.New(s.spec.Machine.Hierarchy, s.spec.Machine.Cores, s.set.requesters, s.spec.Seed, s.options.Explain),
-		Streams: s.streams(ctx), EventEngine: s.options.EventEngine,
+		Memory:       memhier.New(s.spec.Machine.Hierarchy, s.set.users, s.options.Explain),
+		EventEngine:  s.options.EventEngine,
 		WarmupCycles: units.Cycle(s.spec.Warmup.Quanta) * s.quantum, WarmupAccesses: s.spec.Warmup.Accesses, Warmed: books.endWarmup,
+	}
+	for i, task := range s.set.users.Tasks {
+		chip.Streams = append(chip.Streams, workloads.NewStream(ctx, s.set.workloads[i], task, s.spec.Machine.Line, s.spec.Seed))
 	}
 	if s.options.MissSites {
 		chip.Sites = map[wire.Site]wire.SiteCounts{}
@@ -59,22 +61,6 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 	}
 	books.close(chip)
 	return books, nil
-}
-
-func (s simulation) streams(ctx context.Context) []*workloads.Stream {
-	sizes, joined := map[int]int{}, map[int]int{}
-	for _, r := range s.set.requesters {
-		sizes[r.Space]++
-	}
-	streams := make([]*workloads.Stream, len(s.set.Tasks))
-	for i, r := range s.set.requesters {
-		seeds := rng.New(s.spec.Seed, 'w', uint64(r.Space))
-		streams[i] = workloads.NewStream(ctx, s.set.workloads[i], workloads.Member{
-			Index: joined[r.Space], Of: sizes[r.Space], Line: s.spec.Machine.Line, Seed: seeds.Uint64(),
-		})
-		joined[r.Space]++
-	}
-	return streams
 }
 
 func (s simulation) assembleAndRun(run *wire.Run, chip wire.Chip, books *ledger) error {

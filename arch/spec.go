@@ -1,9 +1,12 @@
 package arch
 
 import (
+	"cmp"
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/internal/roster"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -61,7 +64,7 @@ type Task struct {
 // spread rules, and no tasks.
 func DefaultSpec() Spec {
 	return Spec{
-		Version:   formatVersion,
+		Version:   stamp.Format,
 		Machine:   Machine{coresim.DefaultConfig(), memhier.DefaultConfig()},
 		Scheduler: Scheduler{sched.DefaultOptions(), 750 * units.Microsecond},
 		Quanta:    20, Seed: 1, Workload: workloads.Default("sliding-window"),
@@ -75,34 +78,45 @@ func (s Spec) SchedulerConfig() sched.Config { return s.expand().Config }
 // A taskSet is a Spec's tasks one by one.
 type taskSet struct {
 	sched.Config
-	entries    []int // where in Spec.Tasks each comes from
-	workloads  []workloads.Spec
-	requesters []memhier.Requester
+	entries   []int // where in Spec.Tasks each comes from
+	workloads []workloads.Spec
+	users     roster.Roster
 }
 
 func (s Spec) expand() taskSet {
-	set := taskSet{Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed}}
-	spaces, groupSpace := 0, map[string]int{}
+	set := taskSet{
+		Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed},
+		users:  roster.Roster{Cores: s.Machine.Cores, Seed: s.Seed},
+	}
 	for entry, t := range s.Tasks {
-		work := s.Workload
-		if t.Workload != nil {
-			work = *t.Workload
-		}
 		for k := range max(1, t.Count) {
 			task := t.Task
 			if t.Count > 0 && t.Name != "" {
 				task.Name += "." + strconv.Itoa(k)
 			}
-			space, shared := groupSpace[task.Group]
-			if !shared || task.Group == "" {
-				space, groupSpace[task.Group] = spaces, spaces
-				spaces++
-			}
-			set.Tasks, set.entries, set.workloads = append(set.Tasks, task), append(set.entries, entry), append(set.workloads, work)
-			set.requesters = append(set.requesters, memhier.Requester{Name: task.Name, Group: task.Group, Space: space})
+			set.Tasks, set.entries = append(set.Tasks, task), append(set.entries, entry)
+			set.workloads = append(set.workloads, *cmp.Or(t.Workload, &s.Workload))
 		}
 	}
+	set.assignSpaces()
 	return set
+}
+
+// assignSpaces gives each group, and each task on its own, an address space.
+func (set *taskSet) assignSpaces() {
+	var members []int // by space
+	groupSpace := map[string]int{}
+	for _, task := range set.Tasks {
+		space, shared := groupSpace[task.Group]
+		if !shared || task.Group == "" {
+			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
+		}
+		set.users.Tasks = append(set.users.Tasks, roster.Task{Name: task.Name, Group: task.Group, Space: space, Member: members[space]})
+		members[space]++
+	}
+	for i, task := range set.users.Tasks {
+		set.users.Tasks[i].Members = members[task.Space]
+	}
 }
 
 func (s Spec) quantumCycles() units.Cycle { return s.Machine.Clock.Cycles(s.Scheduler.Quantum) }

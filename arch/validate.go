@@ -6,6 +6,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -48,17 +49,17 @@ func (s Spec) Validate() error {
 		return unique(problems)
 	}
 	set := s.expand()
-	problems.Merge("machine", s.Machine.validate(set.requesters))
+	problems.Merge("machine", s.Machine.validate(set.users))
 	return unique(append(problems, set.validate()...))
 }
 
-func (m Machine) validate(requesters []memhier.Requester) error {
+func (m Machine) validate(users roster.Roster) error {
 	problems := keys.Check(m.Processor)
 	if len(problems) > 0 {
 		// Without a sound number of cores, only the geometry can be judged.
-		m.Cores, m.L2.Partitions = 1, nil
+		users.Cores, m.L2.Partitions = 1, nil
 	}
-	problems.Merge("", memhier.Validate(m.Hierarchy, m.Cores, requesters))
+	problems.Merge("", memhier.Validate(m.Hierarchy, users))
 	return problems.Err()
 }
 

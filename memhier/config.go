@@ -5,6 +5,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -41,7 +42,7 @@ type L2Config struct {
 	Partitions    []Partition `json:"partitions,omitempty" doc:"Ways set aside, in order; everyone else shares those left."`
 }
 
-// Partition sets ways aside for some requesters. They fill only these ways, and
+// Partition sets ways aside for some cores or tasks. They fill only these ways, and
 // hit in any. A task's own partition wins over its group's, and that over its core's.
 type Partition struct {
 	Ways   int      `json:"ways" required:"true" range:"1..4096" doc:"How many ways."`
@@ -88,8 +89,8 @@ func DefaultConfig() Config {
 const mostLines = 1 << 25
 
 // Validate reports every reason why the hierarchy cannot be built for these
-// cores and requesters.
-func Validate(c Config, cores int, requesters []Requester) error {
+// cores and tasks.
+func Validate(c Config, users roster.Roster) error {
 	problems := keys.Check(c)
 	if len(problems) == 0 && bits.OnesCount64(uint64(c.Line)) != 1 {
 		problems.Add("line", "%v is not a power of two", c.Line)
@@ -113,9 +114,9 @@ func Validate(c Config, cores int, requesters []Requester) error {
 	if c.Memory.Model == "banked" && c.Memory.Row%c.Line != 0 {
 		problems.Add("memory.row", "%v is not a whole number of %v lines", c.Memory.Row, c.Line)
 	}
-	if lines := (units.Bytes(cores)*(c.L1I.Size+c.L1D.Size) + c.L2.Size) / c.Line; lines > mostLines {
+	if lines := (units.Bytes(users.Cores)*(c.L1I.Size+c.L1D.Size) + c.L2.Size) / c.Line; lines > mostLines {
 		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, mostLines)
 	}
-	problems.Merge("l2.partitions", c.L2.checkPartitions(cores, requesters))
+	problems.Merge("l2.partitions", c.L2.checkPartitions(users.Cores, users.Tasks))
 	return problems.Err()
 }

@@ -2,5 +2,6 @@
 // tags, not data. An access changes the tags when it issues and returns the
 // cycle at which it completes, so callers must present accesses in time order.
 //
-// Most users need only [Config], [Counts] and, to add a policy, [Replacement].
+// Other modules use [Config], [Counts] and, to add a policy, [Replacement].
+// [Hierarchy] and [Port] are for package coresim, and may change.
 package memhier

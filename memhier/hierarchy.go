@@ -4,16 +4,9 @@ import (
 	"math/bits"
 
 	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-// Requester is a task as the caches see it.
-type Requester struct {
-	Name, Group string
-	// Space numbers the task's address space, from 0 and below the number of
-	// requesters. Tasks share lines only within a space.
-	Space int
-}
 
 const mostBanks = 256
 
@@ -27,12 +20,12 @@ type Hierarchy struct {
 	inclusive bool
 	memory    memory
 
-	ports      []Port
-	lineShift  uint
-	requesters []Requester
-	visitors   []uint64 // by space: a bit per core that has run in it
-	wayMap     wayMap
-	relations  *relations // nil unless explaining
+	ports     []Port
+	lineShift uint
+	tasks     []roster.Task
+	visitors  []uint64 // by space: a bit per core that has run in it
+	wayMap    wayMap
+	relations *relations // nil unless explaining
 }
 
 // Port is one core's way into the hierarchy, with its private caches.
@@ -62,14 +55,14 @@ type Port struct {
 
 // New builds a hierarchy from a configuration that Validate has passed. With
 // explain it also classifies misses and tracks who uses and evicts whose lines.
-func New(c Config, cores int, requesters []Requester, seed uint64, explain bool) *Hierarchy {
-	seeds := rng.New(seed, 'c')
+func New(c Config, users roster.Roster, explain bool) *Hierarchy {
+	seeds := rng.New(users.Seed, 'c')
 	h := &Hierarchy{
 		l2:    newCache(c.L2.CacheConfig, c.Line, seeds.Uint64(), explain),
 		banks: newModulus(c.L2.Banks), occupancy: c.L2.BankOccupancy,
 		link: c.LinkLatency, inclusive: c.L2.Inclusive, memory: newMemory(c.Memory, c.Line, c.L2.MSHRs),
-		ports: make([]Port, cores), lineShift: uint(bits.TrailingZeros64(uint64(c.Line))),
-		requesters: requesters, visitors: make([]uint64, len(requesters)), wayMap: c.L2.wayMap(),
+		ports: make([]Port, users.Cores), lineShift: uint(bits.TrailingZeros64(uint64(c.Line))),
+		tasks: users.Tasks, visitors: make([]uint64, len(users.Tasks)), wayMap: c.L2.wayMap(),
 	}
 	for core := range h.ports {
 		h.ports[core] = Port{
@@ -109,11 +102,11 @@ func (h *Hierarchy) ResetCounts() {
 	}
 }
 
-// Bind makes the following accesses those of a requester, given by its index.
-func (p *Port) Bind(requester int) {
-	r := p.h.requesters[requester]
+// Bind makes the following accesses those of a task, given by its index.
+func (p *Port) Bind(task int) {
+	r := p.h.tasks[task]
 	p.refetchable = 0
-	p.task, p.space = uint32(requester), uint16(r.Space)
+	p.task, p.space = uint32(task), uint16(r.Space)
 	p.offset = spaceOffset(r.Space) >> p.lineShift
 	p.l2Ways = p.h.wayMap.of(r, p.core)
 	p.h.visitors[r.Space] |= p.bit

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/keys"
+	"github.com/spreadsim/spreadsim/internal/roster"
 )
 
 // A tenant is whatever a partition can name.
@@ -25,7 +26,7 @@ func (p Partition) tenants() (all []tenant) {
 	return all
 }
 
-// wayMap says which L2 ways each requester may fill.
+// wayMap says which L2 ways each task may fill.
 type wayMap struct {
 	reserved map[tenant]Ways
 	rest     Ways
@@ -42,7 +43,7 @@ func (c L2Config) wayMap() wayMap {
 	return m
 }
 
-func (m wayMap) of(r Requester, core int) Ways {
+func (m wayMap) of(r roster.Task, core int) Ways {
 	for _, t := range [...]tenant{{"tasks", r.Name}, {"groups", r.Group}, coreTenant(core)} {
 		if ways, ok := m.reserved[t]; ok {
 			return ways
@@ -51,7 +52,7 @@ func (m wayMap) of(r Requester, core int) Ways {
 	return m.rest
 }
 
-func (c L2Config) checkPartitions(cores int, requesters []Requester) error {
+func (c L2Config) checkPartitions(cores int, tasks []roster.Task) error {
 	if len(c.Partitions) == 0 {
 		return nil
 	}
@@ -64,7 +65,7 @@ func (c L2Config) checkPartitions(cores int, requesters []Requester) error {
 	for core := range cores {
 		exists(coreTenant(core))
 	}
-	for _, r := range requesters {
+	for _, r := range tasks {
 		exists(tenant{"tasks", r.Name})
 		exists(tenant{"groups", r.Group})
 	}
@@ -86,14 +87,14 @@ func (c L2Config) checkPartitions(cores int, requesters []Requester) error {
 	if len(problems) > 0 {
 		return problems
 	}
-	return c.wayMap().checkCovers(cores, requesters)
+	return c.wayMap().checkCovers(cores, tasks)
 }
 
-func (m wayMap) checkCovers(cores int, requesters []Requester) error {
+func (m wayMap) checkCovers(cores int, tasks []roster.Task) error {
 	if m.rest.Count < 0 {
 		return fault.At("", "the partitions take %d ways, but the cache has %d", m.rest.First, m.rest.First+m.rest.Count)
 	}
-	for _, r := range requesters {
+	for _, r := range tasks {
 		for core := range cores {
 			if m.of(r, core).Count == 0 {
 				return fault.At("", "no way is left for task %q on core %d", r.Name, core)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/proptest"
 	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -107,7 +108,7 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 	}
 }
 
-func drawHierarchy(t *rapid.T, cores int, requesters []Requester) *Hierarchy {
+func drawHierarchy(t *rapid.T, cores int, requesters []roster.Task) *Hierarchy {
 	c := DefaultConfig()
 	for _, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
 		drawGeometry(t, cache, "lru", "random", "fifo", "plru", "srrip")
@@ -118,16 +119,16 @@ func drawHierarchy(t *rapid.T, cores int, requesters []Requester) *Hierarchy {
 	if reserved := rapid.IntRange(0, c.L2.Ways-1).Draw(t, "reserved"); reserved > 0 {
 		c.L2.Partitions = []Partition{{Ways: reserved, Cores: []int{0}}}
 	}
-	if err := Validate(c, cores, requesters); err != nil {
+	if err := Validate(c, roster.Roster{Cores: cores, Tasks: requesters}); err != nil {
 		t.Fatal(err)
 	}
-	return New(c, cores, requesters, 1, true)
+	return New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
 }
 
 func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		cores := rapid.IntRange(1, 5).Draw(t, "cores")
-		h := drawHierarchy(t, cores, []Requester{{Space: 0}, {Space: 0}, {Space: 1}})
+		h := drawHierarchy(t, cores, []roster.Task{{Space: 0}, {Space: 0}, {Space: 1}})
 		random := rng.New(rapid.Uint64().Draw(t, "seed"))
 		for now := units.Cycle(0); now < 250*60; now += 60 {
 			p, addr, done := h.Port(int(random.Below(uint64(cores)))), lineAt(int(random.Below(40))), now
@@ -203,7 +204,7 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 	} {
 		c := DefaultConfig()
 		change(&c)
-		if err := Validate(c, 2, []Requester{{Name: "a", Group: "pair"}}); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Validate(c, roster.Roster{Cores: 2, Tasks: []roster.Task{{Name: "a", Group: "pair"}}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -212,13 +213,13 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 // A hierarchy that explains takes the general path for every access.
 func TestTheShortcutChangesNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []Requester{{Space: 0}, {Space: 0}, {Space: 1}}
+		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []roster.Task{{Space: 0}, {Space: 0}, {Space: 1}}
 		for i, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
 			cache.Ways, cache.MSHRs = rapid.IntRange(1, 8).Draw(t, "ways"), rapid.IntRange(1, 6).Draw(t, "registers")
 			cache.Size = units.Bytes(64 * cache.Ways * rapid.SampledFrom([][]int{{1, 2}, {1, 2, 4}, {4, 7, 16}}[i]).Draw(t, "sets"))
 			cache.Policy = rapid.SampledFrom([]string{"lru", "random"}[:2-i/2]).Draw(t, "policy")
 		}
-		short, general := New(c, cores, requesters, 1, false), New(c, cores, requesters, 1, true)
+		short, general := New(c, roster.Roster{Cores: cores, Tasks: requesters}, false), New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
 		if !short.Port(0).shortMisses || general.Port(0).l1d.shortHits {
 			t.Fatal("the two do not take different paths")
 		}

@@ -4,14 +4,9 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-)
 
-// Relation counts what one requester did to the L2 lines that another, or it
-// itself, brought in. Both are given by index.
-type Relation struct {
-	Owner, Actor int
-	Lines        int64
-}
+	"github.com/spreadsim/spreadsim/internal/roster"
+)
 
 type pair struct{ owner, actor uint32 }
 
@@ -31,15 +26,15 @@ func (p *Port) explainL2(t tag, l *line) {
 
 // Relations returns who hit or merged on whose L2 lines and who evicted whose,
 // most frequent first. Both are empty unless the hierarchy explains.
-func (h *Hierarchy) Relations() (hits, evictions []Relation) {
+func (h *Hierarchy) Relations() (hits, evictions []roster.Relation) {
 	if h.relations == nil {
 		return nil, nil
 	}
-	list := func(counts map[pair]int64) (all []Relation) {
+	list := func(counts map[pair]int64) (all []roster.Relation) {
 		for _, p := range slices.SortedFunc(maps.Keys(counts), func(a, b pair) int {
 			return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a.owner, b.owner), cmp.Compare(a.actor, b.actor))
 		}) {
-			all = append(all, Relation{int(p.owner), int(p.actor), counts[p]})
+			all = append(all, roster.Relation{Owner: int(p.owner), Actor: int(p.actor), Lines: counts[p]})
 		}
 		return all
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -16,11 +17,11 @@ func build(t interface{ Fatal(...any) }, cores int, change func(*Config)) *Hiera
 	if change != nil {
 		change(&c)
 	}
-	requesters := make([]Requester, cores)
-	if err := Validate(c, cores, requesters); err != nil {
+	requesters := make([]roster.Task, cores)
+	if err := Validate(c, roster.Roster{Cores: cores, Tasks: requesters}); err != nil {
 		t.Fatal(err)
 	}
-	h := New(c, cores, requesters, 1, true)
+	h := New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
 	for core := range cores {
 		h.Port(core).Bind(core)
 	}
@@ -194,7 +195,7 @@ func TestAPartitionShieldsItsLines(t *testing.T) {
 }
 
 func TestAddressSpacesShareNothing(t *testing.T) {
-	h := New(DefaultConfig(), 1, []Requester{{Space: 0}, {Space: 1}, {Space: 0}}, 1, true)
+	h := New(DefaultConfig(), roster.Roster{Cores: 1, Tasks: []roster.Task{{Space: 0}, {Space: 1}, {Space: 0}}}, true)
 	p := h.Port(0)
 	p.Bind(0)
 	p.Load(units.Addr(spaceOffset(1)), 0)
@@ -203,7 +204,7 @@ func TestAddressSpacesShareNothing(t *testing.T) {
 	p.Bind(2)
 	p.Fetch(units.Addr(spaceOffset(1)), 2000)
 	hits, _ := h.Relations()
-	expect(t, "hits on others' lines", slices.Equal(hits, []Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
+	expect(t, "hits on others' lines", slices.Equal(hits, []roster.Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
 	expect(t, "shared hits", p.Drain().SharedHits, 1)
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -18,7 +20,8 @@ type source interface {
 }
 
 // Stream is one task's accesses over its life. It belongs to the task, not to a
-// core, so work resumes wherever the task runs next.
+// core, so work resumes wherever the task runs next. It is for package coresim,
+// and may change.
 type Stream struct {
 	source  source
 	repeat  string
@@ -29,7 +32,9 @@ type Stream struct {
 }
 
 // NewStream returns a task's stream for a valid Spec. Close it after use.
-func NewStream(ctx context.Context, s Spec, m Member) *Stream {
+func NewStream(ctx context.Context, s Spec, task roster.Task, line units.Bytes, seed uint64) *Stream {
+	seeds := rng.New(seed, 'w', uint64(task.Space))
+	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
 	stream := &Stream{repeat: s.Repeat, isTrace: s.Kind == traceKind}
 	if stream.isTrace {
 		stream.source = newReplay(ctx, s, m)

@@ -12,6 +12,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/report"
 	"github.com/spreadsim/spreadsim/internal/sheet"
 	"github.com/spreadsim/spreadsim/internal/specfile"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 )
 
 type listing struct {
@@ -28,7 +29,7 @@ func (a *app) listCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "list", Short: "List the built-in experiments and studies", Example: "  spreadsim list", Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			all, table := listing{Header: arch.NewHeader("list")}, report.NewTable("<name", "<about")
+			all, table := listing{Header: stamp.New("list")}, report.NewTable("<name", "<about")
 			var rows []sheet.Row
 			for _, name := range specfile.Names(configs.Files()) {
 				data, err := fs.ReadFile(configs.Files(), name+".yaml")

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/profiling"
 	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/textfile"
 )
 
@@ -31,7 +31,7 @@ again and again under the profiler, or a CPU profile that was saved before.`,
   spreadsim profile basic --duration 0.5s --engine event --compare fast.pprof`,
 		Args: oneArgument("an experiment or a saved CPU profile"), ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) (err error) {
-			result := &profiling.Result{Header: arch.NewHeader("profile")}
+			result := &profiling.Result{Header: stamp.New("profile")}
 			if err = checkOutputs(f.save); err == nil && f.base != "" {
 				base := profileFlags{duration: f.duration}
 				result.Base, err = base.breakdown(c.Context(), f.base)

@@ -23,6 +23,12 @@ import (
 
 var promise = flag.Bool("promise", false, "add what is new to testdata/promised.txt")
 
+// machinery is exported for use between our packages. Building it takes a type
+// from internal, so no other module can.
+var machinery = []string{
+	"kernel.Attach", "coresim.Attach", "memhier.New", "memhier.Validate", "memhier.Hierarchy", "memhier.Port", "workloads.NewStream", "workloads.Stream",
+}
+
 // exportedNames lists what a program in another module can use.
 func exportedNames(t *testing.T) (names []string) {
 	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Dir: clitest.Root}, "./...")
@@ -36,7 +42,7 @@ func exportedNames(t *testing.T) (names []string) {
 		}
 		for _, name := range p.Types.Scope().Names() {
 			object := p.Types.Scope().Lookup(name)
-			if !object.Exported() {
+			if !object.Exported() || slices.Contains(machinery, p.Name+"."+name) {
 				continue
 			}
 			for _, member := range append([]types.Object{object}, members(object)...) {
@@ -51,7 +57,7 @@ func exportedNames(t *testing.T) (names []string) {
 }
 
 func members(object types.Object) (all []types.Object) {
-	named, ok := object.Type().(*types.Named)
+	named, ok := types.Unalias(object.Type()).(*types.Named)
 	if _, isType := object.(*types.TypeName); !ok || !isType {
 		return nil
 	}

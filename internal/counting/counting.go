@@ -12,6 +12,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/workloads/trace"
 )
@@ -71,7 +72,7 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	case cold > 0:
 		return nil, fault.At(spec.Traces[0], "the trace ended within the warm-up of %d records", spec.Warmup.Accesses)
 	}
-	result := &Result{Header: arch.NewHeader("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
+	result := &Result{Header: stamp.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
 	model.finish(result)
 	for _, counts := range []*memhier.Counts{&result.L1I, &result.L1D, &result.L2} {
 		counts.Add(memhier.Counts{}) // derives the total and the ratio

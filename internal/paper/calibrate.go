@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -47,7 +48,7 @@ func Calibrate(ctx context.Context, grid []Fit, done func()) (*Calibration, erro
 		}
 	}
 	best := bestFit(tables, everySet)
-	c := &Calibration{Header: arch.NewHeader("calibration"), Candidates: len(grid), Fitted: grid[best], Error: errorOver(tables[best], everySet)}
+	c := &Calibration{Header: stamp.New("calibration"), Candidates: len(grid), Fitted: grid[best], Error: errorOver(tables[best], everySet)}
 	for out, name := range TaskSets {
 		best = bestFit(tables, func(set int) bool { return set != out })
 		c.HeldOut = append(c.HeldOut, HeldOut{name, grid[best], errorOver(tables[best], func(set int) bool { return set == out })})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/taskgen"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
@@ -97,7 +98,7 @@ func ReproduceTable1(ctx context.Context, sets int, seed uint64, done func()) (*
 	if err != nil {
 		return nil, err
 	}
-	table := &Table1{Header: arch.NewHeader("table1"), Sets: sets, Seed: seed}
+	table := &Table1{Header: stamp.New("table1"), Sets: sets, Seed: seed}
 	for i, c := range categories {
 		table.Rows = append(table.Rows, c.row(0, tallies[i][0]), c.row(1, tallies[i][1]))
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/specfile"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -160,7 +161,7 @@ func ReproduceTable3(ctx context.Context, settings []string, done func()) (*Tabl
 	first, err := cellAt(0).spec(nil)
 	w := first.Workload
 	table := &Table3{
-		Header: arch.NewHeader("table3"), Settings: settings, Fitted: Fit{w.Window, w.Slide, w.Hot, w.Private},
+		Header: stamp.New("table3"), Settings: settings, Fitted: Fit{w.Window, w.Slide, w.Hot, w.Private},
 		AsWrittenError: errorOver(written, everySet), CalibratedError: errorOver(calibrated, everySet),
 	}
 	for i := range Table3Cells {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/report"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -25,7 +25,7 @@ type chromeEvent struct {
 // ChromeTrace writes a timeline for Perfetto: a track per core, and the L2 miss
 // ratio as a counter.
 func ChromeTrace(w io.Writer, g *report.Gantt) error {
-	_, err := fmt.Fprintf(w, "{\"version\": %d, \"traceEvents\": [\n", arch.NewHeader("").Version)
+	_, err := fmt.Fprintf(w, "{\"version\": %d, \"traceEvents\": [\n", stamp.Format)
 	encoder, separator := json.NewEncoder(w), ""
 	emit := func(e chromeEvent) {
 		if e.Process = 1; err == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/counting"
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/paper"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/sweep"
 	"github.com/spreadsim/spreadsim/internal/textfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -43,7 +44,7 @@ func layOut(data []byte) (document any, r *Report, err error) {
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, nil, errors.Join(errors.New("this is not a result in JSON, as --format json writes it"), err)
 	}
-	if head.Version > arch.NewHeader("").Version {
+	if head.Version > stamp.Format {
 		return nil, nil, errors.New("a later release wrote this result, in a format that this one cannot read")
 	}
 	switch head.Kind {

@@ -23,6 +23,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/internal/study"
 )
 
@@ -61,7 +62,7 @@ func Read(dir string) (*Folder, error) {
 	if err != nil {
 		return nil, fault.At(dir, "this is not a sweep's folder: %v", fault.File(manifestFile, err))
 	}
-	m, current := &f.manifest, arch.NewHeader("sweep")
+	m, current := &f.manifest, stamp.New("sweep")
 	switch err = json.Unmarshal(data, m); {
 	case m.Version > current.Version:
 		return nil, fault.At(path, "the folder has format version %d, and this release reads up to %d", m.Version, current.Version)
@@ -113,7 +114,7 @@ func (f *Folder) Close() error { return f.lock.Unlock() }
 // Plan makes the study the folder's sweep. Points of earlier sweeps stay, and
 // count again whenever their inputs come back.
 func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
-	planned := manifest{Header: arch.NewHeader("sweep"), Name: s.Name, Axes: s.Grid, Target: s.Target}
+	planned := manifest{Header: stamp.New("sweep"), Name: s.Name, Axes: s.Grid, Target: s.Target}
 	for point := range s.Grid.Points() {
 		spec, err := s.Point(point)
 		if err = errors.Join(err, ctx.Err()); err != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/fault"
+	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
@@ -103,7 +104,7 @@ func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
 	if hash != job.Hash {
 		return nil, errors.New("a trace or the simulator's version changed after the sweep was planned")
 	}
-	return json.Marshal(storedPoint{arch.NewHeader("point"), hash, traces, result})
+	return json.Marshal(storedPoint{stamp.New("point"), hash, traces, result})
 }
 
 // WithTraces returns the experiment with each trace's path changed.

@@ -1,0 +1,27 @@
+// Package roster says who uses the machine in one run. The caches and streams
+// are built from it, so only this module can build them: their methods are
+// exported for the cores' sake, and are no promise to other programs.
+package roster
+
+// Roster is the cores and tasks of one run.
+type Roster struct {
+	Cores int
+	Tasks []Task
+	Seed  uint64
+}
+
+// Task is a task as the caches and its stream see it.
+type Task struct {
+	Name, Group string
+	// Space numbers its address space, from 0 and below the number of tasks.
+	Space int
+	// Member is its place among the Members tasks that share the space.
+	Member, Members int
+}
+
+// Relation counts what one task did to the L2 lines that another, or it itself,
+// brought in. Both are given by index.
+type Relation struct {
+	Owner, Actor int
+	Lines        int64
+}

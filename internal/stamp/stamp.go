@@ -1,0 +1,19 @@
+// Package stamp holds the versions that every stored document carries.
+package stamp
+
+const (
+	// Release is the simulator's version. It must change whenever a result could.
+	Release = "0.1.0"
+	// Format is the version of the files and the JSON.
+	Format = 1
+)
+
+// Header starts every JSON result.
+type Header struct {
+	Version   int    `json:"version"` // of the format
+	Kind      string `json:"kind"`    // what made it
+	Simulator string `json:"simulator"`
+}
+
+// New returns the header for a document of this release.
+func New(kind string) Header { return Header{Version: Format, Kind: kind, Simulator: Release} }
