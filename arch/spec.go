@@ -98,20 +98,22 @@ func (s Spec) expand() taskSet {
 			set.workloads = append(set.workloads, *cmp.Or(t.Workload, &s.Workload))
 		}
 	}
-	set.assignSpaces()
+	set.assignSpaces(s.Tasks)
 	return set
 }
 
 // assignSpaces gives each group, and each task on its own, an address space.
-func (set *taskSet) assignSpaces() {
+func (set *taskSet) assignSpaces(entries []Task) {
 	var members []int // by space
 	groupSpace := map[string]int{}
-	for _, task := range set.Tasks {
+	for i, task := range set.Tasks {
 		space, shared := groupSpace[task.Group]
 		if !shared || task.Group == "" {
 			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
 		}
-		set.users.Tasks = append(set.users.Tasks, roster.Task{Name: task.Name, Group: task.Group, Space: space, Member: members[space]})
+		set.users.Tasks = append(set.users.Tasks, roster.Task{
+			Name: task.Name, Group: task.Group, Entry: entries[set.entries[i]].Name, Space: space, Member: members[space],
+		})
 		members[space]++
 	}
 	for i, task := range set.users.Tasks {

@@ -44,7 +44,7 @@ func (c L2Config) wayMap() wayMap {
 }
 
 func (m wayMap) of(r roster.Task, core int) Ways {
-	for _, t := range [...]tenant{{"tasks", r.Name}, {"groups", r.Group}, coreTenant(core)} {
+	for _, t := range [...]tenant{{"tasks", r.Name}, {"tasks", r.Entry}, {"groups", r.Group}, coreTenant(core)} {
 		if ways, ok := m.reserved[t]; ok {
 			return ways
 		}
@@ -67,6 +67,7 @@ func (c L2Config) checkPartitions(cores int, tasks []roster.Task) error {
 	}
 	for _, r := range tasks {
 		exists(tenant{"tasks", r.Name})
+		exists(tenant{"tasks", r.Entry})
 		exists(tenant{"groups", r.Group})
 	}
 	var problems fault.List

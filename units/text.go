@@ -60,7 +60,7 @@ func parse[T ~int64](s scale, raw []byte, into *T) error {
 	switch {
 	case i < 0 && suffix == "" && digits != "":
 		return fmt.Errorf("%q is ambiguous without a unit; write for example %s", text, s.example)
-	case i < 0 || digits == "":
+	case i < 0 || digits == "" || strings.ContainsAny(strings.TrimLeft(digits, "-"), "KMGkmg"):
 		return fmt.Errorf("%q is not a %s; write for example %s", text, s.quantity, s.example)
 	}
 	if s.units[i].factor == 1 {

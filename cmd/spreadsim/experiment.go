@@ -8,12 +8,36 @@ import (
 	"os"
 	"strings"
 
+	"github.com/spf13/cobra"
+
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/document"
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/sheet"
 	"github.com/spreadsim/spreadsim/internal/specfile"
 )
+
+func warnAll(warnings []string) {
+	for _, warning := range warnings {
+		warn("%s", warning)
+	}
+}
+
+func loadExperiment(name string, settings []string) (arch.Spec, error) {
+	spec, err := configs.Load(name, settings...)
+	if err == nil {
+		warnAll(specfile.Warnings(spec))
+	}
+	return spec, err
+}
+
+// followSuffix takes the format from a file's name, unless it was given.
+func (a *app) followSuffix(c *cobra.Command, path string) {
+	if suffix := extension(path); !c.Flags().Changed("format") && (suffix == "json" || suffix == "csv") {
+		a.format.value = suffix
+	}
+}
 
 // formatExperiment writes an experiment in the chosen format: YAML under its
 // comments, JSON, or a task table that import reads.
@@ -24,6 +48,7 @@ func (a *app) formatExperiment(spec arch.Spec, brief bool, comments []string) ([
 	case "json":
 		err = writeJSON(&out, spec)
 	case "csv":
+		warn("a task table holds no machine, scheduler, workloads, priorities, arrivals or delays")
 		err = sheet.Write(&out, func(yield func(sheet.Row) bool) {
 			for _, t := range spec.SchedulerConfig().Tasks {
 				if !yield(sheet.Row{}.With("name", t.Name, "cost (quanta)", t.Cost, "period (quanta)", t.Period,

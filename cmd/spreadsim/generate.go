@@ -13,6 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/number"
 	"github.com/spreadsim/spreadsim/internal/rng"
+	"github.com/spreadsim/spreadsim/internal/specfile"
 	"github.com/spreadsim/spreadsim/internal/taskgen"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
@@ -96,6 +97,9 @@ func (f *generateFlags) prepare() (err error) {
 	}
 	if f.MinPeriod > f.MaxPeriod {
 		problems.AddAt("--min-period", "", "%d is above --max-period, %d", f.MinPeriod, f.MaxPeriod)
+	}
+	if setting, ok := specfile.FindSetting(f.settings, "machine.cores"); ok {
+		problems.AddAt(setting, "", "the set is drawn for the number of cores, so give it with --cores")
 	}
 	if f.sets > 1 && f.out == "" {
 		problems.AddAt("--sets", "", "more than one set needs --out DIR")

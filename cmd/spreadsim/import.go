@@ -19,7 +19,7 @@ func (a *app) importCommand() *cobra.Command {
 		Example: `  printf 'Task;WCET (ms);Period (ms)\nvideo;2,5;10\naudio;0,5;4\n' > tasks.csv
   spreadsim import tasks.csv --out tasks.yaml`,
 		Args: oneArgument("a task table or a SimSo file"),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(c *cobra.Command, args []string) error {
 			if quantum != "" && (options.Quantum.UnmarshalText([]byte(quantum)) != nil || options.Quantum <= 0) {
 				return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
 			}
@@ -29,12 +29,10 @@ func (a *app) importCommand() *cobra.Command {
 			}
 			options.Unit, options.Decimal = unit.value, decimal.value
 			spec, notes, err := importer.Import(args[0], data, options)
-			for _, note := range notes {
-				warn("%s", note)
-			}
-			if err != nil {
+			if warnAll(notes); err != nil {
 				return err
 			}
+			a.followSuffix(c, out)
 			return a.emitExperiment(spec, settings, notes, out)
 		},
 	}

@@ -17,13 +17,14 @@ func (a *app) initCommand() *cobra.Command {
 		Short:   `Write a commented experiment to start from (default experiment.yaml; "-" prints it)`,
 		Example: "  spreadsim init mine.yaml",
 		Args:    cobra.MaximumNArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(c *cobra.Command, args []string) error {
 			path := append(args, "experiment"+a.experimentSuffix())[0]
+			a.followSuffix(c, path)
 			data, err := a.starter()
 			if err == nil {
 				err = writeNew(path, data)
 			}
-			if err == nil && path != "-" {
+			if err == nil && path != "-" && a.format.value != "csv" {
 				warn("wrote %s; `spreadsim run %[1]s` runs it", path)
 			}
 			return err

@@ -53,10 +53,10 @@ func run() int {
 	}
 	warn("%v", err)
 	switch {
+	case errors.Is(err, arch.ErrInput):
+		return exitBadInput
 	case a.stopProfiles == nil:
 		warn("see `%s --help`", command.CommandPath())
-		return exitBadInput
-	case errors.Is(err, arch.ErrInput):
 		return exitBadInput
 	}
 	return exitFailure
@@ -83,9 +83,9 @@ Wherever a command takes an experiment FILE, a name from "spreadsim list" will d
 		Example: `  spreadsim reproduce table3
   spreadsim run basic --set machine.l2.size=1MiB`,
 		Version: arch.Version, SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
+		PersistentPreRunE: func(c *cobra.Command, args []string) error {
 			// Cobra checks these only after this hook, too late to count as a usage error.
-			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups())
+			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), checkOutputs(c, args))
 			if err == nil {
 				a.stopProfiles, err = a.profiles.Start()
 			}

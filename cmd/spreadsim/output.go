@@ -62,34 +62,11 @@ func (p *pictures) registerTimeline(c *cobra.Command) {
 
 func (p *pictures) wanted() bool { return p.page != "" || p.plot != "" || p.chromeTrace != "" }
 
-func (p *pictures) plotFormat() string {
-	return strings.ToLower(strings.TrimPrefix(filepath.Ext(p.plot), "."))
+func extension(path string) string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 }
 
-// check refuses, before a long run, what would fail after it.
-func (p *pictures) check(more ...string) error {
-	if p.plot != "" && !slices.Contains(render.PlotFormats, p.plotFormat()) {
-		return fault.At("--plot "+p.plot, "the name must end in .svg, .png or .pdf")
-	}
-	return checkOutputs(append(more, p.page, p.plot, p.chromeTrace)...)
-}
-
-func checkOutputs(paths ...string) error {
-	var problems fault.List
-	for i, path := range paths {
-		if path == "" {
-			continue
-		}
-		if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
-			problems.AddAt(path, "", "there is no folder %s to write into", filepath.Dir(path))
-		} else if existing, err := os.Stat(path); err == nil && existing.IsDir() {
-			problems.AddAt(path, "", "this is a folder; name a file")
-		} else if slices.Contains(paths[:i], path) {
-			problems.AddAt(path, "", "two outputs would go to this one file")
-		}
-	}
-	return problems.Err()
-}
+func isPlot(path string) bool { return slices.Contains(render.PlotFormats, extension(path)) }
 
 // writeIfNamed does nothing for an empty path.
 func writeIfNamed(path string, write func(io.Writer) error) error {
@@ -103,15 +80,17 @@ func writeIfNamed(path string, write func(io.Writer) error) error {
 // does not cost the others, and a closed pipe, which ends the process, comes last.
 func (a *app) deliver(document any, r *report.Report, p pictures) error {
 	timeline := r.Timeline()
-	if timeline != nil {
+	if timeline != nil && p.from >= len(timeline.Slots) {
+		warn("--from %d is past the last slot, so charts start at slot 0", p.from)
+	} else if timeline != nil {
 		timeline.From = p.from
 	}
 	return errors.Join(
 		writeIfNamed(p.page, func(w io.Writer) error { return render.Page(w, r) }),
-		writeIfNamed(p.plot, func(w io.Writer) error { return render.Plot(w, r, p.plotFormat()) }),
+		writeIfNamed(p.plot, func(w io.Writer) error { return render.Plot(w, r, extension(p.plot)) }),
 		writeIfNamed(p.chromeTrace, func(w io.Writer) error {
 			if timeline == nil {
-				return fault.At("", "this result has no timeline")
+				return fault.At("", "this result has no timeline; `run --timeline` keeps one")
 			}
 			return render.ChromeTrace(w, timeline)
 		}),

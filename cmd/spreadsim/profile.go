@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/profiling"
 	"github.com/spreadsim/spreadsim/internal/report"
 	"github.com/spreadsim/spreadsim/internal/stamp"
@@ -32,7 +32,7 @@ again and again under the profiler, or a CPU profile that was saved before.`,
 		Args: oneArgument("an experiment or a saved CPU profile"), ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) (err error) {
 			result := &profiling.Result{Header: stamp.New("profile")}
-			if err = checkOutputs(f.save); err == nil && f.base != "" {
+			if f.base != "" {
 				base := profileFlags{duration: f.duration}
 				result.Base, err = base.breakdown(c.Context(), f.base)
 			}
@@ -61,10 +61,12 @@ func (f *profileFlags) breakdown(ctx context.Context, name string) (*profiling.B
 	saved, err := profiling.Parse(name, data)
 	if err != nil {
 		return nil, err
+	} else if saved != nil && (len(f.settings) > 0 || f.save != "") {
+		return nil, fault.At(name, "this is a saved profile; --set and --cpuprofile need an experiment")
 	} else if saved != nil {
 		return profiling.Analyze(name, saved)
 	}
-	spec, err := configs.Load(name, f.settings...)
+	spec, err := loadExperiment(name, f.settings)
 	if err != nil {
 		return nil, err
 	}

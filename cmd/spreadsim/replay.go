@@ -40,7 +40,7 @@ din, extended din or ChampSim format, plain or packed with gzip, xz or zstd.
 		},
 		RunE: func(c *cobra.Command, traces []string) error {
 			spec, err := f.spec(traces)
-			if err = errors.Join(err, checkOutputs(f.missProfile)); err != nil {
+			if err != nil {
 				return err
 			}
 			if f.counting.value != "timed" {

@@ -18,9 +18,6 @@ func (a *app) reportCommand() *cobra.Command {
   spreadsim report basic.json --report basic.html`,
 		Args: oneArgument("a JSON result or a sweep's folder"),
 		RunE: func(_ *cobra.Command, args []string) error {
-			if err := drawn.check(); err != nil {
-				return err
-			}
 			if info, err := os.Stat(args[0]); err != nil || !info.IsDir() {
 				document, r, err := report.Stored(args[0])
 				if err != nil {

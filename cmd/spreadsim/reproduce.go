@@ -19,9 +19,6 @@ func reproduction[T any](a *app, c *cobra.Command, steps func() int,
 	drawn.register(c)
 	c.Args = cobra.NoArgs
 	c.RunE = func(c *cobra.Command, _ []string) error {
-		if err := drawn.check(); err != nil {
-			return err
-		}
 		bar := startProgress(c.Name(), int64(steps()))
 		result, err := work(c.Context(), bar.step)
 		if bar.finish(); err != nil {

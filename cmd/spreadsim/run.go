@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/profiling"
 	"github.com/spreadsim/spreadsim/internal/report"
@@ -55,8 +54,8 @@ func (a *app) runCommand() *cobra.Command {
   spreadsim run longer_basic --report run.html`,
 		Args: oneExperiment, ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) error {
-			spec, err := configs.Load(args[0], flags.settings...)
-			if err = errors.Join(err, drawn.check(flags.missProfile, akitaTrace)); err != nil {
+			spec, err := loadExperiment(args[0], flags.settings)
+			if err != nil {
 				return err
 			}
 			bar, options := startProgress("quanta", int64(spec.Quanta)), flags.options()

@@ -1,12 +1,9 @@
 package main
 
 import (
-	"errors"
-
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/report"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -25,8 +22,8 @@ func (a *app) scheduleCommand() *cobra.Command {
   spreadsim schedule fig5 --summary --target-spread 2`,
 		Args: oneExperiment, ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) error {
-			spec, err := configs.Load(args[0], settings...)
-			if err = errors.Join(err, drawn.check()); err != nil {
+			spec, err := loadExperiment(args[0], settings)
+			if err != nil {
 				return err
 			}
 			if hyperperiod {
@@ -36,6 +33,9 @@ func (a *app) scheduleCommand() *cobra.Command {
 			}
 			if c.Flags().Changed("explain") {
 				options.Explain = &explained
+			}
+			if a.format.value == "csv" && options.Explain != nil && options.TargetSpread > 0 {
+				return fault.At("--format csv", "one table cannot hold both --explain and --target-spread")
 			}
 			result, err := arch.Schedule(c.Context(), spec, options)
 			if err != nil {

@@ -90,12 +90,11 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags, args []string) (err erro
 		return err
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
-	// The pictures may go into the folder, so they are checked once it is there.
-	if err = f.drawn.check(); err == nil && s != nil {
-		err = folder.Plan(ctx, s)
-	}
-	if err != nil {
-		return err
+	if s != nil {
+		warnAll(s.Warnings())
+		if err := folder.Plan(ctx, s); err != nil {
+			return err
+		}
 	}
 	switch {
 	case f.collect:

@@ -28,8 +28,11 @@ func (a *app) validateCommand() *cobra.Command {
 				var s *study.Study
 				if s, err = study.Load(configs.Files(), args[0], study.Flags{Set: settings}); err == nil {
 					warn("the study has %s, all valid; this is the first", report.Plural(s.Grid.Points(), "point"))
+					warnAll(s.Warnings())
 					spec, err = s.Point(0)
 				}
+			} else if err == nil {
+				warnAll(specfile.Warnings(spec))
 			}
 			if err != nil {
 				return err

@@ -70,6 +70,9 @@ func (b *builder) parse(text string) (root *Node, err error) {
 	if line, cause := checkText(text); cause != "" {
 		return nil, fault.At(b.place(line), "%s", cause)
 	}
+	if at := slashComment.FindStringIndex(text); at != nil {
+		return nil, fault.At(b.place(1+strings.Count(text[:at[0]], "\n")), "JSON has no comments, and YAML's start with #")
+	}
 	tokens := lexer.Tokenize(text)
 	if line, cause := checkTokens(tokens); cause != "" {
 		return nil, fault.At(b.place(line), "%s", cause)
@@ -92,7 +95,10 @@ func (b *builder) parse(text string) (root *Node, err error) {
 	return root, b.problems.Err()
 }
 
-var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
+var (
+	tabIndent    = regexp.MustCompile(`(?m)^ *\t`)
+	slashComment = regexp.MustCompile(`(?m)^[ \t{]*/[/*]`)
+)
 
 func (b *builder) syntaxError(err error, text string) error {
 	line, cause := 1, err.Error()

@@ -20,7 +20,7 @@ var headings = map[string][]string{
 	"name":     {"name", "taskname", "task", "taskid", "id"},
 	"cost":     {"cost", "wcet", "executiontime", "executioncost", "exectime", "execution", "budget", "runtime", "c", "ci", "e"},
 	"period":   {"period", "t", "ti", "p"},
-	"deadline": {"deadline", "relativedeadline", "d", "di"},
+	"deadline": {"deadline", "relativedeadline", "reldeadline", "d", "di"},
 	"offset":   {"offset", "phase", "activationdate", "release"},
 	"weight":   {"weight", "utilization", "utilisation", "u"},
 	"group":    {"group", "taskgroup"},
@@ -65,10 +65,12 @@ type row struct {
 // A grid is a table's rows beneath its header.
 type grid struct {
 	delimiter rune
-	header    row
-	columns   map[string]column
-	rows      []row
-	totals    []string // the places of rows that sum the others up
+	// Until the grid is headed, header and columns are those of the likeliest row.
+	headed  bool
+	header  row
+	columns map[string]column
+	rows    []row
+	totals  []string // the places of rows that sum the others up
 }
 
 func (g grid) cell(r row, name string) string {
@@ -80,13 +82,21 @@ func (g grid) cell(r row, name string) string {
 
 // findGrid tries each delimiter, and takes the first row that reads as a header.
 func findGrid(name, text string) (grid, error) {
+	const needs = "a task table needs columns for cost (or WCET) and period, or for weight, with times in quanta, s, ms, us or ns"
+	var nearest grid
 	for _, delimiter := range ",;\t|" {
 		g := grid{delimiter: delimiter}
-		if err := g.read(name, text); g.columns != nil {
+		if err := g.read(name, text); g.headed {
 			return g, err
 		}
+		if len(g.columns) > len(nearest.columns) {
+			nearest = g
+		}
 	}
-	return grid{}, fault.At(name, "found no header row; a task table needs columns for cost (or WCET) and period, or for weight")
+	if unknown := nearest.unused(); len(unknown) > 0 {
+		return grid{}, fault.At(nearest.header.place, "the headings %s are not understood; %s", strings.Join(unknown, ", "), needs)
+	}
+	return grid{}, fault.At(name, "found no header row; %s", needs)
 }
 
 func (g *grid) read(name, text string) error {
@@ -94,7 +104,7 @@ func (g *grid) read(name, text string) error {
 	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = g.delimiter, -1, g.delimiter != '\t'
 	for {
 		// A title may hold stray quotes; among the tasks one would swallow rows.
-		reader.LazyQuotes = g.columns == nil
+		reader.LazyQuotes = !g.headed
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -107,7 +117,7 @@ func (g *grid) read(name, text string) error {
 		line, _ := reader.FieldPos(0)
 		switch r := (row{fmt.Sprintf("%s:%d", name, line), cells}); {
 		case strings.Join(cells, "") == "":
-		case g.columns == nil:
+		case !g.headed:
 			if err := g.tryHeader(r); err != nil {
 				return err
 			}
@@ -124,10 +134,13 @@ func (g *grid) tryHeader(r row) (err error) {
 	columns := map[string]column{}
 	for index, cell := range r.cells {
 		heading, unit := cutUnit(strings.Join(strings.Fields(cell), " "), unitInHeading)
+		if rest, ok := strings.CutSuffix(strings.TrimRight(heading, ")]"), "%"); ok {
+			heading, unit = strings.TrimRight(rest, "(["), "%"
+		}
 		for name, spellings := range headings {
-			rank := slices.Index(spellings, keys.Fold(strings.Trim(heading, "#:*")))
+			rank := slices.Index(spellings, keys.Fold(strings.ReplaceAll(strings.Trim(heading, "#:*"), ".", "")))
 			switch other, taken := columns[name]; {
-			case rank < 0:
+			case rank < 0 || unit == "%" && name != "weight":
 			case taken && rank == other.rank:
 				err = fault.At(r.place, "two columns are headed %q", cell)
 			case !taken || rank < other.rank:
@@ -136,11 +149,13 @@ func (g *grid) tryHeader(r row) (err error) {
 		}
 	}
 	has := func(name string) bool { _, ok := columns[name]; return ok }
-	if has("cost") && has("period") || has("weight") && !has("cost") && len(columns) > 1 {
+	if g.headed = has("cost") && has("period") || has("weight") && !has("cost") && len(columns) > 1; g.headed || len(columns) > len(g.columns) {
 		g.header, g.columns = r, columns
-		return err
 	}
-	return nil
+	if !g.headed {
+		return nil
+	}
+	return err
 }
 
 // tryUnits takes a row that holds nothing but its time columns' units.

@@ -48,6 +48,7 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 		strings.NewReplacer(",", ";", ".", ",", "1000", "1.000").Replace(clean),
 		"GROUP ; Period [ms] ; Task Name ; WCET_ms\nav ; 10 ; video ; 2,5\n;;;\nav;4;audio;1\n-;1 000;log;0,5",
 		clean + "Total,4,1014,\n", strings.Replace(clean, " (ms),period (ms),group", ",period,group\n,[ms],ms,", 1),
+		"name,Utilization (%),period (ms),Rel. Deadline,group\nvideo,25,10,,av\naudio,25%,4,4,av\nlog,0.05,1000,,\n",
 		"Task,C,T,Group\nvideo,2500us,10 ms,av\naudio,1ms,0.004s,av\nlog,500 µs,1s\n",
 		"name,cost,period,group\nvideo,\"2,5\",10,av\naudio,1,4,av\nlog,\"0,5\",1000,\n",
 		"name,utilization,period (ms),group\nvideo,25%,10,av\naudio,1/4,4,av\nlog,0.0005,\"1,000\",\n",
@@ -103,6 +104,8 @@ func TestSimSo(t *testing.T) {
 func TestBadFilesNameThePlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"a,b\n1,2\n":                       "f: found no header row",
+		"Task,WCET (cycles),T\n":           `f:1: the headings "WCET (cycles)" are not understood`,
+		"c,t\n\"1,250\",5000\n":            `f:2: cost: "1,250" is ambiguous`,
 		"c,t\n":                            "f: the file holds no task",
 		"name;c;t\na;1,500;3000\n":         `f:2: cost: "1,500" is ambiguous`,
 		"name;c;t\na;1,5;3\nb;2.5;4\n":     `f:3: cost: "2.5" is not a number with a decimal comma`,

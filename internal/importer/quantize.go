@@ -177,7 +177,9 @@ func (s *source) fitCores() error {
 		if problems[i].Place = s.name; strings.HasPrefix(p.Key, "tasks[") {
 			_, _ = fmt.Sscanf(p.Key, "tasks[%d]", &index) // the prefix is there
 			_, problems[i].Key, _ = strings.Cut(p.Key, "].")
-			problems[i].Place = s.tasks[index].place
+			if problems[i].Place = s.tasks[index].place; !s.inQuanta {
+				problems[i].Cause += fmt.Sprintf(" (times in quanta of %v)", spec.Scheduler.Quantum)
+			}
 		}
 	}
 	if len(problems) > 0 {

@@ -82,7 +82,7 @@ var twoFaced = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 
 // findDecimalMark looks for a number that can be read in only one way.
 func (t *tableReader) findDecimalMark() {
-	for digits := range t.eachTime {
+	for digits := range t.eachNumber {
 		last := strings.LastIndexAny(digits, ".,")
 		if last < 0 || twoFaced.MatchString(digits) {
 			continue
@@ -95,9 +95,18 @@ func (t *tableReader) findDecimalMark() {
 		}
 		return
 	}
-	// Spreadsheets that write decimal commas separate cells with something else.
-	if t.delimiter == ',' {
-		t.decimal = "point"
+}
+
+func (t *tableReader) eachNumber(yield func(string) bool) {
+	for digits := range t.eachTime {
+		if !yield(digits) {
+			return
+		}
+	}
+	for _, r := range t.rows {
+		if !yield(t.cell(r, "weight")) {
+			return
+		}
 	}
 }
 
@@ -108,7 +117,8 @@ var (
 
 func (t *tableReader) number(text string) (*big.Rat, error) {
 	switch {
-	case t.decimal == "" && twoFaced.MatchString(text):
+	// Where commas separate the cells, a point is decimal.
+	case t.decimal == "" && twoFaced.MatchString(text) && (t.delimiter != ',' || strings.Contains(text, ",")):
 		return nil, fmt.Errorf("%q %w", text, errTwoFaced)
 	case t.decimal == "comma" || t.decimal == "" && strings.Contains(text, ","):
 		if value, err := number.Ratio(swapMarks.Replace(text)); err == nil {
@@ -133,6 +143,8 @@ func (s *source) settleUnit(t *tableReader, given string) {
 	switch {
 	case given != "" && (bare || len(stated) == 0):
 		t.unit, stated[given] = given, true
+	case len(stated) == 0 && !bare:
+		t.unit = "quanta"
 	case len(stated) == 0 && whole:
 		t.unit = "quanta"
 		s.note("The times have no unit and are whole, so they are taken as quanta; --unit says otherwise.")
@@ -161,6 +173,9 @@ func (t *tableReader) readTask(r row, index int) task {
 	before := len(t.problems)
 	read.cost, read.period = t.time(r, "cost"), t.time(r, "period")
 	if text := t.cell(r, "weight"); text != "" {
+		if t.columns["weight"].unit == "%" {
+			text = strings.TrimSuffix(text, "%") + "%"
+		}
 		switch weight, err := t.number(text); {
 		case err != nil:
 			t.problems.AddAt(r.place, "weight", "%v", err)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/specfile"
 	"github.com/spreadsim/spreadsim/internal/stamp"
 	"github.com/spreadsim/spreadsim/units"
@@ -150,6 +151,9 @@ func everySet(int) bool { return true }
 // ReproduceTable3 simulates every cell twice, and calls done after each run.
 // The settings apply to all.
 func ReproduceTable3(ctx context.Context, settings []string, done func()) (*Table3, error) {
+	if setting, ok := specfile.FindSetting(settings, "scheduler.policy", "scheduler.spread"); ok {
+		return nil, fault.At(setting, "the table's columns set this key; `spreadsim run` takes any scheduler")
+	}
 	calibrated, err := simulateTable(ctx, settings, done)
 	if err != nil {
 		return nil, err

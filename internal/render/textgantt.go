@@ -40,7 +40,7 @@ func taskLabel(g *report.Gantt, task int) string {
 
 // shown returns the slots that a picture with room for so many can hold.
 func shown(g *report.Gantt, room int) (from, to int, note string) {
-	from = min(g.From, len(g.Slots)-1)
+	from = g.From
 	if to = min(from+room, len(g.Slots)); to-from < len(g.Slots) {
 		note = fmt.Sprintf("slots %d to %d of %d", from, to-1, len(g.Slots))
 	}

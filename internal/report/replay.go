@@ -12,12 +12,15 @@ import (
 // Replay lays out a timed replay.
 func Replay(result *arch.ReplayResult) *Report {
 	r := &Report{Title: "Timed replay of " + Plural(len(result.Traces), "trace")}
-	rows := []sheet.Row{append(sheet.Row{}.With("scope", "total", "name", ""), sheet.Usage(result.Usage)...)}
+	row := func(scope, name string, u arch.Usage) sheet.Row {
+		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), sheet.MissKinds(u, result.Usage))
+	}
+	rows := []sheet.Row{row("total", "", result.Usage)}
 	traces, sharing := usageTable("trace"), sharingTable()
 	for _, t := range result.Traces {
 		traces.addUsage(t.Name, t.Usage)
 		sharing.addSharing(t.Name, t.Sharing)
-		rows = append(rows, append(sheet.Row{}.With("scope", "trace", "name", t.Name), sheet.Usage(t.Usage)...))
+		rows = append(rows, row("trace", t.Name, t.Usage))
 	}
 	r.addCaches(result.Setup.Machine, result.L1I, result.L1D, result.L2, usageNotes(result.Usage, result.Setup.Warmup)...)
 	r.add(Section{Heading: "Traces", Table: traces})

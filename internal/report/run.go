@@ -86,7 +86,7 @@ func runRows(result *arch.Result) []sheet.Row {
 		if spread != nil && spread.Quanta > 0 {
 			spreads[0].Value, spreads[1].Value = spread.Mean, spread.Max
 		}
-		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), scheduling, spreads)
+		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), scheduling, spreads, sheet.MissKinds(u, result.Usage))
 	}
 	rows := []sheet.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil)}
 	for _, t := range result.Tasks {

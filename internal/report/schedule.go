@@ -18,18 +18,10 @@ func Schedule(s *arch.ScheduleResult) *Report {
 	r.add(Section{Heading: "Schedule", Gantt: scheduleGantt(s), Figure: true})
 	r.addObserved(s.Guarantees, s.Summary)
 	if s.Explanation != nil {
-		t := NewTable("<task", "quantum", "<window", "<status", "core", "<why")
-		for _, v := range s.Explanation.Verdicts {
-			core := none
-			if v.Core != nil {
-				core = fmt.Sprint(*v.Core)
-			}
-			t.Add(v.Task, v.Quantum, fmt.Sprintf("[%d, %d)", v.Release, v.Deadline), v.Status, core, v.Reason)
-		}
-		r.add(Section{Heading: fmt.Sprintf("Slot %d, highest priority first", s.Explanation.Slot), Table: t})
+		r.addExplanation(s.Explanation)
 	}
 	if s.Search != nil {
-		r.add(searchSection(s.Search))
+		r.addSearch(s.Search)
 	}
 	return r
 }
@@ -157,17 +149,36 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 	}}
 }
 
-func searchSection(s *sched.EarlyReleaseSearch) Section {
+// addExplanation, like addSearch, makes what was asked for the CSV.
+func (r *Report) addExplanation(e *arch.Explanation) {
+	t := NewTable("<task", "quantum", "<window", "<status", "core", "<why")
+	var rows []sheet.Row
+	for _, v := range e.Verdicts {
+		core := none
+		if v.Core != nil {
+			core = fmt.Sprint(*v.Core)
+		}
+		t.Add(v.Task, v.Quantum, fmt.Sprintf("[%d, %d)", v.Release, v.Deadline), v.Status, core, v.Reason)
+		rows = append(rows, sheet.Row{}.With("task", v.Task, "quantum", v.Quantum, "release", v.Release, "deadline", v.Deadline,
+			"status", v.Status, "core", v.Core, "reason", v.Reason))
+	}
+	r.Rows = slices.Values(rows)
+	r.add(Section{Heading: fmt.Sprintf("Slot %d, highest priority first", e.Slot), Table: t})
+}
+
+func (r *Report) addSearch(s *sched.EarlyReleaseSearch) {
 	t := NewTable("early release", "largest spread")
+	var rows []sheet.Row
 	for early, spread := range s.MaxSpreads {
 		t.Add(early, spread)
+		rows = append(rows, sheet.Row{}.With("early_release", early, "observed_max_spread", spread, "meets_target", spread <= s.Target))
 	}
-	note := fmt.Sprintf("No early release up to %d keeps the spread within %d; the least observed is %d.",
-		len(s.MaxSpreads)-1, s.Target, slices.Min(append(slices.Clone(s.MaxSpreads), 1<<62)))
+	r.Rows = slices.Values(rows)
+	note := fmt.Sprintf("No early release up to %d keeps the spread within %d.", len(s.MaxSpreads)-1, s.Target)
 	if s.Smallest != nil {
 		note = fmt.Sprintf("The smallest early release that keeps the spread within %d is %d.", s.Target, *s.Smallest)
 	}
-	return Section{Heading: "Smallest early release", Table: t, Notes: []string{
-		note, fmt.Sprintf("This is observed over one hyperperiod of %s, not proved.", Plural(s.Slots, "slot")),
-	}}
+	r.add(Section{Heading: "Smallest early release, with the spread rules on", Table: t, Notes: []string{
+		note, fmt.Sprintf("This is observed over %s, one hyperperiod after any offsets, not proved.", Plural(s.Slots, "slot")),
+	}})
 }

@@ -39,6 +39,13 @@ func percentOrNone(ratio *float64) string {
 	return percent(*ratio)
 }
 
+func starred(ratio *float64, cutOff bool) string {
+	if cutOff {
+		return "*" + percentOrNone(ratio)
+	}
+	return percentOrNone(ratio)
+}
+
 // Sweep lays out a sweep.
 func Sweep(s *sweep.Summary) *Report {
 	r := &Report{Title: fmt.Sprintf("%s: %s of %s finished", cmp.Or(s.Name, "Sweep"), count(s.Points-len(s.Unfinished)), Plural(s.Points, "point"))}
@@ -50,7 +57,10 @@ func Sweep(s *sweep.Summary) *Report {
 		notes = append(notes, "Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
 	}
 	for _, m := range s.Means {
-		means.addKeyed(m.Values, []string{percentOrNone(m.MissRatio), percentOrNone(m.CI95), count(m.Seeds)}[:len(means.Header)-len(grid)]...)
+		means.addKeyed(m.Values, []string{starred(m.MissRatio, m.CutOff), percentOrNone(m.CI95), count(m.Seeds)}[:len(means.Header)-len(grid)]...)
+	}
+	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.CutOff }) {
+		notes = append(notes, "* Work did not fit its quantum or job, and the ratio covers only what ran; results.csv says how much is undone.")
 	}
 	if len(s.Means) > mostRows {
 		notes = append(notes, fmt.Sprintf("These are the first %d of %s rows; summary.csv has them all.", mostRows, count(len(s.Means))))
@@ -83,7 +93,7 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 		if best.Incomplete {
 			size += " (so far)"
 		}
-		t.addKeyed(best.Values, size, percentOrNone(best.MissRatio))
+		t.addKeyed(best.Values, size, starred(best.MissRatio, best.CutOff))
 	}
 	return Section{Heading: "Smallest L2 with a miss ratio of at most " + percent(*s.Target), Table: t}
 }

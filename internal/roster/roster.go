@@ -13,6 +13,8 @@ type Roster struct {
 // Task is a task as the caches and its stream see it.
 type Task struct {
 	Name, Group string
+	// Entry is the name before a count added to it.
+	Entry string
 	// Space numbers its address space, from 0 and below the number of tasks.
 	Space int
 	// Member is its place among the Members tasks that share the space.

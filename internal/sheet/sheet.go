@@ -77,6 +77,8 @@ func cell(content any) string {
 	}
 }
 
+var cachePrefixes = []string{"l2_", "l1d_", "l1i_"}
+
 // Caches returns the columns of the three caches, the L2 first.
 func Caches(l1i, l1d, l2 memhier.Counts) (row Row) {
 	for i, c := range []memhier.Counts{l2, l1d, l1i} {
@@ -85,8 +87,21 @@ func Caches(l1i, l1d, l2 memhier.Counts) (row Row) {
 			"writebacks", c.Writebacks, "invalidations", c.Invalidations, "back_invalidations", c.BackInvalidations, "upgrades", c.Upgrades,
 			"prefetches", c.Prefetches, "useful_prefetches", c.UsefulPrefetches, "useless_prefetches", c.UselessPrefetches,
 		) {
-			row = append(row, Field{[]string{"l2_", "l1d_", "l1i_"}[i] + field.Name, field.Value})
+			row = append(row, Field{cachePrefixes[i] + field.Name, field.Value})
 		}
+	}
+	return row
+}
+
+// MissKinds returns the columns that explain a part's misses, or none if those
+// of the whole run are not explained.
+func MissKinds(part, whole arch.Usage) (row Row) {
+	if whole.L1D.MissKinds == (memhier.MissKinds{}) && whole.L1I.MissKinds == (memhier.MissKinds{}) {
+		return nil
+	}
+	for i, k := range []memhier.MissKinds{part.L2.MissKinds, part.L1D.MissKinds, part.L1I.MissKinds} {
+		p := cachePrefixes[i]
+		row = row.With(p+"compulsory", k.Compulsory, p+"capacity", k.Capacity, p+"conflict", k.Conflict, p+"coherence", k.Coherence)
 	}
 	return row
 }

@@ -1,11 +1,14 @@
 package specfile
 
 import (
+	"fmt"
 	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/document"
@@ -13,17 +16,25 @@ import (
 	"github.com/spreadsim/spreadsim/internal/keys"
 	"github.com/spreadsim/spreadsim/internal/number"
 	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
 // A decoder fills a struct from a tree, and carries on past problems.
-type decoder struct{ problems fault.List }
+type decoder struct {
+	root     reflect.Type
+	problems fault.List
+}
 
 // Keys that a file may hold though no field stands for them.
 const (
 	weightKey = "weight"
 	schemaKey = "$schema"
 )
+
+var countedIn = map[reflect.Type]string{
+	reflect.TypeFor[sched.Slot](): "quanta", reflect.TypeFor[units.Cycle](): "cycles", reflect.TypeFor[units.Lines](): "cache lines",
+}
 
 func (d *decoder) decode(n *document.Node, into reflect.Value, key keys.Key, path string) {
 	switch kind := into.Kind(); {
@@ -42,6 +53,9 @@ func (d *decoder) decode(n *document.Node, into reflect.Value, key keys.Key, pat
 		err := key.Parse(n.Text, into)
 		if err != nil {
 			spoil(into)
+			if unit, ok := countedIn[into.Type()]; ok && strings.ContainsFunc(n.Text, unicode.IsLetter) {
+				err = fmt.Errorf("%w; this key counts %s, and takes no unit", err, unit)
+			}
 		} else {
 			err = key.Check(into)
 		}
@@ -112,7 +126,7 @@ func (d *decoder) decodeStruct(n *document.Node, into reflect.Value, path string
 		item, at := n.Items[i], fault.Join(path, name)
 		switch key, known := keys.Find(into.Type(), name); {
 		case !slices.Contains(names, name):
-			d.problems.AddAt(item.Place, at, "unknown key; %s", suggestKey(name, names))
+			d.problems.AddAt(item.Place, at, "unknown key; %s", d.suggestKey(name, names, into.Type()))
 		case !known:
 		case !key.AppliesTo(into):
 			d.problems.AddAt(item.Place, at, "the key does not apply to a workload of kind %v", into.FieldByName("Kind"))
@@ -190,8 +204,11 @@ func parseWeight(text string) (cost, period sched.Slot, err error) {
 }
 
 // suggestKey also recognises a key that stands at the wrong level.
-func suggestKey(name string, siblings []string) string {
-	if homes := pathsEndingIn(name, reflect.TypeFor[arch.Spec](), ""); fault.Nearest(name, siblings) == "" && len(homes) > 0 {
+func (d *decoder) suggestKey(name string, siblings []string, owner reflect.Type) string {
+	if _, err := strconv.Atoi(name); err == nil && owner == reflect.TypeFor[arch.Task]() {
+		return "the tasks of one count change together, so leave out the ." + name
+	}
+	if homes := pathsEndingIn(name, d.root, ""); fault.Nearest(name, siblings) == "" && len(homes) > 0 {
 		return "it belongs at " + strings.Join(homes, " or ")
 	}
 	return fault.Suggest(name, slices.DeleteFunc(slices.Clone(siblings), func(s string) bool { return s == schemaKey }))

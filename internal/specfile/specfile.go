@@ -87,6 +87,16 @@ func Set(tree *document.Node, settings []string) (*document.Node, fault.List) {
 	return tree, problems
 }
 
+// FindSetting returns the place of the first setting of one of the keys.
+func FindSetting(settings []string, keys ...string) (place string, found bool) {
+	for _, setting := range settings {
+		if key, _, _ := strings.Cut(setting, "="); slices.Contains(keys, strings.TrimSpace(key)) {
+			return "--set " + setting, true
+		}
+	}
+	return "", false
+}
+
 // Experiment applies the settings to a file's tree and validates the outcome.
 func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 	spec := arch.DefaultSpec()
@@ -96,6 +106,8 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 	case tree.Shape != document.Map:
 		return spec, fault.At(tree.Place, "an experiment is a mapping with a `tasks` key, and this is %v; "+
 			"`spreadsim import` converts task tables", tree.Shape)
+	case tree.Get("simulator") != nil:
+		return spec, fault.At(tree.Place, "this is a stored result, not an experiment; `spreadsim report` opens it")
 	case tree.Get("vary") != nil:
 		return spec, fault.At(tree.PlaceOf("vary"), "a file with a `vary` key is a study; run it with `spreadsim sweep`")
 	}
@@ -116,7 +128,7 @@ func Replay(spec arch.ReplaySpec, machine *document.Node, settings []string) (ar
 
 func load(tree *document.Node, settings []string, into interface{ Validate() error }) error {
 	tree, problems := Set(tree, settings)
-	d := decoder{problems: problems}
+	d := decoder{root: reflect.TypeOf(into).Elem(), problems: problems}
 	d.decode(tree, reflect.ValueOf(into).Elem(), keys.Key{}, "")
 	// What could not be read has been blamed once, and is not judged again.
 	blamed := map[string]bool{}

@@ -4,6 +4,7 @@ package study
 import (
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,6 +34,8 @@ type Study struct {
 
 	base  *document.Node
 	seeds *document.Node
+	// idle holds the varied keys that have had no effect at any point so far.
+	idle map[string]string
 }
 
 // Flags are what the command line adds to a file.
@@ -174,6 +177,7 @@ func (s *Study) validate() (problems fault.List) {
 		spec, err := s.Point(point)
 		if err == nil {
 			s.relabel(point, spec)
+			s.noteIdle(spec)
 			continue
 		}
 		bad++
@@ -203,4 +207,23 @@ func (s *Study) relabel(point int, spec arch.Spec) {
 			s.Grid[i].Labels[at] = fmt.Sprint(value)
 		}
 	}
+}
+
+func (s *Study) noteIdle(spec arch.Spec) {
+	if s.idle != nil && len(s.idle) == 0 {
+		return
+	}
+	here := specfile.IdleKeys(spec)
+	if s.idle == nil {
+		s.idle = here
+	}
+	maps.DeleteFunc(s.idle, func(key, _ string) bool { return here[key] == "" || s.Grid.Find(key) < 0 })
+}
+
+// Warnings name the keys that vary to no effect: their flat lines are no finding.
+func (s *Study) Warnings() (warnings []string) {
+	for _, key := range slices.Sorted(maps.Keys(s.idle)) {
+		warnings = append(warnings, key+" varies, but has no effect without "+s.idle[key])
+	}
+	return warnings
 }

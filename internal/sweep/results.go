@@ -66,7 +66,7 @@ func (f *Folder) Collect() (*Summary, error) {
 func (s *Summary) Rows(yield func(sheet.Row) bool) {
 	grid := s.Grid()
 	for _, m := range s.Means {
-		if !yield(keyColumns(grid, m.Values).With("seeds", m.Seeds, "l2_miss_ratio", m.MissRatio, "l2_miss_ratio_ci95", m.CI95)) {
+		if !yield(keyColumns(grid, m.Values).With("seeds", m.Seeds, "l2_miss_ratio", m.MissRatio, "l2_miss_ratio_ci95", m.CI95, "cut_off", m.CutOff)) {
 			return
 		}
 	}

@@ -44,14 +44,17 @@ func (s *Summary) Problems() string {
 	return problems.Error()
 }
 
-// Mean is the L2 miss ratio over the seeds that have finished.
+// Mean is the L2 miss ratio over the seeds that have finished with any L2 access.
 type Mean struct {
 	Values    []string `json:"values"`
 	Seeds     int      `json:"seeds"`
 	MissRatio *float64 `json:"l2_miss_ratio"`
 	// CI95 is half the width of Student's 95% interval; it needs two seeds.
 	CI95 *float64 `json:"l2_miss_ratio_ci95"`
+	// CutOff says that some work did not fit its quantum or job.
+	CutOff bool `json:"cut_off"`
 
+	unfinished    bool
 	mean, squares float64 // Welford's running sums
 }
 
@@ -61,6 +64,7 @@ type Smallest struct {
 	Values    []string     `json:"values"`
 	Size      *units.Bytes `json:"l2_size"` // nil if none does
 	MissRatio *float64     `json:"l2_miss_ratio"`
+	CutOff    bool         `json:"cut_off"`
 	// Incomplete says that a point which could change the answer has no result.
 	Incomplete bool `json:"incomplete,omitempty"`
 }
@@ -80,10 +84,12 @@ func (f *Folder) Summarize() *Summary {
 		Unfinished: []Unfinished{}, Means: make([]Mean, grid.Points()),
 	}
 	for point, hash := range m.Points {
-		if result := f.load(hash); result != nil {
-			s.Means[project(point)].add(result.L2.MissRatio)
-		} else {
-			s.Unfinished = append(s.Unfinished, Unfinished{m.Axes.Describe(point), f.failure(hash)})
+		switch result, mean := f.load(hash), &s.Means[project(point)]; {
+		case result == nil:
+			mean.unfinished, s.Unfinished = true, append(s.Unfinished, Unfinished{m.Axes.Describe(point), f.failure(hash)})
+		case result.L2.Accesses > 0:
+			mean.add(result.L2.MissRatio)
+			mean.CutOff = mean.CutOff || result.CutOff > 0
 		}
 	}
 	for i := range s.Means {
@@ -130,10 +136,10 @@ func (s *Summary) findSmallest(grid study.Grid) {
 	}
 	each(func(m Mean, size units.Bytes, best *Smallest) {
 		if m.MissRatio != nil && *m.MissRatio <= *s.Target {
-			best.Size, best.MissRatio = &size, m.MissRatio
+			best.Size, best.MissRatio, best.CutOff = &size, m.MissRatio, m.CutOff
 		}
 	})
 	each(func(m Mean, _ units.Bytes, best *Smallest) {
-		best.Incomplete = best.Incomplete || m.Seeds < s.Points/len(s.Means)
+		best.Incomplete = best.Incomplete || m.unfinished
 	})
 }

@@ -105,7 +105,7 @@ func (r *Reader) decode(name string, file io.Reader, format string) error {
 		}
 	}
 	if err == io.EOF && records == 0 { //nolint:errorlint // parsers return io.EOF itself
-		return fault.At(name, "the trace is empty: it holds no records")
+		return fault.At(name, "the trace is empty: it holds no records (Lackey writes them only with --trace-mem=yes)")
 	}
 	return err
 }
