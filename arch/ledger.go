@@ -61,7 +61,7 @@ func (l *ledger) account(running []sched.Assignment, report wire.Report) {
 		l.tasks[a.Task].add(used)
 		l.cores[core].add(used)
 		if group := l.groupOf[a.Task]; group != nil {
-			if group.usage.add(used); l.options.Explain {
+			if group.usage.add(used); l.options.Explain && report.Warmup == nil {
 				group.reuse.add(a, used)
 			}
 		}
@@ -70,6 +70,10 @@ func (l *ledger) account(running []sched.Assignment, report wire.Report) {
 		slot := make(TimelineSlot, len(running))
 		for core, used := range report.Cores {
 			slot[core] = Activity{running[core], used.Cycles, used.L2.Accesses, used.L2.Misses}
+		}
+		for core, used := range report.Warmup {
+			a := &slot[core]
+			a.Cycles, a.L2Accesses, a.L2Misses = a.Cycles+used.Cycles, a.L2Accesses+used.L2.Accesses, a.L2Misses+used.L2.Misses
 		}
 		l.timeline = append(l.timeline, slot)
 	}

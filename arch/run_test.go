@@ -75,6 +75,24 @@ func TestALoadInFlightDelaysTheNextQuantum(t *testing.T) {
 	expect(t, "done, undone, cycles", []any{r.L1D.Accesses, r.Undone, r.Cycles}, []any{25, 0, 100 + 25*505})
 }
 
+func TestComputationStopsAtTheQuantumsEnd(t *testing.T) {
+	// A pass is 2 loads and 14,000 instructions in all.
+	const workload = "window: 2, slide: 0, code: 0, compute: 6999"
+	r := mustRun(t, solo(t, workload), arch.Options{})
+	expect(t, "cut off", []any{r.Instructions, r.CutOff, r.Undone}, []any{9900, 1, 0})
+	r = mustRun(t, solo(t, workload+", repeat: job", "quanta=4", "tasks.a.weight=2/4"), arch.Options{})
+	expect(t, "carried over an idle quantum", []any{r.Instructions, r.Cycles, r.StallCycles, r.CutOff}, []any{14000, 14100, 0, 0})
+}
+
+func TestTheTimelineCoversTheWarmup(t *testing.T) {
+	timeline := func(warmup string) []arch.TimelineSlot {
+		return mustRun(t, solo(t, "window: 40", "quanta=2", "warmup={"+warmup+"}"), arch.Options{Timeline: true}).Timeline
+	}
+	for _, warmup := range []string{"quanta: 1", "accesses: 20"} {
+		expect(t, warmup, timeline(warmup), timeline(""))
+	}
+}
+
 func TestOnlyAChangeOfTaskCostsASwitch(t *testing.T) {
 	for tasks, want := range map[string]int{"[{name: a, weight: 1/2}]": 100, "[{name: a, weight: 1/2, count: 2}]": 400} {
 		expect(t, tasks, mustRun(t, solo(t, "window: 1", "quanta=4", "tasks="+tasks), arch.Options{}).SwitchCycles, want)
@@ -87,8 +105,8 @@ func TestWarmup(t *testing.T) {
 	expect(t, "quanta", []any{r.L1D.Hits, r.L1D.Misses, r.Cycles}, []any{20, 0, 20})
 	r = mustRun(t, solo(t, workload, "quanta=3", "warmup.accesses=7"), arch.Options{})
 	expect(t, "accesses", []any{r.L1D.Hits, r.L1D.Misses, r.SwitchCycles}, []any{20, 3, 0})
-	if _, err := arch.Run(t.Context(), solo(t, workload, "warmup.accesses=11")); !errors.Is(err, arch.ErrInput) {
-		t.Errorf("a warm-up longer than the run: %v", err)
+	if _, err := arch.Run(t.Context(), solo(t, workload, "warmup.accesses=10")); !errors.Is(err, arch.ErrInput) {
+		t.Errorf("a warm-up as long as the run: %v", err)
 	}
 }
 

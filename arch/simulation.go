@@ -56,7 +56,7 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 	case books.slots < s.spec.Quanta:
 		// Akita's Run returns nil when a message is stranded.
 		return nil, fmt.Errorf("the simulation stopped after %d of %d quanta", books.slots, s.spec.Quanta)
-	case books.cold:
+	case s.spec.Warmup.Accesses > 0 && books.total.L1I.Accesses+books.total.L1D.Accesses == 0:
 		return nil, fault.List{{Key: "warmup.accesses", Cause: fmt.Sprintf("the run ended within the warm-up of %d accesses", s.spec.Warmup.Accesses)}}
 	}
 	books.close(chip)

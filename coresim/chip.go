@@ -37,25 +37,23 @@ type chip struct {
 	wire.Chip
 	run *wire.Run
 
-	cores []*core
-	// busyUntil is, by task, when it can go on after its last quantum: a load
-	// that it waited for may arrive only in the next.
-	busyUntil []units.Cycle
-	cold      int64 // accesses left in the warm-up
+	cores     []*core
+	leftovers []leftover // by task
+	cold      int64      // accesses left in the warm-up
 
-	kernel   messaging.RemotePort
-	dispatch wire.Dispatch
-	end      turn // the first that is past the horizon
-	usage    []wire.Usage
-	order    tournament // the fast engine's
-	pending  int        // the event engine's issue events
+	kernel        messaging.RemotePort
+	dispatch      wire.Dispatch
+	end           turn // the first that is past the horizon
+	usage, warmup []wire.Usage
+	order         tournament // the fast engine's
+	pending       int        // the event engine's issue events
 }
 
 func (m *middlewares) Initialize(c *component) {
 	parts, width := c.Resources.Chip, uint64(c.Spec.Width)
 	m.Chip = &chip{
 		component: c, Chip: parts, run: c.Resources.Run,
-		cores: make([]*core, c.Spec.Cores), busyUntil: make([]units.Cycle, len(parts.Streams)), cold: parts.WarmupAccesses,
+		cores: make([]*core, c.Spec.Cores), leftovers: make([]leftover, len(parts.Streams)), cold: parts.WarmupAccesses,
 		usage: make([]wire.Usage, c.Spec.Cores), order: newTournament(),
 	}
 	for i := range m.Chip.cores {
@@ -83,7 +81,7 @@ func (ch *chip) Handle(e timing.Event) {
 		ch.handleIssue(e.core)
 	case reportEvent:
 		ch.Ports.Kernel.Send(messaging.Msg{
-			ID: ch.NewID(), Src: ch.Ports.Kernel.AsRemote(), Dst: ch.kernel, Payload: wire.Report{Cores: ch.usage},
+			ID: ch.NewID(), Src: ch.Ports.Kernel.AsRemote(), Dst: ch.kernel, Payload: wire.Report{Cores: ch.usage, Warmup: ch.warmup},
 		})
 	}
 }
@@ -91,13 +89,13 @@ func (ch *chip) Handle(e timing.Event) {
 // begin puts each dispatched task on its core.
 func (ch *chip) begin() {
 	start := ch.dispatch.Start
-	ch.end = turnOf(ch.dispatch.Horizon, 0)
+	ch.end, ch.warmup = turnOf(ch.dispatch.Horizon, 0), nil
 	if start > 0 && start == ch.WarmupCycles {
 		ch.endWarmup(start)
 	}
 	for i, a := range ch.dispatch.Cores {
 		c := ch.cores[i]
-		c.stream, c.batch, c.next, c.slots, c.instructions = nil, nil, 0, 0, 0
+		c.stream, c.batch, c.next, c.slots, c.instructions, c.latest = nil, nil, 0, 0, 0, 0
 		if a.Task == sched.Idle {
 			continue
 		}
@@ -114,7 +112,7 @@ func (ch *chip) begin() {
 			continue
 		}
 		if c.refill(); carriesOn {
-			c.clock = max(c.clock, ch.busyUntil[a.Task])
+			c.carryOn(ch.leftovers[a.Task])
 		}
 	}
 }
@@ -133,6 +131,12 @@ func (ch *chip) warm(accesses int64) {
 	for i := range ch.cores {
 		if c := ch.cores[i]; c.hasWork() {
 			now = min(now, c.clock)
+		}
+	}
+	ch.warmup = make([]wire.Usage, len(ch.cores))
+	for i, c := range ch.cores {
+		if c.stream != nil {
+			ch.warmup[i] = c.usage(now)
 		}
 	}
 	ch.endWarmup(now)
@@ -157,11 +161,10 @@ func (ch *chip) finish() {
 		if *u = (wire.Usage{}); a.Task == sched.Idle {
 			continue
 		}
+		ch.leftovers[a.Task] = c.leave(ch.dispatch.Horizon)
 		*u = c.usage(ch.dispatch.Horizon)
-		ch.busyUntil[a.Task] = c.clock
-		var cutOff bool
-		var err error
-		if cutOff, u.Undone, err = c.stream.Suspend(c.batch[c.next:], a.EndsJob); cutOff {
+		ended, undone, err := c.stream.Suspend(c.batch[c.next:], a.EndsJob)
+		if u.Undone = undone; ended && (c.hasWork() || ch.leftovers[a.Task].instructions > 0) {
 			u.CutOff = 1
 		}
 		ch.run.Fail(err)

@@ -19,6 +19,7 @@ type core struct {
 	width        uint64
 	perWidth     uint64 // 2^32/width, rounded up, to divide by multiplying
 	instructions int64
+	latest       uint32 // the instructions of the last access
 
 	run    *wire.Run
 	stream *workloads.Stream // nil while idle
@@ -38,7 +39,7 @@ func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
 		c := ch.cores[i]
 		a := &c.batch[c.next]
 		c.next++
-		c.instructions += int64(a.Instructions)
+		c.instructions, c.latest = c.instructions+int64(a.Instructions), a.Instructions
 
 		// What follows the access waits for until. By then a load or store has
 		// itself issued, while a fetched instruction has not.
@@ -106,6 +107,29 @@ func (c *core) refill() {
 		c.batch = nil
 		c.run.Fail(err)
 	}
+}
+
+// A leftover is what a task is in the middle of when its quantum ends.
+type leftover struct {
+	waitUntil    units.Cycle // a load that it waits for may arrive only later
+	instructions uint32      // of those after its last access, the ones not yet issued
+}
+
+// leave takes back the instructions that lie beyond the horizon.
+func (c *core) leave(horizon units.Cycle) (l leftover) {
+	if c.clock < horizon {
+		return l
+	}
+	beyond := uint64(c.clock-horizon)*c.width + c.slots
+	l.instructions = uint32(min(beyond, uint64(max(c.latest, 1)-1)))
+	l.waitUntil = horizon + units.Cycle((beyond-uint64(l.instructions))/c.width)
+	c.instructions = max(0, c.instructions-int64(l.instructions))
+	return l
+}
+
+func (c *core) carryOn(l leftover) {
+	c.clock, c.instructions, c.latest = max(c.clock, l.waitUntil), int64(l.instructions), l.instructions+1
+	c.occupy(uint64(l.instructions))
 }
 
 // usage accounts for the quantum that ends at horizon.

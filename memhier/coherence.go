@@ -30,7 +30,7 @@ func (p *Port) snoop(candidates uint64, t tag, now units.Cycle, write bool) (res
 			// An exclusive copy is the only one, and a shared one needs nothing.
 			result = snoopResult{keep: true, disturbed: l.state&exclusive != 0, ready: l.ready}
 			if l.state &^= exclusive; l.state&dirty != 0 {
-				p.writeBack(l, now)
+				p.writeBack(holder, l, now)
 			}
 			break
 		}

@@ -144,4 +144,10 @@ func (p *Port) L2Misses() int64 { return p.l2Counts.Misses }
 func (p *Port) FreeAt() units.Cycle { return p.l1d.registers.soonest }
 
 // QuietAt returns the cycle by which all of the L1D's misses have completed.
-func (p *Port) QuietAt() units.Cycle { return p.l1d.registers.latest }
+// Nothing waits for a prefetch.
+func (p *Port) QuietAt() units.Cycle {
+	if p.l1d.prefetcher.degree > 0 {
+		return p.l1d.awaited
+	}
+	return p.l1d.registers.latest
+}

@@ -9,6 +9,7 @@ type l1 struct {
 	registers  missRegisters
 	fetches    bool // an L1I, which takes no part in coherence
 	prefetcher prefetcher
+	awaited    units.Cycle // with a prefetcher: when the last access, not prefetch, completes
 
 	shortHits bool
 }
@@ -52,6 +53,7 @@ func (p *Port) access(c *l1, number uint64, now units.Cycle, write state) units.
 		done := p.fill(c, set, t, looked, write)
 		c.delay += done - looked
 		if c.prefetcher.degree > 0 {
+			c.awaited = max(c.awaited, done)
 			p.prefetchL1(c, t, now)
 		}
 		return done
@@ -76,7 +78,7 @@ func (p *Port) slowHit(c *l1, l *line, now units.Cycle, write state) units.Cycle
 	if write != 0 && l.state&exclusive == 0 {
 		done = max(done, p.upgrade(l, looked))
 	}
-	c.delay += done - looked
+	c.delay, c.awaited = c.delay+done-looked, max(c.awaited, done)
 	if l.state |= write; l.state&prefetched != 0 {
 		c.counts.used(l)
 		p.prefetchL1(c, l.tag(), now)
@@ -117,6 +119,9 @@ func (p *Port) fill(c *l1, set int, t tag, now units.Cycle, initial state) units
 		p.retire(p, c, l, now)
 	}
 	l.number, l.space, l.ready, l.link, l.state = t.number, t.space, done, home, initial
+	if !h.inclusive {
+		l.link = p.task
+	}
 	if prefetch {
 		p.prefetchL2(t, now+h.link)
 	}
@@ -135,6 +140,6 @@ func (p *Port) retire(holder *Port, c *l1, l *line, now units.Cycle) {
 		p.h.homeOf(l).sharers &^= holder.bit
 	}
 	if l.state&dirty != 0 {
-		p.writeBack(l, now)
+		p.writeBack(holder, l, now)
 	}
 }

@@ -26,7 +26,7 @@ func (p *Port) readL2(t tag, now units.Cycle) (home place, done units.Cycle, pre
 	if l == nil {
 		p.l2Counts.Misses++
 		done = h.memory.read(t, start+c.latency, &p.rowHits)
-		home = p.allocateL2(set, t, start+c.latency)
+		home = p.allocateL2(t, p.task, p.l2Ways, start+c.latency)
 		c.at(home).ready = done
 		return home, done, p.l2Prefetcher.degree > 0
 	}
@@ -49,10 +49,10 @@ func (p *Port) countL2Hit(l *line, now units.Cycle) {
 	}
 }
 
-// allocateL2 makes room for a tag among the task's ways.
-func (p *Port) allocateL2(set int, t tag, now units.Cycle) place {
+// allocateL2 makes room for a task's line among that task's ways.
+func (p *Port) allocateL2(t tag, owner uint32, among Ways, now units.Cycle) place {
 	h := p.h
-	where, evicts := h.l2.claim(set, p.l2Ways, t)
+	where, evicts := h.l2.claim(h.l2.sets.of(t.number), among, t)
 	l := h.l2.at(where)
 	if evicts {
 		if h.inclusive && (l.sharers != 0 || l.state&code != 0) {
@@ -63,10 +63,10 @@ func (p *Port) allocateL2(set int, t tag, now units.Cycle) place {
 		}
 		p.l2Counts.left(l)
 		if h.relations != nil {
-			h.relations.evictions[pair{l.link, p.task}]++
+			h.relations.evictions[pair{l.link, owner}]++
 		}
 	}
-	l.number, l.space, l.ready, l.sharers, l.link, l.state = t.number, t.space, 0, 0, p.task, 0
+	l.number, l.space, l.ready, l.sharers, l.link, l.state = t.number, t.space, 0, 0, owner, 0
 	return where
 }
 
@@ -78,7 +78,7 @@ func (p *Port) writeMemory(l *line, now units.Cycle) {
 
 // writeBack cleans an L1D line into the L2. It takes a bank but is no access:
 // it leaves recency alone, and a non-inclusive L2 takes the line without a read.
-func (p *Port) writeBack(l *line, now units.Cycle) {
+func (p *Port) writeBack(holder *Port, l *line, now units.Cycle) {
 	h, t := p.h, l.tag()
 	p.l1d.counts.Writebacks++
 	l.state &^= dirty
@@ -89,7 +89,9 @@ func (p *Port) writeBack(l *line, now units.Cycle) {
 	}
 	below := h.l2.peek(t)
 	if below == nil {
-		below = h.l2.at(p.allocateL2(h.l2.sets.of(t.number), t, start+h.l2.latency))
+		// The line may be that of a task which has long left the core.
+		ways := h.wayMap.of(h.tasks[l.link], holder.core)
+		below = h.l2.at(p.allocateL2(t, l.link, ways, start+h.l2.latency))
 		h.l2.classifier.brought(t)
 	}
 	below.state |= dirty

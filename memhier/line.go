@@ -24,8 +24,8 @@ type line struct {
 	number  uint64
 	ready   units.Cycle // when the data arrives
 	sharers uint64      // in an inclusive L2: a bit per L1D that has the line
-	// link is, in the L2, the task that brought the line in; and in an L1 under
-	// an inclusive L2, the line's place there.
+	// link is the task that brought the line in or, in an L1 under an inclusive
+	// L2, the line's place there.
 	link  uint32
 	space uint16
 	state state

@@ -39,7 +39,7 @@ func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 		}
 		each(&holder.l1d.cache, func(l *line) {
 			if l.state&dirty != 0 {
-				p.writeBack(l, now)
+				p.writeBack(holder, l, now)
 			}
 		})
 	}

@@ -44,6 +44,9 @@ func (c L2Config) wayMap() wayMap {
 }
 
 func (m wayMap) of(r roster.Task, core int) Ways {
+	if len(m.reserved) == 0 {
+		return m.rest
+	}
 	for _, t := range [...]tenant{{"tasks", r.Name}, {"tasks", r.Entry}, {"groups", r.Group}, coreTenant(core)} {
 		if ways, ok := m.reserved[t]; ok {
 			return ways

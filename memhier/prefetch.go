@@ -1,12 +1,16 @@
 package memhier
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"slices"
+
+	"github.com/spreadsim/spreadsim/units"
+)
 
 // A prefetcher is triggered by a miss, and by the first use of a prefetched
 // line so that it stays ahead of a stream that no longer misses.
 type prefetcher struct {
 	degree  int      // 0 without a prefetcher
-	streams []stream // nil for next-line
+	streams []stream // the latest first; nil for next-line
 }
 
 // A stream follows the triggers within one zone of addresses.
@@ -25,7 +29,7 @@ func newPrefetcher(c CacheConfig) prefetcher {
 	case "next-line":
 		return prefetcher{degree: c.PrefetchDegree}
 	case "stride":
-		return prefetcher{degree: c.PrefetchDegree, streams: make([]stream, streamCount)}
+		return prefetcher{degree: c.PrefetchDegree, streams: make([]stream, 0, streamCount)}
 	}
 	return prefetcher{}
 }
@@ -36,11 +40,17 @@ func (p *prefetcher) predict(t tag) (stride uint64, lines int) {
 	if p.streams == nil {
 		return 1, p.degree
 	}
-	s := &p.streams[printOf(t.number>>zoneShift)%streamCount]
-	if stride = t.number - s.last.number; stride == s.stride && stride != 0 && t.space == s.last.space {
+	i := slices.IndexFunc(p.streams, func(s stream) bool {
+		return s.last.space == t.space && s.last.number>>zoneShift == t.number>>zoneShift
+	})
+	if i < 0 {
+		p.streams = p.streams[:min(len(p.streams)+1, streamCount)]
+		i = len(p.streams) - 1
+	} else if stride = t.number - p.streams[i].last.number; stride == p.streams[i].stride && stride != 0 {
 		lines = p.degree
 	}
-	*s = stream{t, stride}
+	copy(p.streams[1:], p.streams[:i])
+	p.streams[0] = stream{t, stride}
 	return stride, lines
 }
 
@@ -66,7 +76,7 @@ func (p *Port) prefetchL2(t tag, now units.Cycle) {
 			h.l2.classifier.brought(t)
 			looked := h.takeBank(t, now) + h.l2.latency
 			done := h.memory.read(t, looked, &p.rowHits)
-			l := h.l2.at(p.allocateL2(h.l2.sets.of(t.number), t, looked))
+			l := h.l2.at(p.allocateL2(t, p.task, p.l2Ways, looked))
 			l.ready, l.state = done, prefetched
 		}
 	}

@@ -245,3 +245,41 @@ func TestPolicyVictims(t *testing.T) {
 		}
 	}
 }
+
+func TestTheStridePrefetcherFollowsSixteenZones(t *testing.T) {
+	for zones, want := range map[int]int64{16: 16 * 3, 17: 17 * 10} {
+		p := build(t, 1, func(c *Config) { c.L2.Prefetch = "stride" }).Port(0)
+		for i := range 10 * zones {
+			p.Load(lineAt(i%zones*1024+i/zones), units.Cycle(1000*i))
+		}
+		expect(t, "misses", p.Drain().L2.Misses, want)
+	}
+}
+
+func TestPrefetchesOfTheWarmupCountNeitherWay(t *testing.T) {
+	h := build(t, 1, func(c *Config) { c.L1D.Prefetch, c.L1D.PrefetchDegree = "next-line", 2 })
+	p := h.Port(0)
+	p.Load(lineAt(0), 0)
+	expect(t, "the core is quiet before the prefetches are back", p.QuietAt(), 505)
+	h.ResetCounts()
+	p.Load(lineAt(1), 1000)
+	p.Maintain(0, true, true, 2000)
+	c := p.Drain().L1D
+	expect(t, "issued, useful, useless", [3]int64{c.Prefetches, c.UsefulPrefetches, c.UselessPrefetches}, [3]int64{1, 0, 1})
+}
+
+func TestAWriteBackFillsTheWaysOfItsOwnTask(t *testing.T) {
+	c := DefaultConfig()
+	c.L1D.Size, c.L1D.Ways, c.L1D.Policy, c.L2.Size, c.L2.Ways, c.L2.Inclusive = 128, 2, "lru", 128, 2, false
+	c.L2.Partitions = []Partition{{Ways: 1, Tasks: []string{"a"}}}
+	h := New(c, roster.Roster{Cores: 1, Tasks: []roster.Task{{Name: "a"}, {Name: "b", Space: 1}}}, true)
+	p := h.Port(0)
+	p.Bind(0)
+	p.Store(lineAt(0), 0)
+	p.Load(lineAt(1), 1000) // takes a's one way from its dirty line
+	p.Bind(1)
+	p.Load(lineAt(0), 2000) // pushes that line out of the L1
+	expect(t, "b's line is still in the L2", p.Fetch(lineAt(0), 3000), 3013)
+	_, evictions := h.Relations()
+	expect(t, "only a evicted a's lines", slices.Equal(evictions, []roster.Relation{{Owner: 0, Actor: 0, Lines: 2}}), true)
+}

@@ -27,11 +27,15 @@ const vectorSize = 4
 func newMotionSearch(s Spec, m Member) *motionSearch {
 	ms := &motionSearch{Member: m, width: s.FrameWidth, height: s.FrameHeight, block: s.Block, reach: s.SearchRange}
 	ms.across = (ms.width + ms.block - 1) / ms.block
-	for b := m.Index; b < ms.across*((ms.height+ms.block-1)/ms.block); b += m.Of {
-		ms.blocks++
-		ms.accesses += ms.count(ms.around(b, 0)) + ms.count(ms.around(b, ms.reach)) + 1
-	}
 	return ms
+}
+
+// measure waits for the first pass, since it takes long for a huge frame.
+func (m *motionSearch) measure() {
+	for b := m.Index; b < m.across*((m.height+m.block-1)/m.block); b += m.Of {
+		m.blocks++
+		m.accesses += m.count(m.around(b, 0)) + m.count(m.around(b, m.reach)) + 1
+	}
 }
 
 func (m *motionSearch) around(block, margin int) area {
@@ -47,6 +51,9 @@ func (m *motionSearch) count(a area) int64 {
 }
 
 func (m *motionSearch) Start(pass int64) int64 {
+	if m.blocks == 0 {
+		m.measure()
+	}
 	frame := units.Addr(m.pitch() * m.height)
 	m.reference = units.Addr(pass) * frame % (regionSize / 4)
 	m.current = m.reference + frame

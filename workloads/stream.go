@@ -75,9 +75,9 @@ func (s *Stream) Next() (batch []Access, err error) {
 }
 
 // Suspend is called after each quantum with what the core did not issue of the
-// last batch. If the pass was due and is not done, it is cut off, and undone
-// counts its remaining loads and stores.
-func (s *Stream) Suspend(unissued []Access, endsJob bool) (cutOff bool, undone int64, err error) {
+// last batch. If the pass is due, it ends, and undone counts the loads and
+// stores that it had left.
+func (s *Stream) Suspend(unissued []Access, endsJob bool) (ended bool, undone int64, err error) {
 	if s.repeat == "loop" || s.repeat == "job" && !endsJob {
 		s.pending = unissued
 		return false, 0, nil
@@ -85,7 +85,7 @@ func (s *Stream) Suspend(unissued []Access, endsJob bool) (cutOff bool, undone i
 	s.inPass = false
 	undone = countData(unissued) // before the source reuses the batch
 	left, err := s.source.abandon()
-	return len(unissued) > 0, undone + left, err
+	return true, undone + left, err
 }
 
 func countData(batch []Access) (n int64) {

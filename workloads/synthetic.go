@@ -62,7 +62,15 @@ func newSynthetic(s Spec, m Member) *synthetic {
 
 func (s *synthetic) start(pass int64) error {
 	s.left = max(0, s.pattern.Start(pass))
-	s.nextHot, s.nextCode, s.unfetched = 0, 0, 0
+	// The hot lines and the loop carry on as if all passes before had been whole.
+	data := uint64(s.left)
+	if s.hot != 0 {
+		s.nextHot, data = uint64(pass)%s.hot*(data%s.hot)%s.hot, 2*data
+	}
+	if s.unfetched = 0; s.code != 0 {
+		fetches := (data*uint64(s.instructions)*instructionSize + uint64(s.Line) - 1) / uint64(s.Line)
+		s.nextCode = uint64(pass) % s.code * (fetches % s.code) % s.code
+	}
 	s.source = rng.New(s.Seed, 'd', uint64(s.Index), uint64(pass))
 	return nil
 }

@@ -71,6 +71,7 @@ func TestHotLinesAlternateAndArePrivate(t *testing.T) {
 	s.Hot = 2
 	hot := int(hotRegion / 64)
 	expectLines(t, pass(t, s, 0, 2, 0), 0, hot, 1, hot+1, 2, hot)
+	expectLines(t, pass(t, s, 0, 2, 1)[1:2], hot+1)
 	if other := lines(pass(t, s, 1, 2, 0))[1]; other-hot < 1e9 {
 		t.Errorf("member 1's hot lines start %d after member 0's", other-hot)
 	}
@@ -96,6 +97,7 @@ func TestFetchesFollowTheInstructionsRoundTheLoop(t *testing.T) {
 	s.Compute, s.Code = 7, 2
 	code := int(codeRegion / 64)
 	expectLines(t, pass(t, s, 0, 1, 0), code, 0, 1, code+1, 2, 3, code, 4, 5)
+	expectLines(t, pass(t, s, 0, 1, 1)[:1], code+1)
 }
 
 func TestStrided(t *testing.T) {

@@ -69,7 +69,7 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	switch {
 	case !errors.Is(err, io.EOF):
 		return nil, err
-	case cold > 0:
+	case cold >= 0:
 		return nil, fault.At(spec.Traces[0], "the trace ended within the warm-up of %d records", spec.Warmup.Accesses)
 	}
 	result := &Result{Header: stamp.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}

@@ -29,6 +29,9 @@ type Dispatch struct {
 // Report tells the kernel what each core did with a dispatch.
 type Report struct {
 	Cores []Usage
+	// If the warm-up ended within the dispatch, Warmup is the part before that
+	// and Cores the rest.
+	Warmup []Usage
 }
 
 // Usage is one core's part of a report. arch.Usage documents the fields.

@@ -153,6 +153,14 @@ func TestStarvedJobsCountAsMissed(t *testing.T) {
 	}
 }
 
+func TestAHugeOverdueJobIsOneMiss(t *testing.T) {
+	c := with(set("edf", 1, "1000000000/1000000000"), withoutRules)
+	c.Options.Overload, c.Tasks[0].Deadline = true, 1
+	if got := run(t, c, 2).Summary(); got.DeadlineMisses != 1 || got.MaxTardiness != 1e9-1 {
+		t.Errorf("got %+v", got.Events)
+	}
+}
+
 func TestResponseTimesAndStatedPriorities(t *testing.T) {
 	c := set("fp", 1, "1/2", "2/6")
 	// Rate-monotonic: t1 runs in slots 1 and 3.

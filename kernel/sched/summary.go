@@ -110,9 +110,11 @@ func (s *Scheduler) summarize(t *taskState) TaskSummary {
 	}
 	// Overdue work has missed already, and ends at the soonest if it runs on from now.
 	for c, end := t.cursor, s.now+1; c.rank.Deadline+s.shift <= s.now; end++ {
-		if c.hasOwnDeadline() {
-			counted.finishedAt(end, c.rank.Deadline+s.shift)
+		if !c.hasOwnDeadline() {
+			rest := c.Task.Cost - c.Step
+			c.Step, c.index, end = c.Task.Cost, c.index+int64(rest), end+rest
 		}
+		counted.finishedAt(end, c.rank.Deadline+s.shift)
 		c.advance(s.policy.Policy)
 	}
 	summary := TaskSummary{
