@@ -8,11 +8,11 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-// The YAML library recurses on nesting, and is quadratic in a mapping's keys, in
-// empty values and in runs of quotes. So these are checked before it parses.
+// The YAML library recurses on nesting, and is quadratic in a mapping's keys and
+// in empty values. So these are checked before it parses.
 const (
 	deepest     = 32
-	widest      = 256 // keys in one mapping, and quotes in a row
+	widest      = 256 // keys in one mapping
 	mostEmpties = 4096
 	mostNodes   = 2_000_000
 	// mostMarks bounds the tokens, each of which costs a few hundred bytes.
@@ -23,23 +23,17 @@ var tooDeep = fmt.Sprintf("values are nested deeper than the limit of %d levels"
 
 // checkText bounds the work of splitting the text into tokens.
 func checkText(text string) (line int, cause string) {
-	marks, brackets, quotes := 0, 0, 0
+	marks, brackets := 0, 0
 	for i := range len(text) {
 		switch text[i] {
 		case '[', '{':
 			marks, brackets = marks+1, brackets+1
-		case '"', '\'':
-			marks, quotes = marks+1, quotes+1
-		case ',', ':', '\n':
-			marks, brackets, quotes = marks+1, 0, 0
-		case ']', '}', '-', '&', '*', '!', '?':
+		case ',', ':', ']', '}', '\n', '-', '&', '*', '!', '?', '"', '\'':
 			marks, brackets = marks+1, 0
 		}
 		switch {
 		case brackets > deepest:
 			cause = tooDeep
-		case quotes > widest:
-			cause = fmt.Sprintf("a value has more than the limit of %d quotation marks", widest)
 		case marks > mostMarks:
 			cause = fmt.Sprintf("the file has more than the limit of %d lines and punctuation marks", mostMarks)
 		default:

@@ -101,7 +101,8 @@ var (
 )
 
 func (b *builder) syntaxError(err error, text string) error {
-	line, cause := 1, err.Error()
+	// Error would quote the source, in time that is quadratic in a line's length.
+	line, cause := 1, "the syntax is wrong"
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		line, cause = syntax.GetToken().Position.Line, syntax.GetMessage()
 	}

@@ -155,7 +155,7 @@ func TestLimits(t *testing.T) {
 		strings.Repeat("[", 1e6): "limit of 32 levels", strings.Repeat("- ", 1000) + "x": "limit of 32 levels",
 		strings.Repeat("{a: ", 1000): "limit of 32 levels", strings.Repeat("!t ", 1000): "limit of 32 levels",
 		"[" + strings.Repeat("1,", 2e6): "lines and punctuation marks",
-		strings.Repeat(`"x" `, 1e5):     "256 quotation marks", "[" + strings.Repeat("{k},", 5000): "4096 empty values",
+		strings.Repeat(`"x" `, 1e5):     "not valid YAML", "[" + strings.Repeat("{k},", 5000): "4096 empty values",
 		strings.Repeat("- k:\n", 5000): "4096 empty values", strings.Repeat("-\n", 5000): "4096 empty values",
 		edit("count: 2", "count: 32768"):          "there are 32769 tasks",
 		edit("count: 2", "count: 1e12"):           "outside the limits, 1 to 32768",
