@@ -5,8 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/slurm"
 	"github.com/spreadsim/spreadsim/internal/study"
 	"github.com/spreadsim/spreadsim/internal/sweep"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 type sweepFlags struct {
@@ -103,6 +106,7 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags, args []string) (err erro
 			return nil
 		}
 	default:
+		spaceOutCollections(s)
 		missing := announce(folder, s)
 		bar := startProgress("points", int64(len(missing)))
 		err = folder.RunLocal(ctx, s, missing, f.workers, bar.step)
@@ -117,6 +121,15 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags, args []string) (err erro
 	}
 	warn("a row for each point is in %s", filepath.Join(f.out, sweep.ResultsFile))
 	return errors.Join(a.deliver(summary, sweepReport(folder, summary), f.drawn), unfinishedError(summary))
+}
+
+// spaceOutCollections trades a little memory for speed. Each point leaves its
+// tag arrays as garbage, and on a small heap the collector would run every few
+// points and slow all workers.
+func spaceOutCollections(s *study.Study) {
+	if s.MostCache <= 32*units.MiB && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(400)
+	}
 }
 
 // sweepReport has every point for its CSV, not only the means.

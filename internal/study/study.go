@@ -14,6 +14,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/fault"
 	"github.com/spreadsim/spreadsim/internal/number"
 	"github.com/spreadsim/spreadsim/internal/specfile"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // MostPoints is the limit on a sweep's size.
@@ -31,6 +32,8 @@ type Study struct {
 	Grid Grid
 	// Target, if set, is a miss ratio for which to find the smallest L2.
 	Target *float64
+	// MostCache is the most cache, in all levels and cores, of any point.
+	MostCache units.Bytes
 
 	base  *document.Node
 	seeds *document.Node
@@ -178,6 +181,8 @@ func (s *Study) validate() (problems fault.List) {
 		if err == nil {
 			s.relabel(point, spec)
 			s.noteIdle(spec)
+			m := spec.Machine
+			s.MostCache = max(s.MostCache, m.L2.Size+units.Bytes(m.Cores)*(m.L1I.Size+m.L1D.Size))
 			continue
 		}
 		bad++
