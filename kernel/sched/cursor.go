@@ -65,8 +65,6 @@ func (c *cursor) delay() {
 	}
 }
 
-func (c *cursor) eligibleAt() Slot { return c.rank.Release - c.rank.Early }
-
 func (c *cursor) endsJob() bool { return c.Step == c.Task.Cost }
 
 // hasOwnDeadline keeps a late job from counting once for each of its quanta.

@@ -35,7 +35,7 @@ func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
 		if t.queue != nil {
 			contenders = append(contenders, c)
 		} else if t.Arrival < never {
-			c.Reason = fmt.Sprintf("cannot run before slot %d", t.eligibleAt())
+			c.Reason = fmt.Sprintf("cannot run before slot %d", t.eligible)
 			unreleased = append(unreleased, c)
 		}
 	}

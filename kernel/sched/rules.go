@@ -5,26 +5,46 @@ import "math/bits"
 // This file holds the three spread rules. Without them the early release is
 // zero and nothing is urgent, so the same code runs the M best released quanta.
 
+// prepare moves a task on to its next quantum. The key is the Priorities rule:
+// the policy's order, then the urgent, then the group, which the task's number
+// stands for.
+func (s *Scheduler) prepare(t *taskState) {
+	const bias = 1 << 62
+	t.advance(s.policy.Policy)
+	rank := &t.rank
+	t.eligible, t.released, t.promoted = rank.Release-rank.Early, rank.Release+s.early, never
+	if rank.Promote {
+		t.promoted = rank.PromoteAt + s.early
+	}
+	t.key = key{
+		high: uint64(min(max(rank.Priority, -bias), bias-1)+bias) | notPromoted,
+		low:  uint64(int64(rank.Tie)+1<<31)<<tieShift | notUrgent | uint64(t.id),
+	}
+	if rank.HeavierFirst {
+		t.key.low |= t.weightRank << weightShift
+	}
+	t.urgent = t.group != nil && t.index <= t.group.flagged
+}
+
 // enqueue files a task's next quantum by its status in the coming slot, and
 // sets a timer for when that status changes by itself.
 func (s *Scheduler) enqueue(t *taskState) {
-	if t.eligibleAt() > s.now {
-		s.timers.set(t.id, t.eligibleAt())
+	if t.eligible > s.now {
+		s.timers.set(t.id, t.eligible)
 		return
 	}
-	t.urgent = t.group != nil && t.index <= t.group.flagged
-	t.key = s.priority(t)
-	change := never
+	change := t.promoted
+	if s.now >= t.promoted {
+		t.key.high, change = t.key.high&^notPromoted, never
+	}
 	t.queue = &t.cluster.ready
 	if t.urgent {
+		t.key.low &^= notUrgent
 		t.cluster.urgent++
 	} else if s.isEarly(t) {
-		t.queue, change = &t.cluster.early, t.rank.Release+s.early
+		t.queue, change = &t.cluster.early, min(change, t.released)
 	}
 	t.queue.push(t.key)
-	if t.rank.Promote && !s.isPromoted(t) {
-		change = min(change, t.rank.PromoteAt+s.early)
-	}
 	if change != never {
 		s.timers.set(t.id, change)
 	}
@@ -42,39 +62,20 @@ func (s *Scheduler) dequeue(t *taskState) {
 	}
 }
 
-func (s *Scheduler) isEarly(t *taskState) bool { return s.now < t.rank.Release+s.early }
-
-func (s *Scheduler) isPromoted(t *taskState) bool {
-	return t.rank.Promote && s.now >= t.rank.PromoteAt+s.early
-}
-
-// priority is the Priorities rule: the policy's order, then the urgent, then
-// the group, which the task's number stands for.
-func (s *Scheduler) priority(t *taskState) key {
-	const bias = 1 << 62
-	k := key{
-		high: uint64(min(max(t.rank.Priority, -bias), bias-1) + bias),
-		low:  uint64(int64(t.rank.Tie)+1<<31)<<tieShift | uint64(t.id),
-	}
-	if !s.isPromoted(t) {
-		k.high |= notPromoted
-	}
-	if t.rank.HeavierFirst {
-		k.low |= t.weightRank << weightShift
-	}
-	if !t.urgent {
-		k.low |= notUrgent
-	}
-	return k
-}
+func (s *Scheduler) isEarly(t *taskState) bool { return s.now < t.released }
 
 // flagUrgent is the Urgent Tasks rule: a member has just been the first to run
 // this quantum, so the others must follow.
 func (s *Scheduler) flagUrgent(g *group, quantum int64) {
 	g.flagged = quantum
 	for _, member := range g.members {
-		if member.index == quantum && member.queue != nil {
+		switch {
+		case member.index != quantum:
+		case member.queue == nil:
+			member.urgent = true
+		default:
 			s.dequeue(member)
+			member.urgent = true
 			s.enqueue(member)
 		}
 	}

@@ -43,16 +43,19 @@ type Scheduler struct {
 }
 
 type taskState struct {
+	// All that queueing needs comes first, in one host cache line: with thousands
+	// of tasks, fetching a task costs more than the queues do.
+	key                          key
+	eligible, released, promoted Slot // when the next quantum becomes each
+	cluster                      *cluster
+	queue                        *queue // nil until the quantum is eligible
+	id                           int32  // index into Scheduler.tasks
+	urgent                       bool
+
 	cursor
-	id         int32 // index into Scheduler.tasks
-	declared   int   // index into Config.Tasks
+	declared   int // index into Config.Tasks
 	weightRank uint64
 	group      *group // nil for a task on its own
-	cluster    *cluster
-
-	queue  *queue // nil until the quantum is released
-	key    key
-	urgent bool
 
 	lastSlot Slot
 	lastCore int
@@ -85,7 +88,7 @@ func New(c Config) (*Scheduler, error) {
 		return nil, err
 	}
 	for i := range s.tasks {
-		s.tasks[i].advance(s.policy.Policy)
+		s.prepare(&s.tasks[i])
 		s.enqueue(&s.tasks[i])
 	}
 	return s, nil
@@ -160,7 +163,7 @@ func (s *Scheduler) Next() []Assignment {
 	}
 	for _, t := range s.chosen {
 		s.record(t)
-		t.advance(s.policy.Policy)
+		s.prepare(t)
 	}
 	s.now++
 	for _, t := range s.chosen {
