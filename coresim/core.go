@@ -44,7 +44,7 @@ func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
 		// What follows the access waits for until. By then a load or store has
 		// itself issued, while a fetched instruction has not.
 		until, issued := units.Cycle(0), uint32(1)
-		switch op := a.Op; {
+		switch op := a.Op; { //nolint:staticcheck // a tagged switch would not try the commonest first
 		case op == workloads.Load:
 			c.port.Load(a.Addr, c.clock)
 			until = c.port.FreeAt()

@@ -59,11 +59,12 @@ again and again under the profiler, or a CPU profile that was saved before.`,
 func (f *profileFlags) breakdown(ctx context.Context, name string) (*profiling.Breakdown, error) {
 	data, _ := textfile.Read(name) // if this fails, loading it as an experiment says why
 	saved, err := profiling.Parse(name, data)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	} else if saved != nil && (len(f.settings) > 0 || f.save != "") {
+	case saved != nil && (len(f.settings) > 0 || f.save != ""):
 		return nil, fault.At(name, "this is a saved profile; --set and --cpuprofile need an experiment")
-	} else if saved != nil {
+	case saved != nil:
 		return profiling.Analyze(name, saved)
 	}
 	spec, err := loadExperiment(name, f.settings)
