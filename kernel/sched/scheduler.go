@@ -40,6 +40,7 @@ type Scheduler struct {
 
 	chosen      []*taskState
 	assignments []Assignment
+	fetched     int64 // only keeps the loads of fetch from being optimised away
 }
 
 type taskState struct {
@@ -159,6 +160,7 @@ func (s *Scheduler) Next() []Assignment {
 	for i := range s.clusters {
 		first := len(s.chosen)
 		s.choose(&s.clusters[i])
+		s.fetch(s.chosen[first:])
 		s.assignCores(s.chosen[first:], s.clusters[i].cores)
 	}
 	for _, t := range s.chosen {
@@ -176,6 +178,17 @@ func (s *Scheduler) Next() []Assignment {
 	}
 	s.fireTimers()
 	return s.assignments
+}
+
+// fetch reads what the slot needs of each chosen task in one short loop, so that
+// the host's cache misses overlap. Go has no prefetch instruction.
+func (s *Scheduler) fetch(chosen []*taskState) {
+	for _, t := range chosen {
+		s.fetched += int64(t.Task.Cost) + int64(t.lastSlot) + t.index
+		if g := t.group; g != nil {
+			s.fetched += g.started + g.short[1]
+		}
+	}
 }
 
 // assignCores keeps running tasks in place, then gives the others their last
