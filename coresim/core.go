@@ -52,14 +52,11 @@ func (ch *chip) issue(i int, budget int64, rivals bool) int64 {
 		// itself issued, while a fetched instruction has not.
 		until, issued := units.Cycle(0), uint32(1)
 		switch op := a.Op; { // not tagged, so that the commonest is tried first
-		case op == workloads.Load:
-			c.port.Load(a.Addr, c.clock)
+		case op&^workloads.Store == workloads.Load:
+			c.port.Access(a.Addr, c.clock, op == workloads.Store)
 			until = c.port.FreeAt()
 		case op == workloads.Fetch:
 			until, issued = c.port.Fetch(a.Addr, c.clock), 0
-		case op == workloads.Store:
-			c.port.Store(a.Addr, c.clock)
-			until = c.port.FreeAt()
 		case op == workloads.DependentLoad:
 			until = c.port.Load(a.Addr, c.clock)
 			until = max(until, c.port.FreeAt())

@@ -17,6 +17,15 @@ func (p *Port) Store(addr units.Addr, now units.Cycle) units.Cycle {
 	return access[plainFirst](p, &p.l1d, uint64(addr), now, dirty|exclusive)
 }
 
+// Access is Load or Store, without a branch that a mix of the two would defeat.
+func (p *Port) Access(addr units.Addr, now units.Cycle, writes bool) units.Cycle {
+	var isStore state
+	if writes {
+		isStore = 1
+	}
+	return access[plainFirst](p, &p.l1d, uint64(addr), now, isStore*(dirty|exclusive))
+}
+
 // Fetch reads an instruction that issues at now, and returns when the core can
 // go on: now itself after a hit, since fetching is pipelined.
 func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
@@ -43,7 +52,7 @@ func (p *Port) fetchLine(addr units.Addr, now units.Cycle) units.Cycle {
 // A kind says where a level stands, and whether it is plain. The compiler makes a
 // copy of the functions below for each kind, without the steps that it cannot need.
 type kind interface {
-	first | middle | shared | plainFirst | plainShared
+	first | middle | shared | plainFirst | plainMiddle | plainShared
 }
 
 // A kind's length holds its traits, since that is a constant in each copy.
@@ -52,6 +61,7 @@ type (
 	first       [firstTrait]byte
 	shared      [sharedTrait]byte
 	plainFirst  [firstTrait | plainTrait]byte
+	plainMiddle [plainTrait]byte
 	plainShared [sharedTrait | plainTrait]byte
 )
 
@@ -73,7 +83,7 @@ func (p *Port) request(c *level, number uint64, arrival units.Cycle, want state)
 }
 
 // access serves a request that arrives at a level, and returns when it completes.
-// For the level above, it leaves the line's place and what is granted in p.reply.
+// For the level above, it leaves the line's link and what is granted in p.reply.
 // A core's own requests all start at plainFirst, with an address for the number.
 // A miss stays in this one function because each call would cost a tenth of it.
 func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want state) units.Cycle {
@@ -86,7 +96,7 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 		}
 	}
 	if isShared && !plain && c.shadows != nil {
-		p.shadow(c, number, want)
+		c.shadows.note(p, number, want)
 	}
 	now := arrival
 	if !isFirst {
@@ -96,12 +106,9 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	// Look the line up.
 	set, fingerprint := c.sets.of(number, plain), printOf(number)
 	h := c.headOf(set)
-	matches, way := matchesIn((*[8]uint8)(h.prints[:8]), fingerprint), uint(0)
-	if matches == 0 && c.ways > 8 {
-		matches, way = matchesIn((*[8]uint8)(h.prints[8:]), fingerprint), 8
-	}
+	matches := h.matches(fingerprint, c.ways)
 	if matches != 0 || !plain && c.vast != nil {
-		way += firstOf(matches) % 8
+		way := firstOf(matches) % headWays
 		l := c.at(c.placeOf(set, way))
 		if !plain && c.vast != nil || !l.is(tag{number, p.space}) {
 			l, way = c.find(set, tag{number, p.space})
@@ -123,10 +130,19 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 			return hit[K](p, c, c.placeOf(set, way), arrival, now, want)
 		}
 	}
-	if plain || !c.watchesMisses {
+	isPrefetch := !plain && want&prefetched != 0
+	if isFirst && !plain && len(c.promised) > 0 && !isPrefetch {
+		if done, merged := c.mergeWithPromised(tag{number, p.space}, now); merged {
+			return done
+		}
+	}
+	if isPrefetch {
+		p.countsAt(c, isShared).Prefetches++
+	} else {
 		p.countsAt(c, isShared).Misses++
-	} else if done, merged := p.watchMiss(c, number, now, want); merged {
-		return done
+	}
+	if !plain && c.classifier != nil {
+		c.classifier.miss(tag{number, p.space}, &p.countsAt(c, isShared).MissKinds, isPrefetch)
 	}
 
 	// Fetch it from below, once a miss register is free.
@@ -137,17 +153,20 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 		done = c.memory.transfer(sent + c.memory.Latency)
 	case isShared:
 		done = c.memory.transfer(p.due(number, sent))
-	case !plain && c.asksAround:
-		done = p.askAround(c, number, sent, want&exclusive)
-	case c.below.isPlain:
+	case c.route == toPlainShared:
 		done = access[plainShared](p, c.below, number, sent+p.link, want&c.passes)
-	case !isFirst || p.l2 == nil:
+	case c.route == toShared:
 		done = access[shared](p, c.below, number, sent+p.link, want&c.passes)
-	default:
+	case c.route == toPlainMiddle:
+		done = access[plainMiddle](p, c.below, number, sent+p.link, want&c.passes)
+	case c.route == toMiddle:
 		done = access[middle](p, c.below, number, sent+p.link, want&c.passes)
+	default:
+		done = p.askAround(c, number, sent, want&exclusive)
 	}
 
 	// Make room. That comes last, because making room below may have freed a way here.
+	var way uint
 	switch {
 	case h.empty > 0 || !plain && c.asksPolicy:
 		way = c.claim(set, p.ways[c.role%roles], fingerprint)
@@ -169,17 +188,12 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	// Put it in place.
 	l.number, l.space, l.ready = number, p.space, done
 	if isShared {
-		l.state, p.reply.granted = want&^exclusive, exclusive
+		l.state, l.link, p.reply.granted = want&^exclusive, p.task, exclusive
 	} else {
-		l.state = want&^exclusive | p.reply.granted
-	}
-	if !isShared && (plain || c.linksBelow) {
-		l.link = p.reply.at
-	} else {
-		l.link = p.task
+		l.state, l.link = want&^exclusive|p.reply.granted, p.reply.link
 	}
 	if !isFirst {
-		l.sharers, p.reply.at = c.sharerFor(p, want), at
+		l.sharers = p.answer(c, at, want)
 	}
 	if c.hasVictim {
 		done = max(done, p.evict(c, now+c.latency))
@@ -193,8 +207,21 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	} else {
 		c.registers.overtake(done)
 	}
-	if !plain && c.followsUp {
-		p.followUp(c, number, arrival, done, want)
+
+	// Follow it up.
+	if !isFirst && !plain && c.blocking {
+		c.block()
+	}
+	if isPrefetch {
+		return done
+	}
+	if !plain && c.prefetches {
+		p.trigger(c, number, arrival)
+	}
+	if isFirst && !plain && c.finishes {
+		p.finish(c, done)
+	} else if isFirst && p.triggered != 0 {
+		p.prefetchFrom(roleL2)
 	}
 	return done
 }
@@ -207,12 +234,18 @@ func (p *Port) countsAt(c *level, isShared bool) *Counts {
 	return c.counts
 }
 
-// sharerFor returns the bit with which an inclusive level lists a request's core.
-func (c *level) sharerFor(p *Port, want state) uint64 {
-	if want&(code|prefetched) == 0 && c.inclusive {
-		return p.bit
+// answer gives the level above its link, and returns the bit with which an
+// inclusive level lists the request's core.
+func (p *Port) answer(c *level, at place, want state) (sharer uint64) {
+	if !c.inclusive {
+		p.reply.link = p.task
+		return 0
 	}
-	return 0
+	p.reply.link = at
+	if want&(code|prefetched) != 0 {
+		return 0
+	}
+	return p.bit
 }
 
 // hit serves a request whose line is there or on its way.
@@ -245,14 +278,13 @@ func hit[K kind](p *Port, c *level, at place, arrival, now units.Cycle, want sta
 	if isFirst {
 		c.latencies += done - arrival
 	} else {
-		l.sharers |= c.sharerFor(p, want)
-		p.reply.at = at
+		l.sharers |= p.answer(c, at, want)
 	}
 	if l.state&prefetched != 0 {
 		counts.used(l)
 		p.trigger(c, l.number, arrival)
 	}
-	if isFirst && c.followsUp {
+	if isFirst && c.finishes {
 		p.finish(c, done)
 	}
 	return done

@@ -28,14 +28,28 @@ const (
 
 func printOf(number uint64) uint64 { return number*0x9e3779b97f4a7c15>>56 | 0x80 }
 
-// matchesIn returns 0 unless one of eight prints is the given one.
+// matchesIn sets the top bit of each of eight prints that is the given one, and
+// seldom that of another that is in use.
 func matchesIn(prints *[8]uint8, fingerprint uint64) uint64 {
 	difference := binary.LittleEndian.Uint64(prints[:]) ^ fingerprint*everyByte
 	return (difference - everyByte) &^ difference & topBits
 }
 
-// firstOf returns the first print that matches. Later ones may be false.
-func firstOf(matches uint64) uint { return uint(bits.TrailingZeros64(matches)) / 8 }
+// matches returns a bit for each way that may hold the line. The two words are
+// laid over each other, since a branch between them could not be predicted.
+func (h *head) matches(fingerprint uint64, ways uint) uint64 {
+	all := matchesIn((*[8]uint8)(h.prints[:8]), fingerprint)
+	if ways > 8 {
+		all |= matchesIn((*[8]uint8)(h.prints[8:]), fingerprint) >> 4
+	}
+	return all
+}
+
+// firstOf returns the way of the lowest bit of some matches.
+func firstOf(matches uint64) uint {
+	bit := uint(bits.TrailingZeros64(matches))
+	return bit/8 | ^bit&4*2
+}
 
 // A cache is a tag array and its replacement policy.
 type cache struct {
@@ -58,9 +72,16 @@ type cache struct {
 }
 
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
+	made := newTagless(c, lineSize, seed)
+	made.lines = make([]line, c.Size/lineSize)
+	return made
+}
+
+// newTagless returns a cache without its lines.
+func newTagless(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 	sets := int(c.Size/lineSize) / c.Ways
 	made := cache{
-		heads: make([]head, sets), lines: make([]line, sets*c.Ways), sets: newModulus(sets),
+		heads: make([]head, sets), sets: newModulus(sets),
 		setCount: uint(sets), ways: uint(c.Ways), isCustom: c.Custom != nil,
 	}
 	for i := range made.heads {
@@ -102,6 +123,19 @@ func (c *cache) printsOf(set uint) []uint8 {
 
 // find returns the line and its way, or nil.
 func (c *cache) find(set uint, t tag) (*line, uint) {
+	if c.vast != nil {
+		return c.findInVast(set, t)
+	}
+	for matches := c.headOf(set).matches(printOf(t.number), c.ways); matches != 0; matches &= matches - 1 {
+		way := firstOf(matches)
+		if l := c.at(c.placeOf(set, way)); l.is(t) {
+			return l, way
+		}
+	}
+	return nil, 0
+}
+
+func (c *cache) findInVast(set uint, t tag) (*line, uint) {
 	prints, fingerprint := c.printsOf(set), uint8(printOf(t.number))
 	for way := 0; ; way++ {
 		next := bytes.IndexByte(prints[way:], fingerprint)

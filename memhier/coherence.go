@@ -68,7 +68,11 @@ func (p *Port) takeFrom(holder *Port, c *level, t tag, now units.Cycle, result *
 	if c.inclusive && l.state&code != 0 {
 		p.removeCode(holder, t)
 	}
-	p.retire(holder, c, l, now)
+	p.counts[c.role].left(l)
+	if l.state&dirty != 0 {
+		p.writeBack(holder, c, l, now)
+	}
+	holder.unlist(c, l)
 }
 
 func (p *Port) demote(holder *Port, c *level, t tag, now units.Cycle, result *snoopResult) {

@@ -6,7 +6,7 @@ import "github.com/spreadsim/spreadsim/units"
 // the victim pushes out below may be that very line. If the write buffer is full, it
 // returns when the victim has gone, and otherwise 0.
 func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
-	victim, reply := &c.victim, p.reply
+	victim := &c.victim
 	c.hasVictim = false
 	if c.inclusive && (victim.sharers != 0 || victim.state&code != 0) {
 		p.backInvalidate(c, victim)
@@ -14,29 +14,21 @@ func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
 	if c.classifier != nil && c.isShared && p.cold == 0 {
 		p.h.relations.evictions.add(victim.link, p.task)
 	}
-	gone = p.retire(p.owner, c, victim, now)
-	p.reply = reply
-	if gone == now {
-		return 0
+	p.counts[c.role%roles].left(victim)
+	if victim.state&dirty != 0 {
+		if taken := p.writeBack(p.owner, c, victim, now); taken > now {
+			gone = taken
+		}
+	}
+	if !c.isShared {
+		p.owner.unlist(c, victim)
 	}
 	return gone
 }
 
-// retire accounts for a line that has left c, one of holder's levels, because of an access by p.
-func (p *Port) retire(holder *Port, c *level, l *line, now units.Cycle) units.Cycle {
-	p.counts[c.role%roles].left(l)
-	if l.state&dirty != 0 {
-		now = p.writeBack(holder, c, l, now)
-	}
-	if c.listedBelow {
-		c.below.at(l.link).sharers &^= holder.bit
-	} else if holder.l2 != nil {
-		holder.unlist(c, l)
-	}
-	return now
-}
-
-// writeBack cleans a line into the level below, and returns when the write buffer took it.
+// writeBack cleans a line of c, one of holder's levels, into the level below, and
+// returns when the write buffer took it. There it needs a bank but is no access: it
+// leaves recency alone, and reads nothing if the line is not there.
 func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units.Cycle {
 	p.counts[c.role%roles].Writebacks++
 	l.state &^= dirty
@@ -44,10 +36,15 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 		now = max(now, c.writeBuffer.soonest)
 	}
 	var written units.Cycle
-	if c.below == nil {
+	if below := c.below; below == nil {
 		written = p.writeMemory(l.number, now)
 	} else {
-		written = p.absorb(holder, c.below, l, now+p.link)
+		written = below.takeBank(l.number, now+p.link, false) + below.latency
+		if below.inclusive {
+			below.at(l.link).state |= dirty
+		} else {
+			p.absorb(holder, below, l, written)
+		}
 	}
 	if c.writeBuffer != nil {
 		c.writeBuffer.hold(written)
@@ -58,18 +55,13 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 	return now
 }
 
-// absorb takes a line that is written back from above. That needs a bank but is
-// no access: it leaves recency alone, and reads nothing if the line is not there.
-func (p *Port) absorb(holder *Port, c *level, from *line, now units.Cycle) units.Cycle {
-	written := c.takeBank(from.number, now, false) + c.latency
-	if c.inclusive {
-		c.at(from.link).state |= dirty
-	} else if l := c.peek(from.tag()); l != nil {
+// absorb takes a written line into a level that may not have it.
+func (p *Port) absorb(holder *Port, c *level, from *line, now units.Cycle) {
+	if l := c.peek(from.tag()); l != nil {
 		l.state |= dirty
 	} else {
-		p.adopt(holder, c, from, written)
+		p.adopt(holder, c, from, now)
 	}
-	return written
 }
 
 // adopt makes room for a line as if its own task had asked for it. That task may
@@ -82,7 +74,7 @@ func (p *Port) adopt(holder *Port, c *level, from *line, now units.Cycle) {
 	} else {
 		adopted.state |= from.state & exclusive
 	}
-	if c.linksBelow {
+	if !c.isShared && c.below.inclusive {
 		adopted.link = c.below.placeOfTag(t)
 	}
 	set := c.sets.of(t.number, false)

@@ -46,10 +46,17 @@ func New(c Config, users roster.Roster, explain bool) *Hierarchy {
 		p.regulator = c.Regulator.meterOf(core, units.Hertz(users.Hertz))
 		p.build(c, &seeds, explain)
 	}
+	h.findRoutes()
 	if explain {
 		h.relations = newRelations(len(h.tasks))
 	}
 	return h
+}
+
+func (h *Hierarchy) findRoutes() {
+	for i := range h.ports {
+		h.ports[i].findRoutes()
+	}
 }
 
 // Port returns a core's port.

@@ -41,13 +41,18 @@ func (p *Port) removeCode(holder *Port, t tag) {
 	}
 }
 
-// unlist follows a line that has left the L1D or a private L2 that does not
-// include it. An inclusive shared level lists the core until neither has the line.
+// unlist follows a line that has left one of the core's private levels. An
+// inclusive level lists the core until none above it has the line.
 func (p *Port) unlist(c *level, l *line) {
-	last, t := p.h.shared, l.tag()
-	if !last.inclusive || c.isShared || c.role == roleL1I {
+	if c.listedBelow {
+		c.below.at(l.link).sharers &^= p.bit
 		return
 	}
+	last, t := p.h.shared, l.tag()
+	if p.l2 == nil || !last.inclusive || c.role == roleL1I {
+		return
+	}
+	// It has left the L1D or a private L2 that does not include it, and may be in the other.
 	home := last.peek(t)
 	home.state |= l.state & code
 	if p.l1d.peek(t) == nil && p.l2.peek(t) == nil {

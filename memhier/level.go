@@ -28,15 +28,12 @@ type level struct {
 	inclusive bool
 	// passes is the part of a request that goes on to the level below.
 	passes state
-	// linksBelow says that the level below is inclusive, so that a line can keep its place there.
-	linksBelow bool
+	route  route
 	// listedBelow says that the level below lists a line for as long as this one holds it.
 	listedBelow bool
-	// asksAround says that nothing below knows who has a line, so all other cores are asked.
-	asksAround bool
-	prefetches bool
+	prefetches  bool
 	// Each of these keeps a step that few machines need out of the way of the rest.
-	watchesMisses, watchesMemory, watchesEvictions, followsUp bool
+	watchesMemory, watchesEvictions, finishes bool
 	// isPlain says that the level needs none of those. alwaysPlain holds that while lines are promised.
 	isPlain, alwaysPlain bool
 	hasVictim            bool
@@ -63,7 +60,6 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 		cache: newCache(c, lineSize, seed), role: r, latency: c.Latency, registers: newMissRegisters(c.MSHRs),
 		isFirst: r <= roleL1D, passes: exclusive, prefetches: c.Prefetch != "none",
 	}
-	made.watchesMisses, made.followsUp = explain || made.prefetches, made.prefetches
 	if r == roleL1I {
 		made.passes = code
 	}
@@ -76,7 +72,6 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explain bool) *level {
 	made := newLevel(r, c.CacheConfig, lineSize, seed, explain)
 	made.inclusive, made.blocking = c.Inclusive, c.Blocking
-	made.followsUp = made.followsUp || c.Blocking
 	made.bankFree, made.banks, made.occupancy = new([256]units.Cycle), newModulus(c.Banks), c.BankOccupancy
 	if c.WriteBuffer > 0 {
 		made.writeBuffer = new(newMissRegisters(c.WriteBuffer))
@@ -87,24 +82,55 @@ func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explai
 // standOn puts a private level on the one below. Under a level that is not
 // inclusive, a line may still be in the L1D.
 func (c *level) standOn(below *level) {
-	c.below, c.linksBelow = below, below.inclusive
+	c.below = below
 	coherent := c.role != roleL1I
 	c.listedBelow = coherent && below.inclusive && (c.isFirst || c.inclusive)
-	c.asksAround = coherent && below.isShared && !below.inclusive
 	c.watchesEvictions = coherent && !c.listedBelow && (!c.isFirst || !below.isShared)
 }
 
 // findPlain notes whether the level can do without the steps that few machines need.
 func (c *level) findPlain() {
-	watches := c.watchesMisses || c.watchesMemory || c.watchesEvictions || c.followsUp
+	watches := c.watchesMemory || c.watchesEvictions || c.classifier != nil || c.shadows != nil
+	followsUp := c.prefetches || c.blocking || c.finishes
 	divides := c.sets.n != 0 || c.banks.n != 0
-	c.isPlain = !watches && !divides && !c.asksPolicy && (c.isShared || c.isFirst && c.linksBelow)
+	c.isPlain = !watches && !followsUp && !divides && !c.asksPolicy
 	c.alwaysPlain = c.isPlain
+}
+
+// A route says which copy of access serves a private level's misses.
+type route uint8
+
+const (
+	toPlainShared route = iota
+	toShared
+	toPlainMiddle
+	toMiddle
+	// Nothing below knows who has a line, so all other cores are asked.
+	toAllCores
+)
+
+// findRoute takes whether another core may have lines of the task at hand.
+func (c *level) findRoute(isVisited bool) route {
+	switch below := c.below; {
+	case below.isShared && !below.inclusive && c.role != roleL1I && isVisited:
+		return toAllCores
+	case below.isShared && below.isPlain:
+		return toPlainShared
+	case below.isShared:
+		return toShared
+	case below.isPlain:
+		return toPlainMiddle
+	}
+	return toMiddle
 }
 
 // takeBank returns when the level starts on a request that arrives at now.
 func (c *level) takeBank(number uint64, now units.Cycle, plain bool) units.Cycle {
-	free := &c.bankFree[uint8(c.banks.of(number, plain))]
+	bank := number & c.banks.mask
+	if !plain && c.banks.n != 0 {
+		bank = number % c.banks.n // banks.of would keep this from being inlined
+	}
+	free := &c.bankFree[uint8(bank)]
 	start := max(now, *free)
 	if !plain {
 		start = max(start, c.blockedTo)

@@ -1,6 +1,11 @@
 package memhier
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"math"
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/units"
+)
 
 // A tag names a line of one address space.
 type tag struct {
@@ -39,20 +44,23 @@ func (l *line) is(t tag) bool { return l.number == t.number && l.space == t.spac
 // needsCare reports whether more must be done on evicting the line than to forget it.
 func (l *line) needsCare() bool { return l.sharers|uint64(l.state&^exclusive) != 0 }
 
-// A modulus avoids a division where it is a power of two.
-type modulus struct{ n, mask uint64 }
+// A modulus avoids a division: by a mask for a power of two, and otherwise by a multiplication.
+type modulus struct{ mask, n, reciprocal uint64 }
 
 func newModulus(n int) modulus {
 	if n&(n-1) == 0 {
 		return modulus{mask: uint64(n - 1)}
 	}
-	return modulus{n: uint64(n)}
+	return modulus{n: uint64(n), reciprocal: math.MaxUint64 / uint64(n)}
 }
 
 // of takes plain where the modulus is known to be a power of two.
 func (m *modulus) of(x uint64, plain bool) uint {
-	if !plain && m.n != 0 {
-		return uint(x % m.n)
+	if plain || m.n == 0 {
+		return uint(x & m.mask)
 	}
-	return uint(x & m.mask)
+	// The quotient is right, or one too small.
+	quotient, _ := bits.Mul64(x, m.reciprocal)
+	rest := x - quotient*m.n
+	return uint(min(rest, rest-m.n))
 }

@@ -62,20 +62,19 @@ type promisedLine struct {
 
 func (c *level) promise(t tag, ready units.Cycle) {
 	c.promised = append(c.promised, promisedLine{t, ready})
-	c.watchesMisses, c.isPlain = true, false
+	c.isPlain = false
 }
 
-// stillAwaits returns when a promised line arrives, or false if it is not awaited.
-func (c *level) stillAwaits(t tag, now units.Cycle) (ready units.Cycle, awaits bool) {
-	if len(c.promised) == 0 {
-		return 0, false
-	}
+// mergeWithPromised serves a miss whose line is still awaited, and returns when that completes.
+func (c *level) mergeWithPromised(t tag, now units.Cycle) (done units.Cycle, merged bool) {
 	c.promised = slices.DeleteFunc(c.promised, func(l promisedLine) bool { return l.ready <= now })
-	c.watchesMisses = len(c.promised) > 0 || c.classifier != nil || c.prefetches
 	c.isPlain = c.alwaysPlain && len(c.promised) == 0
 	for _, l := range c.promised {
 		if l.tag == t {
-			return l.ready, true
+			done = max(now+c.latency, l.ready)
+			c.counts.Merged++
+			c.latencies += done - now
+			return done, true
 		}
 	}
 	return 0, false

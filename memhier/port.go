@@ -15,7 +15,7 @@ type Port struct {
 	lineShift uint
 	link      units.Cycle
 	ways      [roles]Ways
-	triggered uint8 // a bit per role
+	triggered uint32 // a bit per role
 	// cold is uncounted while the core is in a warm-up of its own, and otherwise 0.
 	cold state
 	// So many bytes from fetched on are known to hit in the L1I.
@@ -34,6 +34,7 @@ type Port struct {
 	sharedHits, rowHits int64
 	awaited             units.Cycle // with an L1D prefetcher: when the last access, not prefetch, completes
 
+	levels      [roles]*level
 	prefetchers [roles]prefetcher
 	triggers    [roles]trigger
 }
@@ -45,7 +46,7 @@ type binding struct {
 	space uint16
 	// reply is what the last level to serve a request has for the one above.
 	reply struct {
-		at      place
+		link    uint32
 		granted state // exclusive or not
 	}
 }
@@ -58,17 +59,19 @@ func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
 	if c.L3 != nil {
 		p.l2 = newLowerLevel(roleL2, c.L2, c.Line, seeds.Uint64(), explain)
 		p.l2.standOn(p.h.shared)
+		p.l2.findPlain()
 		p.l2.counts = &p.counts[roleL2]
 		below, configs = p.l2, append(configs, c.L3.CacheConfig)
 	}
 	for _, first := range []*level{&p.l1i, &p.l1d} {
 		first.standOn(below)
 		first.counts = &p.counts[first.role]
-		first.followsUp = first.followsUp || below.prefetches || p.h.shared.prefetches || p.regulator.period != 0
+		first.finishes = first.prefetches || p.regulator.period != 0
 		if !p.h.randomPages && !c.Shared().usesColours() {
 			first.findPlain()
 		}
 	}
+	p.levels = [roles]*level{&p.l1i, &p.l1d, below, p.h.shared}
 	for r, config := range configs {
 		p.ways[r], p.prefetchers[r] = Ways{Count: config.Ways}, newPrefetcher(config)
 	}
@@ -88,7 +91,21 @@ func (p *Port) Bind(task int) {
 		p.offset &^= 1<<h.pageLineBits - 1
 	}
 	p.ways[h.shared.role] = h.partitions.waysOf(r, p.core)
-	h.visitors[r.Space] |= p.bit
+	if h.visitors[r.Space]&p.bit == 0 {
+		h.visitors[r.Space] |= p.bit
+		h.findRoutes()
+	} else if !h.shared.inclusive {
+		p.findRoutes()
+	}
+}
+
+func (p *Port) findRoutes() {
+	isVisited := p.h.visitors[p.space] != p.bit
+	for _, c := range p.levels {
+		if !c.isShared {
+			c.route = c.findRoute(isVisited)
+		}
+	}
 }
 
 // spaceOffset places each address space at its own scattered page of physical

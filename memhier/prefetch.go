@@ -1,7 +1,7 @@
 package memhier
 
 import (
-	"slices"
+	"math/bits"
 
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -40,18 +40,28 @@ func (p *prefetcher) predict(t tag) (stride uint64, lines int) {
 	if p.streams == nil {
 		return 1, p.degree
 	}
-	i := slices.IndexFunc(p.streams, func(s stream) bool {
-		return s.last.space == t.space && s.last.number>>zoneShift == t.number>>zoneShift
-	})
-	if i < 0 {
-		p.streams = p.streams[:min(len(p.streams)+1, streamCount)]
-		i = len(p.streams) - 1
-	} else if stride = t.number - p.streams[i].last.number; stride == p.streams[i].stride && stride != 0 {
-		lines = p.degree
+	i, streams := 0, p.streams
+	for i < len(streams) && !streams[i].follows(t) {
+		i++
 	}
-	copy(p.streams[1:], p.streams[:i])
-	p.streams[0] = stream{t, stride}
+	if i == len(streams) {
+		streams = streams[:min(i+1, streamCount)]
+		p.streams, i = streams, len(streams)-1
+	} else {
+		stride = t.number - streams[i].last.number
+		if stride == streams[i].stride && stride != 0 {
+			lines = p.degree
+		}
+	}
+	for ; i > 0; i-- {
+		streams[i] = streams[i-1]
+	}
+	streams[0] = stream{t, stride}
 	return stride, lines
+}
+
+func (s *stream) follows(t tag) bool {
+	return (s.last.number^t.number)>>zoneShift == 0 && s.last.space == t.space
 }
 
 // A trigger waits for the end of the access that pulled it.
@@ -65,33 +75,44 @@ func (p *Port) trigger(c *level, number uint64, at units.Cycle) {
 	p.triggered |= 1 << (c.role % roles)
 }
 
-// prefetchFrom runs the triggered prefetchers of c and the levels below, the
-// lowest first. A prefetch is given up rather than wait for a miss register.
-func (p *Port) prefetchFrom(c *level) {
-	if c.below != nil && p.triggered>>(c.below.role%roles) != 0 {
-		p.prefetchFrom(c.below)
-	}
-	r := c.role % roles
-	if p.triggered&(1<<r) == 0 {
-		return
-	}
-	p.triggered &^= 1 << r
-	from := p.triggers[r]
-	t := tag{from.number, p.space}
-	stride, lines := p.prefetchers[r].predict(t)
-	for ; lines > 0 && c.registers.soonest <= from.at && p.regulator.until <= from.at; lines-- {
-		t.number += stride
-		if !p.pages.follows(from.number, t.number) {
-			return
+// prefetchFrom runs the triggered prefetchers from a level on down, the lowest
+// first. A prefetch is given up rather than wait for a miss register.
+func (p *Port) prefetchFrom(highest role) {
+	for p.triggered>>(highest%roles) != 0 {
+		r := role(bits.Len32(p.triggered)-1) % roles
+		p.triggered &^= 1 << r
+		c, from := p.levels[r], p.triggers[r]
+		t := tag{from.number, p.space}
+		stride, lines := p.prefetchers[r].predict(t)
+		for lines > 0 && c.registers.soonest <= from.at && p.regulator.until <= from.at {
+			t.number, lines = c.nextAbsent(t, stride, lines)
+			if lines < 0 || !p.pages.follows(from.number, t.number) {
+				break
+			}
+			latencies := c.latencies
+			p.request(c, t.number, from.at, prefetched|p.cold|c.passes&code)
+			c.latencies = latencies
+			if p.triggered>>r > 1 {
+				p.prefetchFrom(r + 1)
+			}
 		}
-		if c.peek(t) != nil {
+	}
+}
+
+// nextAbsent returns the first of so many lines after t that the cache lacks, and
+// how many are left after it: -1 if it has them all.
+func (c *cache) nextAbsent(t tag, stride uint64, lines int) (number uint64, left int) {
+	for left = lines - 1; left >= 0; left-- {
+		t.number += stride
+		// Most are there already, and the first print that matches is theirs.
+		set := c.sets.of(t.number, false)
+		matches := c.headOf(set).matches(printOf(t.number), c.ways)
+		if matches != 0 && c.at(c.placeOf(set, firstOf(matches))).is(t) {
 			continue
 		}
-		latencies := c.latencies
-		p.request(c, t.number, from.at, prefetched|p.cold|c.passes&code)
-		c.latencies = latencies
-		if c.below != nil && p.triggered != 0 {
-			p.prefetchFrom(c.below)
+		if matches == 0 && c.vast == nil || c.peek(t) == nil {
+			break
 		}
 	}
+	return t.number, left
 }

@@ -105,7 +105,7 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 			if l.state&(dirty|exclusive) == dirty {
 				t.Fatalf("level %d of core %d has %v dirty but shared", c.role, p.core, l.tag())
 			}
-			if c.linksBelow && !c.below.at(l.link).is(l.tag()) {
+			if !c.isShared && c.below.inclusive && !c.below.at(l.link).is(l.tag()) {
 				t.Fatalf("level %d of core %d has lost the place of %v below", c.role, p.core, l.tag())
 			}
 		}

@@ -55,7 +55,7 @@ type relations struct {
 func newRelations(tasks int) *relations { return &relations{newTally(tasks), newTally(tasks)} }
 
 func (p *Port) explainHit(c *level, l *line) {
-	c.classifier.access(l.tag(), false, nil)
+	c.classifier.hit(l.tag())
 	if c.isShared && p.cold == 0 {
 		p.h.relations.hits.add(l.link, p.task)
 	}

@@ -6,97 +6,147 @@ import (
 )
 
 // Shadows are tag arrays of other sizes that see the shared level's accesses, and
-// have no effect on them. They keep its ways, policy and way partitions.
+// have no effect on them. They keep its ways, policy and way partitions. Since nothing
+// waits for them, they take the accesses in batches, one size after the other.
 type shadows struct {
-	arrays []shadow
-	counts []roster.Curve // by task
+	arrays   []shadow
+	batch    []visit
+	accesses []int64 // by account
+	among    []Ways  // for each of the batch, if the policy must be asked
 }
 
-// A shadow is a cache or, for the usual policy, each set's tags with the newest first.
+const shadowBatch = 1024
+
+type visit struct {
+	number uint64
+	// account is the task or, for what is not counted, one more than the last.
+	account     uint32
+	space       uint16
+	fingerprint uint8
+}
+
+// A shadow of a usual cache keeps of each line only a key.
 type shadow struct {
-	cache  *cache
-	stacks []uint64
-	sets   modulus
-	ways   uint
+	cache
+	keys   []uint64
+	misses []int64 // by account
 }
 
 // Shadow makes the hierarchy count each task's misses at other sizes of the shared
 // level too. Each must be a whole number of sets.
 func (h *Hierarchy) Shadow(c Config, sizes []units.Bytes) {
-	s, config := &shadows{counts: make([]roster.Curve, len(h.tasks))}, c.Shared().CacheConfig
-	for task := range s.counts {
-		s.counts[task].Misses = make([]int64, len(sizes))
+	accounts, config := len(h.tasks)+1, c.Shared().CacheConfig
+	s := &shadows{batch: make([]visit, 0, shadowBatch), accesses: make([]int64, accounts)}
+	if h.shared.asksPolicy {
+		s.among = make([]Ways, shadowBatch)
 	}
 	for _, size := range sizes {
 		config.Size = size
-		lines := int(size / c.Line)
-		array := shadow{sets: newModulus(lines / config.Ways), ways: uint(config.Ways)}
-		if h.shared.isLRU && !h.shared.asksPolicy {
-			array.stacks = make([]uint64, lines)
+		array := shadow{cache: newTagless(config, c.Line, h.seed), misses: make([]int64, accounts)}
+		if h.shared.asksPolicy {
+			array.lines = make([]line, size/c.Line)
 		} else {
-			array.cache = new(newCache(config, c.Line, h.seed))
+			array.keys = make([]uint64, size/c.Line)
 		}
 		s.arrays = append(s.arrays, array)
 	}
-	h.shared.shadows, h.shared.isPlain = s, false
+	h.shared.shadows = s
+	h.shared.findPlain()
+	h.findRoutes()
 }
 
 // Curves returns what the shadows have counted, by task.
-func (h *Hierarchy) Curves() []roster.Curve { return h.shared.shadows.counts }
+func (h *Hierarchy) Curves() []roster.Curve {
+	s, curves := h.shared.shadows, make([]roster.Curve, len(h.tasks))
+	s.flush()
+	for task := range curves {
+		curves[task].Accesses = s.accesses[task]
+		for i := range s.arrays {
+			curves[task].Misses = append(curves[task].Misses, s.arrays[i].misses[task])
+		}
+	}
+	return curves
+}
 
 func (s *shadows) resetCounts() {
-	for task := range s.counts {
-		s.counts[task].Accesses = 0
-		clear(s.counts[task].Misses)
+	s.flush()
+	clear(s.accesses)
+	for i := range s.arrays {
+		clear(s.arrays[i].misses)
 	}
 }
 
-// shadow takes no notice of the shared level's own prefetches, which depend on its size.
-func (p *Port) shadow(c *level, number uint64, want state) {
+// note takes no notice of the shared level's own prefetches, which depend on its size.
+func (s *shadows) note(p *Port, number uint64, want state) {
 	if want&prefetched != 0 {
 		return
 	}
-	counted, counts := int64(1), &c.shadows.counts[p.task]
+	account := p.task
 	if p.cold != 0 {
-		counted = 0
+		account = uint32(len(s.accesses) - 1)
 	}
-	counts.Accesses += counted
-	// A stack's entry is never 0. Tags of two spaces could share one only by a chance of 2^-63.
-	entry := (number+uint64(p.space)*0x9e3779b97f4a7c15)<<1 | 1
-	for i := range c.shadows.arrays {
-		var hits bool
-		if array := &c.shadows.arrays[i]; array.cache != nil {
-			hits = array.cache.visit(tag{number, p.space}, p.ways[c.role%roles])
+	s.accesses[account]++
+	if s.among != nil {
+		s.among[len(s.batch)] = p.ways[p.h.shared.role]
+	}
+	s.batch = append(s.batch, visit{number, account, p.space, uint8(printOf(number))})
+	if len(s.batch) == shadowBatch {
+		s.flush()
+	}
+}
+
+func (s *shadows) flush() {
+	for i := range s.arrays {
+		if s.among != nil {
+			s.arrays[i].askPolicy(s.batch, s.among)
 		} else {
-			hits = moveToFront(array.stacks[array.sets.of(number, false)*array.ways:][:array.ways], entry)
+			s.arrays[i].take(s.batch)
 		}
-		if !hits {
-			counts.Misses[i] += counted
+	}
+	s.batch = s.batch[:0]
+}
+
+// take serves LRU and random replacement among all the ways of a head.
+func (s *shadow) take(batch []visit) {
+visits:
+	for i := range batch {
+		v := &batch[i]
+		// Lines of two spaces could share a key only by a chance of 2^-64.
+		key := v.number + uint64(v.space)*0x9e3779b97f4a7c15
+		set := s.sets.of(v.number, false)
+		h := s.headOf(set)
+		for matches := h.matches(uint64(v.fingerprint), s.ways); matches != 0; matches &= matches - 1 {
+			if way := firstOf(matches); s.keys[s.placeOf(set, way)] == key {
+				h.order = promoted(h.order, way)
+				continue visits
+			}
 		}
+		var way uint
+		switch {
+		case s.isLRU:
+			way = s.lru.replace(h)
+		case h.empty > 0:
+			way = s.ways - uint(h.empty)
+			h.empty--
+		default:
+			way = s.random.pick(s.ways)
+		}
+		h.prints[way%headWays] = v.fingerprint
+		s.keys[s.placeOf(set, way)] = key
+		s.misses[v.account]++
 	}
 }
 
-// moveToFront reports whether the entry was there.
-func moveToFront(stack []uint64, entry uint64) bool {
-	carried := entry
-	for i, old := range stack {
-		stack[i] = carried
-		if old == entry {
-			return true
+// askPolicy serves any cache.
+func (s *shadow) askPolicy(batch []visit, among []Ways) {
+	for i, v := range batch {
+		set := s.sets.of(v.number, false)
+		if l, way := s.find(set, tag{v.number, v.space}); l != nil {
+			s.policy.Hit(int(set), int(way))
+			continue
 		}
-		carried = old
+		l := s.at(s.placeOf(set, s.claim(set, among[i], uint64(v.fingerprint))))
+		l.number, l.space = v.number, v.space
+		s.misses[v.account]++
 	}
-	return false
-}
-
-// visit is an access without timing, and reports whether it hit.
-func (c *cache) visit(t tag, among Ways) bool {
-	set := c.sets.of(t.number, false)
-	if l, way := c.find(set, t); l != nil {
-		c.policy.Hit(int(set), int(way))
-		return true
-	}
-	l := c.at(c.placeOf(set, c.claim(set, among, printOf(t.number))))
-	l.number, l.space = t.number, t.space
-	return false
 }

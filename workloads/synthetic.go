@@ -105,11 +105,7 @@ func (s *synthetic) next() ([]Access, error) {
 		}
 	}
 	if s.writes != 0 {
-		for i := range batch {
-			if s.writes.covers(s.source.Uint64()) {
-				batch[i].Op = Store
-			}
-		}
+		s.markWrites(batch)
 	}
 	markDependent(batch, s.dependent, &s.source)
 	if s.code != 0 {
@@ -119,6 +115,19 @@ func (s *synthetic) next() ([]Access, error) {
 		batch = s.linkChains(batch)
 	}
 	return batch, nil
+}
+
+// markWrites stores every operation, since a branch on chance could not be predicted.
+func (s *synthetic) markWrites(batch []Access) {
+	source, writes := s.source, s.writes
+	for i := range batch {
+		op := uint64(batch[i].Op) // the compiler selects only among words
+		if writes.covers(source.Uint64()) {
+			op = uint64(Store)
+		}
+		batch[i].Op = Op(op)
+	}
+	s.source = source
 }
 
 // privatize moves a share of the lines to the member's slice. Multiples of the
