@@ -29,11 +29,19 @@ func (p *Port) Access(addr units.Addr, now units.Cycle, writes bool) units.Cycle
 // Fetch reads an instruction that issues at now, and returns when the core can
 // go on: now itself after a hit, since fetching is pipelined.
 func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
-	if addr-p.fetched < p.refetchable {
-		p.l1i.counts.Hits++
+	if p.Refetch(addr) {
 		return now
 	}
 	return p.fetchLine(addr, now)
+}
+
+// Refetch is Fetch if the instruction is known to hit, and reports whether it was.
+func (p *Port) Refetch(addr units.Addr) bool {
+	if addr-p.fetched >= p.refetchable {
+		return false
+	}
+	p.counts[roleL1I].Hits++
+	return true
 }
 
 // fetchLine lets later fetches from the same line skip the lookup. After a hit
@@ -179,9 +187,18 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	}
 	at := c.placeOf(set, way)
 	l := c.at(at)
-	if l.needsCare() || !plain && c.watchesEvictions {
+	routine := exclusive // see expectDirty
+	if plain {
+		routine = c.routine
+	}
+	switch {
+	case l.needsCare(routine) || !plain && c.watchesEvictions:
 		c.victim, c.hasVictim = *l, l.state&vacant == 0
-	} else if !isShared && c.listedBelow {
+	case routine&dirty != 0 && isShared:
+		p.cleanIntoMemory(c, l, now+c.latency)
+	case routine&dirty != 0:
+		p.cleanIntoHome(c, l, now+c.latency)
+	case !isShared && c.listedBelow:
 		c.below.at(l.link).sharers &^= p.bit
 	}
 

@@ -16,6 +16,7 @@ func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
 	}
 	p.counts[c.role%roles].left(victim)
 	if victim.state&dirty != 0 {
+		c.expectDirty()
 		if taken := p.writeBack(p.owner, c, victim, now); taken > now {
 			gone = taken
 		}
@@ -24,6 +25,31 @@ func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
 		p.owner.unlist(c, victim)
 	}
 	return gone
+}
+
+// expectDirty makes dirty victims part of a level's routine if nothing can hold up
+// their writing. That costs each miss a little, but less than the host's wrong guesses
+// at which victim is dirty.
+func (c *level) expectDirty() {
+	if c.writeBuffer == nil && (c.isShared || c.listedBelow && c.below.isPlain) {
+		c.routine |= dirty
+	}
+}
+
+// cleanIntoMemory is the shared level's routine for a victim that may be dirty.
+func (p *Port) cleanIntoMemory(c *level, l *line, now units.Cycle) {
+	p.sharedCounts.Writebacks += int64(l.state & dirty)
+	c.memory.post(now, l.ifDirty())
+}
+
+// cleanIntoHome is that of a private level.
+func (p *Port) cleanIntoHome(c *level, l *line, now units.Cycle) {
+	below := c.below
+	c.counts.Writebacks += int64(l.state & dirty)
+	below.occupy(l.number&below.banks.mask, now+p.link, l.ifDirty())
+	home := below.at(l.link)
+	home.state |= l.state & dirty
+	home.sharers &^= p.bit
 }
 
 // writeBack cleans a line of c, one of holder's levels, into the level below, and

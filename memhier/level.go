@@ -37,6 +37,8 @@ type level struct {
 	// isPlain says that the level needs none of those. alwaysPlain holds that while lines are promised.
 	isPlain, alwaysPlain bool
 	hasVictim            bool
+	// routine holds the flags of a victim that access itself deals with.
+	routine state
 
 	bankFree  *[256]units.Cycle // nil in a first level, which has a port for each access
 	banks     modulus
@@ -58,7 +60,7 @@ type level struct {
 func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) level {
 	made := level{
 		cache: newCache(c, lineSize, seed), role: r, latency: c.Latency, registers: newMissRegisters(c.MSHRs),
-		isFirst: r <= roleL1D, passes: exclusive, prefetches: c.Prefetch != "none",
+		isFirst: r <= roleL1D, passes: exclusive, routine: exclusive, prefetches: c.Prefetch != "none",
 	}
 	if r == roleL1I {
 		made.passes = code
@@ -130,12 +132,16 @@ func (c *level) takeBank(number uint64, now units.Cycle, plain bool) units.Cycle
 	if !plain && c.banks.n != 0 {
 		bank = number % c.banks.n // banks.of would keep this from being inlined
 	}
-	free := &c.bankFree[uint8(bank)]
-	start := max(now, *free)
 	if !plain {
-		start = max(start, c.blockedTo)
+		now = max(now, c.blockedTo)
 	}
-	*free = start + c.occupancy
+	return c.occupy(bank, now, always)
+}
+
+func (c *level) occupy(bank uint64, now units.Cycle, counts mask) units.Cycle {
+	free := &c.bankFree[uint8(bank)]
+	start := max(now&counts, *free)
+	*free = start + c.occupancy&counts
 	return start
 }
 

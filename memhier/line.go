@@ -41,8 +41,15 @@ func (l *line) tag() tag { return tag{l.number, l.space} }
 
 func (l *line) is(t tag) bool { return l.number == t.number && l.space == t.space }
 
-// needsCare reports whether more must be done on evicting the line than to forget it.
-func (l *line) needsCare() bool { return l.sharers|uint64(l.state&^exclusive) != 0 }
+// needsCare reports whether evicting the line takes more than its level's routine.
+func (l *line) needsCare(routine state) bool { return l.sharers|uint64(l.state&^routine) != 0 }
+
+// A mask is all ones or zero. It makes a step of timing count or not, without a branch.
+type mask = units.Cycle
+
+const always mask = -1
+
+func (l *line) ifDirty() mask { return -mask(l.state & dirty) }
 
 // A modulus avoids a division: by a mask for a power of two, and otherwise by a multiplication.
 type modulus struct{ mask, n, reciprocal uint64 }

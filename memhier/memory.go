@@ -62,7 +62,12 @@ func (m *memory) write(number uint64, now units.Cycle, rowHits *int64) units.Cyc
 	if m.banks != nil {
 		m.column(number, now, rowHits)
 	}
-	m.busFree = max(m.busFree, now) + m.BusOccupancy
+	return m.post(now, always)
+}
+
+// post puts a written line on the bus.
+func (m *memory) post(now units.Cycle, counts mask) units.Cycle {
+	m.busFree = max(m.busFree, now&counts) + m.BusOccupancy&counts
 	return m.busFree
 }
 
