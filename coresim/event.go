@@ -27,7 +27,7 @@ func (ch *chip) scheduleIssue(i int) {
 }
 
 func (ch *chip) handleIssue(i int) {
-	ch.issueOne(ch.cores[i])
+	ch.issueSome(ch.cores[i], noTurn, 1)
 	ch.warm(1)
 	if ch.run.Err() == nil {
 		ch.scheduleIssue(i)

@@ -63,27 +63,37 @@ func (ch *chip) advance(budget int64) int64 {
 func (ch *chip) issueStepwise(next turn, budget int64) (issued int64) {
 	for issued < budget && next < ch.end {
 		c := ch.cores[next.core()]
-		until := min(ch.order.set(c.index, noTurn), ch.end)
+		until := min(ch.rivalOf(c, noTurn), ch.end)
 		for issued < budget && next < until {
-			ch.issueOne(c)
-			issued++
+			issued += ch.issueSome(c, until, budget-issued)
 			next = noTurn
 			if c.hasWork() {
 				next = turnOf(c.clock, c.index)
 			}
 		}
-		next = ch.order.set(c.index, next)
+		next = min(next, ch.rivalOf(c, next))
 	}
 	return issued
 }
 
-func (ch *chip) issueOne(c *core) {
+// rivalOf gives a core a new turn, and returns the earliest of the others'.
+func (ch *chip) rivalOf(c *core, next turn) turn {
+	rival := c.lane.enter(next)
+	if len(ch.cores) > lanes {
+		return ch.order.laterRounds(c.index, next, rival)
+	}
+	return rival
+}
+
+// issueSome issues at least one access, and returns how many.
+func (ch *chip) issueSome(c *core, until turn, budget int64) int64 {
 	switch {
 	case c.pipeline != nil:
-		ch.step(c)
+		return ch.steps(c, until, budget)
 	case ch.Sites != nil:
 		ch.issueAtSite(c)
 	default:
 		ch.issue(c.index, 1, false)
 	}
+	return 1
 }

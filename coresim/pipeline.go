@@ -15,6 +15,8 @@ type pipeline struct {
 	front units.Cycle
 	met   int64
 	owed  int64 // instructions that the front must pass before the next access
+	// The window has room for the instructions before limit, and perhaps for more.
+	limit int64
 	// blocker is the access that the front waits for, or 0.
 	blocker serial
 	needs   [2]workloads.Need // of the next access
@@ -60,6 +62,11 @@ func (p *pipeline) entry(s serial) *entry { return &p.ring[s&serial(len(p.ring)-
 
 func (p *pipeline) isFull() bool { return p.next-p.oldest == serial(len(p.ring)) }
 
+// isUnhindered reports whether the front surely can pass all that is owed.
+func (p *pipeline) isUnhindered(horizon units.Cycle) bool {
+	return p.blocker == 0 && p.met+p.owed < p.limit && p.front+units.Cycle(p.owed) < horizon && !p.isFull()
+}
+
 func (p *pipeline) isBusy() bool { return p.unissued > 0 || p.owed > 0 }
 
 // producer returns the access that a need names, or nil if it has long left the window.
@@ -74,7 +81,18 @@ func (p *pipeline) producer(need workloads.Need) *entry {
 // admit puts the next access into the window, waiting for what it needs.
 func (p *pipeline) admit(a *workloads.Access, site units.Addr) *entry {
 	e := p.entry(p.next)
-	*e = entry{addr: a.Addr, site: site, instruction: p.met, at: p.front, isStore: a.Op == workloads.Store}
+	e.addr, e.site, e.instruction, e.at = a.Addr, site, p.met, p.front
+	e.isStore, e.issued, e.missing, e.waiters = a.Op == workloads.Store, false, 0, 0
+	if p.needs != [2]workloads.Need{} {
+		p.link(e)
+	}
+	p.next++
+	p.unissued++
+	return e
+}
+
+// link makes the entry that is being admitted wait for what it needs.
+func (p *pipeline) link(e *entry) {
 	for i, need := range p.needs {
 		switch from := p.producer(need); {
 		case from == nil:
@@ -87,9 +105,6 @@ func (p *pipeline) admit(a *workloads.Access, site units.Addr) *entry {
 		}
 	}
 	p.needs = [2]workloads.Need{}
-	p.next++
-	p.unissued++
-	return e
 }
 
 func (p *pipeline) queued(i int) *serial { return &p.ready[i&(len(p.ready)-1)] }

@@ -12,21 +12,47 @@ import (
 // an operand or a miss register stays behind and issues later. In order, the front
 // waits for it. Either way the core's clock is that of the next thing that it does.
 
-// step does the core's next thing, which is at most one access.
-func (ch *chip) step(c *core) {
-	p, accessed := c.pipeline, false
-	switch {
-	case c.queuedAt() <= c.clock:
-		ch.perform(c, p.takeReady())
-		accessed = true
-	case c.isFrontFree():
-		accessed = ch.meet(c)
+// steps does the core's next things, each at most one access, until another has
+// its turn. It does from one up to budget of them, and returns how many.
+func (ch *chip) steps(c *core, until turn, budget int64) (done int64) {
+	p := c.pipeline
+	for {
+		accessed := false
+		switch {
+		case c.queuedAt() <= c.clock:
+			ch.perform(c, p.takeReady())
+			accessed = true
+		case !c.isFrontFree():
+		case c.refetches():
+			accessed = true
+		default:
+			accessed = ch.meet(c)
+		}
+		if !accessed {
+			ch.computations++
+		}
+		if p.isUnhindered(ch.dispatch.Horizon) {
+			c.pass(p.owed)
+		} else {
+			ch.advanceFront(c)
+		}
+		c.setClock()
+		done++
+		if done == budget || turnOf(c.clock, c.index) >= until || !c.hasWork() {
+			return done
+		}
 	}
-	if !accessed {
-		ch.computations++
+}
+
+// refetches takes the next entry if it is the commonest: a fetch from the line of the last.
+func (c *core) refetches() bool {
+	a := &c.batch[c.next]
+	if a.Op != workloads.Fetch || c.next+1 == len(c.batch) || !c.port.Refetch(a.Addr) {
+		return false
 	}
-	ch.advanceFront(c)
-	c.setClock()
+	c.lastFetch, c.pipeline.owed = a.Addr, int64(a.Instructions)
+	c.next++
+	return true
 }
 
 // queuedAt returns when the first access that stayed behind can issue.
@@ -165,18 +191,24 @@ func (ch *chip) advanceFront(c *core) {
 
 // room returns how many instructions the front can pass before it must wait for the oldest access.
 func (ch *chip) room(p *pipeline) int64 {
+	from := p.met
 	for ; p.oldest < p.next; p.oldest++ {
-		switch e := p.entry(p.oldest); {
-		case e.issued && e.at <= p.front:
-		case p.isFull():
-			return 0
-		case ch.Spec.Window > 0:
-			return e.instruction + int64(ch.Spec.Window) - p.met
-		default:
-			return math.MaxInt64
+		if e := p.entry(p.oldest); !e.issued || e.at > p.front {
+			from = e.instruction
+			break
 		}
 	}
-	return math.MaxInt64
+	p.limit = math.MaxInt64
+	if ch.Spec.Window > 0 {
+		p.limit = from + int64(ch.Spec.Window)
+	}
+	switch {
+	case p.isFull():
+		return 0
+	case p.oldest == p.next:
+		return math.MaxInt64
+	}
+	return p.limit - p.met
 }
 
 // slotsBefore returns how many instructions the front can meet before a cycle.

@@ -1,6 +1,8 @@
 package trace
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"github.com/spreadsim/spreadsim/units"
+)
 
 // A dataflow follows values through a thread's registers and memory, and says
 // which earlier loads and stores each access must wait for.
@@ -57,7 +59,11 @@ func (d *dataflow) valueOf(registers []uint8) (all value) {
 	// A register that a long-gone load once fed must not wait for it for ever.
 	oldest := originOf(max(d.accesses, farthest) - farthest + 1)
 	for _, register := range registers {
-		if v := d.registers[register]; v.later >= oldest {
+		switch v := d.registers[register]; {
+		case v.later < oldest:
+		case all.later == 0:
+			all = v
+		default:
 			all = all.with(v.later).with(v.earlier)
 		}
 	}
