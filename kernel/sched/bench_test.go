@@ -30,7 +30,7 @@ func table1Sets(b *testing.B) (sets []sched.Config) {
 func BenchmarkSchedulerBesideReference(b *testing.B) {
 	sets := table1Sets(b)
 	const work = 64 * taskgen.Table1Slots
-	bench.Speedup(b, "slots", bench.AtLeast(3), func() int64 {
+	bench.CPU.Speedup(b, "slots", bench.AtLeast(3), func() int64 {
 		for _, c := range sets {
 			run(b, c, taskgen.Table1Slots)
 		}
@@ -66,7 +66,7 @@ func BenchmarkSlotCostFrom100To10000Tasks(b *testing.B) {
 			return n
 		}
 	}
-	bench.Slowdown(b, "slots", bench.AtMost(math.Log(10_000)/math.Log(100)), slotsOf(10_000), slotsOf(100))
+	bench.CPU.Slowdown(b, "slots", bench.AtMost(math.Log(10_000)/math.Log(100)), slotsOf(10_000), slotsOf(100))
 }
 
 func BenchmarkSlotWithTheChooserBesideOneWithout(b *testing.B) {
@@ -80,5 +80,5 @@ func BenchmarkSlotWithTheChooserBesideOneWithout(b *testing.B) {
 			return int64(len(sets)) * taskgen.Table1Slots
 		}
 	}
-	bench.Slowdown(b, "slots", bench.AtMost(5), slotsWith(true), slotsWith(false))
+	bench.CPU.Slowdown(b, "slots", bench.AtMost(5), slotsWith(true), slotsWith(false))
 }

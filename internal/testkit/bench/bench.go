@@ -12,6 +12,17 @@ import (
 // Work does something and returns how many units of it were done.
 type Work func() int64
 
+// A Clock returns the time since some fixed moment.
+type Clock func() time.Duration
+
+var started = time.Now()
+
+// The clocks. CPU counts all threads of this process, and no other process.
+var (
+	Wall Clock = func() time.Duration { return time.Since(started) }
+	CPU  Clock = cpuTime
+)
+
 // Target is the range in which a ratio should lie.
 type Target struct {
 	limit  float64
@@ -36,21 +47,21 @@ func (t Target) Check(b *testing.B, figure float64, unit string) {
 }
 
 // Speedup reports the median of ours' rate over the peer's.
-func Speedup(b *testing.B, unit string, target Target, ours, peer Work) {
+func (c Clock) Speedup(b *testing.B, unit string, target Target, ours, peer Work) {
 	b.Helper()
-	target.Check(b, compare(b, unit, ours, peer), "times-as-fast")
+	target.Check(b, c.compare(b, unit, ours, peer), "times-as-fast")
 }
 
 // Slowdown reports the median of the cost of a unit of ours over the peer's.
-func Slowdown(b *testing.B, unit string, target Target, ours, peer Work) {
+func (c Clock) Slowdown(b *testing.B, unit string, target Target, ours, peer Work) {
 	b.Helper()
-	target.Check(b, 1/compare(b, unit, ours, peer), "times-the-cost")
+	target.Check(b, 1/c.compare(b, unit, ours, peer), "times-the-cost")
 }
 
-func compare(b *testing.B, unit string, ours, peer Work) float64 {
+func (c Clock) compare(b *testing.B, unit string, ours, peer Work) float64 {
 	var ratios, ourRates, peerRates []float64
 	for b.Loop() {
-		our, their := rate(ours), rate(peer)
+		our, their := c.rate(ours), c.rate(peer)
 		ratios, ourRates, peerRates = append(ratios, our/their), append(ourRates, our), append(peerRates, their)
 	}
 	b.ReportMetric(median(ourRates), unit+"/s")
@@ -58,9 +69,10 @@ func compare(b *testing.B, unit string, ours, peer Work) float64 {
 	return median(ratios)
 }
 
-func rate(work Work) float64 {
-	start := time.Now()
-	return float64(work()) / time.Since(start).Seconds()
+func (c Clock) rate(work Work) float64 {
+	start := c()
+	done := work()
+	return float64(done) / (c() - start).Seconds()
 }
 
 func median(values []float64) float64 {

@@ -2,11 +2,13 @@ package bench
 
 import (
 	"fmt"
+	"math"
 	"runtime"
 	"testing"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/studies/curve"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -42,7 +44,7 @@ func stream(b *testing.B, cores, quanta int) Work {
 }
 
 func BenchmarkStreamBesideStockCaches(b *testing.B) {
-	Speedup(b, "accesses", AtLeast(700), stream(b, 4, 320), func() int64 { return stockCaches(b, window) })
+	CPU.Speedup(b, "accesses", AtLeast(700), stream(b, 4, 320), func() int64 { return stockCaches(b, window) })
 }
 
 // lookup keeps a set in recency order, and reports a hit.
@@ -74,15 +76,15 @@ func bareTagLoop(b *testing.B, linesPerCore uint64) int64 {
 }
 
 func BenchmarkStreamBesideBareTagLoop(b *testing.B) {
-	Speedup(b, "accesses", AtLeast(0.25), stream(b, 4, 320), func() int64 { return bareTagLoop(b, 320*window) })
+	CPU.Speedup(b, "accesses", AtLeast(0.25), stream(b, 4, 320), func() int64 { return bareTagLoop(b, 320*window) })
 }
 
 func Benchmark64CoresBeside4(b *testing.B) {
-	Slowdown(b, "accesses", AtMost(2.5), stream(b, 64, 20), stream(b, 4, 320))
+	CPU.Slowdown(b, "accesses", AtMost(2.5), stream(b, 64, 20), stream(b, 4, 320))
 }
 
 func BenchmarkTenTimesTheQuanta(b *testing.B) {
-	Slowdown(b, "accesses", AtMost(1.1), stream(b, 4, 1000), stream(b, 4, 100))
+	CPU.Slowdown(b, "accesses", AtMost(1.1), stream(b, 4, 1000), stream(b, 4, 100))
 	// The live heap, taken in the last quantum.
 	heap := func(quanta int) float64 {
 		var stats runtime.MemStats
@@ -111,16 +113,56 @@ func BenchmarkNearlyIdleSlotsBesideTheSchedule(b *testing.B) {
 		}
 		return int64(spec.Quanta)
 	}
-	Slowdown(b, "slots", AtMost(12.5), func() int64 { return slots(arch.Run(b.Context(), spec)) },
+	CPU.Slowdown(b, "slots", AtMost(12.5), func() int64 { return slots(arch.Run(b.Context(), spec)) },
 		func() int64 { return slots(arch.Schedule(b.Context(), spec, arch.ScheduleOptions{SummaryOnly: true})) })
 }
 
-func BenchmarkCurveOver8SizesBesideOneRun(b *testing.B) {
-	spec, sizes := streamSpec(b, 4, 100), []units.Bytes(nil)
+func eightSizes() (sizes []units.Bytes) {
 	for i := range 8 {
 		sizes = append(sizes, 64*units.KiB<<i)
 	}
-	Slowdown(b, "accesses", AtMost(3), simulate(b, spec, arch.Options{Sizes: sizes}), simulate(b, spec, arch.Options{}))
+	return sizes
+}
+
+func BenchmarkCurveOver8SizesBesideOneRun(b *testing.B) {
+	spec := streamSpec(b, 4, 100)
+	CPU.Slowdown(b, "accesses", AtMost(3), simulate(b, spec, arch.Options{Sizes: eightSizes()}), simulate(b, spec, arch.Options{}))
+}
+
+// The stream misses at every size, so a curve's error is measured on sets that reuse their lines.
+func BenchmarkCurveBesideARunAtEachSize(b *testing.B) {
+	for _, name := range []string{"basic", "longer_basic", "one_proc", "max_para", "motion_search"} {
+		b.Run(name, func(b *testing.B) {
+			spec, err := configs.Load(name)
+			if err != nil {
+				b.Fatal(err)
+			}
+			var drawn *curve.Result
+			CPU.Slowdown(b, "runs", AtMost(3), func() int64 {
+				if drawn, err = curve.OfExperiment(b.Context(), spec, arch.Options{Sizes: eightSizes()}); err != nil {
+					b.Fatal(err)
+				}
+				return 1
+			}, func() int64 {
+				missRatio(b, spec)
+				return 1
+			})
+			worst := 0.0
+			for i, size := range eightSizes() {
+				spec.Machine.L2.Size = size
+				worst = max(worst, 100*math.Abs(drawn.Points[i].MissRatio-missRatio(b, spec)))
+			}
+			AtMost(1).Check(b, worst, "points-off")
+		})
+	}
+}
+
+func missRatio(b *testing.B, spec arch.Spec) float64 {
+	result, err := arch.Run(b.Context(), spec)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return result.L2.MissRatio
 }
 
 // A preset lends only its caches and memory here.
@@ -153,7 +195,7 @@ func BenchmarkOtherMachinesBesideTheDefault(b *testing.B) {
 		b.Run(tt.name, func(b *testing.B) {
 			spec := streamSpec(b, 4, quanta)
 			tt.change(&spec)
-			Slowdown(b, "accesses", AtMost(tt.most), simulate(b, spec, tt.options), stream(b, 4, quanta))
+			CPU.Slowdown(b, "accesses", AtMost(tt.most), simulate(b, spec, tt.options), stream(b, 4, quanta))
 		})
 	}
 }

@@ -32,7 +32,7 @@ func BenchmarkReplayBesideDinero(b *testing.B) {
 	machine := arch.DefaultSpec().Machine
 	machine.L1D.Policy = "lru"
 	clitest.Program(b)
-	Speedup(b, "records", AtLeast(3), func() int64 {
+	Wall.Speedup(b, "records", AtLeast(3), func() int64 {
 		clitest.Run(b, dir, "replay", path, "--set", "machine.l1d.policy=lru")
 		return records
 	}, func() int64 {
@@ -51,7 +51,7 @@ func BenchmarkSweepOnTwoWorkersBesideOne(b *testing.B) {
 			return points
 		}
 	}
-	Speedup(b, "points", AtLeast(1.8), sweep("2"), sweep("1"))
+	Wall.Speedup(b, "points", AtLeast(1.8), sweep("2"), sweep("1"))
 }
 
 // peakMiB runs the program and returns its peak resident memory. It watches

@@ -24,7 +24,7 @@ func gzipOf(b *testing.B, lines int) (dir string, program []string) {
 func BenchmarkRecordAndReplayBesideCachegrind(b *testing.B) {
 	dir, gzip := gzipOf(b, 6000)
 	path := clitest.Record(b, dir, gzip...)
-	Slowdown(b, "runs", AtMost(3), func() int64 {
+	Wall.Slowdown(b, "runs", AtMost(3), func() int64 {
 		clitest.Run(b, dir, "replay", clitest.Record(b, dir, gzip...))
 		return 1
 	}, func() int64 {
