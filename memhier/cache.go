@@ -58,9 +58,10 @@ type cache struct {
 	// order, which the host prefetches.
 	lines []line
 	sets  modulus
-	// setCount and ways are unsigned to make the hot path's arithmetic cheap.
-	setCount, ways uint
-	vast           []uint8 // the prints, set by set, if there are too many ways for a head
+	// stride is the sets and a gap, which keeps the ways out of each other's sets in the
+	// host's cache. It and ways are unsigned to make the hot path's arithmetic cheap.
+	stride, ways uint
+	vast         []uint8 // the prints, set by set, if there are too many ways for a head
 
 	policy Replacement
 	// The usual policies are also known by type, to spare the interface call.
@@ -73,7 +74,7 @@ type cache struct {
 
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 	made := newTagless(c, lineSize, seed)
-	made.lines = make([]line, c.Size/lineSize)
+	made.lines = make([]line, made.places())
 	return made
 }
 
@@ -82,7 +83,7 @@ func newTagless(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 	sets := int(c.Size/lineSize) / c.Ways
 	made := cache{
 		heads: make([]head, sets), sets: newModulus(sets),
-		setCount: uint(sets), ways: uint(c.Ways), isCustom: c.Custom != nil,
+		stride: uint(sets + min(6, sets/32)), ways: uint(c.Ways), isCustom: c.Custom != nil,
 	}
 	for i := range made.heads {
 		made.heads[i].empty = uint64(c.Ways)
@@ -102,7 +103,9 @@ func newTagless(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 // A place is an index into a cache's lines.
 type place = uint32
 
-func (c *cache) placeOf(set, way uint) place { return place(way*c.setCount + set) }
+func (c *cache) placeOf(set, way uint) place { return place(way*c.stride + set) }
+
+func (c *cache) places() uint { return c.ways * c.stride }
 
 // at and headOf skip the bounds checks, which would be a tenth of an access. A set
 // always comes from the modulus, and a way from a print, the order or a checked victim.
@@ -197,7 +200,7 @@ func (c *cache) placeOfTag(t tag) place {
 
 // all yields every line in use.
 func (c *cache) all(yield func(*line) bool) {
-	for set := range c.setCount {
+	for set := range uint(len(c.heads)) {
 		for way := range c.ways {
 			if c.printsOf(set)[way] != 0 && !yield(c.at(c.placeOf(set, way))) {
 				return

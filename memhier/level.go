@@ -66,7 +66,7 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 		made.passes = code
 	}
 	if explain {
-		made.classifier = newClassifier(len(made.lines))
+		made.classifier = newClassifier(int(c.Size / lineSize))
 	}
 	return made
 }

@@ -44,9 +44,9 @@ func (h *Hierarchy) Shadow(c Config, sizes []units.Bytes) {
 		config.Size = size
 		array := shadow{cache: newTagless(config, c.Line, h.seed), misses: make([]int64, accounts)}
 		if h.shared.asksPolicy {
-			array.lines = make([]line, size/c.Line)
+			array.lines = make([]line, array.places())
 		} else {
-			array.keys = make([]uint64, size/c.Line)
+			array.keys = make([]uint64, array.places())
 		}
 		s.arrays = append(s.arrays, array)
 	}
