@@ -27,7 +27,16 @@ func choose(words ...string) choice {
 }
 
 func (c *choice) String() string { return c.value }
-func (c *choice) Type() string   { return strings.Join(c.choices, "|") }
+
+// Type leaves a long list to the flag's description, since it would widen the whole help.
+func (c *choice) Type() string {
+	if c.isLong() {
+		return "NAME"
+	}
+	return strings.Join(c.choices, "|")
+}
+
+func (c *choice) isLong() bool { return len(strings.Join(c.choices, "|")) > 24 }
 
 func (c *choice) Set(word string) error {
 	i := slices.IndexFunc(c.choices, func(known string) bool { return keys.Fold(known) == keys.Fold(word) })
@@ -39,6 +48,9 @@ func (c *choice) Set(word string) error {
 }
 
 func (c *choice) register(command *cobra.Command, flags *pflag.FlagSet, name, usage string) {
+	if c.isLong() {
+		usage += ": " + strings.Join(c.choices, ", ")
+	}
 	flags.Var(c, name, usage)
 	// This fails only for a flag that does not exist.
 	_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.choices, cobra.ShellCompDirectiveNoFileComp))

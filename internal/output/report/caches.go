@@ -18,6 +18,15 @@ func ratioOf(c memhier.Counts) string {
 	return percent(c.MissRatio)
 }
 
+// missLead gives the shared level's miss ratio in a sentence.
+func missLead(m *arch.Machine, t *memhier.Tally) string {
+	shared := m.SharedCounts(t)
+	if shared.Accesses == 0 {
+		return "No access reached the " + m.SharedName() + "."
+	}
+	return fmt.Sprintf("%s miss ratio: %s, with %s of %s.", m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
+}
+
 // addCaches adds the totals, and whatever more the counts have to say.
 func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
 	totals := NewTable("<cache", "<geometry", "accesses", "hits", "merged", "misses", "miss ratio", "write-backs", "invalidations", "back-inv.")
@@ -38,6 +47,7 @@ func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
 			prefetches.Add(cacheNames[i], configs[i].Prefetch, count(c.Prefetches), count(c.UsefulPrefetches), count(c.UselessPrefetches))
 		}
 	}
+	totals.dropZeros("merged", "write-backs", "invalidations", "back-inv.")
 	r.add(Section{Heading: "Caches", Table: totals, Notes: notes})
 	r.add(Section{Heading: "Misses by kind", Table: kinds})
 	r.add(Section{Heading: "Prefetches", Table: prefetches})
@@ -51,20 +61,19 @@ type usageTable struct {
 
 func newUsageTable(first string, m *arch.Machine) usageTable {
 	level := m.SharedName()
-	headings := []string{"<" + first, "L1D accesses", "L1D miss", level + " accesses", level + " miss", "cycles", "stalls", "latency", "undone"}
-	if m.Regulator != nil {
-		headings = append(headings, "throttled")
-	}
-	return usageTable{NewTable(headings...), m}
+	return usageTable{NewTable("<"+first, "L1D accesses", "L1D miss", level+" accesses", level+" miss", "cycles", "stalls", "latency", "undone", "throttled"), m}
+}
+
+// finished returns the table once it has all its rows.
+func (t usageTable) finished() *Table {
+	t.dropZeros("undone", "throttled")
+	return t.Table
 }
 
 func (t usageTable) addUsage(name any, u arch.Usage) {
 	shared := t.machine.SharedCounts(&u.Tally)
-	cells := []any{
-		name, count(u.L1D.Accesses), ratioOf(u.L1D), count(shared.Accesses), ratioOf(*shared),
-		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.Undone), count(u.ThrottledCycles),
-	}
-	t.Add(cells[:len(t.Header)]...)
+	t.Add(name, count(u.L1D.Accesses), ratioOf(u.L1D), count(shared.Accesses), ratioOf(*shared),
+		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.Undone), count(u.ThrottledCycles))
 }
 
 func optimismNotes(reasons []string) (notes []string) {

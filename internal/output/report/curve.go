@@ -24,6 +24,7 @@ func Curve(c *curve.Result) *Report {
 		"* marks a knee. Each task's ratio is that of its own accesses to the whole shared cache.",
 		"The accesses and their order are held as they were in this run. Another size changes the timing, and with it the order, how much work is done, " +
 			"and what an inclusive cache evicts above. Use `spreadsim sweep` where that matters, as it does for deadlines.",
+		"Where the curve is steep, a run at that size can differ by over ten points, so confirm a knee with a run.",
 	}
 	if len(shown) < len(all) {
 		notes = append(notes, fmt.Sprintf("These are the first %d of %s curves; JSON and CSV have them all.", mostShown, count(len(all))))

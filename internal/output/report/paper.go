@@ -32,7 +32,9 @@ func Table3(table *paper.Table3) *Report {
 	if len(table.Settings) > 0 {
 		notes = append(notes, "Both of our columns were changed by: "+strings.Join(table.Settings, " "))
 	}
-	r.add(Section{Chart: chart, Table: t, Notes: notes, Figure: true})
+	lead := fmt.Sprintf("Mean error: %s points with the workload as the paper describes it, and %s with one fitted to this table.",
+		points(table.AsWrittenError.Mean), points(table.CalibratedError.Mean))
+	r.add(Section{Lead: lead, Chart: chart, Table: t, Notes: notes, Figure: true})
 	r.Rows = slices.Values(rows)
 	return r
 }

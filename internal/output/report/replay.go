@@ -28,14 +28,24 @@ func Replay(result *arch.ReplayResult) *Report {
 		sharing.addSharing(t.Name, t.Sharing)
 		rows = append(rows, row("trace", t.Name, t.Usage))
 	}
+	r.add(Section{Lead: replayLead(result)})
 	r.addWarnings(result.Warnings)
 	r.addCaches(*m, result.Tally, append(usageNotes(result.Usage, result.ElapsedCycles, result.Setup.Warmup), optimismNotes(result.Optimistic)...)...)
 	traces.insertText(1, formats)
-	r.add(Section{Heading: "Traces", Table: traces.Table})
+	r.add(Section{Heading: "Traces", Table: traces.finished()})
 	r.add(functionsSection(result.Functions, m.SharedName()))
 	r.add(Section{Heading: "Who met whom in the " + m.SharedName(), Table: sharing})
 	r.Rows = slices.Values(rows)
 	return r
+}
+
+func replayLead(result *arch.ReplayResult) string {
+	lead := missLead(&result.Setup.Machine, &result.Tally)
+	// The first release stored no elapsed cycles.
+	if result.ElapsedCycles == 0 {
+		return lead
+	}
+	return "Simulated time: " + inCycles(arch.Spec{Machine: result.Setup.Machine}, float64(result.ElapsedCycles)) + ". " + lead
 }
 
 // Counted lays out a replay by another tool's rules.

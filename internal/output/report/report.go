@@ -94,11 +94,11 @@ func (t *Table) Add(cells ...any) {
 	t.Rows = append(t.Rows, row)
 }
 
-// dropZeros takes out those of the named columns that hold nothing but 0.
+// dropZeros takes out those of the named columns that hold nothing but 0, or nothing.
 func (t *Table) dropZeros(headings ...string) {
 	for _, heading := range headings {
 		at := slices.Index(t.Header, heading)
-		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[at] != "0" }) {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[at] != "0" && row[at] != none }) {
 			continue
 		}
 		t.Header, t.Numeric = slices.Delete(t.Header, at, at+1), slices.Delete(t.Numeric, at, at+1)
@@ -183,6 +183,8 @@ func Plural[T ~int64 | ~int](n T, noun string) string {
 	case n == 1:
 	case noun == "quantum":
 		noun = "quanta"
+	case noun == "access":
+		noun = "accesses"
 	default:
 		noun += "s"
 	}

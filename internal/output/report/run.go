@@ -41,7 +41,13 @@ func Run(result *arch.Result) *Report {
 	} else {
 		notes = append(notes, optimismNotes(result.Optimistic)...)
 	}
-	r.add(lead)
+	// The answer is the miss ratio, unless the run is about deadlines.
+	answers := []Section{{Lead: missLead(m, &result.Tally)}, lead}
+	if result.Experiment.Scheduler.Execution == "simulated" || result.LateJobs > 0 {
+		slices.Reverse(answers)
+	}
+	r.add(answers[0])
+	r.add(answers[1])
 	r.addWarnings(result.Warnings)
 	r.addJobTimes(result)
 	r.addCaches(*m, result.Tally, notes...)
@@ -55,12 +61,12 @@ func Run(result *arch.Result) *Report {
 		timeline.Notes = []string{"This result was stored without its timeline. Run with --timeline to keep it."}
 	}
 	r.add(timeline)
-	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.Table, Notes: formatNotes(result.Traces), Figure: timeline.Gantt == nil})
+	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.finished(), Notes: formatNotes(result.Traces), Figure: timeline.Gantt == nil})
 	r.add(functionsSection(result.Functions, level))
-	r.add(Section{Heading: "Groups", Table: groups.Table})
+	r.add(Section{Heading: "Groups", Table: groups.finished()})
 	r.add(reuseSection(result.Groups, level))
 	r.add(Section{Heading: "Who met whom in the " + level, Table: sharing})
-	r.add(Section{Heading: "Cores", Table: cores.Table})
+	r.add(Section{Heading: "Cores", Table: cores.finished()})
 	r.addObserved(result.Guarantees, summary)
 	return r
 }

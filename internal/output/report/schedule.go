@@ -115,6 +115,7 @@ func (r *Report) addObserved(g sched.Guarantees, s sched.Summary) {
 		tasks.Add(t.Name, cmp.Or(t.Group, none), fmt.Sprintf("%d/%d", t.Cost, t.Period), count(t.Quanta), count(t.Jobs), mean, longest,
 			count(t.DeadlineMisses), count(t.MaxTardiness), count(t.Preemptions), count(t.Migrations))
 	}
+	tasks.dropZeros("group")
 	r.add(Section{Heading: "Scheduling by task, in quanta", Table: tasks})
 }
 

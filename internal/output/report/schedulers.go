@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
 	"github.com/spreadsim/spreadsim/internal/studies/schedulers"
@@ -14,15 +15,17 @@ func Schedulers(result *schedulers.Result) *Report {
 		Plural(len(result.Sets), "random task set"), result.Seed, schedulers.EarlyRelease)}
 	misses := NewTable("<scheduler", "loads", "L2 misses", "mean miss ratio")
 	jobs := NewTable("<scheduler", "jobs", "overruns", "late", fmt.Sprintf("late by over %d quanta", schedulers.EarlyRelease))
+	var means []string
 	for _, t := range result.Totals {
+		means = append(means, t.Scheduler+" "+percent(t.MissRatio))
 		misses.Add(t.Scheduler, count(t.Loads), count(t.Misses), percent(t.MissRatio))
 		jobs.Add(t.Scheduler, count(t.Jobs), count(t.Overruns), count(t.Late), count(t.BeyondShift))
 	}
-	r.add(Section{Heading: "Misses for the same work", Table: misses})
+	r.add(Section{Heading: "Misses for the same work", Lead: "Mean L2 miss ratio: " + strings.Join(means, ", ") + ".", Table: misses})
 	r.add(differencesSection(result.Differences))
 	r.add(Section{Heading: "Jobs with simulated execution", Table: jobs, Notes: []string{
 		"Late is against the declared deadlines, which an early release alone may pass by so many quanta.",
-		"The cores have no window, so the cycles are optimistic.",
+		"The cores have no instruction window, so the cycles are optimistic.",
 	}})
 	var rows []sheet.Row
 	for set, outcomes := range result.Sets {

@@ -81,7 +81,7 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 		}
 		return read[counting.Result](data, Counted, nil)
 	}
-	return nil, nil, errors.New("this is not the result of run, schedule, budget, replay, reproduce or sweep")
+	return nil, nil, errors.New("this is not the result of run, schedule, budget, replay, curve, reproduce or sweep")
 }
 
 func read[T any](data []byte, lay func(*T) *Report, sound func(*T) bool) (json.RawMessage, *Report, error) {

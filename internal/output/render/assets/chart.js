@@ -23,7 +23,8 @@ function drawFrame(figure, chart) {
   const height = bottom + 52 + (slanted ? longest * 4.6 : 0);
   const svg = addSVG(figure, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${chart.yLabel} by ${chart.xLabel}` });
 
-  let peak = chart.target ?? 0;
+  // The target's label stands above its line.
+  let peak = 1.05 * (chart.target ?? 0);
   for (const s of chart.series) s.values.forEach((v, i) => { peak = Math.max(peak, (v ?? 0) + (s.errors?.[i] ?? 0)); });
   const step = roundStep((peak || 1) / 6), ceiling = step * Math.max(1, Math.ceil(peak / step - 1e-9));
   const first = chart.ticks[0].at, span = chart.ticks[chart.ticks.length - 1].at - first, margin = chart.bars || !span ? 0.5 : span / 30;
