@@ -8,7 +8,7 @@ linters:
   settings:
     errcheck:
       # Closing something that was only read loses nothing.
-      exclude-functions: [(*os.File).Close, (*database/sql.DB).Close, (*github.com/spreadsim/spreadsim/workloads/trace.Reader).Close]
+      exclude-functions: [(*os.File).Close, (*database/sql.DB).Close, (*github.com/spreadsim/spreadsim/internal/trace.Reader).Close]
     exhaustive:
       default-signifies-exhaustive: true
     misspell:

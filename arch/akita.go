@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/sarchlab/akita/v5/sim"
 	"github.com/sarchlab/akita/v5/sim/messaging"
@@ -34,10 +35,14 @@ func withAkita(tracePath string, use func(*sim.Simulation) error) (err error) {
 	}
 	defer func() {
 		// Akita's recorder also panics when it cannot write.
-		if cause := recover(); cause != nil {
+		cause := recover()
+		if cause != nil {
 			err = fmt.Errorf("%s: %v", tracePath, cause)
 		}
 		err = errors.Join(err, os.RemoveAll(folder))
+		if _, isBug := cause.(runtime.Error); isBug {
+			panic(cause)
+		}
 	}()
 	draft := filepath.Join(folder, "trace.sqlite3")
 	akita := sim.MakeBuilder().WithOutputPath(draft).WithVisTracingOnStart().WithoutSourceRecording().

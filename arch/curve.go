@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -16,7 +17,7 @@ type Curve struct {
 }
 
 func (m *Machine) checkSizes(sizes []units.Bytes) error {
-	const mostSizes, mostLines = 256, 1 << 25
+	const mostSizes, mostLines = 256, roster.MostLines
 	if len(sizes) == 0 {
 		return nil
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 // recordCalls makes a recording in which each thread's calls load so many new lines.

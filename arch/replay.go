@@ -1,22 +1,20 @@
 package arch
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // ReplaySpec describes traces that run to their ends, one on each core, with
@@ -76,17 +74,17 @@ func (r ReplaySpec) workload(path string) *workloads.Spec {
 
 // experiment states the replay as one endless quantum, with a task for each core.
 func (r ReplaySpec) experiment(inputs []*traceInput) (Spec, taskSet) {
-	var handed []*roster.Trace
+	var handed []*trace.Opened
 	spec := Spec{Machine: r.Machine, Quanta: 1, Warmup: r.Warmup, Seed: r.Seed}
 	spec.Machine.ContextSwitch = 0
 	for i, in := range inputs {
 		for thread := range max(1, len(in.threads)) {
-			task, part := Task{Workload: r.workload(in.path)}, &roster.Trace{Name: in.name, Read: in.read, IsRecording: in.isRecording}
+			task, part := Task{Workload: r.workload(in.path)}, &trace.Opened{Name: in.name, Read: in.read, Contents: in.contents}
 			task.Name = in.path
 			if len(in.threads) > 0 {
 				part.Thread = in.threads[thread]
 			}
-			if len(in.threads) > 1 || len(in.threads) == 1 && !in.isRecording {
+			if len(in.threads) > 1 || len(in.threads) == 1 && in.contents == nil {
 				task.Name, task.Group = fmt.Sprintf("%s:%d", in.path, in.threads[thread]), fmt.Sprint("trace ", i)
 			}
 			if slices.Index(r.Traces, in.path) < i {
@@ -99,9 +97,7 @@ func (r ReplaySpec) experiment(inputs []*traceInput) (Spec, taskSet) {
 		}
 	}
 	set := spec.expand()
-	for i, part := range handed {
-		set.users.Tasks[i].Trace = part
-	}
+	set.handed = handed
 	return spec, set
 }
 
@@ -139,7 +135,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	if err := replay.Validate(); err != nil {
 		return nil, err
 	}
-	inputs, closeInputs, err := openTraces(ctx, replay.Traces, cmp.Or(strings.Join(replay.Columns, ","), replay.Format))
+	inputs, closeInputs, err := openTraces(ctx, replay.Traces, trace.FormatOf(replay.Format, replay.Columns))
 	defer closeInputs()
 	if err != nil {
 		return nil, err
@@ -151,7 +147,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	}
 	spec, set := replay.experiment(inputs)
 	if replay.AddCores {
-		replay.Machine.Cores = max(replay.Machine.Cores, min(mostCores, len(spec.Tasks)))
+		replay.Machine.Cores = max(replay.Machine.Cores, min(roster.MostCores, len(spec.Tasks)))
 		spec.Machine.Cores, set.users.Cores = replay.Machine.Cores, replay.Machine.Cores
 	}
 	var problems fault.List

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -43,7 +44,11 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 		chip.Memory.Shadow(s.spec.Machine.Hierarchy, s.options.Sizes)
 	}
 	for i, task := range s.set.users.Tasks {
-		chip.Streams = append(chip.Streams, workloads.NewStream(ctx, s.set.workloads[i], task, s.spec.Machine.Line, s.spec.Seed))
+		var handed *trace.Opened
+		if s.set.handed != nil {
+			handed = s.set.handed[i]
+		}
+		chip.Streams = append(chip.Streams, workloads.NewStream(ctx, s.set.workloads[i], task, handed, s.spec.Machine.Line, s.spec.Seed))
 		chip.Endings = append(chip.Endings, s.set.ending(i))
 	}
 	isRecorded := func(stream *workloads.Stream) bool { return stream.Recording() != nil }

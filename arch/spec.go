@@ -9,6 +9,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
@@ -111,6 +112,7 @@ type taskSet struct {
 	entries   []int // where in Spec.Tasks each comes from
 	workloads []workloads.Spec
 	users     roster.Roster
+	handed    []*trace.Opened // in a replay, for each task
 }
 
 func (s Spec) expand() taskSet {

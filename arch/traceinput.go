@@ -6,14 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/tempfile"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 // A traceInput is one file of a replay. A recording or a trace with threads is read once for
@@ -21,18 +22,16 @@ import (
 type traceInput struct {
 	path, name string
 	// threads is empty unless the trace tells them apart.
-	threads     []uint64
-	isRecording bool
+	threads  []uint64
+	contents *trace.Contents // nil unless it is a recording
 
 	file   *os.File
-	piped  io.Reader // all of a pipe that is read only once
-	isCopy bool
+	piped  io.Reader      // all of a pipe that is read only once
+	copied *tempfile.File // the file, if it is a copy
 }
 
-// sniffed holds the first block of any archive.
-const sniffed = 1 << 20
-
-const mostCores = 64
+// headBytes holds the first block of any archive.
+const headBytes = 1 << 20
 
 // openTraces opens all at once, since one program may be feeding several pipes.
 func openTraces(ctx context.Context, paths []string, format string) (inputs []*traceInput, closeAll func(), err error) {
@@ -64,12 +63,10 @@ func openTraces(ctx context.Context, paths []string, format string) (inputs []*t
 }
 
 func (in *traceInput) open(ctx context.Context, format string) (err error) {
-	if in.path == trace.Stdin {
-		in.file, in.name = os.Stdin, "standard input"
-	} else if in.file, err = os.Open(in.path); err != nil {
-		return fault.File(in.path, err)
+	if in.name, in.file, err = trace.OpenFile(in.path); err != nil {
+		return err
 	}
-	head, err := io.ReadAll(io.LimitReader(in.file, sniffed))
+	head, err := io.ReadAll(io.LimitReader(in.file, headBytes))
 	if err != nil {
 		return fault.File(in.name, err)
 	}
@@ -77,8 +74,8 @@ func (in *traceInput) open(ctx context.Context, format string) (err error) {
 	first := trace.Options{Format: format}.NewReader(ctx, in.name, io.NopCloser(bytes.NewReader(head)))
 	defer first.Close()
 	_, _ = first.Next() // the replay itself reports what is wrong
-	in.isRecording = first.Format() == "native"
-	if !first.HasThreads() && !in.isRecording {
+	isRecording := first.Format() == "native"
+	if !first.HasThreads() && !isRecording {
 		return nil
 	}
 	if info, err := in.file.Stat(); err != nil || !info.Mode().IsRegular() || in.path == trace.Stdin {
@@ -87,26 +84,24 @@ func (in *traceInput) open(ctx context.Context, format string) (err error) {
 		}
 	}
 	in.piped = nil
-	if !in.isRecording {
+	if !isRecording {
 		return in.findThreads(ctx, format)
 	}
-	contents, err := trace.Survey(in.name, in.read())
-	if contents != nil {
-		in.threads = contents.Threads
+	in.contents, err = trace.Survey(in.name, in.read())
+	if in.contents != nil {
+		in.threads = in.contents.Threads
 	}
 	return err
 }
 
 func (in *traceInput) copyToFile() error {
-	copied, err := os.CreateTemp("", "spreadsim-trace-")
+	copied, err := tempfile.New()
 	if err != nil {
 		return err
 	}
-	// Where an open file can be removed, not even a crash leaves it behind.
-	_ = os.Remove(copied.Name())
 	_, err = io.Copy(copied, in.piped)
 	in.close()
-	in.file, in.isCopy = copied, true
+	in.file, in.copied = copied.File, copied
 	return err
 }
 
@@ -114,7 +109,7 @@ func (in *traceInput) read() io.ReadCloser {
 	if in.piped != nil {
 		return io.NopCloser(in.piped)
 	}
-	return io.NopCloser(io.NewSectionReader(in.file, 0, math.MaxInt64))
+	return tempfile.FromStart(in.file)
 }
 
 func (in *traceInput) findThreads(ctx context.Context, format string) error {
@@ -134,8 +129,8 @@ func (in *traceInput) findThreads(ctx context.Context, format string) error {
 			if i, known := slices.BinarySearch(in.threads, uint64(record.Addr)); !known {
 				in.threads = slices.Insert(in.threads, i, uint64(record.Addr))
 			}
-			if len(in.threads) > mostCores {
-				return fault.At(in.name, "the trace names more than %d cores; if that column counts other instructions, give --trace-columns gap,op,addr", mostCores)
+			if len(in.threads) > roster.MostCores {
+				return fault.At(in.name, "the trace names more than %d cores; if that column counts other instructions, give --trace-columns gap,op,addr", roster.MostCores)
 			}
 		}
 	}
@@ -146,9 +141,7 @@ func (in *traceInput) close() {
 	if in.file != nil && in.file != os.Stdin {
 		in.file.Close()
 	}
-	if in.isCopy {
-		_ = os.Remove(in.file.Name())
-	}
+	in.copied.Discard()
 }
 
 // keepOnly drops the threads that are not chosen, if any are.

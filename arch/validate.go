@@ -14,8 +14,7 @@ import (
 )
 
 const (
-	// longestRun keeps Akita's picoseconds and the engine's cycles within range.
-	longestRun = 500_000 * units.Second
+	longestRun = roster.LongestRun * units.Second
 	// mostListed bounds arrivals and delays once counts have multiplied them.
 	mostListed = 50_000_000
 	// mostNameBytes is more than any valid name and group take.
@@ -125,7 +124,7 @@ func (s Spec) checkThreads(set taskSet) (problems fault.List) {
 		if s.Tasks[set.entries[i]].Workload != nil {
 			key = fault.Index("tasks", set.entries[i]) + "." + key
 		}
-		problems.Add(key, "it lists %d threads, and task %q with its group has %d members; give one for each", chosen, task.Name, task.Members)
+		problems.Add(key, "give one thread for each member of the group of task %q: %d, not %d", task.Name, task.Members, chosen)
 	}
 	return problems
 }

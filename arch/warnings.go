@@ -75,7 +75,7 @@ func (l *ledger) noteOptimism(streams []*workloads.Stream) {
 	}
 	switch {
 	case overlaps && l.spec.Machine.waits() == roster.ForNothing:
-		l.optimistic = []string{"the cores have no window and follow no dependences; machine.window or a machine.preset mends that"}
+		l.optimistic = []string{"the cores have no instruction window and follow no dependences; machine.window or a machine.preset mends that"}
 	case len(plainTraces) > 0:
 		l.optimistic = []string{"the trace holds no dependences, so loads overlap that may need each other: " + plain.SomeOf(plainTraces)}
 	}

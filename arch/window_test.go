@@ -11,6 +11,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -64,7 +65,7 @@ func (s *script) Fill(batch []workloads.Access) { s.left = s.left[copy(batch, s.
 func plainCore(m arch.Machine, accesses []workloads.Access, compute int) (end units.Cycle) {
 	var front units.Cycle
 	var values, leaves []units.Cycle // by access, and by instruction
-	var needs [2]workloads.Need
+	var needs [2]trace.Need
 	slots := 0
 	waitFor := func(cycle units.Cycle) {
 		if cycle > front {
@@ -82,7 +83,7 @@ func plainCore(m arch.Machine, accesses []workloads.Access, compute int) (end un
 	}
 	for _, a := range accesses {
 		if a.Op == workloads.Await {
-			needs = a.Needs()
+			needs = trace.NeedsOf(a.Addr)
 			continue
 		}
 		at := front
@@ -97,7 +98,7 @@ func plainCore(m arch.Machine, accesses []workloads.Access, compute int) (end un
 				at = max(at, value+units.Cycle(need.Delay))
 			}
 		}
-		needs, end = [2]workloads.Need{}, max(end, at+505)
+		needs, end = [2]trace.Need{}, max(end, at+505)
 		if a.Op == workloads.Load {
 			at += 505
 		}
@@ -112,14 +113,14 @@ func plainCore(m arch.Machine, accesses []workloads.Access, compute int) (end un
 
 func TestCoresAgreeWithAPlainModel(t *testing.T) {
 	base := onePass(t, "workload={code: 0}", "machine.l1d.mshrs=1024", "machine.l2={mshrs: 1024, bank_occupancy: 0}", "machine.memory.bus_occupancy=0")
-	need := rapid.Custom(func(t *rapid.T) workloads.Need {
-		return workloads.Need{Back: rapid.Uint16Range(0, 9).Draw(t, "back"), Delay: rapid.Uint16Range(0, 30).Draw(t, "delay")}
+	need := rapid.Custom(func(t *rapid.T) trace.Need {
+		return trace.Need{Back: rapid.Uint16Range(0, 9).Draw(t, "back"), Delay: rapid.Uint16Range(0, 30).Draw(t, "delay")}
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		spec, accesses := base, []workloads.Access(nil)
 		for n := range units.Addr(200) {
 			if rapid.Bool().Draw(t, "awaits") {
-				accesses = append(accesses, workloads.Awaiting(need.Draw(t, "first"), need.Draw(t, "second")))
+				accesses = append(accesses, workloads.Access{Addr: trace.Awaiting(need.Draw(t, "first"), need.Draw(t, "second")), Op: workloads.Await})
 			}
 			accesses = append(accesses, workloads.Access{Addr: 64 * n, Op: rapid.SampledFrom([]workloads.Op{workloads.Load, workloads.Store}).Draw(t, "op")})
 		}
@@ -192,7 +193,7 @@ func TestChampSimsRegistersMakeLoadsWait(t *testing.T) {
 func TestOptimisticCyclesAreSaidToBe(t *testing.T) {
 	din := "workload={kind: trace, file: " + writeTrace(t, "0 100\n0 200\n") + "}"
 	for want, settings := range map[string][]string{
-		"no window": {"workload.window=10"}, "holds no dependences": {din, "machine.window=8"},
+		"no instruction window": {"workload.window=10"}, "holds no dependences": {din, "machine.window=8"},
 	} {
 		got := mustRun(t, onePass(t, settings...), arch.Options{}).Optimistic
 		expect(t, want, slices.ContainsFunc(got, func(reason string) bool { return strings.Contains(reason, want) }), true)

@@ -3,6 +3,7 @@ package coresim
 import (
 	"math/bits"
 
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -19,7 +20,7 @@ type pipeline struct {
 	limit int64
 	// blocker is the access that the front waits for, or 0.
 	blocker serial
-	needs   [2]workloads.Need // of the next access
+	needs   [2]trace.Need // of the next access
 
 	ring         []entry // a power of two long
 	oldest, next serial  // the entries in the window
@@ -70,7 +71,7 @@ func (p *pipeline) isUnhindered(horizon units.Cycle) bool {
 func (p *pipeline) isBusy() bool { return p.unissued > 0 || p.owed > 0 }
 
 // producer returns the access that a need names, or nil if it has long left the window.
-func (p *pipeline) producer(need workloads.Need) *entry {
+func (p *pipeline) producer(need trace.Need) *entry {
 	back := serial(need.Back)
 	if back == 0 || back >= p.next || back >= serial(len(p.ring)) {
 		return nil
@@ -83,7 +84,7 @@ func (p *pipeline) admit(a *workloads.Access, site units.Addr) *entry {
 	e := p.entry(p.next)
 	e.addr, e.site, e.instruction, e.at = a.Addr, site, p.met, p.front
 	e.isStore, e.issued, e.missing, e.waiters = a.Op == workloads.Store, false, 0, 0
-	if p.needs != [2]workloads.Need{} {
+	if p.needs != [2]trace.Need{} {
 		p.link(e)
 	}
 	p.next++
@@ -104,7 +105,7 @@ func (p *pipeline) link(e *entry) {
 			from.waiters = waiter(2*p.next) + waiter(i)
 		}
 	}
-	p.needs = [2]workloads.Need{}
+	p.needs = [2]trace.Need{}
 }
 
 func (p *pipeline) queued(i int) *serial { return &p.ready[i&(len(p.ready)-1)] }

@@ -3,6 +3,7 @@ package coresim
 import (
 	"math"
 
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -93,7 +94,7 @@ func (ch *chip) meet(c *core) (accessed bool) {
 		}
 		accessed = true
 	case workloads.Await:
-		ch.await(c, a.Needs())
+		ch.await(c, trace.NeedsOf(a.Addr))
 	case workloads.Compute:
 		if a.Addr != 0 {
 			c.lastFetch = a.Addr
@@ -128,7 +129,7 @@ func (ch *chip) start(c *core, a *workloads.Access) bool {
 }
 
 // await notes what the next access needs or, in order, waits for it here.
-func (ch *chip) await(c *core, needs [2]workloads.Need) {
+func (ch *chip) await(c *core, needs [2]trace.Need) {
 	if !ch.Spec.InOrder {
 		c.pipeline.needs = needs
 		return

@@ -16,7 +16,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 const strict = "-Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Werror"

@@ -64,14 +64,14 @@ type L2Config struct {
 }
 
 // Partition sets ways or page colours aside for some cores or tasks. They fill only
-// these ways, and hit in any.
+// those, and hit in any.
 // A task's own partition wins over its group's, and that over its core's.
 type Partition struct {
 	Ways   int      `json:"ways,omitempty" range:"1..4096" doc:"How many ways."`
 	Colors int      `json:"colors,omitempty" range:"1..1024" doc:"How many page colours, of size / ways / page."`
-	Cores  []int    `json:"cores,omitempty" range:"0..63" doc:"Cores that fill these ways."`
-	Groups []string `json:"groups,omitempty" doc:"Groups that fill these ways."`
-	Tasks  []string `json:"tasks,omitempty" doc:"Tasks that fill these ways."`
+	Cores  []int    `json:"cores,omitempty" range:"0..63" doc:"Cores that fill this part."`
+	Groups []string `json:"groups,omitempty" doc:"Groups that fill this part."`
+	Tasks  []string `json:"tasks,omitempty" doc:"Tasks that fill this part."`
 }
 
 // MemoryConfig describes main memory. All times are in core cycles.

@@ -2,14 +2,12 @@ package workloads
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // replayBatch is how many accesses are made at once, within the host's cache.
@@ -34,8 +32,8 @@ type replay struct {
 	accesses         []Access
 }
 
-func newReplay(ctx context.Context, s Spec, m Member, task roster.Task) *replay {
-	return &replay{Member: m, file: newTraceFile(ctx, s, m.Line, task), dependent: newChance(s.Dependent), length: -1}
+func newReplay(s Spec, m Member, file traceFile) *replay {
+	return &replay{Member: m, file: file, dependent: newChance(s.Dependent), length: -1}
 }
 
 func (r *replay) start(pass int64) (err error) {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // Spec describes a task's work. A field with a kinds tag means something only
@@ -101,7 +101,7 @@ func checkColumns(format string, columns []string) error {
 	case format != "auto":
 		return errors.New("give a format or columns, not both")
 	}
-	return trace.CheckFormat(strings.Join(columns, ","))
+	return trace.CheckColumns(strings.Join(columns, ","))
 }
 
 // MarshalJSON leaves out the keys that do not apply to the kind.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // A source yields the accesses of one pass after another.
@@ -21,8 +21,8 @@ type source interface {
 }
 
 // Stream is one task's accesses over its life. It belongs to the task, not to a
-// core, so work resumes wherever the task runs next. It is for package coresim,
-// and may change.
+// core, so work resumes wherever the task runs next. It is for this module's
+// own packages, and may change.
 type Stream struct {
 	source    source
 	repeat    string
@@ -35,13 +35,14 @@ type Stream struct {
 	pending          []Access // handed back at the end of a quantum
 }
 
-// NewStream returns a task's stream for a valid Spec. Close it after use.
-func NewStream(ctx context.Context, s Spec, task roster.Task, line units.Bytes, seed uint64) *Stream {
+// NewStream returns a task's stream for a valid Spec. A trace that is handed to
+// it stands in for the Spec's file. Close the stream after use.
+func NewStream(ctx context.Context, s Spec, task roster.Task, handed *trace.Opened, line units.Bytes, seed uint64) *Stream {
 	seeds := rng.New(seed, 'w', uint64(task.Space))
 	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
 	stream := &Stream{repeat: s.Repeat, perTurn: max(1, s.Passes), isTrace: s.Kind == traceKind, hasChains: s.Chains > 1}
 	if stream.isTrace {
-		stream.source = newReplay(ctx, s, m, task)
+		stream.source = newReplay(s, m, newTraceFile(ctx, s, line, task, handed))
 	} else {
 		stream.source = newSynthetic(s, m, task.Waits)
 	}

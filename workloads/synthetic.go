@@ -3,6 +3,7 @@ package workloads
 import (
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -171,7 +172,7 @@ func (s *synthetic) addFetches(batch []Access) []Access {
 // linkChains makes each dependent load wait for the last of its chain, in place
 // of making all that follows wait for it. Hot lines are part of no chain.
 func (s *synthetic) linkChains(batch []Access) []Access {
-	linked, await := s.linked[:0], Awaiting(Need{Back: s.chainStep}, Need{})
+	linked, await := s.linked[:0], Access{Addr: trace.Awaiting(trace.Need{Back: s.chainStep}, trace.Need{}), Op: Await}
 	for _, a := range batch {
 		if a.Op == DependentLoad {
 			a.Op = Load

@@ -23,8 +23,8 @@ const (
 	InvalidateAll
 	// Compute touches no memory. If Addr is not 0, it is the instruction that makes the next access.
 	Compute
-	// Await touches no memory either. It says what the next load or store needs
-	// from earlier ones, for a core that follows dependences; see [Awaiting].
+	// Await touches no memory either. It tells package coresim what the next load
+	// or store needs from earlier ones, and may change.
 	Await
 )
 
@@ -35,24 +35,6 @@ type Access struct {
 	// stream fills it in for a Pattern.
 	Instructions uint32
 	Op           Op
-}
-
-// Need is a value that comes from an earlier load or store.
-type Need struct {
-	Back  uint16 // 1 for the latest, and 0 for none
-	Delay uint16 // cycles of computation on that value
-}
-
-// Awaiting returns the Await for up to two values. A Pattern may use it if its
-// Spec adds no hot lines, private lines, writes or fetches.
-func Awaiting(a, b Need) Access {
-	packed := uint64(a.Back) | uint64(a.Delay)<<16 | uint64(b.Back)<<32 | uint64(b.Delay)<<48
-	return Access{Addr: units.Addr(packed), Op: Await}
-}
-
-// Needs returns what an Await waits for.
-func (a *Access) Needs() [2]Need {
-	return [2]Need{{uint16(a.Addr), uint16(a.Addr >> 16)}, {uint16(a.Addr >> 32), uint16(a.Addr >> 48)}}
 }
 
 func load(addr units.Addr) Access { return Access{Addr: addr, Instructions: 1} }

@@ -12,7 +12,7 @@ import (
 // pass returns all accesses of a member's n-th pass, with earlier ones cut off at once.
 func pass(t *testing.T, s Spec, index, of, n int) (all []Access) {
 	t.Helper()
-	stream := NewStream(t.Context(), s, roster.Task{Member: index, Members: of}, 64, 1)
+	stream := NewStream(t.Context(), s, roster.Task{Member: index, Members: of}, nil, 64, 1)
 	for i := 0; ; i++ {
 		if _, err := stream.Resume(); err != nil {
 			t.Fatal(err)

@@ -13,7 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/studies/recorder"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 type convertFlags struct {
@@ -34,7 +34,7 @@ func (a *app) convertCommand() *cobra.Command {
 			if err := f.check(); err != nil {
 				return err
 			}
-			name, file, err := openInput(args[0])
+			name, file, err := trace.OpenFile(args[0])
 			if err != nil {
 				return err
 			}
@@ -58,16 +58,6 @@ func (a *app) convertCommand() *cobra.Command {
 	c.Flags().Lookup("thread").DefValue = ""
 	f.register(c)
 	return c
-}
-
-func openInput(path string) (name string, file *os.File, err error) {
-	if path == trace.Stdin {
-		return "standard input", os.Stdin, nil
-	}
-	if file, err = os.Open(path); err != nil {
-		return "", nil, fault.File(path, err)
-	}
-	return path, file, nil
 }
 
 func (f *convertFlags) toNative(ctx context.Context, name string, file *os.File, w io.Writer) error {

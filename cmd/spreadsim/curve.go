@@ -14,8 +14,8 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/studies/curve"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 type curveFlags struct {

@@ -23,10 +23,11 @@ import (
 
 var promise = flag.Bool("promise", false, "add what is new to testdata/promised.txt")
 
-// machinery is exported for use between our packages. Building it takes a type
-// from internal, so no other module can.
+// machinery is exported for use between our packages. No other module can build
+// the first, which take a type from internal, and the comments on the rest disclaim them.
 var machinery = []string{
 	"kernel.Attach", "coresim.Attach", "memhier.New", "memhier.Validate", "memhier.Hierarchy", "memhier.Port", "workloads.NewStream", "workloads.Stream",
+	"workloads.Await", "sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
 }
 
 // exportedNames lists what a program in another module can use.
@@ -46,9 +47,9 @@ func exportedNames(t *testing.T) (names []string) {
 				continue
 			}
 			for _, member := range append([]types.Object{object}, members(object)...) {
-				if member.Exported() {
-					path := slices.Compact([]string{p.Name, name, member.Name()})
-					names = append(names, fmt.Sprint("go ", strings.Join(path, "."), " ", types.TypeString(member.Type(), short)))
+				path := strings.Join(slices.Compact([]string{p.Name, name, member.Name()}), ".")
+				if member.Exported() && !slices.Contains(machinery, path) {
+					names = append(names, fmt.Sprint("go ", path, " ", types.TypeString(member.Type(), short)))
 				}
 			}
 		}

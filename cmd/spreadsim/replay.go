@@ -15,7 +15,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/studies/counting"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 // traceFlags say how to read a trace.
@@ -36,7 +36,7 @@ func (f *traceFlags) check() error {
 	if f.columns == "" {
 		return nil
 	}
-	if err := trace.CheckFormat(f.columns); err != nil {
+	if err := trace.CheckColumns(f.columns); err != nil {
 		return fault.At("--trace-columns "+f.columns, "%v", err)
 	}
 	return nil

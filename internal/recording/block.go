@@ -26,6 +26,9 @@ const (
 // IsFixed reports whether the step's address is part of its block.
 func (op Op) IsFixed() bool { return op == Fetch || op == Compute }
 
+// LongestInstruction is in bytes, on any instruction set.
+const LongestInstruction = 15
+
 // Branch says how an instruction may jump.
 type Branch uint8
 

@@ -29,8 +29,8 @@ func NewBuilder(out io.Writer) *Builder {
 // Step adds a step with its address. A block ends at a jump, and where there are no
 // instructions after each access, since their order would not repeat.
 func (b *Builder) Step(s *Step) {
-	const longestInstruction, usualSteps = 15, 32
-	if s.Op == Fetch && (s.Addr-b.lastIP-1 >= longestInstruction || b.steps >= usualSteps) || b.steps >= 2*usualSteps {
+	const usualSteps = 32
+	if s.Op == Fetch && (s.Addr-b.lastIP-1 >= LongestInstruction || b.steps >= usualSteps) || b.steps >= 2*usualSteps {
 		b.endBlock()
 	}
 	b.encoded = appendStep(b.encoded, s, b.HasRegisters)

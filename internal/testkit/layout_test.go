@@ -22,6 +22,7 @@ var storeys = [][]string{
 	{"kernel", "coresim"},
 	{"internal/wire"},
 	{"memhier", "workloads", "kernel/sched"},
+	{"internal/trace"},
 	{"internal/recording"},
 	{"units"},
 	{"internal/base"},

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 )
 
 const (
-	maxCores    = 64
 	longestName = 200
 )
 
@@ -20,8 +20,8 @@ const (
 func (c Config) Validate() error {
 	var problems fault.List
 	problems.Merge("scheduler", keys.Check(c.Options).Err())
-	if c.Cores < 1 || c.Cores > maxCores {
-		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, maxCores)
+	if c.Cores < 1 || c.Cores > roster.MostCores {
+		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, roster.MostCores)
 	}
 	if len(c.Tasks) == 0 || len(c.Tasks) > MaxTasks {
 		problems.Add("tasks", "there are %d tasks; an experiment needs 1 to %d", len(c.Tasks), MaxTasks)

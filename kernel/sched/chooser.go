@@ -115,6 +115,7 @@ func (s *Scheduler) chooseByCache(c *cluster) {
 }
 
 // Count tells the chooser, between Begin and End, what a core has done in the shared cache.
+// It is for package kernel, and may change.
 func (s *Scheduler) Count(core int, accesses, misses int64) {
 	if s.choosing != nil {
 		s.choosing.counted[core] = Counters{Accesses: accesses, Misses: misses}

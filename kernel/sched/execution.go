@@ -112,6 +112,7 @@ func (w *work) abortedDueBy(now Slot) int {
 
 // Unfinished yields each job that has arrived and not ended, task by task. Only
 // the Task, Job, Arrival and Late of an assignment are set.
+// It is for package kernel, and may change.
 func (s *Scheduler) Unfinished(yield func(Assignment) bool) {
 	byDeclared := make([]*taskState, len(s.tasks))
 	for i := range s.tasks {

@@ -190,6 +190,7 @@ func (s *Scheduler) Next() []Assignment {
 
 // Begin is the first half of Next, for a caller that learns only afterwards
 // which jobs have ended. Until End, EndsJob marks the last quantum of a budget.
+// Both are for package kernel, and may change.
 func (s *Scheduler) Begin() []Assignment {
 	s.chosen = s.chosen[:0]
 	for i := range s.clusters {

@@ -3,7 +3,14 @@
 // exported for the cores' sake, and are no promise to other programs.
 package roster
 
-import "io"
+// MostCores is how many fit a word with a bit for each.
+const MostCores = 64
+
+// MostLines bounds the host's memory for the tags of a curve's sizes.
+const MostLines = 1 << 25
+
+// LongestRun, in simulated seconds, keeps Akita's picoseconds and the engine's cycles within range.
+const LongestRun = 500_000
 
 // Roster is the cores and tasks of one run.
 type Roster struct {
@@ -24,8 +31,6 @@ type Task struct {
 	// Member is its place among the Members tasks that share the space.
 	Member, Members int
 	Waits           Waits
-	// Trace, if set, stands in for the file of the task's workload.
-	Trace *Trace
 }
 
 // Waits says which dependences a task's core follows.
@@ -43,15 +48,6 @@ const (
 type Relation struct {
 	Owner, Actor int
 	Lines        int64
-}
-
-// Trace is a trace as a replay hands it to one core.
-type Trace struct {
-	Name string
-	Read func() io.ReadCloser // from its start
-	// Thread is which of the trace's threads the core runs, if it has any.
-	Thread      uint64
-	IsRecording bool
 }
 
 // Curve is one task's accesses to the shared level, and its misses at other sizes.

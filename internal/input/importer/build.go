@@ -10,11 +10,11 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-const mostCores = 64
 
 // A table says nothing of length. It runs for a hyperperiod if that is cheap,
 // and otherwise until every task has had two deadlines.
@@ -75,7 +75,7 @@ func (s *source) noteAddedWeight() {
 
 func (s *source) fitScheduler() {
 	options, tasks := &s.spec.Scheduler, s.spec.Tasks
-	if (options.Policy == "pd2" || options.Policy == "epdf") && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Deadline != 0 }) {
+	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Deadline != 0 }) {
 		s.assume("scheduler.policy", "Some deadlines differ from their periods, which %s does not allow, so the policy is edf.", options.Policy)
 		options.Policy = "edf"
 	}
@@ -103,7 +103,7 @@ func (s *source) chooseCores() {
 	}
 	// The margin keeps a sum of thirds from asking for a core too many.
 	whole, _ := weight.Sub(weight, big.NewFloat(1e-40)).Int64()
-	machine.Cores = int(min(max(int64(machine.Cores), whole+1), mostCores))
+	machine.Cores = int(min(max(int64(machine.Cores), whole+1), roster.MostCores))
 	s.assume("machine.cores", "The table does not say how many cores there are; the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
 }
 
@@ -160,8 +160,7 @@ func (s *source) fitLength() {
 		if !isCheap {
 			length = max(usualQuanta, firstDue, min(secondDue, cheapQuanta))
 		}
-		// Validation allows 500,000 simulated seconds.
-		spec.Quanta = min(length, mostQuanta, sched.Slot(500_000*units.Second/spec.Scheduler.Quantum))
+		spec.Quanta = min(length, mostQuanta, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
 		if !isCheap && (err != nil || spec.Quanta < hyperperiod) {
 			s.assume("quanta", "The run lasts %d quanta, which is less than a hyperperiod; `schedule --hyperperiod --summary` covers one.", spec.Quanta)
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 )
 
 var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-]?(\d{1,2})(?:\.0)?$`)
@@ -15,15 +17,15 @@ var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-
 func (s *source) takeCores(t *tableReader) {
 	var labels []string
 	for _, r := range t.rows {
-		if label := t.text(r, "core"); !isBlank(label) && !slices.Contains(labels, label) && len(labels) <= mostCores {
+		if label := t.text(r, "core"); !isBlank(label) && !slices.Contains(labels, label) && len(labels) <= roster.MostCores {
 			labels = append(labels, label)
 		}
 	}
 	if len(labels) == 0 {
 		return
 	}
-	if len(labels) > mostCores {
-		t.problems.AddAt(t.header.place, "core", "the column names more than %d cores; --columns can skip it", mostCores)
+	if len(labels) > roster.MostCores {
+		t.problems.AddAt(t.header.place, "core", "the column names more than %d cores; --columns can skip it", roster.MostCores)
 		return
 	}
 	numbers := s.numberCores(labels)
@@ -43,7 +45,7 @@ func (s *source) numberCores(labels []string) (numbers []int) {
 			numbers = append(numbers, n)
 		}
 	}
-	if len(numbers) < len(labels) || slices.Max(numbers) > mostCores {
+	if len(numbers) < len(labels) || slices.Max(numbers) > roster.MostCores {
 		s.note("The cores are numbered from 0 in this order: %s.", strings.Join(labels, ", "))
 		numbers = nil
 		for i := range labels {
@@ -51,7 +53,7 @@ func (s *source) numberCores(labels []string) (numbers []int) {
 		}
 	}
 	// Counting from 1 shows, and matters, only where the last core would not exist.
-	if slices.Min(numbers) > 0 && slices.Max(numbers) == cmp.Or(s.settings.cores, mostCores) {
+	if slices.Min(numbers) > 0 && slices.Max(numbers) == cmp.Or(s.settings.cores, roster.MostCores) {
 		s.note("The table counts cores from 1, and the experiment from 0.")
 		for i := range numbers {
 			numbers[i]--

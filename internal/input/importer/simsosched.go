@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 )
 
 // A simSoScheduler is one of SimSo's own, in our terms.
@@ -51,7 +53,7 @@ func (r *simSoReader) finish() {
 	options := &r.spec.Scheduler
 	// SimSo has no groups, and the rules would change its tie-breaks.
 	options.Policy, options.Spread = scheduler.policy, false
-	if scheduler.policy != "pd2" && scheduler.policy != "epdf" {
+	if !specfile.IsPfair(scheduler.policy) {
 		options.Ties = "arrival"
 	}
 	r.setPriorities(name, scheduler)
@@ -95,7 +97,7 @@ func (r *simSoReader) setCores(name string, scheduler simSoScheduler) {
 			r.drop("cpu of <task>")
 		}
 	}
-	if scheduler.fit == "" || r.cores == 0 || r.cores > mostCores {
+	if scheduler.fit == "" || r.cores == 0 || r.cores > roster.MostCores {
 		return
 	}
 	r.spec.Scheduler.Fit = scheduler.fit

@@ -18,13 +18,21 @@ const (
 func isPartitioned(policy string) bool { return policy == "pedf" || policy == "pfp" }
 func isFixed(policy string) bool       { return policy == "fp" || policy == "pfp" }
 
+// IsPfair reports whether a policy gives each quantum a window of its own.
+func IsPfair(policy string) bool { return policy == "pd2" || policy == "epdf" }
+
 func hasPriorities(spec arch.Spec) bool {
 	return slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Priority != 0 })
 }
 
 // RepeatsByJob reports whether any task's job has work of its own, and so can end early or late.
 func RepeatsByJob(spec arch.Spec) bool {
-	return slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return cmp.Or(t.Workload, &spec.Workload).Repeat == "job" })
+	return slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return HasJobWork(&spec, t) })
+}
+
+// HasJobWork reports that of one task.
+func HasJobWork(spec *arch.Spec, t arch.Task) bool {
+	return cmp.Or(t.Workload, &spec.Workload).Repeat == "job"
 }
 
 // IdleKeys returns the keys that have no effect in an experiment, each with what
@@ -54,7 +62,7 @@ func IdleKeys(spec arch.Spec) map[string]string {
 	}
 	unless(isPartitioned(policy), partitioned, "scheduler.placement", "scheduler.fit")
 	unless(isFixed(policy) && !hasPriorities(spec), fixed+", and tasks that state no priority", "scheduler.order")
-	unless(policy != "pd2" && policy != "epdf", "a policy that ranks whole jobs", "scheduler.ties")
+	unless(!IsPfair(policy), "a policy that ranks whole jobs", "scheduler.ties")
 	isGlobal := !isFixed(policy) && !isPartitioned(policy)
 	unless((spec.Scheduler.Spread || spec.Scheduler.CacheAware) && isGlobal, "the spread rules", "scheduler.early_release", "scheduler.shift")
 	unless(isGlobal, "a global policy that goes by deadlines", "scheduler.cache_aware")

@@ -15,8 +15,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Largest is the limit on a file's size.
-const Largest = 8 * units.MiB
+// largest is the limit on a file's size.
+const largest = 8 * units.MiB
 
 // Unknown stands for a byte of some legacy code page. It is harmless in a
 // comment; anywhere else the reader must refuse to guess.
@@ -32,12 +32,12 @@ func Read(path string) ([]byte, error) {
 		return nil, fault.File(path, err)
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, int64(Largest)+1))
+	data, err := io.ReadAll(io.LimitReader(file, int64(largest)+1))
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
-	if len(data) > int(Largest) {
-		return nil, fault.At(path, "the file is larger than the limit of %v", Largest)
+	if len(data) > int(largest) {
+		return nil, fault.At(path, "the file is larger than the limit of %v", largest)
 	}
 	return data, nil
 }

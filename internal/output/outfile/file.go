@@ -91,7 +91,7 @@ func (f *File) Write(write func(io.Writer) error) error {
 	return w.Close()
 }
 
-// WriteByName is Write for a library that opens the file itself, and may keep
+// WriteByName is Write for code that opens the file itself, and may keep
 // others whose names start with its name. On nil, write gets an empty path.
 func (f *File) WriteByName(write func(path string) error) error {
 	if f == nil {

@@ -73,8 +73,7 @@ func (v verdict) notes() (notes []string) {
 		notes = append(notes, "Not judged: "+unjudged+".")
 	}
 	if v.LateJobs > 0 && v.guarantees.EarlyRelease > 0 {
-		notes = append(notes, fmt.Sprintf("These are your own deadlines. The spread rules may hold work back by up to %s; "+
-			"scheduler.spread=false turns them off.", Plural(v.guarantees.EarlyRelease, "quantum")))
+		notes = append(notes, v.heldBackNote())
 	}
 	switch simulated := v.spec.Scheduler.Execution == "simulated"; {
 	case v.run == nil && simulated:
@@ -91,6 +90,14 @@ func (v verdict) notes() (notes []string) {
 	return notes
 }
 
+func (v verdict) heldBackNote() string {
+	cause, remedy := "The spread rules", "scheduler.spread=false turns them off"
+	if v.guarantees.CacheAware {
+		cause, remedy = "Cache-aware scheduling", "scheduler.early_release=0 holds none back"
+	}
+	return fmt.Sprintf("These are your own deadlines. %s may hold work back by up to %s; %s.", cause, Plural(v.guarantees.EarlyRelease, "quantum"), remedy)
+}
+
 func (v verdict) overrunNote() string {
 	var names []string
 	for _, t := range v.Tasks {
@@ -99,7 +106,7 @@ func (v verdict) overrunNote() string {
 		}
 	}
 	note := fmt.Sprintf("Overruns: %s of %s needed more than the cost; `spreadsim budget` finds costs that suffice.", Plural(v.Overruns, "job"), plain.SomeOf(names))
-	if policy := v.guarantees.Policy; (policy == "pd2" || policy == "epdf") && v.Overruns > v.AbortedJobs {
+	if policy := v.guarantees.Policy; specfile.IsPfair(policy) && v.Overruns > v.AbortedJobs {
 		note += " Under " + policyName(policy) + " a job cannot run on, so it is throttled."
 	}
 	return note

@@ -3,13 +3,11 @@ package budget
 import (
 	"context"
 	"errors"
-	"runtime"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -36,12 +34,7 @@ var errEnough = errors.New("enough jobs have ended")
 
 // measureApart runs each task alone and under stress, on all host cores.
 func (m *meter) measureApart() error {
-	group, ctx := errgroup.WithContext(m.ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range m.Tasks {
-		group.Go(func() error { return m.measure(ctx, &m.Tasks[i]) })
-	}
-	return group.Wait()
+	return parallel.Each(m.ctx, len(m.Tasks), func(ctx context.Context, i int) error { return m.measure(ctx, &m.Tasks[i]) })
 }
 
 func (m *meter) measure(ctx context.Context, t *Task) (err error) {

@@ -3,13 +3,13 @@
 package budget
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -84,7 +84,7 @@ type meter struct {
 	step func()
 }
 
-// runningOn lets every job run to its end, and the run reach every task's first deadline.
+// runningOn lets every job run to its end, and the run cover each measured task's first period and deadline.
 func runningOn(spec arch.Spec) arch.Spec {
 	spec.Scheduler.Execution, spec.Scheduler.Overrun, spec.Scheduler.Overload = "simulated", "continue", true
 	spec.Tasks = slices.Clone(spec.Tasks)
@@ -95,20 +95,16 @@ func runningOn(spec arch.Spec) arch.Spec {
 		if len(t.Arrivals) > 0 {
 			arrival = t.Arrivals[0]
 		}
-		if isMeasured(spec, i) {
-			spec.Quanta = min(max(spec.Quanta, arrival+t.Period), longestRun(spec))
+		if specfile.HasJobWork(&spec, *t) {
+			spec.Quanta = min(max(spec.Quanta, arrival+max(t.Period, t.Deadline)), longestRun(spec))
 		}
 	}
 	return spec
 }
 
-func isMeasured(spec arch.Spec, entry int) bool {
-	return cmp.Or(spec.Tasks[entry].Workload, &spec.Workload).Repeat == "job"
-}
-
 // longestRun is the most quanta that validation allows.
 func longestRun(spec arch.Spec) sched.Slot {
-	return min(1e9, sched.Slot(500_000*units.Second/spec.Scheduler.Quantum))
+	return min(1e9, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
 }
 
 // runWhole runs a set for longer, within reason, while a task's longest job is one that has not ended.
@@ -144,7 +140,7 @@ func (m *meter) measureShared() error {
 	index := map[string]int{}
 	for entry, t := range m.base.Tasks {
 		for range max(1, t.Count) {
-			m.Tasks = append(m.Tasks, Task{Measured: isMeasured(m.base, entry), DeclaredCost: t.Cost, Period: t.Period, entry: entry})
+			m.Tasks = append(m.Tasks, Task{Measured: specfile.HasJobWork(&m.base, t), DeclaredCost: t.Cost, Period: t.Period, entry: entry})
 		}
 	}
 	for i, t := range m.base.SchedulerConfig().Tasks {

@@ -3,8 +3,8 @@ package counting
 import (
 	"fmt"
 
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/memhier"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // Cachegrind holds accesses, L1 misses and last-level misses for instruction

@@ -4,19 +4,18 @@
 package counting
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math/bits"
-	"strings"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/memhier"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // Result is the outcome of Replay.
@@ -48,7 +47,7 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	if err := check(spec, tool); err != nil {
 		return nil, err
 	}
-	reader, err := trace.Open(ctx, spec.Traces[0], cmp.Or(strings.Join(spec.Columns, ","), spec.Format))
+	reader, err := trace.Open(ctx, spec.Traces[0], trace.FormatOf(spec.Format, spec.Columns))
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +82,8 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	result := &Result{Header: stamp.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
 	result.Traces, result.Warnings = []arch.TraceFile{{Name: result.Trace, Format: reader.Format()}}, reader.Warnings()
 	if reader.HasThreads() {
-		result.Warnings = []string{result.Trace + ": --counting " + tool + " models one core, which takes the accesses of all in the file's order"}
+		result.Warnings = slices.DeleteFunc(result.Warnings, trace.IsAboutCores)
+		result.Warnings = append(result.Warnings, result.Trace+": --counting "+tool+" models one core, which takes the accesses of all in the file's order")
 	}
 	model.finish(result)
 	for _, counts := range []*memhier.Counts{&result.L1I, &result.L1D, &result.L2} {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/memhier"
-	"github.com/spreadsim/spreadsim/workloads/trace"
 )
 
 // dinero has levels that are not inclusive, and write-backs that are L2 accesses.

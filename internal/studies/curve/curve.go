@@ -3,9 +3,11 @@ package curve
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -41,10 +43,12 @@ type Point struct {
 
 // UsualSizes go from an eighth of a machine's shared cache to four times it, in whole sets.
 func UsualSizes(m arch.Machine) (sizes []units.Bytes) {
-	const largest = units.GiB
+	// Only the largest caches reach this limit of a run's, on all sizes together.
+	room := roster.MostLines * m.Line
 	set := m.Line * units.Bytes(m.Shared().Ways)
 	for _, sixteenths := range []units.Bytes{2, 4, 6, 8, 12, 16, 24, 32, 48, 64} {
-		if size := m.Shared().Size * sixteenths / 16 / set * set; size > 0 && size <= largest {
+		if size := m.Shared().Size * sixteenths / 16 / set * set; size > 0 && size <= room {
+			room -= size
 			sizes = append(sizes, size)
 		}
 	}
@@ -57,7 +61,7 @@ func OfExperiment(ctx context.Context, spec arch.Spec, options arch.Options) (*R
 	if err != nil {
 		return nil, err
 	}
-	r := newResult(spec.Name, spec.Machine, run.Warnings)
+	r := newResult(spec.Name, spec.Machine, len(run.Tasks), options.Sizes, run.Warnings)
 	members := map[string][]Part{}
 	for _, task := range run.Tasks {
 		part := newPart(task.Name, options.Sizes, task.Curve)
@@ -79,7 +83,7 @@ func OfTraces(ctx context.Context, spec arch.ReplaySpec, options arch.Options) (
 	if err != nil {
 		return nil, err
 	}
-	r := newResult("", spec.Machine, run.Warnings)
+	r := newResult("", run.Setup.Machine, len(run.Traces), options.Sizes, run.Warnings)
 	for _, trace := range run.Traces {
 		r.Tasks = append(r.Tasks, newPart(trace.Name, options.Sizes, trace.Curve))
 	}
@@ -87,11 +91,23 @@ func OfTraces(ctx context.Context, spec arch.ReplaySpec, options arch.Options) (
 	return r, nil
 }
 
-func newResult(name string, m arch.Machine, warnings []string) *Result {
+func newResult(name string, m arch.Machine, tasks int, sizes []units.Bytes, warnings []string) *Result {
 	if m.Shared().Prefetch != "none" {
 		warnings = append(warnings, "the curve is without the "+m.SharedName()+"'s prefetcher, so a run may have fewer misses")
 	}
+	if above := privateBytes(m, tasks); m.Shared().Inclusive && sizes[0] <= above {
+		warnings = append(warnings, fmt.Sprintf("the private caches in use hold %v together; at sizes up to that, an inclusive %s evicts many of their lines, "+
+			"and the curve lacks the accesses that this adds", above, m.SharedName()))
+	}
 	return &Result{Header: stamp.New("curve"), Name: name, Level: m.SharedName(), RunSize: int64(m.Shared().Size), Groups: []Part{}, Warnings: warnings}
+}
+
+func privateBytes(m arch.Machine, tasks int) units.Bytes {
+	each := m.L1I.Size + m.L1D.Size
+	if m.L3 != nil {
+		each = max(each, m.L2.Size)
+	}
+	return each * units.Bytes(min(m.Cores, tasks))
 }
 
 func newPart(name string, sizes []units.Bytes, counted *arch.Curve) Part {

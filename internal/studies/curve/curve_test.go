@@ -59,3 +59,22 @@ func TestTheCurveIsCloseToARunAtEachSize(t *testing.T) {
 		}
 	}
 }
+
+func TestSizesThatThePrivateCachesWouldFillAreWarnedOf(t *testing.T) {
+	for size, want := range map[units.Bytes]int{64 << 10: 1, 128 << 10: 0} {
+		r, err := OfExperiment(t.Context(), load(t, "basic", "quanta=2"), arch.Options{Sizes: []units.Bytes{size}})
+		if err != nil || len(r.Warnings) != want {
+			t.Errorf("at %v: %v, %v", size, r, err)
+		}
+	}
+}
+
+func TestTheUsualSizesOfTheLargestCacheAreWithinTheLimit(t *testing.T) {
+	var sum units.Bytes
+	for _, size := range UsualSizes(load(t, "basic", "machine.l2.size=256MiB").Machine) {
+		sum += size
+	}
+	if sum < units.GiB || sum > 2*units.GiB {
+		t.Errorf("they add up to %v", sum)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -131,7 +132,7 @@ func randomReads(preset string, buffer units.Bytes, reads int) simulation {
 	w := inRounds(func(number int64, batch []workloads.Access) []workloads.Access {
 		source := rng.New(uint64(number))
 		for i := range uint16(reads) {
-			await := workloads.Awaiting(workloads.Need{Back: i + 1}, workloads.Need{Back: i + uint16(reads)})
+			await := awaiting(i+1, i+uint16(reads))
 			batch = append(batch, await, workloads.Access{Addr: units.Addr(source.Below(uint64(buffer)))})
 		}
 		return batch
@@ -148,7 +149,7 @@ func bandwidth(preset string, copies bool) simulation {
 	w := inRounds(func(number int64, batch []workloads.Access) []workloads.Access {
 		offset := units.Addr(number) * units.Addr(line)
 		if copies {
-			batch = append(batch, workloads.Access{Addr: source + offset}, workloads.Awaiting(workloads.Need{Back: 1}, workloads.Need{}))
+			batch = append(batch, workloads.Access{Addr: source + offset}, awaiting(1, 0))
 		}
 		return append(batch, workloads.Access{Addr: offset, Op: workloads.Store})
 	})
@@ -199,4 +200,9 @@ func (s siege) bench() bench {
 			spec.Machine.Regulator = &memhier.Regulator{Period: units.Millisecond, Budgets: []memhier.Budget{budget}}
 		}
 	}}
+}
+
+// awaiting makes the next access wait for those so many before it; 0 stands for none.
+func awaiting(back, other uint16) workloads.Access {
+	return workloads.Access{Addr: trace.Awaiting(trace.Need{Back: back}, trace.Need{Back: other}), Op: workloads.Await}
 }

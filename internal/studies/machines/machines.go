@@ -5,11 +5,9 @@ package machines
 import (
 	"context"
 	"math"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 )
 
@@ -67,18 +65,18 @@ func Steps() (n int) {
 // Compare simulates every row on all host cores, and calls step after each.
 func Compare(ctx context.Context, step func()) (*Result, error) {
 	result := &Result{Header: stamp.New("machines"), Comparisons: comparisons()}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
+	var rows []*Row
 	for _, c := range result.Comparisons {
 		for i := range c.Rows {
-			group.Go(func() (err error) {
-				defer step()
-				c.Rows[i].Ours, err = c.Rows[i].simulate(ctx)
-				return err
-			})
+			rows = append(rows, &c.Rows[i])
 		}
 	}
-	if err := group.Wait(); err != nil {
+	err := parallel.Each(ctx, len(rows), func(ctx context.Context, i int) (err error) {
+		defer step()
+		rows[i].Ours, err = rows[i].simulate(ctx)
+		return err
+	})
+	if err != nil {
 		return nil, err
 	}
 	for i := range result.Comparisons {

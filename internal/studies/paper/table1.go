@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
@@ -82,7 +83,7 @@ type rowTally [table1Cores + 1]spreadTally
 func ReproduceTable1(ctx context.Context, sets int, seed uint64, done func()) (*Table1, error) {
 	var tallies [Table1Categories][2]rowTally
 	var lock sync.Mutex
-	err := inParallel(ctx, Table1Categories*sets, func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, Table1Categories*sets, func(_ context.Context, i int) error {
 		c := i % Table1Categories
 		rows, err := categories[c].runSet(rng.New(seed, uint64(c), uint64(i/Table1Categories)))
 		lock.Lock()

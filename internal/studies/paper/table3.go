@@ -7,22 +7,20 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// TaskSets are the rows of Tables 2 and 3.
-var TaskSets = []string{"BASIC", "LONGER_BASIC", "ONE_PROC", "MAX_PARA", "NO_PARA"}
+// taskSets are the rows of Tables 2 and 3.
+var taskSets = []string{"BASIC", "LONGER_BASIC", "ONE_PROC", "MAX_PARA", "NO_PARA"}
 
 // Schedulers is the number of Table 3's columns: PD², then EDF, each without
 // and with the spread rules.
@@ -83,7 +81,7 @@ type Table3 struct {
 
 func cellAt(i int) Cell {
 	return Cell{
-		TaskSet: TaskSets[i/Schedulers], Policy: []string{"pd2", "edf"}[i%Schedulers/2], Spread: i%2 == 1, Paper: printedTable3[i],
+		TaskSet: taskSets[i/Schedulers], Policy: []string{"pd2", "edf"}[i%Schedulers/2], Spread: i%2 == 1, Paper: printedTable3[i],
 	}
 }
 
@@ -100,19 +98,6 @@ func (c Cell) spec(settings []string) (arch.Spec, error) {
 	return builtIn("table3/"+strings.ToLower(c.TaskSet), slices.Concat(settings, column)...)
 }
 
-// inParallel calls work for 0 to n-1 on all host cores, until one fails.
-func inParallel(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
-	group, inner := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := 0; i < n && inner.Err() == nil; i++ {
-		group.Go(func() error { return work(inner, i) })
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
-}
-
 // simulateTable returns the twenty miss ratios, calling done after each.
 func simulateTable(ctx context.Context, settings []string, done func()) ([]float64, error) {
 	specs := make([]arch.Spec, Table3Cells)
@@ -123,7 +108,7 @@ func simulateTable(ctx context.Context, settings []string, done func()) ([]float
 		}
 	}
 	ratios := make([]float64, Table3Cells)
-	return ratios, inParallel(ctx, Table3Cells, func(ctx context.Context, i int) error {
+	return ratios, parallel.Each(ctx, Table3Cells, func(ctx context.Context, i int) error {
 		result, err := arch.Run(ctx, specs[i])
 		if err == nil {
 			ratios[i] = result.L2.MissRatio

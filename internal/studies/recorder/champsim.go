@@ -116,10 +116,9 @@ func (e *exporter) appendUpTo(most int, addresses []uint64, addr uint64) []uint6
 
 // write leaves errors to the buffer, which keeps the first.
 func (e *exporter) write(next units.Addr) {
-	const longestInstruction = 15
 	s := e.instruction
 	// A size of 1 may stand for a trace that has no sizes.
-	jumped := next != s.Addr+units.Addr(s.Size) && (s.Size > 1 || next-s.Addr-1 >= longestInstruction)
+	jumped := next != s.Addr+units.Addr(s.Size) && (s.Size > 1 || next-s.Addr-1 >= recording.LongestInstruction)
 	read, written := branchRegisters(s.Branch, jumped, len(e.stores) > 0)
 	record := e.out.AvailableBuffer()
 	record = append(record, make([]byte, 64)...)

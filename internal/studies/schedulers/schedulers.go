@@ -2,15 +2,12 @@
 package schedulers
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/units"
@@ -75,21 +72,17 @@ type Difference struct {
 // Compare runs so many sets on all host cores, and calls step after each.
 func Compare(ctx context.Context, sets int, seed uint64, step func()) (*Result, error) {
 	r := &Result{Header: stamp.New("schedulers"), Seed: seed, Sets: make([][len(Names)]Outcome, sets)}
-	group, inner := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := 0; i < sets && inner.Err() == nil; i++ {
-		group.Go(func() (err error) {
-			defer step()
-			spec := drawSet(rng.New(seed, uint64(i)))
-			for scheduler := 0; scheduler < len(Names) && err == nil; scheduler++ {
-				spec.Scheduler.Spread, spec.Scheduler.CacheAware = scheduler == spread, scheduler == cacheAware
-				r.Sets[i][scheduler], err = run(inner, spec)
-			}
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil || ctx.Err() != nil {
-		return nil, cmp.Or(ctx.Err(), err)
+	err := parallel.Each(ctx, sets, func(ctx context.Context, i int) (err error) {
+		defer step()
+		spec := drawSet(rng.New(seed, uint64(i)))
+		for scheduler := 0; scheduler < len(Names) && err == nil; scheduler++ {
+			spec.Scheduler.Spread, spec.Scheduler.CacheAware = scheduler == spread, scheduler == cacheAware
+			r.Sets[i][scheduler], err = run(ctx, spec)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
 	for scheduler := range Names {
 		r.Totals = append(r.Totals, r.total(scheduler))

@@ -10,6 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -162,7 +163,7 @@ func TimedTasks(result *arch.Result) (timed []arch.TaskResult) {
 		copies := rest[:min(len(rest), max(1, entry.Count))]
 		rest = rest[len(copies):]
 		for _, t := range copies {
-			if t.JobTimes != nil && cmp.Or(entry.Workload, &spec.Workload).Repeat == "job" {
+			if t.JobTimes != nil && specfile.HasJobWork(spec, entry) {
 				timed = append(timed, t)
 			}
 		}

@@ -42,8 +42,8 @@ func (g Group) Task(i int) sched.Task {
 // Table1Slots is a multiple of every period that Table1 draws.
 const Table1Slots = 3600
 
-// Table1Periods are the divisors of Table1Slots from 2 to 50.
-var Table1Periods = []sched.Slot{2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 30, 36, 40, 45, 48, 50}
+// table1Periods are the divisors of Table1Slots from 2 to 50.
+var table1Periods = []sched.Slot{2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 30, 36, 40, 45, 48, 50}
 
 // mostAttempts ends a search for a set that the limits all but rule out.
 const mostAttempts = 100_000
@@ -65,8 +65,8 @@ func (l Limits) maxCost(period sched.Slot) sched.Slot {
 // cost is 1, as in the paper's EDF rows.
 func Table1(limits Limits, unitCost bool, random rng.Source) ([]Group, error) {
 	const drawsPerCore = 75
-	maxCosts := make([]sched.Slot, len(Table1Periods))
-	for i, period := range Table1Periods {
+	maxCosts := make([]sched.Slot, len(table1Periods))
+	for i, period := range table1Periods {
 		if maxCosts[i] = limits.maxCost(period); unitCost {
 			maxCosts[i] = min(maxCosts[i], 1)
 		}
@@ -76,12 +76,12 @@ func Table1(limits Limits, unitCost bool, random rng.Source) ([]Group, error) {
 		groups = groups[:0]
 		room := sched.Slot(limits.Cores) * Table1Slots
 		for range drawsPerCore * limits.Cores {
-			i := random.Below(uint64(len(Table1Periods)))
+			i := random.Below(uint64(len(table1Periods)))
 			if maxCosts[i] == 0 {
 				continue
 			}
 			g := Group{
-				Period: Table1Periods[i],
+				Period: table1Periods[i],
 				Cost:   1 + sched.Slot(random.Below(uint64(maxCosts[i]))),
 				Size:   1 + int(random.Below(uint64(limits.MaxGroup))),
 			}

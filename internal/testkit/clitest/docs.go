@@ -40,6 +40,7 @@ func Shell(t testing.TB, dir, script string) Outcome {
 
 // RunDocumented follows each page in a folder of its own. It saves the blocks
 // that name a file, as "yaml pair.yaml" does, and runs the wanted "sh" blocks.
+// Their opening fence may name a tool that they need, as "sh valgrind" does.
 // Every line of an "output" block must be among what the last of those printed.
 func RunDocumented(t *testing.T, wanted func(block string) bool) {
 	ran := 0
@@ -47,10 +48,10 @@ func RunDocumented(t *testing.T, wanted func(block string) bool) {
 		dir, printed := t.TempDir(), ""
 		for _, block := range Blocks(t, page) {
 			switch language, file, _ := strings.Cut(block.Info, " "); {
-			case file != "":
+			case file != "" && language != "sh":
 				Write(t, dir, file, block.Text)
 			case language == "sh":
-				if printed = ""; wanted(block.Text) {
+				if printed = ""; wanted(file + " \n" + block.Text) {
 					o := Shell(t, dir, block.Text)
 					printed, ran = "\n"+o.Stdout+o.Stderr, ran+1
 				}

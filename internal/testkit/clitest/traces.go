@@ -15,7 +15,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/workloads/trace"
+	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
 // Valgrind runs a program under a tool, with an empty environment so that two

@@ -135,16 +135,16 @@ func (v value) unlessHeld(o origin) origin {
 }
 
 func (d *dataflow) await(batch []Record, v value) []Record {
-	if packed := d.need(v.later) | d.need(v.earlier)<<32; packed != 0 {
+	if packed := Awaiting(d.need(v.later), d.need(v.earlier)); packed != 0 {
 		return append(batch, Record{Addr: packed, Op: Await})
 	}
 	return batch
 }
 
-func (d *dataflow) need(o origin) units.Addr {
+func (d *dataflow) need(o origin) Need {
 	back := d.accesses + 1 - o.access()
 	if o == 0 || back > farthest {
-		return 0
+		return Need{}
 	}
-	return units.Addr(back) | units.Addr(uint16(o))<<delayBits
+	return Need{Back: uint16(back), Delay: uint16(o)}
 }

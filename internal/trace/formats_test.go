@@ -100,7 +100,7 @@ func TestWhatMayBeMisreadGetsAWarning(t *testing.T) {
 
 func TestBadColumnsAreRefused(t *testing.T) {
 	for list, want := range map[string]string{"op,adr": `did you mean "addr"`, "op,size": "lack addr", "addr,addr": "twice", "addr:oct": "dec or hex"} {
-		if err := CheckFormat(list); err == nil || !strings.Contains(err.Error(), want) {
+		if err := CheckColumns(list); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", list, err, want)
 		}
 	}

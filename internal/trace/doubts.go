@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
 // Several forms of trace are also valid as another, which they do not mean. A
@@ -121,7 +123,6 @@ func (s sample) looksLikeRamulator() bool {
 // fetchesLookLikeGaps: real fetches often follow each other, and mostly step
 // forward by an instruction. Gaps do neither, and are smaller than addresses.
 func (s sample) fetchesLookLikeGaps() bool {
-	const longestInstruction = 16
 	for i := 1; i < len(s); i++ {
 		if string(s[i-1][0]) == "2" && string(s[i][0]) == "2" {
 			return false
@@ -129,7 +130,7 @@ func (s sample) fetchesLookLikeGaps() bool {
 	}
 	fetches, steps := s.values(1, "2"), 0
 	for i := 1; i < len(fetches); i++ {
-		if fetches[i]-fetches[i-1]-1 < longestInstruction {
+		if fetches[i]-fetches[i-1]-1 <= recording.LongestInstruction {
 			steps++
 		}
 	}

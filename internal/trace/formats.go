@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -119,11 +120,14 @@ func layoutOf(format string) (*layout, error) {
 	return own, nil
 }
 
-// CheckFormat reports what is wrong with a format's name or a list of columns.
-func CheckFormat(format string) error {
-	if _, isBinary := champSimLayouts[format]; isBinary {
-		return nil
-	}
-	_, err := layoutOf(format)
+// FormatOf returns the Format for a named format and the columns that may replace it.
+func FormatOf(name string, columns []string) string { return cmp.Or(strings.Join(columns, ","), name) }
+
+// CheckColumns reports what is wrong with a list of columns.
+func CheckColumns(list string) error {
+	_, err := parseColumns(list)
 	return err
 }
+
+// IsAboutCores reports whether a warning concerns only the timing among a trace's cores.
+func IsAboutCores(warning string) bool { return strings.HasSuffix(warning, byCore) }

@@ -3,8 +3,6 @@ package trace
 import (
 	"errors"
 	"io"
-	"slices"
-	"sync"
 
 	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/recording"
@@ -79,8 +77,8 @@ func (p *nativeParser) parse(batch []Record) ([]Record, error) {
 
 func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	thread, err := p.reader.Next()
-	if errors.Is(err, io.EOF) && p.reader.Warning != "" {
-		p.found.warnings = []string{p.name + ": " + plain.Escape(p.reader.Warning, "")}
+	if errors.Is(err, io.EOF) {
+		p.found.warnings = warningsOf(p.name, p.reader)
 	}
 	if only := p.options.Thread; err != nil || only != nil && thread != *only {
 		return batch, err
@@ -99,6 +97,14 @@ func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	p.templates = append(p.templates, make([]template, len(p.reader.Blocks)-len(p.templates))...)
 	p.words, err = p.reader.Events()
 	return batch, err
+}
+
+// warningsOf takes a reader at its end.
+func warningsOf(name string, reader *recording.Reader) []string {
+	if reader.Warning == "" {
+		return nil
+	}
+	return []string{name + ": " + plain.Escape(reader.Warning, "")}
 }
 
 func (p *nativeParser) newTemplate(block *recording.Block) template {
@@ -158,48 +164,4 @@ func (p *nativeParser) accessLines(batch []Record, r Record, step *recording.Ste
 		r.Addr, r.Size = r.Addr+units.Addr(piece.Size), r.Size-piece.Size
 	}
 	return p.flow.access(batch, r, address)
-}
-
-// Contents is what a recording holds beside its accesses.
-type Contents struct {
-	// Threads are in rising order, which is that of their creation.
-	Threads   []uint64
-	functions func() map[units.Addr]string
-}
-
-// Function returns the name of the function that a byte of an instruction is in, or "".
-func (c *Contents) Function(addr units.Addr) string {
-	const longestInstruction = 15
-	for back := range units.Addr(longestInstruction) {
-		if name, starts := c.functions()[addr-back]; starts {
-			return name
-		}
-	}
-	return ""
-}
-
-// Survey checks a whole recording without decoding its accesses. For any other
-// kind of trace it returns nil.
-func Survey(name string, file io.Reader) (*Contents, error) {
-	in, release, err := decompress(name, file)
-	if err != nil {
-		return nil, err
-	}
-	defer release()
-	if head, _ := in.Peek(len(recording.Magic)); !recording.Starts(head) {
-		return nil, nil //nolint:nilnil // that is no fault
-	}
-	reader := recording.NewReader(name, in)
-	c := &Contents{functions: sync.OnceValue(reader.Functions)}
-	for {
-		thread, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			return c, nil
-		} else if err != nil {
-			return nil, err
-		}
-		if i, known := slices.BinarySearch(c.Threads, thread); !known {
-			c.Threads = slices.Insert(c.Threads, i, thread)
-		}
-	}
 }

@@ -24,7 +24,8 @@ func (o Options) Convert(ctx context.Context, name string, file io.Reader, out i
 		return "", nil, err
 	}
 	if _, isNative := p.(*nativeParser); isNative {
-		return nativeFormat, nil, copyRecording(ctx, name, in, out)
+		warnings, err = copyRecording(ctx, name, in, out)
+		return nativeFormat, warnings, err
 	}
 	builder := recording.NewBuilder(out)
 	records, total := make([]Record, 0, batchRecords), 0
@@ -36,7 +37,7 @@ func (o Options) Convert(ctx context.Context, name string, file io.Reader, out i
 		records, err = p.parse(records[:0])
 		total += len(records)
 		if !isChampSim {
-			build(builder, records)
+			Build(builder, records)
 		}
 		if stopped := errors.Join(builder.Err(), ctx.Err()); stopped != nil {
 			return "", nil, stopped
@@ -52,7 +53,8 @@ func (o Options) Convert(ctx context.Context, name string, file io.Reader, out i
 	}
 }
 
-func build(builder *recording.Builder, records []Record) {
+// Build adds records to a recording.
+func Build(builder *recording.Builder, records []Record) {
 	for _, r := range records {
 		if r.Op == Thread {
 			builder.Switch(uint64(r.Addr))
@@ -63,14 +65,14 @@ func build(builder *recording.Builder, records []Record) {
 }
 
 // copyRecording checks what it copies.
-func copyRecording(ctx context.Context, name string, in *bufio.Reader, out io.Writer) error {
+func copyRecording(ctx context.Context, name string, in *bufio.Reader, out io.Writer) (warnings []string, err error) {
 	reader := recording.NewReader(name, io.TeeReader(in, out))
 	for ctx.Err() == nil {
 		if _, err := reader.Next(); errors.Is(err, io.EOF) {
-			return nil
+			return warningsOf(name, reader), nil
 		} else if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return ctx.Err()
+	return nil, ctx.Err()
 }

@@ -1,0 +1,90 @@
+package workloads
+
+import (
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/trace"
+)
+
+// This file shares a trace's threads out among a group's members.
+
+// survey finds out once whether the trace is a recording, and which of its threads is the task's.
+func (f *traceFile) survey() error {
+	if !f.surveyed {
+		f.surveyed, f.surveyErr = true, f.findThread()
+	}
+	return f.surveyErr
+}
+
+func (f *traceFile) findThread() (err error) {
+	if f.handed != nil {
+		if f.handed.Contents != nil {
+			f.options.Thread, f.contents = &f.handed.Thread, f.handed.Contents
+		}
+		return nil
+	}
+	file, err := os.Open(f.path)
+	if err != nil {
+		return fault.File(f.path, err)
+	}
+	defer file.Close()
+	if f.contents, err = trace.Survey(f.path, file); f.contents == nil {
+		return err
+	}
+	threads := f.contents.Threads
+	switch {
+	case len(threads) == 0: // reading it says so
+		f.options.Thread = new(uint64)
+	case f.member < len(f.chosen) && !slices.Contains(threads, uint64(f.chosen[f.member])):
+		return fault.At(f.path, "there is no thread %d; the recording has %v", f.chosen[f.member], threads)
+	case f.member < len(f.chosen):
+		f.options.Thread = new(uint64(f.chosen[f.member]))
+	case len(threads) == 1:
+		f.options.Thread = &threads[0]
+	case f.member < len(threads):
+		f.options.Thread = &threads[f.member]
+	default:
+		f.isKept = true // with no records
+		f.format = "native"
+	}
+	return nil
+}
+
+// leftOut warns of the threads that no member runs, unless the user has chosen.
+func (f *traceFile) leftOut() []string {
+	if f.contents == nil || f.handed != nil || len(f.chosen) > 0 || len(f.contents.Threads) <= f.members {
+		return nil
+	}
+	threads := f.contents.Threads
+	return []string{fmt.Sprintf("%s: %d of its %d threads do not run, from thread %d on; give a group a member for each, or choose with the key threads",
+		f.path, len(threads)-f.members, len(threads), threads[f.members])}
+}
+
+// runs shares a text trace's cores out among a group's members.
+func (f *traceFile) runs(thread uint64) bool {
+	switch {
+	case f.handed != nil:
+		return thread == f.handed.Thread
+	case f.member < len(f.chosen):
+		return thread == uint64(f.chosen[f.member])
+	}
+	return thread%uint64(f.members) == uint64(f.member)
+}
+
+// ownOf keeps the task's own records, in place. A batch starts with a thread's
+// marker, which is kept too, so that it is empty only at the end of the trace.
+func (f *traceFile) ownOf(records []trace.Record) []trace.Record {
+	own := records[:0]
+	for i, record := range records {
+		if record.Op == trace.Thread {
+			f.inOthersThread = !f.runs(uint64(record.Addr))
+		}
+		if !f.inOthersThread || i == 0 && record.Op == trace.Thread {
+			own = append(own, record)
+		}
+	}
+	return own
+}
