@@ -129,12 +129,16 @@ func TestAPolicyFromAnotherModule(t *testing.T) {
 	if lines := strings.Count(program, "\n"); lines == 0 || lines >= 40 {
 		t.Fatalf("the example has %d lines", lines)
 	}
+	if got := runInAnotherModule(t, dir, program); got != "spread 2, L2 miss ratio 0.65\n" {
+		t.Errorf("it printed %q", got)
+	}
+}
+
+func runInAnotherModule(t *testing.T, dir, program string) (printed string) {
 	const module = "github.com/spreadsim/spreadsim"
 	ours := strings.Replace(clitest.Read(t, clitest.Root, "go.mod"), module, "example.com/policy", 1)
 	clitest.Write(t, dir, "go.mod", ours+"require "+module+" v0.0.0\nreplace "+module+" => "+strconv.Quote(clitest.Root)+"\n")
 	clitest.Write(t, dir, "go.sum", clitest.Read(t, clitest.Root, "go.sum"))
 	clitest.Write(t, dir, "main.go", program)
-	if got := clitest.Exec(t, dir, "go", "run", ".").Stdout; got != "spread 2, L2 miss ratio 0.65\n" {
-		t.Errorf("it printed %q", got)
-	}
+	return clitest.Exec(t, dir, "go", "run", ".").Stdout
 }
