@@ -71,9 +71,9 @@ func (c Config) checkTiming(task *Task) (problems fault.List) {
 	policy := c.Options.traits()
 	switch {
 	case task.Cost > task.Period:
-		problems.Add("cost", "task %q has a cost of %d, above its period of %d", task.Name, task.Cost, task.Period)
+		problems.Add("cost", "task %q has a cost of %d, above its period of %d (in quanta)", task.Name, task.Cost, task.Period)
 	case task.Cost > task.relativeDeadline() && !c.Options.Overload:
-		problems.Add("deadline", "task %q has a cost of %d, above its deadline of %d; set scheduler.overload to run it anyway",
+		problems.Add("deadline", "task %q has a cost of %d, above its deadline of %d (in quanta); set scheduler.overload to run it anyway",
 			task.Name, task.Cost, task.Deadline)
 	}
 	if policy.pfair && task.relativeDeadline() != task.Period {

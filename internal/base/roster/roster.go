@@ -9,7 +9,7 @@ const MostCores = 64
 // MostLines bounds the host's memory for the tags of a curve's sizes.
 const MostLines = 1 << 25
 
-// LongestRun, in simulated seconds, keeps Akita's picoseconds and the engine's cycles within range.
+// LongestRun is in simulated seconds. It keeps Akita's picoseconds and the engine's cycles within range.
 const LongestRun = 500_000
 
 // Roster is the cores and tasks of one run.

@@ -6,7 +6,7 @@ import (
 )
 
 // strong is Okabe and Ito's palette for colour-blind readers. It colours series
-// and groups; tasks on their own are grey, so that the groups stand out.
+// and groups; beside groups, tasks on their own are grey, so that the groups stand out.
 var (
 	strong = []color.RGBA{
 		{0x00, 0x72, 0xb2, 0xff}, {0xe6, 0x9f, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xd5, 0x5e, 0x00, 0xff},
@@ -16,7 +16,7 @@ var (
 )
 
 func familyColour(family, groups int) color.RGBA {
-	if family < groups {
+	if family < groups || groups == 0 {
 		return strong[family%len(strong)]
 	}
 	return greys[(family-groups)%len(greys)]

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -97,9 +98,15 @@ func labelXAxis(p *plot.Plot, chart *report.Chart) (extra vg.Length) {
 		extra, widest, gap = widest, 4, "   "
 	}
 	var ticks plot.ConstantTicks
-	for _, t := range chart.Ticks {
-		if len(ticks) == 0 || vg.Length((t.At-ticks[len(ticks)-1].Value)/(p.X.Max-p.X.Min))*axis >= widest+3 {
-			ticks = append(ticks, plot.Tick{Value: t.At, Label: shorten(t.Label, 30) + gap})
+	// Whole values get the first claim on the room: on a logarithmic axis, those are the powers of two.
+	for _, wantsWhole := range []bool{true, false} {
+		for _, t := range chart.Ticks {
+			collides := slices.ContainsFunc(ticks, func(other plot.Tick) bool {
+				return vg.Length(math.Abs(t.At-other.Value)/(p.X.Max-p.X.Min))*axis < widest+3
+			})
+			if wantsWhole == (t.At == math.Trunc(t.At)) && !collides {
+				ticks = append(ticks, plot.Tick{Value: t.At, Label: shorten(t.Label, 30) + gap})
+			}
 		}
 	}
 	p.X.Tick.Marker = ticks
@@ -115,8 +122,13 @@ func errorAt(s report.Series, i int) float64 {
 
 func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart) {
 	x, y := p.Transforms(&c)
+	guide := draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
+	for _, mark := range chart.Marks {
+		c.StrokeLine2(guide, x(mark.At), c.Min.Y, x(mark.At), c.Max.Y)
+		c.FillText(p.Legend.TextStyle, vg.Point{X: x(mark.At) + 3, Y: c.Max.Y - textSize}, mark.Label)
+	}
 	if chart.Target != nil {
-		c.StrokeLine2(draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
+		c.StrokeLine2(guide, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
 		c.FillText(p.Legend.TextStyle, vg.Point{X: c.Min.X + 4, Y: y(*chart.Target) + 2}, cmp.Or(chart.TargetLabel, "target"))
 	}
 	barWidth := 0.8 * (x(1) - x(0)) / vg.Length(len(chart.Series))

@@ -15,7 +15,7 @@ import (
 func Budget(b *budget.Result) *Report {
 	r := &Report{Title: strings.TrimPrefix(b.Experiment.Name+": budgets, from the longest jobs observed", ": ")}
 	spec := b.Experiment
-	costs := NewTable("<task", "period", "declared cost", "cost that suffices", "in quanta")
+	costs := NewTable("<task", "period", "declared cost", "cost needed", "in quanta")
 	times := NewTable("<task", "alone", "in this set", "slowdown", "under stress", "slowdown", "<had its "+spec.Machine.SharedName()+" lines evicted by")
 	chart := barChart("task", "longest job (ms)", "alone", "in this set", "under stress", "declared cost")
 	var rows []sheet.Row
@@ -31,7 +31,7 @@ func Budget(b *budget.Result) *Report {
 		}
 		show := func(c units.Cycle) string { return inCycles(spec, float64(c)) }
 		times.Add(t.Name, show(t.Alone), atLeast(t.AtLeast)+show(t.Shared), decimal(t.Slowdown), show(t.Stressed), decimal(t.StressedSlowdown), topShares(t.Name, t.EvictedBy))
-		times.Add("in cycles", count(t.Alone), count(t.Shared), "", count(t.Stressed), "", "")
+		times.Add(inCyclesRow, count(t.Alone), count(t.Shared), "", count(t.Stressed), "", "")
 		if perMs := float64(spec.Machine.Clock) / 1000; len(chart.Ticks) < mostBars && perMs > 0 {
 			chart.addBars(t.Name, float64(t.Alone)/perMs, float64(t.Shared)/perMs, float64(t.Stressed)/perMs, float64(t.DeclaredCost)*float64(b.QuantumCycles)/perMs)
 		}

@@ -134,13 +134,17 @@ func (t *Table) addSharing(name string, s arch.Sharing) {
 }
 
 func topShares(self string, shares []arch.Share) string {
-	const shown = 3
+	// A last share takes no more room than saying that there is one.
+	shown := 3
+	if len(shares) == shown+1 {
+		shown++
+	}
 	var parts []string
 	for _, share := range shares[:min(len(shares), shown)] {
 		if share.Task == self {
 			share.Task = "itself"
 		}
-		parts = append(parts, share.Task+" "+count(share.Count))
+		parts = append(parts, share.Task+" ("+count(share.Count)+")")
 	}
 	if len(shares) > shown {
 		parts = append(parts, fmt.Sprintf("%d more", len(shares)-shown))

@@ -45,7 +45,7 @@ func kneesOf(points []curve.Point) string {
 	if len(knees) == 0 {
 		return "The curve has no knee within these sizes."
 	}
-	return "The miss ratio levels off at " + strings.Join(knees, " and at ") + "."
+	return "With this run's order of accesses, the miss ratio levels off at " + strings.Join(knees, " and at ") + "."
 }
 
 func curveTable(parts []curve.Part) *Table {
@@ -70,12 +70,10 @@ func curveTable(parts []curve.Part) *Table {
 
 func curveChart(level string, parts []curve.Part) *Chart {
 	chart := &Chart{XLabel: level + " size (bytes, logarithmic)", YLabel: missRatioAxis(level)}
-	knees := Series{Name: "knees of the total"}
 	for _, p := range parts[0].Points {
 		chart.Ticks = append(chart.Ticks, Tick{math.Log2(float64(p.Size)), units.Bytes(p.Size).String()})
-		knees.Values = append(knees.Values, nil)
 		if p.Knee {
-			knees.Values[len(knees.Values)-1] = hundredfold(&p.MissRatio)
+			chart.Marks = append(chart.Marks, Tick{math.Log2(float64(p.Size)), "knee"})
 		}
 	}
 	for _, part := range parts {
@@ -87,7 +85,6 @@ func curveChart(level string, parts []curve.Part) *Chart {
 		}
 		chart.Series = append(chart.Series, series)
 	}
-	chart.Series = slices.Insert(chart.Series, 1, knees)
 	return chart
 }
 

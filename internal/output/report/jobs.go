@@ -14,6 +14,9 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
+// inCyclesRow heads a row that repeats the one above.
+const inCyclesRow = "  in cycles"
+
 const budgetAxis = "execution time as a share of the budget (%)"
 
 // addJobTimes adds each task's execution and response times, if they were simulated.
@@ -48,6 +51,9 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	if len(untimed) > 0 {
 		notes = append(notes, "These take their whole cost, since their work does not repeat by job: "+plain.SomeOf(untimed)+".")
 	}
+	if result.OverdueJobs+result.AbortedJobs > 0 {
+		notes = append(notes, "The counts of overruns and late jobs include jobs that did not complete.")
+	}
 	if len(chart.Ticks) == 0 {
 		chart = nil
 	}
@@ -64,7 +70,7 @@ func budgetOf(result *arch.Result, task int) float64 {
 }
 
 func timesTable(limit, beyond string) *Table {
-	return NewTable("<task", "jobs", beyond, limit, "least", "mean", "99th percentile", "most")
+	return NewTable("<task", "completed", beyond, limit, "least", "mean", "99th percentile", "most")
 }
 
 // addTimes adds a row in real time and one in cycles.
@@ -74,7 +80,7 @@ func (t *Table) addTimes(result *arch.Result, task arch.TaskResult, limit sched.
 		t.Add(append(inTime, none, none, none, none)...)
 		return
 	}
-	cycles := []any{"in cycles", "", "", strconv.FormatFloat(float64(limit)*float64(result.QuantumCycles), 'g', 3, 64)}
+	cycles := []any{inCyclesRow, "", "", strconv.FormatFloat(float64(limit)*float64(result.QuantumCycles), 'g', 3, 64)}
 	if whole := units.Cycle(limit) * result.QuantumCycles; whole/result.QuantumCycles == units.Cycle(limit) {
 		cycles[3] = count(whole)
 	}

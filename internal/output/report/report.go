@@ -126,6 +126,8 @@ type Chart struct {
 	// Target, if set, is drawn as a level line.
 	Target      *float64 `json:"target"`
 	TargetLabel string   `json:"targetLabel"`
+	// Marks are drawn as upright lines.
+	Marks []Tick `json:"marks"`
 }
 
 // Tick is a place on a chart's x axis. A bar chart's are 0, 1, 2 and so on.

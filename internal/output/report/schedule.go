@@ -133,7 +133,7 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 	if len(g.FailedPremises) > 0 {
 		why = "no bound: " + strings.Join(g.FailedPremises, "; ")
 	}
-	if g.X != nil {
+	if g.X != nil && len(s.Groups) > 0 {
 		why = fmt.Sprintf("X = %d by %s; %s", *g.X, source, why)
 	}
 	observed := none
@@ -166,8 +166,8 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 
 func missesNote(g sched.Guarantees, e sched.Events) string {
 	if e.Overruns > 0 {
-		return fmt.Sprintf("Deadline misses against the deadlines of budgets, shifted by %s: %s. A throttled job takes that of the budget in which it runs.",
-			Plural(g.Shift, "quantum"), count(e.DeadlineMisses))
+		return fmt.Sprintf("Deadline misses as the scheduler counts them: %s. Its deadlines lie %s after your own, and a throttled job gets that of its next budget.",
+			count(e.DeadlineMisses), Plural(g.Shift, "quantum"))
 	}
 	if g.Shift == 0 {
 		return fmt.Sprintf("Deadline misses: %s.", count(e.DeadlineMisses))

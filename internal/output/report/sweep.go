@@ -150,5 +150,5 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 		}
 		t.addKeyed(best.Values, []string{size, starred(best.MissRatio, best.CutOff), countOrNone(best.LateJobs)}[:len(t.Header)-len(rest)]...)
 	}
-	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t}
+	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t, Notes: []string{"Only this sweep's sizes were tried, so one in between may do."}}
 }

@@ -58,6 +58,9 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 		chart := sweepChart(s, grid, curves)
 		chart.YLabel, chart.Target = axis, target
 		section := Section{Chart: chart, Metric: name, Figure: true, Only: Page}
+		if concernsDeadlines(s) {
+			section.Heading = "Chart of the " + axis
+		}
 		if len(chart.Series) > mostLines {
 			section.Notes = []string{fmt.Sprintf("The chart shows the first %d lines.", mostLines)}
 			chart.Series = chart.Series[:mostLines]
@@ -81,7 +84,10 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 			return nil, nil
 		}})
 	}
-	if len(tasks) > 0 {
+	if len(tasks) == 1 {
+		// A chart of one line has no legend.
+		add("longest-job", "longest job of "+tasks[0].name+" (ms)", nil, tasks...)
+	} else if len(tasks) > 1 {
 		add("longest-job", "longest job (ms)", nil, tasks...)
 	}
 	add("miss-ratio", missRatioAxis(s.Level()), hundredfold(s.Target), metric{value: func(m sweep.Mean) (_, _ *float64) {

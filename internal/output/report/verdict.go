@@ -48,7 +48,7 @@ func (v verdict) lead(lateTasks int) string {
 }
 
 func (v verdict) lateTasks() *Table {
-	table := NewTable("<task", "deadline", "late jobs", "unfinished", "aborted", "latest by")
+	table := NewTable("<task", "deadline", "late jobs", "unfinished", "aborted", "max lateness")
 	declared := v.spec.SchedulerConfig().Tasks
 	for i, t := range v.Tasks {
 		if t.LateJobs == 0 {
@@ -72,6 +72,7 @@ func (v verdict) notes() (notes []string) {
 	if unjudged := Unjudged(v.spec, v.Tasks); unjudged != "" {
 		notes = append(notes, "Not judged: "+unjudged+".")
 	}
+	notes = append(notes, v.evictionNotes()...)
 	if v.LateJobs > 0 && v.guarantees.EarlyRelease > 0 {
 		notes = append(notes, v.heldBackNote())
 	}
@@ -86,6 +87,20 @@ func (v verdict) notes() (notes []string) {
 	case v.run != nil && !simulated && v.run.CutOff > 0:
 		notes = append(notes, fmt.Sprintf("Work did not fit its declared cost %s, and was cut off; with scheduler.execution=simulated "+
 			"and repeat: job, it makes jobs late instead.", Plural(v.run.CutOff, "time")))
+	}
+	return notes
+}
+
+// evictionNotes put a likely cause beside the first late tasks, if the run was explained.
+func (v verdict) evictionNotes() (notes []string) {
+	const most = 3
+	if !v.isTimed() {
+		return nil
+	}
+	for _, t := range v.run.Tasks {
+		if t.LateJobs > 0 && len(t.EvictedBy) > 0 && len(notes) < most {
+			notes = append(notes, fmt.Sprintf("Lines of %s were evicted from the %s by: %s.", t.Name, v.spec.Machine.SharedName(), topShares(t.Name, t.EvictedBy)))
+		}
 	}
 	return notes
 }

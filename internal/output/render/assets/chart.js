@@ -50,6 +50,10 @@ function drawFrame(figure, chart) {
   });
   addSVG(svg, "text", { x: (left + right) / 2, y: height - 6, "text-anchor": "middle" }, chart.xLabel);
   addSVG(svg, "text", { transform: `translate(${left - 48} ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, chart.yLabel);
+  for (const mark of chart.marks ?? []) {
+    addSVG(svg, "path", { d: `M${frame.x(mark.at)} ${top}V${bottom}`, stroke: FAINT, "stroke-dasharray": "4 4" });
+    addSVG(svg, "text", { x: frame.x(mark.at) + 6, y: top + 14 }, mark.label);
+  }
   if (chart.target !== null) {
     addSVG(svg, "path", { d: `M${left} ${frame.y(chart.target)}H${right}`, stroke: FAINT, "stroke-dasharray": "4 4" });
     addSVG(svg, "text", chart.bars && right < width - 80 ? { x: right + 6, y: frame.y(chart.target) + 4 } : { x: left + 6, y: frame.y(chart.target) - 5 }, chart.targetLabel || "target");

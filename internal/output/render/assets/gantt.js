@@ -48,7 +48,8 @@ class GanttView {
    */
   addLegend(figure) {
     const legend = addHTML(figure, "div", { className: "legend" });
-    const colours = new Map(this.gantt.tasks.map((t) => [t.group ? "group " + t.group : "no group", t.colour]));
+    const hasGroups = this.gantt.tasks.some((t) => t.group);
+    const colours = new Map(this.gantt.tasks.map((t) => [t.group ? "group " + t.group : hasGroups ? "no group" : shorten(t.name, 30), t.colour]));
     for (const [name, fill] of [...colours].slice(0, 16)) addSVG(addKey(legend, name), "path", { d: "M7 1h14v12H7z", fill });
     addSVG(addKey(legend, "window"), "path", { d: "M2 3v8M2 7h24M26 3v8", stroke: INK });
     addSVG(addKey(legend, "ran outside it"), "path", { d: "M2 7h24", stroke: INK, "stroke-dasharray": "2 3" });
@@ -56,7 +57,7 @@ class GanttView {
     addHTML(legend, "span", { textContent: "U: urgent" });
     if (this.gantt.jobsEnd) {
       addSVG(addKey(legend, "job ends"), "path", { d: "M14 0v14", stroke: INK, "stroke-width": 2 });
-      addHTML(legend, "span", { textContent: "O: overrun" });
+      addHTML(legend, "span", { textContent: "O: overrun, from the budget's last quantum on" });
       addHTML(legend, "span", { textContent: "A: aborted" });
     }
     if (this.bySlot.some((runs) => runs.some((run) => run.late))) addSVG(addKey(legend, "late"), "path", { d: "M5 5h18v4H5z", fill: LATE });
@@ -121,7 +122,7 @@ class GanttView {
       this.box(GRID, Math.round(this.x(slot)), this.coreTop, 1, this.bottom - this.coreTop + 4);
       this.text(String(slot), this.x(slot), this.bottom + 14, "center");
     }
-    this.text(`time (quanta of ${gantt.quantum})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
+    this.text(`time (quanta of ${gantt.quantum}${this.span < gantt.slots ? `; ${this.span} of ${gantt.slots} are shown` : ""})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
     this.text("By core", 0, this.coreTop - 12, "left", FAINT);
     this.text(this.taskRows < gantt.tasks.length ? `By task (the first ${this.taskRows})` : "By task", 0, this.taskTop - 12, "left", FAINT);
     for (let core = 0; core < gantt.cores; core++) this.text("core " + core, this.left - 8, this.coreTop + (core + 0.5) * ROW, "right");
@@ -149,12 +150,12 @@ class GanttView {
     if (roomy && this.pen.measureText(task.name).width < width - 1) this.text(task.name, x + width / 2, y + ROW / 2, "center", task.ink);
     this.markJob(run, x, y + 1, width, ROW - 2);
     if (run.task >= this.taskRows) return;
-    this.box(task.colour, x, top + 1, width, 16);
-    this.markJob(run, x, top + 1, width, 16);
+    this.box(task.colour, x, top + 1, width, 18);
+    this.markJob(run, x, top + 1, width, 18);
     if (!roomy) return;
-    if (run.mark !== "X" && width >= 7) this.text(run.mark, x + width / 2, top + 11, "center", task.ink);
+    if (run.mark !== "X" && width >= 7) this.text(run.mark, x + width / 2, top + 12.5, "center", task.ink);
     // Neighbouring windows may overlap, so they take turns on two levels.
-    const level = top + 20 + 4 * (run.window % 2);
+    const level = top + 22 + 4 * (run.window % 2);
     const start = this.x(run.release) + 1, end = this.x(run.deadline) - 2;
     if (end > start) this.box(INK, start, level, end - start, 1);
     if (run.release >= this.from && end > start) this.box(INK, start, level - 2, 1, 5);

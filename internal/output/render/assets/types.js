@@ -16,6 +16,7 @@
  * @property {{name: string, values: (number | null)[], errors: (number | null)[] | null}[]} series
  * @property {number | null} target
  * @property {string} targetLabel
+ * @property {{at: number, label: string}[] | null} marks
  */
 
 /**
