@@ -93,7 +93,7 @@ func cacheFolder() (string, error) {
 }
 
 // tool returns the recorder's path without the platform that ends it. It is built
-// anew whenever its source, Valgrind or the compiler's command has changed.
+// anew whenever its source, Valgrind or the compiler's flags have changed.
 func (v installation) tool(ctx context.Context) (string, error) {
 	folder, err := cacheFolder()
 	if err != nil {
@@ -101,7 +101,7 @@ func (v installation) tool(ctx context.Context) (string, error) {
 	}
 	names, _ := fs.Glob(sources, "tool/*") // fails only on a bad pattern
 	digest := sha256.New()
-	digest.Write(fmt.Append(nil, v, os.Getenv("CC"), v.compilerArguments()))
+	digest.Write(fmt.Append(nil, v, v.compilerArguments()))
 	for _, name := range names {
 		text, _ := sources.ReadFile(name) // it has just been listed
 		digest.Write(text)
