@@ -51,7 +51,7 @@ func (ch *chip) advance(budget int64) int64 {
 			entry = turnOf(c.clock, i)
 			runnable++
 		}
-		first = ch.order.set(i, entry)
+		first = min(entry, ch.rivalOf(ch.cores[i], entry))
 	}
 	if ch.stepwise {
 		return ch.issueStepwise(first, budget)

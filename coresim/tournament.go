@@ -60,8 +60,3 @@ func (t *tournament) laterRounds(core int, entry, rival turn) turn {
 	rival = min(rival, t.semis[heat/4].lane(heat).enter(min(entry, rival)))
 	return min(rival, t.finals.lane(heat/4).enter(min(entry, rival)))
 }
-
-// set changes a core's turn and returns the earliest of all.
-func (t *tournament) set(core int, entry turn) turn {
-	return min(entry, t.laterRounds(core, entry, t.laneOf(core).enter(entry)))
-}

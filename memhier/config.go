@@ -115,9 +115,6 @@ func DefaultL3() L2Config {
 	return l3
 }
 
-// mostLines bounds host memory: a line costs about 36 bytes.
-const mostLines = 1 << 25
-
 // Validate reports every reason why the hierarchy cannot be built for these
 // cores and tasks.
 func Validate(c Config, users roster.Roster) error {
@@ -161,8 +158,8 @@ func Validate(c Config, users roster.Roster) error {
 			problems.Add("l2.partitions", "with an l3 each core has an L2 of its own; partition the l3")
 		}
 	}
-	if lines := (units.Bytes(users.Cores)*private + c.Shared().Size) / c.Line; lines > mostLines {
-		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, mostLines)
+	if lines := (units.Bytes(users.Cores)*private + c.Shared().Size) / c.Line; lines > roster.MostLines {
+		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, roster.MostLines)
 	}
 	problems.Merge(shared+".partitions", c.Shared().checkPartitions(c.page(), users.Cores, users.Tasks))
 	return problems.Err()

@@ -91,10 +91,13 @@ func (p *Port) Bind(task int) {
 		p.offset &^= 1<<h.pageLineBits - 1
 	}
 	p.ways[h.shared.role] = h.partitions.waysOf(r, p.core)
-	if h.visitors[r.Space]&p.bit == 0 {
-		h.visitors[r.Space] |= p.bit
+	isFirstVisit := h.visitors[r.Space]&p.bit == 0
+	h.visitors[r.Space] |= p.bit
+	switch {
+	case h.shared.inclusive: // it knows its sharers, so no route depends on the visitors
+	case isFirstVisit:
 		h.findRoutes()
-	} else if !h.shared.inclusive {
+	default:
 		p.findRoutes()
 	}
 }

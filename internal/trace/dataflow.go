@@ -1,8 +1,6 @@
 package trace
 
-import (
-	"github.com/spreadsim/spreadsim/units"
-)
+import "github.com/spreadsim/spreadsim/units"
 
 // A dataflow follows values through a thread's registers and memory, and says
 // which earlier loads and stores each access must wait for.

@@ -11,9 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 )
 
-const (
-	longestName = 200
-)
+const longestName = 200
 
 // Validate reports every reason why the set cannot be scheduled as configured,
 // each under its key in an experiment file.

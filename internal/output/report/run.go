@@ -42,12 +42,12 @@ func Run(result *arch.Result) *Report {
 		notes = append(notes, optimismNotes(result.Optimistic)...)
 	}
 	// The answer is the miss ratio, unless the run is about deadlines.
-	answers := []Section{{Lead: missLead(m, &result.Tally)}, lead}
+	first, second := Section{Lead: missLead(m, &result.Tally)}, lead
 	if result.Experiment.Scheduler.Execution == "simulated" || result.LateJobs > 0 {
-		slices.Reverse(answers)
+		first, second = second, first
 	}
-	r.add(answers[0])
-	r.add(answers[1])
+	r.add(first)
+	r.add(second)
 	r.addWarnings(result.Warnings)
 	r.addJobTimes(result)
 	r.addCaches(*m, result.Tally, notes...)

@@ -84,11 +84,12 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 			return nil, nil
 		}})
 	}
+	longest := "longest job"
 	if len(tasks) == 1 {
-		// A chart of one line has no legend.
-		add("longest-job", "longest job of "+tasks[0].name+" (ms)", nil, tasks...)
-	} else if len(tasks) > 1 {
-		add("longest-job", "longest job (ms)", nil, tasks...)
+		longest += " of " + tasks[0].name // a chart of one line has no legend
+	}
+	if len(tasks) > 0 {
+		add("longest-job", longest+" (ms)", nil, tasks...)
 	}
 	add("miss-ratio", missRatioAxis(s.Level()), hundredfold(s.Target), metric{value: func(m sweep.Mean) (_, _ *float64) {
 		return hundredfold(m.MissRatio), hundredfold(m.CI95)
