@@ -130,4 +130,7 @@ func CheckColumns(list string) error {
 }
 
 // IsAboutCores reports whether a warning concerns only the timing among a trace's cores.
-func IsAboutCores(warning string) bool { return strings.HasSuffix(warning, byCore) }
+// A recording keeps all of its trace's warnings as one, joined by semicolons.
+func IsAboutCores(warning string) bool {
+	return strings.HasSuffix(warning, byCore) && !strings.Contains(warning, "; ")
+}

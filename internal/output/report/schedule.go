@@ -166,7 +166,7 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 
 func missesNote(g sched.Guarantees, e sched.Events) string {
 	if e.Overruns > 0 {
-		return fmt.Sprintf("Deadline misses as the scheduler counts them: %s. Its deadlines lie %s after your own, and a throttled job gets that of its next budget.",
+		return fmt.Sprintf("Deadline misses as the scheduler counts them: %s. Its deadlines lie %s after your own, and a throttled job gets that of the budget in which it runs.",
 			count(e.DeadlineMisses), Plural(g.Shift, "quantum"))
 	}
 	if g.Shift == 0 {

@@ -76,3 +76,9 @@ func TestAGroupKeepsEqualWeights(t *testing.T) {
 		t.Errorf("got %+v, %s", r.Tasks, r.Reason)
 	}
 }
+
+func TestTheRunReachesADeadlineBeyondThePeriod(t *testing.T) {
+	if got := runningOn(find(t, "quanta=1", "tasks.a.deadline=9").Experiment).Quanta; got != 9 {
+		t.Errorf("it lasts %d quanta", got)
+	}
+}
