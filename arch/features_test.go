@@ -124,6 +124,13 @@ func TestEachFeatureTakesTheCyclesWorkedOutByHand(t *testing.T) {
 		{"dependent additions", "", chain(recording.Integer), 4},
 		{"dependent multiplies", "", chain(recording.Multiply), 12},
 		{"independent multiplies", "", apart(recording.Multiply), 4},
+		{"wide multiplies share their unit", "", func(a *recording.Assembler, _ int) {
+			a.Compute(recording.WideMultiply, 40)
+			a.Compute(recording.Multiply, 41)
+		}, 2},
+		{"signed selects", "operations: {signed_select: {latency: 2}}", chain(recording.SignedSelect), 8},
+		{"a chain beside a multiply", "", chainBesideAMultiply, 4},
+		{"whose two results hold it up", "operations: {collision: 0.25}", chainBesideAMultiply, 4 + 2*0.25},
 		{"dependent roots", "", chain(recording.DoubleRoot), 96},
 		{"independent roots", "", apart(recording.DoubleRoot), 48},
 		{"a latency that is not whole", "operations: {float_add: {latency: 2.25}}", chain(recording.FloatAdd), 9},
@@ -180,6 +187,14 @@ func twoChains(a *recording.Assembler, _ int) {
 	for _, register := range []uint8{40, 40, 41, 41} {
 		a.Compute(recording.Multiply, register, register)
 	}
+}
+
+func chainBesideAMultiply(a *recording.Assembler, _ int) {
+	a.Compute(recording.WideMultiply, 41)
+	for range 4 {
+		a.Compute(recording.Integer, 40, 40)
+	}
+	a.Branch(recording.Jump, true, 0x1000)
 }
 
 func comparesAndBranches(a *recording.Assembler, _ int) {

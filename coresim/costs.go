@@ -59,7 +59,7 @@ type costs struct {
 	classes                                        [recording.Classes]price
 	load, store, branch, walk                      price
 	forwarding, vectorForwarding, failedForwarding tick
-	indexing, vectorLoadInterval                   tick
+	indexing, vectorLoadInterval, collision        tick
 	// toNextCycle takes a tick there, unless it is at a cycle's start but for the rounding of slots. It is 0 if taken branches end no cycle.
 	toNextCycle                                        tick
 	penalty, takenInterval, loopInterval, callInterval tick
@@ -76,7 +76,7 @@ func newCosts(c Config, line, page units.Bytes) *costs {
 		branch:     priceOf(Timing{1, front.BranchInterval}, branchUnit),
 		forwarding: ticksOf(path.Forwarding), vectorForwarding: ticksOf(path.VectorForwarding), failedForwarding: ticksOf(path.FailedForwarding),
 		penalty: ticksOf(front.Penalty), takenInterval: ticksOf(front.TakenInterval), loopInterval: ticksOf(front.LoopInterval),
-		indexing: ticksOf(path.Indexing), callInterval: ticksOf(front.CallInterval),
+		indexing: ticksOf(path.Indexing), collision: ticksOf(operations.Collision), callInterval: ticksOf(front.CallInterval),
 		lineMask: uint64(line - 1), lineShift: uint(bits.TrailingZeros64(uint64(line))), pageShift: uint(bits.TrailingZeros64(uint64(page))),
 	}
 	made.vectorLoadInterval = max(made.load.interval, ticksOf(path.VectorLoadInterval))
@@ -99,11 +99,13 @@ func pricesOf(o *Operations) (prices [recording.Classes]price) {
 	}
 	for class, timing := range map[recording.Class]Timing{
 		recording.Move: o.Move, recording.Integer: o.Integer, recording.FloatAdd: o.FloatAdd, recording.Convert: o.Convert, recording.Vector: o.Vector,
-		recording.VectorMultiply: o.VectorMultiply, recording.Atomic: o.Atomic, recording.System: o.SystemCall,
+		recording.VectorMultiply: o.VectorMultiply, recording.Atomic: o.Atomic, recording.System: o.SystemCall, recording.SignedSelect: o.SignedSelect,
 	} {
 		prices[class] = priceOf(timing, unit(class))
 	}
-	shared(recording.Multiply, map[recording.Class]Timing{recording.Multiply: o.Multiply, recording.LongMultiply: o.LongMultiply})
+	shared(recording.Multiply, map[recording.Class]Timing{
+		recording.Multiply: o.Multiply, recording.LongMultiply: o.LongMultiply, recording.WideMultiply: o.WideMultiply,
+	})
 	shared(recording.Divide, map[recording.Class]Timing{recording.Divide: o.Divide, recording.LongDivide: o.LongDivide})
 	shared(recording.FloatMultiply, map[recording.Class]Timing{recording.FloatMultiply: o.FloatMultiply, recording.FusedMultiplyAdd: o.FusedMultiplyAdd})
 	shared(recording.FloatDivide, map[recording.Class]Timing{

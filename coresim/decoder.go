@@ -61,6 +61,7 @@ func (d *decoder) decode(b *recording.Block) block {
 		}
 		steps = steps[length:]
 	}
+	d.addCollisions(b)
 	made := newBlock(slices.Clone(d.ops), d.fetches)
 	made.words, made.instructions = 1+b.Addresses, len(b.Steps)
 	made.decider = d.decider
@@ -112,7 +113,7 @@ func (d *decoder) instruction(fetch *recording.Step, accesses []recording.Step, 
 	var data []register
 	switch last := len(d.ops) - 1; {
 	case branches && d.fuses(fetch, accesses, operands):
-		d.fuse()
+		d.fuse(operands[0])
 		return
 	case branches:
 		d.emit(newOp(compute, d.ip, d.branch), operands, append(loaded, branchResult))
@@ -139,22 +140,22 @@ func (d *decoder) instruction(fetch *recording.Step, accesses []recording.Step, 
 
 // fuses reports whether an instruction is a branch on the flags of an integer operation just before it, in the same line of code.
 func (d *decoder) fuses(fetch *recording.Step, accesses []recording.Step, operands []register) bool {
-	if fetch.Branch != recording.Conditional || len(accesses) > 0 || len(d.ops) == 0 || d.mustLoad {
+	if fetch.Branch != recording.Conditional || len(accesses) > 0 || len(d.ops) == 0 || d.mustLoad || len(operands) != 1 {
 		return false
 	}
-	last, flags := &d.ops[len(d.ops)-1], d.names[recording.Flags]
-	isInteger := last.kind == compute && last.instructions == 1 && last.unit == d.classes[recording.Integer].unit
-	return isInteger && slices.Equal(operands, []register{flags}) && slices.Contains(last.results[:], flags)
+	last, read := &d.ops[len(d.ops)-1], operands[0]
+	isFlags := read == d.names[recording.Flags] || read == d.names[recording.CountFlags]
+	return isFlags && d.isInteger(last) && last.instructions == 1 && slices.Contains(last.results[:], read)
 }
 
 // fuse makes the last op the branch too, which then needs no cycle of its own.
-func (d *decoder) fuse() {
+func (d *decoder) fuse(flags register) {
 	last := &d.ops[len(d.ops)-1]
 	last.unit, last.interval, last.instructions = d.branch.unit, d.branch.interval, 2
 	if !d.front.Fusion {
 		last.slot += d.slot
 	}
-	d.decider = d.names[recording.Flags]
+	d.decider = flags
 }
 
 func (d *decoder) computation(class recording.Class) op {

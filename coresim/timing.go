@@ -14,13 +14,15 @@ type Timing struct {
 	Interval units.FractionalCycles `json:"interval" range:"0..10000" doc:"Cycles between the starts of two; 0.5 for two in a cycle, and 0 for no limit."`
 }
 
-// Operations has the timing of each class. Multiplies of either length share a unit, as do the
+// Operations has the timing of each class. Multiplies of any length share a unit, as do the
 // integer divides, the two kinds of floating-point multiply, and all floating-point divides and roots.
 type Operations struct {
 	Move             Timing `json:"move" doc:"From register to register."`
 	Integer          Timing `json:"integer" doc:"Additions, logic, shifts and comparisons, and whatever has no class."`
+	SignedSelect     Timing `json:"signed_select" doc:"Conditional moves on a signed comparison."`
 	Multiply         Timing `json:"multiply" doc:"Integers of up to 32 bits."`
 	LongMultiply     Timing `json:"long_multiply" doc:"Integers of 64 bits."`
+	WideMultiply     Timing `json:"wide_multiply" doc:"The same, with a product of 128 bits."`
 	Divide           Timing `json:"divide" doc:"Integers of up to 32 bits."`
 	LongDivide       Timing `json:"long_divide" doc:"Integers of 64 bits."`
 	FloatAdd         Timing `json:"float_add" doc:"Floating-point additions and comparisons of any width."`
@@ -35,12 +37,15 @@ type Operations struct {
 	VectorMultiply   Timing `json:"vector_multiply" doc:"Integer multiplies in vector registers, checksums and rounds of ciphers."`
 	Atomic           Timing `json:"atomic" doc:"Atomic instructions and fences."`
 	SystemCall       Timing `json:"system_call" doc:"All that a call of the operating system is taken to cost. Nothing overlaps it."`
+
+	Collision units.FractionalCycles `json:"collision,omitempty" range:"0..10000" doc:"Cycles by which a multiply's result holds up a chain of integer operations beside it; a wide one has two results."`
 }
 
 // DefaultOperations returns figures that are usual for a large core, and are those of none.
 func DefaultOperations() Operations {
 	return Operations{
-		Move: Timing{1, 0}, Integer: Timing{1, 0}, Multiply: Timing{3, 1}, LongMultiply: Timing{3, 1}, Divide: Timing{20, 10}, LongDivide: Timing{35, 25},
+		Move: Timing{1, 0}, Integer: Timing{1, 0}, SignedSelect: Timing{1, 0},
+		Multiply: Timing{3, 1}, LongMultiply: Timing{3, 1}, WideMultiply: Timing{4, 1}, Divide: Timing{20, 10}, LongDivide: Timing{35, 25},
 		FloatAdd: Timing{4, 0.5}, FloatMultiply: Timing{4, 0.5}, FusedMultiplyAdd: Timing{4, 0.5},
 		FloatDivide: Timing{12, 6}, DoubleDivide: Timing{20, 10}, FloatRoot: Timing{14, 7}, DoubleRoot: Timing{24, 12},
 		Convert: Timing{4, 1}, Vector: Timing{2, 0.5}, VectorMultiply: Timing{5, 1}, Atomic: Timing{20, 20}, SystemCall: Timing{300, 0},

@@ -35,10 +35,17 @@ func TestRecordedLoopsTakeSkylakesPublishedCycles(t *testing.T) {
 		"carries":    7.0 / 4, // through the flags, which the loop's count sets anew after each eighth
 		"increments": 3 + 1,   // and not through the flags that inc and shl keep
 		"copies":     3 + 1,
+		"shifts":     1, "wide_multiplies": 4, "maxima": 4,
+		"counted_carries": 3 + 1 + 1, // dec leaves the carry as it was
 	} {
 		if got := perRound(onSkylake(t, dir, job)) / 4; math.Abs(got/want-1) > 0.01 {
 			t.Errorf("%s: %.2f cycles, want %v", job, got, want)
 		}
+	}
+	onSkylake(t, dir, "maxima")
+	slower := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--machine", "skylake", "--set", "machine.operations.signed_select.latency=2")
+	if got := perRound(slower) / 4; math.Abs(got-5) > 0.05 {
+		t.Errorf("a signed and an unsigned maximum take %.2f cycles, want 3 + 2", got)
 	}
 	// Half of the random branches are missed. Each costs the penalty of 14, after the load and the test of its outcome.
 	patterned, random := onSkylake(t, dir, "branches"), onSkylake(t, dir, "branches", "random")

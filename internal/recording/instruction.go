@@ -45,6 +45,10 @@ const (
 	System
 	// CacheHint is a prefetch, a flush or a non-temporal store, whose effect is not recorded.
 	CacheHint
+	// WideMultiply gives the upper half of a product of 128 bits, and perhaps the lower.
+	WideMultiply
+	// SignedSelect is a conditional move on "less", "greater" or their opposites, which need several flags.
+	SignedSelect
 	Classes
 )
 
@@ -73,3 +77,6 @@ func IsVector(register uint8) bool { return register >= 96 && register <= 140 }
 
 // Flags is the number of the processor's flags, as in ChampSim's traces.
 const Flags = 25
+
+// CountFlags are those that `inc` and `dec` write. The carry stays in Flags, and a chain through it goes on.
+const CountFlags = 27

@@ -19,7 +19,8 @@ type coreTrials struct {
 }
 
 var classes = map[string]class{
-	"move": moves, "integer": integers, "multiply": multiplies, "long_multiply": longMultiplies, "divide": divides, "long_divide": longDivides,
+	"move": moves, "integer": integers, "multiply": multiplies, "long_multiply": longMultiplies, "wide_multiply": wideMultiplies,
+	"signed_select": signedSelects, "divide": divides, "long_divide": longDivides,
 	"float_add": floatAdds, "float_multiply": floatMultiplies, "fused_multiply_add": fusedMultiplyAdds,
 	"float_divide": floatDivides, "double_divide": doubleDivides, "float_root": floatRoots, "double_root": doubleRoots,
 	"convert": converts, "vector": vectors, "vector_multiply": vectorMultiplies,
@@ -38,6 +39,11 @@ func loopTrial(loop assembled) *trial {
 	return newTrial(perRound, func(rounds int64) { loop(rounds, unsafe.Pointer(data)) })
 }
 
+// slotTrial has long rounds, so that the slots lost at the loop's branch do not cost a core its width.
+func slotTrial() *trial {
+	return newTrial(4*perRound, func(rounds int64) { slots(rounds, nil) })
+}
+
 func newCoreTrials(pages []byte, pageSize int) *coreTrials {
 	c := &coreTrials{chained: map[string]*trial{}, independent: map[string]*trial{}}
 	for name, class := range classes {
@@ -52,7 +58,7 @@ func newCoreTrials(pages []byte, pageSize int) *coreTrials {
 	}
 	c.chained["atomic"] = loopTrial(atomics)
 	c.loops = map[Loop]*trial{
-		Slots: loopTrial(slots), Loads: loopTrial(loads), VectorLoads: loopTrial(vectorLoads), Stores: loopTrial(stores),
+		Slots: slotTrial(), Collisions: loopTrial(collisions), Loads: loopTrial(loads), VectorLoads: loopTrial(vectorLoads), Stores: loopTrial(stores),
 		Forwarding: loopTrial(forwards), VectorForwarding: loopTrial(vectorForwards), FailedForwarding: loopTrial(failedForwards),
 		Branches: loopTrial(branches), TakenBranches: loopTrial(takenBranches), Calls: loopTrial(calls), TightLoop: newTrial(1, tightLoop),
 		EasyBranches: bitsTrial(1), RandomBranches: bitsTrial(1 << 14), ShortLoop: newTrial(1, shortLoop),

@@ -93,6 +93,7 @@ type Loop string
 // The loops, each with its operation.
 const (
 	Slots            Loop = "slots"             // an instruction that does nothing
+	Collisions       Loop = "collisions"        // a link of a chain of additions, beside a wide multiply that needs nothing
 	Loads            Loop = "loads"             // that need nothing
 	VectorLoads      Loop = "vector_loads"      // likewise
 	Stores           Loop = "stores"            // likewise

@@ -50,6 +50,8 @@ TEXT NAME(SB), NOSPLIT, $0-9; \
 #define ADD(R) ADDQ BX, R
 #define MULTIPLY(R) IMULL BX, R
 #define LONG_MULTIPLY(R) IMULQ BX, R
+#define WIDE_MULTIPLY(R) MOVQ R, AX; MULQ BX; MOVQ DX, R
+#define SIGNED_SELECT(R) CMPQ R, BX; CMOVQLT BX, R
 
 // One more operation keeps the operands of divides and roots from becoming easy ones.
 #define DIVIDE(R) MOVL R, AX; XORL DX, DX; DIVL BX; LEAL 0x40000000(AX), R
@@ -70,6 +72,8 @@ INTEGER_CLASS(·moves, MOVE)
 INTEGER_CLASS(·integers, ADD)
 INTEGER_CLASS(·multiplies, MULTIPLY)
 INTEGER_CLASS(·longMultiplies, LONG_MULTIPLY)
+INTEGER_CLASS(·wideMultiplies, WIDE_MULTIPLY)
+INTEGER_CLASS(·signedSelects, SIGNED_SELECT)
 INTEGER_CLASS(·divides, DIVIDE)
 INTEGER_CLASS(·longDivides, LONG_DIVIDE)
 VECTOR_CLASS(·floatAdds, FLOAT_ADD, DOUBLE)
@@ -105,11 +109,13 @@ TEXT NAME(SB), NOSPLIT, $0-16; \
 #define VECTOR_FORWARD MOVSD X0, (SI); MOVSD (SI), X0
 #define FAILED_FORWARD MOVL AX, (SI); MOVQ (SI), AX
 #define ATOMIC LOCK; XADDQ AX, (SI)
+#define COLLIDE ADDQ SI, BX; MOVQ SI, AX; MULQ SI
 #define NEXT_WORD MOVQ (SI), AX; ADDQ $8, SI
 #define BRANCH_ON_BIT SHRQ $1, AX; JCC 2(PC); NOP8
 
 // The loop's own two instructions count as slots.
-LOOP(·slots, TIMES6(TIMES6(NOP4)); TIMES6(NOP4); TIMES4(NOP4))
+LOOP(·slots, TIMES48(NOP4; NOP4; NOP4); TIMES6(TIMES6(NOP4)); TIMES6(NOP4); TIMES4(NOP4))
+LOOP(·collisions, TIMES48(COLLIDE))
 LOOP(·loads, TIMES6(EACH_WORD(LOAD)))
 LOOP(·vectorLoads, TIMES6(EACH_WORD(VECTOR_LOAD)))
 LOOP(·stores, TIMES6(EACH_WORD(STORE)))

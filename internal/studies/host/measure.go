@@ -97,7 +97,7 @@ func chooseCore(options Options) (chosen int, cores []Core, err error) {
 	}
 	clocks, widths := make([]*trial, len(allowed)), make([]*trial, len(allowed))
 	for i := range allowed {
-		clocks[i], widths[i] = clockTrial(), loopTrial(slots)
+		clocks[i], widths[i] = clockTrial(), slotTrial()
 	}
 	for start := time.Now(); len(clocks[0].samples) == 0 || time.Since(start) < options.Duration/20; {
 		for i, core := range allowed {

@@ -44,7 +44,9 @@ func windowOf(r *host.Readings) int64 {
 }
 
 // helpers are the operations that a class's loop adds to each of its own.
-var helpers = map[string]string{"divide": "integer", "long_divide": "integer", "float_root": "float_multiply", "double_root": "float_multiply"}
+var helpers = map[string]string{
+	"signed_select": "integer", "divide": "integer", "long_divide": "integer", "float_root": "float_multiply", "double_root": "float_multiply",
+}
 
 func (d *description) addOperations(r *host.Readings) {
 	for _, class := range keys.Of(reflect.TypeFor[coresim.Operations]()) {
@@ -63,6 +65,9 @@ func (d *description) addOperations(r *host.Readings) {
 		}
 		d.add("operations."+class.Name, timing(latency, interval), Measured, "")
 	}
+	// The loop's multiply has two results. So small a difference is known to about a twentieth of a cycle.
+	collision := (r.Loops[host.Collisions] - max(r.Chained["integer"], r.Independent["wide_multiply"])) / 2
+	d.add("operations.collision", float64(whole(20*collision, 0, 20))/20, Measured, "")
 }
 
 func (d *description) addLoadStore(loops map[host.Loop]host.Cycles) {
@@ -90,4 +95,5 @@ func (d *description) addFrontEnd(loops map[host.Loop]host.Cycles) {
 	d.add("front_end.taken_ends_cycle", float64(loops[host.ShortLoop]) > (packed+math.Ceil(packed))/2+0.05, Measured, "")
 }
 
-func widthOf(loops map[host.Loop]host.Cycles) int64 { return whole(1/loops[host.Slots], 1, 64) }
+// widthOf rounds up sooner than down, since a loop can fall short of the width and never pass it.
+func widthOf(loops map[host.Loop]host.Cycles) int64 { return whole(1/loops[host.Slots]+0.3, 1, 64) }

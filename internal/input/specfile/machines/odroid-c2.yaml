@@ -13,6 +13,7 @@ machine:
   operations:           # latency, and cycles between two
     multiply: {latency: 4, interval: 1}               # sourced
     long_multiply: {latency: 4, interval: 2}          # sourced
+    wide_multiply: {latency: 6, interval: 4}          # assumed
     divide: {latency: 12, interval: 12}               # assumed; easy operands take 3
     long_divide: {latency: 20, interval: 20}          # assumed
     float_add: {latency: 4, interval: 0.5}            # sourced

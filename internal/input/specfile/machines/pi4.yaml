@@ -13,8 +13,10 @@ machine:
   operations:           # latency, and cycles between two
     move: {latency: 1, interval: 0.5}                 # assumed
     integer: {latency: 1, interval: 0.5}              # assumed: two pipelines
+    signed_select: {latency: 1, interval: 0.5}        # assumed
     multiply: {latency: 3, interval: 1}               # sourced
     long_multiply: {latency: 5, interval: 3}          # sourced
+    wide_multiply: {latency: 6, interval: 4}          # assumed
     divide: {latency: 19, interval: 19}               # sourced: the longest; easy operands take 4
     long_divide: {latency: 35, interval: 35}          # sourced: likewise
     float_add: {latency: 4, interval: 0.5}            # sourced

@@ -9,7 +9,8 @@ typedef struct {
 
 static const Family families[] = {
     {MULTIPLY, {Iop_Mul8, Iop_Mul16, Iop_Mul32, Iop_MullS8, Iop_MullS16, Iop_MullS32, Iop_MullU8, Iop_MullU16, Iop_MullU32}},
-    {LONG_MULTIPLY, {Iop_Mul64, Iop_MullS64, Iop_MullU64}},
+    {LONG_MULTIPLY, {Iop_Mul64}},
+    {WIDE_MULTIPLY, {Iop_MullS64, Iop_MullU64}},
     {DIVIDE, {Iop_DivS32, Iop_DivU32, Iop_DivModS64to32, Iop_DivModU64to32}},
     {LONG_DIVIDE, {Iop_DivS64, Iop_DivU64, Iop_DivModS128to64, Iop_DivModU128to64}},
     {FLOAT_ADD,
@@ -72,6 +73,8 @@ Bool computes_flags(const HChar *helper) {
          VG_(strstr)(helper, "calculate_flag") != NULL;
 }
 
+Bool computes_the_carry(const HChar *helper) { return VG_(strstr)(helper, "calculate_rflags_c") != NULL; }
+
 // Most helpers stand for what takes a few cycles: a checksum, a sum of products, a round of a cipher.
 Class class_of_helper(const HChar *name) {
   Bool stops_the_core = VG_(strstr)(name, "CPUID") != NULL || VG_(strstr)(name, "RDTSC") != NULL;
@@ -105,13 +108,22 @@ Opcode opcode_at(Addr ip, UInt length) {
   if (repeats && (string == 0xa6 || string == 0xac || string == 0xae)) {
     return SEARCHES_A_STRING;
   }
+  if (string == 0xfe && end - code > 1 && (code[1] & 0x30) == 0) {
+    return KEEPS_THE_CARRY;
+  }
+  if (*code == 0x0f && end - code > 1 && (code[1] & 0xfc) == 0x4c) {
+    return SELECTS_BY_SIGNED_ORDER;
+  }
   // The escape 0f may be part of a VEX prefix of two or three bytes.
   Int escape = *code == 0x0f ? 1 : *code == 0xc5 ? 2 : *code == 0xc4 && end - code > 1 && (code[1] & 0x1f) == 1 ? 3 : 0;
   return escape > 0 && end - code > escape + 1 && is_cache_hint(code[escape], code[escape + 1]) ? HINTS_TO_A_CACHE : ORDINARY;
 }
 #elif defined(VGA_arm64)
 Opcode opcode_at(Addr ip, UInt length) {
-  UInt word = length == 4 ? *(const UInt *)ip : 0;
+  UInt word = length == 4 ? *(const UInt *)ip : 0, condition = word >> 12 & 0xf;
+  if ((word & 0x3fe00800) == 0x1a800000 && condition >= 0xa && condition <= 0xd) {
+    return SELECTS_BY_SIGNED_ORDER;
+  }
   Bool is_prefetch = (word & 0xfec00000) == 0xf8800000 || (word & 0xff000000) == 0xd8000000;
   Bool is_non_temporal_store = (word & 0x3bc00000) == 0x28000000;
   return is_prefetch || is_non_temporal_store ? HINTS_TO_A_CACHE : ORDINARY;

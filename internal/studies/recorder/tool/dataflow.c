@@ -24,6 +24,7 @@ typedef struct {
   const VexGuestLayout *layout;
   Value *temporaries;
   Int statement;
+  UInt latest_flags;
   Int writers[256]; // the last instruction before this one that wrote each register, counted from 1
 
   // The instruction under way.
@@ -178,7 +179,7 @@ static void evaluate(const Walk *w, Value *v, const IRExpr *e) {
   case Iex_CCall:
     // The arguments of a flags helper are the operands of whatever set the flags.
     if (computes_flags(e->Iex.CCall.cee->name)) {
-      add(&v->sources, FLAGS);
+      add(&v->sources, computes_the_carry(e->Iex.CCall.cee->name) ? FLAGS : w->latest_flags);
       v->kind = INTEGER;
     } else {
       use_all(w, v, e->Iex.CCall.args);
@@ -195,9 +196,18 @@ static UInt register_written(const Walk *w, Int offset, const IRExpr *data) {
   return data->tag == Iex_Const && is_upper_half(offset) ? NO_REGISTER : register_at(offset, w->layout);
 }
 
+// Without a holder, the old flags that a shift carries over would get a scratch register, and chain it to the next shift.
+static void write_flags(Walk *w, const IRExpr *data) {
+  Value *v = value_of(w, data);
+  use(w, &w->flags, data);
+  if (v != NULL && v->instruction == w->instruction && holds(&v->sources, FLAGS) && v->holders[0].reg == NO_REGISTER) {
+    v->holders[0] = (Holder){FLAGS, w->instruction + 1};
+  }
+}
+
 static void write_register(Walk *w, UInt reg, const IRExpr *data) {
   if (reg == FLAGS) {
-    use(w, &w->flags, data);
+    write_flags(w, data);
     return;
   }
   if (reg == NO_REGISTER) {
@@ -314,7 +324,8 @@ static void end_flags(Walk *w) {
     deliver(w, &w->flags);
     raise_to(&instruction->kind, INTEGER);
   }
-  add(w->flags.is_loaded ? &instruction->loaded : &instruction->computed, FLAGS);
+  w->latest_flags = w->opcode == KEEPS_THE_CARRY ? COUNT_FLAGS : FLAGS;
+  add(w->flags.is_loaded ? &instruction->loaded : &instruction->computed, w->latest_flags);
 }
 
 static void end_instruction(Walk *w) {
@@ -339,6 +350,9 @@ static void end_instruction(Walk *w) {
   }
   if (w->opcode == HINTS_TO_A_CACHE) {
     instruction->kind = CACHE_HINT;
+  }
+  if (w->opcode == SELECTS_BY_SIGNED_ORDER) {
+    instruction->kind = SIGNED_SELECT;
   }
 }
 
@@ -388,7 +402,7 @@ static Branch follow_last_jump(Walk *w) {
 
 // The caller frees flow->address.
 void follow_dataflow(Dataflow *flow, const IRSB *block, const VexGuestLayout *layout) {
-  Walk w = {.flow = flow, .block = block, .layout = layout, .instruction = -1};
+  Walk w = {.flow = flow, .block = block, .layout = layout, .latest_flags = FLAGS, .instruction = -1};
   w.temporaries = VG_(calloc)("recorder.temporaries", (SizeT)block->tyenv->types_used + 1, sizeof(Value));
   flow->address = VG_(calloc)("recorder.addresses", (SizeT)block->stmts_used + 1, sizeof(Registers));
   flow->branch_exit = -1;

@@ -58,18 +58,22 @@ typedef enum {
   ATOMIC,
   SYSTEM,
   CACHE_HINT,
+  WIDE_MULTIPLY,
+  SIGNED_SELECT,
 } Class;
 
 // What only an instruction's bytes show.
-typedef enum { ORDINARY, COPIES_A_STRING, SEARCHES_A_STRING, HINTS_TO_A_CACHE } Opcode;
+typedef enum { ORDINARY, COPIES_A_STRING, SEARCHES_A_STRING, HINTS_TO_A_CACHE, SELECTS_BY_SIGNED_ORDER, KEEPS_THE_CARRY } Opcode;
 
 Class class_of_operation(IROp op, Bool is_on_a_load);
 Class class_of_helper(const HChar *name);
 Bool computes_flags(const HChar *helper);
+Bool computes_the_carry(const HChar *helper);
 Opcode opcode_at(Addr ip, UInt length);
 
 // registers.c: the numbers of the guest's registers.
-enum { NO_REGISTER = 0, FLAGS = 25, FIRST_INTEGER = 32, FIRST_VECTOR = 96, X87 = 140, FIRST_SCRATCH = 144, SCRATCHES = 112 };
+// COUNT_FLAGS are those that `inc` and `dec` write, which leave the carry in FLAGS.
+enum { NO_REGISTER = 0, FLAGS = 25, COUNT_FLAGS = 27, FIRST_INTEGER = 32, FIRST_VECTOR = 96, X87 = 140, FIRST_SCRATCH = 144, SCRATCHES = 112 };
 
 UInt register_at(Int offset, const VexGuestLayout *layout);
 Bool is_vector(UInt reg);
