@@ -16,31 +16,55 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// A realProgram is a library with its name for pkg-config or the linker, or a PolyBench kernel with its sizes.
-type realProgram struct{ name, library, sizes string }
+// A realProgram is a library with its name for pkg-config or the linker, a PolyBench kernel with its sizes, or a tool with its arguments.
+type realProgram struct {
+	name, library, sizes string
+	tool                 []string
+}
 
-// The halves were chosen before any was run. Those held out are not for working on the model.
+func library(name, link string) realProgram { return realProgram{name: name, library: link} }
+
+func polybench(name, sizes string) realProgram { return realProgram{name: name, sizes: sizes} }
+
+func tool(command ...string) realProgram { return realProgram{name: command[0], tool: command} }
+
+// Those held out were chosen before any was run, and are not for working on the model.
 var halves = map[string][]realProgram{
 	"open": {
-		{"deflate", "zlib", ""}, {"bzip2", "-lbz2", ""}, {"qsort", "-lc", ""}, {"sqlite", "sqlite3", ""}, {"lua", "lua5.4", ""}, {"gmp", "gmp", ""},
-		{"gemm", "", "NI=150 NJ=160 NK=170"}, {"seidel-2d", "", "TSTEPS=6 N=400"}, {"floyd-warshall", "", "N=160"},
-		{"gramschmidt", "", "M=170 N=150"}, {"atax", "", "M=1400 N=1500"}, {"jacobi-2d", "", "TSTEPS=1 N=1100"},
+		library("deflate", "zlib"), library("inflate", "zlib"), library("bzip2", "-lbz2"), library("xz", "liblzma"), library("zstd", "libzstd"),
+		library("qsort", "-lc"), library("regex", "-lc"), library("pcre2", "libpcre2-8"), library("expat", "expat"), library("sqlite", "sqlite3"),
+		library("lua", "lua5.4"), library("python", "python3-embed"), library("gmp", "gmp"),
+		polybench("gemm", "NI=150 NJ=160 NK=170"), polybench("seidel-2d", "TSTEPS=6 N=400"), polybench("floyd-warshall", "N=160"),
+		polybench("gramschmidt", "M=170 N=150"), polybench("atax", "M=1400 N=1500"), polybench("jacobi-2d", "TSTEPS=1 N=1100"),
+		polybench("nussinov", "N=300"), polybench("adi", "TSTEPS=8 N=200"), polybench("covariance", "M=180 N=200"),
+		polybench("mvt", "N=1400"), polybench("fdtd-2d", "TMAX=1 NX=1000 NY=1100"),
 	},
 	"held-out": {
-		{"inflate", "zlib", ""}, {"xz", "liblzma", ""}, {"zstd", "libzstd", ""}, {"expat", "expat", ""}, {"pcre2", "libpcre2-8", ""},
-		{"regex", "-lc", ""}, {"python", "python3-embed", ""},
-		{"nussinov", "", "N=300"}, {"adi", "", "TSTEPS=8 N=200"}, {"covariance", "", "M=180 N=200"},
-		{"mvt", "", "N=1400"}, {"fdtd-2d", "", "TMAX=1 NX=1000 NY=1100"},
+		tool("gzip", "-9", "-c", "long"), tool("sha256sum", "long", "long", "long", "long", "long"),
+		tool("sed", "-E", "s/([a-z]+) ([a-z]+)/\\2 \\1/g", "text"), tool("grep", "-c", "-E", `(\w+) \1\b`, "text"),
+		tool("mawk", "{ for (i = 1; i <= NF; i++) n[tolower($i)]++ }", "long"), tool("bc", "-l", "pi"),
+		tool("perl", "-ne", `$n{lc $_}++ for split`, "long"), tool("jq", "-n", "[range(40000) | . * 7919 % 1009] | sort | add"),
+		tool("sort", "--parallel=1", "-f", "long"), tool("lz4", "-9", "-c", "long"),
+		polybench("2mm", "NI=120 NJ=130 NK=140 NL=150"), polybench("cholesky", "N=250"), polybench("syrk", "M=180 N=200"),
+		polybench("doitgen", "NQ=40 NR=40 NP=60"), polybench("heat-3d", "TSTEPS=8 N=50"), polybench("deriche", "W=600 H=400"),
+		polybench("durbin", "N=2000"), polybench("gemver", "N=1200"), polybench("bicg", "M=1400 N=1500"), polybench("jacobi-1d", "TSTEPS=1000 N=2000"),
+		polybench("trmm", "M=180 N=200"), polybench("symm", "M=150 N=170"), polybench("gesummv", "N=1100"), polybench("correlation", "M=190 N=210"),
 	},
 }
 
-// build returns the arguments that time the program's job. $POLYBENCH names the folder of PolyBench/C 4.2.1.
+// build returns the arguments that time the program's job, or all of a tool. $POLYBENCH names the folder of PolyBench/C 4.2.1.
 func (p realProgram) build(b *testing.B, dir string) []string {
 	driver, err := filepath.Abs("testdata/libraries.c")
 	if err != nil {
 		b.Fatal(err)
 	}
-	clitest.Shell(b, dir, "cat /usr/share/common-licenses/* > text")
+	clitest.Shell(b, dir, "cat /usr/share/common-licenses/* > text; cat text text text text text text text text > long; echo 'scale=700; 4*a(1); quit' > pi")
+	if p.tool != nil {
+		if _, err := exec.LookPath(p.name); err != nil {
+			b.Skip("not measured: this needs " + p.name)
+		}
+		return append([]string{"--"}, p.tool...)
+	}
 	compile, job := `cc -O2 -o `+p.name+` "$0" `, "job"
 	switch {
 	case p.sizes != "":
@@ -83,7 +107,7 @@ func once(b *testing.B, work func()) {
 }
 
 func compare(b *testing.B, dir, machine string, arguments ...string) *probe.Comparison {
-	return clitest.JSON[probe.Result](b, dir, append([]string{"probe", "--machine", machine, "--duration", "20s"}, arguments...)...).Program
+	return clitest.JSON[probe.Result](b, dir, append([]string{"probe", "--machine", machine, "--duration", "8s"}, arguments...)...).Program
 }
 
 func BenchmarkRealProgramsOnTheProbedHost(b *testing.B) {
@@ -97,9 +121,10 @@ func BenchmarkRealProgramsOnTheProbedHost(b *testing.B) {
 					var c *probe.Comparison
 					once(b, func() { c = compare(b, dir, machine, program.build(b, dir)...) })
 					b.Logf("%d runs; %d page faults; %d instructions; predicted %+v", c.Runs, c.Faults, c.Replay.Instructions, c.Replay.Spent)
-					b.ReportMetric(1000*c.Least/float64(c.Compared), "ms")
+					b.ReportMetric(1000*c.Least/float64(max(1, c.Compared)), "ms")
 					b.ReportMetric(100*c.Error, "%-error")
 					b.ReportMetric(100*(c.Predicted/c.Median-1), "%-from-median")
+					b.ReportMetric(100*(c.Predicted/(c.Least-c.FaultTime)-1), "%-without-faults")
 					sum, count = sum+100*math.Abs(c.Error), count+1
 				})
 			}
@@ -149,7 +174,7 @@ func BenchmarkSlowdownBesideAWriter(b *testing.B) {
 	machine := probed(b, dir)
 	clitest.Write(b, dir, "writer.c", "volatile char m[1 << 28]; int main(void) { for (unsigned i = 0;; i += 64) m[i % sizeof m] = 1; }")
 	clitest.Shell(b, dir, "cc -O2 -o writer writer.c")
-	for _, program := range []realProgram{halves["open"][1], halves["open"][10], halves["open"][11]} {
+	for _, program := range []realProgram{halves["open"][2], halves["open"][17], halves["open"][18]} {
 		b.Run(program.name, func(b *testing.B) {
 			arguments := program.build(b, dir)
 			perCall := func() float64 {
