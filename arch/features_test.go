@@ -148,6 +148,12 @@ func TestEachFeatureTakesTheCyclesWorkedOutByHand(t *testing.T) {
 		{"one store a cycle", "", fourTimes(func(a *recording.Assembler, _ int) { a.Store(40, 64, 8) }), 4},
 		{"an address of two registers", "", func(a *recording.Assembler, _ int) { a.Load(40, 64, 8, 40, 41) }, 3},
 		{"forwarding", "", forwards(40, 8, 4), 5},
+		{"two sums in memory, a page apart", "", func(a *recording.Assembler, _ int) {
+			for _, addr := range []units.Addr{4096, 8192} {
+				a.Load(40, addr, 8)
+				a.Store(40, addr, 8)
+			}
+		}, 5},
 		{"forwarding from a vector register", "", forwards(100, 16, 16), 6},
 		{"a load that is wider than the store", "", forwards(40, 4, 8), 14},
 		{"a tight loop", "", branchesBy(func(int) bool { return true }), 1},

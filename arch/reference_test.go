@@ -156,10 +156,12 @@ func (c *plainCore) run(in instruction) {
 	}
 }
 
+func entryOf(addr units.Addr) units.Addr { return (addr/4 + addr/2048*0x9e3779b97f4a7c15>>55) % 512 }
+
 func (c *plainCore) load(in instruction, start float64) (translated, done float64) {
 	translated = c.translate(in.addr, start)
 	done = c.line(in.addr, translated)
-	stored, isStored := c.stores[in.addr/4%512]
+	stored, isStored := c.stores[entryOf(in.addr)]
 	switch {
 	case !isStored || stored.addr != in.addr:
 		return translated, done
@@ -172,7 +174,7 @@ func (c *plainCore) load(in instruction, start float64) (translated, done float6
 func (c *plainCore) store(in instruction, start float64) (translated float64) {
 	translated = c.translate(in.addr, start)
 	c.end = max(c.end, c.line(in.addr, translated))
-	c.stores[in.addr/4%512], c.storedAt[in.addr] = in, start
+	c.stores[entryOf(in.addr)], c.storedAt[in.addr] = in, start
 	return translated
 }
 

@@ -41,7 +41,12 @@ type pendingStore struct {
 	forwarded, written tick
 }
 
-func (t *storeTable) at(addr uint64) *pendingStore { return &t[addr/4%uint64(len(t))] }
+// at turns each round of the table by a hash, or arrays that start at pages' starts would always share their entries.
+func (t *storeTable) at(addr uint64) *pendingStore {
+	const size = uint64(len(t))
+	group := addr / 4
+	return &t[(group+group/size*0x9e3779b97f4a7c15>>55)%size]
+}
 
 func (t *storeTable) add(addr, size uint64, forwarded, written tick) {
 	const longest = 64

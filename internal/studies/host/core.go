@@ -61,7 +61,8 @@ func newCoreTrials(pages []byte, pageSize int) *coreTrials {
 		Slots: slotTrial(), Collisions: loopTrial(collisions), Loads: loopTrial(loads), VectorLoads: loopTrial(vectorLoads), Stores: loopTrial(stores),
 		Forwarding: loopTrial(forwards), VectorForwarding: loopTrial(vectorForwards), FailedForwarding: loopTrial(failedForwards),
 		Branches: loopTrial(branches), TakenBranches: loopTrial(takenBranches), Calls: loopTrial(calls), TightLoop: newTrial(1, tightLoop),
-		EasyBranches: bitsTrial(1), RandomBranches: bitsTrial(1 << 14), ShortLoop: newTrial(1, shortLoop),
+		EasyBranches: bitsTrial(1), RandomBranches: bitsTrial(1 << 14),
+		ShortLoop: classTrial(shortLoop, 1, false), ShiftedLoop: classTrial(shortLoop, 1, true),
 		SystemCalls: newTrial(1, systemCalls), IndexedHits: newTrial(1, indexedHits),
 	}
 	c.addChases(pages, pageSize)

@@ -106,6 +106,7 @@ const (
 	TakenBranches    Loop = "taken_branches"    // each another
 	TightLoop        Loop = "tight_loop"        // a round
 	ShortLoop        Loop = "short_loop"        // a round of ShortLoopLength instructions
+	ShiftedLoop      Loop = "shifted_loop"      // the same, half a line of code further on
 	Calls            Loop = "calls"             // a call or a return
 	EasyBranches     Loop = "easy_branches"     // on a short pattern
 	RandomBranches   Loop = "random_branches"   // on random bits

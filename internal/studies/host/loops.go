@@ -50,7 +50,7 @@ func calls(rounds int64, data unsafe.Pointer)
 
 // In these, a round is one operation.
 func tightLoop(rounds int64)
-func shortLoop(rounds int64)
+func shortLoop(rounds int64, isShifted bool)
 
 // branchesOnBits takes a word of data for each round, and branches on perRound of its bits.
 func branchesOnBits(rounds int64, data unsafe.Pointer)

@@ -135,9 +135,19 @@ TEXT ·tightLoop(SB), NOSPLIT, $0-8
 	MOVQ rounds+0(FP), CX
 	REPEAT(round, NOP4)
 
-TEXT ·shortLoop(SB), NOSPLIT, $0-8
+// The two copies start 96 bytes apart, so that one of them crosses a line of code wherever the function lies.
+#define SHORT EACH_INTEGER(ADD); TIMES4(NOP4); NOP4
+
+TEXT ·shortLoop(SB), NOSPLIT, $0-9
 	MOVQ rounds+0(FP), CX
-	REPEAT(round, EACH_INTEGER(ADD); TIMES4(NOP4); NOP4)
+	CMPB isShifted+8(FP), $0
+	JNE  shifted
+	REPEAT(round, SHORT)
+	TIMES4(NOP8)
+	NOP8
+	NOP4
+	WORD $0x9066
+	REPEAT(shifted, SHORT)
 
 // Each takes four bytes, and a register of its own while it is in flight.
 #define FILLER LEAQ (BX)(BX*1), R8

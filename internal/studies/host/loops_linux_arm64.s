@@ -134,9 +134,21 @@ TEXT ·tightLoop(SB), NOSPLIT, $0-8
 	MOVD rounds+0(FP), R0
 	REPEAT(round, NOOP)
 
-TEXT ·shortLoop(SB), NOSPLIT, $0-8
-	MOVD rounds+0(FP), R0
-	REPEAT(round, EACH_INTEGER(INTEGER); TIMES4(NOOP); NOOP)
+#define SHORT EACH_INTEGER(INTEGER); TIMES4(NOOP); NOOP
+
+TEXT ·shortLoop(SB), NOSPLIT, $0-9
+	MOVD  rounds+0(FP), R0
+	MOVBU isShifted+8(FP), R1
+	CBNZ  R1, shifted
+	REPEAT(round, SHORT)
+	PCALIGN $64
+	TIMES4(NOOP; NOOP)
+
+shifted:
+	SHORT
+	SUBS $1, R0
+	BNE  shifted
+	RET
 
 TEXT sled<>(SB), NOSPLIT|NOFRAME, $0
 	TIMES4(TIMES4(TIMES4(TIMES4(TIMES4(FILLER)))))

@@ -91,8 +91,9 @@ func (d *description) addFrontEnd(loops map[host.Loop]host.Cycles) {
 	d.measured("front_end.taken_interval", loops[host.TakenBranches])
 	d.measured("front_end.loop_interval", loops[host.TightLoop])
 	d.measured("front_end.call_interval", loops[host.Calls])
+	// Some cores lose those slots only in some places. The slower place counts.
 	packed := host.ShortLoopLength / float64(widthOf(loops))
-	d.add("front_end.taken_ends_cycle", float64(loops[host.ShortLoop]) > (packed+math.Ceil(packed))/2+0.05, Measured, "")
+	d.add("front_end.taken_ends_cycle", float64(max(loops[host.ShortLoop], loops[host.ShiftedLoop])) > (packed+math.Ceil(packed))/2+0.05, Measured, "")
 }
 
 // widthOf rounds up sooner than down, since a loop can fall short of the width and never pass it.

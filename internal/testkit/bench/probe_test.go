@@ -41,7 +41,7 @@ var halves = map[string][]realProgram{
 	},
 	"held-out": {
 		tool("gzip", "-9", "-c", "long"), tool("sha256sum", "long", "long", "long", "long", "long"),
-		tool("sed", "-E", "s/([a-z]+) ([a-z]+)/\\2 \\1/g", "text"), tool("grep", "-c", "-E", `(\w+) \1\b`, "text"),
+		tool("sed", "-E", "s/([a-z]+) ([a-z]+)/\\2 \\1/g", "text"), tool("grep", "-E", "-e", `(\w+) \1 \1 \1 \1\b`, "-e", "^the end$", "text", "end"),
 		tool("mawk", "{ for (i = 1; i <= NF; i++) n[tolower($i)]++ }", "long"), tool("bc", "-l", "pi"),
 		tool("perl", "-ne", `$n{lc $_}++ for split`, "long"), tool("jq", "-n", "[range(40000) | . * 7919 % 1009] | sort | add"),
 		tool("sort", "--parallel=1", "-f", "long"), tool("lz4", "-9", "-c", "long"),
@@ -58,7 +58,7 @@ func (p realProgram) build(b *testing.B, dir string) []string {
 	if err != nil {
 		b.Fatal(err)
 	}
-	clitest.Shell(b, dir, "cat /usr/share/common-licenses/* > text; cat text text text text text text text text > long; echo 'scale=700; 4*a(1); quit' > pi")
+	clitest.Shell(b, dir, "cat /usr/share/common-licenses/* > text; cat text text text text text text text text > long; echo 'scale=700; 4*a(1)' > pi; echo the end > end")
 	if p.tool != nil {
 		if _, err := exec.LookPath(p.name); err != nil {
 			b.Skip("not measured: this needs " + p.name)
