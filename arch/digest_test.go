@@ -9,6 +9,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
+	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -33,6 +34,26 @@ func randomRun(seed uint64, traces []string) arch.Spec {
 		task.Workload.Kind, task.Workload.Format = pick(d, task.Workload.Kind, "trace", "pointer-chase"), "auto"
 		if task.Workload.Kind != "pointer-chase" {
 			task.Workload.Chains = 0
+		}
+	}
+	return spec
+}
+
+// randomContention adds to randomRun what makes cores wait for each other on a board.
+func randomContention(seed uint64, traces []string) arch.Spec {
+	spec, d := randomRun(seed, traces), &dice{rng.New(seed, 'i')}
+	m := &spec.Machine
+	shared := m.Shared()
+	for _, level := range []*memhier.L2Config{&m.L2, shared} {
+		level.DataOnly, level.Exclusive = pick(d, false, true), !level.Inclusive && pick(d, false, true, true)
+	}
+	shared.WriteBuffer = d.between(0, 3)
+	shared.Overtaking = shared.WriteBuffer * d.between(0, 2)
+	m.LinkOccupancy, m.WriteStreaming = pick[units.Cycle](d, 0, 5), pick[units.Lines](d, 0, 1)
+	m.Memory.RowMiss, m.Memory.Turnaround = pick[units.Cycle](d, 0, 11), pick[units.Cycle](d, 0, 3)
+	if len(shared.Partitions) == 0 && shared.Ways < 64 && pick(d, false, true) {
+		for core := range m.Cores {
+			shared.Partitions = append(shared.Partitions, memhier.Partition{Mask: memhier.WayMask(d.between(1, 1<<shared.Ways-1)), Cores: []int{core}})
 		}
 	}
 	return spec
@@ -83,6 +104,6 @@ func TestThePapersCoreKeepsItsResults(t *testing.T) {
 // and must come with a new arch.Version, so that sweeps do not serve old points.
 func TestResultsAreThoseOfThisVersion(t *testing.T) {
 	traces := everyKindOfTrace(t)
-	want := map[string]string{"0.3.0": "69a27ba3c695a54d"}[arch.Version]
-	expect(t, "the digest", digestOf(t, 200, func(seed uint64) arch.Spec { return randomRun(seed, traces) }), want)
+	want := map[string]string{"0.3.0": "0cb2984ab3c04480"}[arch.Version]
+	expect(t, "the digest", digestOf(t, 200, func(seed uint64) arch.Spec { return randomContention(seed, traces) }), want)
 }

@@ -140,7 +140,7 @@ func mustRun(t interface{ Fatal(...any) }, spec arch.Spec, options arch.Options)
 func TestTheEnginesAgree(t *testing.T) {
 	traces := everyKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := randomRun(rapid.Uint64().Draw(t, "seed"), traces)
+		spec := randomContention(rapid.Uint64().Draw(t, "seed"), traces)
 		if spec.Warmup.Accesses > 0 {
 			spec.Warmup.Accesses = 0
 			plain := mustRun(t, spec, arch.Options{})

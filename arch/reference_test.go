@@ -227,7 +227,7 @@ func TestScoreboardsAgreeWithAPlainModel(t *testing.T) {
 func TestWhereTheCyclesWentAddsUpAndOptionsChangeNothing(t *testing.T) {
 	traces := everyKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := randomRun(rapid.Uint64().Draw(t, "seed"), traces)
+		spec := randomContention(rapid.Uint64().Draw(t, "seed"), traces)
 		spec.Machine.Window, spec.Warmup = max(1, spec.Machine.Window), arch.Warmup{}
 		plain, explained := mustRun(t, spec, arch.Options{}), mustRun(t, spec, everything)
 		misses := int64(0)

@@ -62,6 +62,9 @@ func (b *scoreboard) accessLine(o *op, addr, size uint64) bool {
 		return false
 	}
 	now := b.cycleOf(s.ready)
+	if s.isMissing && o.kind.isStore() && port.WatchesWrites() {
+		port.NoteStoreMiss(piece, b.stores.fill(uint64(piece)&^b.lineMask-b.lineMask-1, b.lineMask+1))
+	}
 	there, source := port.Serve(piece, o.permission, now)
 	done, cause := s.ready+tick(there-now)<<tickBits, causeOf(source)
 	b.served++

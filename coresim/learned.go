@@ -72,3 +72,13 @@ func (t *storeTable) covers(addr, size uint64) bool {
 	s := t.at(addr)
 	return addr-s.addr < s.size && addr-s.addr+size <= s.size
 }
+
+// fill reports whether the stores have written all of a line, going by the last byte of each group.
+func (t *storeTable) fill(line, size uint64) bool {
+	for last := uint64(3); last < size; last += 4 {
+		if !t.covers(line+last, 1) {
+			return false
+		}
+	}
+	return true
+}

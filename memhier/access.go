@@ -157,10 +157,16 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 
 	// Fetch it from below, once a miss register is free.
 	sent := max(now+c.latency, c.registers.soonest)
-	var done units.Cycle
+	if isFirst && !plain && c.occupancy > 0 {
+		sent = c.link.book(sent, c.occupancy)
+	}
+	var done, overtaken units.Cycle
+	if !isShared && !plain && c.yields {
+		overtaken = p.overtaken(c, sent+p.link)
+	}
 	switch {
 	case isShared && (plain || !c.watchesMemory):
-		done = c.memory.transfer(sent + c.memory.Latency)
+		done = c.memory.transfer(sent+c.memory.Latency, c.memory.BusOccupancy)
 	case isShared:
 		done = p.readMemory(number, sent)
 	case c.route == toPlainShared:
@@ -171,8 +177,14 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 		done = access[plainMiddle](p, c.below, number, sent+p.link, want&c.passes)
 	case c.route == toMiddle:
 		done = access[middle](p, c.below, number, sent+p.link, want&c.passes)
+	case c.route == toExclusive:
+		done = p.askExclusive(c, number, sent, want&exclusive)
 	default:
 		done = p.askAround(c, number, sent, want&exclusive)
+	}
+	done += overtaken
+	if !isFirst && !plain && c.isExclusive && want&(code|prefetched) == 0 {
+		return p.passUp(c, number, arrival, sent, done)
 	}
 
 	// Make room. That comes last, because making room below may have freed a way here.
@@ -189,6 +201,9 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	}
 	at := c.placeOf(set, way)
 	l := c.at(at)
+	if !isShared && !plain && c.yields {
+		c.noteVictim(l.state, p.reply.granted)
+	}
 	routine := exclusive // see expectDirty
 	if plain {
 		routine = c.routine
@@ -207,12 +222,15 @@ func access[K kind](p *Port, c *level, number uint64, arrival units.Cycle, want 
 	// Put it in place.
 	l.number, l.space, l.ready = number, p.space, done
 	if isShared {
-		l.state, l.link, p.reply.granted = want&^exclusive, p.task, exclusive
+		l.state, l.link, l.core, p.reply.granted = want&^exclusive, p.task, uint8(p.core), exclusive
 	} else {
 		l.state, l.link = want&^exclusive|p.reply.granted, p.reply.link
 	}
 	if !isFirst {
 		l.sharers = p.answer(c, at, want)
+	}
+	if !isFirst && !plain {
+		p.reply.granted &^= dirty // which came from an exclusive level, and stays here
 	}
 	if c.hasVictim {
 		done = max(done, p.evict(c, now+c.latency))
@@ -303,7 +321,7 @@ func hit[K kind](p *Port, c *level, at place, arrival, now units.Cycle, want sta
 		l.sharers |= p.answer(c, at, want)
 	}
 	if l.state&prefetched != 0 {
-		counts.used(l)
+		counts.used(l, now+c.latency)
 		p.trigger(c, l.number, arrival)
 	}
 	if isFirst && c.finishes {

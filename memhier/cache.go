@@ -70,6 +70,7 @@ type cache struct {
 	isLRU, isCustom bool
 	// asksPolicy says that a victim is chosen through the interface.
 	asksPolicy bool
+	turn       int // see chooseAmong
 }
 
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
@@ -154,24 +155,30 @@ func (c *cache) findInVast(set uint, t tag) (*line, uint) {
 
 // claim gives one of the ways to a new line, the lowest empty one if there is
 // one. The line is then vacant, or still describes the one to evict.
-func (c *cache) claim(set uint, among Ways, fingerprint uint64) uint {
-	prints, chosen := c.printsOf(set), -1
-	if c.heads[set].empty > 0 {
-		chosen = bytes.IndexByte(prints[among.First:][:among.Count], 0)
+func (c *cache) claim(set uint, among span, fingerprint uint64) uint {
+	chosen, isEmpty := c.choose(set, among)
+	if !among.Holds(chosen) {
+		panic(fmt.Sprintf("the replacement policy chose way %d, which is not among %+v", chosen, among.Ways))
 	}
-	if chosen < 0 {
-		chosen = c.policy.Victim(int(set), among)
-	} else {
-		chosen += among.First
+	if isEmpty {
 		c.heads[set].empty--
 		c.at(c.placeOf(set, uint(chosen))).state = vacant
 	}
-	if !among.Holds(chosen) {
-		panic(fmt.Sprintf("the replacement policy chose way %d, which is not among %+v", chosen, among))
-	}
 	c.policy.Fill(int(set), chosen)
-	prints[chosen] = uint8(fingerprint)
+	c.printsOf(set)[chosen] = uint8(fingerprint)
 	return uint(chosen)
+}
+
+func (c *cache) choose(set uint, among span) (way int, isEmpty bool) {
+	if among.gapped != 0 {
+		return c.chooseAmong(set, among.gapped)
+	}
+	if c.heads[set].empty > 0 {
+		if way = bytes.IndexByte(c.printsOf(set)[among.First:][:among.Count], 0); way >= 0 {
+			return among.First + way, true
+		}
+	}
+	return c.policy.Victim(int(set), among.Ways), false
 }
 
 // remove takes a tag out, and returns its line as it was, or nil.

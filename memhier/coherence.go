@@ -14,6 +14,9 @@ type snoopResult struct {
 	keep      bool        // another core still has the line
 	disturbed bool        // another core had to act, which the requester waits for
 	ready     units.Cycle // when those that acted had the line themselves
+	// holder is a core that had the line, and copied is that line, now clean.
+	holder *Port
+	copied line
 }
 
 // share serves a hit on a line of the shared level that other cores may have.
@@ -65,7 +68,7 @@ func (p *Port) takeFrom(holder *Port, c *level, t tag, now units.Cycle, result *
 	if c.isFirst && l.ready > now && l.state&prefetched == 0 {
 		c.promise(t, l.ready)
 	}
-	if c.inclusive && l.state&code != 0 {
+	if c.includesCode() && l.state&code != 0 {
 		p.removeCode(holder, t)
 	}
 	p.counts[c.role].left(l)
@@ -73,6 +76,7 @@ func (p *Port) takeFrom(holder *Port, c *level, t tag, now units.Cycle, result *
 		p.writeBack(holder, c, l, now)
 	}
 	holder.unlist(c, l)
+	result.holder, result.copied = holder, *l
 }
 
 func (p *Port) demote(holder *Port, c *level, t tag, now units.Cycle, result *snoopResult) {
@@ -85,6 +89,7 @@ func (p *Port) demote(holder *Port, c *level, t tag, now units.Cycle, result *sn
 	if l.state&dirty != 0 {
 		p.writeBack(holder, c, l, now)
 	}
+	result.holder, result.copied = holder, *l
 }
 
 // upgrade makes a shared line of c exclusive. It holds a miss register there and
@@ -105,6 +110,9 @@ func (p *Port) upgrade(c *level, l *line, now units.Cycle) units.Cycle {
 		candidates = last.peek(t).sharers
 	}
 	done = p.settle(p.snoop(candidates, t, now, true), done)
+	if last.isExclusive {
+		last.giveUp(t) // the line is about to be written, so its old bytes need not go anywhere
+	}
 	c.registers.hold(done)
 	return done
 }

@@ -20,9 +20,11 @@ type Config struct {
 	L3          *L2Config    `json:"l3,omitempty" doc:"A shared third level."`
 	Memory      MemoryConfig `json:"memory" doc:"Main memory and its bus."`
 	// These may be left zero.
-	Page          units.Bytes `json:"page,omitempty" range:"16B..1GiB" doc:"The size of a page, a power of two; 4KiB if not given."`
-	PagePlacement string      `json:"page_placement,omitempty" enum:"contiguous random" doc:"How an address space lies in physical memory; contiguous if not given."`
-	Regulator     *Regulator  `json:"regulator,omitempty" doc:"Limits on each core's traffic to memory."`
+	Page           units.Bytes `json:"page,omitempty" range:"16B..1GiB" doc:"The size of a page, a power of two; 4KiB if not given."`
+	PagePlacement  string      `json:"page_placement,omitempty" enum:"contiguous random" doc:"How an address space lies in physical memory; contiguous if not given."`
+	LinkOccupancy  units.Cycle `json:"link_occupancy,omitempty" range:"0..1e6" doc:"Cycles between two lines that one L1D gets."`
+	WriteStreaming units.Lines `json:"write_streaming,omitempty" range:"0..1e6" doc:"After so many lines in a row have been written whole, the next are not read from memory; 0 for never."`
+	Regulator      *Regulator  `json:"regulator,omitempty" doc:"Limits on each core's traffic to memory."`
 }
 
 // Shared returns the level that all cores share: the L3 if there is one, and otherwise the L2.
@@ -62,6 +64,9 @@ type L2Config struct {
 	Partitions    []Partition `json:"partitions,omitempty" doc:"In the shared level: ways or colours set aside, in order; everyone else shares those left."`
 	WriteBuffer   int         `json:"write_buffer,omitempty" range:"0..1024" doc:"How many lines may wait to be written back; 0 for no limit."`
 	Blocking      bool        `json:"blocking,omitempty" doc:"Whether full miss registers or a full write buffer stop hits too."`
+	DataOnly      bool        `json:"data_only,omitempty" doc:"Whether inclusion leaves the L1Is alone."`
+	Exclusive     bool        `json:"exclusive,omitempty" doc:"Whether data enters only when the level above evicts it, and leaves when that asks for it."`
+	Overtaking    int         `json:"overtaking,omitempty" range:"0..1e4" doc:"In the shared level: how many later writes go before a read for each that it finds waiting for the write buffer."`
 }
 
 // Partition sets ways or page colours aside for some cores or tasks. They fill only
@@ -73,6 +78,7 @@ type Partition struct {
 	Cores  []int    `json:"cores,omitempty" range:"0..63" doc:"Cores that fill this part."`
 	Groups []string `json:"groups,omitempty" doc:"Groups that fill this part."`
 	Tasks  []string `json:"tasks,omitempty" doc:"Tasks that fill this part."`
+	Mask   WayMask  `json:"mask,omitempty" doc:"Which ways, in hexadecimal as resctrl has them; masks may overlap."`
 }
 
 // MemoryConfig describes main memory. All times are in core cycles.
@@ -80,13 +86,16 @@ type MemoryConfig struct {
 	Model        string      `json:"model" enum:"fixed banked=dram" doc:"One latency for all, or banks with row buffers."`
 	BusOccupancy units.Cycle `json:"bus_occupancy" range:"0..1e6" doc:"Cycles for which a line keeps the memory bus busy."`
 	Latency      units.Cycle `json:"latency" range:"1..1e6" doc:"Fixed model: cycles for a read on an idle bus."`
-	Banks        int         `json:"banks" range:"1..1024" doc:"Banked model: banks, interleaved by row."`
-	Row          units.Bytes `json:"row" range:"16B..1MiB" doc:"Banked model: the size of a row; a multiple of the line."`
+	Banks        int         `json:"banks" range:"1..1024" doc:"Banks, each with a row open; the fixed model needs them only for row_miss."`
+	Row          units.Bytes `json:"row" range:"16B..1MiB" doc:"The size of a row; a multiple of the line."`
 	Overhead     units.Cycle `json:"overhead" range:"0..1e6" doc:"Banked model: cycles in the controller and on the way."`
 	CAS          units.Cycle `json:"cas" range:"1..1e6" doc:"Banked model: cycles to read from an open row."`
 	RCD          units.Cycle `json:"rcd" range:"0..1e6" doc:"Banked model: cycles to open a row."`
 	RP           units.Cycle `json:"rp" range:"0..1e6" doc:"Banked model: cycles to close a row."`
 	RAS          units.Cycle `json:"ras" range:"0..1e6" doc:"Banked model: the fewest cycles between opening a row and closing it."`
+	// These may be left zero.
+	RowMiss    units.Cycle `json:"row_miss,omitempty" range:"0..1e6" doc:"Fixed model: cycles for which a line keeps the bus busy longer if its bank last served another row."`
+	Turnaround units.Cycle `json:"turnaround,omitempty" range:"0..1e6" doc:"The same for a write after a read, or a read after a write."`
 }
 
 // DefaultConfig returns the paper's geometry with SESC's default timing. The
@@ -116,6 +125,17 @@ func DefaultL3() L2Config {
 	return l3
 }
 
+func (c L2Config) check(isShared bool) fault.List {
+	problems := keys.Check(c)
+	if c.Exclusive && c.Inclusive {
+		problems.Add("exclusive", "a level cannot be inclusive too; set inclusive: false")
+	}
+	if c.Overtaking > 0 && (!isShared || c.WriteBuffer == 0) {
+		problems.Add("overtaking", "only the shared level can have this, and it needs a write_buffer")
+	}
+	return problems
+}
+
 // Validate reports every reason why the hierarchy cannot be built for these
 // cores and tasks.
 func Validate(c Config, users roster.Roster) error {
@@ -134,9 +154,9 @@ func Validate(c Config, users roster.Roster) error {
 	}
 	check("l1i", keys.Check(c.L1I), c.L1I)
 	check("l1d", keys.Check(c.L1D), c.L1D)
-	check("l2", keys.Check(c.L2), c.L2.CacheConfig)
+	check("l2", c.L2.check(c.L3 == nil), c.L2.CacheConfig)
 	if c.L3 != nil {
-		check("l3", keys.Check(*c.L3), c.L3.CacheConfig)
+		check("l3", c.L3.check(true), c.L3.CacheConfig)
 	}
 	if c.Regulator != nil {
 		problems.Merge("regulator", c.Regulator.check(users.Cores))
@@ -145,7 +165,7 @@ func Validate(c Config, users roster.Roster) error {
 	if len(problems) > 0 {
 		return problems
 	}
-	if c.Memory.Model == "banked" && c.Memory.Row%c.Line != 0 {
+	if c.Memory.hasRows() && c.Memory.Row%c.Line != 0 {
 		problems.Add("memory.row", "%v is not a whole number of %v lines", c.Memory.Row, c.Line)
 	}
 	if bits.OnesCount64(uint64(c.PageSize())) != 1 || c.PageSize() < c.Line {

@@ -24,6 +24,8 @@ type Counts struct {
 	Prefetches        int64 `json:"prefetches"`
 	UsefulPrefetches  int64 `json:"useful_prefetches"`
 	UselessPrefetches int64 `json:"useless_prefetches"`
+	// LatePrefetches are the useful ones for whose data an access had to wait.
+	LatePrefetches int64 `json:"late_prefetches"`
 	// MissKinds is filled in only when misses are being explained.
 	MissKinds MissKinds `json:"miss_kinds,omitzero"`
 }
@@ -50,6 +52,7 @@ func (c *Counts) add(other *Counts) {
 	c.Prefetches += other.Prefetches
 	c.UsefulPrefetches += other.UsefulPrefetches
 	c.UselessPrefetches += other.UselessPrefetches
+	c.LatePrefetches += other.LatePrefetches
 	c.MissKinds.Compulsory += other.MissKinds.Compulsory
 	c.MissKinds.Capacity += other.MissKinds.Capacity
 	c.MissKinds.Conflict += other.MissKinds.Conflict
@@ -73,6 +76,9 @@ type Tally struct {
 	SharedHits int64 `json:"shared_hits"`
 	// RowHits are reads and write-backs that found their memory row open.
 	RowHits int64 `json:"row_hits"`
+	// These are the lines that the bus has carried. A write-back counts for whoever caused it.
+	MemoryReads  units.Lines `json:"memory_reads"`
+	MemoryWrites units.Lines `json:"memory_writes"`
 	// LatencyCycles sums the cycles from issue to completion of loads and stores.
 	LatencyCycles units.Cycle `json:"latency_cycles"`
 	MeanLatency   float64     `json:"mean_latency"`
@@ -88,6 +94,8 @@ func (t *Tally) Add(other *Tally) {
 	}
 	t.SharedHits += other.SharedHits
 	t.RowHits += other.RowHits
+	t.MemoryReads += other.MemoryReads
+	t.MemoryWrites += other.MemoryWrites
 	t.LatencyCycles += other.LatencyCycles
 	t.deriveLatency()
 }
@@ -112,10 +120,13 @@ func (c *Config) SharedCounts(t *Tally) *Counts {
 	return &t.L2
 }
 
-// used notes a demand access to a prefetched line.
-func (c *Counts) used(l *line) {
+// used notes a demand access to a prefetched line, which as a hit would be done at due.
+func (c *Counts) used(l *line, due units.Cycle) {
 	if l.state&uncounted == 0 {
 		c.UsefulPrefetches++
+		if l.ready > due {
+			c.LatePrefetches++
+		}
 	}
 	l.state &^= prefetched | uncounted
 }

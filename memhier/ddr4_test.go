@@ -40,7 +40,7 @@ func ourLatency(inFlight int, address func(int) uint64) float64 {
 	var sum units.Cycle
 	for i := range ddr4Reads {
 		now := registers.soonest
-		done := m.transfer(m.due(address(i)/64, now, new(int64)))
+		done := m.transfer(m.due(address(i)/64, now, new(int64)), m.BusOccupancy)
 		registers.hold(done)
 		sum += done - now
 	}

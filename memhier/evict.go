@@ -15,11 +15,14 @@ func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
 		p.h.relations.evictions.add(victim.link, p.task)
 	}
 	p.counts[c.role%roles].left(victim)
-	if victim.state&dirty != 0 {
+	switch {
+	case victim.state&dirty != 0:
 		c.expectDirty()
 		if taken := p.writeBack(p.owner, c, victim, now); taken > now {
 			gone = taken
 		}
+	case !c.isShared && c.below.isExclusive && c.role != roleL1I:
+		gone = p.spill(c, victim, now)
 	}
 	if !c.isShared {
 		p.owner.unlist(c, victim)
@@ -61,15 +64,16 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 	if c.writeBuffer != nil {
 		now = max(now, c.writeBuffer.soonest)
 	}
-	var written units.Cycle
+	var written, room units.Cycle
 	if below := c.below; below == nil {
 		written = p.writeMemory(l.number, now)
+		p.writtenAt = written
 	} else {
 		written = below.takeBank(l.number, now+p.link) + below.latency
 		if below.inclusive {
 			below.at(l.link).state |= dirty
 		} else {
-			p.absorb(holder, below, l, written)
+			room = p.absorb(holder, below, l, written)
 		}
 	}
 	if c.writeBuffer != nil {
@@ -78,23 +82,32 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 	if c.blocking {
 		c.block()
 	}
+	// Every victim goes into an exclusive level, so nothing else would hold their stream up.
+	if !c.isShared && c.below.isExclusive {
+		return max(now, room)
+	}
 	return now
 }
 
 // absorb takes a written line into a level that may not have it.
-func (p *Port) absorb(holder *Port, c *level, from *line, now units.Cycle) {
+func (p *Port) absorb(holder *Port, c *level, from *line, now units.Cycle) (room units.Cycle) {
 	if l := c.peek(from.tag()); l != nil {
 		l.state |= dirty
-	} else {
-		p.adopt(holder, c, from, now)
+		return 0
 	}
+	written := *from
+	written.state |= dirty
+	return p.adopt(holder, c, &written, now)
 }
 
 // adopt makes room for a line as if its own task had asked for it. That task may
-// have long left the core, which may be another than p's.
-func (p *Port) adopt(holder *Port, c *level, from *line, now units.Cycle) {
+// have long left the core, which may be another than p's. It returns what evict does.
+func (p *Port) adopt(holder *Port, c *level, from *line, now units.Cycle) (room units.Cycle) {
 	t, among := from.tag(), holder.ways[c.role]
-	adopted := line{number: t.number, space: t.space, link: from.link, state: dirty}
+	adopted := line{number: t.number, space: t.space, link: from.link, state: from.state & dirty, core: uint8(holder.core)}
+	if c.isExclusive {
+		adopted.ready = from.ready
+	}
 	if c.isShared {
 		among = p.h.partitions.waysOf(p.h.tasks[from.link], holder.core)
 	} else {
@@ -110,8 +123,9 @@ func (p *Port) adopt(holder *Port, c *level, from *line, now units.Cycle) {
 	if c.victim.state&vacant == 0 {
 		own := p.binding
 		p.owner, p.task = holder, from.link
-		p.evict(c, now)
+		room = p.evict(c, now)
 		p.binding = own
 	}
 	c.classifier.brought(t)
+	return room
 }

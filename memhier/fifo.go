@@ -22,3 +22,7 @@ func (f *fifo) Victim(set int, among Ways) int {
 	filled := f.filled[set*f.ways+among.First:][:among.Count]
 	return among.First + slices.Index(filled, slices.Min(filled))
 }
+
+func (f *fifo) victimAmong(set int, mask WayMask) int {
+	return mask.least(func(way int) uint64 { return f.filled[set*f.ways+way] })
+}

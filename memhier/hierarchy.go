@@ -37,7 +37,8 @@ func New(c Config, users roster.Roster, explain bool) *Hierarchy {
 		seed: users.Seed, pageLineBits: uint(bits.TrailingZeros64(uint64(c.PageSize() / c.Line))), randomPages: c.PagePlacement == "random",
 	}
 	h.shared.isShared, h.shared.watchesEvictions = true, explain
-	h.shared.memory, h.shared.watchesMemory = newMemory(c.Memory, c.Line), c.Memory.Model != "fixed" || c.Regulator != nil
+	h.shared.memory = newMemory(c.Memory, c.Line)
+	h.shared.watchesMemory = !c.Memory.isUniform() || c.Regulator != nil || c.WriteStreaming > 0
 	h.shared.asksPolicy = h.shared.asksPolicy || len(h.partitions.ways.reserved) > 0
 	h.shared.findPlain()
 	for core := range h.ports {

@@ -2,6 +2,8 @@ package memhier
 
 import "math/bits"
 
+func (c *level) includesCode() bool { return c.inclusive && !c.dataOnly }
+
 // backInvalidate removes the copies above of a line that is leaving an inclusive level.
 func (p *Port) backInvalidate(c *level, victim *line) {
 	t := victim.tag()
@@ -19,9 +21,12 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 				counts.Writebacks++
 			}
 			victim.state |= l.state & (dirty | code)
+			if c.dataOnly && above.includesCode() && l.state&code != 0 {
+				p.removeCode(holder, t)
+			}
 		}
 	}
-	if victim.state&code == 0 {
+	if victim.state&code == 0 || c.dataOnly {
 		return
 	}
 	holders := p.owner.bit

@@ -26,6 +26,10 @@ type level struct {
 	isFirst, isShared bool
 	// inclusive levels hold all that is above them, and list in each line which cores have it there.
 	inclusive bool
+	// dataOnly leaves the L1Is out of that.
+	dataOnly bool
+	// isExclusive levels hold what the level above has evicted, and code.
+	isExclusive bool
 	// passes is the part of a request that goes on to the level below.
 	passes state
 	route  route
@@ -42,7 +46,8 @@ type level struct {
 
 	bankFree  *[256]units.Cycle // nil in a first level, which has a port for each access
 	banks     modulus
-	occupancy units.Cycle
+	occupancy units.Cycle // of a bank or, in a first level, of the link
+	link      calendar
 	// With cores out of order, calendars take the place of bankFree.
 	reorders      bool
 	bankCalendars []calendar
@@ -51,6 +56,10 @@ type level struct {
 	writeBuffer *missRegisters // nil if it never fills
 	blocking    bool
 	blockedTo   units.Cycle
+	overtaking  units.Cycle
+	// yields says that the level's reads may be overtaken by writes in the one below.
+	yields       bool
+	dirtyVictims uint16 // a bit for each of the latest
 
 	counts     *Counts     // its own port's, in a private level
 	latencies  units.Cycle // in a first level: from issue to completion, summed
@@ -76,7 +85,8 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 
 func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explain bool) *level {
 	made := newLevel(r, c.CacheConfig, lineSize, seed, explain)
-	made.inclusive, made.blocking = c.Inclusive, c.Blocking
+	made.inclusive, made.dataOnly, made.isExclusive = c.Inclusive, c.DataOnly, c.Exclusive
+	made.blocking, made.overtaking = c.Blocking, units.Cycle(c.Overtaking)
 	made.bankFree, made.banks, made.occupancy = new([256]units.Cycle), newModulus(c.Banks), c.BankOccupancy
 	if c.WriteBuffer > 0 {
 		made.writeBuffer = new(newMissRegisters(c.WriteBuffer))
@@ -89,8 +99,9 @@ func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explai
 func (c *level) standOn(below *level) {
 	c.below = below
 	coherent := c.role != roleL1I
-	c.listedBelow = coherent && below.inclusive && (c.isFirst || c.inclusive)
-	c.watchesEvictions = coherent && !c.listedBelow && (!c.isFirst || !below.isShared)
+	c.listedBelow = coherent && below.inclusive && (c.isFirst || c.inclusive && !c.dataOnly)
+	c.watchesEvictions = coherent && !c.listedBelow && (!c.isFirst || !below.isShared || below.isExclusive)
+	c.yields = below.overtaking > 0
 }
 
 // findPlain notes whether the level can do without the steps that few machines need.
@@ -98,7 +109,8 @@ func (c *level) findPlain() {
 	watches := c.watchesMemory || c.watchesEvictions || c.classifier != nil || c.shadows != nil
 	followsUp := c.prefetches || c.blocking || c.finishes
 	divides := c.sets.n != 0 || c.banks.n != 0
-	c.isPlain = !watches && !followsUp && !divides && !c.asksPolicy && !c.reorders
+	meters := c.yields || c.isFirst && c.occupancy > 0
+	c.isPlain = !watches && !followsUp && !meters && !c.isExclusive && !divides && !c.asksPolicy && !c.reorders
 	c.alwaysPlain = c.isPlain
 }
 
@@ -112,11 +124,14 @@ const (
 	toMiddle
 	// Nothing below knows who has a line, so all other cores are asked.
 	toAllCores
+	toExclusive
 )
 
 // findRoute takes whether another core may have lines of the task at hand.
 func (c *level) findRoute(isVisited bool) route {
 	switch below := c.below; {
+	case below.isExclusive && c.role != roleL1I:
+		return toExclusive
 	case below.isShared && !below.inclusive && c.role != roleL1I && isVisited:
 		return toAllCores
 	case below.isShared && below.isPlain:

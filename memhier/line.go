@@ -35,6 +35,7 @@ type line struct {
 	link  uint32
 	space uint16
 	state state
+	core  uint8 // in the shared level: the one that brought the line in
 }
 
 func (l *line) tag() tag { return tag{l.number, l.space} }

@@ -48,6 +48,14 @@ func (l *packedLRU) Victim(set int, among Ways) int {
 	return int(order & 15)
 }
 
+func (l *packedLRU) victimAmong(set int, mask WayMask) int {
+	order := bits.RotateLeft64(l.heads[set].order, -int(l.oldest))
+	for !mask.holds(int(order & 15)) {
+		order = bits.RotateLeft64(order, 4)
+	}
+	return int(order & 15)
+}
+
 // wideLRU serves more than headWays ways: a queue in which a hit counts as
 // a new arrival.
 type wideLRU struct{ *fifo }

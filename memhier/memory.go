@@ -8,8 +8,11 @@ type memory struct {
 	MemoryConfig
 	busFree  units.Cycle  // after the transfer that was asked for last
 	bus      *calendar    // nil unless cores run out of order
-	banks    []memoryBank // nil in the fixed model
+	banks    []memoryBank // nil if rows do not matter
 	rowLines uint64
+	isBanked bool
+	// wroteLast is the direction of the transfer that was asked for last.
+	wroteLast bool
 }
 
 // A memoryBank keeps its last row open.
@@ -20,9 +23,14 @@ type memoryBank struct {
 	asked          units.Cycle // the latest
 }
 
+func (c MemoryConfig) hasRows() bool { return c.Model == "banked" || c.RowMiss > 0 }
+
+// isUniform reports whether every line takes the same time.
+func (c MemoryConfig) isUniform() bool { return !c.hasRows() && c.Turnaround == 0 }
+
 func newMemory(c MemoryConfig, lineSize units.Bytes) memory {
-	m := memory{MemoryConfig: c}
-	if c.Model == "banked" {
+	m := memory{MemoryConfig: c, isBanked: c.Model == "banked"}
+	if c.hasRows() {
 		m.banks, m.rowLines = make([]memoryBank, c.Banks), uint64(c.Row/lineSize)
 	}
 	return m
@@ -30,15 +38,19 @@ func newMemory(c MemoryConfig, lineSize units.Bytes) memory {
 
 // readMemory returns when a line that is asked for now arrives.
 func (p *Port) readMemory(number uint64, now units.Cycle) units.Cycle {
+	if p.overwrites {
+		p.unread++
+		return now
+	}
 	if p.regulator.period != 0 {
 		p.regulator.charge(&p.regulator.reads)
 	}
 	m := &p.h.shared.memory
-	due := m.due(number, now, &p.rowHits)
+	due, length := m.due(number, now, &p.rowHits), m.busTime(number, false, &p.rowHits)
 	if m.bus != nil {
-		return m.book(due - m.BusOccupancy)
+		return m.book(due-length, length)
 	}
-	return m.transfer(due)
+	return m.transfer(due, length)
 }
 
 // writeMemory returns when a line has left the bus.
@@ -50,14 +62,35 @@ func (p *Port) writeMemory(number uint64, now units.Cycle) units.Cycle {
 }
 
 // book returns when a transfer that may start at a cycle is over.
-func (m *memory) book(from units.Cycle) units.Cycle {
-	m.busFree = m.bus.book(from, m.BusOccupancy) + m.BusOccupancy
+func (m *memory) book(from, length units.Cycle) units.Cycle {
+	m.busFree = m.bus.book(from, length) + length
 	return m.busFree
+}
+
+// busTime returns for how long a line keeps the bus from others.
+func (m *memory) busTime(number uint64, writes bool, rowHits *int64) units.Cycle {
+	length := m.BusOccupancy
+	if writes != m.wroteLast {
+		length += m.Turnaround
+	}
+	m.wroteLast = writes
+	if m.banks == nil || m.isBanked {
+		return length
+	}
+	// Controllers hash the bank, or each write-back would close the row of the line that took its place.
+	row := number / m.rowLines
+	bank := &m.banks[row*0x9e3779b97f4a7c15>>32%uint64(len(m.banks))]
+	if bank.open && bank.row == row {
+		*rowHits++
+		return length
+	}
+	bank.row, bank.open = row, true
+	return length + m.RowMiss
 }
 
 // due returns when a line would arrive if the bus were idle.
 func (m *memory) due(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
-	if m.banks == nil {
+	if !m.isBanked {
 		return now + m.Latency
 	}
 	return m.column(number, now, rowHits) + m.CAS + m.Overhead
@@ -65,26 +98,27 @@ func (m *memory) due(number uint64, now units.Cycle, rowHits *int64) units.Cycle
 
 // transfer delays a line that is due if the bus is busy. On an idle bus the
 // transfer is the last part of the latency.
-func (m *memory) transfer(due units.Cycle) units.Cycle {
-	m.busFree = max(due, m.busFree+m.BusOccupancy)
+func (m *memory) transfer(due, length units.Cycle) units.Cycle {
+	m.busFree = max(due, m.busFree+length)
 	return m.busFree
 }
 
 // write is posted: nothing waits for it except later users of its bank, the bus and the write buffer.
 func (m *memory) write(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
-	if m.banks != nil {
+	if m.isBanked {
 		m.column(number, now, rowHits)
 	}
+	length := m.busTime(number, true, rowHits)
 	if m.bus != nil {
-		return m.book(max(now, m.busFree))
+		return m.book(max(now, m.busFree), length)
 	}
-	return m.post(now, always)
+	m.busFree = max(now, m.busFree) + length
+	return m.busFree
 }
 
-// post puts a written line on the bus.
-func (m *memory) post(now units.Cycle, counts mask) units.Cycle {
+// post is write for a uniform memory.
+func (m *memory) post(now units.Cycle, counts mask) {
 	m.busFree = max(m.busFree, now&counts) + m.BusOccupancy&counts
-	return m.busFree
 }
 
 // column opens the line's row and returns when the bank can start on the line.

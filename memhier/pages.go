@@ -58,7 +58,7 @@ func (h *Hierarchy) pageMapOf(task roster.Task) pageMap {
 	if h.partitions.colours.total > 0 {
 		m.all, m.own = uint64(h.partitions.colours.total), h.partitions.colours.of(task, noCore)
 	} else if m.random {
-		m.all, m.own = 1, span{Count: 1}
+		m.all, m.own = 1, run(0, 1)
 	}
 	if m.random {
 		key := rng.New(h.seed, 'p', uint64(task.Space))

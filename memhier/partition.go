@@ -29,9 +29,6 @@ func (p Partition) tenants() (all []tenant) {
 	return all
 }
 
-// A span is a run of ways or of colours.
-type span = Ways
-
 // noCore stands where a core does not matter: pages do not move with their task.
 const noCore = -1
 
@@ -44,16 +41,31 @@ type allotment struct {
 }
 
 func allot(what string, total int, all []Partition, size func(Partition) int) allotment {
-	a := allotment{what: what, total: total, reserved: map[tenant]span{}, rest: span{Count: total}}
+	a := allotment{what: what, total: total, reserved: map[tenant]span{}, rest: run(0, total)}
 	for _, p := range all {
 		if size(p) == 0 {
 			continue
 		}
 		for _, t := range p.tenants() {
-			a.reserved[t] = span{First: a.rest.First, Count: size(p)}
+			a.reserved[t] = run(a.rest.First, size(p))
 		}
-		a.rest = span{First: a.rest.First + size(p), Count: a.rest.Count - size(p)}
+		a.rest = run(a.rest.First+size(p), a.rest.Count-size(p))
 	}
+	return a
+}
+
+// allotMasks leaves the ways that no mask has to everyone else.
+func allotMasks(ways int, all []Partition) allotment {
+	a, rest := allotment{what: "way", total: ways, reserved: map[tenant]span{}}, WayMask(1)<<ways-1
+	for _, p := range all {
+		for _, t := range p.tenants() {
+			if p.Mask != 0 {
+				a.reserved[t] = p.Mask.span()
+			}
+		}
+		rest &^= p.Mask
+	}
+	a.rest = rest.span()
 	return a
 }
 
@@ -72,10 +84,14 @@ func (a allotment) of(r roster.Task, core int) span {
 // partitions divide the shared level.
 type partitions struct{ ways, colours allotment }
 
-func (p partitions) waysOf(r roster.Task, core int) Ways { return p.ways.of(r, core) }
+func (p partitions) waysOf(r roster.Task, core int) span { return p.ways.of(r, core) }
 
 func (c L2Config) usesColours() bool {
 	return slices.ContainsFunc(c.Partitions, func(p Partition) bool { return p.Colors > 0 })
+}
+
+func (c L2Config) usesMasks() bool {
+	return slices.ContainsFunc(c.Partitions, func(p Partition) bool { return p.Mask != 0 })
 }
 
 func (c L2Config) partitions(page units.Bytes) partitions {
@@ -83,10 +99,11 @@ func (c L2Config) partitions(page units.Bytes) partitions {
 	if c.usesColours() {
 		colours = int(c.Size / units.Bytes(c.Ways) / page)
 	}
-	return partitions{
-		allot("way", c.Ways, c.Partitions, func(p Partition) int { return p.Ways }),
-		allot("colour", colours, c.Partitions, func(p Partition) int { return p.Colors }),
+	ways := allot("way", c.Ways, c.Partitions, func(p Partition) int { return p.Ways })
+	if c.usesMasks() {
+		ways = allotMasks(c.Ways, c.Partitions)
 	}
+	return partitions{ways, allot("colour", colours, c.Partitions, func(p Partition) int { return p.Colors })}
 }
 
 func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []roster.Task) error {
@@ -113,9 +130,7 @@ func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []roster.Ta
 		if len(p.tenants()) == 0 {
 			own.Add("", "a partition needs cores, groups or tasks")
 		}
-		if p.Ways == 0 && p.Colors == 0 {
-			own.Add("ways", "the key is missing; a partition needs ways or colors")
-		}
+		own.Merge("", c.checkShare(p))
 		if p.Colors > 0 && len(p.Cores) > 0 {
 			own.Add("cores", "colours belong to a task's pages, which do not move with it from core to core; name tasks or groups")
 		}
@@ -140,6 +155,21 @@ func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []roster.Ta
 		return err
 	}
 	return cmp.Or(divided.colours.checkCovers(1, tasks), divided.colours.checkGroups(tasks))
+}
+
+func (c L2Config) checkShare(p Partition) error {
+	var problems fault.List
+	switch {
+	case p.Ways == 0 && p.Colors == 0 && p.Mask == 0:
+		problems.Add("ways", "the key is missing; a partition needs ways, a mask or colors")
+	case p.Ways > 0 && c.usesMasks():
+		problems.Add("ways", "give all partitions ways, or all a mask")
+	case p.Mask != 0 && c.Ways > 64:
+		problems.Add("mask", "masks need a cache of at most 64 ways, and this has %d", c.Ways)
+	case p.Mask>>c.Ways != 0:
+		problems.Add("mask", "%v is not within the cache's %d ways, %v", p.Mask, c.Ways, WayMask(1)<<c.Ways-1)
+	}
+	return problems.Err()
 }
 
 func (a allotment) checkCovers(cores int, tasks []roster.Task) error {

@@ -28,11 +28,19 @@ func (t *treePLRU) Hit(set, way int) {
 func (t *treePLRU) Fill(set, way int) { t.Hit(set, way) }
 
 func (t *treePLRU) Victim(set int, among Ways) int {
+	return t.search(set, func(low, high int) bool { return among.First < high && low < among.First+among.Count })
+}
+
+func (t *treePLRU) victimAmong(set int, mask WayMask) int {
+	return t.search(set, func(low, high int) bool { return mask>>low&(1<<(high-low)-1) != 0 })
+}
+
+// search takes whether any way from low up to high may be the victim.
+func (t *treePLRU) search(set int, mayTake func(low, high int) bool) int {
 	low, high := 0, t.ways
 	for high-low > 1 {
 		middle := (low + high + 1) / 2
-		mayGoLeft, mayGoRight := among.First < middle, middle < among.First+among.Count
-		if !mayGoLeft || mayGoRight && t.pointsRight[set*t.ways+middle] {
+		if !mayTake(low, middle) || mayTake(middle, high) && t.pointsRight[set*t.ways+middle] {
 			low = middle
 		} else {
 			high = middle

@@ -14,7 +14,7 @@ type Port struct {
 	offset    uint64
 	lineShift uint
 	link      units.Cycle
-	ways      [roles]Ways
+	ways      [roles]span
 	triggered uint32 // a bit per role
 	// cold is uncounted while the core is in a warm-up of its own, and otherwise 0.
 	cold state
@@ -31,10 +31,16 @@ type Port struct {
 
 	regulator meter
 	pages     pageMap
+	stream    writeStream
+	// overwrites says that the access under way needs none of its line's old bytes.
+	overwrites bool
+	// writtenAt is when the last line that the core sent to memory leaves the write buffer.
+	writtenAt units.Cycle
 
 	counts              [roles]Counts
 	sharedCounts        *Counts
 	sharedHits, rowHits int64
+	unread              int64       // misses in the shared level that overwrote their line
 	awaited             units.Cycle // with an L1D prefetcher: when the last access, not prefetch, completes
 
 	levels      [roles]*level
@@ -50,7 +56,7 @@ type binding struct {
 	// reply is what the last level to serve a request has for the one above.
 	reply struct {
 		link    uint32
-		granted state // exclusive or not
+		granted state // exclusive or not; from an exclusive level, perhaps dirty too
 	}
 }
 
@@ -66,6 +72,7 @@ func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
 		p.l2.counts = &p.counts[roleL2]
 		below, configs = p.l2, append(configs, c.L3.CacheConfig)
 	}
+	p.l1d.occupancy, p.stream.needed = c.LinkOccupancy, c.WriteStreaming
 	for _, first := range []*level{&p.l1i, &p.l1d} {
 		first.standOn(below)
 		first.counts = &p.counts[first.role]
@@ -76,7 +83,7 @@ func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
 	}
 	p.levels = [roles]*level{&p.l1i, &p.l1d, below, p.h.shared}
 	for r, config := range configs {
-		p.ways[r], p.prefetchers[r] = Ways{Count: config.Ways}, newPrefetcher(config)
+		p.ways[r], p.prefetchers[r] = run(0, config.Ways), newPrefetcher(config)
 	}
 }
 
@@ -138,9 +145,11 @@ func (p *Port) Drain() (t Tally) {
 func (p *Port) DrainInto(t *Tally) {
 	t.L1I, t.L1D, t.L2, t.L3 = p.counts[roleL1I], p.counts[roleL1D], p.counts[roleL2], p.counts[roleL3]
 	t.SharedHits, t.RowHits, t.LatencyCycles = p.sharedHits, p.rowHits, p.l1d.latencies
+	t.MemoryReads = units.Lines(p.sharedCounts.Misses + p.sharedCounts.Prefetches - p.unread)
+	t.MemoryWrites = units.Lines(p.sharedCounts.Writebacks)
 	t.derive()
 	p.counts = [roles]Counts{}
-	p.sharedHits, p.rowHits, p.l1d.latencies = 0, 0, 0
+	p.sharedHits, p.rowHits, p.unread, p.l1d.latencies = 0, 0, 0, 0
 }
 
 // SetCold starts or ends a warm-up of this core alone. The caller drops what it

@@ -71,6 +71,9 @@ type trigger struct {
 }
 
 func (p *Port) trigger(c *level, number uint64, at units.Cycle) {
+	if p.overwrites {
+		return
+	}
 	p.triggers[c.role%roles] = trigger{number, at}
 	p.triggered |= 1 << (c.role % roles)
 }

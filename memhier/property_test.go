@@ -1,6 +1,7 @@
 package memhier
 
 import (
+	"math/bits"
 	"slices"
 	"strings"
 	"testing"
@@ -92,7 +93,7 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 	for p, c := range h.levels {
 		for l := range c.all {
 			for below := c.below; below != nil; below = below.below {
-				if below.inclusive && below.peek(l.tag()) == nil {
+				if below.inclusive && (c.role != roleL1I || !below.dataOnly) && below.peek(l.tag()) == nil {
 					t.Fatalf("level %d of core %d has %v, which inclusive level %d lacks", c.role, p.core, l.tag(), below.role)
 				}
 			}
@@ -119,6 +120,10 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 		if h.shared.inclusive && l.sharers != holders[l.tag()] {
 			t.Fatalf("the directory has %b for %v, want %b", l.sharers, l.tag(), holders[l.tag()])
 		}
+		own := h.partitions.waysOf(h.tasks[l.link], int(l.core))
+		if _, way := h.shared.find(h.shared.sets.of(l.number, false), l.tag()); !own.Holds(int(way)) || own.gapped != 0 && !own.gapped.holds(int(way)) {
+			t.Fatalf("core %d has filled way %d, and has %+v", l.core, way, own)
+		}
 	}
 }
 
@@ -133,7 +138,9 @@ func drawHierarchy(t *rapid.T, cores int, requesters []roster.Task) *Hierarchy {
 		caches = append(caches, &level.CacheConfig)
 		level.Inclusive, level.Blocking = rapid.Bool().Draw(t, "inclusive"), rapid.Bool().Draw(t, "blocking")
 		level.WriteBuffer = rapid.IntRange(0, 2).Draw(t, "write buffer")
+		level.DataOnly, level.Exclusive = rapid.Bool().Draw(t, "data only"), !level.Inclusive && rapid.Bool().Draw(t, "exclusive")
 	}
+	c.Shared().Overtaking = c.Shared().WriteBuffer
 	for _, cache := range caches {
 		drawGeometry(t, cache, "lru", "random", "fifo", "plru", "srrip")
 		cache.Prefetch = rapid.SampledFrom([]string{"none", "next-line", "stride"}).Draw(t, "prefetch")
@@ -141,6 +148,11 @@ func drawHierarchy(t *rapid.T, cores int, requesters []roster.Task) *Hierarchy {
 	}
 	if reserved := rapid.IntRange(0, c.Shared().Ways-1).Draw(t, "reserved"); reserved > 0 {
 		c.Shared().Partitions = []Partition{{Ways: reserved, Cores: []int{0}}}
+	} else if rapid.Bool().Draw(t, "masks") {
+		for core := range cores {
+			mask := WayMask(rapid.Uint64Range(1, 1<<c.Shared().Ways-1).Draw(t, "mask"))
+			c.Shared().Partitions = append(c.Shared().Partitions, Partition{Mask: mask, Cores: []int{core}})
+		}
 	}
 	if err := Validate(c, roster.Roster{Cores: cores, Tasks: requesters}); err != nil {
 		t.Fatal(err)
@@ -184,6 +196,85 @@ func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
 		}
 		if want := sum.L2.Misses + sum.L2.Prefetches; h.shared.role == roleL3 && sum.L3.Accesses != want {
 			t.Fatalf("the L3 saw %d accesses, and the L2s sent %d", sum.L3.Accesses, want)
+		}
+	})
+}
+
+// Whatever the levels do with a line that is written, it must not be lost: it is dirty somewhere, or has gone to memory.
+func TestNoWriteIsLost(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		cores := rapid.IntRange(1, 4).Draw(t, "cores")
+		h := drawHierarchy(t, cores, []roster.Task{{}})
+		random, isDirty := rng.New(rapid.Uint64().Draw(t, "seed")), map[tag]bool{}
+		// They are far apart, since a store that merges with a line that another core has taken leaves no trace.
+		for now := units.Cycle(0); now < 200*50_000; now += 50_000 {
+			p, number, writes := h.Port(int(random.Below(uint64(cores)))), random.Below(40), random.Below(2) == 0
+			p.Bind(0)
+			p.Access(lineAt(int(number)), now, writes)
+			before := isDirty
+			before[tag{number: number}], isDirty = before[tag{number: number}] || writes, map[tag]bool{}
+			for _, c := range h.levels {
+				for l := range c.all {
+					isDirty[l.tag()] = isDirty[l.tag()] || l.state&dirty != 0
+				}
+			}
+			cleaned := units.Lines(0)
+			for line, was := range before {
+				if was && !isDirty[line] {
+					cleaned++
+				}
+			}
+			if written := p.Drain().MemoryWrites; written < cleaned {
+				t.Fatalf("at %d, %d lines are no longer dirty, and %d went to memory", now, cleaned, written)
+			}
+		}
+	})
+}
+
+func TestAnExclusiveLevelAgreesWithNaiveLists(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var l1, l2 naive
+		p := build(t, 1, func(c *Config) {
+			drawGeometry(t, &c.L1D, "lru", "fifo")
+			drawGeometry(t, &c.L2.CacheConfig, "lru", "fifo")
+			c.L2.Inclusive, c.L2.Exclusive = false, true
+			l1, l2 = naive{L2Config{CacheConfig: c.L1D}, map[int][]int{}}, naive{c.L2, map[int][]int{}}
+		}).Port(0)
+		random := rng.New(rapid.Uint64().Draw(t, "seed"))
+		for i := range 1500 {
+			line, want := int(random.Below(uint64(l1.Size+l2.Size)/64*3/2)), units.Cycle(505)
+			if l1.holds(line) {
+				want = 2
+			} else if l2.holds(line) {
+				want = 15
+			}
+			l2.remove(line)
+			if evicted := l1.access(line); evicted >= 0 {
+				l2.access(evicted)
+			}
+			now := units.Cycle(1000 * i)
+			if got := p.Access(lineAt(line), now, i%3 == 0) - now; got != want {
+				t.Fatalf("access %d, to line %d, took %d cycles, want %d", i, line, got, want)
+			}
+		}
+	})
+}
+
+// Ways with gaps must behave as the same number side by side.
+func TestAMaskWithGapsIsAsGoodAsARun(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		mask, policy := WayMask(rapid.IntRange(1, 255).Draw(t, "mask")), rapid.SampledFrom([]string{"lru", "fifo", "srrip", "random"}).Draw(t, "policy")
+		var ports []*Port
+		for _, m := range []WayMask{mask, 1<<bits.OnesCount64(uint64(mask)) - 1} {
+			ports = append(ports, build(t, 1, func(c *Config) {
+				c.L1D.Size, c.L1D.Ways, c.L2.Size, c.L2.Policy, c.L2.Partitions = 64, 1, 1024, policy, []Partition{{Mask: m, Cores: []int{0}}}
+			}).Port(0))
+		}
+		random := rng.New(rapid.Uint64().Draw(t, "seed"))
+		for now := units.Cycle(0); now < 500_000; now += 1000 {
+			if addr := lineAt(int(random.Below(20))); ports[0].Load(addr, now) != ports[1].Load(addr, now) {
+				t.Fatalf("they differ at %d", now)
+			}
 		}
 	})
 }
@@ -232,7 +323,12 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 		"there is no core 2": func(c *Config) {
 			c.Regulator = &Regulator{Period: units.Millisecond, Budgets: []Budget{{Cores: []int{2}, Reads: 1}}}
 		},
-		"already has a partition": partition(Partition{Ways: 1, Cores: []int{1}}, Partition{Ways: 1, Cores: []int{1}}),
+		"0x100 is not within the cache's 8 ways, 0xff": partition(Partition{Mask: 0x100, Cores: []int{0}}),
+		"give all partitions ways, or all a mask":      partition(Partition{Mask: 3, Cores: []int{0}}, Partition{Ways: 1, Cores: []int{1}}),
+		`no way is left for task "a" on core 0`:        partition(Partition{Mask: 0xff, Cores: []int{1}}),
+		"set inclusive: false":                         func(c *Config) { c.L2.Exclusive = true },
+		"it needs a write_buffer":                      func(c *Config) { c.L2.Overtaking = 1 },
+		"already has a partition":                      partition(Partition{Ways: 1, Cores: []int{1}}, Partition{Ways: 1, Cores: []int{1}}),
 	} {
 		c := DefaultConfig()
 		change(&c)

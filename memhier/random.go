@@ -1,6 +1,10 @@
 package memhier
 
-import "github.com/spreadsim/spreadsim/internal/base/rng"
+import (
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/internal/base/rng"
+)
 
 // random evicts any line with equal chance, by the seed.
 type random struct{ source rng.Source }
@@ -13,6 +17,10 @@ func (*random) Fill(int, int) {}
 
 func (r *random) Victim(_ int, among Ways) int {
 	return among.First + int(r.pick(uint(among.Count)))
+}
+
+func (r *random) victimAmong(_ int, mask WayMask) int {
+	return mask.nth(int(r.pick(uint(bits.OnesCount64(uint64(mask))))))
 }
 
 func (r *random) pick(ways uint) uint { return uint(r.source.Below(uint64(ways))) }

@@ -18,8 +18,8 @@ type Regulator struct {
 // either part up stalls until the next period.
 type Budget struct {
 	Cores  []int       `json:"cores" required:"true" range:"0..63" doc:"The cores, each of which has this budget."`
-	Reads  units.Lines `json:"reads,omitempty" range:"1..1e12" doc:"Lines read from memory, prefetches included; no limit if not given."`
-	Writes units.Lines `json:"writes,omitempty" range:"1..1e12" doc:"Lines written back because of the core's accesses; no limit if not given."`
+	Reads  units.Lines `json:"reads,omitempty" range:"1..1e12" doc:"Lines read from memory, prefetches included, or a rate such as 500MB/s; no limit if not given."`
+	Writes units.Lines `json:"writes,omitempty" range:"1..1e12" doc:"Lines written back because of the core's accesses, or a rate; no limit if not given."`
 }
 
 func (r *Regulator) check(cores int) error {

@@ -10,6 +10,11 @@ type Replacement interface {
 	Victim(set int, among Ways) int
 }
 
+// The built-in policies are masked: they also choose among ways that are no run.
+type masked interface {
+	victimAmong(set int, mask WayMask) int
+}
+
 // Ways is a run of neighbouring ways: all of a set, or a partition.
 type Ways struct{ First, Count int }
 

@@ -12,7 +12,7 @@ type shadows struct {
 	arrays   []shadow
 	batch    []visit
 	accesses []int64 // by account
-	among    []Ways  // for each of the batch, if the policy must be asked
+	among    []span  // for each of the batch, if the policy must be asked
 }
 
 const shadowBatch = 1024
@@ -38,7 +38,7 @@ func (h *Hierarchy) Shadow(c Config, sizes []units.Bytes) {
 	accounts, config := len(h.tasks)+1, c.Shared().CacheConfig
 	s := &shadows{batch: make([]visit, 0, shadowBatch), accesses: make([]int64, accounts)}
 	if h.shared.asksPolicy {
-		s.among = make([]Ways, shadowBatch)
+		s.among = make([]span, shadowBatch)
 	}
 	for _, size := range sizes {
 		config.Size = size
@@ -138,7 +138,7 @@ visits:
 }
 
 // askPolicy serves any cache.
-func (s *shadow) askPolicy(batch []visit, among []Ways) {
+func (s *shadow) askPolicy(batch []visit, among []span) {
 	for i, v := range batch {
 		set := s.sets.of(v.number, false)
 		if l, way := s.find(set, tag{v.number, v.space}); l != nil {

@@ -23,6 +23,7 @@ func (p *Port) Serve(addr units.Addr, want Permission, now units.Cycle) (units.C
 	l1, l2, l3 := c.counts.Misses, p.counts[roleL2].Misses, p.counts[roleL3].Misses
 	merged := p.mergedInAll()
 	done := access[plainFirst](p, c, uint64(addr), now, want)
+	p.overwrites = false
 	source := FromL1
 	switch {
 	case c.counts.Misses == l1:

@@ -25,3 +25,13 @@ func (s *srrip) Victim(set int, among Ways) int {
 	}
 	return among.First + slices.Index(intervals, distantInterval)
 }
+
+func (s *srrip) victimAmong(set int, mask WayMask) int {
+	intervals := s.interval[set*s.ways:]
+	victim := mask.least(func(way int) uint64 { return uint64(distantInterval - intervals[way]) })
+	ageing := distantInterval - intervals[victim]
+	for way := range mask.all {
+		intervals[way] += ageing
+	}
+	return victim
+}

@@ -47,8 +47,10 @@ func IdleKeys(spec arch.Spec) map[string]string {
 		}
 	}
 	m, policy := spec.Machine, spec.Scheduler.Policy
-	unless(m.Memory.Model == "fixed", "machine.memory.model: fixed", "machine.memory.latency")
-	for _, key := range []string{"banks", "row", "overhead", "cas", "rcd", "rp", "ras"} {
+	unless(m.Memory.Model == "fixed", "machine.memory.model: fixed", "machine.memory.latency", "machine.memory.row_miss")
+	unless(m.Memory.Model == "banked" || m.Memory.RowMiss > 0, "machine.memory.model: banked", "machine.memory.banks", "machine.memory.row")
+	unless(m.L2.Inclusive, "machine.l2.inclusive", "machine.l2.data_only")
+	for _, key := range []string{"overhead", "cas", "rcd", "rp", "ras"} {
 		unless(m.Memory.Model == "banked", "machine.memory.model: banked", "machine.memory."+key)
 	}
 	prefetchers := map[string]string{"l1i": m.L1I.Prefetch, "l1d": m.L1D.Prefetch, "l2": m.L2.Prefetch}
@@ -57,7 +59,8 @@ func IdleKeys(spec arch.Spec) map[string]string {
 	}
 	hasColours := slices.ContainsFunc(m.Shared().Partitions, func(p memhier.Partition) bool { return p.Colors > 0 })
 	unless(hasColours || m.PagePlacement == "random" || m.TLB != nil, "page colours, a TLB or machine.page_placement: random", "machine.page")
-	unless(m.Window > 0 || m.InOrder, "machine.window or machine.in_order", "machine.operations", "machine.load_store", "machine.front_end", "machine.tlb")
+	unless(m.Window > 0 || m.InOrder, "machine.window or machine.in_order", "machine.operations", "machine.load_store", "machine.front_end", "machine.tlb",
+		"machine.write_streaming")
 	for cache, prefetch := range prefetchers {
 		unless(prefetch != "none", "a prefetcher", "machine."+cache+".prefetch_degree")
 	}

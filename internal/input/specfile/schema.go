@@ -7,6 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
@@ -68,6 +69,8 @@ func valueSchema(key keys.Key, value reflect.Value) object {
 		return object{"type": "boolean"}
 	case len(key.Choices) > 0:
 		return object{"enum": key.Choices}
+	case t == reflect.TypeFor[memhier.WayMask]():
+		return object{"type": []string{"string", "integer"}}
 	case t.Kind() == reflect.String:
 		return object{"type": "string"}
 	case hasUnit:

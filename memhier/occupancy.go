@@ -1,0 +1,22 @@
+package memhier
+
+import "github.com/spreadsim/spreadsim/units"
+
+// Occupancy counts the shared level's lines by the task and by the core that brought them in.
+// Like Port, it is for this module's own packages.
+func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
+	byTask, byCore = make([]units.Lines, len(h.tasks)), make([]units.Lines, len(h.ports))
+	c := h.shared
+	for set := range uint(len(c.heads)) {
+		if c.heads[set].empty == uint64(c.ways) {
+			continue
+		}
+		for way, fingerprint := range c.printsOf(set) {
+			if l := c.at(c.placeOf(set, uint(way))); fingerprint != 0 {
+				byTask[l.link]++
+				byCore[l.core]++
+			}
+		}
+	}
+	return byTask, byCore
+}
