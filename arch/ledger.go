@@ -23,6 +23,9 @@ type ledger struct {
 	groups       map[string]*groupLedger
 	groupOf      []*groupLedger // by task; nil for one on its own
 
+	memory *memhier.Hierarchy
+	census census
+
 	timeline   []TimelineSlot
 	sharing    []Sharing
 	sites      []MissSite
@@ -44,7 +47,7 @@ type groupLedger struct {
 func newLedger(s simulation) *ledger {
 	n := len(s.set.Tasks)
 	l := &ledger{
-		simulation: s, cold: s.spec.Warmup != Warmup{},
+		simulation: s, cold: s.spec.Warmup != Warmup{}, census: newCensus(s.spec.Warmup.Quanta, s.spec.Quanta),
 		tasks: make([]Usage, n), cores: make([]Usage, s.spec.Machine.Cores), sharing: make([]Sharing, n),
 		taskWarmups: make([]int64, n), coreWarmups: make([]int64, s.spec.Machine.Cores),
 		jobs: make([]jobLedger, n), calls: make([]callLedger, len(s.set.handed)), groups: map[string]*groupLedger{}, groupOf: make([]*groupLedger, n),
@@ -77,6 +80,7 @@ func (l *ledger) Slot(ran []sched.Assignment, report *wire.Report) {
 	if l.options.Timeline {
 		l.timeline = append(l.timeline, l.activities(ran, report))
 	}
+	l.sampleOccupancy()
 	l.slots++
 	if l.options.Progress != nil {
 		l.options.Progress()
@@ -126,6 +130,7 @@ func (l *ledger) addTo(a *Activity, used *wire.Usage) {
 	a.Cycles += used.Cycles
 	a.L2Accesses += l.shared(used).Accesses
 	a.L2Misses += l.shared(used).Misses
+	a.MemoryLines += used.MemoryReads + used.MemoryWrites
 }
 
 // sum adds the tasks up into their groups and the total.
@@ -139,6 +144,17 @@ func (l *ledger) sum() {
 	}
 }
 
+// elapsed returns the length of the run after any warm-up. That of a replay is its longest trace's.
+func (l *ledger) elapsed() (cycles units.Cycle) {
+	if l.quantum != wire.Forever {
+		return units.Cycle(l.spec.Quanta)*l.quantum - l.warmAt
+	}
+	for task := range l.tasks {
+		cycles = max(cycles, l.tasks[task].Cycles)
+	}
+	return cycles
+}
+
 func (l *ledger) leaveOut(task, core int, used *wire.Usage) {
 	l.taskWarmups[task] += used.L1I.Accesses + used.L1D.Accesses
 	l.coreWarmups[core] += used.L1I.Accesses + used.L1D.Accesses
@@ -147,6 +163,7 @@ func (l *ledger) leaveOut(task, core int, used *wire.Usage) {
 // close gathers what the chip kept for the whole run.
 func (l *ledger) close(chip wire.Chip) {
 	tasks := l.set.Tasks
+	l.noteMemory()
 	l.noteTraces(chip.Streams)
 	l.checkWarmup()
 	l.noteOptimism(chip.Streams)

@@ -171,12 +171,11 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		return nil, err
 	}
 	result := &ReplayResult{
-		Header: stamp.New("replay"), Counting: "timed", Setup: replay, Usage: books.total,
+		Header: stamp.New("replay"), Counting: "timed", Setup: replay, Usage: books.total, ElapsedCycles: books.elapsed(),
 		Warnings: books.warnings, Optimistic: books.optimistic, Checked: books.checked, Functions: books.functions, MissSites: books.sites,
 	}
 	for i, task := range spec.Tasks {
 		result.Traces = append(result.Traces, TraceResult{task.Name, books.formats[i], books.tasks[i], books.sharing[i], books.curves[i], books.calls[i].result()})
-		result.ElapsedCycles = max(result.ElapsedCycles, books.tasks[i].Cycles)
 	}
 	return result, nil
 }

@@ -33,6 +33,9 @@ type Usage struct {
 	Mispredictions int64 `json:"mispredictions"`
 	// Spent splits the cycles that are no SwitchCycles. It is zero on cores that follow no dependences.
 	Spent Spent `json:"cycles_spent,omitzero"`
+
+	Traffic   Traffic   `json:"memory_mb_per_second"`
+	Occupancy Occupancy `json:"occupancy"`
 }
 
 // Spent says where cycles went. Each goes to whatever keeps the oldest instruction from
@@ -118,6 +121,8 @@ type Result struct {
 	Timeline  []TimelineSlot `json:"timeline,omitempty"`
 	Functions []FunctionCost `json:"functions,omitempty"`
 	MissSites []MissSite     `json:"miss_sites,omitempty"`
+	// MemoryHistory comes with the Timeline.
+	MemoryHistory []MemorySample `json:"memory_history,omitempty"`
 }
 
 // TraceFile is a trace, and the format or the columns in which it was read.
@@ -184,6 +189,8 @@ type Activity struct {
 	// These count the shared level, also where that is an L3.
 	L2Accesses int64 `json:"l2_accesses,omitempty"`
 	L2Misses   int64 `json:"l2_misses,omitempty"`
+	// MemoryLines were read from memory or written to it.
+	MemoryLines units.Lines `json:"memory_lines,omitempty"`
 }
 
 // MissSite is what one region or instruction of a task has cost.

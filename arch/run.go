@@ -59,9 +59,9 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 	result := &Result{
 		Header: stamp.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
 		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
-		ElapsedCycles: units.Cycle(spec.Quanta)*s.quantum - books.warmAt, Traces: books.traces, Warnings: books.warnings,
+		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: books.warnings,
 		Optimistic: books.optimistic, Checked: books.checked,
-		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions,
+		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions, MemoryHistory: books.census.history,
 	}
 	result.SpreadBound = result.Guarantees.SpreadBound
 	for i, task := range summary.Tasks {

@@ -41,6 +41,7 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 		WarmupPerCore: s.spec.Warmup.AccessesPerCore, Warmed: books.endWarmup,
 		Line: s.spec.Machine.Line, Page: s.spec.Machine.PageSize(),
 	}
+	books.memory = chip.Memory
 	if s.set.handed != nil {
 		chip.CallEnded = books.endCall
 	}

@@ -27,6 +27,7 @@ type decoder struct {
 	root     reflect.Type
 	problems fault.List
 	times    []timeWithUnit
+	rates    []rate
 	// inPreset says that a preset's file is being read.
 	inPreset bool
 }
@@ -60,7 +61,7 @@ func (d *decoder) decode(n *document.Node, into reflect.Value, key keys.Key, pat
 		}
 	case kind == reflect.Slice:
 		d.decodeList(n, into, key, path)
-	case n.Shape == document.Scalar && d.deferTime(n, into, key, path):
+	case n.Shape == document.Scalar && (d.deferTime(n, into, key, path) || d.deferRate(n, into, key, path)):
 	case d.expect(document.Scalar, n, path):
 		err := key.Parse(n.Text, into)
 		if err != nil {

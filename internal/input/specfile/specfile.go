@@ -132,8 +132,12 @@ func load(tree *document.Node, settings []string, into interface{ Validate() err
 	tree, problems := Set(tree, settings)
 	d := decoder{root: reflect.TypeOf(into).Elem(), problems: problems}
 	d.decode(tree, reflect.ValueOf(into).Elem(), keys.Key{}, "")
-	if spec, ok := into.(*arch.Spec); ok {
+	switch spec := into.(type) {
+	case *arch.Spec:
 		d.convertTimes(spec.Scheduler.Quantum)
+		d.convertRates(&spec.Machine)
+	case *arch.ReplaySpec:
+		d.convertRates(&spec.Machine)
 	}
 	// What could not be read has been blamed once, and is not judged again.
 	blamed := map[string]bool{}

@@ -31,7 +31,7 @@ func missLead(m *arch.Machine, t *memhier.Tally) string {
 func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
 	totals := NewTable("<cache", "<geometry", "accesses", "hits", "merged", "misses", "miss ratio", "write-backs", "invalidations", "back-inv.")
 	kinds := NewTable("<cache", "compulsory", "capacity", "conflict", "coherence")
-	prefetches := NewTable("<cache", "<prefetcher", "issued", "useful", "useless")
+	prefetches := NewTable("<cache", "<prefetcher", "issued", "useful", "of those late", "useless")
 	configs := []memhier.CacheConfig{m.L1I, m.L1D, m.L2.CacheConfig}
 	if m.L3 != nil {
 		configs = append(configs, m.L3.CacheConfig)
@@ -44,10 +44,11 @@ func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
 			kinds.Add(cacheNames[i], count(k.Compulsory), count(k.Capacity), count(k.Conflict), count(k.Coherence))
 		}
 		if configs[i].Prefetch != "none" {
-			prefetches.Add(cacheNames[i], configs[i].Prefetch, count(c.Prefetches), count(c.UsefulPrefetches), count(c.UselessPrefetches))
+			prefetches.Add(cacheNames[i], configs[i].Prefetch, count(c.Prefetches), count(c.UsefulPrefetches), count(c.LatePrefetches), count(c.UselessPrefetches))
 		}
 	}
 	totals.dropZeros("merged", "write-backs", "invalidations", "back-inv.")
+	prefetches.dropZeros("of those late")
 	r.add(Section{Heading: "Caches", Table: totals, Notes: notes})
 	r.add(Section{Heading: "Misses by kind", Table: kinds})
 	r.add(Section{Heading: "Prefetches", Table: prefetches})

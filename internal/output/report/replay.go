@@ -17,16 +17,17 @@ func Replay(result *arch.ReplayResult) *Report {
 	m := &result.Setup.Machine
 	row := func(scope, name string, u arch.Usage) sheet.Row {
 		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), sheet.MissKinds(u, result.Usage),
-			sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage))
+			sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage))
 	}
 	rows := []sheet.Row{row("total", "", result.Usage)}
 	traces, sharing := newUsageTable("trace", m), sharingTable(m.SharedName())
-	formats := []string{"format"}
+	formats, memory := []string{"format"}, newMemoryTable("trace", m)
 	var spenders []spender
 	for _, t := range result.Traces {
 		spenders = append(spenders, spender{t.Name, t.Spent})
 		formats = append(formats, cmp.Or(t.Format, none))
 		traces.addUsage(t.Name, t.Usage)
+		memory.addUsage(t.Name, &t.Usage)
 		sharing.addSharing(t.Name, t.Sharing)
 		rows = append(rows, row("trace", t.Name, t.Usage))
 	}
@@ -36,6 +37,7 @@ func Replay(result *arch.ReplayResult) *Report {
 	r.addCaches(*m, result.Tally, append(usageNotes(result.Usage, result.ElapsedCycles, result.Setup.Warmup), optimismNotes(result.Optimistic, result.Checked)...)...)
 	traces.insertText(1, formats)
 	r.add(Section{Heading: "Traces", Table: traces.finished()})
+	r.addMemory(memory, &result.Usage, "The cache held is that at the end.")
 	r.addSpent("trace", spenders)
 	r.addFunctions(result.Functions, m.SharedName())
 	r.add(Section{Heading: "Who met whom in the " + m.SharedName(), Table: sharing})

@@ -64,6 +64,7 @@ func Run(result *arch.Result) *Report {
 	}
 	r.add(timeline)
 	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.finished(), Notes: formatNotes(result.Traces), Figure: timeline.Gantt == nil})
+	r.addMemoryOfRun(result)
 	r.addSpent("task", spenders)
 	r.addFunctions(result.Functions, level)
 	r.add(Section{Heading: "Groups", Table: groups.finished()})
@@ -124,7 +125,7 @@ func runRows(result *arch.Result) []sheet.Row {
 			all = append(all, sheet.JobTimes(times)...)
 		}
 		m := &result.Experiment.Machine
-		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage))
+		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage))
 	}
 	rows := []sheet.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
 	for _, t := range result.Tasks {

@@ -88,3 +88,13 @@ func Lateness(h arch.Header, e sched.Events) Row {
 	}
 	return row
 }
+
+// Memory has the traffic and the cache held, unless the whole was stored by a release that kept neither.
+func Memory(part, whole arch.Usage) Row {
+	if whole.Occupancy.Max == 0 && whole.MemoryReads == 0 {
+		return nil
+	}
+	late := part.L1I.LatePrefetches + part.L1D.LatePrefetches + part.L2.LatePrefetches + part.L3.LatePrefetches
+	return Row{}.With("memory_reads", part.MemoryReads, "memory_writes", part.MemoryWrites, "read_mb_per_second", part.Traffic.Reads,
+		"written_mb_per_second", part.Traffic.Writes, "mean_occupancy", part.Occupancy.Mean, "max_occupancy", part.Occupancy.Max, "late_prefetches", late)
+}
