@@ -10,19 +10,19 @@ func TestThePresetsStayCloseToTheMeasurements(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	slowdowns := map[string]float64{}
+	limits := map[string]float64{"latency": 0.07, "small pages": 0.07, "two reads": 0.15, "chains": 0.15, "bandwidth": 0.15, "victim alone": 0.15, "interference": 0.3}
+	// docs/validation.md gives the causes of these.
+	wider := map[string]float64{"pi5 small pages": 0.11, "pi5 two reads": 0.5, "pi3 chains": 0.28}
 	for _, c := range result.Comparisons {
-		limit := map[string]float64{"latency": 0.07, "small pages": 0.07, "two reads": 0.15, "bandwidth": 0.15}[c.Name]
+		limit := max(limits[c.Name], wider[c.Preset+" "+c.Name])
 		if c.Preset == "sesc" && c.WorstError > 0.15 || limit > 0 && c.MeanError > limit {
 			t.Errorf("%s, %s: off by %.3f on average and %.3f at worst", c.Preset, c.Name, c.MeanError, c.WorstError)
 		}
 		for _, r := range c.Rows {
-			slowdowns[r.Case] = r.Ours
+			if ratio := r.Ours / *r.Measured; c.Name == "interference" && (ratio < 0.5 || ratio > 2) {
+				t.Errorf("%s, %s: a slowdown of %.2f, and %.2f on the board", c.Preset, r.Case, r.Ours, *r.Measured)
+			}
 		}
-	}
-	free, regulated := slowdowns["independent reads beside 3 writing"], slowdowns["independent reads beside 3 writing, regulated"]
-	if free < 3 || regulated < 1 || regulated > 1.3 {
-		t.Errorf("three streams slow the victim %.2f times, and %.2f times when regulated", free, regulated)
 	}
 }
 

@@ -7,13 +7,18 @@ import (
 )
 
 // This file holds other people's measurements. The boards' logs are in the
-// results folder of ThomasKaiser/sbc-bench, and the interference in CSL-KU/IsolBench.
+// results folder of ThomasKaiser/sbc-bench, and interference.go has more.
 
 const (
 	piLog     = "tinymembench in sbc-bench's log 3InF"
 	odroidLog = "tinymembench in sbc-bench's log 3N6Q"
+	pi3Log    = "tinymembench in sbc-bench's log 4hOp"
+	pi5Log    = "tinymembench in sbc-bench's log Au3jaA"
 	// It measures with both sizes of page.
 	small, huge = 4 * units.KiB, 2 * units.MiB
+	megahertz   = units.GHz / 1000
+	// pi5Page is that of the Pi 5's kernel.
+	pi5Page = 16 * units.KiB
 )
 
 func comparisons() []Comparison {
@@ -25,9 +30,16 @@ func comparisons() []Comparison {
 		latencies("odroid-c2", odroidLog, huge, 2, 7.5, 10.4, 11.6, 13.3, 125.0, 159.2, 171.6, 176.4, 178.5, 179.4, 179.8),
 		latencies("pi4", piLog, small, 1, 4.7, 7.2, 10.3, 11.9, 24.6, 78.0, 105.5, 125.5, 135.3, 140.4, 149.9),
 		latencies("odroid-c2", odroidLog, small, 1, 4.4, 6.8, 8.1, 9.6, 81.1, 115.3, 139.5, 152.4, 160.0, 164.8, 167.3),
-		piChains(),
+		latencies("pi3", pi3Log, small, 1, 5.5, 8.4, 9.8, 19.6, 84.8, 123.5, 148.6, 162.1, 169.9, 174.7, 177.7),
+		latencies("pi3", pi3Log, small, 2, 9.3, 13.2, 15.0, 32.6, 131.6, 170.4, 190.8, 200.7, 205.9, 209.8, 212.5),
+		latencies("pi5", pi5Log, pi5Page, 1, 0, 0.7, 1.4, 2.1, 9.2, 15.2, 51.8, 84.1, 97.7, 105.8, 111.7),
+		latencies("pi5", pi5Log, pi5Page, 2, 0, 0.8, 1.3, 1.5, 10.6, 14.3, 78.5, 111.3, 123.1, 128.8, 132.7),
+		chainsOf("pi4", "4pzj", 1500*megahertz, 14.0, 14.7, 23.6, 46.1, 153.7, 154.5, 177.1, 187.7),
+		chainsOf("pi3", "4hOp", 1200*megahertz, 26.9, 28.7, 37.3, 72.5, 176.1, 180.5, 235.6, 454.8),
+		chainsOf("pi5", "Au3jaA", 2400*megahertz, 5.02, 5.57, 7.19, 12.84, 114.6, 119.9, 143.6, 145.2),
 		bandwidths("pi4", piLog, 2570.6, 3113.9), bandwidths("odroid-c2", odroidLog, 1586.4, 2732.5),
-		interference(),
+		bandwidths("pi3", pi3Log, 1060.4, 1705.4), bandwidths("pi5", pi5Log, 5340.0, 13847.2),
+		pi3Interference(), pi3Victim(), odroidInterference(),
 	}
 }
 
@@ -59,54 +71,43 @@ func latencies(preset, source string, page units.Bytes, reads int, nanoseconds .
 	if reads == 2 {
 		c.Name, c.Title = "two reads", "nanoseconds above an L1 hit for two random reads at once"
 	}
-	if page == small {
+	if page != huge && reads == 1 {
 		c.Name = "small pages"
 	}
 	c.Title += fmt.Sprintf(", in pages of %v", page)
 	for i, measured := range nanoseconds {
 		buffer := 64 * units.KiB << i
+		if measured == 0 {
+			continue // it fits the L1D
+		}
 		r := row(buffer.String(), measured, randomReads(preset, page, buffer, reads))
-		r.Fitted = reads == 1 && (buffer == 256*units.KiB || buffer == 16*units.MiB)
+		r.Fitted = reads == 1 && (buffer == 256*units.KiB || buffer == 16*units.MiB || preset == "pi5" && buffer == 2*units.MiB)
 		c.Rows = append(c.Rows, r)
 	}
 	return c
 }
 
-func piChains() Comparison {
+// chainsOf takes the times of 1, 2, 4 and 8 chases over 128 KiB, and then over 16 MiB.
+func chainsOf(preset, log string, clock units.Hertz, nanoseconds ...float64) Comparison {
 	c := Comparison{
-		Name: "chains", Preset: "pi4", Title: "nanoseconds for a step of several pointer chases at once", Source: "ramlat in sbc-bench's log 4pzj",
-		Note: "That board runs at 1.5 GHz, so the preset does too, with the same memory.",
+		Name: "chains", Preset: preset, Title: "nanoseconds for a step of several pointer chases at once", Source: "ramlat in sbc-bench's log " + log,
+		Note: fmt.Sprintf("That board runs at %v, so the preset does too, with the same memory.", clock),
 	}
-	add := func(buffer units.Bytes, nanoseconds ...float64) {
-		for i, measured := range nanoseconds {
-			c.Rows = append(c.Rows, row(fmt.Sprintf("%v, %d at once", buffer, 1<<i), measured, chainsOnASlowerPi(buffer, 1<<i)))
-		}
+	for i, measured := range nanoseconds {
+		buffer, count := []units.Bytes{128 * units.KiB, 16 * units.MiB}[i/4], 1<<(i%4)
+		r := row(fmt.Sprintf("%v, %d at once", buffer, count), measured, chains(preset, clock, buffer, count))
+		r.Fitted = buffer < units.MiB && count == 8 && preset != "pi3"
+		c.Rows = append(c.Rows, r)
 	}
-	add(128*units.KiB, 14.0, 14.7, 23.6, 46.1)
-	add(16*units.MiB, 153.7, 154.5, 177.1, 187.7)
 	return c
 }
 
 func bandwidths(preset, source string, copies, fills float64) Comparison {
-	return Comparison{Name: "bandwidth", Preset: preset, Title: "megabytes a second on one core", Source: source, Rows: []Row{
+	c := Comparison{Name: "bandwidth", Preset: preset, Title: "megabytes a second on one core", Source: source, Rows: []Row{
 		row("copy", copies, bandwidth(preset, true)),
 		row("fill", fills, bandwidth(preset, false)),
 	}}
-}
-
-func interference() Comparison {
-	c := Comparison{
-		Name: "interference", Preset: "pi4", Title: "slowdown of a task that fits its own page colours", Source: "IsolBench",
-		Note: "IsolBench's machine is not a Pi, and seems to be a Nehalem. The regulator gives each stream 1,600 reads and 800 writes a millisecond.",
-	}
-	add := func(name string, s siege, times ...float64) {
-		for s.streams = 1; s.streams <= 3; s.streams++ {
-			c.Rows = append(c.Rows, row(fmt.Sprintf(name, s.streams), times[s.streams]/times[0], s.slowdown))
-		}
-	}
-	add("independent reads beside %d reading", siege{}, 1.94, 2.51, 8.42, 15.25)
-	add("independent reads beside %d writing", siege{writes: 1}, 1.94, 2.55, 12.75, 15.61)
-	add("dependent reads beside %d writing", siege{writes: 1, dependent: true}, 17.53, 17.74, 17.76, 18.28)
-	c.Rows = append(c.Rows, Row{Case: "independent reads beside 3 writing, regulated", simulate: siege{streams: 3, writes: 1, regulated: true}.slowdown})
+	// These boards have no rows of interference to fit the bus to.
+	c.Rows[0].Fitted, c.Rows[1].Fitted = preset == "pi5", preset == "pi5" || preset == "odroid-c2"
 	return c
 }

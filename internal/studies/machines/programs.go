@@ -17,26 +17,45 @@ import (
 // A loop adds the instructions of one round to a recording.
 type loop func(a *recording.Assembler, round int64)
 
-// run records two calls of the loop, and times the second.
-func (l loop) run(ctx context.Context, preset string, change func(*arch.Spec)) (_ timing, err error) {
-	file, err := os.CreateTemp("", "spreadsim-loop-")
+// A folder holds the recordings of one simulation.
+type folder string
+
+func inFolder[T any](work func(folder) (T, error)) (result T, err error) {
+	dir, err := os.MkdirTemp("", "spreadsim-loops-")
 	if err != nil {
-		return timing{}, err
+		return result, err
 	}
-	defer func() { err = errors.Join(err, file.Close(), os.Remove(file.Name())) }()
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	return work(folder(dir))
+}
+
+// record returns a workload with so many calls of so many rounds.
+func (f folder) record(l loop, calls, rounds int64) (w workloads.Spec, err error) {
+	file, err := os.CreateTemp(string(f), "")
+	if err != nil {
+		return w, err
+	}
 	a := recording.NewAssembler(file)
-	for round := range int64(2 * passLength) {
+	for round := range calls * rounds {
 		l(a, round)
-		if (round+1)%passLength == 0 {
+		if (round+1)%rounds == 0 {
 			a.EndCall()
 		}
 	}
-	if err := a.Close(""); err != nil {
-		return timing{}, err
-	}
-	w := workloads.Default("trace")
+	w = workloads.Default("trace")
 	w.File = file.Name()
-	return bench{preset: preset, tasks: []arch.Task{task("loop", 1, w)}, change: change}.run(ctx)
+	return w, errors.Join(a.Close(""), file.Close())
+}
+
+// run records two calls of the loop, and times the second.
+func (l loop) run(ctx context.Context, preset string, change func(*arch.Spec)) (timing, error) {
+	return inFolder(func(f folder) (timing, error) {
+		w, err := f.record(l, 2, passLength)
+		if err != nil {
+			return timing{}, err
+		}
+		return bench{preset: preset, tasks: []arch.Task{task("loop", 1, w)}, change: change}.run(ctx)
+	})
 }
 
 // randomReads follows tinymembench, whose addresses all depend on all reads of the round before.

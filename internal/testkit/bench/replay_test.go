@@ -97,7 +97,7 @@ func BenchmarkCoreMarkBesideTheBoards(b *testing.B) {
 	const iterations = 100
 	dir := b.TempDir()
 	clitest.Run(b, dir, "record", "--out", "a.rec", "--job", "iterate", "--", os.Getenv("COREMARK"), "0", "0", "0x66", strconv.Itoa(iterations))
-	for preset, score := range map[string]float64{"pi4": 5.50, "odroid-c2": 3.17, "skylake": 6.61} {
+	for preset, score := range map[string]float64{"pi4": 5.50, "pi3": 3.17, "odroid-c2": 3.17, "skylake": 6.61} {
 		b.Run(preset, func(b *testing.B) {
 			var replay arch.ReplayResult
 			for b.Loop() {

@@ -54,20 +54,28 @@ machine:
     policy: random      # sourced
     latency: 3          # sourced
     mshrs: 3            # assumed
+    prefetch: stride    # sourced
+    prefetch_degree: 2  # assumed
+  link_occupancy: 4     # assumed: 16 bytes a cycle
+  write_streaming: 4    # assumed
   l2:
     size: 512KiB        # assumed
     ways: 16            # sourced
-    inclusive: false    # assumed
-    policy: random      # assumed
+    inclusive: false    # sourced
+    exclusive: true     # sourced
+    policy: fifo        # assumed: as fitted on pi3
     latency: 11         # fitted: 17 from load to use, with the L1D and the link
-    mshrs: 16           # assumed
-    write_buffer: 8     # assumed
-    blocking: true      # assumed, from published interference on such cores
-    prefetch: stride    # assumed
-    prefetch_degree: 4  # assumed
+    mshrs: 32           # assumed
+    write_buffer: 5     # assumed: as fitted on pi3
+    blocking: true      # assumed: likewise
+    overtaking: 2       # fitted to one figure, for three writers
+    prefetch: stride    # assumed: it stands for the L1's prefetches beyond its miss registers
+    prefetch_degree: 2  # assumed: as fitted on pi3
   memory:
     latency: 217        # fitted: 141 ns
     bus_occupancy: 13   # assumed: the peak rate of 32-bit DDR3-1824
+    row: 256B           # assumed: not the DRAM's, but what it serves at that rate
+    row_miss: 23        # fitted to a fill
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40

@@ -50,21 +50,26 @@ machine:
   line: 64              # sourced
   l1i: {size: 48KiB, ways: 3, policy: lru}                        # sourced
   l1d: {size: 32KiB, ways: 2, policy: lru, latency: 4, mshrs: 6}  # sourced
+  link_occupancy: 8     # fitted to eight chases at once in the L2
+  write_streaming: 4    # assumed
   l2:
     size: 1MiB          # sourced
     ways: 16            # sourced
     inclusive: true     # sourced
+    data_only: true     # sourced
     policy: random      # assumed: the core can also be built with plru
     latency: 14         # fitted: 21 from load to use, with the L1D and the link
     banks: 2            # assumed
-    mshrs: 11           # assumed
-    write_buffer: 8     # assumed
-    blocking: true      # assumed, from published interference on such cores
+    mshrs: 20           # sourced: the least of the three sizes that its queue can have
+    write_buffer: 20    # assumed: the same queue
     prefetch: stride    # assumed
-    prefetch_degree: 4  # assumed
+    prefetch_degree: 2  # fitted to co-runners that read or write in order
   memory:
     latency: 211        # fitted: 117 ns
     bus_occupancy: 9    # assumed: the peak rate of 32-bit LPDDR4-3200
+    row: 256B           # assumed: not the DRAM's, but what it serves at that rate
+    row_miss: 23        # fitted: likewise
+    turnaround: 0       # fitted: likewise
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40
