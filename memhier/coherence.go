@@ -16,7 +16,7 @@ type snoopResult struct {
 	ready     units.Cycle // when those that acted had the line themselves
 	// holder is a core that had the line, and copied is that line, now clean.
 	holder *Port
-	copied line
+	copied *line
 }
 
 // share serves a hit on a line of the shared level that other cores may have.
@@ -76,7 +76,7 @@ func (p *Port) takeFrom(holder *Port, c *level, t tag, now units.Cycle, result *
 		p.writeBack(holder, c, l, now)
 	}
 	holder.unlist(c, l)
-	result.holder, result.copied = holder, *l
+	result.holder, result.copied = holder, l
 }
 
 func (p *Port) demote(holder *Port, c *level, t tag, now units.Cycle, result *snoopResult) {
@@ -89,7 +89,7 @@ func (p *Port) demote(holder *Port, c *level, t tag, now units.Cycle, result *sn
 	if l.state&dirty != 0 {
 		p.writeBack(holder, c, l, now)
 	}
-	result.holder, result.copied = holder, *l
+	result.holder, result.copied = holder, l
 }
 
 // upgrade makes a shared line of c exclusive. It holds a miss register there and

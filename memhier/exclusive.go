@@ -14,7 +14,7 @@ func (p *Port) askExclusive(c *level, number uint64, now units.Cycle, want state
 	}
 	// Another core's copy comes by way of this level, and not from memory.
 	if others.holder != nil && below.peek(t) == nil {
-		p.adopt(others.holder, below, &others.copied, now+p.link)
+		p.adopt(others.holder, below, others.copied, now+p.link)
 	}
 	done := p.request(below, number, now+p.link, want)
 	if below.isShared {

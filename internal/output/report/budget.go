@@ -71,5 +71,5 @@ func stressNote(cores int) string {
 	if cores == 1 {
 		return "With one core there is no other to cause stress, so that is the same as alone."
 	}
-	return "Under stress, every other core streams writes through the shared cache, and nothing preempts the task."
+	return "Under stress, every other core streams writes through the shared cache, and nothing preempts the task. Co-runners that are made for a board's memory can do worse."
 }

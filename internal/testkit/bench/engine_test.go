@@ -40,7 +40,7 @@ func streamSpec(b *testing.B, cores, quanta int) arch.Spec {
 func simulate(b *testing.B, spec arch.Spec, options arch.Options) Work {
 	return func() int64 {
 		result, err := arch.RunWith(b.Context(), spec, options)
-		if err != nil || result.L1D.Misses != int64(spec.Machine.Cores)*int64(spec.Quanta)*window {
+		if err != nil || result.L1D.Accesses != int64(spec.Machine.Cores)*int64(spec.Quanta)*window {
 			b.Fatalf("the stream did not run whole: %v", err)
 		}
 		return result.L1D.Accesses

@@ -5,7 +5,7 @@
 name: pi3
 
 machine:
-  checked: One real program, CoreMark, took 14% longer on the preset odroid-c2 than on the board.
+  checked: On the preset pi3, CoreMark took 14% longer than on the board, and Disparity 15% longer.
   cores: 4              # sourced
   clock: 1.2GHz         # sourced
   width: 2              # sourced

@@ -5,7 +5,7 @@
 name: pi4
 
 machine:
-  checked: One real program, CoreMark, took 9% longer on the preset pi4 than on the board.
+  checked: On the preset pi4, CoreMark took 9% longer than on the board, and Disparity 8 to 25% less time.
   cores: 4              # sourced
   clock: 1.8GHz         # sourced
   width: 3              # sourced
