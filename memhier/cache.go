@@ -71,6 +71,8 @@ type cache struct {
 	// asksPolicy says that a victim is chosen through the interface.
 	asksPolicy bool
 	turn       int // see chooseAmong
+
+	held, mostHeld units.Lines
 }
 
 func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
@@ -162,6 +164,8 @@ func (c *cache) claim(set uint, among span, fingerprint uint64) uint {
 	}
 	if isEmpty {
 		c.heads[set].empty--
+		c.held++
+		c.mostHeld = max(c.mostHeld, c.held)
 		c.at(c.placeOf(set, uint(chosen))).state = vacant
 	}
 	c.policy.Fill(int(set), chosen)
@@ -188,6 +192,7 @@ func (c *cache) remove(t tag) *line {
 	if l != nil {
 		c.printsOf(set)[way] = 0
 		c.heads[set].empty++
+		c.held--
 		l.state |= vacant
 	}
 	return l

@@ -28,6 +28,8 @@ type Counts struct {
 	LatePrefetches int64 `json:"late_prefetches"`
 	// MissKinds is filled in only when misses are being explained.
 	MissKinds MissKinds `json:"miss_kinds,omitzero"`
+
+	isShown bool // even if all is 0
 }
 
 // MissKinds splits misses by cause.
@@ -83,6 +85,9 @@ type Tally struct {
 	LatencyCycles units.Cycle `json:"latency_cycles"`
 	MeanLatency   float64     `json:"mean_latency"`
 }
+
+// ShowL3 keeps the L3 in the JSON even if nothing reached it. It is for package arch, and may change.
+func (t *Tally) ShowL3() { t.L3.isShown = t.L3 == Counts{} }
 
 // Add adds other's events, and derives the totals and means anew.
 func (t *Tally) Add(other *Tally) {

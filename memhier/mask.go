@@ -47,6 +47,13 @@ type span struct {
 
 func run(first, count int) span { return span{Ways: Ways{First: first, Count: count}} }
 
+func (s span) size() int {
+	if s.gapped != 0 {
+		return bits.OnesCount64(uint64(s.gapped))
+	}
+	return s.Count
+}
+
 func (m WayMask) span() span {
 	if m == 0 {
 		return span{}

@@ -20,3 +20,11 @@ func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
 	}
 	return byTask, byCore
 }
+
+// MostHeld sums, over all caches, the most lines that each has held.
+func (h *Hierarchy) MostHeld() (lines units.Lines) {
+	for _, c := range h.levels {
+		lines += c.mostHeld
+	}
+	return lines
+}

@@ -56,7 +56,7 @@ func allot(what string, total int, all []Partition, size func(Partition) int) al
 
 // allotMasks leaves the ways that no mask has to everyone else.
 func allotMasks(ways int, all []Partition) allotment {
-	a, rest := allotment{what: "way", total: ways, reserved: map[tenant]span{}}, WayMask(1)<<ways-1
+	a, rest := allotment{what: "way", total: ways, reserved: map[tenant]span{}}, WayMask(1)<<max(0, ways)-1
 	for _, p := range all {
 		for _, t := range p.tenants() {
 			if p.Mask != 0 {
@@ -104,6 +104,29 @@ func (c L2Config) partitions(page units.Bytes) partitions {
 		ways = allotMasks(c.Ways, c.Partitions)
 	}
 	return partitions{ways, allot("colour", colours, c.Partitions, func(p Partition) int { return p.Colors })}
+}
+
+// Parts returns what each task may fill of the shared level, or nil if no task or group has a
+// part of its own. It is for package arch, and may change.
+func (c *Config) Parts(tasks []roster.Task) (parts []roster.Part) {
+	shared := c.Shared()
+	isByTask := func(p Partition) bool { return len(p.Tasks)+len(p.Groups) > 0 }
+	if !slices.ContainsFunc(shared.Partitions, isByTask) || shared.Ways <= 0 || c.PageSize() <= 0 {
+		return nil
+	}
+	divided, numbers := shared.partitions(c.PageSize()), map[[2]span]int{}
+	for _, task := range tasks {
+		ways, colours := divided.ways.of(task, noCore), divided.colours.of(task, noCore)
+		if _, isKnown := numbers[[2]span{ways, colours}]; !isKnown {
+			numbers[[2]span{ways, colours}] = len(numbers)
+		}
+		size := int64(shared.Size) / int64(shared.Ways) * int64(ways.size())
+		if divided.colours.total > 0 {
+			size = size / int64(divided.colours.total) * int64(colours.Count)
+		}
+		parts = append(parts, roster.Part{Number: numbers[[2]span{ways, colours}], Bytes: size})
+	}
+	return parts
 }
 
 func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []roster.Task) error {

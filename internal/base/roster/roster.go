@@ -47,3 +47,9 @@ type Curve struct {
 	Accesses int64
 	Misses   []int64
 }
+
+// Part is the share of the shared level that a task may fill. Tasks with the same Number have the same.
+type Part struct {
+	Number int
+	Bytes  int64
+}
