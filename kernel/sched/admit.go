@@ -73,6 +73,15 @@ func (c Config) checkTiming(task *Task) (problems fault.List) {
 	case task.Cost > task.relativeDeadline() && !c.Options.Overload:
 		problems.Add("deadline", "task %q has a cost of %d, above its deadline of %d (in quanta); set scheduler.overload to run it anyway",
 			task.Name, task.Cost, task.Deadline)
+	case task.Jitter+task.Cost > task.relativeDeadline() && !c.Options.Overload:
+		problems.Add("jitter", "task %q has a jitter of %d and a cost of %d, above its deadline of %d (in quanta); set scheduler.overload to run it anyway",
+			task.Name, task.Jitter, task.Cost, task.relativeDeadline())
+	}
+	if policy.pfair && task.Jitter > 0 {
+		problems.Add("jitter", "%s has no release jitter; the policies that rank whole jobs do, such as edf", policy.name)
+	}
+	if policy.pfair && !task.isPreemptive() {
+		problems.Add("preemptive", "%s may preempt after every quantum; the policies that rank whole jobs need not, such as edf", policy.name)
 	}
 	if policy.pfair && task.relativeDeadline() != task.Period {
 		problems.Add("deadline", "%s needs deadlines equal to periods; the other policies do not", policy.name)
@@ -101,10 +110,10 @@ func checkMember(task, leader *Task) (problems fault.List) {
 	case heavierFirst(*task, *leader) != 0:
 		problems.Add("group", "group %q has unequal weights: %q has %d/%d and %q has %d/%d; that needs scheduler.spread: false, or cache_aware",
 			task.Group, leader.Name, leader.Cost, leader.Period, task.Name, task.Cost, task.Period)
-	case task.Offset != leader.Offset || task.MaxDelay != leader.MaxDelay || task.MaxSubtaskDelay != leader.MaxSubtaskDelay ||
+	case task.Offset != leader.Offset || task.MaxDelay != leader.MaxDelay || task.MaxSubtaskDelay != leader.MaxSubtaskDelay || task.Jitter != leader.Jitter ||
 		!slices.Equal(task.Arrivals, leader.Arrivals) || !slices.Equal(task.SubtaskDelays, leader.SubtaskDelays) ||
 		!task.periodic() && task.Period != leader.Period:
-		problems.Add("group", "members of group %q must arrive together, but %q and %q differ in offset, arrivals, delays or period",
+		problems.Add("group", "members of group %q must arrive together, but %q and %q differ in offset, arrivals, delays, jitter or period",
 			task.Group, leader.Name, task.Name)
 	}
 	return problems

@@ -20,6 +20,9 @@ type affinity struct {
 type presence struct {
 	declared, learned units.Bytes
 	members           int
+	// Only groups in the same part of the cache compete for its size.
+	part int
+	size units.Bytes
 	// It last ran in the slot before ranUntil, and its members then ran these quanta at most and least.
 	ranUntil    Slot
 	least, most int64
@@ -57,6 +60,9 @@ func newAffinity(c Config, weight fraction) *affinity {
 	for _, members := range c.groups() {
 		g := &a.groups[members[0]]
 		g.ranUntil, g.members = -1, len(members)
+		if g.size = c.Cache.Size; c.Parts != nil {
+			g.part, g.size = c.Parts[members[0]].Number, units.Bytes(c.Parts[members[0]].Bytes)
+		}
 		for _, member := range members {
 			g.declared = max(g.declared, c.Tasks[member].Footprint)
 		}
@@ -77,19 +83,19 @@ func (a *affinity) Observe(ran []Counters) {
 			g.learned -= g.learned / fading
 		}
 		g.least, g.most, g.misses = min(g.least, r.Quantum), max(g.most, r.Quantum), g.misses+r.Misses
-		g.learned = max(g.learned, min(units.Bytes(g.misses)*a.cache.Line, a.cache.Size))
+		g.learned = max(g.learned, min(units.Bytes(g.misses)*a.cache.Line, g.size))
 	}
 }
 
-// room returns what the running groups leave of the cache, which may be less than nothing.
-func (a *affinity) room(s *Situation) units.Bytes {
-	room := a.cache.Size
+// room returns what the running groups leave of a group's part of the cache.
+func (a *affinity) room(s *Situation, g *presence) units.Bytes {
+	room := g.size
 	for i := range s.Running {
-		if group := s.Running[i].Group; !runs(s.Running[:i], group) {
+		if group := s.Running[i].Group; a.groups[group].part == g.part && !runs(s.Running[:i], group) {
 			room -= a.groups[group].footprint()
 		}
 	}
-	return room
+	return max(0, room)
 }
 
 func runs(running []Candidate, group int) bool {
@@ -102,7 +108,7 @@ func runs(running []Candidate, group int) bool {
 }
 
 func (a *affinity) fits(s *Situation, group int) bool {
-	return runs(s.Running, group) || a.groups[group].footprint() <= max(0, a.room(s))
+	return runs(s.Running, group) || a.groups[group].footprint() <= a.room(s, &a.groups[group])
 }
 
 // preference also reports whether the quantum's group has a core already.
@@ -166,9 +172,13 @@ func (a *affinity) admits(m merit, running int) bool {
 }
 
 func (a *affinity) Choose(s *Situation) int {
-	room, chosen, best := max(0, a.room(s)), -1, merit{}
+	chosen, best := -1, merit{}
+	part, room := -1, units.Bytes(0)
 	for i := range s.Early {
 		c := &s.Early[i]
+		if g := &a.groups[c.Group]; g.part != part {
+			part, room = g.part, a.room(s, g)
+		}
 		p, running := a.preference(s, c)
 		m := merit{p, running || a.groups[c.Group].footprint() <= room, c}
 		if !m.beats(best) || !a.admits(m, len(s.Running)) {

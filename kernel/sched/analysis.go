@@ -1,8 +1,9 @@
 package sched
 
-// An analysis decides whether tasks meet their deadlines on one core, in the
-// worst case that all arrive at once. The tests are exact but can take very
-// long, so it has a budget of steps, and answers no once that is spent.
+import "slices"
+
+// An analysis bounds the responses of tasks on one core, whatever their phases and gaps. It is
+// exact, but can take very long, so it has a budget of steps and finds no bound once that is spent.
 type analysis struct {
 	priorities *fixedPriority // nil under EDF
 	steps      int
@@ -17,17 +18,19 @@ func newAnalysis(o Options) *analysis {
 	return a
 }
 
+func isDelayedOrBlocks(t Task) bool { return t.Jitter > 0 || !t.isPreemptive() }
+
 // meetsDeadlines takes tasks whose total weight is at most 1.
 func (a *analysis) meetsDeadlines(placed, more []Task) bool {
 	if !a.spend(len(placed)) {
 		return false
 	}
 	a.tasks = append(append(a.tasks[:0], placed...), more...)
-	if a.priorities == nil {
+	if a.priorities == nil && !slices.ContainsFunc(a.tasks, isDelayedOrBlocks) {
 		return a.demandFits()
 	}
 	for i := range a.tasks {
-		if !a.respondsInTime(&a.tasks[i]) {
+		if t := &a.tasks[i]; a.response(t, t.relativeDeadline()) > t.relativeDeadline() {
 			return false
 		}
 	}
@@ -39,15 +42,19 @@ func (a *analysis) spend(steps int) bool {
 	return a.steps > 0
 }
 
-// busyUntil returns when a core that starts with so much work, and the jobs of
-// the chosen tasks, first has nothing left to do; or never.
-func (a *analysis) busyUntil(work Slot, chosen func(*Task) bool) Slot {
-	for end := max(work, 1); a.spend(len(a.tasks)); {
+// A limit says how many of a task's jobs can go before the one in question.
+type limit func(*Task) Slot
+
+func allJobs(*Task) Slot { return never }
+
+// busyUntil returns when a core that starts with so much work, and those
+// jobs, first has nothing left to do; or never.
+func (a *analysis) busyUntil(work Slot, most limit) Slot {
+	for end := max(work, 1); a.spend(len(a.tasks)) && end < never>>8; {
 		demand := work
 		for i := range a.tasks {
-			if t := &a.tasks[i]; chosen(t) {
-				demand += ceilDiv(end, t.Period) * t.Cost
-			}
+			t := &a.tasks[i]
+			demand += min(most(t), ceilDiv(end+t.Jitter, t.Period)) * t.Cost
 		}
 		if demand <= end {
 			return end
@@ -57,19 +64,95 @@ func (a *analysis) busyUntil(work Slot, chosen func(*Task) bool) Slot {
 	return never
 }
 
-// respondsInTime is response-time analysis. A deadline beyond the period lets
-// jobs queue, so it follows them until one ends before the next arrives.
-func (a *analysis) respondsInTime(task *Task) bool {
-	interferes := func(other *Task) bool { return other != task && a.priorities.of(other) <= a.priorities.of(task) }
-	for job := Slot(1); ; job++ {
-		end := a.busyUntil(job*task.Cost, interferes)
-		if end > (job-1)*task.Period+task.relativeDeadline() {
-			return false
-		}
-		if end <= job*task.Period {
-			return true
+// tail is the part of a job that nothing can delay once the rest has run. It is also
+// for how long the job can block another, which must come after it has started.
+func (t *Task) tail() Slot {
+	if t.isPreemptive() {
+		return 0
+	}
+	return t.Cost - 1
+}
+
+func (a *analysis) blocking(isBelow func(*Task) bool) (longest Slot) {
+	for i := range a.tasks {
+		if t := &a.tasks[i]; isBelow(t) {
+			longest = max(longest, t.tail())
 		}
 	}
+	return longest
+}
+
+// response returns the longest time from a job's arrival to its end, or any that is above enough.
+func (a *analysis) response(task *Task, enough Slot) Slot {
+	if a.priorities == nil {
+		return a.responseByDeadline(task, enough)
+	}
+	return a.responseByPriority(task, enough)
+}
+
+// responseByPriority is response-time analysis. Jobs may queue or push work on to the next, so it follows them while the core stays busy.
+func (a *analysis) responseByPriority(task *Task, enough Slot) (longest Slot) {
+	own := a.priorities.of(task)
+	blocked := a.blocking(func(t *Task) bool { return a.priorities.of(t) > own })
+	above := func(t *Task) Slot {
+		if t != task && a.priorities.of(t) <= own {
+			return never
+		}
+		return 0
+	}
+	for job := Slot(1); ; job++ {
+		work := blocked + job*task.Cost
+		end := a.busyUntil(work-task.tail(), above) + task.tail()
+		if end >= never {
+			return never
+		}
+		longest = max(longest, end-(job-1)*task.Period+task.Jitter)
+		if task.tail() > 0 {
+			end = a.busyUntil(work, above)
+		}
+		if longest > enough || end <= job*task.Period-task.Jitter {
+			return longest
+		}
+	}
+}
+
+// responseByDeadline is Spuri's analysis of EDF: the worst job of a busy period shares its deadline with another task's, or is the first.
+func (a *analysis) responseByDeadline(task *Task, enough Slot) Slot {
+	busy, longest := a.busyUntil(0, allJobs), task.Jitter+task.Cost
+	if busy == never {
+		return never
+	}
+	for i := range a.tasks {
+		other := &a.tasks[i]
+		arrival := other.relativeDeadline() - other.Jitter - task.relativeDeadline()
+		arrival += max(0, ceilDiv(-task.Jitter-arrival, other.Period)) * other.Period
+		for ; arrival < busy && longest <= enough; arrival += other.Period {
+			end := a.endOfJob(task, arrival)
+			if end >= never {
+				return never
+			}
+			longest = max(longest, end-arrival)
+		}
+	}
+	return longest
+}
+
+// endOfJob takes a job's arrival, counted from the start of the busy period.
+func (a *analysis) endOfJob(task *Task, arrival Slot) Slot {
+	due := arrival + task.relativeDeadline()
+	jobsDue := func(t *Task) Slot {
+		if room := due + t.Jitter - t.relativeDeadline(); room >= 0 {
+			return room/t.Period + 1
+		}
+		return 0
+	}
+	blocked := a.blocking(func(t *Task) bool { return t != task && t.relativeDeadline() > due })
+	return task.tail() + a.busyUntil(blocked+jobsDue(task)*task.Cost-task.tail(), func(t *Task) Slot {
+		if t == task {
+			return 0
+		}
+		return jobsDue(t)
+	})
 }
 
 // demandFits is EDF's processor-demand test. It walks back from the end of the
@@ -82,7 +165,7 @@ func (a *analysis) demandFits() bool {
 	if density < 1-1e-9 {
 		return true
 	}
-	for time := a.busyUntil(0, func(*Task) bool { return true }); a.spend(len(a.tasks)); {
+	for time := a.busyUntil(0, allJobs); time < never && a.spend(len(a.tasks)); {
 		demand := a.dueBy(time)
 		switch {
 		case demand > time:

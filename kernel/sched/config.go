@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/number"
+	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -31,7 +32,11 @@ type Task struct {
 	MaxDelay        Slot        `json:"max_delay,omitempty" range:"0..1e6" doc:"Sporadic: each job arrives up to this many quanta late, by the seed."`
 	SubtaskDelays   []Slot      `json:"subtask_delays,omitempty" range:"0..1e6" doc:"Intra-sporadic: how many quanta late each subtask is released."`
 	MaxSubtaskDelay Slot        `json:"max_subtask_delay,omitempty" range:"0..1e6" doc:"Intra-sporadic: each subtask is released up to this many quanta late, by the seed."`
+	Jitter          Slot        `json:"jitter,omitempty" range:"0..1e9" doc:"Each job is released up to this many quanta after its arrival, from which its deadline still counts."`
+	Preemptive      *bool       `json:"preemptive,omitempty" doc:"If false, a job that has started keeps its core until it ends."`
 }
+
+func (t *Task) isPreemptive() bool { return t.Preemptive == nil || *t.Preemptive }
 
 func (t *Task) relativeDeadline() Slot {
 	if t.Deadline == 0 {
@@ -42,7 +47,9 @@ func (t *Task) relativeDeadline() Slot {
 
 func (t *Task) intraSporadic() bool { return t.MaxSubtaskDelay > 0 || len(t.SubtaskDelays) > 0 }
 
-func (t *Task) periodic() bool { return len(t.Arrivals) == 0 && t.MaxDelay == 0 && !t.intraSporadic() }
+func (t *Task) isRandom() bool { return t.MaxDelay > 0 || t.MaxSubtaskDelay > 0 || t.Jitter > 0 }
+
+func (t *Task) periodic() bool { return len(t.Arrivals) == 0 && !t.isRandom() && !t.intraSporadic() }
 
 // Options choose the policy and how the spread rules apply to it.
 type Options struct {
@@ -82,6 +89,8 @@ type Config struct {
 	Tasks   []Task
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
+	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.
+	Parts []roster.Part
 }
 
 // Lead is a number of quanta, or Auto.

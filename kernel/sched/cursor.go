@@ -13,14 +13,16 @@ type cursor struct {
 	job      int64 // from 1
 	jobStart Slot  // the job's arrival without later subtask delays
 	periodic bool
+	// With jitter, the job may run from release on.
+	release, eagerUntil Slot
 	// A group's members start with equal sources, so their delays agree.
 	delays rng.Source
 }
 
-func newCursor(task *Task, cores int, delays rng.Source) cursor {
+func newCursor(task *Task, cores int, delays rng.Source, plan jitterPlan) cursor {
 	return cursor{
-		Quantum:  Quantum{Task: task, Step: task.Cost, Arrival: task.Offset - task.Period, Cores: cores},
-		periodic: task.periodic(), delays: delays,
+		Quantum:  Quantum{Task: task, Step: task.Cost, Arrival: plan.offsetOf(task) - task.Period, Cores: cores},
+		periodic: task.periodic(), delays: delays, eagerUntil: plan.eagerUntil,
 	}
 }
 
@@ -40,7 +42,7 @@ func (c *cursor) advance(policy Policy) {
 	}
 	c.Deadline = c.Arrival + c.Task.relativeDeadline()
 	c.rank = policy.Rank(c.Quantum)
-	c.rank.Release = max(c.rank.Release, c.Arrival)
+	c.rank.Release = max(c.rank.Release, c.Arrival, c.release)
 	if c.rank.Deadline == 0 {
 		c.rank.Deadline = c.Deadline
 	}
@@ -56,6 +58,9 @@ func (c *cursor) delay() {
 		c.Arrival = task.Arrivals[c.job-1]
 	default:
 		c.Arrival = never
+	}
+	if task.Jitter > 0 && c.Step == 1 {
+		c.release = c.Arrival + c.drawJitter()
 	}
 	if subtask := Slot(c.job-1)*task.Cost + c.Step; subtask <= Slot(len(task.SubtaskDelays)) {
 		c.Arrival += task.SubtaskDelays[subtask-1]

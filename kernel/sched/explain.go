@@ -135,7 +135,7 @@ func (s *Scheduler) giveChoosersReasons(contenders []*contender) {
 			c.Reason = preferenceReasons[ch.builtIn.preferred[c.declared]]
 		default:
 			c.Reason = fmt.Sprintf("held back: its %v do not fit the %v that the others leave of the cache",
-				ch.builtIn.groups[c.leader].footprint(), max(0, ch.builtIn.room(&ch.situation)))
+				ch.builtIn.groups[c.leader].footprint(), ch.builtIn.room(&ch.situation, &ch.builtIn.groups[c.leader]))
 		}
 	}
 }
@@ -144,6 +144,8 @@ func (s *Scheduler) giveChoosersReasons(contenders []*contender) {
 func (s *Scheduler) decidingRule(winner, loser *contender) string {
 	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
 	switch {
+	case winner.key.high == holdsCore:
+		return "it has started, and is not preempted"
 	case high&notPromoted != 0 && s.policy.name == "edzl":
 		return "zero laxity"
 	case high&notPromoted != 0:

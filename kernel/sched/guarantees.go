@@ -180,6 +180,9 @@ func (c Config) outsideTaskModel(weight fraction) string {
 	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() != t.Period }); i >= 0 {
 		return fmt.Sprintf("task %q has a deadline other than its period", c.Tasks[i].Name)
 	}
+	if i := slices.IndexFunc(c.Tasks, isDelayedOrBlocks); i >= 0 {
+		return fmt.Sprintf("task %q has jitter or is not preemptive", c.Tasks[i].Name)
+	}
 	return ""
 }
 

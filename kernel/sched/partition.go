@@ -70,8 +70,8 @@ func (c Config) attempts() (all []packing) {
 			all = append(all, p)
 		}
 	}
-	// Under EDF, room is enough unless a deadline is shorter than its period.
-	if c.Options.traits().fixed || slices.ContainsFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() < t.Period }) {
+	// Under EDF, room is enough unless a deadline is shorter than its period, or jobs are held up.
+	if c.Options.traits().fixed || slices.ContainsFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() < t.Period || isDelayedOrBlocks(t) }) {
 		add(weightOf, true)
 		add(densityOf, true)
 	}

@@ -17,6 +17,8 @@ const (
 	weightShift = taskBits + 1
 	tieShift    = 32
 	notPromoted = 1 << 63
+	// holdsCore is the high word of a job that must not be preempted.
+	holdsCore = 0
 )
 
 // before returns 1 if k outranks other and 0 if not, without a branch.

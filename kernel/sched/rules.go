@@ -23,6 +23,13 @@ func (s *Scheduler) prepare(t *taskState) {
 		t.key.low |= t.weightRank << weightShift
 	}
 	t.urgent = t.group != nil && t.index <= t.group.flagged && !t.isRunningOn()
+	if t.work != nil && t.work.release > t.eligible {
+		t.eligible, t.released = t.work.release, t.work.release+s.early // the budget has come before its job
+	}
+	// Only a spent budget takes the core from such a job.
+	if t.keepsCore && t.midJob && t.eligible <= s.now+1 {
+		t.key.high, t.released, t.promoted = holdsCore, t.eligible, never
+	}
 }
 
 // enqueue files a task's next quantum by its status in the coming slot, and

@@ -71,7 +71,9 @@ type taskState struct {
 	lastSlot Slot
 	lastCore int
 	midJob   bool
-	tally    tally
+	// keepsCore says that its jobs are not preempted.
+	keepsCore bool
+	tally     tally
 }
 
 // A cluster is a set of cores with its own queues: all cores under a global
@@ -122,7 +124,7 @@ func (s *Scheduler) enrol() {
 	if s.rules {
 		weights = slices.SortedFunc(slices.Values(c.Tasks), heavierFirst)
 	}
-	next := 0
+	next, plan := 0, c.jitterPlan()
 	for _, members := range c.groups() {
 		var g *group
 		if name := c.Tasks[members[0]].Group; name != "" {
@@ -136,9 +138,9 @@ func (s *Scheduler) enrol() {
 			}
 			weightRank, _ := slices.BinarySearchFunc(weights, c.Tasks[declared], heavierFirst)
 			s.tasks[id] = taskState{
-				cursor: newCursor(&c.Tasks[declared], c.Cores, rng.New(c.Seed, uint64(members[0]))),
+				cursor: newCursor(&c.Tasks[declared], c.Cores, rng.New(c.Seed, uint64(members[0])), plan),
 				id:     int32(id), declared: declared, leader: members[0], weightRank: uint64(weightRank), group: g,
-				lastSlot: -never, lastCore: -1,
+				lastSlot: -never, lastCore: -1, keepsCore: !c.Tasks[declared].isPreemptive(),
 			}
 			if g != nil {
 				g.members = append(g.members, &s.tasks[id])

@@ -22,7 +22,7 @@ func (c Config) Hyperperiod() (Slot, error) {
 	for i := range c.Tasks {
 		task := &c.Tasks[i]
 		if !task.periodic() {
-			return 0, fault.At("", "task %q is sporadic, so the set has no hyperperiod", task.Name)
+			return 0, fault.At("", "task %q is sporadic or has jitter, so the set has no hyperperiod", task.Name)
 		}
 		offset = max(offset, task.Offset)
 		if length *= task.Period / gcd(length, task.Period); length+offset > longestHyperperiod {
