@@ -63,6 +63,10 @@ type TaskSummary struct {
 	// Judged says that at least one of the task's deadlines has come.
 	Judged bool `json:"judged"`
 	Events
+	// Pending counts the jobs that have arrived, and have neither ended nor come due.
+	Pending int64 `json:"pending_jobs"`
+	// Analysis is filled in by package arch, under EDF and fixed priorities on one core or partitioned.
+	Analysis *Analysis `json:"analysis,omitempty"`
 }
 
 // GroupSummary is what was observed of one named group.
@@ -146,7 +150,8 @@ func (s *Scheduler) summarize(t *taskState) TaskSummary {
 		counted.missed(end, c.rank.Deadline+s.shift)
 		c.advance(s.policy.Policy)
 	}
-	for c, end := *t.served(), s.now; c.due() <= s.now; c.nextJob(s.policy.Policy) {
+	c := *t.served()
+	for end := s.now; c.due() <= s.now; c.nextJob(s.policy.Policy) {
 		// Simulated work may end within its next quantum.
 		end++
 		if t.work == nil {
@@ -163,6 +168,9 @@ func (s *Scheduler) summarize(t *taskState) TaskSummary {
 		Name: t.Task.Name, Group: t.Task.Group, Cost: t.Task.Cost, Period: t.Task.Period,
 		Quanta: counted.quanta, Jobs: counted.jobs,
 		Judged: counted.firstDue <= s.now, Events: counted.Events,
+	}
+	for ; c.jobStart < s.now; c.nextJob(s.policy.Policy) {
+		summary.Pending++
 	}
 	if summary.Jobs > 0 {
 		summary.Response = Response{counted.minResponse, float64(counted.sumResponse) / float64(summary.Jobs), counted.maxResponse}
