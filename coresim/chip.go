@@ -125,10 +125,10 @@ func (ch *chip) begin() {
 func (ch *chip) place(c *core, task int) {
 	start := ch.dispatch.Start
 	c.port.Throttled(start) // while the core was idle
-	c.began, c.switched = start, start
+	c.began, c.switched = start, max(start, c.switched) // a switch may span slots
 	if task != c.task {
 		c.task, c.lastFetch = task, 0
-		c.switched += ch.contextSwitch
+		c.switched = start + ch.contextSwitch
 		c.port.Bind(task)
 	}
 	c.stream = ch.Streams[task]
@@ -184,7 +184,8 @@ func (ch *chip) suspend(i int, a *sched.Assignment) {
 		unfinished = c.timer.doneAt() > horizon
 		done = !unfinished
 		ends = done || ends && ending == wire.WithWorkOrAbort
-		ch.report.Ends[i] = min(c.timer.doneAt(), horizon)
+		// A job whose last miss came back while it waited still needs a cycle to end.
+		ch.report.Ends[i] = min(max(c.timer.doneAt(), ch.dispatch.Start+1), horizon)
 	}
 	if done {
 		ch.report.Done |= 1 << i

@@ -138,7 +138,7 @@ func (b *scoreboard) endCall() units.Cycle {
 }
 
 func (b *scoreboard) stop(horizon units.Cycle) (unfinished bool) {
-	b.stopped = horizon
+	b.stopped = max(horizon, b.c.switched)
 	if b.notesSites && b.hasWork() {
 		b.noteSite(b.op.ip)
 	}

@@ -21,6 +21,8 @@ type Replay struct {
 	Cursor recording.Cursor
 	// EndCall, if set, is called after each call, and the calls together are one pass.
 	EndCall func()
+	// CallsEnded counts those that have run or been dropped, in all passes.
+	CallsEnded int64
 
 	member    Member
 	file      traceFile
@@ -75,6 +77,7 @@ func (r *Replay) ready() (bool, error) {
 
 func (r *Replay) endCall() {
 	r.Cursor.Words = r.Cursor.Words[1:]
+	r.CallsEnded++
 	if r.EndCall != nil {
 		r.EndCall()
 	} else {
