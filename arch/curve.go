@@ -16,7 +16,8 @@ type Curve struct {
 	Misses   []int64 `json:"misses"`
 }
 
-func (m *Machine) checkSizes(sizes []units.Bytes) error {
+// CheckSizes reports why Options.Sizes cannot be these. It is for this module's own packages, and may change.
+func (m *Machine) CheckSizes(sizes []units.Bytes) error {
 	const mostSizes, mostLines = 256, roster.MostLines
 	if len(sizes) == 0 {
 		return nil

@@ -52,6 +52,16 @@ type Times[T units.Cycle | float64] struct {
 type jobLedger struct {
 	execution, response histogram
 	longest, latest     units.Cycle
+	// lateWhileCold counts those that arrived in the warm-up.
+	lateWhileCold int64
+	isJudgedWarm  bool
+}
+
+func (j *jobLedger) warmupLate() int64 {
+	if !j.isJudgedWarm {
+		return 0
+	}
+	return j.lateWhileCold
 }
 
 // Job adds a job to the books.
@@ -70,6 +80,12 @@ func (l *ledger) Job(account *wire.Job) error {
 		end = l.runEnd()
 	}
 	books.latest = max(books.latest, end-job.Deadline)
+	switch {
+	case !l.cold && job.Arrival >= l.warmAt:
+		books.isJudgedWarm = books.isJudgedWarm || job.Deadline <= l.runEnd()
+	case job.Late:
+		books.lateWhileCold++
+	}
 	if l.options.Jobs == nil {
 		return nil
 	}

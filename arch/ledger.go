@@ -5,6 +5,7 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/workloads"
 )
 
 // A ledger adds up the chip's reports.
@@ -25,6 +26,9 @@ type ledger struct {
 
 	memory *memhier.Hierarchy
 	census census
+	fill   fillWatch
+	// coverage is by task.
+	coverage []*Coverage
 
 	timeline   []TimelineSlot
 	sharing    []Sharing
@@ -47,7 +51,7 @@ type groupLedger struct {
 func newLedger(s simulation) *ledger {
 	n := len(s.set.Tasks)
 	l := &ledger{
-		simulation: s, cold: s.spec.Warmup != Warmup{}, census: newCensus(s.spec.Warmup.Quanta, s.spec.Quanta),
+		simulation: s, cold: s.spec.Warmup != Warmup{}, fill: newFillWatch(&s.set, s.spec.Quanta), census: newCensus(s.spec.Warmup.Quanta, s.spec.Quanta),
 		tasks: make([]Usage, n), cores: make([]Usage, s.spec.Machine.Cores), sharing: make([]Sharing, n),
 		taskWarmups: make([]int64, n), coreWarmups: make([]int64, s.spec.Machine.Cores),
 		jobs: make([]jobLedger, n), calls: make([]callLedger, len(s.set.handed)), groups: map[string]*groupLedger{}, groupOf: make([]*groupLedger, n),
@@ -81,7 +85,9 @@ func (l *ledger) Slot(ran []sched.Assignment, report *wire.Report) {
 		l.timeline = append(l.timeline, l.activities(ran, report))
 	}
 	l.sampleOccupancy()
-	l.slots++
+	if l.slots++; l.slots == l.fill.from {
+		l.fill.held = l.memory.MostHeld()
+	}
 	if l.options.Progress != nil {
 		l.options.Progress()
 	}
@@ -142,6 +148,50 @@ func (l *ledger) sum() {
 			group.usage.add(used)
 		}
 	}
+	if l.spec.Machine.L3 == nil {
+		return
+	}
+	l.total.ShowL3()
+	for _, usages := range [][]Usage{l.tasks, l.cores} {
+		for i := range usages {
+			usages[i].ShowL3()
+		}
+	}
+	for _, group := range l.groups {
+		group.usage.ShowL3()
+	}
+}
+
+// noteCoverage comes before the streams are closed.
+func (l *ledger) noteCoverage(streams []*workloads.Stream) error {
+	type part struct {
+		file   string
+		thread uint64
+	}
+	counted := map[part]int64{}
+	l.coverage = make([]*Coverage, len(streams))
+	for task, stream := range streams {
+		if l.set.handed != nil || stream.Recording() == nil {
+			continue
+		}
+		replay := stream.Replay()
+		thread, hasThread := replay.Thread()
+		if !hasThread {
+			continue
+		}
+		own := part{l.set.workloads[task].File, thread}
+		if _, isKnown := counted[own]; !isKnown {
+			calls, err := replay.CountCalls()
+			if err != nil {
+				return err
+			}
+			counted[own] = calls
+		}
+		if counted[own] > 0 {
+			l.coverage[task] = &Coverage{min(replay.CallsEnded, counted[own]), counted[own]}
+		}
+	}
+	return nil
 }
 
 // elapsed returns the length of the run after any warm-up. That of a replay is its longest trace's.

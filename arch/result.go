@@ -102,7 +102,12 @@ type Result struct {
 	QuantumCycles units.Cycle      `json:"quantum_cycles"`
 	Guarantees    sched.Guarantees `json:"guarantees"`
 	SpreadBound   *sched.Slot      `json:"spread_bound"`
+	Judgement
 	sched.Events
+	// WarmupLateJobs counts, with simulated execution, the late jobs that arrived in the warm-up, of tasks that had a deadline after it.
+	WarmupLateJobs int64 `json:"warmup_late_jobs,omitempty"`
+	// Filling says, likewise, that the caches had not stopped filling by the end.
+	Filling bool `json:"filling,omitempty"`
 	Usage
 	// ElapsedCycles is the length of the run after any warm-up. Usage sums the cores' cycles.
 	ElapsedCycles units.Cycle   `json:"elapsed_cycles"`
@@ -139,6 +144,14 @@ type TaskResult struct {
 	Curve *Curve `json:"curve,omitempty"`
 	// JobTimes is nil unless execution is simulated.
 	*JobTimes
+	// Calls is nil unless the task runs a recording that was made by job.
+	Calls *Coverage `json:"calls,omitempty"`
+}
+
+// Coverage says how many of a recording's calls a task has run to their end, or dropped.
+type Coverage struct {
+	Covered  int64 `json:"covered"`
+	Recorded int64 `json:"recorded"`
 }
 
 // Sharing says who a task met in the shared level, most frequent first. It is filled in

@@ -56,18 +56,26 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 		return nil, err
 	}
 	summary := scheduler.Summary()
+	judgement, warnings, err := set.judge(ctx, summary, spec.Quanta, books.costDoubts(summary))
+	if err != nil {
+		return nil, err
+	}
+	if !set.simulatesExecution() {
+		warnings = append(warnings, books.callsNotReached()...)
+	}
 	result := &Result{
 		Header: stamp.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
 		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
-		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: books.warnings,
-		Optimistic: books.optimistic, Checked: books.checked,
+		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: append(books.warnings, warnings...),
+		Judgement: judgement, Filling: set.simulatesExecution() && books.isFilling(), Optimistic: books.optimistic, Checked: books.checked,
 		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions, MemoryHistory: books.census.history,
 	}
 	result.SpreadBound = result.Guarantees.SpreadBound
 	for i, task := range summary.Tasks {
-		own := TaskResult{TaskSummary: task, Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i]}
+		own := TaskResult{TaskSummary: task, Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i], Calls: books.coverage[i]}
 		if set.simulatesExecution() {
 			own.JobTimes = books.jobs[i].times(spec.Machine.Clock)
+			result.WarmupLateJobs += books.jobs[i].warmupLate()
 		}
 		result.Tasks = append(result.Tasks, own)
 	}

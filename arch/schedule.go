@@ -25,7 +25,9 @@ type ScheduleResult struct {
 	Experiment  Spec             `json:"experiment"`
 	Guarantees  sched.Guarantees `json:"guarantees"`
 	SpreadBound *sched.Slot      `json:"spread_bound"`
+	Judgement
 	sched.Summary
+	Warnings []string `json:"warnings,omitempty"`
 	// Slots holds, per slot and core, a task's name or nil; Assignments says more of each.
 	Slots       [][]*string               `json:"slots,omitempty"`
 	Assignments [][]sched.Assignment      `json:"assignments,omitempty"`
@@ -44,7 +46,8 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 	if err := options.check(spec); err != nil {
 		return nil, err
 	}
-	config := spec.SchedulerConfig()
+	set := spec.expand()
+	config := set.Config
 	scheduler, err := sched.New(config)
 	if err != nil {
 		return nil, err
@@ -73,6 +76,14 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 		}
 	}
 	result.SpreadBound, result.Summary = result.Guarantees.SpreadBound, scheduler.Summary()
+	var costDoubts []string
+	if set.simulatesExecution() {
+		costDoubts = []string{"A schedule has no caches, so here each job takes exactly its cost; `run` simulates the execution."}
+	}
+	set.Options.Execution = "declared"
+	if result.Judgement, result.Warnings, err = set.judge(ctx, result.Summary, spec.Quanta, costDoubts); err != nil {
+		return nil, err
+	}
 	return result, nil
 }
 

@@ -30,7 +30,7 @@ type simulation struct {
 }
 
 func (s simulation) run(ctx context.Context) (*ledger, error) {
-	if err := s.spec.Machine.checkSizes(s.options.Sizes); err != nil {
+	if err := s.spec.Machine.CheckSizes(s.options.Sizes); err != nil {
 		return nil, err
 	}
 	books := newLedger(s)
@@ -63,6 +63,9 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 	err := withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
 		return s.assembleAndRun(wire.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
 	})
+	if err == nil {
+		err = books.noteCoverage(chip.Streams)
+	}
 	for _, stream := range chip.Streams {
 		err = errors.Join(err, stream.Close())
 	}

@@ -124,6 +124,9 @@ func (s Spec) expand() taskSet {
 		}
 	}
 	set.assignSpaces(s.Tasks)
+	if s.Scheduler.CacheAware {
+		set.Parts = s.Machine.Parts(set.users.Tasks)
+	}
 	return set
 }
 

@@ -77,9 +77,8 @@ func (m Machine) validate(users roster.Roster) error {
 
 func (s Spec) checkTimes() (problems fault.List) {
 	switch cycles := s.quantumCycles(); {
-	case cycles <= s.Machine.ContextSwitch:
-		problems.Add("scheduler.quantum", "%v is %d cycles at %v, which leaves nothing after a context switch of %d cycles (machine.context_switch)",
-			s.Scheduler.Quantum, cycles, s.Machine.Clock, s.Machine.ContextSwitch)
+	case cycles < 1:
+		problems.Add("scheduler.quantum", "%v is less than a cycle at %v", s.Scheduler.Quantum, s.Machine.Clock)
 	case units.Duration(s.Quanta) > longestRun/s.Scheduler.Quantum:
 		problems.Add("quanta", "%d quanta of %v pass the limit of %v of simulated time", s.Quanta, s.Scheduler.Quantum, longestRun)
 	}

@@ -1,0 +1,100 @@
+package arch
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// Judgement says whether the deadlines are met. Its Verdict is "late"; "proved", if no job can ever be late,
+// for the reason in Proof; "observed", if none was in this run; or "unjudged". Doubts are what could make a longer run differ.
+type Judgement = verdict.Judgement
+
+// judge also gives each task of the summary its analysis. Any doubt about the costs rules a proof out.
+func (set *taskSet) judge(ctx context.Context, summary sched.Summary, quanta sched.Slot, costDoubts []string) (j Judgement, warnings []string, err error) {
+	isOpen := summary.LateJobs == 0 && !set.simulatesExecution()
+	outlook, err := set.Outlook(ctx, quanta, isOpen)
+	for i := range outlook.Analyses {
+		summary.Tasks[i].Analysis = &outlook.Analyses[i]
+	}
+	if outlook.Instant > 0 {
+		warnings = append(warnings, fmt.Sprintf("the first arrivals are moved, by up to %d quanta, so that all tasks are released at once, "+
+			"which is the worst case of jitter; any offset keeps the phases as they are given", outlook.Instant))
+	}
+	if len(costDoubts) > 0 {
+		outlook.Proof = ""
+	}
+	return verdict.Of(summary, quanta, outlook.Proof, slices.Concat(outlook.Doubts, costDoubts)...), warnings, err
+}
+
+// A fillWatch tells whether the caches were still taking more lines than they gave up, late in a run.
+type fillWatch struct {
+	from sched.Slot
+	held units.Lines // the most, before that slot
+}
+
+// newFillWatch looks at the run's second half, and at least at the last job of each task.
+func newFillWatch(set *taskSet, quanta sched.Slot) fillWatch {
+	from := quanta / 2
+	for i := range set.Tasks {
+		from = min(from, quanta-set.Tasks[i].Period)
+	}
+	return fillWatch{from: from}
+}
+
+func (l *ledger) isFilling() bool { return 100*(l.memory.MostHeld()-l.fill.held) > l.fill.held }
+
+// costDoubts say why jobs may yet take longer than they have.
+func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
+	doubt := func(format string, holds func(task int) bool) {
+		var names []string
+		for task := range l.set.Tasks {
+			if holds(task) {
+				names = append(names, l.set.Tasks[task].Name)
+			}
+		}
+		if names != nil {
+			doubts = append(doubts, fmt.Sprintf(format, plain.SomeOf(names)))
+		}
+	}
+	if !l.set.simulatesExecution() {
+		doubt("The work of %s did not fit its declared cost, and was cut off; scheduler.execution: simulated lets it run on.",
+			func(task int) bool { return l.set.workloads[task].Repeat == "job" && l.tasks[task].CutOff > 0 })
+		return doubts
+	}
+	doubt("Jobs of %s were late in the warm-up alone.", func(task int) bool {
+		return summary.Tasks[task].LateJobs > 0 && l.jobs[task].warmupLate() >= summary.Tasks[task].LateJobs
+	})
+	doubt("Jobs of %s needed more than their cost.", func(task int) bool { return summary.Tasks[task].Overruns > 0 })
+	if l.isFilling() {
+		doubts = append(doubts, "The caches were still filling at the end, and jobs may take longer once they are full.")
+	}
+	return append(append(doubts, l.callsNotReached()...), "The times are those of one run and seed, and bound no other.")
+}
+
+// callsNotReached has a sentence for the task of each recording that has come least far.
+func (l *ledger) callsNotReached() (sentences []string) {
+	var files []string
+	least := map[string]*Coverage{}
+	for task, c := range l.coverage {
+		file := l.set.workloads[task].File
+		if c == nil || c.Covered == c.Recorded {
+			continue
+		}
+		if least[file] == nil {
+			files = append(files, file)
+		}
+		if least[file] == nil || c.Covered < least[file].Covered {
+			least[file] = c
+		}
+	}
+	for _, file := range files {
+		sentences = append(sentences, fmt.Sprintf("The run covers %d of the %d calls in %s.", least[file].Covered, least[file].Recorded, file))
+	}
+	return sentences
+}

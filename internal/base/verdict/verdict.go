@@ -1,0 +1,95 @@
+// Package verdict is the one place that says whether deadlines are met.
+package verdict
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// The verdicts.
+const (
+	Late     = "late"     // a job was late, or was dropped
+	Unjudged = "unjudged" // none was, but some task had no deadline within the run
+	Observed = "observed" // none was in this run
+	Proved   = "proved"   // none can ever be
+)
+
+// Judgement is a verdict with its grounds.
+type Judgement struct {
+	Verdict string `json:"verdict,omitempty"`
+	// Proof is the reason for Proved.
+	Proof string `json:"proof,omitempty"`
+	// Doubts are what could make a longer run differ, a sentence each.
+	Doubts []string `json:"doubts,omitzero"`
+}
+
+// Of judges a run of so many quanta, given any proof that covers it and any doubts.
+func Of(s sched.Summary, quanta sched.Slot, proof string, doubts ...string) Judgement {
+	j := Judgement{Verdict: Observed, Doubts: []string{}}
+	isLate := s.LateJobs > 0 || s.AbortedJobs > 0
+	if proof != "" && !isLate {
+		j.Verdict, j.Proof = Proved, proof
+		return j
+	}
+	if unjudged := namesOf(s, func(t sched.TaskSummary) bool { return !t.Judged }); unjudged != "" {
+		j.Verdict = Unjudged
+		j.doubt("The run ends after %d quanta, before the first deadline of %s.", quanta, unjudged)
+	}
+	if pending := namesOf(s, func(t sched.TaskSummary) bool { return t.Judged && t.Pending > 0 }); pending != "" && !isLate {
+		j.doubt("Jobs of %s were unfinished and not yet due at the end.", pending)
+	}
+	if queued := namesOf(s, hasBacklog); queued != "" {
+		j.doubt("Jobs of %s queued behind each other, and that backlog may grow.", queued)
+	}
+	if j.Doubts = append(j.Doubts, doubts...); isLate {
+		j.Verdict = Late
+	}
+	return j
+}
+
+func hasBacklog(t sched.TaskSummary) bool {
+	return t.Pending+t.OverdueJobs > 1 || t.Response.Max > t.Period
+}
+
+func namesOf(s sched.Summary, holds func(sched.TaskSummary) bool) string {
+	var names []string
+	for _, t := range s.Tasks {
+		if holds(t) {
+			names = append(names, t.Name)
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return plain.SomeOf(names)
+}
+
+func (j *Judgement) doubt(format string, args ...any) {
+	j.Doubts = append(j.Doubts, fmt.Sprintf(format, args...))
+}
+
+// OfStored returns a result's judgement, or works one out if an earlier release has stored it.
+func OfStored(stored Judgement, s sched.Summary, quanta sched.Slot) Judgement {
+	if stored.Verdict != "" {
+		return stored
+	}
+	return Of(s, quanta, "", "The release that stored this result looked for no further doubts.")
+}
+
+// Worse returns the judgement of several runs, of which either may be zero.
+func Worse(a, b Judgement) Judgement {
+	order := []string{Late, Unjudged, Observed, Proved, ""}
+	if slices.Index(order, b.Verdict) < slices.Index(order, a.Verdict) {
+		a, b = b, a
+	}
+	a.Doubts = slices.Clone(a.Doubts)
+	for _, doubt := range b.Doubts {
+		if !slices.Contains(a.Doubts, doubt) {
+			a.Doubts = append(a.Doubts, doubt)
+		}
+	}
+	return a
+}
