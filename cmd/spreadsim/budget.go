@@ -4,10 +4,12 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/number"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
@@ -18,12 +20,14 @@ func (a *app) budgetCommand() *cobra.Command {
 	var settings []string
 	var drawn pictures
 	var out output
+	var margin string
 	c := &cobra.Command{
 		Use:   "budget FILE",
 		Short: "Measure each task's jobs on the caches, and find costs that suffice",
 		Long: `Measure each task's longest job alone, in its set, and with every other core
-thrashing the shared cache. Then search for costs under which no job of the set
-overruns. The figures are observed in simulation, and are not worst-case bounds.`,
+thrashing the shared cache. Search for costs under which no job of the set
+overruns, once the caches are full and every recorded call has run. Check them at
+ten times the length, and with three more seeds. The figures are observed in simulation, and are not worst-case bounds.`,
 		Example: "  spreadsim budget deadlines --set quanta=8ms --set machine.l2.size=2MiB --out budgeted.yaml",
 		Args:    oneExperiment, ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) error {
@@ -31,8 +35,18 @@ overruns. The figures are observed in simulation, and are not worst-case bounds.
 			if err != nil {
 				return err
 			}
+			options := budget.Options{}
+			if options.Margin, err = number.Float(margin); err != nil || options.Margin < 0 || options.Margin > 1 && !strings.HasSuffix(margin, "%") || options.Margin > 100 {
+				return fault.At("--margin "+margin, "expected a share such as 20%% or 0.2")
+			}
+			length, err := budget.Length(spec)
+			if err != nil {
+				return fault.In(args[0], err)
+			}
+			warn("checking the costs over at least %s", report.Plural(length, "quantum"))
 			bar := startProgress("simulations", int64(budget.Steps(spec)))
-			result, err := budget.Find(c.Context(), spec, bar.step)
+			options.Step = bar.step
+			result, err := budget.Find(c.Context(), spec, options)
 			if bar.finish(); err != nil {
 				return fault.In(args[0], err)
 			}
@@ -41,6 +55,7 @@ overruns. The figures are observed in simulation, and are not worst-case bounds.
 		},
 	}
 	settingsFlag(c, &settings)
+	c.Flags().StringVar(&margin, "margin", "0", "add this `SHARE`, such as 20%, to each measured cost")
 	a.outputFlag(c.Flags(), &out, outfile.Experiment, "out", "write the experiment with the costs found to this new `FILE`")
 	a.pictureFlags(c, &drawn)
 	a.profileFlags(c.Flags())

@@ -15,16 +15,17 @@ import (
 func Budget(b *budget.Result) *Report {
 	r := &Report{Title: strings.TrimPrefix(b.Experiment.Name+": budgets, from the longest jobs observed", ": ")}
 	spec := b.Experiment
-	costs := NewTable("<task", "period", "declared cost", "cost needed", "in quanta")
+	costs := NewTable("<task", "period", "declared cost", "cost needed", "in quanta", "core")
 	times := NewTable("<task", "alone", "in this set", "slowdown", "under stress", "slowdown", "<had its "+spec.Machine.SharedName()+" lines evicted by")
 	chart := barChart("task", "longest job (ms)", "alone", "in this set", "under stress", "declared cost")
 	var rows []sheet.Row
 	var unmeasured []string
 	for _, t := range b.Tasks {
-		costs.Add(t.Name, inQuanta(spec, t.Period), inQuanta(spec, t.DeclaredCost), inQuanta(spec, t.Cost), count(t.Cost))
+		costs.Add(t.Name, inQuanta(spec, t.Period), inQuanta(spec, t.DeclaredCost), inQuanta(spec, t.Cost), count(t.Cost), orDash(t.Core))
 		rows = append(rows, sheet.Row{}.With("name", t.Name, "measured", t.Measured, "alone_cycles", t.Alone, "shared_cycles", t.Shared,
 			"stressed_cycles", t.Stressed, "slowdown", t.Slowdown, "stressed_slowdown", t.StressedSlowdown, "at_least", t.AtLeast,
-			"declared_cost", t.DeclaredCost, "cost", t.Cost, "period", t.Period, "feasible", b.Feasible))
+			"declared_cost", t.DeclaredCost, "cost", t.Cost, "period", t.Period, "feasible", b.Feasible, "core", t.Core))
+		rows[len(rows)-1] = append(rows[len(rows)-1], sheet.Verdict(b.Judgement)...)
 		if !t.Measured {
 			unmeasured = append(unmeasured, t.Name)
 			continue
@@ -36,9 +37,8 @@ func Budget(b *budget.Result) *Report {
 			chart.addBars(t.Name, float64(t.Alone)/perMs, float64(t.Shared)/perMs, float64(t.Stressed)/perMs, float64(t.DeclaredCost)*float64(b.QuantumCycles)/perMs)
 		}
 	}
-	section := Section{Heading: "Costs", Lead: budgetLead(b), Table: costs, Notes: []string{
-		"These figures are observed in simulation, and are not worst-case bounds: other inputs, seeds or phasings may take longer.",
-	}}
+	costs.dropEmpty("core")
+	section := Section{Heading: "Costs", Lead: budgetLead(b), Table: costs, Notes: append(verdictNotes(b.Judgement), checkNotes(b)...)}
 	section.Notes = append(section.Notes, optimismNotes(b.Optimistic, b.Checked)...)
 	if len(unmeasured) > 0 {
 		section.Notes = append(section.Notes, "Not measured, since their work does not repeat by job and takes any cost: "+plain.SomeOf(unmeasured)+".")
@@ -50,11 +50,33 @@ func Budget(b *budget.Result) *Report {
 	return r
 }
 
+func orDash(core *int) string {
+	if core == nil {
+		return none
+	}
+	return count(*core)
+}
+
+func checkNotes(b *budget.Result) []string {
+	const caveat = "They are not worst-case bounds: other inputs, seeds or phasings may take longer."
+	if b.Seeds == 0 {
+		return []string{"These figures are observed in simulation. " + caveat}
+	}
+	added := "Rounding to quanta adds"
+	if b.Margin > 0 {
+		added = fmt.Sprintf("The margin of %.4g%% and rounding to quanta add", 100*b.Margin)
+	}
+	return []string{
+		fmt.Sprintf("These figures are observed over up to %s, with %s. %s", Plural(b.CheckedQuanta, "quantum"), Plural(b.Seeds, "seed"), caveat),
+		fmt.Sprintf("%s %.3g to the total weight.", added, max(0, b.TotalWeight-b.ExactWeight)),
+	}
+}
+
 func budgetLead(b *budget.Result) string {
 	switch {
 	case !b.Feasible:
 		return "The costs that the tasks need do not fit: " + b.Reason + "."
-	case b.LateJobs > 0:
+	case b.LateJobs > 0: // as an earlier release stored it
 		return fmt.Sprintf("With these costs no job overruns, but %s late: the schedule does not fit the deadlines.", wereOf(b.LateJobs, "job"))
 	}
 	return fmt.Sprintf("With these costs no job overruns and none is late, at a total weight of %.4g on %s.", b.TotalWeight, Plural(b.Experiment.Machine.Cores, "core"))

@@ -3,6 +3,7 @@ package budget
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,8 +15,8 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// only is a policy that runs one task and any thrashers. The other tasks stay in
-// the set, so that the one keeps its addresses, its seed and its share of its group's work.
+// only is a policy that runs one task and any thrashers. In a small set the other
+// tasks stay, so that the one keeps its addresses, its seed and its share of its group's work.
 type only struct {
 	task, thrashers string
 }
@@ -30,20 +31,26 @@ func (o only) Rank(q sched.Quantum) sched.Rank {
 	return sched.Rank{Release: 1 << 40}
 }
 
+const (
+	// With more tasks than this, each is measured without the others, or the time would grow with the square of their number.
+	mostCompany = 32
+)
+
 var errEnough = errors.New("enough jobs have ended")
 
 // measureApart runs each task alone and under stress, on all host cores.
 func (m *meter) measureApart() error {
-	return parallel.Each(m.ctx, len(m.Tasks), func(ctx context.Context, i int) error { return m.measure(ctx, &m.Tasks[i]) })
+	thrashers := m.unusedName()
+	return parallel.Each(m.ctx, len(m.Tasks), func(ctx context.Context, i int) error { return m.measure(ctx, &m.Tasks[i], thrashers) })
 }
 
-func (m *meter) measure(ctx context.Context, t *Task) (err error) {
+func (m *meter) measure(ctx context.Context, t *Task, thrashers string) (err error) {
 	t.Alone, t.Stressed = t.Shared, t.Shared
 	if t.Measured {
-		alone := m.alone(t)
+		alone := m.alone(t, thrashers)
 		t.Alone, err = longestJob(ctx, alone, t)
 		if err == nil {
-			t.Stressed, err = longestJob(ctx, withThrashers(alone, t), t)
+			t.Stressed, err = longestJob(ctx, withThrashers(alone, t.Name, m.base.Tasks[t.entry]), t)
 		}
 	}
 	m.step()
@@ -53,7 +60,7 @@ func (m *meter) measure(ctx context.Context, t *Task) (err error) {
 	return err
 }
 
-// longestJob runs until the task has ended as many jobs as it began in the set.
+// longestJob runs until the task has ended as many jobs as it needs for a steady state.
 func longestJob(ctx context.Context, spec arch.Spec, t *Task) (longest units.Cycle, err error) {
 	_, err = arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
 		if job.Task != t.Name {
@@ -72,17 +79,59 @@ func longestJob(ctx context.Context, spec arch.Spec, t *Task) (longest units.Cyc
 }
 
 // alone gives the task core 0 to itself, from slot 0 on.
-func (m *meter) alone(t *Task) arch.Spec {
-	spec := m.base
+func (m *meter) alone(t *Task, thrashers string) arch.Spec {
+	spec := m.final
 	spec.Quanta, spec.Warmup = longestRun(spec), arch.Warmup{}
 	spec.Scheduler.Spread, spec.Scheduler.CacheAware, spec.Scheduler.Shift = false, false, sched.Auto
-	spec.Scheduler.Custom = only{task: t.Name, thrashers: m.unusedName()}
+	spec.Scheduler.Custom = only{task: t.Name, thrashers: thrashers}
 	spec.Tasks = slices.Clone(spec.Tasks)
+	if len(m.Tasks) > mostCompany {
+		spec = m.withFewTasks(spec, t)
+	}
 	for i := range spec.Tasks {
 		old := &spec.Tasks[i].Task
-		*old = sched.Task{Name: old.Name, Group: old.Group, Cost: old.Cost, Period: old.Period}
+		*old = sched.Task{Name: old.Name, Group: old.Group, Cost: old.Cost, Period: min(old.Period, old.Cost+m.longestPause())}
 	}
 	spec.Machine = withCoresSwapped(spec.Machine, 0, t.core)
+	return spec
+}
+
+// longestPause is the time in which thrashers replace the whole cache several times. More between two jobs would change nothing.
+func (m *meter) longestPause() sched.Slot {
+	const cyclesPerLine = 1000
+	machine := &m.base.Machine
+	return 1 + sched.Slot(units.Cycle(machine.Shared().Size/machine.Line)*cyclesPerLine/m.QuantumCycles)
+}
+
+// withFewTasks keeps the task's group. A task that does nothing stands in for each name in a partition.
+func (m *meter) withFewTasks(spec arch.Spec, t *Task) arch.Spec {
+	all, own := spec.Tasks, spec.Tasks[t.entry]
+	renamed := own
+	renamed.Name, renamed.Count = t.Name, 0
+	if spec.Tasks = []arch.Task{renamed}; own.Group != "" {
+		spec.Tasks = slices.DeleteFunc(all, func(other arch.Task) bool { return other.Group != own.Group })
+	}
+	partitions := slices.Clone(spec.Machine.Shared().Partitions)
+	names := spec.SchedulerConfig().Tasks
+	isKept := func(name string) bool {
+		return slices.ContainsFunc(names, func(kept sched.Task) bool { return kept.Name == name }) || slices.ContainsFunc(spec.Tasks, func(kept arch.Task) bool { return kept.Name == name })
+	}
+	hasOwn := slices.ContainsFunc(partitions, func(p memhier.Partition) bool { return slices.Contains(p.Tasks, t.Name) })
+	for i := range partitions {
+		p := &partitions[i]
+		if slices.Contains(p.Tasks, own.Name) && !hasOwn && !isKept(own.Name) {
+			p.Tasks = append(slices.Clip(p.Tasks), t.Name)
+		}
+		for _, name := range slices.DeleteFunc(slices.Clone(p.Tasks), isKept) {
+			spec.Tasks = append(spec.Tasks, arch.Task{Task: sched.Task{Name: name, Cost: 1, Period: 1}})
+		}
+		for _, group := range p.Groups {
+			if group != own.Group {
+				spec.Tasks = append(spec.Tasks, arch.Task{Task: sched.Task{Name: fmt.Sprint("member ", len(spec.Tasks)), Group: group, Cost: 1, Period: 1}})
+			}
+		}
+	}
+	spec.Machine = withPartitions(spec.Machine, partitions)
 	return spec
 }
 
@@ -129,7 +178,7 @@ func withPartitions(machine arch.Machine, partitions []memhier.Partition) arch.M
 
 // withThrashers has every other core write new lines as fast as it can. Writes
 // take the bus twice, to read a line and to write it back.
-func withThrashers(spec arch.Spec, t *Task) arch.Spec {
+func withThrashers(spec arch.Spec, task string, entry arch.Task) arch.Spec {
 	if spec.Machine.Cores == 1 {
 		return spec
 	}
@@ -139,9 +188,8 @@ func withThrashers(spec arch.Spec, t *Task) arch.Spec {
 	spec.Tasks = append(slices.Clip(spec.Tasks), arch.Task{Task: sched.Task{Name: name, Cost: 1, Period: 1}, Count: spec.Machine.Cores - 1, Workload: &work})
 	// Where partitions leave them no room, they take another task's.
 	if partitions := slices.Clone(spec.Machine.Shared().Partitions); len(partitions) > 0 && spec.Validate() != nil {
-		entry := spec.Tasks[t.entry]
 		other := slices.IndexFunc(partitions, func(p memhier.Partition) bool {
-			return !slices.Contains(p.Tasks, t.Name) && !slices.Contains(p.Tasks, entry.Name) && !slices.Contains(p.Groups, entry.Group)
+			return !slices.Contains(p.Tasks, task) && !slices.Contains(p.Tasks, entry.Name) && !slices.Contains(p.Groups, entry.Group)
 		})
 		shared := &partitions[max(0, other)]
 		shared.Tasks = append(slices.Clip(shared.Tasks), name)

@@ -4,12 +4,8 @@ package budget
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -22,12 +18,19 @@ type Result struct {
 	// Experiment is the one that was given.
 	Experiment    arch.Spec   `json:"experiment"`
 	QuantumCycles units.Cycle `json:"quantum_cycles"`
-	// Feasible says that the costs fit the cores, and no job overran them. If not, Reason says why.
+	// Feasible says that the costs fit the cores, and with them no job overran or was late. If not, Reason says why.
 	Feasible bool   `json:"feasible"`
 	Reason   string `json:"reason,omitempty"`
-	// These are of the run with the costs found.
+	// These are of the runs with the costs found.
+	arch.Judgement
 	TotalWeight float64 `json:"total_weight"`
 	LateJobs    int64   `json:"late_jobs"`
+	// ExactWeight is that of the longest jobs, before the margin and the rounding to quanta.
+	ExactWeight float64 `json:"exact_weight,omitempty"`
+	Margin      float64 `json:"margin,omitempty"`
+	// CheckedQuanta is the length of the longest of those runs, and Seeds counts their seeds.
+	CheckedQuanta sched.Slot `json:"checked_quanta,omitempty"`
+	Seeds         int        `json:"seeds,omitempty"`
 
 	Tasks      []Task   `json:"tasks"`
 	Warnings   []string `json:"warnings,omitempty"`
@@ -54,19 +57,31 @@ type Task struct {
 	Cost             sched.Slot   `json:"cost"`
 	Period           sched.Slot   `json:"period"`
 
+	// Core is the task's under a partitioned policy, with the costs found.
+	Core *int `json:"core,omitempty"`
+
 	entry int   // in the experiment's tasks
-	jobs  int64 // that arrive within the run
+	jobs  int64 // that it must end to be in a steady state
 	core  int   // on which its longest job ran
 }
 
-// Find measures a valid experiment's tasks, and calls step after each simulation.
-func Find(ctx context.Context, spec arch.Spec, step func()) (*Result, error) {
-	if !specfile.RepeatsByJob(spec) {
-		return nil, fault.At("", "no task's work repeats by job, so every job takes whatever cost it is given; give a workload repeat: job")
+// Options say how to search.
+type Options struct {
+	// Margin is the share of each measured cost that is added to it.
+	Margin float64
+	// Step is called after each simulation.
+	Step func()
+}
+
+// Find measures a valid experiment's tasks.
+func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error) {
+	if _, err := Length(spec); err != nil {
+		return nil, err
 	}
-	r := &Result{Header: stamp.New("budget"), Experiment: spec}
-	m := &meter{Result: r, ctx: ctx, base: runningOn(spec), step: step}
-	for _, stage := range []func() error{m.measureShared, m.measureApart, m.search} {
+	r := &Result{Header: stamp.New("budget"), Experiment: spec, Margin: options.Margin}
+	m := &meter{Result: r, ctx: ctx, base: runningOn(spec), step: options.Step}
+	m.enrol()
+	for _, stage := range []func() error{m.search, m.explain, m.measureApart} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -75,98 +90,44 @@ func Find(ctx context.Context, spec arch.Spec, step func()) (*Result, error) {
 }
 
 // Steps returns about how many simulations Find takes.
-func Steps(spec arch.Spec) int { return 2*len(spec.SchedulerConfig().Tasks) + 3 }
+func Steps(spec arch.Spec) int { return 2*len(spec.SchedulerConfig().Tasks) + 8 }
 
 // A meter fills a result in.
 type meter struct {
 	*Result
-	ctx  context.Context
-	base arch.Spec
-	step func()
+	ctx context.Context
+	// base has the length at which the costs are judged, and steady that at which the caches have filled and all calls have run.
+	base   arch.Spec
+	steady sched.Slot
+	step   func()
+	index  map[string]int // of the tasks, by name
+	final  arch.Spec      // as it ran last, with the costs found
 }
 
-// runningOn lets every job run to its end, and the run cover each measured task's first period and deadline.
-func runningOn(spec arch.Spec) arch.Spec {
-	spec.Scheduler.Execution, spec.Scheduler.Overrun, spec.Scheduler.Overload = "simulated", "continue", true
-	spec.Tasks = slices.Clone(spec.Tasks)
-	for i := range spec.Tasks {
-		t := &spec.Tasks[i]
-		t.Overrun = ""
-		arrival := t.Offset + t.MaxDelay
-		if len(t.Arrivals) > 0 {
-			arrival = t.Arrivals[0]
-		}
-		if specfile.HasJobWork(&spec, *t) {
-			spec.Quanta = min(max(spec.Quanta, arrival+max(t.Period, t.Deadline)), longestRun(spec))
-		}
-	}
-	return spec
-}
-
-// longestRun is the most quanta that validation allows.
-func longestRun(spec arch.Spec) sched.Slot {
-	return min(1e9, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
-}
-
-// runWhole runs a set for longer, within reason, while a task's longest job is one that has not ended.
-func (m *meter) runWhole(spec arch.Spec, options arch.Options) (*arch.Result, error) {
-	const mostDoublings = 6
-	for doublings := 0; ; doublings++ {
-		result, err := arch.RunWith(m.ctx, spec, options)
-		if err != nil {
-			return nil, err
-		}
-		if doublings == mostDoublings || 2*spec.Quanta > longestRun(spec) || !m.anyCutShort(result) {
-			m.step()
-			return result, nil
-		}
-		spec.Quanta *= 2
-	}
-}
-
-func (m *meter) anyCutShort(result *arch.Result) bool {
-	for i, t := range result.Tasks {
-		if m.Tasks[i].Measured && isCutShort(t) {
-			return true
-		}
-	}
-	return false
-}
-
-func isCutShort(t arch.TaskResult) bool {
-	return t.Jobs == 0 || t.LongestJobCycles > t.ExecutionCycles.Max
-}
-
-func (m *meter) measureShared() error {
-	index := map[string]int{}
+func (m *meter) enrol() {
 	for entry, t := range m.base.Tasks {
 		for range max(1, t.Count) {
 			m.Tasks = append(m.Tasks, Task{Measured: specfile.HasJobWork(&m.base, t), DeclaredCost: t.Cost, Period: t.Period, entry: entry})
 		}
 	}
+	m.index, m.steady = map[string]int{}, m.base.Quanta
 	for i, t := range m.base.SchedulerConfig().Tasks {
-		m.Tasks[i].Name, index[t.Name] = t.Name, i
+		m.Tasks[i].Name, m.index[t.Name] = t.Name, i
 	}
-	result, err := m.runWhole(m.base, arch.Options{Explain: true, Jobs: func(job arch.Job) error {
-		t := &m.Tasks[index[job.Task]]
-		if job.Execution > t.Shared {
-			t.Shared, t.core = job.Execution, job.Core
-		}
-		if job.Quanta > 0 {
-			t.jobs = max(t.jobs, job.Number)
-		}
-		return nil
-	}})
-	if err != nil {
+}
+
+// explain finds who evicts whom. That takes memory for each line, so the run is a short one.
+func (m *meter) explain() error {
+	const mostQuanta = 20_000
+	spec := m.final
+	spec.Quanta = min(spec.Quanta, m.base.Quanta, max(m.Experiment.Quanta, mostQuanta))
+	spec.Warmup = arch.Warmup{}
+	result, err := arch.RunWith(m.ctx, spec, arch.Options{Explain: true})
+	if m.step(); err != nil {
 		return err
 	}
-	m.QuantumCycles, m.Warnings, m.Optimistic = result.QuantumCycles, result.Warnings, result.Optimistic
-	m.Checked = result.Checked
-	for i, t := range result.Tasks {
-		m.Tasks[i].EvictedBy, m.Tasks[i].AtLeast = t.EvictedBy, m.Tasks[i].Measured && isCutShort(t)
-	}
-	if quanta := result.Experiment.Quanta; quanta > m.Experiment.Quanta {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("the set was run for %d quanta, not %d, so that its longest jobs could end", quanta, m.Experiment.Quanta))
+	for i := range result.Tasks {
+		m.Tasks[i].EvictedBy = result.Tasks[i].EvictedBy
 	}
 	return nil
 }

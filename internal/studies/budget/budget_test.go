@@ -18,7 +18,7 @@ func find(t *testing.T, settings ...string) *Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	result, err := Find(t.Context(), spec, func() {})
+	result, err := Find(t.Context(), spec, Options{Step: func() {}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,13 +2,13 @@ package budget
 
 import (
 	"cmp"
-	"fmt"
+	"context"
+	"math"
 	"math/big"
 	"slices"
-	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -20,57 +20,89 @@ const mostRounds = 20
 // costs are by entry of the experiment's tasks, since the copies of one share theirs.
 type costs []sched.Slot
 
-// search raises costs until a run has no overrun, and then tries once to lower them.
+// search raises costs until a steady run has no overrun, and tries once to lower them. Then it raises them until the check has none either.
 func (m *meter) search() error {
-	found := m.covering(func(i int) units.Cycle { return m.Tasks[i].Alone })
-	result, err := m.try(found)
-	for round := 1; err == nil && round < mostRounds; round++ {
-		raised := m.raise(found, result)
-		if slices.Equal(m.withinPeriods(raised), m.withinPeriods(found)) {
-			found = raised
-			break
-		}
-		found = raised
-		result, err = m.try(found)
-	}
+	first, err := m.runSteadily(m.base)
 	if err != nil {
 		return err
 	}
-	if lower := m.covering(longestIn(result)); result.Overruns == 0 && !slices.Equal(lower, found) {
+	m.QuantumCycles = first.QuantumCycles
+	found, runs, err := m.raiseUntilKept(m.covering(func(i int) units.Cycle { return first.Tasks[i].ExecutionCycles.Min }), m.try)
+	if err != nil {
+		return err
+	}
+	if lower := m.covering(runs.longest); runs.overruns() == 0 && !slices.Equal(lower, found) {
 		again, err := m.try(lower)
 		if err != nil {
 			return err
 		}
-		if again.Overruns == 0 && again.LateJobs <= result.LateJobs {
-			found, result = lower, again
+		if slices.Equal(m.raise(lower, again), lower) && again[0].LateJobs <= runs[0].LateJobs {
+			found, runs = lower, again
 		}
 	}
-	m.conclude(found, result)
-	return nil
+	// What has failed already needs no check.
+	if m.conclude(found, runs); !m.Feasible {
+		return nil
+	}
+	if found, runs, err = m.raiseUntilKept(found, m.check); err == nil {
+		m.conclude(found, runs)
+	}
+	return err
 }
 
-func longestIn(result *arch.Result) func(task int) units.Cycle {
-	return func(task int) units.Cycle { return result.Tasks[task].LongestJobCycles }
+// trials are the runs with one set of costs, the longest first.
+type trials []trial
+
+func (all trials) withLongestJobOf(task int) trial {
+	return slices.MaxFunc(all, func(a, b trial) int {
+		return cmp.Compare(a.Tasks[task].LongestJobCycles, b.Tasks[task].LongestJobCycles)
+	})
 }
 
-// covering returns the least costs that hold jobs of the given lengths.
+func (all trials) longest(task int) units.Cycle {
+	return all.withLongestJobOf(task).Tasks[task].LongestJobCycles
+}
+
+func (all trials) overruns() (sum int64) {
+	for _, t := range all {
+		sum += t.Overruns
+	}
+	return sum
+}
+
+func (m *meter) raiseUntilKept(found costs, try func(costs) (trials, error)) (costs, trials, error) {
+	for round := 1; ; round++ {
+		runs, err := try(found)
+		if err != nil || round == mostRounds {
+			return found, runs, err
+		}
+		raised := m.raise(found, runs)
+		if slices.Equal(m.withinPeriods(raised), m.withinPeriods(found)) {
+			return raised, runs, nil
+		}
+		found = raised
+	}
+}
+
+// covering returns the least costs that hold jobs of the given lengths, and the margin.
 func (m *meter) covering(length func(task int) units.Cycle) costs {
 	least := make(costs, len(m.base.Tasks))
 	for i, t := range m.Tasks {
 		cost := t.DeclaredCost
 		if t.Measured {
 			cost = sched.Slot((length(i) + m.QuantumCycles - 1) / m.QuantumCycles)
+			cost += sched.Slot(math.Ceil(float64(cost)*m.Margin - 1e-9))
 		}
 		least[t.entry] = max(least[t.entry], cost, 1)
 	}
 	return m.evenOut(least)
 }
 
-func (m *meter) raise(old costs, result *arch.Result) costs {
-	raised := m.covering(longestIn(result))
+func (m *meter) raise(old costs, runs trials) costs {
+	raised := m.covering(runs.longest)
 	for i, t := range m.Tasks {
 		raised[t.entry] = max(raised[t.entry], old[t.entry])
-		if result.Tasks[i].Overruns > 0 && old[t.entry] <= t.Period {
+		if slices.ContainsFunc(runs, func(run trial) bool { return run.Tasks[i].Overruns > 0 }) && old[t.entry] <= t.Period {
 			raised[t.entry] = max(raised[t.entry], old[t.entry]+1)
 		}
 	}
@@ -112,25 +144,22 @@ func withCosts(spec arch.Spec, c costs) arch.Spec {
 	return spec
 }
 
-func (m *meter) try(c costs) (*arch.Result, error) {
-	return m.runWhole(withCosts(m.base, m.withinPeriods(c)), arch.Options{})
+func (m *meter) try(c costs) (trials, error) {
+	t, err := m.runSteadily(withCosts(m.base, m.withinPeriods(c)))
+	return trials{t}, err
 }
 
-func (m *meter) conclude(found costs, result *arch.Result) {
-	for i := range m.Tasks {
-		t := &m.Tasks[i]
-		t.Cost = found[t.entry]
-		m.TotalWeight += float64(t.Cost) / float64(t.Period)
-	}
-	m.LateJobs = result.LateJobs
-	m.Budgeted = withCosts(m.Experiment, found)
-	m.Budgeted.Scheduler.Execution, m.Budgeted.Scheduler.Overload = "simulated", false
-	if problems := fault.Of(m.Budgeted.Validate()); len(problems) > 0 {
-		m.Reason, _, _ = strings.Cut(problems[0].Cause, ";")
-	} else if result.Overruns > 0 {
-		m.Reason = fmt.Sprintf("jobs still overran them after %d rounds of raising them", mostRounds)
-	} else if m.anyCutShort(result) {
-		m.Reason = "with them, some task's longest job never ends"
-	}
-	m.Feasible = m.Reason == ""
+// check runs for longer, and with other seeds.
+func (m *meter) check(c costs) (trials, error) {
+	const seeds = 4
+	all := make(trials, seeds)
+	return all, parallel.Each(m.ctx, seeds, func(ctx context.Context, i int) (err error) {
+		spec := withCosts(m.base, m.withinPeriods(c))
+		spec.Seed, spec.Quanta = spec.Seed+uint64(i), max(m.steady, 3*m.base.Quanta)
+		if i == 0 {
+			spec.Quanta = max(m.steady, checkFactor*m.base.Quanta)
+		}
+		all[i], err = m.run(ctx, spec)
+		return err
+	})
 }
