@@ -29,10 +29,10 @@ func (a *app) curveCommand() *cobra.Command {
 	var sizes string
 	c := &cobra.Command{
 		Use:   "curve FILE...",
-		Short: "The shared cache's miss ratio at many sizes, from one run",
-		Long: `Give the shared cache's miss ratio at many sizes, from one run of an experiment
-or one replay of traces. The order of the accesses is held as it was in that run,
-so deadlines need a sweep.`,
+		Short: "The shared cache's miss ratio at many sizes, with fewer runs than a sweep",
+		Long: `Give the shared cache's miss ratio at many sizes, for an experiment or a replay
+of traces. It runs the sizes that it must, and counts the others beside those
+runs, to within a point. Deadlines need a sweep.`,
 		Example: "  spreadsim curve basic --sizes 512KiB..8MiB,3MiB --plot curve.svg",
 		Args: func(_ *cobra.Command, files []string) error {
 			if len(files) == 0 {
@@ -82,11 +82,11 @@ func isExperiment(name string) bool {
 	return err == nil && tree.Get("tasks") != nil
 }
 
-func (f *curveFlags) optionsFor(m arch.Machine) arch.Options {
+func (f *curveFlags) sizesFor(m arch.Machine) []units.Bytes {
 	if f.sizes == nil {
-		return arch.Options{Sizes: curve.UsualSizes(m)}
+		return curve.UsualSizes(m)
 	}
-	return arch.Options{Sizes: f.sizes}
+	return f.sizes
 }
 
 func (a *app) curveOfExperiment(c *cobra.Command, f *curveFlags, files []string) (*curve.Result, error) {
@@ -99,16 +99,16 @@ func (a *app) curveOfExperiment(c *cobra.Command, f *curveFlags, files []string)
 	if err != nil {
 		return nil, err
 	}
-	return curve.OfExperiment(c.Context(), spec, f.optionsFor(spec.Machine))
+	return curve.OfExperiment(c.Context(), spec, f.sizesFor(spec.Machine))
 }
 
 func (a *app) curveOfTraces(c *cobra.Command, f *curveFlags, traces []string) (*curve.Result, error) {
 	spec, err := f.spec(traces)
 	if err == nil {
-		err = a.openOutputs(c, append(traces, f.machine)...)
+		err = a.openOutputs(c, f.inputs...)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return curve.OfTraces(c.Context(), spec, f.optionsFor(spec.Machine))
+	return curve.OfTraces(c.Context(), spec, f.sizesFor(spec.Machine))
 }

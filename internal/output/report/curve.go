@@ -14,22 +14,30 @@ import (
 // Curve lays out a miss ratio at many sizes.
 func Curve(c *curve.Result) *Report {
 	const mostShown = 7
-	r := &Report{Title: strings.TrimPrefix(fmt.Sprintf("%s: %s miss ratio by size, from one run at %v", c.Name, c.Level, units.Bytes(c.RunSize)), ": ")}
+	r := &Report{Title: strings.TrimPrefix(fmt.Sprintf("%s: %s miss ratio by size, from %s", c.Name, c.Level, Plural(max(1, c.Runs), "run")), ": ")}
 	all := slices.Concat([]curve.Part{{Name: "total", Points: c.Points}}, c.Groups)
 	if len(c.Tasks) > 1 {
 		all = append(all, c.Tasks...)
 	}
 	shown := all[:min(len(all), mostShown)]
-	notes := []string{
-		"* marks a knee. Each task's ratio is that of its own accesses to the whole shared cache.",
-		"The accesses and their order are held as they were in this run. Another size changes the timing, and with it the order, how much work is done, " +
-			"and what an inclusive cache evicts above. Use `spreadsim sweep` where that matters, as it does for deadlines.",
-		"Where the curve is steep, a run at that size can differ by over ten points, so confirm a knee with a run.",
+	notes := []string{"* marks a knee. Each task's ratio is that of its own accesses to the whole shared cache."}
+	switch {
+	case c.Runs == 0:
+		notes = append(notes, "An earlier release took this curve from one run. Where it is steep, a run at that size can differ by over ten points.")
+	case c.Runs < len(c.Points):
+		notes = append(notes, "~ marks a size that was not run. Its tags were counted beside a run at another, between two runs that bear them out.")
+	}
+	hasPrefetches := slices.ContainsFunc(c.Points, func(p curve.Point) bool { return p.Prefetches > 0 })
+	table := curveTable(shown, c.Runs > 0)
+	if hasPrefetches {
+		table.insertText(2, readRatios(c.Points))
+		table.Numeric[2] = true
+		notes = append(notes, "The knees go by all that is read from memory, since a prefetch hides a miss and not its cause.")
 	}
 	if len(shown) < len(all) {
 		notes = append(notes, fmt.Sprintf("These are the first %d of %s curves; JSON and CSV have them all.", mostShown, count(len(all))))
 	}
-	r.add(Section{Lead: kneesOf(c.Points), Chart: curveChart(c.Level, shown), Table: curveTable(shown), Notes: notes, Figure: true})
+	r.add(Section{Lead: kneesOf(c.Points), Chart: curveChart(c.Level, shown), Table: table, Notes: notes, Figure: true})
 	r.addWarnings(c.Warnings)
 	r.Rows = slices.Values(slices.Concat(curveRows("total", all[:1]), curveRows("task", c.Tasks), curveRows("group", c.Groups)))
 	return r
@@ -45,10 +53,18 @@ func kneesOf(points []curve.Point) string {
 	if len(knees) == 0 {
 		return "The curve has no knee within these sizes."
 	}
-	return "With this run's order of accesses, the miss ratio levels off at " + strings.Join(knees, " and at ") + "."
+	return "The miss ratio levels off at " + strings.Join(knees, " and at ") + "."
 }
 
-func curveTable(parts []curve.Part) *Table {
+func readRatios(points []curve.Point) []string {
+	column := []string{"with prefetches"}
+	for _, p := range points {
+		column = append(column, percent(p.ReadRatio()))
+	}
+	return column
+}
+
+func curveTable(parts []curve.Part, marksEstimates bool) *Table {
 	headings := []string{"size"}
 	for _, part := range parts {
 		headings = append(headings, " "+part.Name) // a name may start like a heading that is aligned left
@@ -56,6 +72,9 @@ func curveTable(parts []curve.Part) *Table {
 	t := NewTable(headings...)
 	for i, p := range parts[0].Points {
 		cells := []any{units.Bytes(p.Size)}
+		if marksEstimates && !p.Exact {
+			cells[0] = "~" + units.Bytes(p.Size).String()
+		}
 		for _, part := range parts {
 			cell, own := none, part.Points[i]
 			if own.Accesses > 0 {
@@ -76,6 +95,13 @@ func curveChart(level string, parts []curve.Part) *Chart {
 			chart.Marks = append(chart.Marks, Tick{math.Log2(float64(p.Size)), "knee"})
 		}
 	}
+	if slices.ContainsFunc(parts[0].Points, func(p curve.Point) bool { return p.Prefetches > 0 }) {
+		series := Series{Name: "total, with prefetches"}
+		for _, p := range parts[0].Points {
+			series.Values = append(series.Values, new(100*p.ReadRatio()))
+		}
+		chart.Series = append(chart.Series, series)
+	}
 	for _, part := range parts {
 		series := Series{Name: part.Name, Values: make([]*float64, len(part.Points))}
 		for i, p := range part.Points {
@@ -92,7 +118,7 @@ func curveRows(scope string, parts []curve.Part) (rows []sheet.Row) {
 	for _, part := range parts {
 		for _, p := range part.Points {
 			rows = append(rows, sheet.Row{}.With("scope", scope, "name", part.Name, "size", p.Size, "miss_ratio", p.MissRatio,
-				"accesses", p.Accesses, "misses", p.Misses, "knee", p.Knee))
+				"accesses", p.Accesses, "misses", p.Misses, "knee", p.Knee, "exact", p.Exact, "prefetches", p.Prefetches))
 		}
 	}
 	return rows

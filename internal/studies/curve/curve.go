@@ -1,14 +1,12 @@
-// Package curve gives the shared cache's miss ratio at many sizes from one run.
+// Package curve gives the shared cache's miss ratio at many sizes, with fewer runs than a sweep.
 package curve
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -16,9 +14,11 @@ import (
 type Result struct {
 	arch.Header
 	Name string `json:"name"`
-	// Level is the shared cache, and RunSize its size in the run whose accesses were followed.
-	Level    string   `json:"level"`
-	RunSize  int64    `json:"run_size"`
+	// Level is the shared cache, and RunSize its size in the experiment.
+	Level   string `json:"level"`
+	RunSize int64  `json:"run_size"`
+	// Runs counts the simulations.
+	Runs     int      `json:"runs,omitempty"`
 	Points   []Point  `json:"points"`
 	Tasks    []Part   `json:"tasks"`
 	Groups   []Part   `json:"groups"`
@@ -39,6 +39,14 @@ type Point struct {
 	MissRatio float64 `json:"miss_ratio"`
 	// Knee says that the ratio has fallen steeply to here, and then levels off.
 	Knee bool `json:"knee"`
+	// Exact says that the figures are those of a run at this size. The others are from the tags alone, beside a run at another.
+	Exact      bool  `json:"exact"`
+	Prefetches int64 `json:"prefetches,omitempty"`
+}
+
+// ReadRatio takes prefetches for misses too.
+func (p Point) ReadRatio() float64 {
+	return float64(p.Misses+p.Prefetches) / float64(max(1, p.Accesses))
 }
 
 // UsualSizes go from an eighth of a machine's shared cache to four times it, in whole sets.
@@ -55,91 +63,85 @@ func UsualSizes(m arch.Machine) (sizes []units.Bytes) {
 	return slices.Compact(sizes)
 }
 
-// OfExperiment runs an experiment once. The sizes are in rising order.
-func OfExperiment(ctx context.Context, spec arch.Spec, options arch.Options) (*Result, error) {
-	run, err := arch.RunWith(ctx, spec, options)
-	if err != nil {
-		return nil, err
-	}
-	r := newResult(spec.Name, spec.Machine, len(run.Tasks), options.Sizes, run.Warnings)
+// OfExperiment finds an experiment's curve. The sizes are in rising order.
+func OfExperiment(ctx context.Context, spec arch.Spec, sizes []units.Bytes) (*Result, error) {
+	return follow(ctx, spec.Name, spec.Machine, sizes, func(ctx context.Context, m arch.Machine, shadows []units.Bytes) (*outcome, error) {
+		spec := spec
+		spec.Machine = m
+		run, err := arch.RunWith(ctx, spec, arch.Options{Sizes: shadows})
+		if err != nil {
+			return nil, err
+		}
+		o := &outcome{warnings: run.Warnings, cutOff: run.CutOff > 0}
+		for i := range run.Tasks {
+			t := &run.Tasks[i]
+			o.users = append(o.users, user{t.Name, t.Group, m.SharedCounts(&t.Tally), t.Curve})
+		}
+		return o, nil
+	})
+}
+
+// ofFiles finds that of a replay whose traces can be read again.
+func ofFiles(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*Result, error) {
+	return follow(ctx, "", spec.Machine, sizes, func(ctx context.Context, m arch.Machine, shadows []units.Bytes) (*outcome, error) {
+		spec := spec
+		spec.Machine = m
+		run, err := arch.Replay(ctx, spec, arch.Options{Sizes: shadows})
+		if err != nil {
+			return nil, err
+		}
+		o := &outcome{warnings: run.Warnings}
+		for i := range run.Traces {
+			t := &run.Traces[i]
+			o.users = append(o.users, user{t.Name, "", m.SharedCounts(&t.Tally), t.Curve})
+		}
+		return o, nil
+	})
+}
+
+// partsOf lays a column for each size out as a curve for each task, each group and all.
+func (r *Result) partsOf(users []user, columns []column) {
 	members := map[string][]Part{}
-	for _, task := range run.Tasks {
-		part := newPart(task.Name, options.Sizes, task.Curve)
-		r.Tasks, members[task.Group] = append(r.Tasks, part), append(members[task.Group], part)
+	for i, u := range users {
+		part := Part{Name: u.name}
+		for _, c := range columns {
+			part.Points = append(part.Points, c[i])
+		}
+		finish(part.Points)
+		if u.group != "" && members[u.group] == nil {
+			r.Groups = append(r.Groups, Part{Name: u.group})
+		}
+		r.Tasks, members[u.group] = append(r.Tasks, part), append(members[u.group], part)
 	}
-	for _, group := range run.Groups {
-		r.Groups = append(r.Groups, Part{group.Name, sum(members[group.Name])})
-	}
-	if run.CutOff > 0 {
-		r.Warnings = append(r.Warnings, "work was cut off in this run; with another size another part of it would have run")
-	}
-	r.Points = sum(r.Tasks)
-	return r, nil
-}
-
-// OfTraces replays traces once.
-func OfTraces(ctx context.Context, spec arch.ReplaySpec, options arch.Options) (*Result, error) {
-	run, err := arch.Replay(ctx, spec, options)
-	if err != nil {
-		return nil, err
-	}
-	r := newResult("", run.Setup.Machine, len(run.Traces), options.Sizes, run.Warnings)
-	for _, trace := range run.Traces {
-		r.Tasks = append(r.Tasks, newPart(trace.Name, options.Sizes, trace.Curve))
+	for i := range r.Groups {
+		r.Groups[i].Points = sum(members[r.Groups[i].Name])
 	}
 	r.Points = sum(r.Tasks)
-	return r, nil
-}
-
-func newResult(name string, m arch.Machine, tasks int, sizes []units.Bytes, warnings []string) *Result {
-	if m.Shared().Prefetch != "none" {
-		warnings = append(warnings, "the curve is without the "+m.SharedName()+"'s prefetcher, so a run may have fewer misses")
-	}
-	if above := privateBytes(m, tasks); m.Shared().Inclusive && sizes[0] <= above {
-		warnings = append(warnings, fmt.Sprintf("the private caches in use hold %v together; at sizes up to that, an inclusive %s evicts many of their lines, "+
-			"and the curve lacks the accesses that this adds", above, m.SharedName()))
-	}
-	return &Result{Header: stamp.New("curve"), Name: name, Level: m.SharedName(), RunSize: int64(m.Shared().Size), Groups: []Part{}, Warnings: warnings}
-}
-
-func privateBytes(m arch.Machine, tasks int) units.Bytes {
-	each := m.L1I.Size + m.L1D.Size
-	if m.L3 != nil {
-		each = max(each, m.L2.Size)
-	}
-	return each * units.Bytes(min(m.Cores, tasks))
-}
-
-func newPart(name string, sizes []units.Bytes, counted *arch.Curve) Part {
-	part := Part{Name: name}
-	for i, size := range sizes {
-		part.Points = append(part.Points, Point{Size: int64(size), Accesses: counted.Accesses, Misses: counted.Misses[i]})
-	}
-	finish(part.Points)
-	return part
 }
 
 func sum(parts []Part) []Point {
 	points := make([]Point, len(parts[0].Points))
 	for _, part := range parts {
 		for i, p := range part.Points {
-			points[i] = Point{Size: p.Size, Accesses: points[i].Accesses + p.Accesses, Misses: points[i].Misses + p.Misses}
+			total := &points[i]
+			total.Size, total.Exact = p.Size, p.Exact
+			total.Accesses, total.Misses, total.Prefetches = total.Accesses+p.Accesses, total.Misses+p.Misses, total.Prefetches+p.Prefetches
 		}
 	}
 	finish(points)
 	return points
 }
 
-// finish finds the ratios and the knees. A knee ends a fall of at least a point and a
+// finish finds the ratios and the knees, which go by all that is read. A knee ends a fall of at least a point and a
 // tenth of the whole curve's, and is followed by less than half of that fall.
 func finish(points []Point) {
 	for i, p := range points {
 		points[i].MissRatio = float64(p.Misses) / float64(max(1, p.Accesses))
 	}
 	last := len(points) - 1
-	steep := max(0.01, (points[0].MissRatio-points[last].MissRatio)/10)
+	steep := max(0.01, (points[0].ReadRatio()-points[last].ReadRatio())/10)
 	for i := 1; i < last; i++ {
-		before, after := points[i-1].MissRatio-points[i].MissRatio, points[i].MissRatio-points[i+1].MissRatio
+		before, after := points[i-1].ReadRatio()-points[i].ReadRatio(), points[i].ReadRatio()-points[i+1].ReadRatio()
 		points[i].Knee = before >= steep && after < before/2
 	}
 }

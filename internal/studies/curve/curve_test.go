@@ -22,50 +22,50 @@ func load(t *testing.T, name string, settings ...string) arch.Spec {
 // Under LRU a loop over 1,536 lines misses every time until all of it fits, and then only in the first of ten passes.
 func TestALoopHasItsKneeWhereItFits(t *testing.T) {
 	spec := load(t, "one_proc", "machine.l1d.policy=lru", "quanta=10", "workload={window: 1536, slide: 0, code: 0}", "tasks=[{name: a, weight: 1}]")
-	r, err := OfExperiment(t.Context(), spec, arch.Options{Sizes: []units.Bytes{32 << 10, 64 << 10, 96 << 10, 128 << 10}})
+	r, err := OfExperiment(t.Context(), spec, []units.Bytes{32 << 10, 64 << 10, 96 << 10, 128 << 10})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(r.Points); got != "[{32768 15360 15360 1 false} {65536 15360 15360 1 false} {98304 15360 1536 0.1 true} {131072 15360 1536 0.1 false}]" {
+	var got []string
+	for _, p := range r.Points {
+		got = append(got, fmt.Sprint(p.Accesses, p.Misses, p.Knee))
+	}
+	if strings.Join(got, "; ") != "15360 15360 false; 15360 15360 false; 15360 1536 true; 15360 1536 false" {
 		t.Errorf("got %s", got)
 	}
 }
 
-func TestTheCurveIsCloseToARunAtEachSize(t *testing.T) {
+func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
+	var runs, points int
 	for _, settings := range []string{
-		"basic quanta=8", "mixed quanta=8 machine.l2.policy=srrip", "isolation quanta=6 warmup={}", "basic quanta=8 machine.l2.policy=random warmup.quanta=4",
-		"one_proc quanta=8 machine.l2.size=64KiB machine.l3.size=1MiB",
+		"basic quanta=8", "longer_basic", "mixed quanta=8 machine.l2.policy=srrip", "isolation quanta=6 warmup={}",
+		"basic quanta=8 machine.l2.policy=random warmup.quanta=4", "one_proc quanta=8 machine.l2.size=64KiB machine.l3.size=1MiB",
+		`one_proc quanta=8 tasks=[{"name":"a","weight":1}] workload={"kind":"zipf","window":60000,"accesses":30000}`,
+		"basic quanta=4 machine.l2.prefetch=stride",
 	} {
 		fields := strings.Fields(settings)
 		spec := load(t, fields[0], fields[1:]...)
-		size := spec.Machine.Shared().Size
-		sizes := []units.Bytes{size / 2, size, size * 3 / 2, size * 4}
-		r, err := OfExperiment(t.Context(), spec, arch.Options{Sizes: sizes})
+		r, err := OfExperiment(t.Context(), spec, UsualSizes(spec.Machine))
 		if err != nil {
 			t.Fatal(err)
 		}
-		for i, size := range sizes {
-			spec.Machine.Shared().Size = size
+		runs, points = runs+r.Runs, points+len(r.Points)
+		for i, p := range r.Points {
+			spec.Machine.Shared().Size = units.Bytes(p.Size)
 			run, err := arch.Run(t.Context(), spec)
 			if err != nil {
 				t.Fatal(err)
 			}
-			want := spec.Machine.SharedCounts(&run.Tally)
-			// At the run's own size a shadow is the cache itself, but for a random policy's draws.
-			isExact := i == 1 && spec.Machine.Shared().Policy != "random"
-			if got := r.Points[i]; math.Abs(got.MissRatio-want.MissRatio) > 0.02 || isExact && (got.Misses != want.Misses || got.Accesses != want.Accesses) {
-				t.Errorf("%s at %v: got %+v, and a run has %d of %d, %.4f", settings, size, got, want.Misses, want.Accesses, want.MissRatio)
+			for task := range run.Tasks {
+				got, want := r.Tasks[task].Points[i], spec.Machine.SharedCounts(&run.Tasks[task].Tally)
+				if math.Abs(got.MissRatio-want.MissRatio) > 0.01 || got.Exact && (got.Misses != want.Misses || got.Accesses != want.Accesses) {
+					t.Errorf("%s, task %d: got %+v, and a run has %d of %d, %.4f", settings, task, got, want.Misses, want.Accesses, want.MissRatio)
+				}
 			}
 		}
 	}
-}
-
-func TestSizesThatThePrivateCachesWouldFillAreWarnedOf(t *testing.T) {
-	for size, want := range map[units.Bytes]int{64 << 10: 1, 128 << 10: 0} {
-		r, err := OfExperiment(t.Context(), load(t, "basic", "quanta=2"), arch.Options{Sizes: []units.Bytes{size}})
-		if err != nil || len(r.Warnings) != want {
-			t.Errorf("at %v: %v, %v", size, r, err)
-		}
+	if t.Logf("%d runs for %d points", runs, points); runs >= points {
+		t.Error("that is no fewer than a sweep's")
 	}
 }
 

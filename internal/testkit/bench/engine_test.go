@@ -144,13 +144,16 @@ func BenchmarkCurveBesideARunAtEachSize(b *testing.B) {
 			spec := load(b, name)
 			var err error
 			var drawn *curve.Result
-			CPU.Slowdown(b, "runs", AtMost(3), func() int64 {
-				if drawn, err = curve.OfExperiment(b.Context(), spec, arch.Options{Sizes: eightSizes()}); err != nil {
+			CPU.Slowdown(b, "sweeps", AtMost(1), func() int64 {
+				if drawn, err = curve.OfExperiment(b.Context(), spec, eightSizes()); err != nil {
 					b.Fatal(err)
 				}
 				return 1
 			}, func() int64 {
-				missRatio(b, spec)
+				each := spec
+				for _, each.Machine.L2.Size = range eightSizes() {
+					missRatio(b, each)
+				}
 				return 1
 			})
 			worst := 0.0
