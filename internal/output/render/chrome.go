@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -43,6 +44,14 @@ func ChromeTrace(w io.Writer, g *report.Gantt) error {
 		emit(chromeEvent{Name: "thread_name", Phase: "M", Thread: core + 1, Args: map[string]any{"name": fmt.Sprint("core ", core)}})
 	}
 	quantum := float64(g.Quantum) / float64(units.Microsecond)
+	// A viewer holds a counter at its last value, so one that ends must go to 0.
+	isCounting := false
+	count := func(now float64, ratio *float64) {
+		if ratio != nil || isCounting {
+			emit(chromeEvent{Name: g.Level + " miss ratio", Phase: "C", Time: now, Args: map[string]any{"percent": 100 * *cmp.Or(ratio, new(0.0))}})
+		}
+		isCounting = ratio != nil
+	}
 	overran := make([]bool, len(g.Tasks))
 	for slot, cores := range g.Slots {
 		now := float64(slot) * quantum
@@ -65,10 +74,9 @@ func ChromeTrace(w io.Writer, g *report.Gantt) error {
 			}
 			overran[a.Task] = a.Overrun && !a.EndsJob
 		}
-		if ratio := g.MissRatio(slot); ratio != nil {
-			emit(chromeEvent{Name: g.Level + " miss ratio", Phase: "C", Time: now, Args: map[string]any{"percent": 100 * *ratio}})
-		}
+		count(now, g.MissRatio(slot))
 	}
+	count(float64(len(g.Slots))*quantum, nil)
 	if err == nil {
 		_, err = io.WriteString(w, "]}\n")
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/output/sheet"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -24,7 +25,11 @@ func missLead(m *arch.Machine, t *memhier.Tally) string {
 	if shared.Accesses == 0 {
 		return "No access reached the " + m.SharedName() + "."
 	}
-	return fmt.Sprintf("%s miss ratio: %s, with %s of %s.", m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
+	lead := fmt.Sprintf("%s miss ratio: %s, with %s of %s.", m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
+	if shared.Prefetches > 0 {
+		lead += fmt.Sprintf(" With prefetches, it is %s.", percent(sheet.ReadRatio(shared)))
+	}
+	return lead
 }
 
 // addCaches adds the totals, and whatever more the counts have to say.

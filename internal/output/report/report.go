@@ -94,11 +94,23 @@ func (t *Table) Add(cells ...any) {
 	t.Rows = append(t.Rows, row)
 }
 
-// dropZeros takes out those of the named columns that hold nothing but 0, or nothing.
+// drop takes out the columns with these headings, if there are any.
+func (t *Table) drop(headings ...string) { t.dropIf(headings, func(string) bool { return true }) }
+
+// dropEmpty takes out those of them that hold nothing.
+func (t *Table) dropEmpty(headings ...string) {
+	t.dropIf(headings, func(cell string) bool { return cell == none })
+}
+
+// dropZeros takes out those that hold nothing but 0, or nothing.
 func (t *Table) dropZeros(headings ...string) {
+	t.dropIf(headings, func(cell string) bool { return cell == "0" || cell == none })
+}
+
+func (t *Table) dropIf(headings []string, isIdle func(cell string) bool) {
 	for _, heading := range headings {
 		at := slices.Index(t.Header, heading)
-		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[at] != "0" && row[at] != none }) {
+		if at < 0 || slices.ContainsFunc(t.Rows, func(row []string) bool { return !isIdle(row[at]) }) {
 			continue
 		}
 		t.Header, t.Numeric = slices.Delete(t.Header, at, at+1), slices.Delete(t.Numeric, at, at+1)

@@ -7,7 +7,10 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -36,7 +39,7 @@ func Run(result *arch.Result) *Report {
 		byTask = nil
 	}
 
-	lead, notes := verdict{result.Header, result.Experiment, result.Guarantees, summary, result}.section(), usageNotes(result.Usage, result.ElapsedCycles, result.Experiment.Warmup)
+	lead, notes := deadlines{result.Header, result.Experiment, result.Guarantees, summary, result, result.Judgement}.section(), usageNotes(result.Usage, result.ElapsedCycles, result.Experiment.Warmup)
 	// Where the cycles decide the deadlines, the verdict itself is in doubt.
 	if result.Experiment.Scheduler.Execution == "simulated" {
 		lead.Notes = append(lead.Notes, optimismNotes(result.Optimistic, result.Checked)...)
@@ -45,7 +48,7 @@ func Run(result *arch.Result) *Report {
 	}
 	// The answer is the miss ratio, unless the run is about deadlines.
 	first, second := Section{Lead: missLead(m, &result.Tally)}, lead
-	if result.Experiment.Scheduler.Execution == "simulated" || result.LateJobs > 0 {
+	if result.Experiment.Scheduler.Execution == "simulated" || result.Verdict == verdict.Late || result.LateJobs > 0 {
 		first, second = second, first
 	}
 	r.add(first)
@@ -71,7 +74,7 @@ func Run(result *arch.Result) *Report {
 	r.add(reuseSection(result.Groups, level))
 	r.add(Section{Heading: "Who met whom in the " + level, Table: sharing})
 	r.add(Section{Heading: "Cores", Table: cores.finished()})
-	r.addObserved(result.Guarantees, summary)
+	r.addObserved(result.Experiment, result.Guarantees, summary)
 	return r
 }
 
@@ -110,6 +113,10 @@ func reuseSection(groups []arch.GroupResult, level string) Section {
 }
 
 func runRows(result *arch.Result) []sheet.Row {
+	judgement := sweep.JudgementOf(result)
+	if stamp.LacksLateJobs(result.Header) {
+		judgement = arch.Judgement{}
+	}
 	row := func(scope, name string, u arch.Usage, events *sched.Events, spread *sched.Spread, times *arch.JobTimes) sheet.Row {
 		known := *cmp.Or(events, &sched.Events{})
 		scheduling, lateness := sheet.Events(known), sheet.Lateness(result.Header, known)
@@ -125,7 +132,7 @@ func runRows(result *arch.Result) []sheet.Row {
 			all = append(all, sheet.JobTimes(times)...)
 		}
 		m := &result.Experiment.Machine
-		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage))
+		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage), sheet.Verdict(judgement))
 	}
 	rows := []sheet.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
 	for _, t := range result.Tasks {
@@ -136,6 +143,13 @@ func runRows(result *arch.Result) []sheet.Row {
 	}
 	for core, used := range result.Cores {
 		rows = append(rows, row("core", fmt.Sprint(core), used, nil, nil, nil))
+	}
+	for i := range rows {
+		var analysis *sched.Analysis
+		if task := i - 1; task >= 0 && task < len(result.Tasks) {
+			analysis = result.Tasks[task].Analysis
+		}
+		rows[i] = append(rows[i], sheet.Analysis(analysis)...)
 	}
 	return rows
 }

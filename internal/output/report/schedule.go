@@ -15,10 +15,11 @@ import (
 // Schedule lays out a schedule.
 func Schedule(s *arch.ScheduleResult) *Report {
 	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: scheduleRows(s)}
-	r.add(verdict{s.Header, s.Experiment, s.Guarantees, s.Summary, nil}.section())
+	r.add(deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.section())
+	r.addWarnings(s.Warnings)
 	r.add(Section{Heading: "Slots", Table: slotTable(s), Only: Terminal})
 	r.add(Section{Heading: "Schedule", Gantt: scheduleGantt(s), Figure: true})
-	r.addObserved(s.Guarantees, s.Summary)
+	r.addObserved(s.Experiment, s.Guarantees, s.Summary)
 	if s.Explanation != nil {
 		r.addExplanation(s.Explanation)
 	}
@@ -61,6 +62,7 @@ func slotTable(s *arch.ScheduleResult) *Table {
 
 // scheduleRows has a row per slot and core or, without slots, per task.
 func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
+	judged := sheet.Verdict(s.Judgement)
 	return func(yield func(sheet.Row) bool) {
 		for slot, cores := range s.Assignments {
 			for core, a := range cores {
@@ -70,14 +72,14 @@ func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
 				if a.Task == sched.Idle {
 					details = details.Blank()
 				}
-				if !yield(append(sheet.Row{}.With("slot", slot, "core", core), details...)) {
+				if !yield(append(sheet.Row{}.With("slot", slot, "core", core), slices.Concat(details, judged[:1])...)) {
 					return
 				}
 			}
 		}
 		for _, t := range s.Tasks {
 			if len(s.Assignments) > 0 || !yield(append(sheet.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
-				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events))...)) {
+				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis))...)) {
 				return
 			}
 		}
@@ -85,7 +87,8 @@ func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
 }
 
 // addObserved adds what a run and a schedule both say of the scheduling.
-func (r *Report) addObserved(g sched.Guarantees, s sched.Summary) {
+func (r *Report) addObserved(spec arch.Spec, g sched.Guarantees, s sched.Summary) {
+	r.add(analysisSection(spec, s))
 	r.add(guaranteeSection(g, s))
 	groups := NewTable("<group", "size", "min", "mean", "max", "<quanta by spread")
 	for _, group := range s.Groups {
@@ -117,6 +120,21 @@ func (r *Report) addObserved(g sched.Guarantees, s sched.Summary) {
 	}
 	tasks.dropZeros("group")
 	r.add(Section{Heading: "Scheduling by task, in quanta", Table: tasks})
+}
+
+func analysisSection(spec arch.Spec, s sched.Summary) Section {
+	table, declared := NewTable("<task", "core", "deadline", "bound", "observed"), spec.SchedulerConfig().Tasks
+	for i, t := range s.Tasks {
+		if t.Analysis == nil {
+			return Section{}
+		}
+		observed := none
+		if t.Jobs > 0 {
+			observed = count(t.Response.Max)
+		}
+		table.Add(t.Name, t.Analysis.Core, cmp.Or(declared[i].Deadline, t.Period), orNone(t.Analysis.Bound), observed)
+	}
+	return Section{Heading: "Longest responses, in quanta", Table: table, Notes: []string{"A bound holds at any phase, if no job takes more than its cost."}}
 }
 
 func largestSpread(s sched.Summary) (largest sched.Slot) {

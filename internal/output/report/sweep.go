@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
@@ -77,13 +79,15 @@ func countOrNone(n *int64) string {
 }
 
 func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
-	means, notes := keyTable(grid, s.Level()+" miss ratio"), []string(nil)
-	if s.Points > len(s.Means) {
-		means = keyTable(grid, s.Level()+" miss ratio", "±", "seeds")
-		notes = append(notes, "Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
-	}
+	means, notes := keyTable(grid, s.Level()+" miss ratio", "with prefetches", "±", "seeds"), []string(nil)
 	for _, m := range s.Means {
-		means.addKeyed(m.Values, []string{starred(m.MissRatio, m.CutOff), percentOrNone(m.CI95), count(m.Seeds)}[:len(means.Header)-len(grid)]...)
+		means.addKeyed(m.Values, starred(m.MissRatio, m.CutOff), percentOrNone(m.ReadRatio), percentOrNone(m.CI95), count(m.Seeds))
+	}
+	means.dropEmpty("with prefetches")
+	if s.Points > len(s.Means) {
+		notes = append(notes, "Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
+	} else {
+		means.drop("±", "seeds")
 	}
 	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.CutOff }) {
 		notes = append(notes, "* Work did not fit its quantum or job, and the ratio covers only what ran; results.csv says how much is undone.")
@@ -97,9 +101,9 @@ func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
 func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	const mostTasks = 6
 	shown := s.Tasks[:min(len(s.Tasks), mostTasks)]
-	t := keyTable(grid, append([]string{"late jobs"}, shown...)...)
+	t := keyTable(grid, append([]string{"<verdict", "late jobs", "once warm"}, shown...)...)
 	for _, m := range s.Means {
-		cells := []string{countOrNone(m.LateJobs)}
+		cells := []string{cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs)}
 		for task := range shown {
 			cell := none
 			if job := m.LongestJob(task); job != nil {
@@ -109,6 +113,7 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 		}
 		t.addKeyed(m.Values, cells...)
 	}
+	t.dropEmpty("verdict", "once warm")
 	section := Section{Heading: "Late jobs, and each task's longest job", Table: t}
 	if len(shown) == 0 {
 		section.Heading, section.Notes = "Late jobs", []string{"Each job takes its declared cost, so the caches make none late."}
@@ -131,15 +136,15 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 	axis, level := grid.SizeAxis()
 	rest, _ := grid.Without(axis)
-	t := keyTable(rest, "smallest "+level, "miss ratio")
+	t := keyTable(rest, "smallest "+level, "miss ratio", "with prefetches", "late jobs", "once warm", "<verdict")
 	var targets []string
 	if s.Target != nil {
 		targets = append(targets, "a miss ratio of at most "+percent(*s.Target))
 	}
 	if s.TargetLateJobs != nil {
-		t = keyTable(rest, "smallest "+level, "miss ratio", "late jobs")
 		targets = append(targets, "at most "+Plural(*s.TargetLateJobs, "late job"))
 	}
+	var worst arch.Judgement
 	for _, best := range s.Smallest {
 		size := orNone(best.Size)
 		if best.Incomplete {
@@ -148,7 +153,19 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 		if best.LargerFails {
 			size += " (but a larger one fails)"
 		}
-		t.addKeyed(best.Values, []string{size, starred(best.MissRatio, best.CutOff), countOrNone(best.LateJobs)}[:len(t.Header)-len(rest)]...)
+		t.addKeyed(best.Values, size, starred(best.MissRatio, best.CutOff), percentOrNone(best.ReadRatio),
+			countOrNone(best.LateJobs), countOrNone(best.WarmLateJobs), cmp.Or(best.Verdict, none))
+		worst = verdict.Worse(worst, best.Judgement)
 	}
-	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t, Notes: []string{"Only this sweep's sizes were tried, so one in between may do."}}
+	t.dropEmpty("with prefetches", "once warm", "verdict")
+	notes := []string{"Only this sweep's sizes were tried, so one in between may do."}
+	switch {
+	case worst.Verdict == verdict.Unjudged:
+		notes = append([]string{"No size is named from a run that is too short to judge; raise quanta."}, verdictNotes(worst)[1:]...)
+	case s.TargetLateJobs == nil:
+		t.drop("late jobs", "once warm", "verdict")
+	case worst.Verdict != "":
+		notes = append(verdictNotes(worst)[1:], notes...)
+	}
+	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t, Notes: notes}
 }

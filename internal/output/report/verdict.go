@@ -8,38 +8,59 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A verdict answers the first question: were the deadlines met?
-type verdict struct {
+// deadlines answers the first question: were they met?
+type deadlines struct {
 	header     arch.Header
 	spec       arch.Spec
 	guarantees sched.Guarantees
 	sched.Summary
 	run *arch.Result // nil for a schedule alone
+	arch.Judgement
+}
+
+// verdictNotes give a verdict with its grounds.
+func verdictNotes(j arch.Judgement) (notes []string) {
+	if j.Verdict == "" {
+		return nil
+	}
+	meaning := map[string]string{
+		verdict.Proved:   ". With the declared costs no job can ever be late: " + j.Proof + ".",
+		verdict.Observed: ". That holds for this run, and is no proof.",
+		verdict.Unjudged: ". The run is too short to tell.",
+		verdict.Late:     ".",
+	}
+	notes = []string{"Verdict: " + j.Verdict + meaning[j.Verdict]}
+	for _, doubt := range j.Doubts {
+		notes = append(notes, "- "+doubt)
+	}
+	return notes
 }
 
 // isTimed says that jobs have ended with their work, and are known to the cycle.
-func (v verdict) isTimed() bool { return v.run != nil && v.spec.Scheduler.Execution == "simulated" }
+func (v deadlines) isTimed() bool { return v.run != nil && v.spec.Scheduler.Execution == "simulated" }
 
-func (v verdict) section() Section {
+func (v deadlines) section() Section {
 	if stamp.LacksLateJobs(v.header) {
 		return Section{Heading: "Deadlines", Lead: "Late jobs: not recorded by spreadsim " + v.header.Simulator + ". Run the experiment again to count them."}
 	}
+	v.Judgement = verdict.OfStored(v.Judgement, v.Summary, v.spec.Quanta)
 	table := v.lateTasks()
 	return Section{Heading: "Deadlines", Lead: v.lead(len(table.Rows)), Table: table, Notes: v.notes()}
 }
 
-func (v verdict) lead(lateTasks int) string {
+func (v deadlines) lead(lateTasks int) string {
 	switch {
 	case v.LateJobs > 0:
 		return fmt.Sprintf("Late jobs: %s, in %s of %s.", count(v.LateJobs), count(lateTasks), Plural(len(v.Tasks), "task"))
 	case v.AbortedJobs > 0:
 		return fmt.Sprintf("Late jobs: 0 so far, but %s will be: aborted, and due after the run's end.", count(v.AbortedJobs))
-	case Unjudged(v.spec, v.Tasks) != "":
+	case v.Verdict == verdict.Unjudged:
 		return "Late jobs: 0 so far."
 	case v.run != nil && !v.isTimed():
 		return "Late jobs: 0, if each job takes its declared cost."
@@ -47,7 +68,7 @@ func (v verdict) lead(lateTasks int) string {
 	return "Late jobs: 0. Every job that was due met its deadline."
 }
 
-func (v verdict) lateTasks() *Table {
+func (v deadlines) lateTasks() *Table {
 	table := NewTable("<task", "deadline", "late jobs", "unfinished", "aborted", "max lateness")
 	declared := v.spec.SchedulerConfig().Tasks
 	for i, t := range v.Tasks {
@@ -68,17 +89,13 @@ func (v verdict) lateTasks() *Table {
 	return table
 }
 
-func (v verdict) notes() (notes []string) {
-	if unjudged := Unjudged(v.spec, v.Tasks); unjudged != "" {
-		notes = append(notes, "Not judged: "+unjudged+".")
-	}
-	notes = append(notes, v.evictionNotes()...)
+func (v deadlines) notes() (notes []string) {
+	notes = append(verdictNotes(v.Judgement), v.evictionNotes()...)
 	if v.LateJobs > 0 && v.guarantees.EarlyRelease > 0 {
 		notes = append(notes, v.heldBackNote())
 	}
 	switch simulated := v.spec.Scheduler.Execution == "simulated"; {
-	case v.run == nil && simulated:
-		notes = append(notes, "A schedule has no caches, so here each job takes exactly its cost; `run` simulates the execution.")
+	case v.run == nil:
 	case simulated && !specfile.RepeatsByJob(v.spec):
 		notes = append(notes, "No task's work repeats by job, so each job takes its whole cost and simulated execution changes nothing; "+
 			"give a workload repeat: job.")
@@ -92,7 +109,7 @@ func (v verdict) notes() (notes []string) {
 }
 
 // evictionNotes put a likely cause beside the first late tasks, if the run was explained.
-func (v verdict) evictionNotes() (notes []string) {
+func (v deadlines) evictionNotes() (notes []string) {
 	const most = 3
 	if !v.isTimed() {
 		return nil
@@ -105,7 +122,7 @@ func (v verdict) evictionNotes() (notes []string) {
 	return notes
 }
 
-func (v verdict) heldBackNote() string {
+func (v deadlines) heldBackNote() string {
 	cause, remedy := "The spread rules", "scheduler.spread=false turns them off"
 	if v.guarantees.CacheAware {
 		cause, remedy = "Cache-aware scheduling", "scheduler.early_release=0 holds none back"
@@ -113,7 +130,7 @@ func (v verdict) heldBackNote() string {
 	return fmt.Sprintf("These are your own deadlines. %s may hold work back by up to %s; %s.", cause, Plural(v.guarantees.EarlyRelease, "quantum"), remedy)
 }
 
-func (v verdict) overrunNote() string {
+func (v deadlines) overrunNote() string {
 	var names []string
 	for _, t := range v.Tasks {
 		if t.Overruns > 0 {
@@ -132,20 +149,6 @@ func atLeast(unfinished bool) string {
 		return "at least "
 	}
 	return ""
-}
-
-// Unjudged says which tasks had no deadline within the run, or returns "".
-func Unjudged(spec arch.Spec, tasks []sched.TaskSummary) string {
-	var names []string
-	for _, t := range tasks {
-		if !t.Judged {
-			names = append(names, t.Name)
-		}
-	}
-	if len(names) == 0 {
-		return ""
-	}
-	return fmt.Sprintf("the run of %s ends before the first deadline of %s", Plural(spec.Quanta, "quantum"), plain.SomeOf(names))
 }
 
 func inQuanta(spec arch.Spec, quanta sched.Slot) string {

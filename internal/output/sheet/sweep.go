@@ -10,6 +10,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
+	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -50,7 +51,12 @@ func laterColumns(r *arch.Result, s *sweep.Summary) Row {
 	for _, name := range s.Tasks {
 		row = append(row, Field{longestJobPrefix + name, longest[name]})
 	}
-	return append(row, Optional(r.Usage, s.SharedLevel != "", s.Regulated)...)
+	judged := Verdict(sweep.JudgementOf(r))
+	if stamp.LacksLateJobs(r.Header) {
+		judged = judged.Blank()
+	}
+	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
+	return slices.Concat(row, Optional(r.Usage, s.SharedLevel != "", s.Regulated), judged).With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared))
 }
 
 // Points yields a row for every point of a sweep, with the columns that its summary calls for.
@@ -84,7 +90,7 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 				}
 				row = append(row, field)
 			}
-			if !yield(row) {
+			if !yield(slices.Concat(row, Verdict(m.Judgement)).With("late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs), "read_ratio", cmp.Or(m.ReadRatio, m.MissRatio))) {
 				return
 			}
 		}

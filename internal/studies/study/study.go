@@ -261,6 +261,9 @@ func (s *Study) Warnings() (warnings []string) {
 	for _, key := range slices.Sorted(maps.Keys(s.idle)) {
 		warnings = append(warnings, key+" varies, but has no effect without "+s.idle[key])
 	}
+	if s.Grid.Find("machine.preset") >= 0 {
+		warnings = append(warnings, specfile.OverrideWarnings(s.base, nil, "machine.preset varies")...)
+	}
 	if s.TargetLateJobs != nil && !s.feedsBack {
 		warnings = append(warnings, "the caches cannot make a job late without scheduler.execution: simulated and a workload with repeat: job")
 	}

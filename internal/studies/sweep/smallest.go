@@ -1,6 +1,10 @@
 package sweep
 
 import (
+	"cmp"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -13,15 +17,20 @@ type Smallest struct {
 	MissRatio *float64     `json:"l2_miss_ratio"`
 	LateJobs  *int64       `json:"late_jobs,omitempty"`
 	CutOff    bool         `json:"cut_off"`
+	// These are as in that size's Mean. Without a size, the verdict is "unjudged" if that is why.
+	ReadRatio    *float64 `json:"read_ratio,omitempty"`
+	WarmLateJobs *int64   `json:"late_jobs_once_warm,omitempty"`
+	arch.Judgement
 	// Incomplete says that a point which could change the answer has no result.
 	Incomplete bool `json:"incomplete,omitempty"`
 	// LargerFails says that some larger size does not meet the targets.
 	LargerFails bool `json:"larger_fails,omitempty"`
 }
 
+// meetsTargets takes a prefetched line for a miss, since it shows just as well that the data does not fit.
 func (s *Summary) meetsTargets(m Mean) bool {
-	ratioHolds := s.Target == nil || m.MissRatio != nil && *m.MissRatio <= *s.Target
-	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && *m.LateJobs <= *s.TargetLateJobs
+	ratioHolds := s.Target == nil || m.MissRatio != nil && *cmp.Or(m.ReadRatio, m.MissRatio) <= *s.Target
+	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && m.onceWarm <= *s.TargetLateJobs
 	return ratioHolds && jobsHold
 }
 
@@ -41,8 +50,13 @@ func (s *Summary) findSmallest(grid study.Grid) {
 		}
 	}
 	each(func(m Mean, size units.Bytes, best *Smallest, isLarger bool) {
-		if !isLarger && s.meetsTargets(m) {
+		switch {
+		case isLarger || !s.meetsTargets(m):
+		case !m.Unjudged:
 			best.Size, best.MissRatio, best.LateJobs, best.CutOff = &size, m.MissRatio, m.LateJobs, m.CutOff
+			best.ReadRatio, best.WarmLateJobs, best.Judgement = m.ReadRatio, m.WarmLateJobs, m.Judgement
+		case best.Size == nil:
+			best.Judgement = arch.Judgement{Verdict: verdict.Unjudged, Doubts: m.Doubts}
 		}
 	})
 	each(func(m Mean, _ units.Bytes, best *Smallest, isLarger bool) {

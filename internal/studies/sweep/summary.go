@@ -10,8 +10,10 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -66,17 +68,25 @@ type Mean struct {
 	MissRatio *float64 `json:"l2_miss_ratio"`
 	// CI95 is half the width of Student's 95% interval; it needs two seeds.
 	CI95 *float64 `json:"l2_miss_ratio_ci95"`
+	// ReadRatio counts all lines read from memory, prefetches too, for each access. It is nil where nothing prefetched.
+	ReadRatio *float64 `json:"read_ratio,omitempty"`
 	// CutOff says that some work did not fit its quantum or job.
 	CutOff bool `json:"cut_off"`
 
 	// LateJobs is the most under any seed, and Unjudged says that some task had no deadline in the run.
 	LateJobs *int64 `json:"late_jobs,omitempty"`
 	Unjudged bool   `json:"unjudged,omitempty"`
+	// WarmLateJobs leaves out those of the warm-up, and is nil if there were none of them.
+	WarmLateJobs *int64 `json:"late_jobs_once_warm,omitempty"`
+	// The judgement is the worst under any seed.
+	arch.Judgement
 	// LongestJobs has the longest under any seed for each of the summary's tasks, as far as it goes.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
 
 	unfinished    bool
 	mean, squares float64 // Welford's running sums
+	prefetched    float64 // lines for each access, summed
+	onceWarm      int64
 }
 
 // LongestJob is a task's longest execution time.
@@ -123,6 +133,7 @@ func (f *Folder) Summarize() *Summary {
 		}
 		if shared := machine.SharedCounts(&result.Tally); shared.Accesses > 0 {
 			mean.add(shared.MissRatio)
+			mean.prefetched += float64(shared.Prefetches) / float64(shared.Accesses)
 			mean.CutOff = mean.CutOff || result.CutOff > 0
 		}
 		if !stamp.LacksLateJobs(result.Header) {
@@ -145,7 +156,9 @@ func (f *Folder) Summarize() *Summary {
 
 func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) {
 	m.LateJobs = new(max(result.LateJobs, *cmp.Or(m.LateJobs, new(int64))))
-	m.Unjudged = m.Unjudged || slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
+	judgement := JudgementOf(result)
+	m.Judgement, m.onceWarm = verdict.Worse(m.Judgement, judgement), max(m.onceWarm, lateOnceWarm(result))
+	m.Unjudged = m.Unjudged || judgement.Verdict != verdict.Proved && slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
 	for _, t := range TimedTasks(result) {
 		column, known := columns[t.Name]
 		if !known {
@@ -159,6 +172,20 @@ func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) 
 			m.LongestJobs[column] = &LongestJob{t.LongestJobCycles, float64(t.LongestJobCycles) / float64(result.Experiment.Machine.Clock)}
 		}
 	}
+}
+
+// JudgementOf returns a run's, whichever release has stored it.
+func JudgementOf(result *arch.Result) arch.Judgement {
+	summary := sched.Summary{Events: result.Events}
+	for i := range result.Tasks {
+		summary.Tasks = append(summary.Tasks, result.Tasks[i].TaskSummary)
+	}
+	return verdict.OfStored(result.Judgement, summary, result.Experiment.Quanta)
+}
+
+// lateOnceWarm also counts an aborted job whose deadline lies past the run's end.
+func lateOnceWarm(result *arch.Result) int64 {
+	return max(result.LateJobs, result.AbortedJobs) - result.WarmupLateJobs
 }
 
 // TimedTasks returns the tasks of a run whose jobs ended with their work.
@@ -194,6 +221,12 @@ func (m *Mean) add(ratio float64) {
 func (m *Mean) finish(values []string) {
 	if m.Values = values; m.Seeds > 0 {
 		m.MissRatio = &m.mean
+	}
+	if m.prefetched > 0 {
+		m.ReadRatio = new(m.mean + m.prefetched/float64(m.Seeds))
+	}
+	if m.LateJobs != nil && m.onceWarm < *m.LateJobs {
+		m.WarmLateJobs = &m.onceWarm
 	}
 	if n := float64(m.Seeds); n > 1 {
 		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
