@@ -30,7 +30,7 @@ func (a *app) importCommand() *cobra.Command {
 			}
 			options.Unit, options.Decimal = unit.value, decimal.value
 			options.Priority, options.Settings = priority.value, settings
-			spec, notes, err := importer.Import(args[0], data, options)
+			spec, notes, err := importer.Import(c.Context(), args[0], data, options)
 			if warnAll(notes); err != nil {
 				return err
 			}

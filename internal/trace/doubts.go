@@ -19,6 +19,10 @@ func (s sample) doubts(l *layout, guessed bool) (doubts []string) {
 	case !guessed:
 	case l.name == "din":
 		doubt = s.doubtDin()
+	case l.name == "xdin" && s.sizesLookLikeAddresses():
+		doubt = "its third column is read as a size, yet looks like the address; if so, give --trace-columns op,size,addr, or op,skip,addr"
+	case l.name == "xdin" && s.sizesLookLikeValues():
+		doubt = "its third column is read as a size, yet looks like a value, so each line may become several accesses; if so, give --trace-columns op,addr,skip"
 	case l.name == "xdin" && s.sizesLookDecimal():
 		doubt = "its sizes are hexadecimal in that format, so 16 means 22 bytes; if they are decimal, give --trace-columns op,addr,size"
 	case l.name == "xdin" && s.sizesLookLikeThreads():
@@ -143,6 +147,22 @@ func (s sample) sizesLookDecimal() bool {
 	return slices.ContainsFunc(s, func(fields [][]byte) bool {
 		return len(fields) > 2 && slices.Contains([]string{"16", "32", "64", "128", "256", "512"}, string(fields[2]))
 	}) && !slices.ContainsFunc(s, func(fields [][]byte) bool { return len(fields) > 2 && !isDecimal(fields[2]) })
+}
+
+func (s sample) sizesLookLikeAddresses() bool {
+	sizes := median(s.values(2, ""))
+	return sizes > 256 && sizes > median(s.values(1, ""))
+}
+
+// sizesLookLikeValues finds many that are too long for an instruction, and no power of two in either base.
+func (s sample) sizesLookLikeValues() bool {
+	odd := 0
+	for _, size := range s.values(2, "") {
+		if size > recording.LongestInstruction && size&(size-1) != 0 && !slices.Contains([]uint64{0x16, 0x32, 0x64, 0x128, 0x256, 0x512}, size) {
+			odd++
+		}
+	}
+	return 2*odd > len(s)
 }
 
 // sizesLookLikeThreads finds small numbers that no load or store has for its size.

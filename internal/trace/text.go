@@ -26,6 +26,8 @@ type textParser struct {
 	process string // the id in Valgrind's first message
 	forked  bool
 	found   findings
+	// commented says that a line which starts with # has been passed over.
+	commented bool
 
 	buffer []byte
 	// buffer[next:whole] holds whole lines, and buffer[whole:filled] the start of one.
@@ -55,6 +57,9 @@ func (p *textParser) parse(batch []Record) (_ []Record, err error) {
 		}
 		batch, err = p.parseLine(batch)
 	}
+	if errors.Is(err, io.EOF) && !p.started && p.commented {
+		err = fault.At(p.name, "the trace holds no records: every line that starts with # is taken for a comment; if those are the records, take the # off, as with `sed 's/^#//'`")
+	}
 	return batch, err
 }
 
@@ -69,6 +74,7 @@ func (p *textParser) parseLine(batch []Record) ([]Record, error) {
 	line := content(raw)
 	if len(line) == 0 {
 		p.watchProcesses(raw)
+		p.commented = p.commented || bytes.HasPrefix(bytes.TrimSpace(raw), []byte{'#'})
 		return batch, nil
 	}
 	if !p.started && isHeader(line) && p.line == 1 && !p.guessed && named(p.layout.name) == nil {

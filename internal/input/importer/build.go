@@ -2,6 +2,7 @@ package importer
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math/big"
 	"path/filepath"
@@ -16,7 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A table says nothing of length. It runs for a hyperperiod if that is cheap,
+// A table says nothing of length. It runs until its schedule repeats if that is cheap,
 // and otherwise until every task has had two deadlines.
 const (
 	fewestQuanta = 20
@@ -26,7 +27,7 @@ const (
 )
 
 // build makes the experiment, with the given quantum if it is not zero.
-func (s *source) build(quantum units.Duration) error {
+func (s *source) build(ctx context.Context, quantum units.Duration) error {
 	spec := &s.spec
 	spec.Name = strings.TrimSuffix(filepath.Base(s.name), filepath.Ext(s.name))
 	if given := s.settings.get("scheduler.quantum"); given != nil && !s.inQuanta {
@@ -56,8 +57,7 @@ func (s *source) build(quantum units.Duration) error {
 		return err
 	}
 	s.allowOverload()
-	s.fitLength()
-	s.noteWorkload()
+	s.fitLength(ctx)
 	return nil
 }
 
@@ -68,8 +68,11 @@ func (s *source) noteAddedWeight() {
 		exact += weight * float64(max(1, t.Count))
 		rounded += float64(t.Cost) / float64(max(1, t.Period)) * float64(max(1, t.Count))
 	}
-	if rounded > exact*(1+roundingSlack) {
+	switch {
+	case rounded > exact*(1+roundingSlack):
 		s.note("Warning: rounding raises the total weight from %.4g to %.4g; a shorter --quantum adds less.", exact, rounded)
+	case rounded > exact*(1+1e-9):
+		s.note("Rounding adds %.2g to the total weight of %.4g.", rounded-exact, exact)
 	}
 }
 
@@ -77,6 +80,10 @@ func (s *source) fitScheduler() {
 	options, tasks := &s.spec.Scheduler, s.spec.Tasks
 	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Deadline != 0 }) {
 		s.assume("scheduler.policy", "Some deadlines differ from their periods, which %s does not allow, so the policy is edf.", options.Policy)
+		options.Policy = "edf"
+	}
+	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Jitter > 0 || t.Preemptive != nil }) {
+		s.assume("scheduler.policy", "Some tasks have jitter or are not preemptive, which %s does not allow, so the policy is edf.", options.Policy)
 		options.Policy = "edf"
 	}
 	// With no group to keep together, the rules would only make jobs late.
@@ -142,26 +149,29 @@ func (s *source) allowOverload() {
 	}
 }
 
-func (s *source) fitLength() {
+func (s *source) fitLength(ctx context.Context) {
 	spec := &s.spec
-	var firstDue, secondDue sched.Slot
+	var firstDue, secondDue, jitter sched.Slot
+	for _, t := range spec.Tasks {
+		jitter = max(jitter, t.Jitter) // by which the first arrivals may move
+	}
 	for _, t := range spec.Tasks {
 		arrival := t.Offset
 		if len(t.Arrivals) > 0 {
 			arrival = t.Arrivals[0]
 		}
-		due := arrival + cmp.Or(t.Deadline, t.Period)
+		due := jitter + arrival + cmp.Or(t.Deadline, t.Period)
 		firstDue, secondDue = max(firstDue, due), max(secondDue, due+t.Period)
 	}
 	if s.duration == nil {
 		hyperperiod, err := spec.SchedulerConfig().Hyperperiod()
 		isCheap := err == nil && hyperperiod <= cheapQuanta
-		length := max(hyperperiod, firstDue, fewestQuanta)
-		if !isCheap {
-			length = max(usualQuanta, firstDue, min(secondDue, cheapQuanta))
+		length := max(usualQuanta, firstDue, min(secondDue, cheapQuanta))
+		if isCheap {
+			length = max(hyperperiod, s.untilItRepeats(ctx), firstDue, fewestQuanta)
 		}
 		spec.Quanta = min(length, mostQuanta, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
-		if !isCheap && (err != nil || spec.Quanta < hyperperiod) {
+		if !isCheap && jitter == 0 && (err != nil || spec.Quanta < hyperperiod) {
 			s.assume("quanta", "The run lasts %d quanta, which is less than a hyperperiod; `schedule --hyperperiod --summary` covers one.", spec.Quanta)
 		}
 	}
@@ -170,9 +180,13 @@ func (s *source) fitLength() {
 	}
 }
 
-func (s *source) noteWorkload() {
-	w := s.spec.Workload
-	s.assume("workload", "The file does not say what the tasks do, so under `run` each gets the paper's workload: %d new cache lines read in every quantum. "+
-		"For your own, give a task a `workload`, such as {kind: trace, file: FILE} or {kind: uniform, window: LINES, repeat: job}; "+
-		"with scheduler.execution: simulated, its jobs then take the time that the caches give them.", w.Window)
+// untilItRepeats returns 0 for a set that the user's cores do not take, which is refused later.
+func (s *source) untilItRepeats(ctx context.Context) sched.Slot {
+	config := s.spec.SchedulerConfig()
+	config.Cores = cmp.Or(s.settings.cores, config.Cores)
+	length, err := config.UntilItRepeats(ctx)
+	if err != nil {
+		return 0
+	}
+	return min(length, cheapQuanta)
 }

@@ -2,24 +2,48 @@ package importer
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 )
 
 var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-]?(\d{1,2})(?:\.0)?$`)
 
+var (
+	// anyCore is no core's name: a word, -1, or several cores.
+	anyCore   = regexp.MustCompile(`(?i)^(any|all|either|both|global|free|auto|unpinned|no[ _-]?affinity|tskNO_AFFINITY|\*|-1|\d+( ?([-–/,;|&+]|\.\.|or|and| ) ?\d+)+)$`)
+	namesCore = regexp.MustCompile(`(?i)^(core|cpu)[ _-]?\d+$`)
+)
+
+// settleResource takes a column of resources for one of cores if it names nothing else. Other tables list locks there.
+func (t *tableReader) settleResource() {
+	namesOthers := slices.ContainsFunc(t.rows, func(r row) bool { return !namesCore.MatchString(t.cell(r, "resource")) })
+	if c := t.columns["resource"]; t.columns.has("resource") && !t.columns.has("core") && !namesOthers {
+		c.name = "core"
+		t.columns["core"] = c
+	}
+}
+
 // takeCores pins the tasks as a table's column of cores says. Cores that are not
 // numbered get numbers in the order in which they come.
 func (s *source) takeCores(t *tableReader) {
-	var labels []string
-	for _, r := range t.rows {
-		if label := t.text(r, "core"); !isBlank(label) && !slices.Contains(labels, label) && len(labels) <= roster.MostCores {
+	var labels, unpinned []string
+	for i, r := range t.rows {
+		switch label := t.text(r, "core"); {
+		case isBlank(label):
+		case anyCore.MatchString(label):
+			unpinned = append(unpinned, fmt.Sprintf("%s (%s)", s.tasks[i].name, label))
+		case !slices.Contains(labels, label) && len(labels) <= roster.MostCores:
 			labels = append(labels, label)
 		}
+	}
+	if len(unpinned) > 0 {
+		s.note("These tasks are not pinned, and may get any core: %s.", plain.SomeOf(unpinned))
 	}
 	if len(labels) == 0 {
 		return

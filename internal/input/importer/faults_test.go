@@ -17,7 +17,7 @@ func outcome(t *testing.T, text string, options Options, cores int) (*arch.Sched
 	if cores > 0 {
 		options.Settings = []string{fmt.Sprint("machine.cores=", cores)}
 	}
-	spec, notes, err := Import("f", []byte(text), options)
+	spec, notes, err := Import(t.Context(), "f", []byte(text), options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -66,11 +66,11 @@ func TestColumnsSettleWhatAHeaderDoesNot(t *testing.T) {
 	}
 	check(t, "x;work (ms);y;gap (ms)\na;0,5;9;4\n", Options{Columns: "name,cost,skip,period"}, "500us; a 1/8", `the columns "y"`)
 	check(t, "task t c d p\na 2 1 2 5\n", Options{}, "750us; a 1/2", `both "t" and "p" may be the period`)
-	if _, _, err := Import("f", []byte("a,4,Sporadic\nb,2,10\n"), Options{Columns: "name,cost,period"}); err == nil || !strings.HasPrefix(err.Error(), "f:1: period") {
+	if _, _, err := Import(t.Context(), "f", []byte("a,4,Sporadic\nb,2,10\n"), Options{Columns: "name,cost,period"}); err == nil || !strings.HasPrefix(err.Error(), "f:1: period") {
 		t.Errorf("a bad first row gives %v", err)
 	}
 	for list, want := range map[string]string{"name,cost,perod": `did you mean "period"`, "cost,name": "need cost and period", "c,t,period": "twice"} {
-		if _, _, err := Import("f", []byte("1,2,3"), Options{Columns: list}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := Import(t.Context(), "f", []byte("1,2,3"), Options{Columns: list}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", list, err, want)
 		}
 	}
@@ -90,7 +90,7 @@ func TestRefusalsSayWhatTheFileIs(t *testing.T) {
 		"tasks:\n- t: 20\n  vertices:\n  - id: 0\n":  "a DAG",
 		"tasks:\n  - {name: a, weight: 1}\n":         "an experiment already",
 	} {
-		if _, _, err := Import("f", []byte(text), Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
+		if _, _, err := Import(t.Context(), "f", []byte(text), Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v\nwant %s", text, err, want)
 		}
 	}

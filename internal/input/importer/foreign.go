@@ -15,8 +15,9 @@ var foreignKinds = []struct {
 	{"a DAG or task graph, and precedence between tasks is not modelled",
 		regexp.MustCompile(`(?mi)^[\s{-]*"?(vertices|edges|links|dags?)"?\s*:|^@TASK_GRAPH|^\s*graph\s*\[`)},
 	{"an rt-app workload", regexp.MustCompile(`(?s)^\s*(/\*.*\*/\s*)?\{.*"tasks"\s*:\s*\{`)},
-	{"an experiment already, for `spreadsim run`", regexp.MustCompile(`(?m)^[\s{]*"?tasks"?\s*:`)},
-	{"JSON", regexp.MustCompile(`^\s*(\{|\[\s*[\[{"])`)},
+	{"JSON of another tool's, which is not read", regexp.MustCompile(`^\s*\[\s*[\[{"]`)},
+	{"an experiment already, for `spreadsim run`", regexp.MustCompile(`(?ms)^[\s{]*"?tasks"?\s*:.*\b(cost|weight)"?\s*:`)},
+	{"JSON or YAML of another tool's, which is not read", regexp.MustCompile(`^\s*\{|(?m)^\s*tasks\s*:`)},
 }
 
 // nameForeign words the refusal of a file that is no table, or returns nil if its kind is unknown.

@@ -169,6 +169,9 @@ func (g *grid) tryFirstTask(r row) (bool, error) {
 // fillHeader gives a table without a header one as wide as its first row.
 func (g *grid) fillHeader(listed []string) {
 	for i := len(g.header.cells); len(g.rows) > 0 && i < max(len(listed), len(g.rows[0].cells)); i++ {
+		if i >= len(listed) && g.rows[0].cells[i] == "" {
+			break // after a frame's last bar
+		}
 		g.header.cells = append(g.header.cells, fmt.Sprint("column ", i+1))
 	}
 }
@@ -204,7 +207,7 @@ func (g grid) unused() (names []string) {
 	for index, heading := range g.header.cells {
 		used := heading == ""
 		for _, c := range g.columns {
-			used = used || c.index == index && c.name != "type"
+			used = used || c.index == index && c.name != "type" && c.name != "resource"
 		}
 		if !used {
 			names = append(names, fmt.Sprintf("%q", heading))

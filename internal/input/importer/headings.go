@@ -19,27 +19,34 @@ var headings = map[string][]string{
 		"cost", "wcet", "worstcaseexecutiontime", "executiontime", "executioncost", "computationtime", "computetime", "exectime",
 		"execution", "computation", "exec", "budget", "runtime", "capacity", "c", "ci", "e", "ei",
 	},
-	"period":   {"period", "periodicity", "mininterarrivaltime", "interarrivaltime", "t", "ti", "p", "pi"},
-	"deadline": {"deadline", "relativedeadline", "reldeadline", "d", "di"},
-	"offset":   {"offset", "phase", "activationdate", "release", "releasetime", "arrival", "arrivaltime", "o", "oi"},
-	"weight":   {"weight", "utilization", "utilisation", "util", "u", "ui"},
-	"group":    {"group", "taskgroup"},
-	"count":    {"count", "copies"},
-	"priority": {"priority", "prio"},
-	"core":     {"core", "coreid", "cpu", "cpuid", "processor", "processorid", "pe"},
-	"type":     {"type", "kind"},
-	"set":      {"taskset", "tasksetid", "set", "setid"},
+	"period":        {"period", "periodicity", "mininterarrivaltime", "interarrivaltime", "interarrival", "initiationinterval", "t", "ti", "p", "pi"},
+	"deadline":      {"deadline", "relativedeadline", "reldeadline", "d", "di"},
+	"offset":        {"offset", "phase", "activationdate", "release", "releasetime", "arrival", "arrivaltime", "o", "oi"},
+	"weight":        {"weight", "utilization", "utilisation", "util", "u", "ui"},
+	"group":         {"group", "taskgroup"},
+	"count":         {"count", "copies"},
+	"priority":      {"priority", "prio", "pri"},
+	"jitter":        {"jitter", "releasejitter", "j", "ji"},
+	"preemptive":    {"preemptive", "preemptible", "preemptable", "preemption"},
+	"nonpreemptive": {"nonpreemptive", "nonpreemptible", "nonpreemptable", "np"},
+	"workingset":    {"workingset", "workingsetsize", "wss", "footprint", "memoryfootprint", "cachefootprint"},
+	"resource":      {"resource"},
+	"core":          {"core", "coreid", "cpu", "cpuid", "processor", "processorid", "pe", "affinity", "cpuaffinity", "coreaffinity"},
+	"type":          {"type", "kind"},
+	"set":           {"taskset", "tasksetid", "set", "setid"},
 }
 
-const unitWords = `(quanta|slots|ticks?|(?:milli|micro|nano)?seconds?|[mµμun]?s(?:ec)?)`
+const unitWords = `(quanta|slots|ticks?|(?:milli|micro|nano)?seconds?|[mµμun]?s(?:ec)?|k?Hz)`
 
 var (
 	unitInHeading = regexp.MustCompile(`(?i)^(.*?)[ _(\[/,]+(?:in )?` + unitWords + `[)\]]?$`)
 	unitAlone     = regexp.MustCompile(`(?i)^([(\[]?)` + unitWords + `[)\]]?$`)
 	unitInCell    = regexp.MustCompile(`(?i)^(.*?[\d.]) ?` + unitWords + `$`)
 	// A heading may give both the word and its symbol, as in "Deadline (D)".
-	withSymbol  = regexp.MustCompile(`^(.+?) ?[(\[](.+?)[)\]]?$`)
-	decorations = strings.NewReplacer(".", "", "#", "", ":", "", "*", "", "$", "", "{", "", "}", "", "`", "")
+	withSymbol    = regexp.MustCompile(`^(.+?) ?[(\[](.+?)[)\]]?$`)
+	htmlTag       = regexp.MustCompile(`</?\w+[^<>]*>`)
+	sizeInHeading = regexp.MustCompile(`(?i)^(.*?)[ _(\[/,]+(?:in )?([KMG]i?B?|B|bytes)[)\]]?$`)
+	decorations   = strings.NewReplacer(".", "", "#", "", ":", "", "*", "", "$", "", "{", "", "}", "", "`", "")
 )
 
 // cutUnit splits a unit off the end of a heading or cell, if it has one.
@@ -49,7 +56,7 @@ func cutUnit(text string, form *regexp.Regexp) (rest, unit string) {
 		return text, ""
 	}
 	word := strings.ToLower(parts[2])
-	for _, known := range [][2]string{{"q", "quanta"}, {"sl", "quanta"}, {"t", "quanta"}, {"s", "s"}, {"mil", "ms"}, {"ms", "ms"}, {"n", "ns"}} {
+	for _, known := range [][2]string{{"hz", "Hz"}, {"khz", "kHz"}, {"q", "quanta"}, {"sl", "quanta"}, {"t", "quanta"}, {"s", "s"}, {"mil", "ms"}, {"ms", "ms"}, {"n", "ns"}} {
 		if strings.HasPrefix(word, known[0]) {
 			return parts[1], known[1]
 		}
@@ -65,7 +72,14 @@ type heading struct {
 }
 
 func readHeading(cell string) heading {
-	text, unit := cutUnit(strings.Join(strings.Fields(decorations.Replace(cell)), " "), unitInHeading)
+	cell = strings.Join(strings.Fields(decorations.Replace(htmlTag.ReplaceAllString(cell, ""))), " ")
+	if parts := sizeInHeading.FindStringSubmatch(cell); parts != nil && lookUp(parts[1]).name == "workingset" {
+		return heading{name: "workingset", unit: parts[2]}
+	}
+	text, unit := cutUnit(cell, unitInHeading)
+	if isRate(unit) && slices.Contains([]string{"rate", "frequency", "freq", "f"}, keys.Fold(text)) {
+		return heading{name: "period", unit: unit, rank: len(headings["period"])}
+	}
 	if rest, ok := strings.CutSuffix(strings.TrimRight(text, ")]"), "%"); ok {
 		text, unit = strings.TrimRight(rest, "(["), "%"
 	}
@@ -74,7 +88,7 @@ func readHeading(cell string) heading {
 		h = either(lookUp(parts[1]), lookUp(parts[2]), parts[2])
 	}
 	h.unit = unit
-	if unit == "%" && h.name != "weight" {
+	if unit == "%" && h.name != "weight" || isRate(unit) && h.name != "period" {
 		h.name = ""
 	}
 	return h
@@ -90,8 +104,35 @@ func lookUp(text string) heading {
 	if rest, ok := strings.CutPrefix(folded, "task"); ok && len(rest) > 2 {
 		return lookUp(rest)
 	}
+	return lookUpQualified(strings.Fields(text))
+}
+
+// qualifiers leave the meaning of these columns as it is.
+var qualifiers = map[string][]string{
+	"cost":       {"measured", "estimated", "observed", "declared", "assumed", "max", "maximum", "worst", "case", "worstcase"},
+	"period":     {"min", "minimum", "nominal"},
+	"jitter":     {"max", "maximum", "worst", "case", "worstcase"},
+	"workingset": {"measured", "estimated", "max", "maximum"},
+}
+
+// lookUpQualified passes over a first or last word that adds nothing, as in "WCET measured" and "Period T".
+func lookUpQualified(words []string) heading {
+	const most = 6
+	if len(words) < 2 || len(words) > most {
+		return heading{}
+	}
+	last := len(words) - 1
+	for _, try := range [][2]string{{words[0], strings.Join(words[1:], " ")}, {words[last], strings.Join(words[:last], " ")}} {
+		h, word := lookUp(try[1]), lookUp(try[0])
+		if h.name != "" && !h.isSymbol && (slices.Contains(qualifiers[h.name], keys.Fold(try[0])) || word.isSymbol && word.name == h.name) {
+			h.rank += len(headings[h.name]) // so that the plain word wins
+			return h
+		}
+	}
 	return heading{}
 }
+
+func isRate(unit string) bool { return unit == "Hz" || unit == "kHz" }
 
 // either takes a word over its symbol. Other words in brackets, such as an
 // unknown unit, may change the meaning, and leave the column unknown.

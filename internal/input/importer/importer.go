@@ -3,6 +3,7 @@ package importer
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"math/big"
 	"regexp"
@@ -75,6 +76,9 @@ type task struct {
 	core                           *int
 	rank                           *big.Rat // the priority as the file gives it
 	cost, period, deadline, offset *big.Rat
+	jitter                         *big.Rat
+	preemptive                     *bool
+	workingSet                     units.Bytes
 	arrivals                       []*big.Rat
 }
 
@@ -93,7 +97,7 @@ var declaredEncoding = regexp.MustCompile(`^<\?xml[^>]*encoding=["']([\w-]+)["']
 
 // Import returns a valid experiment, and notes on all that it assumed, changed
 // or left out.
-func Import(name string, data []byte, options Options) (arch.Spec, []string, error) {
+func Import(ctx context.Context, name string, data []byte, options Options) (arch.Spec, []string, error) {
 	text, err := decode(name, data, options.Encoding)
 	if err != nil {
 		return arch.Spec{}, nil, err
@@ -113,7 +117,10 @@ func Import(name string, data []byte, options Options) (arch.Spec, []string, err
 		err = fault.At(name, "the file holds no task that can be imported")
 	}
 	if err == nil {
-		err = s.build(options.Quantum)
+		err = s.build(ctx, options.Quantum)
+	}
+	if err == nil {
+		err = s.giveWorkloads(ctx, options.Settings)
 	}
 	return s.spec, s.notes, err
 }
@@ -143,5 +150,8 @@ func decode(name string, data []byte, encoding string) (string, error) {
 var nanoseconds = map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1}
 
 func inNanoseconds(value *big.Rat, unit string) *big.Rat {
+	if isRate(unit) && value.Sign() > 0 {
+		return new(big.Rat).Quo(big.NewRat(map[string]int64{"Hz": 1e9, "kHz": 1e6}[unit], 1), value)
+	}
 	return new(big.Rat).Mul(value, big.NewRat(nanoseconds[unit], 1))
 }

@@ -28,7 +28,7 @@ func brief(spec arch.Spec) string {
 
 func check(t *testing.T, text string, options Options, want string, notes ...string) arch.Spec {
 	t.Helper()
-	spec, said, err := Import("f", []byte(text), options)
+	spec, said, err := Import(t.Context(), "f", []byte(text), options)
 	if err != nil || brief(spec) != want {
 		t.Errorf("%q: got %s, %v\nwant %s", text, brief(spec), err, want)
 	}
@@ -120,7 +120,7 @@ func TestBadFilesNameThePlace(t *testing.T) {
 		strings.Replace(simSo, `WCET="1"`, `WCET="one"`, 1): `f:8: WCET: "one" is not a number`,
 		"<simulation>" + strings.Repeat("<tasks>", 99):      "the limits of 32 levels",
 	} {
-		if _, _, err := Import("f", []byte(text), Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
+		if _, _, err := Import(t.Context(), "f", []byte(text), Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v\nwant %s", text, err, want)
 		}
 	}
@@ -131,7 +131,7 @@ func FuzzImport(f *testing.F) {
 	f.Add("Set\nTask;WCET (ms);Period;Deadline;count;prio\na;2,5;10;9;2;1\n")
 	f.Add("name,weight,offset\na,1/3,2\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		spec, _, err := Import("f", []byte(text), Options{})
+		spec, _, err := Import(t.Context(), "f", []byte(text), Options{})
 		if err == nil && spec.Validate() != nil || err != nil && !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%v, %v", err, spec.Validate())
 		}

@@ -44,6 +44,8 @@ func (s *source) takePriorities(direction string) {
 				s.tasks[i].priority = int(t.rank.Num().Int64())
 			}
 		}
+	} else if direction == "" {
+		s.note("The priorities are numbered anew from 1, in the same order.")
 	}
 	if !s.allHaveRanks() {
 		if slices.ContainsFunc(s.tasks, func(t task) bool { return t.rank != nil }) {

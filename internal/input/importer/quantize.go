@@ -15,14 +15,15 @@ import (
 )
 
 const (
-	// Below this, a quantum is mostly context switch.
-	shortestQuantum = 10 * units.Microsecond
+	// A quantum below fineQuantum makes long runs, and is chosen only if rounding needs it.
+	fineQuantum     = 10 * units.Microsecond
+	shortestQuantum = units.Microsecond
 	// roundingSlack is how much weight rounding may add before a shorter quantum is tried.
 	roundingSlack = 0.01
 )
 
 func (t task) times() []*big.Rat {
-	return slices.DeleteFunc(slices.Concat([]*big.Rat{t.cost, t.period, t.deadline, t.offset}, t.arrivals), func(r *big.Rat) bool { return r == nil })
+	return slices.DeleteFunc(slices.Concat([]*big.Rat{t.cost, t.period, t.deadline, t.offset, t.jitter}, t.arrivals), func(r *big.Rat) bool { return r == nil })
 }
 
 // chooseQuantum returns the longest quantum that divides every time if that is
@@ -39,7 +40,7 @@ func (s *source) chooseQuantum() units.Duration {
 	if divisor.Cmp(big.NewInt(int64(10*units.Second))) > 0 {
 		divisor.GCD(nil, nil, divisor, big.NewInt(int64(units.Second)))
 	}
-	if exact := units.Duration(divisor.Int64()); exact >= shortestQuantum {
+	if exact := units.Duration(divisor.Int64()); exact >= fineQuantum {
 		return exact
 	}
 	exact := 0.0
@@ -47,7 +48,7 @@ func (s *source) chooseQuantum() units.Duration {
 		weight, _ := new(big.Rat).Quo(t.cost, t.period).Float64()
 		exact += weight
 	}
-	for _, quantum := range []units.Duration{1000, 500, 250, 100, 50, 20} {
+	for _, quantum := range []units.Duration{1000, 500, 250, 100, 50, 20, 10, 5, 2} {
 		length, rounded, fits := big.NewRat(int64(quantum*units.Microsecond), 1), 0.0, true
 		for _, t := range s.tasks {
 			cost, period := slots(t.cost, length, true), slots(t.period, length, false)
@@ -103,7 +104,7 @@ func (s *source) quantize(t task, quantum *big.Rat) arch.Task {
 			made.Deadline = -1 // zero would mean the period; this is refused
 		}
 	}
-	made.Offset = round("offset", t.offset, true)
+	made.Offset, made.Jitter, made.Preemptive = round("offset", t.offset, true), round("jitter", t.jitter, true), t.preemptive
 	for _, at := range t.arrivals {
 		made.Arrivals = append(made.Arrivals, round("arrival", at, true))
 	}

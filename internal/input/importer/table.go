@@ -15,7 +15,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 )
 
-var timeColumns = []string{"cost", "period", "deadline", "offset"}
+var timeColumns = []string{"cost", "period", "deadline", "offset", "jitter"}
 
 // A tableReader reads a grid's cells, and carries on past problems.
 type tableReader struct {
@@ -39,6 +39,9 @@ func (s *source) readTable(text string, options Options) error {
 		delete(g.columns, "weight")
 	}
 	t := tableReader{grid: g, decimal: options.Decimal}
+	t.settleResource()
+	direction := cmp.Or(options.Priority, t.directionInRemarks())
+	s.tidyCells(&t)
 	if t.decimal == "" {
 		t.findDecimalMark()
 	}
@@ -53,8 +56,9 @@ func (s *source) readTable(text string, options Options) error {
 	if len(t.problems) > 0 {
 		return t.problems
 	}
-	s.takePriorities(options.Priority)
+	s.takePriorities(direction)
 	s.takeCores(&t)
+	s.takeWorkingSets(&t)
 	return t.problems.Err()
 }
 
@@ -79,18 +83,26 @@ func (s *source) noteLeftOut(g grid, totals []string) {
 	}
 }
 
-// dropAperiodic leaves out the rows that say that they have no period.
+// dropAperiodic leaves out the rows that say that they have no period, and those with neither that nor a cost.
 func (s *source) dropAperiodic(t *tableReader) {
-	var places []string
+	var aperiodic, timeless []string
 	t.rows = slices.DeleteFunc(t.rows, func(r row) bool {
-		lacksPeriod := strings.EqualFold(t.cell(r, "type"), "aperiodic") && (isBlank(t.cell(r, "period")) || t.cell(r, "period") == "0")
-		if lacksPeriod {
-			places = append(places, r.place)
+		period := t.cell(r, "period")
+		switch {
+		case noPeriod.MatchString(period), strings.EqualFold(t.cell(r, "type"), "aperiodic") && (isBlank(period) || period == "0"):
+			aperiodic = append(aperiodic, r.place)
+		case isBlank(period) && isBlank(t.cell(r, "cost")) && isBlank(t.cell(r, "weight")):
+			timeless = append(timeless, r.place)
+		default:
+			return false
 		}
-		return lacksPeriod
+		return true
 	})
-	if len(places) > 0 {
-		s.note("Not carried over: the aperiodic tasks at %s.", plain.SomeOf(places))
+	if len(aperiodic) > 0 {
+		s.note("Not carried over: the aperiodic tasks at %s. Warning: their work is missing from every result; give each its least gap as a period.", plain.SomeOf(aperiodic))
+	}
+	if len(timeless) > 0 {
+		s.note("Not carried over: the rows with neither cost nor period, at %s.", plain.SomeOf(timeless))
 	}
 }
 
@@ -120,7 +132,7 @@ func (t *tableReader) eachTime(yield func(digits, unit string) bool) {
 	for _, r := range t.rows {
 		for _, name := range timeColumns {
 			digits, unit := cutUnit(t.cell(r, name), unitInCell)
-			if digits != "" && !yield(digits, cmp.Or(unit, t.columns[name].unit)) {
+			if !isBlank(digits) && !yield(digits, cmp.Or(unit, t.columns[name].unit)) {
 				return
 			}
 		}
@@ -181,8 +193,12 @@ func (t *tableReader) number(text string) (*big.Rat, error) {
 
 // settleUnit finds the unit of the times that state none.
 func (s *source) settleUnit(t *tableReader, given string) {
-	stated, bare, whole := map[string]bool{}, false, true
+	stated, bare, whole, hasRates := map[string]bool{}, false, true, false
 	for digits, unit := range t.eachTime {
+		if isRate(unit) {
+			hasRates = true
+			continue
+		}
 		if unit != "" {
 			stated[unit], t.unit = true, unit
 			continue
@@ -193,6 +209,9 @@ func (s *source) settleUnit(t *tableReader, given string) {
 	switch {
 	case given != "" && (bare || len(stated) == 0):
 		t.unit, stated[given] = given, true
+	case hasRates && len(stated) == 0:
+		t.unit = "s"
+		t.problems.AddAt(t.header.place, "", "the rates are in hertz, and the times have no unit; give --unit")
 	case len(stated) == 0 && !bare:
 		t.unit = "quanta"
 	case len(stated) == 0 && whole:
@@ -206,7 +225,7 @@ func (s *source) settleUnit(t *tableReader, given string) {
 	case bare:
 		t.problems.AddAt(t.header.place, "", "some times have no unit, and the others differ in theirs; give --unit")
 	}
-	if s.inQuanta = t.unit == "quanta"; stated["quanta"] && len(stated) > 1 {
+	if s.inQuanta = t.unit == "quanta"; stated["quanta"] && (len(stated) > 1 || hasRates) {
 		t.problems.AddAt(t.header.place, "", "some times are in quanta and some in seconds; use one or the other")
 	}
 }
@@ -218,7 +237,7 @@ func (t *tableReader) readTask(r row, index int) task {
 	read := task{
 		place: r.place, name: cmp.Or(t.text(r, "name"), fmt.Sprint("t", index)), group: t.text(r, "group"),
 		count: t.count(r), rank: t.integer(r, "priority"),
-		deadline: t.time(r, "deadline"), offset: t.time(r, "offset"),
+		deadline: t.time(r, "deadline"), offset: t.time(r, "offset"), jitter: t.time(r, "jitter"), preemptive: t.preemptive(r),
 	}
 	before := len(t.problems)
 	read.cost, read.period = t.time(r, "cost"), t.time(r, "period")
@@ -236,13 +255,13 @@ func (t *tableReader) readTask(r row, index int) task {
 		}
 	}
 	if len(t.problems) == before && (read.cost == nil || read.period == nil || read.cost.Sign() == 0 || read.period.Sign() == 0) {
-		t.problems.AddAt(r.place, "", "task %q needs a cost and a period above 0", read.name)
+		t.problems.AddAt(r.place, "", "task %q needs a cost and a period above 0; a # at the start of its line leaves it out", read.name)
 	}
 	return read
 }
 
 func isBlank(text string) bool {
-	return text == "" || text == "-" || strings.EqualFold(text, "n/a") || text == "NA" || text == "NULL"
+	return strings.Trim(text, "-–—") == "" || strings.EqualFold(text, "n/a") || slices.Contains([]string{"NA", "NULL", "None", "none"}, text)
 }
 
 func (t *tableReader) text(r row, name string) string {

@@ -17,7 +17,7 @@ func (t *tableReader) dropTotals() (places []string) {
 		if !t.columns.has("cost") {
 			cost = t.approximate(r, "weight")
 		}
-		labelled := totalLabel.MatchString(t.cell(r, "name")) || totalLabel.MatchString(r.cells[0])
+		labelled := totalLabel.MatchString(t.cell(r, "name")) || totalLabel.MatchString(r.cells[0]) || totalLabel.MatchString(t.cell(r, "cost"))
 		if labelled && (!t.holdsNumbers(r) || all.give(cost, period) || section.give(cost, period)) {
 			places, section = append(places, r.place), totals{}
 			continue

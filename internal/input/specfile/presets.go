@@ -2,6 +2,7 @@ package specfile
 
 import (
 	"embed"
+	"fmt"
 	"io/fs"
 	"path"
 	"path/filepath"
@@ -66,10 +67,7 @@ func (d *decoder) decodePresetFile(given *document.Node, machine reflect.Value, 
 		d.problems.AddAt(given.Place, at, "a preset's file may start from a built-in preset, but not from another file")
 		return
 	}
-	name := given.Text
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(given.Dir, name)
-	}
+	name := pathOf(given)
 	data, err := textfile.Read(name)
 	if err != nil {
 		d.problems.AddAt(given.Place, at, "%v", err)
@@ -86,6 +84,55 @@ func (d *decoder) decodePresetFile(given *document.Node, machine reflect.Value, 
 		d.decodeStruct(tree.Get("machine"), machine, "machine")
 		d.inPreset = false
 	}
+}
+
+func pathOf(given *document.Node) string {
+	if filepath.IsAbs(given.Text) {
+		return given.Text
+	}
+	return filepath.Join(given.Dir, given.Text)
+}
+
+// PresetFiles returns the file that a valid experiment takes its preset from, if any.
+func PresetFiles(tree *document.Node, settings []string) []string {
+	tree, _ = Set(tree, settings)
+	if given := tree.Get("machine").Get(presetKey); given != nil && strings.ContainsAny(given.Text, `./\`) {
+		return []string{pathOf(given)}
+	}
+	return nil
+}
+
+// PresetWarnings name the keys of a file that win over a preset which the settings have added.
+func PresetWarnings(tree *document.Node, settings []string) []string {
+	place, isSet := FindSetting(settings, "machine.preset")
+	if !isSet {
+		return nil
+	}
+	return OverrideWarnings(tree, settings, place)
+}
+
+// OverrideWarnings is PresetWarnings for a preset that is added in some other place.
+func OverrideWarnings(tree *document.Node, settings []string, place string) []string {
+	tree, _ = Set(tree, settings)
+	kept := slices.DeleteFunc(leavesOf(tree.Get("machine"), ""), func(key string) bool { return key == presetKey })
+	if len(kept) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s: the file's own %s still hold, over the preset's; --set 'machine={preset: NAME}' replaces the whole machine", place, strings.Join(kept, ", "))}
+}
+
+// leavesOf lists the keys that have a value from a file, and not from a setting.
+func leavesOf(n *document.Node, path string) (leaves []string) {
+	switch {
+	case n == nil:
+	case n.Shape == document.Map:
+		for i, key := range n.Keys {
+			leaves = append(leaves, leavesOf(n.Items[i], fault.Join(path, key))...)
+		}
+	case !strings.HasPrefix(n.Place, "--"):
+		leaves = []string{path}
+	}
+	return leaves
 }
 
 // noteChanges keeps a preset's check from vouching for keys that override it.

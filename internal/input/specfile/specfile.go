@@ -107,7 +107,7 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 		return spec, fault.At(tree.Place, "the file is empty; `spreadsim init` writes a starter")
 	case tree.Shape != document.Map:
 		return spec, fault.At(tree.Place, "an experiment is a mapping with a `tasks` key, and this is %v; "+
-			"`spreadsim import` converts task tables", tree.Shape)
+			"`spreadsim import` converts task tables in CSV or plain text, but not other JSON or YAML", tree.Shape)
 	case tree.Get("simulator") != nil:
 		return spec, fault.At(tree.Place, "this is a stored result, not an experiment; `spreadsim report` opens it")
 	case tree.Get("vary") != nil:
@@ -120,12 +120,16 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 // Replay applies the settings to the default replay. The machine, if not nil,
 // is that of an experiment file.
 func Replay(spec arch.ReplaySpec, machine *document.Node, settings []string) (arch.ReplaySpec, error) {
-	tree := &document.Node{Shape: document.Map}
-	if machine != nil {
-		tree.Keys, tree.Items = []string{"machine"}, []*document.Node{machine}
-	}
-	err := load(tree, settings, &spec)
+	err := load(OfMachine(machine), settings, &spec)
 	return spec, err
+}
+
+// OfMachine returns a file's tree that has nothing but a machine, which may be nil.
+func OfMachine(machine *document.Node) *document.Node {
+	if machine == nil {
+		return &document.Node{Shape: document.Map}
+	}
+	return &document.Node{Shape: document.Map, Keys: []string{"machine"}, Items: []*document.Node{machine}}
 }
 
 func load(tree *document.Node, settings []string, into interface{ Validate() error }) error {
