@@ -59,7 +59,7 @@ func (a *app) loadSubject(f *profileFlags, name string) (s subject, err error) {
 	switch {
 	case err != nil:
 	case s.saved == nil:
-		s.spec, err = loadExperiment(name, f.settings)
+		s.spec, err = a.loadExperiment(name, f.settings)
 	case len(f.settings) > 0 || f.save.path != "":
 		err = fault.At(name, "this is a saved profile; --set and --cpuprofile need an experiment")
 	}

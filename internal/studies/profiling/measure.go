@@ -97,13 +97,17 @@ var owners = [][2]string{
 	{module + "kernel", "kernel"},
 	{module + "internal/trace.", "workloads"},
 	{module + "internal/recording.", "workloads"},
+	{"github.com/klauspost/compress", "workloads"}, // which unpacks on goroutines of its own
 	{module + "coresim.(*chip).issueStepwise", "engine"},
 	{module + "coresim.(*chip).issue", "cores"},
+	{module + "coresim.(*chip).refill", "cores"},
+	{module + "coresim.(*chip).noteSite", "cores"},
 	{module + "coresim.(*chip)", "engine"},
 	{module + "coresim.(*tournament)", "engine"},
 	{module + "coresim.(*lane)", "engine"},
 	{module + "coresim.", "cores"},
 	{module + "arch.", "engine"},
+	{module + "internal/wire.", "engine"},
 	{"github.com/sarchlab/akita/", "engine"},
 }
 
