@@ -11,11 +11,10 @@ import (
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/verdict"
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
-	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
 func warnAll(warnings []string) {
@@ -24,23 +23,28 @@ func warnAll(warnings []string) {
 	}
 }
 
-func warnUnjudged(spec arch.Spec, tasks []sched.TaskSummary) {
-	if unjudged := report.Unjudged(spec, tasks); unjudged != "" {
-		warn("%s; raise quanta to judge it", unjudged)
+func warnUnjudged(j arch.Judgement) {
+	if j.Verdict == verdict.Unjudged {
+		warn("not judged. %s Raise quanta.", j.Doubts[0])
 	}
 }
 
-func loadExperiment(name string, settings []string) (arch.Spec, error) {
-	spec, err := configs.Load(name, settings...)
+func (a *app) loadExperiment(name string, settings []string) (arch.Spec, error) {
+	tree, err := specfile.Open(configs.Files(), name)
+	if err != nil {
+		return arch.Spec{}, err
+	}
+	spec, err := specfile.Experiment(tree, settings...)
 	if err == nil {
-		warnAll(specfile.Warnings(spec))
+		warnAll(append(specfile.Warnings(spec), specfile.PresetWarnings(tree, settings)...))
+		a.files.Protect(specfile.PresetFiles(tree, settings)...)
 	}
 	return spec, err
 }
 
 // openExperiment loads the experiment that a command runs, and opens its outputs.
 func (a *app) openExperiment(c *cobra.Command, name string, settings []string) (arch.Spec, error) {
-	spec, err := loadExperiment(name, settings)
+	spec, err := a.loadExperiment(name, settings)
 	if err != nil {
 		return spec, err
 	}

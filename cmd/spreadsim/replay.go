@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -43,6 +44,8 @@ func (f *traceFlags) check() error {
 }
 
 type replayFlags struct {
+	// inputs are the files that spec has found to be read.
+	inputs []string
 	simulationFlags
 	traceFlags
 	counting choice
@@ -73,7 +76,7 @@ records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 			if err != nil {
 				return err
 			}
-			if err := a.openOutputs(c, append(traces, f.machine)...); err != nil {
+			if err := a.openOutputs(c, f.inputs...); err != nil {
 				return err
 			}
 			if f.counting.value != "timed" {
@@ -132,6 +135,7 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	for _, given := range []*document.Node{machine, given.Get("machine")} {
 		spec.AddCores = spec.AddCores && given.Get("cores") == nil && given.Get("preset") == nil
 	}
+	f.inputs = slices.Concat(traces, []string{f.machine}, specfile.PresetFiles(specfile.OfMachine(machine), f.settings))
 	return specfile.Replay(spec, machine, f.settings)
 }
 

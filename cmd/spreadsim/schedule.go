@@ -27,7 +27,7 @@ func (a *app) scheduleCommand() *cobra.Command {
 				return err
 			}
 			if hyperperiod {
-				if spec.Quanta, err = spec.SchedulerConfig().Hyperperiod(); err != nil {
+				if spec.Quanta, err = spec.SchedulerConfig().UntilItRepeats(c.Context()); err != nil {
 					return fault.In(args[0], err)
 				}
 			}
@@ -41,7 +41,8 @@ func (a *app) scheduleCommand() *cobra.Command {
 			if err != nil {
 				return fault.In(args[0], err)
 			}
-			warnUnjudged(spec, result.Tasks)
+			warnUnjudged(result.Judgement)
+			warnAll(result.Warnings)
 			return a.deliver(result, report.Schedule(result), drawn)
 		},
 	}
@@ -49,7 +50,7 @@ func (a *app) scheduleCommand() *cobra.Command {
 	a.timelineFlags(c, &drawn)
 	boundedVar(c, &explained, "explain", 0, 1e9, "say who was urgent, released or early in this slot, and which rule decided")
 	boundedVar(c, &options.TargetSpread, "target-spread", 1, 1e9, "find the smallest early release that keeps spreads within this over the hyperperiod")
-	c.Flags().BoolVar(&hyperperiod, "hyperperiod", false, "run one hyperperiod in place of the file's quanta")
+	c.Flags().BoolVar(&hyperperiod, "hyperperiod", false, "run whole hyperperiods until the schedule repeats, in place of the file's quanta")
 	c.Flags().BoolVar(&options.SummaryOnly, "summary", false, "leave out the slots and the chart")
 	c.MarkFlagsMutuallyExclusive("summary", "plot")
 	c.MarkFlagsMutuallyExclusive("summary", "chrome-trace")

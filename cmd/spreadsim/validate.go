@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -32,7 +33,11 @@ func (a *app) validateCommand() *cobra.Command {
 					spec, err = s.Point(0)
 				}
 			} else if err == nil {
-				warnAll(specfile.Warnings(spec))
+				warnAll(append(specfile.Warnings(spec), specfile.PresetWarnings(tree, settings)...))
+			}
+			if err == nil {
+				// Nothing says in which folder the copy will lie.
+				spec, err = specfile.WithTraces(spec, filepath.Abs)
 			}
 			if err != nil {
 				return err
