@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/base/verdict"
+	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )

@@ -20,7 +20,7 @@ var storeys = [][]string{
 	{"internal/input"},
 	{"arch"},
 	{"kernel", "coresim"},
-	{"internal/wire"},
+	{"internal/wire", "internal/verdict"},
 	{"memhier", "workloads", "kernel/sched"},
 	{"internal/trace"},
 	{"internal/recording"},

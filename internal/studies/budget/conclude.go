@@ -7,7 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/verdict"
+	"github.com/spreadsim/spreadsim/internal/verdict"
 )
 
 // conclude takes every figure from the runs with the costs found, so that all belong to one schedule and placement.

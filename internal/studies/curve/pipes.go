@@ -31,7 +31,7 @@ func OfTraces(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }() // a leftover in the temporary folder loses no result
 	spec.Traces = slices.Clone(spec.Traces)
 	names, err := copyPipes(ctx, spec.Traces, dir)
 	if err != nil {
