@@ -20,7 +20,7 @@ func TestMain(m *testing.M) { clitest.Main(m) }
 func TestScripts(t *testing.T) {
 	program := clitest.Program(t)
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata/script",
+		Dir: "testdata/script", ContinueOnError: true,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("PATH", filepath.Dir(program)+string(os.PathListSeparator)+env.Getenv("PATH"))
 			return nil

@@ -28,6 +28,8 @@ var machinery = []string{
 	"memhier.Hints", "memhier.Hint", "memhier.Permission", "memhier.ToRead", "memhier.ToWrite", "memhier.ToFetch",
 	"memhier.Source", "memhier.FromL1", "memhier.FromL2", "memhier.FromL3", "memhier.FromMemory",
 	"sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
+	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts", "memhier.Config.Parts", "arch.Hierarchy.Parts",
+	"memhier.Tally.ShowL3", "arch.Machine.CheckSizes",
 }
 
 // exportedNames lists what a program in another module can use.

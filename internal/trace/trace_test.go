@@ -96,7 +96,8 @@ func TestTextAsPeopleSaveIt(t *testing.T) {
 func TestBadTracesNameThePlace(t *testing.T) {
 	for data, want := range map[string]string{
 		"":                                      "t: the trace is empty",
-		"# nothing\n==1== here\n":               "t: the trace is empty",
+		"# nothing\n==1== here\n":               "every line that starts with # is taken for a comment",
+		"\n==1== here\n":                        "t: the trace is empty",
 		"hello\n":                               "t:1: \"hello\" is not a Lackey",
 		"r 0 4\n\nq 0 4\n":                      "t:3: \"q 0 4\": the label is unknown",
 		"r 0 4\nr 10":                           "t:2: \"r 10\": the record is cut off",

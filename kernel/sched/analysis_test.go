@@ -43,8 +43,8 @@ func TestResponsesReachTheAnalysisInCasesWorkedByHand(t *testing.T) {
 		// The first comes just after the second has started, and waits for 4 more.
 		{"blocking", oneCore("fp", sched.Task{Cost: 2, Period: 10, Offset: 1}, sched.Task{Cost: 5, Period: 20, Preemptive: no}), "[6 7]", "[6 5]"},
 		// After Davis and others' messages on CAN: the last task's first job takes 6, and pushes work on to its second, which takes 7.
-		{"a later job is the worst", oneCore("fp", sched.Task{Cost: 2, Period: 5, Preemptive: no}, sched.Task{Cost: 2, Period: 7, Preemptive: no},
-			sched.Task{Cost: 2, Period: 7, Preemptive: no}), "[3 5 7]", "[3 4 7]"},
+		{"a later job is the worst", oneCore("fp", sched.Task{Cost: 2, Period: 5, Priority: 1, Preemptive: no},
+			sched.Task{Cost: 2, Period: 7, Priority: 2, Preemptive: no}, sched.Task{Cost: 2, Period: 7, Priority: 3, Preemptive: no}), "[3 5 7]", "[3 4 7]"},
 		// The first's second job, due at 16, goes before the job that is due at 20: 3 + 3 + 7.
 		{"jitter under EDF", oneCore("edf", sched.Task{Cost: 3, Period: 10, Jitter: 4}, sched.Task{Cost: 7, Period: 20}), "[7 13]", "[7 13]"},
 		{"blocking under EDF", oneCore("edf", sched.Task{Cost: 2, Period: 10, Offset: 1}, sched.Task{Cost: 5, Period: 20, Preemptive: no}), "[6 7]", "[6 5]"},

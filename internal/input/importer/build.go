@@ -86,6 +86,11 @@ func (s *source) fitScheduler() {
 		s.assume("scheduler.policy", "Some tasks have jitter or are not preemptive, which %s does not allow, so the policy is edf.", options.Policy)
 		options.Policy = "edf"
 	}
+	// Under Pfair a cold first job is throttled, and every later one is late behind it.
+	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(s.tasks, func(t task) bool { return t.workingSet > 0 }) {
+		s.assume("scheduler.policy", "Jobs take the time that the caches give them, and %s cannot let one run on, so the policy is edf.", options.Policy)
+		options.Policy = "edf"
+	}
 	// With no group to keep together, the rules would only make jobs late.
 	if options.Spread && !slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Group != "" }) {
 		options.Spread = false

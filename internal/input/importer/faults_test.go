@@ -66,7 +66,7 @@ func TestColumnsSettleWhatAHeaderDoesNot(t *testing.T) {
 	}
 	check(t, "x;work (ms);y;gap (ms)\na;0,5;9;4\n", Options{Columns: "name,cost,skip,period"}, "500us; a 1/8", `the columns "y"`)
 	check(t, "task t c d p\na 2 1 2 5\n", Options{}, "750us; a 1/2", `both "t" and "p" may be the period`)
-	if _, _, err := Import(t.Context(), "f", []byte("a,4,Sporadic\nb,2,10\n"), Options{Columns: "name,cost,period"}); err == nil || !strings.HasPrefix(err.Error(), "f:1: period") {
+	if _, _, err := Import(t.Context(), "f", []byte("a,4,often\nb,2,10\n"), Options{Columns: "name,cost,period"}); err == nil || !strings.HasPrefix(err.Error(), "f:1: period") {
 		t.Errorf("a bad first row gives %v", err)
 	}
 	for list, want := range map[string]string{"name,cost,perod": `did you mean "period"`, "cost,name": "need cost and period", "c,t,period": "twice"} {
@@ -77,7 +77,8 @@ func TestColumnsSettleWhatAHeaderDoesNot(t *testing.T) {
 }
 
 func TestRoundingThatAddsMuchWeightIsSaid(t *testing.T) {
-	check(t, "C (ms),T (ms)\n0.001,0.01\n", Options{}, "10us; t0 1/1", "total weight from 0.1 to 1")
+	check(t, "C (ms),T (ms)\n0.001,0.01\n", Options{}, "1us; t0 1/10")
+	check(t, "C (ms),T (ms)\n0.0001,0.01\n", Options{}, "1us; t0 1/10", "total weight from 0.01 to 0.1")
 }
 
 func TestRefusalsSayWhatTheFileIs(t *testing.T) {
