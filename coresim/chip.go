@@ -124,7 +124,7 @@ func (ch *chip) begin() {
 
 func (ch *chip) place(c *core, task int) {
 	start := ch.dispatch.Start
-	c.port.Throttled(start) // while the core was idle
+	c.port.Throttled(start)                             // while the core was idle
 	c.began, c.switched = start, max(start, c.switched) // a switch may span slots
 	if task != c.task {
 		c.task, c.lastFetch = task, 0
