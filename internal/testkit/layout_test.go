@@ -22,7 +22,7 @@ var storeys = [][]string{
 	{"kernel", "coresim"},
 	{"internal/wire", "internal/verdict"},
 	{"memhier", "workloads", "kernel/sched"},
-	{"internal/trace"},
+	{"internal/trace", "internal/locking"},
 	{"internal/recording"},
 	{"units"},
 	{"internal/base"},
