@@ -25,15 +25,27 @@ func (c Config) Validate() error {
 		problems.Add("tasks", "there are %d tasks; an experiment needs 1 to %d", len(c.Tasks), MaxTasks)
 		return problems
 	}
+	c, ofGraphs := c.resolve()
+	if len(ofGraphs) > 0 {
+		return append(problems, ofGraphs...)
+	}
+	problems = append(problems, c.checkFlows()...)
+	isNode := c.nodes()
 	names := make(map[string]bool, len(c.Tasks))
 	leaders := map[string]*Task{}
 	weighable := len(problems) == 0
 	for i := range c.Tasks {
 		task := &c.Tasks[i]
 		own := keys.Check(*task)
+		if task.Period == 0 {
+			own.Add("period", "task %q has no period; give one, or a weight", task.Name)
+		}
+		if len(own) == 0 {
+			own = c.checkSections(task)
+		}
 		if len(own) > 0 {
 			weighable = false
-		} else if own = c.checkTiming(task); task.Group != "" && c.Options.rulesApply() {
+		} else if own = c.checkTiming(task, isNode[task.Name]); task.Group != "" && c.Options.rulesApply() {
 			if leaders[task.Group] == nil {
 				leaders[task.Group] = task
 			}
@@ -47,6 +59,9 @@ func (c Config) Validate() error {
 	if weighable {
 		problems = append(problems, c.checkSet()...)
 	}
+	if len(problems) == 0 && c.hasSections() {
+		problems.Merge("scheduler.locking", c.checkProtocol())
+	}
 	return problems.Err()
 }
 
@@ -58,14 +73,18 @@ func checkNames(task *Task, taken map[string]bool) (problems fault.List) {
 	}
 	taken[task.Name] = true
 	for _, given := range [][2]string{{"name", task.Name}, {"group", task.Group}} {
-		if strings.ContainsFunc(given[1], unicode.IsControl) || utf8.RuneCountInString(given[1]) > longestName {
+		if !isOneLine(given[1]) {
 			problems.Add(given[0], "must be one line of at most %d characters", longestName)
 		}
 	}
 	return problems
 }
 
-func (c Config) checkTiming(task *Task) (problems fault.List) {
+func isOneLine(name string) bool {
+	return !strings.ContainsFunc(name, unicode.IsControl) && utf8.RuneCountInString(name) <= longestName
+}
+
+func (c Config) checkTiming(task *Task, isNode bool) (problems fault.List) {
 	policy := c.Options.traits()
 	switch {
 	case task.Cost > task.Period:
@@ -83,7 +102,7 @@ func (c Config) checkTiming(task *Task) (problems fault.List) {
 	if policy.pfair && !task.isPreemptive() {
 		problems.Add("preemptive", "%s may preempt after every quantum; the policies that rank whole jobs need not, such as edf", policy.name)
 	}
-	if policy.pfair && task.relativeDeadline() != task.Period {
+	if policy.pfair && task.relativeDeadline() != task.Period && !isNode {
 		problems.Add("deadline", "%s needs deadlines equal to periods; the other policies do not", policy.name)
 	}
 	if !policy.pfair && policy.Policy != nil && task.intraSporadic() {
@@ -110,6 +129,9 @@ func checkMember(task, leader *Task) (problems fault.List) {
 	case heavierFirst(*task, *leader) != 0:
 		problems.Add("group", "group %q has unequal weights: %q has %d/%d and %q has %d/%d; that needs scheduler.spread: false, or cache_aware",
 			task.Group, leader.Name, leader.Cost, leader.Period, task.Name, task.Cost, task.Period)
+	case !slices.Equal(task.After, leader.After):
+		problems.Add("group", "members of group %q must be ready together, but %q and %q come after different tasks; that needs scheduler.spread: false",
+			task.Group, leader.Name, task.Name)
 	case task.Offset != leader.Offset || task.MaxDelay != leader.MaxDelay || task.MaxSubtaskDelay != leader.MaxSubtaskDelay || task.Jitter != leader.Jitter ||
 		!slices.Equal(task.Arrivals, leader.Arrivals) || !slices.Equal(task.SubtaskDelays, leader.SubtaskDelays) ||
 		!task.periodic() && task.Period != leader.Period:

@@ -8,6 +8,8 @@ type analysis struct {
 	priorities *fixedPriority // nil under EDF
 	steps      int
 	tasks      []Task
+	// behindLocks is how long the task in question can be blocked by lower ones' sections.
+	behindLocks Slot
 }
 
 func newAnalysis(o Options) *analysis {
@@ -74,6 +76,7 @@ func (t *Task) tail() Slot {
 }
 
 func (a *analysis) blocking(isBelow func(*Task) bool) (longest Slot) {
+	longest = a.behindLocks
 	for i := range a.tasks {
 		if t := &a.tasks[i]; isBelow(t) {
 			longest = max(longest, t.tail())
@@ -118,7 +121,7 @@ func (a *analysis) responseByPriority(task *Task, enough Slot) (longest Slot) {
 
 // responseByDeadline is Spuri's analysis of EDF: the worst job of a busy period shares its deadline with another task's, or is the first.
 func (a *analysis) responseByDeadline(task *Task, enough Slot) Slot {
-	busy, longest := a.busyUntil(0, allJobs), task.Jitter+task.Cost
+	busy, longest := a.busyUntil(a.behindLocks, allJobs), task.Jitter+task.Cost
 	if busy == never {
 		return never
 	}

@@ -3,6 +3,8 @@ package sched
 import (
 	"math/big"
 	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/locking"
 )
 
 // Analysis is what is known of a task beforehand, where it shares one core with others.
@@ -16,8 +18,14 @@ type Analysis struct {
 func (c Config) analyze() []Analysis {
 	policy := c.Options.traits()
 	early, _ := c.leads()
-	if !policy.partitioned && (c.Cores > 1 || early > 0 || !policy.fixed && policy.name != "edf") {
+	if !policy.partitioned && (c.Cores > 1 || early > 0 || !policy.fixed && policy.name != "edf") || c.hasGraphs() {
 		return nil
+	}
+	blocking, isBounded := make([]locking.Bound, len(c.Tasks)), true
+	if c.hasSections() {
+		// The bound of fifo counts the time for which higher jobs are suspended as if they ran.
+		blocking = c.blockingBounds()
+		isBounded = blocking != nil && c.Options.Locking != "fifo"
 	}
 	all, members := make([]Analysis, len(c.Tasks)), make([][]int, c.Cores)
 	homes := make([]int, len(c.Tasks))
@@ -28,12 +36,18 @@ func (c Config) analyze() []Analysis {
 		all[task].Core, members[core] = core, append(members[core], task)
 	}
 	for _, tasks := range members {
+		if !isBounded {
+			break
+		}
+		var waits []Slot
 		a := newAnalysis(c.Options)
 		a.steps /= max(1, c.Cores/2)
 		for _, task := range tasks {
-			a.tasks = append(a.tasks, c.Tasks[task])
+			t := c.Tasks[task]
+			t.Cost += Slot(blocking[task].Spin)
+			a.tasks, waits = append(a.tasks, t), append(waits, Slot(blocking[task].Wait))
 		}
-		for i, bound := range a.bounds() {
+		for i, bound := range a.bounds(waits) {
 			if bound < never {
 				all[tasks[i]].Bound = &bound
 			}
@@ -42,17 +56,22 @@ func (c Config) analyze() []Analysis {
 	return all
 }
 
-func (a *analysis) bounds() []Slot {
+// bounds takes each task's blocking. Under EDF a job may be behind any other, and so behind what blocks that.
+func (a *analysis) bounds(waits []Slot) []Slot {
 	bounds := slices.Repeat([]Slot{never}, len(a.tasks))
 	isOverloaded := totalWeight(a.tasks).exceeds(1)
 	if a.priorities == nil && isOverloaded {
 		return bounds
 	}
 	// EDF's test is far quicker than its analysis, and stands in where that gives up.
-	isPlainEDF := a.priorities == nil && !slices.ContainsFunc(a.tasks, isDelayedOrBlocks)
+	a.behindLocks = slices.Max(append(waits, 0))
+	isPlainEDF := a.priorities == nil && a.behindLocks == 0 && !slices.ContainsFunc(a.tasks, isDelayedOrBlocks)
 	fits := isPlainEDF && (!slices.ContainsFunc(a.tasks, func(t Task) bool { return t.relativeDeadline() < t.Period }) || a.demandFits())
 	for i := range a.tasks {
 		t := &a.tasks[i]
+		if a.priorities != nil {
+			a.behindLocks = waits[i]
+		}
 		if a.steps > 0 && (!isOverloaded || a.leavesRoomFor(t)) {
 			bounds[i] = a.response(t, never-1)
 		}
@@ -83,6 +102,13 @@ func (c Config) test(analyses []Analysis) string {
 	switch {
 	case analyses != nil && c.firstUnbounded(analyses) < 0:
 		return "each task's bound on response is within its deadline"
+	case c.hasSections() && (!c.hasZones() || !c.zonesFit()):
+		return ""
+	case c.hasGraphs():
+		if slices.ContainsFunc(c.boundGraphs(), func(u *unit) bool { return u.bound > u.deadline*Slot(c.Cores) }) {
+			return ""
+		}
+		return "the bound on response of each graph and task is within its deadline"
 	case early > 0 || c.Options.Custom != nil:
 		return ""
 	case policy.name == "pd2" && !totalWeight(c.Tasks).exceeds(c.Cores) && all(func(t Task) bool { return !t.intraSporadic() }):

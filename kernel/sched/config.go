@@ -20,7 +20,7 @@ const MaxTasks = 1 << taskBits
 type Task struct {
 	Name            string      `json:"name" required:"true" doc:"The task's name, unique in the set."`
 	Cost            Slot        `json:"cost" range:"1..1e9" doc:"Quanta of execution in each job."`
-	Period          Slot        `json:"period" range:"1..1e9" doc:"Quanta between arrivals; the least gap for a sporadic task."`
+	Period          Slot        `json:"period,omitempty" range:"1..1e9" doc:"Quanta between arrivals; the least gap for a sporadic task. One task of a graph may give it for all."`
 	Group           string      `json:"group,omitempty" doc:"Tasks of one group share an address space and should run together."`
 	Deadline        Slot        `json:"deadline,omitempty" range:"1..1e9" doc:"Quanta from a job's arrival to its deadline; the period if not given."`
 	Offset          Slot        `json:"offset,omitempty" range:"0..1e9" doc:"The slot in which the first job arrives."`
@@ -34,6 +34,8 @@ type Task struct {
 	MaxSubtaskDelay Slot        `json:"max_subtask_delay,omitempty" range:"0..1e6" doc:"Intra-sporadic: each subtask is released up to this many quanta late, by the seed."`
 	Jitter          Slot        `json:"jitter,omitempty" range:"0..1e9" doc:"Each job is released up to this many quanta after its arrival, from which its deadline still counts."`
 	Preemptive      *bool       `json:"preemptive,omitempty" doc:"If false, a job that has started keeps its core until it ends."`
+	Sections        []Section   `json:"sections,omitempty" doc:"The parts of each job that hold a lock. They may nest."`
+	After           []string    `json:"after,omitempty" doc:"The tasks whose jobs must end before this one's can start. Tasks so joined are one graph."`
 }
 
 func (t *Task) isPreemptive() bool { return t.Preemptive == nil || *t.Preemptive }
@@ -66,6 +68,9 @@ type Options struct {
 	Execution  string `json:"execution,omitempty" enum:"declared simulated" doc:"Whether a job takes exactly its cost, or the time that its work takes on the caches."`
 	Overrun    string `json:"overrun,omitempty" enum:"continue throttle abort" doc:"What becomes of a job that needs more than its cost: it runs on, waits for its next budget, or is dropped."`
 	CacheAware bool   `json:"cache_aware,omitempty" doc:"In place of the spread rules, choose early quanta by what they do to the shared cache."`
+	Locking    string `json:"locking,omitempty" enum:"none inherit=pip ceiling=srp=pcp spin=msrp fifo=fmlp zones" doc:"How jobs wait for locks."`
+	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Under edf and fp: which ready node of a graph's job goes first."`
+	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
 
 	// Custom, if set, is used in place of the named policy.
 	Custom Policy `json:"-"`
@@ -87,6 +92,9 @@ type Config struct {
 	Cores   int
 	Seed    uint64
 	Tasks   []Task
+	Flows   []Flow
+	// Timed says, by task, that the cores tell when its jobs come to their sections. It is for package arch, and may change.
+	Timed []bool
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
 	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.

@@ -40,6 +40,10 @@ func (c *cursor) advance(policy Policy) {
 	if c.Step == 1 {
 		c.jobStart = c.Arrival
 	}
+	c.rerank(policy)
+}
+
+func (c *cursor) rerank(policy Policy) {
 	c.Deadline = c.Arrival + c.Task.relativeDeadline()
 	c.rank = policy.Rank(c.Quantum)
 	c.rank.Release = max(c.rank.Release, c.Arrival, c.release)

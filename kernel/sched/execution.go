@@ -59,7 +59,7 @@ func (s *Scheduler) charge(t *taskState, a *Assignment, done bool) {
 	a.Overrun = w.used > t.Task.Cost || !done && w.used == t.Task.Cost
 	a.Aborted = !done && spent && w.rule == abort
 	a.EndsJob = done || a.Aborted
-	w.runningOn = !done && spent && w.rule == runOn
+	w.runningOn = !a.EndsJob && spent && (w.rule == runOn || s.isInSection(t))
 	if a.EndsJob {
 		s.endJob(t, a)
 		w.nextJob(s.policy.Policy)
@@ -68,6 +68,9 @@ func (s *Scheduler) charge(t *taskState, a *Assignment, done bool) {
 
 	// What a job leaves of a budget goes only to one that was waiting when that began.
 	budgetGoesOn := !spent && w.jobStart <= t.jobStart
+	if a.EndsJob && t.isPipelined() {
+		budgetGoesOn = budgetGoesOn && t.coupling.node.nextIsReadyBy(t.jobStart)
+	}
 	switch {
 	case w.runningOn:
 	case budgetGoesOn:
@@ -85,7 +88,7 @@ func (s *Scheduler) renewBudget(t *taskState) {
 	if t.skipToLast() > 0 {
 		t.tally.endedEarly = true
 	}
-	if t.work.Arrival < t.Arrival+t.Task.Period {
+	if t.work.Arrival < t.Arrival+t.Task.Period || t.isPipelined() {
 		t.periodic = true
 		t.advance(s.policy.Policy)
 		return
@@ -114,11 +117,7 @@ func (w *work) abortedDueBy(now Slot) int {
 // the Task, Job, Arrival and Late of an assignment are set.
 // It is for package kernel, and may change.
 func (s *Scheduler) Unfinished(yield func(Assignment) bool) {
-	byDeclared := make([]*taskState, len(s.tasks))
-	for i := range s.tasks {
-		byDeclared[s.tasks[i].declared] = &s.tasks[i]
-	}
-	for _, t := range byDeclared {
+	for _, t := range s.byDeclared {
 		for c := *t.served(); c.jobStart < s.now; c.nextJob(s.policy.Policy) {
 			if !yield(Assignment{Task: t.declared, Job: c.job, Arrival: c.jobStart, Late: c.due() <= s.now}) {
 				return

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 // Verdict says why one task's next quantum did or did not run in a slot.
@@ -12,7 +14,7 @@ type Verdict struct {
 	Quantum  int64  `json:"quantum"`
 	Release  Slot   `json:"release"` // shifted, like the deadline
 	Deadline Slot   `json:"deadline"`
-	Status   string `json:"status"` // "urgent", "released", "early" or "unreleased"
+	Status   string `json:"status"` // "urgent", "released", "early", "unreleased" or "waiting"
 	Core     *int   `json:"core"`   // nil if it did not run
 	Reason   string `json:"reason"`
 }
@@ -26,27 +28,20 @@ type contender struct {
 // Explain decides the coming slot, as Next does, and also returns a verdict for
 // every task that has work left, highest priority first.
 func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
-	var contenders, unreleased []*contender
-	for _, t := range s.tasks {
-		c := &contender{t, Verdict{
-			Task: t.Task.Name, Quantum: t.index, Status: s.status(&t),
-			Release: t.rank.Release + s.shift, Deadline: t.rank.Deadline + s.shift,
-		}}
-		if t.queue != nil {
+	s.Begin()
+	defer s.endAsDeclared()
+	var contenders, others []*contender
+	for i := range s.tasks {
+		switch c := s.contenderOf(&s.tasks[i]); {
+		case c.Reason == "":
 			contenders = append(contenders, c)
-		} else if t.Arrival < never {
-			c.Reason = fmt.Sprintf("cannot run before slot %d", t.eligible)
-			unreleased = append(unreleased, c)
+		case c.Arrival < never:
+			others = append(others, c)
 		}
 	}
 	slices.SortFunc(contenders, func(a, b *contender) int {
 		return cmp.Or(cmp.Compare(a.key.high, b.key.high), cmp.Compare(a.key.low, b.key.low))
 	})
-	for core, a := range s.Next() {
-		if i := slices.IndexFunc(contenders, func(c *contender) bool { return c.declared == a.Task }); i >= 0 {
-			contenders[i].Core = &core
-		}
-	}
 	for i := range s.clusters {
 		own := slices.DeleteFunc(slices.Clone(contenders), func(c *contender) bool { return c.cluster != &s.clusters[i] })
 		if s.choosing != nil {
@@ -56,22 +51,75 @@ func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
 		}
 	}
 	verdicts := []Verdict{}
-	for _, c := range slices.Concat(contenders, unreleased) {
+	for _, c := range slices.Concat(contenders, others) {
+		c.Reason = s.withLocks(c)
 		verdicts = append(verdicts, c.Verdict)
 	}
 	return s.assignments, verdicts
 }
 
-func (s *Scheduler) status(t *taskState) string {
-	switch {
-	case t.queue == nil:
-		return "unreleased"
-	case t.urgent:
-		return "urgent"
-	case s.isEarly(t):
-		return "early"
+// contenderOf gives the reason at once if the task does not compete.
+func (s *Scheduler) contenderOf(t *taskState) *contender {
+	c := &contender{*t, Verdict{Task: t.Task.Name, Quantum: t.index, Status: "released", Release: t.rank.Release + s.shift, Deadline: t.rank.Deadline + s.shift}}
+	if slices.Contains(s.chosen, t) {
+		c.Core = new(t.lastCore)
 	}
-	return "released"
+	switch awaited := cmp.Or(s.lockReason(t), t.nodeReason(s.now)); {
+	case c.Core == nil && t.queue == nil && awaited != "":
+		c.Status, c.Reason = "waiting", awaited
+	case c.Core == nil && t.queue == nil:
+		soonest := t.eligible
+		if soonest >= never {
+			soonest = t.served().jobStart
+		}
+		c.Status, c.Reason = "unreleased", fmt.Sprintf("cannot run before slot %d", soonest)
+	case t.urgent:
+		c.Status = "urgent"
+	case s.isEarly(t):
+		c.Status = "early"
+	}
+	return c
+}
+
+// withLocks puts what a job holds or spins for before its reason.
+func (s *Scheduler) withLocks(c *contender) string {
+	if s.locks == nil || s.locks.table == nil {
+		return c.Reason
+	}
+	if c.spins {
+		return s.lockReason(&c.taskState)
+	}
+	var held []string
+	for _, lock := range s.locks.table.HeldBy(c.declared) {
+		held = append(held, s.locks.names[lock])
+	}
+	if held == nil {
+		return c.Reason
+	}
+	return "holds " + plain.SomeOf(held) + "; " + c.Reason
+}
+
+// coupledRule is decidingRule where locks or a graph decide, and otherwise returns "".
+func (s *Scheduler) coupledRule(winner, loser *contender) string {
+	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
+	isSameJob := winner.asNode() != nil && high == 0 && low>>weightShift == 0 && !winner.isPipelined()
+	switch {
+	case winner.key.high == holdsCore && s.isInSection(&winner.taskState) || winner.spins:
+		return "a job is not preempted from a request to its unlock"
+	case winner.key.high == holdsCore:
+		return ""
+	case s.locks != nil && s.locks.table != nil && winner.key.high != s.locks.table.Base(winner.declared).High:
+		return "it has the priority of a job that it blocks"
+	case isSameJob && low&notUrgent != 0:
+		return "a running node keeps its core"
+	case isSameJob:
+		return "earlier in the order of the nodes"
+	case s.policy.fixed && high != 0 && high>>taskBits == 0, s.tiesByNumber && high == 0 && low>>tieShift == 0:
+		return "comes first in the file"
+	case s.policy.fixed && high == 0 && low>>tieShift != 0:
+		return "arrived first"
+	}
+	return ""
 }
 
 // giveReasons compares each winner with the best loser below it, and each
@@ -144,6 +192,8 @@ func (s *Scheduler) giveChoosersReasons(contenders []*contender) {
 func (s *Scheduler) decidingRule(winner, loser *contender) string {
 	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
 	switch {
+	case s.isCoupled && s.coupledRule(winner, loser) != "":
+		return s.coupledRule(winner, loser)
 	case winner.key.high == holdsCore:
 		return "it has started, and is not preempted"
 	case high&notPromoted != 0 && s.policy.name == "edzl":

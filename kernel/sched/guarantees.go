@@ -145,7 +145,7 @@ func (s *Scheduler) checkExecution(g *Guarantees) {
 		case t.tally.Overruns == 0:
 		case t.work.rule == runOn:
 			ranOn = append(ranOn, t.Task.Name)
-		case t.work.rule == throttle && t.group != nil && !t.Task.periodic():
+		case t.work.rule == throttle && t.group != nil && (!t.Task.periodic() || t.isPipelined()):
 			driftedApart = append(driftedApart, t.Task.Name)
 			fallthrough
 		default:
@@ -177,7 +177,14 @@ func (c Config) outsideTaskModel(weight fraction) string {
 	if weight.exceeds(c.Cores) {
 		return fmt.Sprintf("the total weight, %v, is above the number of cores, %d", weight, c.Cores)
 	}
-	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() != t.Period }); i >= 0 {
+	if c.hasSections() && !c.hasZones() {
+		return "tasks wait for locks"
+	}
+	if p, _ := c.precedence(); p != nil && slices.ContainsFunc(p.graphs, func(g graph) bool { return !g.isPipelined }) {
+		return "the nodes of a graph share their job's priority"
+	}
+	isNode := c.nodes()
+	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() != t.Period && !isNode[t.Name] }); i >= 0 {
 		return fmt.Sprintf("task %q has a deadline other than its period", c.Tasks[i].Name)
 	}
 	if i := slices.IndexFunc(c.Tasks, isDelayedOrBlocks); i >= 0 {

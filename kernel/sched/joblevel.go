@@ -49,6 +49,8 @@ type firstCome struct{ Policy }
 
 func (f firstCome) Rank(q Quantum) Rank {
 	rank := f.Policy.Rank(q)
-	rank.Tie = int32(min(q.Arrival, math.MaxInt32))
+	rank.Tie = tieOf(q.Arrival)
 	return rank
 }
+
+func tieOf(arrival Slot) int32 { return int32(min(arrival, math.MaxInt32)) }

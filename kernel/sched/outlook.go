@@ -25,7 +25,15 @@ const lookahead = 400_000
 // Outlook takes a valid set and the length of its run. Unless wanted, it seeks no proof.
 // It is for package arch, and may change.
 func (c Config) Outlook(ctx context.Context, slots Slot, isWanted bool) (o Outlook, err error) {
-	c.Options.Execution = "declared"
+	c.Options.Execution, c.Timed = "declared", nil
+	defer func() {
+		if o.Proof != "" && c.hasZones() && c.hasSections() {
+			o.Proof += ", if the costs include the spinning"
+		}
+	}()
+	if ring := c.lockRing(); ring != nil {
+		o.Doubts = append(o.Doubts, "Jobs take the locks "+plain.SomeOf(ring)+" within each other in a ring, so they may deadlock.")
+	}
 	o.Analyses, o.Instant = c.analyze(), c.jitterPlan().instant
 	if o.Proof = c.test(o.Analyses); o.Proof != "" || !isWanted {
 		return o, nil
@@ -34,6 +42,7 @@ func (c Config) Outlook(ctx context.Context, slots Slot, isWanted bool) (o Outlo
 	switch {
 	case end.late != "":
 		o.Doubts = append(o.Doubts, fmt.Sprintf("With the declared costs, a job of %s is late within %d quanta.", end.late, end.at))
+	case end.repeats && o.Doubts != nil:
 	case end.repeats:
 		o.Proof = fmt.Sprintf("the schedule repeats after %d quanta, with these arrivals and no job shorter than its cost", end.at)
 		return o, nil
@@ -130,6 +139,7 @@ func (c Config) cycle() (period, start Slot, isKnown bool) {
 type taskPhase struct {
 	arrival, step Slot
 	urgent        int64 // how many of its quanta are
+	coupled       string
 }
 
 func (s *Scheduler) phases() []taskPhase {
@@ -140,6 +150,9 @@ func (s *Scheduler) phases() []taskPhase {
 			continue
 		}
 		phases[i] = taskPhase{arrival: t.Arrival - s.now, step: t.Step}
+		if t.coupling != nil {
+			phases[i].coupled = s.coupledPhase(t)
+		}
 		if t.group != nil {
 			phases[i].urgent = max(0, t.group.flagged-t.index+1)
 		}
@@ -149,7 +162,7 @@ func (s *Scheduler) phases() []taskPhase {
 
 func (s *Scheduler) firstLate() string {
 	for i := range s.tasks {
-		if t := &s.tasks[i]; t.tally.LateJobs > 0 || t.due() <= s.now {
+		if t := &s.tasks[i]; t.tally.LateJobs+t.tally.AbortedJobs > 0 || t.served().due() <= s.now {
 			return t.Task.Name
 		}
 	}
@@ -164,7 +177,7 @@ func (c Config) UntilItRepeats(ctx context.Context) (Slot, error) {
 	if err != nil {
 		return 0, err
 	}
-	c.Options.Execution = "declared"
+	c.Options.Execution, c.Timed = "declared", nil
 	end, err := c.follow(ctx, longestHyperperiod, patience)
 	return max(least, end.at), err
 }

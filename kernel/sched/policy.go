@@ -1,5 +1,7 @@
 package sched
 
+import "cmp"
+
 // A Policy ranks quanta of computation. Rank must depend on its argument
 // alone: the scheduler asks once per quantum, ahead of time.
 type Policy interface {
@@ -76,6 +78,16 @@ func (o Options) traits() traits {
 func (o Options) fixedPriority() fixedPriority {
 	return fixedPriority{byDeadline: o.Order == "deadline-monotonic"}
 }
+
+// fixedLevel returns a task's fixed priority with its ties settled, unless those go by arrival.
+func (o Options) fixedLevel(t *Task, declared int) int64 {
+	if o.Ties == "arrival" {
+		declared = 0
+	}
+	return o.fixedPriority().of(t)<<taskBits | int64(declared)
+}
+
+func (o Options) protocol() string { return cmp.Or(o.Locking, "none") }
 
 func (o Options) rulesApply() bool { return o.Spread && !o.traits().baseline && !o.choosesByCache() }
 

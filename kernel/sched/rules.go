@@ -11,6 +11,9 @@ import "math/bits"
 func (s *Scheduler) prepare(t *taskState) {
 	const bias = 1 << 62
 	rank := &t.rank
+	if t.coupling != nil {
+		s.rankCoupled(t)
+	}
 	t.eligible, t.released, t.promoted = rank.Release-rank.Early, rank.Release+s.early, never
 	if rank.Promote {
 		t.promoted = rank.PromoteAt + s.early
@@ -29,6 +32,9 @@ func (s *Scheduler) prepare(t *taskState) {
 	// Only a spent budget takes the core from such a job.
 	if t.keepsCore && t.midJob && t.eligible <= s.now+1 {
 		t.key.high, t.released, t.promoted = holdsCore, t.eligible, never
+	}
+	if t.coupling != nil {
+		s.keyCoupled(t)
 	}
 }
 

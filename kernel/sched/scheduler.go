@@ -1,11 +1,6 @@
 package sched
 
-import (
-	"math/bits"
-	"slices"
-
-	"github.com/spreadsim/spreadsim/internal/base/rng"
-)
+import "math/bits"
 
 // Idle is the Task of a core that runs nothing.
 const Idle = -1
@@ -27,6 +22,8 @@ type Assignment struct {
 	// dropped for that.
 	Overrun bool `json:"overrun,omitempty"`
 	Aborted bool `json:"aborted,omitempty"`
+	// Spins says that the job only waits for a lock, and uses none of its cost.
+	Spins bool `json:"spins,omitempty"`
 	// Spread is set when this is the last member of a group to run this quantum.
 	Spread Slot `json:"spread,omitempty"`
 }
@@ -45,6 +42,13 @@ type Scheduler struct {
 	groups   []*group    // named ones only
 	clusters []cluster
 	timers   wheel
+
+	// These are for sets whose tasks are coupled.
+	isCoupled, tiesByNumber      bool
+	precedence                   *precedence
+	locks                        *locks
+	flows                        []*flowState
+	byDeclared, changed, ranLast []*taskState
 
 	chosen      []*taskState
 	assignments []Assignment
@@ -66,13 +70,15 @@ type taskState struct {
 	declared   int   // index into Config.Tasks
 	leader     int   // likewise, of its group's first member
 	weightRank uint64
-	group      *group // nil for a task on its own
+	group      *group    // nil for a task on its own
+	coupling   *coupling // nil unless the set has locks, graphs or flows
 
 	lastSlot Slot
 	lastCore int
 	midJob   bool
 	// keepsCore says that its jobs are not preempted.
 	keepsCore bool
+	spins     bool // in this slot
 	tally     tally
 }
 
@@ -82,104 +88,19 @@ type cluster struct {
 	cores  uint64 // a bit per core
 	ready  queue  // urgent and released quanta
 	early  queue
-	urgent int // how many of the ready are urgent
-}
-
-// New validates the configuration and returns a scheduler at slot 0. The
-// tasks must not change while it is in use.
-func New(c Config) (*Scheduler, error) {
-	if err := c.Validate(); err != nil {
-		return nil, err
-	}
-	s := &Scheduler{
-		config: c, policy: c.Options.traits(), rules: c.Options.rulesApply(),
-		tasks: make([]taskState, len(c.Tasks)), timers: newWheel(len(c.Tasks)),
-		chosen: make([]*taskState, 0, c.Cores), assignments: make([]Assignment, c.Cores),
-	}
-	s.early, s.shift = c.leads()
-	if c.Options.choosesByCache() {
-		s.choosing = newChoosing(c)
-	}
-	s.enrol()
-	if err := s.formClusters(); err != nil {
-		return nil, err
-	}
-	for i := range s.tasks {
-		t := &s.tasks[i]
-		t.advance(s.policy.Policy)
-		t.tally.firstDue = t.due()
-		if c.Options.Execution == "simulated" {
-			t.work = &work{cursor: t.cursor, rule: c.overrunRule(t.Task)}
-		}
-		s.prepare(t)
-		s.enqueue(t)
-	}
-	return s, nil
-}
-
-// enrol numbers the tasks: as declared, or group by group under the rules.
-func (s *Scheduler) enrol() {
-	c := s.config
-	var weights []Task
-	if s.rules {
-		weights = slices.SortedFunc(slices.Values(c.Tasks), heavierFirst)
-	}
-	next, plan := 0, c.jitterPlan()
-	for _, members := range c.groups() {
-		var g *group
-		if name := c.Tasks[members[0]].Group; name != "" {
-			g = newGroup(name, c.Options.Execution == "simulated")
-			s.groups = append(s.groups, g)
-		}
-		for _, declared := range members {
-			id := declared
-			if s.rules {
-				id, next = next, next+1
-			}
-			weightRank, _ := slices.BinarySearchFunc(weights, c.Tasks[declared], heavierFirst)
-			s.tasks[id] = taskState{
-				cursor: newCursor(&c.Tasks[declared], c.Cores, rng.New(c.Seed, uint64(members[0])), plan),
-				id:     int32(id), declared: declared, leader: members[0], weightRank: uint64(weightRank), group: g,
-				lastSlot: -never, lastCore: -1, keepsCore: !c.Tasks[declared].isPreemptive(),
-			}
-			if g != nil {
-				g.members = append(g.members, &s.tasks[id])
-				g.uneven = g.uneven || len(checkMember(&c.Tasks[declared], &c.Tasks[members[0]])) > 0
-			}
-		}
-	}
-}
-
-func (s *Scheduler) formClusters() (err error) {
-	s.clusters = []cluster{{cores: 1<<s.config.Cores - 1}}
-	home := make([]int, len(s.tasks))
-	if s.policy.partitioned {
-		if home, err = s.config.partition(); err != nil {
-			return err
-		}
-		s.clusters = make([]cluster, s.config.Cores)
-		for core := range s.clusters {
-			s.clusters[core].cores = 1 << core
-		}
-	}
-	sizes := make([]int, len(s.clusters))
-	for i := range s.tasks {
-		t := &s.tasks[i]
-		t.cluster = &s.clusters[home[t.declared]]
-		sizes[home[t.declared]]++
-	}
-	position := make([]int32, len(s.tasks))
-	for i, size := range sizes {
-		s.clusters[i].ready = queue{make([]key, 0, size), position}
-		s.clusters[i].early = queue{make([]key, 0, size), position}
-	}
-	return nil
+	urgent int          // how many of the ready are urgent
+	chosen []*taskState // its part of the scheduler's
 }
 
 // Next decides the coming slot and returns one assignment per core, with every
 // job taking exactly its cost. The slice is reused by the next call.
 func (s *Scheduler) Next() []Assignment {
 	s.Begin()
+	s.endAsDeclared()
+	return s.assignments
+}
+
+func (s *Scheduler) endAsDeclared() {
 	var done uint64
 	for _, t := range s.chosen {
 		if t.endsJob() {
@@ -187,28 +108,41 @@ func (s *Scheduler) Next() []Assignment {
 		}
 	}
 	s.End(done)
-	return s.assignments
 }
 
 // Begin is the first half of Next, for a caller that learns only afterwards
 // which jobs have ended. Until End, EndsJob marks the last quantum of a budget.
 // Both are for package kernel, and may change.
 func (s *Scheduler) Begin() []Assignment {
-	s.chosen = s.chosen[:0]
+	if s.locks != nil && s.locks.table != nil {
+		s.chooseWithLocks()
+	} else {
+		s.chooseAll()
+	}
+	s.fetch(s.chosen)
 	for i := range s.clusters {
-		first := len(s.chosen)
-		if s.choosing != nil {
-			s.chooseByCache(&s.clusters[i])
-		} else {
-			s.choose(&s.clusters[i])
-		}
-		s.fetch(s.chosen[first:])
-		s.assignCores(s.chosen[first:], s.clusters[i].cores)
+		s.assignCores(s.clusters[i].chosen, s.clusters[i].cores)
 	}
 	for _, t := range s.chosen {
 		s.publish(t)
 	}
+	if s.isCoupled {
+		s.beginCoupled()
+	}
 	return s.assignments
+}
+
+func (s *Scheduler) chooseAll() {
+	s.chosen = s.chosen[:0]
+	for i := range s.clusters {
+		c, first := &s.clusters[i], len(s.chosen)
+		if s.choosing != nil {
+			s.chooseByCache(c)
+		} else {
+			s.choose(c)
+		}
+		c.chosen = s.chosen[first:]
+	}
 }
 
 // End ends the slot, and completes the assignments that Begin returned. done has
@@ -219,7 +153,11 @@ func (s *Scheduler) End(done uint64) {
 		s.choosing.observe(s.chosen)
 	}
 	for _, t := range s.chosen {
-		s.settle(t, done>>t.lastCore&1 != 0)
+		if isDone := done>>t.lastCore&1 != 0; s.isCoupled {
+			s.settleCoupled(t, isDone)
+		} else {
+			s.settle(t, isDone)
+		}
 		s.prepare(t)
 	}
 	s.now++
@@ -231,6 +169,9 @@ func (s *Scheduler) End(done uint64) {
 	for _, t := range s.chosen {
 		s.enqueue(t)
 	}
+	if s.isCoupled {
+		s.refresh()
+	}
 	s.fireTimers()
 }
 
@@ -241,7 +182,9 @@ func (s *Scheduler) publish(t *taskState) {
 	a.Release, a.Deadline = t.rank.Release+s.shift, t.rank.Deadline+s.shift
 	a.EndsJob, a.Early, a.Urgent, a.Late = t.endsJob(), s.isEarly(t), t.urgent, s.now >= job.due()
 	a.Spread, a.Overrun, a.Aborted = 0, false, false
-	if t.group != nil && !t.group.uneven && !t.isRunningOn() {
+	if a.Spins = t.spins; t.spins {
+		a.EndsJob = false
+	} else if t.group != nil && !t.group.uneven && !t.isRunningOn() {
 		a.Spread = t.group.ran(t.index, s.now)
 	}
 }

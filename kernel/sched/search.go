@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -18,6 +19,7 @@ const (
 // one whole hyperperiod: the periods' least common multiple plus the largest
 // offset. It fails for sporadic sets and where that is too long to run.
 func (c Config) Hyperperiod() (Slot, error) {
+	c = c.Resolved()
 	length, offset := Slot(1), Slot(0)
 	for i := range c.Tasks {
 		task := &c.Tasks[i]
@@ -55,7 +57,7 @@ func SmallestEarlyRelease(ctx context.Context, c Config, target Slot) (EarlyRele
 	if err != nil {
 		return search, err
 	}
-	if !c.Options.rulesApply() {
+	if c = c.Resolved(); !c.Options.rulesApply() {
 		return search, fault.At("", "%s is a baseline without the spread rules, so it has no early release", c.Options.Policy)
 	}
 	if search.Slots, err = c.Hyperperiod(); err != nil {
@@ -86,7 +88,7 @@ func maxSpread(ctx context.Context, c Config, slots Slot) (largest Slot, err err
 		for _, a := range s.Next() {
 			largest = max(largest, a.Spread)
 		}
-		return s.now%pollEvery != 0 || ctx.Err() == nil
+		return s.Err() == nil && (s.now%pollEvery != 0 || ctx.Err() == nil)
 	}
 	for s.now < slots && step() {
 		continue
@@ -96,9 +98,9 @@ func maxSpread(ctx context.Context, c Config, slots Slot) (largest Slot, err err
 		started[i] = g.started
 	}
 	for i, g := range s.groups {
-		for g.completed < started[i] && ctx.Err() == nil {
+		for g.completed < started[i] && ctx.Err() == nil && s.Err() == nil {
 			step()
 		}
 	}
-	return largest, ctx.Err()
+	return largest, cmp.Or(ctx.Err(), s.Err())
 }

@@ -67,6 +67,8 @@ type TaskSummary struct {
 	Pending int64 `json:"pending_jobs"`
 	// Analysis is filled in by package arch, under EDF and fixed priorities on one core or partitioned.
 	Analysis *Analysis `json:"analysis,omitempty"`
+	// Blocking is nil unless the task has sections, or can be blocked by others'.
+	Blocking *Blocking `json:"blocking,omitempty"`
 }
 
 // GroupSummary is what was observed of one named group.
@@ -83,6 +85,8 @@ type Summary struct {
 	Events
 	Groups []GroupSummary `json:"groups"`
 	Tasks  []TaskSummary  `json:"tasks"`
+	Graphs []GraphSummary `json:"graphs,omitempty"`
+	Flows  []FlowSummary  `json:"flows,omitempty"`
 }
 
 type tally struct {
@@ -134,6 +138,15 @@ func (s *Scheduler) Summary() Summary {
 		summary.Tasks[s.tasks[i].declared] = task
 		summary.add(task.Events)
 	}
+	if s.locks != nil {
+		s.summarizeBlocking(summary.Tasks)
+	}
+	if s.precedence != nil {
+		summary.Graphs = s.summarizeGraphs(summary.Tasks)
+	}
+	if s.flows != nil {
+		summary.Flows = s.summarizeFlows(summary.Tasks)
+	}
 	return summary
 }
 
@@ -143,7 +156,9 @@ func (s *Scheduler) summarize(t *taskState) TaskSummary {
 		counted.Preemptions++
 	}
 	// Overdue work has missed already, and ends at the soonest if it runs on from now.
-	for c, end := t.cursor, s.now+1; c.rank.Deadline+s.shift <= s.now; end++ {
+	// In a pipeline only the job that has been released has a window.
+	hasWindow := func(c *cursor) bool { return !t.isPipelined() || c.job == t.job && t.coupling.node.readyAt() < never }
+	for c, end := t.cursor, s.now+1; c.rank.Deadline+s.shift <= s.now && hasWindow(&c); end++ {
 		if !c.hasOwnDeadline() {
 			end += c.skipToLast()
 		}
