@@ -82,3 +82,19 @@ func BenchmarkSlotWithTheChooserBesideOneWithout(b *testing.B) {
 	}
 	bench.CPU.Slowdown(b, "slots", bench.AtMost(5), slotsWith(true), slotsWith(false))
 }
+
+// The time is for checking the graph, one job of it, and its summary and bound.
+func BenchmarkGraphOf10000NodesBeside1000(b *testing.B) {
+	graphOf := func(nodes int) bench.Work {
+		c := oneGraph("edf", 8, sched.Slot(nodes), seededGraph("n", nodes, 1)...)
+		return func() int64 {
+			for range 50_000 / nodes {
+				if run(b, c, nodes).Summary().Graphs[0].Response == nil {
+					b.Fatal("the graph has not ended")
+				}
+			}
+			return int64(50_000 / nodes)
+		}
+	}
+	bench.CPU.Slowdown(b, "graphs", bench.AtMost(15), graphOf(10_000), graphOf(1000))
+}

@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"bytes"
 	"fmt"
 	"math/big"
 	"slices"
@@ -39,14 +40,8 @@ func (s *Span) UnmarshalText(text []byte) error {
 // MarshalJSON writes a number of quanta.
 func (s Span) MarshalJSON() ([]byte, error) { return []byte(s.String()), nil }
 
-// UnmarshalJSON reads what MarshalJSON writes. Its three decimals cannot be taken for a group of digits.
-func (s *Span) UnmarshalJSON(data []byte) error {
-	text := strings.Trim(string(data), `"`)
-	if quanta, isNumber := new(big.Rat).SetString(text); isNumber && !strings.ContainsAny(text, "eE") {
-		text = quanta.RatString()
-	}
-	return s.UnmarshalText([]byte(text))
-}
+// UnmarshalJSON reads what MarshalJSON writes.
+func (s *Span) UnmarshalJSON(data []byte) error { return s.UnmarshalText(bytes.Trim(data, `"`)) }
 
 // Section is a part of each job for which it holds a lock.
 type Section struct {

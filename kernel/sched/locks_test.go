@@ -1,0 +1,274 @@
+package sched_test
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+func section(lock string, start, length sched.Span) sched.Section {
+	return sched.Section{Lock: lock, Start: start * sched.WholeQuantum, Length: length * sched.WholeQuantum}
+}
+
+func once(name string, arrival, cost sched.Slot, sections ...sched.Section) sched.Task {
+	return sched.Task{Name: name, Offset: arrival, Cost: cost, Period: 100, Sections: sections}
+}
+
+// inOrder gives the tasks falling priorities, and pins them if there are homes.
+func inOrder(protocol string, cores int, tasks []sched.Task, homes ...int) sched.Config {
+	c := sched.Config{Options: sched.DefaultOptions(), Cores: cores, Tasks: slices.Clone(tasks)}
+	c.Options.Policy, c.Options.Locking, c.Options.Overload = "fp", protocol, true
+	for i := range c.Tasks {
+		if c.Tasks[i].Priority = i + 1; homes != nil {
+			c.Options.Policy, c.Tasks[i].Core = "pfp", &homes[i]
+		}
+	}
+	return c
+}
+
+func firstEnds(t failer, c sched.Config, slots int) ([]sched.Slot, *sched.Scheduler) {
+	s, ends := start(t, c), make([]sched.Slot, len(c.Tasks))
+	s.KeepEpisodes()
+	for now := range slots {
+		for _, a := range s.Next() {
+			if a.EndsJob && a.Job == 1 {
+				ends[a.Task] = sched.Slot(now + 1)
+			}
+		}
+	}
+	return ends, s
+}
+
+func expect(t *testing.T, what string, got any, want string) {
+	t.Helper()
+	if fmt.Sprint(got) != want {
+		t.Errorf("%s: got %v, want %s", what, got, want)
+	}
+}
+
+func holdings(c sched.Config, s *sched.Scheduler) (all []string) {
+	for _, e := range s.Episodes() {
+		if e.State == "holds" {
+			all = append(all, fmt.Sprintf("%s %v-%v", c.Tasks[e.Task].Name, e.From, e.To))
+		}
+	}
+	return all
+}
+
+func blockings(s *sched.Scheduler) (all []string) {
+	for _, task := range s.Summary().Tasks {
+		b := cmp.Or(task.Blocking, &sched.Blocking{Bound: new(sched.Span)})
+		all = append(all, fmt.Sprint(b.Max, "/", b.Bound))
+	}
+	return all
+}
+
+func TestInversionByHand(t *testing.T) {
+	tasks := []sched.Task{once("H", 2, 3, section("a", 1, 1)), once("N", 3, 4), once("L", 0, 5, section("a", 1, 3))}
+	for protocol, want := range map[string]string{
+		"none": "[11 7 12] 6/<nil> [{N a 4} {L a 2}]", "inherit": "[7 11 12] 2/3 [{L a 2}]", "ceiling": "[7 11 12] 2/3 [{L a 2}]",
+	} {
+		ends, s := firstEnds(t, inOrder(protocol, 1, tasks), 20)
+		expect(t, protocol, fmt.Sprint(ends, " ", blockings(s)[0], " ", s.Summary().Tasks[0].Blocking.By), want)
+	}
+	expect(t, "H starts at 4", run(t, inOrder("ceiling", 1, tasks), 4).Summary().Tasks[0].Quanta, "0")
+}
+
+func TestSpinningByHand(t *testing.T) {
+	c := inOrder("spin", 3, []sched.Task{
+		once("D", 4, 1), once("A", 0, 6, section("a", 1, 4)), once("B", 0, 6, section("a", 3, 2)), once("C", 0, 6, section("a", 2, 3)),
+	}, 1, 0, 1, 2)
+	ends, s := firstEnds(t, c, 20)
+	expect(t, "ends", ends, "[11 6 12 9]")
+	expect(t, "holders", holdings(c, s), "[A 1-5 C 5-8 B 8-10]")
+	expect(t, "blocking", blockings(s), "[6/9 0/5 5/7 3/6]")
+}
+
+func TestDeadlockByHand(t *testing.T) {
+	tasks := []sched.Task{once("H", 1, 2, section("b", 0, 2), section("a", 1, 1)), once("L", 0, 3, section("a", 0, 3), section("b", 2, 1))}
+	for _, protocol := range []string{"none", "inherit"} {
+		_, s := firstEnds(t, inOrder(protocol, 1, tasks), 10)
+		expect(t, protocol, s.Err(), "deadlock in slot 3: job 1 of L waits for lock b, which H holds; job 1 of H waits for lock a, which L holds")
+	}
+	ends, s := firstEnds(t, inOrder("ceiling", 1, tasks), 10)
+	expect(t, "ceiling", fmt.Sprint(ends, s.Err()), "[5 3] <nil>")
+}
+
+func TestZoneByHand(t *testing.T) {
+	const tenth = sched.WholeQuantum / 10
+	c := set("pd2", 2, "1/2", "1/2", "2/2")
+	c.Options.Locking, c.Options.Spread = "zones", false
+	for i, from := range []sched.Span{6, 0, 7} {
+		c.Tasks[i].Name, c.Tasks[i].Sections = "ABC"[i:i+1], []sched.Section{{Lock: "a", Start: from * tenth, Length: 3 * tenth}}
+	}
+	_, s := firstEnds(t, c, 2)
+	expect(t, "holders", holdings(c, s), "[A 0.6-0.9 B 1-1.3 C 1.3-1.6]")
+	expect(t, "blocking", blockings(s), "[0/0.9 0/0.9 0.6/0.9]")
+}
+
+// The numbers are SchedCAT's, from msrp_bounds and global_fmlp_bounds.
+func TestBoundsAreSchedCATs(t *testing.T) {
+	for _, row := range []struct {
+		cores                      int
+		tasks, spin, arrival, fifo string
+	}{
+		{1, "2/10@0 a1; 4/20@0 b2; 8/50@0 a3 b4", "[0 0 0]", "[3 4 0]", "[3 4 3]"},
+		{2, "3/20@0 a1; 6/30@1 a2 a2; 8/50@0 a3 b2; 10/100@1 b5", "[2 6 7 2]", "[7 7 0 0]", "[5 8 8 2]"},
+		{3, "2/20@0; 5/40@1 a2; 6/50@2 a1 a1; 9/80@0 a4; 12/100@1 a3", "[0 5 14 4 5]", "[8 8 0 0 0]", "[0 8 18 6 7]"},
+	} {
+		var tasks []sched.Task
+		var homes []int
+		for entry := range strings.SplitSeq(row.tasks, "; ") {
+			task, home, at := sched.Task{Name: entry}, 0, sched.Span(0)
+			if _, err := fmt.Sscanf(entry, "%d/%d@%d", &task.Cost, &task.Period, &home); err != nil {
+				t.Fatal(err)
+			}
+			for _, s := range strings.Fields(entry)[1:] {
+				task.Sections = append(task.Sections, section(s[:1], at, sched.Span(s[1]-'0')))
+				at += sched.Span(s[1] - '0')
+			}
+			tasks, homes = append(tasks, task), append(homes, home)
+		}
+		boundsOf := func(c sched.Config) (spin, wait []sched.Span) {
+			for _, task := range start(t, c).Summary().Tasks {
+				b := cmp.Or(task.Blocking, &sched.Blocking{Bound: new(sched.Span)})
+				spin, wait = append(spin, b.SpinBound), append(wait, *b.Bound-b.SpinBound)
+			}
+			return spin, wait
+		}
+		spin, arrival := boundsOf(inOrder("spin", row.cores, tasks, homes...))
+		_, fifo := boundsOf(inOrder("fifo", row.cores, tasks))
+		expect(t, row.tasks, fmt.Sprint(spin, arrival, fifo), row.spin+" "+row.arrival+" "+row.fifo)
+	}
+}
+
+func TestSectionsThatCannotBeAreRefused(t *testing.T) {
+	for want, c := range map[string]sched.Config{
+		"overlap, and neither lies within": inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 0, 3), section("y", 2, 3))}),
+		"while it holds it":                inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 0, 3), section("x", 1, 1))}),
+		"ends after 6 quanta":              inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 3, 3))}),
+		"spin does not suit fp on 2":       inOrder("spin", 2, []sched.Task{once("a", 0, 5, section("x", 0, 1))}),
+		"zones does not suit fp":           inOrder("zones", 1, []sched.Task{once("a", 0, 5, section("x", 0, 1))}),
+		"is for locks of one core":         inOrder("ceiling", 2, []sched.Task{once("a", 0, 1, section("x", 0, 1)), once("b", 0, 1, section("x", 0, 1))}, 0, 1),
+	} {
+		if err := c.Validate(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func drawLockSet(t *rapid.T, mayNest bool) sched.Config {
+	protocol := rapid.SampledFrom([]string{"none", "inherit", "ceiling", "spin", "fifo"}).Draw(t, "protocol")
+	cores := rapid.IntRange(1, 3).Draw(t, "cores")
+	if protocol == "ceiling" {
+		cores = 1
+	}
+	var tasks []sched.Task
+	var homes []int
+	for i := range rapid.IntRange(2, 3+2*cores).Draw(t, "tasks") {
+		task := sched.Task{Name: fmt.Sprint("t", i), Offset: small(t, 12), Cost: 1 + small(t, 7), Period: 15 + small(t, 50)}
+		for at := sched.Span(small(t, 3)); at < sched.Span(task.Cost); at += sched.Span(small(t, 4)) {
+			length, locks := 1+sched.Span(small(t, int(task.Cost)-int(at)-1)), rapid.Permutation([]string{"a", "b", "c"}).Draw(t, "locks")
+			if task.Sections = append(task.Sections, section(locks[0], at, length)); mayNest && rapid.Bool().Draw(t, "nests") {
+				task.Sections = append(task.Sections, section(locks[1], at+sched.Span(small(t, int(length)-1)), 1))
+			}
+			at += length
+		}
+		if tasks = append(tasks, task); protocol == "spin" {
+			homes = append(homes, rapid.IntRange(0, cores-1).Draw(t, "home"))
+		}
+	}
+	c := inOrder(protocol, cores, tasks, homes...)
+	if rapid.Bool().Draw(t, "edf") {
+		c.Options.Policy, c.Options.Spread = strings.Replace(c.Options.Policy, "fp", "edf", 1), false
+		for i := range c.Tasks {
+			c.Tasks[i].Priority = 0
+		}
+	}
+	return c
+}
+
+func TestLocksEqualTheReference(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := drawLockSet(t, false)
+		if c.Options.Locking != "spin" && rapid.Bool().Draw(t, "nested") {
+			c = drawLockSet(t, true)
+		}
+		s, r := start(t, c), newLockReference(c)
+		for now := range slots {
+			got := running(s.Next())
+			want, isDeadlocked := r.next()
+			if isDeadlocked != (s.Err() != nil) {
+				t.Fatalf("slot %d: got %v, want a deadlock: %t", now, s.Err(), isDeadlocked)
+			} else if isDeadlocked {
+				return
+			}
+			if !slices.Equal(got, want) {
+				t.Fatalf("slot %d: got %v, want %v", now, got, want)
+			}
+		}
+	})
+}
+
+func checkExclusionAndBlocking(t *rapid.T, s *sched.Scheduler) {
+	freeFrom := map[string]sched.Span{}
+	for _, e := range s.Episodes() {
+		if e.State == "holds" && e.From < freeFrom[e.Lock] {
+			t.Fatalf("%+v begins while another holds the lock", e)
+		} else if e.State == "holds" {
+			freeFrom[e.Lock] = e.To
+		}
+	}
+	summary := s.Summary()
+	for _, task := range summary.Tasks {
+		if b := task.Blocking; b != nil && b.Bound != nil && b.Max > *b.Bound && summary.LateJobs == 0 {
+			t.Fatalf("%s is blocked for %v, above %v", task.Name, b.Max, b.Bound)
+		}
+		if a := task.Analysis; a != nil && a.Bound != nil && task.Response.Max > *a.Bound {
+			t.Fatalf("%s responds in %d, above %d", task.Name, task.Response.Max, *a.Bound)
+		}
+	}
+}
+
+func TestLocksExcludeAndKeepTheirBounds(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		_, s := firstEnds(t, drawLockSet(t, rapid.IntRange(0, 3).Draw(t, "nested") == 0), 4*slots)
+		checkExclusionAndBlocking(t, s)
+	})
+}
+
+func TestZonesLeaveTheScheduleAndItsSpreadAlone(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		plain := drawSet(t, setShape{policy: "pd2", maxPeriod: 12, maxWeight: 0.75})
+		c := plain
+		c.Options.Locking, c.Tasks = "zones", slices.Clone(c.Tasks)
+		// A request may spin for 2M-1 sections, for which the cost must leave room.
+		longest := sched.WholeQuantum / sched.Span(2*c.Cores)
+		for i := range c.Tasks {
+			room := sched.Span(c.Tasks[i].Cost-1) * sched.WholeQuantum
+			c.Tasks[i].Sections = []sched.Section{{
+				Lock: fmt.Sprint(small(t, 1)), Start: room * sched.Span(small(t, 40)) / 40, Length: longest / sched.Span(1+small(t, 2)),
+			}}
+		}
+		s, without := start(t, c), start(t, plain)
+		s.KeepEpisodes()
+		for now := range slots {
+			if got, want := running(s.Next()), running(without.Next()); !slices.Equal(got, want) {
+				t.Fatalf("slot %d: got %v, want %v", now, got, want)
+			}
+		}
+		for _, e := range s.Episodes() {
+			if e.From/sched.WholeQuantum != (e.To-1)/sched.WholeQuantum {
+				t.Fatalf("%+v passes a boundary", e)
+			}
+		}
+		checkExclusionAndBlocking(t, s)
+		checkSpreadBound(t, s)
+	})
+}
