@@ -140,7 +140,8 @@ func mustRun(t interface{ Fatal(...any) }, spec arch.Spec, options arch.Options)
 func TestTheEnginesAgree(t *testing.T) {
 	traces := everyKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := randomContention(rapid.Uint64().Draw(t, "seed"), traces)
+		generate := pick(&dice{rng.New(rapid.Uint64().Draw(t, "kind"))}, randomContention, randomCoupled)
+		spec := generate(rapid.Uint64().Draw(t, "seed"), traces)
 		if spec.Warmup.Accesses > 0 {
 			spec.Warmup.Accesses = 0
 			plain := mustRun(t, spec, arch.Options{})

@@ -17,13 +17,15 @@ type Header = stamp.Header
 type Usage struct {
 	memhier.Tally
 	// Cycles run from a quantum's start until its work or the quantum ends. They
-	// include SwitchCycles and StallCycles; in the rest, instructions issued.
+	// include SwitchCycles, StallCycles and WaitCycles; in the rest, instructions issued.
 	Cycles       units.Cycle `json:"cycles"`
 	SwitchCycles units.Cycle `json:"switch_cycles"`
 	StallCycles  units.Cycle `json:"stall_cycles"`
 	// ThrottledCycles are those for which the regulator held the core back.
 	ThrottledCycles units.Cycle `json:"throttled_cycles,omitempty"`
-	Instructions    int64       `json:"instructions"`
+	// WaitCycles are those that a task spent on its core waiting for a lock or for another thread.
+	WaitCycles   units.Cycle `json:"wait_cycles"`
+	Instructions int64       `json:"instructions"`
 	// CutOff counts the passes that did not fit their quantum or job, and Undone
 	// the loads and stores that those had left.
 	CutOff int64 `json:"cut_off"`
@@ -31,7 +33,7 @@ type Usage struct {
 	// Branches are those of every kind in traces that tell of them.
 	Branches       int64 `json:"branches"`
 	Mispredictions int64 `json:"mispredictions"`
-	// Spent splits the cycles that are no SwitchCycles. It is zero on cores that follow no dependences.
+	// Spent splits the cycles that are no SwitchCycles or WaitCycles. It is zero on cores that follow no dependences.
 	Spent Spent `json:"cycles_spent,omitzero"`
 
 	Traffic   Traffic   `json:"memory_mb_per_second"`
@@ -72,6 +74,7 @@ func (u *Usage) wired() *wire.Usage {
 	s := &u.Spent
 	return &wire.Usage{
 		Tally: u.Tally, Cycles: u.Cycles, SwitchCycles: u.SwitchCycles, StallCycles: u.StallCycles, ThrottledCycles: u.ThrottledCycles,
+		WaitCycles:   u.WaitCycles,
 		Instructions: u.Instructions, CutOff: u.CutOff, Undone: u.Undone, Branches: u.Branches, Mispredictions: u.Mispredictions,
 		Spent: wire.Spent{
 			wire.Executing: s.Executing, wire.OnBranches: s.Branches, wire.InL1: s.L1, wire.InL2: s.L2, wire.InL3: s.L3, wire.InMemory: s.Memory, wire.InTLB: s.TLB,
@@ -85,6 +88,7 @@ func (u *Usage) add(more *wire.Usage) {
 	u.SwitchCycles += more.SwitchCycles
 	u.StallCycles += more.StallCycles
 	u.ThrottledCycles += more.ThrottledCycles
+	u.WaitCycles += more.WaitCycles
 	u.Instructions += more.Instructions
 	u.CutOff += more.CutOff
 	u.Undone += more.Undone
@@ -110,10 +114,12 @@ type Result struct {
 	Filling bool `json:"filling,omitempty"`
 	Usage
 	// ElapsedCycles is the length of the run after any warm-up. Usage sums the cores' cycles.
-	ElapsedCycles units.Cycle   `json:"elapsed_cycles"`
-	Groups        []GroupResult `json:"groups"`
-	Tasks         []TaskResult  `json:"tasks"`
-	Cores         []Usage       `json:"cores"`
+	ElapsedCycles units.Cycle          `json:"elapsed_cycles"`
+	Groups        []GroupResult        `json:"groups"`
+	Tasks         []TaskResult         `json:"tasks"`
+	Cores         []Usage              `json:"cores"`
+	Graphs        []sched.GraphSummary `json:"graphs,omitempty"`
+	Flows         []sched.FlowSummary  `json:"flows,omitempty"`
 	// Traces lists the files that the tasks have read.
 	Traces []TraceFile `json:"traces,omitempty"`
 	// Warnings say what may make the figures mean something else than they seem to.
@@ -126,8 +132,9 @@ type Result struct {
 	Timeline  []TimelineSlot `json:"timeline,omitempty"`
 	Functions []FunctionCost `json:"functions,omitempty"`
 	MissSites []MissSite     `json:"miss_sites,omitempty"`
-	// MemoryHistory comes with the Timeline.
-	MemoryHistory []MemorySample `json:"memory_history,omitempty"`
+	// These come with the Timeline.
+	Locks         []sched.Episode `json:"locks,omitempty"`
+	MemoryHistory []MemorySample  `json:"memory_history,omitempty"`
 }
 
 // TraceFile is a trace, and the format or the columns in which it was read.

@@ -46,9 +46,13 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 		}
 	}
 	set := spec.expand()
+	set.timeSections()
 	scheduler, err := sched.New(set.Config)
 	if err != nil {
 		return nil, err
+	}
+	if options.Timeline {
+		scheduler.KeepEpisodes()
 	}
 	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles(), scheduler: scheduler}
 	books, err := s.run(ctx)
@@ -69,6 +73,7 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: append(books.warnings, warnings...),
 		Judgement: judgement, Filling: set.simulatesExecution() && books.isFilling(), Optimistic: books.optimistic, Checked: books.checked,
 		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions, MemoryHistory: books.census.history,
+		Graphs: summary.Graphs, Flows: summary.Flows, Locks: scheduler.Episodes(),
 	}
 	result.SpreadBound = result.Guarantees.SpreadBound
 	for i, task := range summary.Tasks {

@@ -29,8 +29,10 @@ type ScheduleResult struct {
 	sched.Summary
 	Warnings []string `json:"warnings,omitempty"`
 	// Slots holds, per slot and core, a task's name or nil; Assignments says more of each.
-	Slots       [][]*string               `json:"slots,omitempty"`
-	Assignments [][]sched.Assignment      `json:"assignments,omitempty"`
+	Slots       [][]*string          `json:"slots,omitempty"`
+	Assignments [][]sched.Assignment `json:"assignments,omitempty"`
+	// Locks comes with them, and says who held and who waited.
+	Locks       []sched.Episode           `json:"locks,omitempty"`
 	Explanation *Explanation              `json:"explanation,omitempty"`
 	Search      *sched.EarlyReleaseSearch `json:"early_release_search,omitempty"`
 }
@@ -60,6 +62,9 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 		}
 		result.Search = &search
 	}
+	if !options.SummaryOnly {
+		scheduler.KeepEpisodes()
+	}
 	for slot := range spec.Quanta {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -71,10 +76,14 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 		} else {
 			running = scheduler.Next()
 		}
+		if err := scheduler.Err(); err != nil {
+			return nil, err
+		}
 		if !options.SummaryOnly {
 			result.keep(running, config.Tasks)
 		}
 	}
+	result.Locks = scheduler.Episodes()
 	result.SpreadBound, result.Summary = result.Guarantees.SpreadBound, scheduler.Summary()
 	var costDoubts []string
 	if set.simulatesExecution() {

@@ -55,6 +55,9 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 		}
 		chip.Streams = append(chip.Streams, workloads.NewStream(ctx, s.set.workloads[i], task, handed, s.spec.Machine.Line, s.spec.Seed))
 		chip.Endings = append(chip.Endings, s.set.ending(i))
+		if len(s.set.Tasks[i].Sections) > 0 && s.set.Timed[i] {
+			chip.Streams[i].StopAt(s.set.Stops(i))
+		}
 	}
 	isRecorded := func(stream *workloads.Stream) bool { return stream.Recording() != nil }
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, isRecorded) {

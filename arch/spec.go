@@ -1,16 +1,10 @@
 package arch
 
 import (
-	"cmp"
-	"strconv"
-
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
-	"github.com/spreadsim/spreadsim/internal/trace"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -29,6 +23,7 @@ type Spec struct {
 	Seed      uint64         `json:"seed" doc:"The seed of everything random."`
 	Workload  workloads.Spec `json:"workload" doc:"The work of every task that has no workload of its own."`
 	Tasks     []Task         `json:"tasks,omitempty" required:"true" doc:"The task set."`
+	Flows     []sched.Flow   `json:"flows,omitempty" doc:"Chains of tasks, of any periods, whose reaction time and data age are wanted."`
 }
 
 // These name the two halves of a Machine.
@@ -81,6 +76,7 @@ type Task struct {
 	sched.Task
 	Count    int             `json:"count,omitempty" range:"1..32768" doc:"Make this many tasks, named NAME.0, NAME.1 and so on."`
 	Workload *workloads.Spec `json:"workload,omitempty" doc:"This task's own work. It starts from the defaults, not from the top-level workload."`
+	Output   units.Bytes     `json:"output,omitempty" range:"1B..64GiB" doc:"A buffer that each job writes last, and the tasks after it read first."`
 }
 
 // DefaultSpec returns the paper's machine and workload under PD² with the
@@ -97,69 +93,5 @@ func DefaultSpec() Spec {
 // SchedulerConfig returns the scheduler's view of a valid experiment, with
 // every count expanded.
 func (s Spec) SchedulerConfig() sched.Config { return s.expand().Config }
-
-// A taskSet is a Spec's tasks one by one.
-type taskSet struct {
-	sched.Config
-	entries   []int // where in Spec.Tasks each comes from
-	workloads []workloads.Spec
-	users     roster.Roster
-	handed    []*trace.Opened // in a replay, for each task
-}
-
-func (s Spec) expand() taskSet {
-	set := taskSet{
-		Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed},
-		users:  roster.Roster{Cores: s.Machine.Cores, Seed: s.Seed, Hertz: int64(s.Machine.Clock), OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder},
-	}
-	set.Cache = sched.Cache{Size: s.Machine.Shared().Size, Line: s.Machine.Line}
-	for entry, t := range s.Tasks {
-		for k := range max(1, t.Count) {
-			task := t.Task
-			if t.Count > 0 && t.Name != "" {
-				task.Name += "." + strconv.Itoa(k)
-			}
-			set.Tasks, set.entries = append(set.Tasks, task), append(set.entries, entry)
-			set.workloads = append(set.workloads, *cmp.Or(t.Workload, &s.Workload))
-		}
-	}
-	set.assignSpaces(s.Tasks)
-	if s.Scheduler.CacheAware {
-		set.Parts = s.Machine.Parts(set.users.Tasks)
-	}
-	return set
-}
-
-func (set *taskSet) simulatesExecution() bool { return set.Options.Execution == "simulated" }
-
-// ending says when a task's jobs end. Work that does not repeat by job has no end of its own.
-func (set *taskSet) ending(task int) wire.Ending {
-	switch {
-	case !set.simulatesExecution() || set.workloads[task].Repeat != "job":
-		return wire.WithCost
-	case cmp.Or(set.Tasks[task].Overrun, set.Options.Overrun) == "abort":
-		return wire.WithWorkOrAbort
-	}
-	return wire.WithWork
-}
-
-// assignSpaces gives each group, and each task on its own, an address space.
-func (set *taskSet) assignSpaces(entries []Task) {
-	var members []int // by space
-	groupSpace := map[string]int{}
-	for i, task := range set.Tasks {
-		space, shared := groupSpace[task.Group]
-		if !shared || task.Group == "" {
-			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
-		}
-		set.users.Tasks = append(set.users.Tasks, roster.Task{
-			Name: task.Name, Group: task.Group, Entry: entries[set.entries[i]].Name, Space: space, Member: members[space],
-		})
-		members[space]++
-	}
-	for i, task := range set.users.Tasks {
-		set.users.Tasks[i].Members = members[task.Space]
-	}
-}
 
 func (s Spec) quantumCycles() units.Cycle { return s.Machine.Clock.Cycles(s.Scheduler.Quantum) }

@@ -18,6 +18,7 @@ const (
 	longestRun = roster.LongestRun * units.Second
 	// mostListed bounds arrivals and delays once counts have multiplied them.
 	mostListed = 50_000_000
+	mostEdges  = 5_000_000
 	// mostNameBytes is more than any valid name and group take.
 	mostNameBytes = 2000
 )
@@ -34,7 +35,7 @@ func (s Spec) Validate() error {
 	}
 	problems.Merge("workload", s.Workload.Validate())
 
-	tasks, listed := 0, 0
+	tasks, listed, edges, counts := 0, 0, 0, s.counts()
 	for i, t := range s.Tasks {
 		if t.Count < 0 || t.Count > sched.MaxTasks {
 			problems.Merge(fault.Index("tasks", i), keys.Check(t).Err())
@@ -47,9 +48,19 @@ func (s Spec) Validate() error {
 		}
 		tasks += max(1, t.Count)
 		listed += max(1, t.Count) * (len(t.Arrivals) + len(t.SubtaskDelays))
+		for _, name := range t.After {
+			edges += max(1, t.Count) * min(max(1, counts[name]), sched.MaxTasks)
+		}
 		if t.Workload != nil {
 			problems.Merge(fault.Index("tasks", i)+".workload", t.Workload.Validate())
 		}
+		if t.Output != 0 {
+			problems.Merge(fault.Index("tasks", i), keys.Check(t).Err())
+		}
+	}
+	if edges > mostEdges {
+		problems.Add("tasks", "the graphs have %d edges, above the limit of %d; put one task between two wide stages", edges, mostEdges)
+		return unique(problems)
 	}
 	if tasks > sched.MaxTasks || listed > mostListed {
 		problems.Add("tasks", "there are %d tasks with %d listed arrivals and delays; the limits are %d and %d",
@@ -57,8 +68,9 @@ func (s Spec) Validate() error {
 		return unique(problems)
 	}
 	set := s.expand()
+	set.timeSections()
 	problems.Merge("machine", s.Machine.validate(set.users))
-	return unique(slices.Concat(problems, set.validate(), s.checkThreads(set)))
+	return unique(slices.Concat(problems, set.validate(), s.checkThreads(set), set.checkBuffers()))
 }
 
 func (m Machine) validate(users roster.Roster) error {
@@ -125,6 +137,15 @@ func (s Spec) checkThreads(set taskSet) (problems fault.List) {
 			key = fault.Index("tasks", set.entries[i]) + "." + key
 		}
 		problems.Add(key, "give one thread for each member of the group of task %q: %d, not %d", task.Name, task.Members, chosen)
+	}
+	return problems
+}
+
+func (set taskSet) checkBuffers() (problems fault.List) {
+	for i, task := range set.users.Tasks {
+		if set.workloads[i].Kind == "trace" && (task.Output.Bytes > 0 || len(task.Inputs) > 0 || task.Space != task.Room) {
+			problems.Add(fault.Index("tasks", set.entries[i]), "task %q runs a trace, whose accesses are all its own, so it can neither write an output nor read one", task.Name)
+		}
 	}
 	return problems
 }

@@ -70,6 +70,13 @@ func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
 	doubt("Jobs of %s were late in the warm-up alone.", func(task int) bool {
 		return summary.Tasks[task].LateJobs > 0 && l.jobs[task].warmupLate() >= summary.Tasks[task].LateJobs
 	})
+	doubt("Sections of %s took longer than they say, and passed a quantum's end, which zones are meant to rule out.", func(task int) bool {
+		return summary.Tasks[task].Blocking != nil && summary.Tasks[task].Blocking.Overstays > 0
+	})
+	doubt("Jobs of %s were blocked for longer than the bound, since sections took longer than they say.", func(task int) bool {
+		b := summary.Tasks[task].Blocking
+		return b != nil && b.Bound != nil && b.Max > *b.Bound && summary.LateJobs == 0
+	})
 	doubt("Jobs of %s needed more than their cost.", func(task int) bool { return summary.Tasks[task].Overruns > 0 })
 	if l.isFilling() {
 		doubts = append(doubts, "The caches were still filling at the end, and jobs may take longer once they are full.")

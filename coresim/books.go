@@ -62,7 +62,7 @@ func (b *scoreboard) settle() {
 // account reports as much of each cause as the quantum has room for. The scoreboard
 // may know of waits that lie beyond the horizon, and those are left to the next.
 func (b *scoreboard) account(u *wire.Usage) {
-	left := u.Cycles - u.SwitchCycles
+	left := u.Cycles - u.SwitchCycles - u.WaitCycles
 	for cause := wire.Causes - 1; cause > wire.Executing; cause-- {
 		u.Spent[cause] = min(left, units.Cycle(b.spent[cause]>>tickBits)-b.reported[cause])
 		b.reported[cause] += u.Spent[cause]

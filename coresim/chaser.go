@@ -44,6 +44,12 @@ func (p *chaser) resume(c *core, carriesOn bool) {
 	p.advanceFront()
 }
 
+func (p *chaser) proceed(at units.Cycle) {
+	p.paper.proceed(at)
+	p.front = p.c.clock
+	p.advanceFront()
+}
+
 func (p *chaser) hasWork() bool { return p.paper.hasWork() || p.unissued > 0 || p.owed > 0 }
 
 func (p *chaser) steps(turn, int64) int64 {

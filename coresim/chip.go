@@ -51,6 +51,8 @@ type chip struct {
 	stepwise bool
 	// hasOneRunner says that the hot loop has only one core to run.
 	hasOneRunner bool
+	hasWoken     bool
+	hasGates     bool
 	warmth
 
 	kernel   messaging.RemotePort
@@ -70,6 +72,8 @@ func (m *middlewares) Initialize(c *component) {
 		report:   wire.Report{Cores: make([]wire.Usage, config.Cores), Ends: make([]units.Cycle, config.Cores)},
 		stepwise: parts.Sites != nil || config.hasScoreboard() || slices.ContainsFunc(parts.Streams, hasChains),
 	}
+	ch.hasGates = slices.ContainsFunc(parts.Streams, (*workloads.Stream).HasStops)
+	ch.stepwise = ch.stepwise || ch.hasGates
 	if config.hasScoreboard() {
 		ch.costs = newCosts(config, parts.Line, parts.Page)
 	}
@@ -113,17 +117,17 @@ func (ch *chip) begin() {
 	if start > 0 && start == ch.WarmupCycles {
 		ch.endWarmup(start)
 	}
-	for i, a := range ch.dispatch.Cores {
-		c := ch.cores[i]
+	for i := range ch.dispatch.Cores {
+		c, a := ch.cores[i], &ch.dispatch.Cores[i]
 		c.stream, c.timer, c.instructions, c.branches, c.mispredictions = nil, nil, 0, 0, 0
 		if a.Task != sched.Idle {
-			ch.place(c, a.Task)
+			ch.place(c, a)
 		}
 	}
 }
 
-func (ch *chip) place(c *core, task int) {
-	start := ch.dispatch.Start
+func (ch *chip) place(c *core, a *sched.Assignment) {
+	start, task := ch.dispatch.Start, a.Task
 	c.port.Throttled(start)                             // while the core was idle
 	c.began, c.switched = start, max(start, c.switched) // a switch may span slots
 	if task != c.task {
@@ -131,7 +135,11 @@ func (ch *chip) place(c *core, task int) {
 		c.switched = start + ch.contextSwitch
 		c.port.Bind(task)
 	}
+	if a.Spins {
+		return
+	}
 	c.stream = ch.Streams[task]
+	c.stream.Enter(a.Job, a.EndsJob)
 	carriesOn, err := c.stream.Resume()
 	if err != nil {
 		ch.run.Fail(err)
@@ -157,6 +165,9 @@ func (ch *chip) newTimer(task int) (made timer) {
 	if replay := stream.Replay(); replay != nil && ch.CallEnded != nil {
 		replay.EndCall = func() { ch.CallEnded(task, made.endCall()) }
 	}
+	if stream.HasStops() {
+		return &gate{timer: made, ch: ch}
+	}
 	return made
 }
 
@@ -164,8 +175,13 @@ func (ch *chip) runnable(c *core) bool { return c.hasWork() && c.clock < ch.disp
 
 // finish takes the tasks off the cores, and fills in the report.
 func (ch *chip) finish() {
+	if ch.hasGates {
+		ch.askAtHorizon()
+	}
 	for i := range ch.dispatch.Cores {
-		if a := &ch.dispatch.Cores[i]; a.Task != sched.Idle {
+		if a := &ch.dispatch.Cores[i]; a.Spins {
+			ch.spin(ch.cores[i])
+		} else if a.Task != sched.Idle {
 			ch.suspend(i, a)
 		}
 	}
@@ -197,10 +213,7 @@ func (ch *chip) suspend(i int, a *sched.Assignment) {
 	if ended && unfinished {
 		u.CutOff = 1
 	}
-	if c.cold > 0 {
-		c.cold -= u.L1I.Accesses + u.L1D.Accesses
-		*ch.warmupOf(i), *u = *u, wire.Usage{}
-	}
+	ch.leaveOutIfCold(c, u)
 }
 
 // answer sends the report when the horizon has come.

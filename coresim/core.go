@@ -40,6 +40,8 @@ type core struct {
 type timer interface {
 	// resume starts a quantum, and sets the core's clock.
 	resume(c *core, carriesOn bool)
+	// proceed goes on, at a cycle, after a stop of the stream.
+	proceed(at units.Cycle)
 	hasWork() bool
 	// steps does at least one thing, and may go on until another core has its turn or the budget is
 	// spent. It returns how many it did. Those that were no access it adds to the chip's computations.
@@ -66,7 +68,7 @@ func (c *core) startCounting(now units.Cycle) {
 func (c *core) account(u *wire.Usage, horizon units.Cycle) {
 	end := min(horizon, c.timer.doneAt())
 	c.port.DrainInto(&u.Tally)
-	u.Instructions, u.Undone, u.CutOff = c.instructions, 0, 0
+	u.Instructions, u.Undone, u.CutOff, u.WaitCycles = c.instructions, 0, 0, 0
 	u.Branches, u.Mispredictions = c.branches, c.mispredictions
 	u.Cycles, u.SwitchCycles = max(0, end-c.began), max(0, min(c.switched, end)-c.began)
 	u.ThrottledCycles = c.port.Throttled(end)

@@ -62,10 +62,11 @@ func (ch *chip) advance(budget int64) int64 {
 
 // issueStepwise is issue for any kind of core, one step at a time.
 func (ch *chip) issueStepwise(next turn, budget int64) (issued int64) {
-	for issued < budget && next < ch.end {
+	ch.hasWoken = false // a wake-up changes the order, which advance then works out anew
+	for issued < budget && next < ch.end && !ch.hasWoken {
 		c := ch.cores[next.core()]
 		until := min(ch.rivalOf(c, noTurn), ch.end)
-		for issued < budget && next < until {
+		for issued < budget && next < until && !ch.hasWoken {
 			issued += c.timer.steps(until, budget-issued)
 			next = noTurn
 			if c.hasWork() {

@@ -33,6 +33,13 @@ func newFeed(c *costs, stream *workloads.Stream) feed {
 
 func (f *feed) addressOf(o *op) uint64 { return *after(f.addresses, int(o.word)) }
 
+// firstBlock asks the stream even if the cursor has blocks, since those may lie beyond a stop or in the next call.
+func (b *scoreboard) firstBlock() {
+	if b.refill() {
+		b.nextBlock()
+	}
+}
+
 // nextBlock leaves no op if there is no more work.
 func (b *scoreboard) nextBlock() {
 	if (b.cursor == nil || !b.cursor.HasBlock()) && !b.refill() {

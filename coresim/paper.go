@@ -31,6 +31,11 @@ func (p *paper) resume(c *core, carriesOn bool) {
 	p.ch.refill(c, false)
 }
 
+func (p *paper) proceed(at units.Cycle) {
+	p.c.clock, p.c.slots, p.c.latest = max(at, p.c.port.FreeAt()), 0, 0
+	p.ch.refill(p.c, false)
+}
+
 func (p *paper) hasWork() bool { return p.c.next < len(p.c.batch) }
 
 func (p *paper) steps(turn, int64) int64 {

@@ -76,8 +76,16 @@ func (b *scoreboard) resume(c *core, carriesOn bool) {
 	b.horizon, b.limit = b.tickOf(b.ch.dispatch.Horizon), 0
 	b.notedMisses = c.port.SharedMisses()
 	if !carriesOn {
-		b.nextBlock()
+		b.firstBlock()
 	}
+	b.obeyRegulator()
+}
+
+// proceed moves the origin, so that the ticks have stood still during the wait.
+func (b *scoreboard) proceed(at units.Cycle) {
+	b.origin += at - b.endCall()
+	b.horizon, b.limit = b.tickOf(b.ch.dispatch.Horizon), 0
+	b.firstBlock()
 	b.obeyRegulator()
 }
 

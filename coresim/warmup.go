@@ -89,6 +89,14 @@ func (ch *chip) warmCores() {
 	}
 }
 
+// leaveOutIfCold ends a quantum of a core that may be in its own warm-up.
+func (ch *chip) leaveOutIfCold(c *core, u *wire.Usage) {
+	if c.cold > 0 {
+		c.cold -= u.L1I.Accesses + u.L1D.Accesses
+		*ch.warmupOf(c.index), *u = *u, wire.Usage{}
+	}
+}
+
 // warmupOf returns where to file what a core has done in this dispatch's part of the warm-up.
 func (ch *chip) warmupOf(core int) *wire.Usage {
 	if ch.report.Warmup == nil {

@@ -37,7 +37,9 @@ func (d *dispatcher) chargeJobs(report *wire.Report) {
 		}
 		job.Last, job.Core, job.End = *a, core, report.Ends[core]
 		job.Quanta++
-		job.Execution += job.End - d.current.Start
+		if !a.Spins {
+			job.Execution += job.End - d.current.Start
+		}
 		if a.EndsJob {
 			d.close(job)
 		}

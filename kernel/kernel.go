@@ -40,6 +40,7 @@ func (m *middlewares) Initialize(c *component) {
 	k := c.Resources.Kernel
 	m.Dispatcher = &dispatcher{component: c, Kernel: k, jobs: make([]wire.Job, len(k.Names)), tracedJobs: make([]uint64, len(k.Names))}
 	c.Resources.Run.Trap = m.Dispatcher.interrupt
+	c.Resources.Run.Pass = m.Dispatcher.pass
 }
 
 type bootEvent struct{ timing.EventBase }
@@ -99,6 +100,13 @@ func (d *dispatcher) decide() *wire.Dispatch {
 	d.current = wire.Dispatch{Start: start, Horizon: start + d.Spec.Quantum, Cores: d.Scheduler.Begin()}
 	// Akita's trace takes its times from events, so it needs one for each slot.
 	d.current.MayTrap = d.TaskTracker() == nil
+	if d.Resources.Run.Fail(d.Scheduler.Err()); d.Scheduler.Err() != nil {
+		return nil
+	}
 	d.startTrace()
 	return &d.current
+}
+
+func (d *dispatcher) pass(task, stop int, now units.Cycle) (goesOn bool, woken int) {
+	return d.Scheduler.Pass(task, stop, now-d.current.Start, d.Spec.Quantum)
 }

@@ -34,10 +34,16 @@ type Replay struct {
 	hasCalls, callOver bool
 	hadBlock           bool
 	given, length      int64 // loads and stores: so far in this pass, and in any pass or -1
+
+	meter *meter
+	scout *Replay
+	// If the cursor isRationed, the rest of its batch is withheld.
+	isRationed bool
+	withheld   []uint64
 }
 
-func newReplay(s Spec, m Member, file traceFile) *Replay {
-	return &Replay{member: m, file: file, dependent: newChance(s.Dependent), length: -1, unfolder: unfolder{lineMask: units.Addr(m.Line - 1)}}
+func newReplay(s Spec, m Member, file traceFile, work *meter) *Replay {
+	return &Replay{member: m, file: file, meter: work, dependent: newChance(s.Dependent), length: -1, unfolder: unfolder{lineMask: units.Addr(m.Line - 1)}}
 }
 
 func (r *Replay) start(pass int64) (err error) {
@@ -49,7 +55,7 @@ func (r *Replay) start(pass int64) (err error) {
 	if err != nil || r.hasCalls && len(r.Cursor.Words) > 0 {
 		return err
 	}
-	r.Cursor.Words = nil
+	r.Cursor.Words, r.isRationed = nil, false
 	return r.file.rewind()
 }
 
@@ -57,7 +63,14 @@ func (r *Replay) start(pass int64) (err error) {
 func (r *Replay) ready() (bool, error) {
 	for !r.callOver {
 		switch {
+		case r.isRationed && len(r.Cursor.Words) == 0:
+			r.Cursor.Words, r.isRationed = r.withheld, false
+		case !r.isRationed && r.meter.isHeld():
+			return false, nil
 		case r.Cursor.HasBlock():
+			if !r.isRationed && r.meter.until != noStop {
+				r.ration()
+			}
 			r.hadBlock = true
 			return true, nil
 		case len(r.Cursor.Words) > 0:
@@ -169,4 +182,9 @@ func (r *Replay) skipPass() error {
 	}
 }
 
-func (r *Replay) close() error { return r.file.close() }
+func (r *Replay) close() error {
+	if r.scout != nil {
+		return cmp.Or(r.scout.close(), r.file.close())
+	}
+	return r.file.close()
+}

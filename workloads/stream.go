@@ -17,6 +17,8 @@ type source interface {
 	next() ([]Access, error)
 	// abandon ends the pass and drops some after it, and returns how many loads and stores they had left.
 	abandon(unstarted int64) (left int64, err error)
+	// measure follows a start, and returns the work of so many passes from there.
+	measure(passes int64) (int64, error)
 	close() error
 }
 
@@ -33,19 +35,23 @@ type Stream struct {
 	passes           int64
 	inPass           bool
 	pending          []Access // handed back at the end of a quantum
+
+	stops   stops
+	buffers *buffers // nil unless the task shares its address space through any
 }
 
 // NewStream returns a task's stream for a valid Spec. A trace that is handed to
 // it stands in for the Spec's file. Close the stream after use.
 func NewStream(ctx context.Context, s Spec, task roster.Task, handed *trace.Opened, line units.Bytes, seed uint64) *Stream {
-	seeds := rng.New(seed, 'w', uint64(task.Space))
+	seeds := rng.New(seed, 'w', uint64(task.Room))
 	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
-	stream := &Stream{repeat: s.Repeat, perTurn: max(1, s.Passes)}
+	stream := &Stream{repeat: s.Repeat, perTurn: max(1, s.Passes), buffers: newBuffers(s, task, line)}
+	stream.stops.until = noStop
 	if s.Kind == traceKind {
-		stream.replay = newReplay(s, m, newTraceFile(ctx, s, task, handed))
+		stream.replay = newReplay(s, m, newTraceFile(ctx, s, task, handed), &stream.stops.meter)
 		stream.source = stream.replay
 	} else {
-		stream.source = newSynthetic(s, m)
+		stream.source = newSynthetic(s, m, &stream.stops.meter)
 	}
 	if s.Kind == "pointer-chase" {
 		stream.chains = Chains{Count: max(1, s.Chains), Step: max(1, s.Chains) * int(1+min(1, s.Hot))}
@@ -79,7 +85,10 @@ func (s *Stream) Resume() (carriesOn bool, err error) {
 		return true, nil
 	}
 	s.toStart = s.perTurn
-	return false, s.startPass()
+	if err := s.startPass(); err != nil {
+		return false, err
+	}
+	return false, s.planStops()
 }
 
 func (s *Stream) startPass() error {
@@ -95,7 +104,14 @@ func (s *Stream) Next() (batch []Access, err error) {
 	if batch, s.pending = s.pending, nil; len(batch) > 0 {
 		return batch, nil
 	}
-	if batch, err = s.source.next(); len(batch) > 0 || err != nil || !s.hasMorePasses() {
+	if s.buffers != nil {
+		return s.nextWithBuffers()
+	}
+	return s.nextOwn()
+}
+
+func (s *Stream) nextOwn() (batch []Access, err error) {
+	if batch, err = s.source.next(); len(batch) > 0 || err != nil || !s.mayStartPass() {
 		return batch, err
 	}
 	if err = s.startPass(); err != nil {
@@ -104,11 +120,13 @@ func (s *Stream) Next() (batch []Access, err error) {
 	return s.source.next()
 }
 
-func (s *Stream) hasMorePasses() bool { return s.repeat == "loop" || s.toStart > 0 }
+func (s *Stream) mayStartPass() bool {
+	return (s.repeat == "loop" || s.toStart > 0) && !s.stops.isHeld()
+}
 
 // Ready is Next for a core that takes a trace's blocks itself. It reports whether the cursor has one.
 func (s *Stream) Ready() (bool, error) {
-	if ready, err := s.replay.ready(); ready || err != nil || !s.hasMorePasses() {
+	if ready, err := s.replay.ready(); ready || err != nil || !s.mayStartPass() {
 		return ready, err
 	}
 	if err := s.startPass(); err != nil {
@@ -132,6 +150,10 @@ func (s *Stream) Suspend(unissued []Access, endsJob bool) (ended bool, undone in
 	}
 	s.inPass = false
 	undone = countData(unissued) // before the source reuses the batch
+	if s.buffers != nil {
+		undone += s.buffers.abandon()
+	}
+	s.stops.until = noStop
 	left, err := s.source.abandon(s.toStart)
 	// The passes that never began keep their numbers, so that a group stays in step.
 	s.passes += s.toStart

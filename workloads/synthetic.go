@@ -5,17 +5,18 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A synthetic task's address space has four regions. The private two hold a
+// A synthetic task's address space has five regions. The private two hold a
 // slice for each member.
 const (
 	regionSize    units.Addr = 1 << 60
 	privateRegion            = 1 * regionSize
 	hotRegion                = 2 * regionSize
 	codeRegion               = 3 * regionSize
+	bufferRegion             = 4 * regionSize
 	sliceSize     units.Addr = 1 << 44
 )
 
-var regionNames = [...]string{"shared data", "private data", "hot lines", "code"}
+var regionNames = [...]string{"shared data", "private data", "hot lines", "code", "buffers"}
 
 const (
 	// patternBatch is small so that every core's batch stays in the host's cache.
@@ -33,6 +34,7 @@ func (c chance) covers(random uint64) bool { return random>>1 < uint64(c) }
 // synthetic is the source that dresses a Pattern as the Spec asks.
 type synthetic struct {
 	Member
+	meter                      *meter
 	pattern                    Pattern
 	isCustom                   bool
 	hot, code                  uint64 // lines
@@ -47,11 +49,11 @@ type synthetic struct {
 	raw, data, mixed  []Access
 }
 
-func newSynthetic(s Spec, m Member) *synthetic {
+func newSynthetic(s Spec, m Member, work *meter) *synthetic {
 	// Members' slices start an odd number of pages apart, to use different sets.
 	const skew = 37 << 12
 	return &synthetic{
-		Member: m, pattern: s.newPattern(m), isCustom: s.Custom != nil,
+		Member: m, meter: work, pattern: s.newPattern(m), isCustom: s.Custom != nil,
 		hot: uint64(s.Hot), code: uint64(s.Code), instructions: uint32(1 + s.Compute),
 		private: newChance(s.Private), writes: newChance(s.Writes), dependent: newChance(s.Dependent),
 		slice: units.Addr(m.Index) * (sliceSize + skew),
@@ -77,11 +79,12 @@ func (s *synthetic) start(pass int64) error {
 }
 
 func (s *synthetic) next() ([]Access, error) {
-	batch := s.raw[:min(int64(len(s.raw)), s.left)]
+	batch := s.raw[:min(int64(len(s.raw)), s.left, s.meter.until-s.meter.done)]
 	if len(batch) == 0 {
 		return nil, nil
 	}
 	s.left -= int64(len(batch))
+	s.meter.done += int64(len(batch))
 	s.pattern.Fill(batch)
 	if s.private != 0 {
 		s.privatize(batch)

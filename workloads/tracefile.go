@@ -49,6 +49,11 @@ func newTraceFile(ctx context.Context, s Spec, task roster.Task, handed *trace.O
 	}
 }
 
+// another returns a reader of the same events that has read nothing yet.
+func (f *traceFile) another() traceFile {
+	return traceFile{ctx: f.ctx, path: f.path, readAs: f.readAs, portion: portion{member: f.member, members: f.members, chosen: f.chosen}}
+}
+
 func (f *traceFile) rewind() error {
 	if err := cmp.Or(f.survey(), f.stop()); err != nil {
 		return err

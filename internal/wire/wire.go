@@ -51,7 +51,7 @@ type Report struct {
 type Usage struct {
 	memhier.Tally
 	Cycles, SwitchCycles, StallCycles units.Cycle
-	ThrottledCycles                   units.Cycle
+	ThrottledCycles, WaitCycles       units.Cycle
 	Instructions, CutOff, Undone      int64
 	Branches, Mispredictions          int64
 	Spent                             Spent
@@ -93,7 +93,9 @@ const (
 // Run is one simulation in progress.
 type Run struct {
 	*sim.Simulation
-	Trap  Trap
+	Trap Trap
+	// Pass is the kernel's answer to a task that has come to the start or end of a section. It may let another go on too.
+	Pass  func(task, stop int, now units.Cycle) (goesOn bool, woken int)
 	ctx   context.Context
 	cycle timing.VTimeInPicoSec
 	err   error

@@ -31,8 +31,18 @@ type Task struct {
 	Entry string
 	// Space numbers its address space, from 0 and below the number of tasks.
 	Space int
-	// Member is its place among the Members tasks that share the space.
+	// Room is the Space that it would have if no buffers joined several.
+	Room int
+	// Member is its place among the Members tasks that share the room.
 	Member, Members int
+	Inputs          []Buffer
+	Output          Buffer
+}
+
+// Buffer is what one task, given by its index, writes for those after it.
+type Buffer struct {
+	Writer int
+	Bytes  int64
 }
 
 // Relation counts what one task did to the shared level's lines that another, or it itself,

@@ -1,0 +1,158 @@
+package arch
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/trace"
+	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/workloads"
+)
+
+// A taskSet is a Spec's tasks one by one.
+type taskSet struct {
+	sched.Config
+	entries   []int // where in Spec.Tasks each comes from
+	workloads []workloads.Spec
+	users     roster.Roster
+	handed    []*trace.Opened // in a replay, for each task
+}
+
+func (s Spec) expand() taskSet {
+	set := taskSet{
+		Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed, Flows: s.Flows},
+		users:  roster.Roster{Cores: s.Machine.Cores, Seed: s.Seed, Hertz: int64(s.Machine.Clock), OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder},
+	}
+	set.Cache = sched.Cache{Size: s.Machine.Shared().Size, Line: s.Machine.Line}
+	counts := s.counts()
+	for entry, t := range s.Tasks {
+		task := t.Task
+		task.After = nil
+		for _, name := range t.After {
+			task.After = append(task.After, copiesOf(name, counts[name])...)
+		}
+		for _, task.Name = range copiesOf(t.Name, t.Count) {
+			set.Tasks, set.entries = append(set.Tasks, task), append(set.entries, entry)
+			set.workloads = append(set.workloads, *cmp.Or(t.Workload, &s.Workload))
+		}
+	}
+	set.Config = set.Resolved()
+	set.assignSpaces(s.Tasks)
+	set.joinByBuffers(s.Tasks)
+	if s.Scheduler.CacheAware {
+		set.Parts = s.Machine.Parts(set.users.Tasks)
+	}
+	return set
+}
+
+// counts has the entries that have one, by name.
+func (s Spec) counts() map[string]int {
+	counts := map[string]int{}
+	for i := range s.Tasks {
+		if t := &s.Tasks[i]; t.Count > 0 {
+			counts[t.Name] = t.Count
+		}
+	}
+	return counts
+}
+
+func copiesOf(name string, count int) []string {
+	names := slices.Repeat([]string{name}, max(1, count))
+	for k := range count {
+		if name != "" {
+			names[k] += "." + strconv.Itoa(k)
+		}
+	}
+	return names
+}
+
+func (set *taskSet) simulatesExecution() bool { return set.Options.Execution == "simulated" }
+
+// ending says when a task's jobs end. Work that does not repeat by job has no end of its own.
+func (set *taskSet) ending(task int) wire.Ending {
+	switch {
+	case !set.simulatesExecution() || set.workloads[task].Repeat != "job":
+		return wire.WithCost
+	case cmp.Or(set.Tasks[task].Overrun, set.Options.Overrun) == "abort":
+		return wire.WithWorkOrAbort
+	}
+	return wire.WithWork
+}
+
+// timeSections leaves it to the cores to say when a job comes to its sections, wherever they say when it ends.
+func (set *taskSet) timeSections() {
+	for task := range set.Tasks {
+		set.Timed = append(set.Timed, set.ending(task) != wire.WithCost)
+	}
+}
+
+// assignSpaces gives each group, and each task on its own, an address space.
+func (set *taskSet) assignSpaces(entries []Task) {
+	var members []int // by space
+	groupSpace := map[string]int{}
+	for i, task := range set.Tasks {
+		space, shared := groupSpace[task.Group]
+		if !shared || task.Group == "" {
+			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
+		}
+		set.users.Tasks = append(set.users.Tasks, roster.Task{
+			Name: task.Name, Group: task.Group, Entry: entries[set.entries[i]].Name, Space: space, Room: space, Member: members[space],
+		})
+		members[space]++
+	}
+	for i, task := range set.users.Tasks {
+		set.users.Tasks[i].Members = members[task.Space]
+	}
+}
+
+// joinByBuffers makes one address space of those whose tasks share a buffer.
+func (set *taskSet) joinByBuffers(entries []Task) {
+	users, writers := set.users.Tasks, map[string]*roster.Task{}
+	for i := range users {
+		if size := entries[set.entries[i]].Output; size > 0 {
+			users[i].Output, writers[users[i].Name] = roster.Buffer{Writer: i, Bytes: int64(size)}, &users[i]
+		}
+	}
+	if len(writers) == 0 {
+		return
+	}
+	joined := newUnions(len(users))
+	for i := range users {
+		for _, name := range set.Tasks[i].After {
+			if writer := writers[name]; writer != nil {
+				users[i].Inputs = append(users[i].Inputs, writer.Output)
+				joined.join(users[i].Room, writer.Room)
+			}
+		}
+	}
+	for i := range users {
+		users[i].Space = joined.first(users[i].Room)
+	}
+}
+
+// unions has, for each number, a lower one of its set, or itself.
+type unions []int
+
+func newUnions(n int) unions {
+	u := make(unions, n)
+	for i := range u {
+		u[i] = i
+	}
+	return u
+}
+
+func (u unions) first(i int) int {
+	for u[i] != i {
+		u[i] = u[u[i]]
+		i = u[i]
+	}
+	return i
+}
+
+func (u unions) join(a, b int) {
+	a, b = u.first(a), u.first(b)
+	u[max(a, b)] = min(a, b)
+}
