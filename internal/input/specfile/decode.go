@@ -28,6 +28,8 @@ type decoder struct {
 	problems fault.List
 	times    []timeWithUnit
 	rates    []rate
+	// predecessors are the names in any task's after. A graph needs its period only once.
+	predecessors map[string]bool
 	// inPreset says that a preset's file is being read.
 	inPreset bool
 }
@@ -162,6 +164,7 @@ func (d *decoder) decodeStruct(n *document.Node, into reflect.Value, path string
 		noteChanges(n, target)
 	case *arch.Spec:
 		names = append(names, schemaKey)
+		d.notePredecessors(n.Get("tasks"))
 	}
 	for i, name := range n.Keys {
 		item, at := n.Items[i], fault.Join(path, name)
@@ -202,12 +205,33 @@ func resolveTrace(given *document.Node, w *workloads.Spec) {
 	}
 }
 
+func textOf(n *document.Node) string {
+	if n == nil {
+		return ""
+	}
+	return n.Text
+}
+
+func (d *decoder) notePredecessors(tasks *document.Node) {
+	d.predecessors = map[string]bool{}
+	if tasks == nil {
+		return
+	}
+	for _, task := range tasks.Items {
+		if after := task.Get("after"); after != nil {
+			for _, name := range append([]*document.Node{after}, after.Items...) {
+				d.predecessors[name.Text] = name.Text != ""
+			}
+		}
+	}
+}
+
 // decodeWeight reads the weight that may stand in place of cost and period.
 func (d *decoder) decodeWeight(n *document.Node, task *arch.Task, path string) {
 	given := n.Get(weightKey)
 	if given == nil {
 		for _, name := range []string{"cost", "period"} {
-			if n.Get(name) == nil {
+			if isInGraph := n.Get("after") != nil || d.predecessors[textOf(n.Get("name"))]; n.Get(name) == nil && (name == "cost" || !isInGraph) {
 				d.problems.AddAt(n.Place, fault.Join(path, name), "the key is missing; give cost and period, or a weight")
 			}
 		}

@@ -72,6 +72,10 @@ func IdleKeys(spec arch.Spec) map[string]string {
 	unless(isGlobal, "a global policy that goes by deadlines", "scheduler.cache_aware")
 	unless(RepeatsByJob(spec), "a workload with repeat: job; other work takes its whole cost", "scheduler.execution")
 	unless(spec.Scheduler.Execution == "simulated", simulated, "scheduler.overrun")
+	hasGraphs := slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.After) > 0 })
+	unless(slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.Sections) > 0 }), "tasks with sections", "scheduler.locking")
+	unless(hasGraphs && !IsPfair(policy) && !spec.Scheduler.Pipelined, "a graph under edf or fp that is not pipelined", "scheduler.node_order")
+	unless(hasGraphs && policy == "edf", "a graph under edf", "scheduler.pipelined")
 	unless(spec.Workload.Repeat != "loop", "workload.repeat: job or quantum", "workload.passes")
 	return idle
 }

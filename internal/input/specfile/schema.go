@@ -7,6 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -20,6 +21,11 @@ func Schema() map[string]any {
 	schema := structSchema(reflect.ValueOf(defaults))
 	schema["$schema"], schema["title"] = "http://json-schema.org/draft-07/schema#", "spreadsim experiment"
 	schema["properties"].(object)[schemaKey] = object{"type": "string", "description": "The schema, for editors."}
+	// Only a graph lets a task leave its period out.
+	has := func(key string) object { return object{"required": []string{key}} }
+	schema["properties"].(object)["tasks"].(object)["anyOf"] = []object{
+		{"contains": has("after")}, {"items": object{"anyOf": []object{has("period"), has(weightKey)}}},
+	}
 	schema["definitions"] = object{"workload": structSchema(reflect.ValueOf(defaults.Workload))}
 	return schema
 }
@@ -43,7 +49,7 @@ func structSchema(defaults reflect.Value) object {
 	}
 	if defaults.Type() == reflect.TypeFor[arch.Task]() {
 		properties[weightKey] = object{"type": []string{"string", "number"}, "description": "Cost over period, such as 1/4, in place of both."}
-		schema["oneOf"] = []object{{"required": []string{"cost", "period"}}, {"required": []string{weightKey}}}
+		schema["oneOf"] = []object{{"required": []string{"cost"}}, {"required": []string{weightKey}}}
 	}
 	if defaults.Type() == reflect.TypeFor[arch.Machine]() {
 		properties[presetKey] = object{
@@ -71,6 +77,8 @@ func valueSchema(key keys.Key, value reflect.Value) object {
 		return object{"enum": key.Choices}
 	case t == reflect.TypeFor[memhier.WayMask]():
 		return object{"type": []string{"string", "integer"}}
+	case t == reflect.TypeFor[sched.Span]():
+		return object{"type": []string{"number", "string"}, "minimum": 0}
 	case t.Kind() == reflect.String:
 		return object{"type": "string"}
 	case hasUnit:

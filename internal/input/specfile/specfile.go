@@ -107,7 +107,7 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 		return spec, fault.At(tree.Place, "the file is empty; `spreadsim init` writes a starter")
 	case tree.Shape != document.Map:
 		return spec, fault.At(tree.Place, "an experiment is a mapping with a `tasks` key, and this is %v; "+
-			"`spreadsim import` converts task tables in CSV or plain text, but not other JSON or YAML", tree.Shape)
+			"`spreadsim import` converts task tables and task graphs", tree.Shape)
 	case tree.Get("simulator") != nil:
 		return spec, fault.At(tree.Place, "this is a stored result, not an experiment; `spreadsim report` opens it")
 	case tree.Get("vary") != nil:

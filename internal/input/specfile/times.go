@@ -3,6 +3,7 @@ package specfile
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/big"
 	"reflect"
 
@@ -25,7 +26,7 @@ type timeWithUnit struct {
 
 // deferTime reports whether a value is a time with a unit, in a key that counts quanta.
 func (d *decoder) deferTime(n *document.Node, into reflect.Value, key keys.Key, path string) bool {
-	if into.Type() != reflect.TypeFor[sched.Slot]() || d.root != reflect.TypeFor[arch.Spec]() {
+	if into.Type() != reflect.TypeFor[sched.Slot]() && !isSpan(into) || d.root != reflect.TypeFor[arch.Spec]() {
 		return false
 	}
 	var time units.Duration
@@ -43,6 +44,9 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 		switch {
 		case quantum <= 0:
 			err = errors.New("a time with a unit needs a sound scheduler.quantum")
+		case isSpan(t.into):
+			t.into.SetInt(t.span(quantum))
+			err = t.key.Check(t.into)
 		case t.time%quantum != 0:
 			if fitting == nil {
 				fitting = d.longestFittingQuantum()
@@ -58,6 +62,17 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 			d.problems.AddAt(t.given.Place, t.path, "%v", err)
 		}
 	}
+}
+
+func isSpan(value reflect.Value) bool { return value.Type() == reflect.TypeFor[sched.Span]() }
+
+// span rounds down, so that sections which touch each other or their job's end still do no more than that.
+func (t timeWithUnit) span(quantum units.Duration) int64 {
+	parts := new(big.Int).Mul(big.NewInt(int64(t.time)), big.NewInt(int64(sched.WholeQuantum)))
+	if parts.Quo(parts, big.NewInt(int64(quantum))); !parts.IsInt64() {
+		return math.MaxInt64
+	}
+	return parts.Int64()
 }
 
 func (d *decoder) longestFittingQuantum() *big.Int {
