@@ -38,12 +38,16 @@ func (d *dice) task(number int, isPfair bool, stretch int) string {
 	if !isPfair {
 		timing += d.oneOf("", "", "jitter: 1, ", "preemptive: false, ", fmt.Sprint("deadline: ", d.between(period/2, 2*period), ", "))
 	}
+	cost := d.between(1, period/2)
 	work := d.oneOf("kind: pointer-chase, passes: 2", "kind: uniform, accesses: 150, writes: 0.3", "slide: 7, writes: 1", "kind: zipf, accesses: 200, dependent: 0.5")
-	return fmt.Sprintf("  - {name: t%d, cost: %d, period: %d, %sworkload: {%s, window: %d, repeat: job}}\n", number, d.between(1, period/2), period, timing, work, d.between(10, 150))
+	return fmt.Sprintf("  - {name: t%d, cost: %d, period: %d, %sworkload: {%s, window: %d, repeat: job}}\n", number, cost, period, timing, work, d.between(10, 150))
 }
 
 // randomExperiment writes e.yaml into a new folder. Its periods are stretched by a factor.
 func randomExperiment(t *testing.T, seed uint64, execution string, stretch int) (dir string, spec arch.Spec) {
+	if seed%4 == 3 {
+		return coupledExperiment(t, seed, execution, stretch)
+	}
 	d := &dice{rng.New(seed, 'w')}
 	policy := d.oneOf("pd2", "epdf", "edf", "edf", "gfl", "edzl", "fp", "fp", "pedf", "pfp")
 	text := d.machine() + fmt.Sprintf("scheduler: {policy: %s, quantum: 2us, execution: %s, overload: true, overrun: %s, ties: %s, %s}\nquanta: %d\nseed: %d\ntasks:\n",
@@ -52,6 +56,10 @@ func randomExperiment(t *testing.T, seed uint64, execution string, stretch int) 
 	for number := range d.between(1, 4) {
 		text += d.task(number, policy == "pd2" || policy == "epdf", stretch)
 	}
+	return loadExperiment(t, text)
+}
+
+func loadExperiment(t *testing.T, text string) (dir string, spec arch.Spec) {
 	dir = t.TempDir()
 	spec, err := configs.Load(clitest.Write(t, dir, "e.yaml", text))
 	if err != nil {
@@ -60,10 +68,31 @@ func randomExperiment(t *testing.T, seed uint64, execution string, stretch int) 
 	return dir, spec
 }
 
+// coupledExperiment is randomExperiment for locks, graphs and flows.
+func coupledExperiment(t *testing.T, seed uint64, execution string, stretch int) (dir string, spec arch.Spec) {
+	d := &dice{rng.New(seed, 'l')}
+	policy, period := d.oneOf("edf", "fp", "pd2", "pfp", "pedf"), 24*stretch
+	locking := map[string]string{"pd2": "zones", "pfp": "spin", "pedf": "spin", "edf": "fifo", "fp": d.oneOf("none", "inherit")}[policy]
+	text := d.machine() + fmt.Sprintf("scheduler: {policy: %s, quantum: 2us, execution: %s, overload: true, locking: %s, spread: %s}\nquanta: %d\n",
+		policy, execution, locking, d.oneOf("false", "false", "true"), stretch*d.between(30, 90))
+	text += "workload: {kind: pointer-chase, window: 40, repeat: job}\nflows: [{name: f, tasks: [t0, t1]}]\ntasks:\n"
+	isGraph := locking != "spin" && d.between(0, 1) == 0
+	for number := range d.between(2, 4) {
+		cost := d.between(2, 5)
+		own := fmt.Sprintf("period: %d, offset: %d, sections: [{lock: %s, start: %d, length: %s}]", period/d.between(1, 3), d.between(0, 5),
+			d.oneOf("a", "b"), d.between(0, cost-2), map[bool]string{true: "0.05", false: d.oneOf("1", "2")}[policy == "pd2"])
+		if isGraph {
+			own = fmt.Sprintf("period: %d, output: 1KiB, after: [%s]", period, map[bool]string{true: fmt.Sprint("t", d.between(0, max(0, number-1)))}[number > 0])
+		}
+		text += fmt.Sprintf("  - {name: t%d, cost: %d, %s}\n", number, cost, own)
+	}
+	return loadExperiment(t, text)
+}
+
 func TestWhatIsProvedHasNoLateJobAtTwentyTimesTheLength(t *testing.T) {
 	t.Parallel()
 	proofs := map[string]int{}
-	for seed := range uint64(1500) {
+	for seed := range uint64(2000) {
 		_, spec := randomExperiment(t, seed, "declared", 1)
 		got, err := arch.Schedule(t.Context(), spec, arch.ScheduleOptions{SummaryOnly: true})
 		if err != nil || got.Verdict == "late" != (got.LateJobs > 0) || got.Verdict == "proved" != (got.Proof != "") || got.Verdict == "observed" && len(got.Doubts) == 0 {
@@ -78,7 +107,7 @@ func TestWhatIsProvedHasNoLateJobAtTwentyTimesTheLength(t *testing.T) {
 			t.Errorf("seed %d: %s, yet %+v, %v", seed, got.Proof, longer.Events, err)
 		}
 	}
-	if len(proofs) != 5 {
+	if len(proofs) < 6 {
 		t.Errorf("not every kind of proof came up: %v", proofs)
 	}
 }

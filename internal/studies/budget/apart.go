@@ -41,33 +41,61 @@ var errEnough = errors.New("enough jobs have ended")
 // measureApart runs each task alone and under stress, on all host cores.
 func (m *meter) measureApart() error {
 	thrashers := m.unusedName()
-	return parallel.Each(m.ctx, len(m.Tasks), func(ctx context.Context, i int) error { return m.measure(ctx, &m.Tasks[i], thrashers) })
-}
-
-func (m *meter) measure(ctx context.Context, t *Task, thrashers string) (err error) {
-	t.Alone, t.Stressed = t.Shared, t.Shared
-	if t.Measured {
-		alone := m.alone(t, thrashers)
-		t.Alone, err = longestJob(ctx, alone, t)
-		if err == nil {
-			t.Stressed, err = longestJob(ctx, withThrashers(alone, t.Name, m.base.Tasks[t.entry]), t)
+	var parts [][]*Task
+	isNode := make([]bool, len(m.Tasks))
+	for _, g := range m.graphs {
+		var nodes []*Task
+		for _, name := range g.Tasks {
+			nodes, isNode[m.index[name]] = append(nodes, &m.Tasks[m.index[name]]), true
+		}
+		parts = append(parts, nodes)
+	}
+	for i := range m.Tasks {
+		if !isNode[i] {
+			parts = append(parts, []*Task{&m.Tasks[i]})
 		}
 	}
-	m.step()
-	m.step()
-	t.Slowdown = float64(t.Shared) / float64(max(1, t.Alone))
-	t.StressedSlowdown = float64(t.Stressed) / float64(max(1, t.Alone))
+	return parallel.Each(m.ctx, len(parts), func(ctx context.Context, i int) error { return m.measure(ctx, parts[i], thrashers) })
+}
+
+// measure takes one task, or the nodes of one graph.
+func (m *meter) measure(ctx context.Context, part []*Task, thrashers string) (err error) {
+	var alone, stressed map[string]units.Cycle
+	if measured := slices.DeleteFunc(slices.Clone(part), func(t *Task) bool { return !t.Measured }); len(measured) > 0 {
+		var spec arch.Spec
+		if len(part) > 1 {
+			spec = m.graphAlone(part)
+		} else {
+			spec = m.alone(part[0], thrashers)
+		}
+		if alone, err = longestJobs(ctx, spec, measured); err == nil {
+			stressed, err = longestJobs(ctx, withThrashers(spec, thrashers, part[0].Name, m.base.Tasks[part[0].entry]), measured)
+		}
+	}
+	for _, t := range part {
+		if t.Alone, t.Stressed = t.Shared, t.Shared; t.Measured {
+			t.Alone, t.Stressed = alone[t.Name], stressed[t.Name]
+		}
+		t.Slowdown = float64(t.Shared) / float64(max(1, t.Alone))
+		t.StressedSlowdown = float64(t.Stressed) / float64(max(1, t.Alone))
+		m.step()
+		m.step()
+	}
 	return err
 }
 
-// longestJob runs until the task has ended as many jobs as it needs for a steady state.
-func longestJob(ctx context.Context, spec arch.Spec, t *Task) (longest units.Cycle, err error) {
-	_, err = arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
-		if job.Task != t.Name {
-			return nil
+// longestJobs runs until each task has ended as many jobs as it needs for a steady state.
+func longestJobs(ctx context.Context, spec arch.Spec, tasks []*Task) (map[string]units.Cycle, error) {
+	longest, needed := map[string]units.Cycle{}, map[string]int64{}
+	for _, t := range tasks {
+		needed[t.Name] = t.jobs
+	}
+	_, err := arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
+		longest[job.Task] = max(longest[job.Task], job.Execution)
+		if job.Number >= needed[job.Task] {
+			delete(needed, job.Task)
 		}
-		longest = max(longest, job.Execution)
-		if job.Number >= t.jobs {
+		if len(needed) == 0 {
 			return errEnough
 		}
 		return nil
@@ -81,7 +109,7 @@ func longestJob(ctx context.Context, spec arch.Spec, t *Task) (longest units.Cyc
 // alone gives the task core 0 to itself, from slot 0 on.
 func (m *meter) alone(t *Task, thrashers string) arch.Spec {
 	spec := m.final
-	spec.Quanta, spec.Warmup = longestRun(spec), arch.Warmup{}
+	spec.Quanta, spec.Warmup, spec.Flows = longestRun(spec), arch.Warmup{}, nil
 	spec.Scheduler.Spread, spec.Scheduler.CacheAware, spec.Scheduler.Shift = false, false, sched.Auto
 	spec.Scheduler.Custom = only{task: t.Name, thrashers: thrashers}
 	spec.Tasks = slices.Clone(spec.Tasks)
@@ -93,6 +121,24 @@ func (m *meter) alone(t *Task, thrashers string) arch.Spec {
 		*old = sched.Task{Name: old.Name, Group: old.Group, Cost: old.Cost, Period: min(old.Period, old.Cost+m.longestPause())}
 	}
 	spec.Machine = withCoresSwapped(spec.Machine, 0, t.core)
+	return spec
+}
+
+// graphAlone keeps the other tasks from arriving. A node needs its predecessors, for what they leave in the caches.
+// Thrashers have the shortest period, and so leave the graph one core.
+func (m *meter) graphAlone(nodes []*Task) arch.Spec {
+	spec := m.final
+	spec.Quanta, spec.Warmup, spec.Flows = longestRun(spec), arch.Warmup{}, nil
+	options := sched.DefaultOptions()
+	options.Policy, options.Execution, options.Overload, options.NodeOrder = "fp", "simulated", true, spec.Scheduler.NodeOrder
+	spec.Scheduler.Options, spec.Tasks = options, slices.Clone(spec.Tasks)
+	for i, t := range m.final.Tasks {
+		spec.Tasks[i].Task = sched.Task{Name: t.Name, Group: t.Group, Cost: 1, Period: 2, Offset: spec.Quanta}
+	}
+	for _, node := range nodes {
+		t, own := &spec.Tasks[node.entry], &m.final.Tasks[node.entry]
+		t.Cost, t.Period, t.Offset, t.After = own.Cost, max(2, own.Period), 0, own.After
+	}
 	return spec
 }
 
@@ -178,13 +224,12 @@ func withPartitions(machine arch.Machine, partitions []memhier.Partition) arch.M
 
 // withThrashers has every other core write new lines as fast as it can. Writes
 // take the bus twice, to read a line and to write it back.
-func withThrashers(spec arch.Spec, task string, entry arch.Task) arch.Spec {
+func withThrashers(spec arch.Spec, name, task string, entry arch.Task) arch.Spec {
 	if spec.Machine.Cores == 1 {
 		return spec
 	}
 	work := workloads.Default("sliding-window")
 	work.Repeat, work.Writes, work.Code = "loop", 1, 0
-	name := spec.Scheduler.Custom.(only).thrashers
 	spec.Tasks = append(slices.Clip(spec.Tasks), arch.Task{Task: sched.Task{Name: name, Cost: 1, Period: 1}, Count: spec.Machine.Cores - 1, Workload: &work})
 	// Where partitions leave them no room, they take another task's.
 	if partitions := slices.Clone(spec.Machine.Shared().Partitions); len(partitions) > 0 && spec.Validate() != nil {

@@ -102,6 +102,7 @@ type meter struct {
 	step   func()
 	index  map[string]int // of the tasks, by name
 	final  arch.Spec      // as it ran last, with the costs found
+	graphs []sched.GraphSummary
 }
 
 func (m *meter) enrol() {

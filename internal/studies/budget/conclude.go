@@ -14,6 +14,7 @@ import (
 func (m *meter) conclude(found costs, runs trials) {
 	longest := runs[0]
 	m.final, m.CheckedQuanta, m.Seeds = longest.Experiment, longest.Experiment.Quanta, len(runs)
+	m.graphs = longest.Graphs
 	m.Optimistic, m.Checked, m.Warnings = longest.Optimistic, longest.Checked, slices.Clone(longest.Warnings)
 	m.TotalWeight, m.ExactWeight, m.LateJobs, m.Judgement = 0, 0, 0, longest.Judgement
 	for _, run := range runs {
@@ -54,6 +55,8 @@ func (m *meter) whyNot(runs trials) string {
 	case len(problems) > 0:
 		cause, _, _ := strings.Cut(problems[0].Cause, ";")
 		return cause
+	case m.outgrowsZones() != "":
+		return "with them, a section of " + m.outgrowsZones() + " is longer than a quantum, which zones do not take"
 	case runs.overruns() > 0:
 		return fmt.Sprintf("jobs still overran them after %d rounds of raising them", mostRounds)
 	case slices.ContainsFunc(runs[0].Tasks, func(t arch.TaskResult) bool { return t.Jobs == 0 }):

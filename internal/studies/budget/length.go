@@ -39,6 +39,13 @@ func Length(spec arch.Spec) (sched.Slot, error) {
 func runningOn(spec arch.Spec) arch.Spec {
 	spec.Scheduler.Execution, spec.Scheduler.Overrun, spec.Scheduler.Overload = "simulated", "continue", true
 	spec.Tasks = slices.Clone(spec.Tasks)
+	// Each node of a graph gets the timing that one states for all.
+	resolved, first := spec.SchedulerConfig().Tasks, 0
+	for i := range spec.Tasks {
+		t, own := &spec.Tasks[i], &resolved[first]
+		t.Period, t.Offset, t.MaxDelay, t.Arrivals = own.Period, own.Offset, own.MaxDelay, own.Arrivals
+		first += max(1, t.Count)
+	}
 	var jitter sched.Slot // by which the first arrivals may move
 	for _, t := range spec.Tasks {
 		jitter = max(jitter, t.Jitter)

@@ -93,7 +93,7 @@ func (m *meter) covering(length func(task int) units.Cycle) costs {
 			cost = sched.Slot((length(i) + m.QuantumCycles - 1) / m.QuantumCycles)
 			cost += sched.Slot(math.Ceil(float64(cost)*m.Margin - 1e-9))
 		}
-		least[t.entry] = max(least[t.entry], cost, 1)
+		least[t.entry] = max(least[t.entry], cost, leastCost(&m.base, t.entry))
 	}
 	return m.evenOut(least)
 }
@@ -139,6 +139,7 @@ func (m *meter) withinPeriods(c costs) costs {
 func withCosts(spec arch.Spec, c costs) arch.Spec {
 	spec.Tasks = slices.Clone(spec.Tasks)
 	for entry, cost := range c {
+		spec.Tasks[entry].Sections = stretchedSections(&spec, entry, cost)
 		spec.Tasks[entry].Cost = cost
 	}
 	return spec

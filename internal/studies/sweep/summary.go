@@ -20,6 +20,8 @@ import (
 // Summary is a sweep's outcome, with seeds averaged.
 type Summary struct {
 	arch.Header
+	// Delays names the figures of locks, graphs and flows.
+	Delays     []string     `json:"delays,omitempty"`
 	Name       string       `json:"name"`
 	Axes       study.Grid   `json:"axes"`
 	Points     int          `json:"points"`
@@ -82,6 +84,10 @@ type Mean struct {
 	arch.Judgement
 	// LongestJobs has the longest under any seed for each of the summary's tasks, as far as it goes.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
+	// Worst has the most under any seed of each of the summary's delays, in quanta.
+	Worst map[string]float64 `json:"worst,omitempty"`
+	// Overruns is the most under any seed.
+	Overruns int64 `json:"overruns,omitempty"`
 
 	unfinished    bool
 	mean, squares float64 // Welford's running sums
@@ -159,6 +165,16 @@ func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) 
 	judgement := JudgementOf(result)
 	m.Judgement, m.onceWarm = verdict.Worse(m.Judgement, judgement), max(m.onceWarm, lateOnceWarm(result))
 	m.Unjudged = m.Unjudged || judgement.Verdict != verdict.Proved && slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
+	m.Overruns = max(m.Overruns, result.Overruns)
+	for name, quanta := range Delays(result) {
+		if !slices.Contains(s.Delays, name) {
+			s.Delays = append(s.Delays, name)
+		}
+		if m.Worst == nil {
+			m.Worst = map[string]float64{}
+		}
+		m.Worst[name] = max(m.Worst[name], quanta)
+	}
 	for _, t := range TimedTasks(result) {
 		column, known := columns[t.Name]
 		if !known {

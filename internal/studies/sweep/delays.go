@@ -1,0 +1,30 @@
+package sweep
+
+import (
+	"iter"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// Delays yields, in quanta, each graph's longest response, each flow's reaction time and each task's longest blocking.
+// A graph goes by the name of its first task.
+func Delays(r *arch.Result) iter.Seq2[string, float64] {
+	return func(yield func(string, float64) bool) {
+		for _, g := range r.Graphs {
+			if g.Response != nil && len(g.Tasks) > 0 && !yield("response."+g.Tasks[0], float64(*g.Response)) {
+				return
+			}
+		}
+		for _, f := range r.Flows {
+			if f.Reaction != nil && !yield("reaction."+f.Name, float64(*f.Reaction)) {
+				return
+			}
+		}
+		for i := range r.Tasks {
+			if t := &r.Tasks[i]; t.Blocking != nil && !yield("blocking."+t.Name, float64(t.Blocking.Max)/float64(sched.WholeQuantum)) {
+				return
+			}
+		}
+	}
+}
