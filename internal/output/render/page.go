@@ -26,6 +26,7 @@ func readAssets(names ...string) string {
 type pageSection struct {
 	report.Section
 	Picture *picture
+	Drawing *graphDrawing
 }
 
 // A picture is what the page's script draws; assets/types.js describes it too.
@@ -45,7 +46,10 @@ type pageGantt struct {
 	Level         string     `json:"level"`
 	JobsEnd       bool       `json:"jobsEnd"`
 	// Runs are arrays, not objects, to keep a long run's page small.
-	Runs [][14]int64 `json:"runs"`
+	Runs  [][14]int64     `json:"runs"`
+	Locks []sched.Episode `json:"locks"`
+	// Arrows have the task and the time of the tail, and then of the head.
+	Arrows [][4]float64 `json:"arrows"`
 }
 
 type pageTask struct {
@@ -60,6 +64,10 @@ func newPageGantt(g *report.Gantt) *pageGantt {
 	p := &pageGantt{
 		Slots: len(g.Slots), Cores: len(g.Slots[0]), From: g.From, Quantum: g.Quantum.String(),
 		QuantumCycles: int64(g.QuantumCycles), Level: g.Level, JobsEnd: g.JobsEnd, Runs: [][14]int64{},
+	}
+	p.Locks = g.Locks
+	for _, a := range g.Arrows(0, len(g.Slots)) {
+		p.Arrows = append(p.Arrows, [4]float64{float64(a.From.Task), g.End(a.From.Ran), float64(a.To.Task), float64(a.To.Slot)})
 	}
 	families, groups := g.Families()
 	for i, t := range g.Tasks {
@@ -103,6 +111,9 @@ func Page(w io.Writer, r *report.Report) error {
 			section.Picture = &picture{Gantt: newPageGantt(s.Gantt), Palette: palette}
 		} else if s.Chart != nil {
 			section.Picture = &picture{Chart: s.Chart, Palette: palette}
+		}
+		if s.Graph != nil {
+			section.Drawing = newGraphDrawing(s.Graph)
 		}
 		if s.Only != report.Terminal {
 			sections = append(sections, section)

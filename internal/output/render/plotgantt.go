@@ -3,6 +3,7 @@ package render
 import (
 	"fmt"
 	"image/color"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -32,7 +33,7 @@ func ganttPanel(s report.Section) panel {
 	}
 	families, groups := g.Families()
 	var ticks plot.ConstantTicks
-	lanes := 0.0
+	lanes, bases := 0.0, map[int]float64{}
 	for task, own := range g.Lanes(from, to) {
 		for i, lane := range own {
 			if lanes == plottedLanes {
@@ -40,11 +41,13 @@ func ganttPanel(s report.Section) panel {
 				break
 			}
 			if lanes++; i == 0 {
+				bases[task] = -lanes
 				ticks = append(ticks, plot.Tick{Value: 0.55 - lanes, Label: shorten(taskLabel(g, task), 30)})
 			}
 			p.Add(lanePainter(g, lane, -lanes, familyColour(families[task], groups)))
 		}
 	}
+	p.Add(couplingPainter(g, from, to, bases))
 	lanes += 0.3
 	if g.Simulated {
 		lanes += ratioLanes + 1
@@ -66,10 +69,13 @@ func ganttAxis(g *report.Gantt, from, to int) string {
 	if slices.ContainsFunc(slices.Concat(g.Slots[from:to]...), func(a arch.Activity) bool { return a.Late || a.Aborted }) {
 		label += ", red top: late"
 	}
+	if len(g.Locks) > 0 {
+		label += "\nblack strip: holds a lock, orange strip: waits for one, S: spins"
+	}
 	return label
 }
 
-var lateColour = color.RGBA{0xc0, 0x00, 0x20, 0xff}
+var lateColour, waitColour = color.RGBA{0xc0, 0x00, 0x20, 0xff}, color.RGBA{0xff, 0x8c, 0x00, 0xff}
 
 func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour color.RGBA) painter {
 	return func(c draw.Canvas, p *plot.Plot) {
@@ -108,6 +114,36 @@ func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour col
 			}
 		}
 	}
+}
+
+// couplingPainter draws locks and edges on each task's first lane.
+func couplingPainter(g *report.Gantt, from, to int, bases map[int]float64) painter {
+	return func(c draw.Canvas, p *plot.Plot) {
+		x, y := p.Transforms(&c)
+		for _, e := range g.Locks {
+			start, end := report.InQuanta(e)
+			colour := map[bool]color.Color{true: color.Black, false: waitColour}[e.State == "holds"]
+			if base, isShown := bases[e.Task]; isShown && start < float64(to) && end > float64(from) {
+				fillBox(c, colour, x(max(start, float64(from))), y(base+0.22), x(min(end, float64(to))), y(base+0.38))
+			}
+		}
+		for _, arrow := range g.Arrows(from, to) {
+			tail, hasTail := bases[arrow.From.Task]
+			head, hasHead := bases[arrow.To.Task]
+			if hasTail && hasHead && arrow.From.Slot >= from {
+				drawArrow(c, vg.Point{X: x(g.End(arrow.From.Ran)) - 1.6, Y: y(tail + 0.55)}, vg.Point{X: x(float64(arrow.To.Slot)) + 0.8, Y: y(head + 0.55)})
+			}
+		}
+	}
+}
+
+func drawArrow(c draw.Canvas, tail, head vg.Point) {
+	c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: 0.4}, tail.X, tail.Y, head.X, head.Y)
+	angle := math.Atan2(float64(tail.Y-head.Y), float64(tail.X-head.X))
+	barb := func(turn float64) vg.Point {
+		return head.Add(vg.Point{X: vg.Length(math.Cos(angle + turn)), Y: vg.Length(math.Sin(angle + turn))}.Scale(3.5))
+	}
+	c.FillPolygon(color.Black, []vg.Point{head, barb(0.4), barb(-0.4)})
 }
 
 func ratioPainter(g *report.Gantt, from, to int, base float64) painter {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rivo/uniseg"
 
+	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
@@ -23,6 +24,8 @@ func mark(run report.Ran) byte {
 	switch {
 	case run.Aborted:
 		return 'A'
+	case run.Spins:
+		return 'S'
 	case run.Overrun:
 		return 'O'
 	case run.Urgent:
@@ -40,6 +43,36 @@ func taskLabel(g *report.Gantt, task int) string {
 		label += " (" + t.Group + ")"
 	}
 	return label
+}
+
+// lockLanes returns a task's episodes in slots [from, to), as a line for each lock.
+func lockLanes(g *report.Gantt, task, from, to int) (locks []string, lanes map[string][]byte) {
+	lanes = map[string][]byte{}
+	for _, e := range g.Locks {
+		start, end := report.InQuanta(e)
+		if e.Task != task || end <= float64(from) || start >= float64(to) {
+			continue
+		}
+		if lanes[e.Lock] == nil {
+			locks, lanes[e.Lock] = append(locks, e.Lock), bytes.Repeat([]byte{' '}, (to-from)*cellWidth)
+		}
+		first := max(0, int((start-float64(from))*cellWidth))
+		for column := first; column < len(lanes[e.Lock]) && float64(column) < (end-float64(from))*cellWidth; column++ {
+			lanes[e.Lock][column] = map[bool]byte{true: '=', false: 'o'}[e.State == "holds"]
+		}
+	}
+	return locks, lanes
+}
+
+func afterLabel(g *report.Gantt, task int) string {
+	if g.Predecessors == nil || len(g.Predecessors[task]) == 0 {
+		return ""
+	}
+	var names []string
+	for _, before := range g.Predecessors[task] {
+		names = append(names, g.Tasks[before].Name)
+	}
+	return "<- " + plain.SomeOf(names)
 }
 
 // shown returns the slots that a picture with room for so many can hold.
@@ -74,7 +107,17 @@ func (w textWriter) gantt(g *report.Gantt) {
 				row(label, drawLane(lane, from, to))
 				label = ""
 			}
+			locks, episodes := lockLanes(g, task, from, to)
+			for _, lock := range locks {
+				row("  "+shorten(lock, max(4, width-2)), string(episodes[lock]))
+			}
+			if after := afterLabel(g, task); after != "" && from == first && len(lanes) > 0 {
+				w.line("    " + after)
+			}
 		}
+	}
+	if len(g.Locks) > 0 {
+		w.line("  === holds the lock   ooo waits for it   S spins")
 	}
 	if note != "" {
 		w.line("  The chart shows " + note + "; --from moves it.")

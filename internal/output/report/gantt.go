@@ -20,7 +20,10 @@ type Gantt struct {
 	// Shift is how far the last windows reach past the last slot.
 	Shift int
 	// From is the first slot that a picture of limited width shows.
-	From int
+	From  int
+	Locks []sched.Episode
+	// Predecessors is by task, and nil if there is no graph.
+	Predecessors [][]int
 }
 
 // A Window is the span in which some quanta of a task are meant to run: one
@@ -123,11 +126,52 @@ func (g *Gantt) MissRatio(slot int) *float64 {
 	return new(float64(misses) / float64(accesses))
 }
 
+// An Arrow leads from a job's last quantum to the first of a successor's.
+type Arrow struct{ From, To Place }
+
+// Place is where a quantum ran.
+type Place struct {
+	Core int
+	Ran
+}
+
+// Arrows returns those that end in slots [from, to), but no more than a picture can hold.
+func (g *Gantt) Arrows(from, to int) (arrows []Arrow) {
+	const most = 100_000
+	ends, started := map[[2]int64]Place{}, make([]int64, len(g.Tasks))
+	for slot := 0; slot < min(to, len(g.Slots)) && g.Predecessors != nil && len(arrows) < most; slot++ {
+		for core, a := range g.Slots[slot] {
+			if a.Task == sched.Idle {
+				continue
+			}
+			here := Place{core, Ran{slot, a}}
+			for _, before := range g.Predecessors[a.Task] {
+				if a.Job == started[a.Task] || slot < from {
+					break
+				}
+				arrows = append(arrows, Arrow{ends[[2]int64{int64(before), a.Job}], here})
+			}
+			if started[a.Task] = a.Job; a.EndsJob {
+				ends[[2]int64{int64(a.Task), a.Job}] = here
+			}
+		}
+	}
+	return arrows
+}
+
+// End returns, in quanta, when the job left its core.
+func (g *Gantt) End(run Ran) float64 { return float64(run.Slot) + g.Used(run.Activity) }
+
+// InQuanta returns when an episode begins and ends.
+func InQuanta(e sched.Episode) (from, to float64) {
+	return float64(e.From) / float64(sched.WholeQuantum), float64(e.To) / float64(sched.WholeQuantum)
+}
+
 func scheduleGantt(s *arch.ScheduleResult) *Gantt {
 	if len(s.Assignments) == 0 {
 		return nil
 	}
-	g := &Gantt{Tasks: s.Tasks, Quantum: s.Experiment.Scheduler.Quantum, Shift: int(s.Guarantees.Shift)}
+	g := &Gantt{Tasks: s.Tasks, Quantum: s.Experiment.Scheduler.Quantum, Shift: int(s.Guarantees.Shift), Locks: s.Locks, Predecessors: predecessors(s.Experiment)}
 	for _, cores := range s.Assignments {
 		slot := make(arch.TimelineSlot, len(cores))
 		for core, a := range cores {

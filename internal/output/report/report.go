@@ -26,6 +26,7 @@ type Section struct {
 	Lead  string
 	Chart *Chart
 	Gantt *Gantt
+	Graph *Graph
 	Table *Table
 	Notes []string
 	// Figure puts the section's picture in the report's plot.
@@ -49,7 +50,7 @@ func (r *Report) add(s Section) {
 	if s.Table != nil && len(s.Table.Rows) == 0 {
 		s.Table = nil
 	}
-	if s.Lead != "" || s.Table != nil || s.Chart != nil || s.Gantt != nil || len(s.Notes) > 0 {
+	if s.Lead != "" || s.Table != nil || s.Chart != nil || s.Gantt != nil || s.Graph != nil || len(s.Notes) > 0 {
 		r.Sections = append(r.Sections, s)
 	}
 }

@@ -55,12 +55,14 @@ func Run(result *arch.Result) *Report {
 	r.add(second)
 	r.addWarnings(result.Warnings)
 	r.addJobTimes(result)
+	r.addCoupling(result.Experiment, summary)
 	r.addCaches(*m, result.Tally, notes...)
 	timeline := Section{Heading: "Schedule and " + level + " miss ratio over time", Figure: true, Only: Page}
 	if len(result.Timeline) > 0 {
 		timeline.Gantt = &Gantt{
 			Tasks: summary.Tasks, Slots: result.Timeline, Quantum: result.Experiment.Scheduler.Quantum,
 			Simulated: true, Level: level, JobsEnd: result.Experiment.Scheduler.Execution == "simulated", QuantumCycles: result.QuantumCycles,
+			Locks: result.Locks, Predecessors: predecessors(result.Experiment),
 		}
 	} else {
 		timeline.Notes = []string{"This result was stored without its timeline. Run with --timeline to keep it."}
@@ -80,7 +82,7 @@ func Run(result *arch.Result) *Report {
 
 // Summary returns the scheduler's part of a run.
 func Summary(result *arch.Result) sched.Summary {
-	summary := sched.Summary{Events: result.Events}
+	summary := sched.Summary{Events: result.Events, Graphs: result.Graphs, Flows: result.Flows}
 	for _, t := range result.Tasks {
 		summary.Tasks = append(summary.Tasks, t.TaskSummary)
 	}
@@ -132,7 +134,8 @@ func runRows(result *arch.Result) []sheet.Row {
 			all = append(all, sheet.JobTimes(times)...)
 		}
 		m := &result.Experiment.Machine
-		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage), sheet.Verdict(judgement))
+		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage), sheet.Verdict(judgement)).
+			With("wait_cycles", u.WaitCycles)
 	}
 	rows := []sheet.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
 	for _, t := range result.Tasks {
@@ -144,12 +147,13 @@ func runRows(result *arch.Result) []sheet.Row {
 	for core, used := range result.Cores {
 		rows = append(rows, row("core", fmt.Sprint(core), used, nil, nil, nil))
 	}
+	coupling := newCouplingColumns(Summary(result))
 	for i := range rows {
 		var analysis *sched.Analysis
 		if task := i - 1; task >= 0 && task < len(result.Tasks) {
 			analysis = result.Tasks[task].Analysis
 		}
-		rows[i] = append(rows[i], sheet.Analysis(analysis)...)
+		rows[i] = slices.Concat(rows[i], sheet.Analysis(analysis), coupling.of(i-1))
 	}
 	return rows
 }

@@ -17,6 +17,7 @@ func Schedule(s *arch.ScheduleResult) *Report {
 	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: scheduleRows(s)}
 	r.add(deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.section())
 	r.addWarnings(s.Warnings)
+	r.addCoupling(s.Experiment, s.Summary)
 	r.add(Section{Heading: "Slots", Table: slotTable(s), Only: Terminal})
 	r.add(Section{Heading: "Schedule", Gantt: scheduleGantt(s), Figure: true})
 	r.addObserved(s.Experiment, s.Guarantees, s.Summary)
@@ -62,7 +63,7 @@ func slotTable(s *arch.ScheduleResult) *Table {
 
 // scheduleRows has a row per slot and core or, without slots, per task.
 func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
-	judged := sheet.Verdict(s.Judgement)
+	judged, coupling := sheet.Verdict(s.Judgement), newCouplingColumns(s.Summary)
 	return func(yield func(sheet.Row) bool) {
 		for slot, cores := range s.Assignments {
 			for core, a := range cores {
@@ -77,9 +78,9 @@ func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
 				}
 			}
 		}
-		for _, t := range s.Tasks {
+		for i, t := range s.Tasks {
 			if len(s.Assignments) > 0 || !yield(append(sheet.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
-				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis))...)) {
+				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis), coupling.of(i))...)) {
 				return
 			}
 		}

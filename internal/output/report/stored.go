@@ -109,12 +109,16 @@ func soundTasks(spec arch.Spec, tasks int) bool {
 	return tasks == 0
 }
 
+func soundEpisodes(episodes []sched.Episode, tasks int) bool {
+	return !slices.ContainsFunc(episodes, func(e sched.Episode) bool { return e.Task < 0 || e.Task >= tasks })
+}
+
 func soundRun(r *arch.Result) bool {
 	untimed := slices.ContainsFunc(r.Tasks, func(t arch.TaskResult) bool { return t.JobTimes == nil || t.Cost <= 0 })
 	if r.Experiment.Scheduler.Execution == "simulated" && (untimed || r.QuantumCycles <= 0) {
 		return false
 	}
-	return soundTasks(r.Experiment, len(r.Tasks)) && !slices.ContainsFunc(r.Timeline, func(activities arch.TimelineSlot) bool {
+	return soundTasks(r.Experiment, len(r.Tasks)) && soundEpisodes(r.Locks, len(r.Tasks)) && !slices.ContainsFunc(r.Timeline, func(activities arch.TimelineSlot) bool {
 		var slot []sched.Assignment
 		for _, a := range activities {
 			slot = append(slot, a.Assignment)
@@ -125,7 +129,8 @@ func soundRun(r *arch.Result) bool {
 
 func soundSchedule(s *arch.ScheduleResult) bool {
 	cores := s.Experiment.Machine.Cores
-	return cores <= 64 && soundTasks(s.Experiment, len(s.Tasks)) && !slices.ContainsFunc(s.Slots, func(names []*string) bool { return len(names) != cores }) &&
+	return cores <= 64 && soundTasks(s.Experiment, len(s.Tasks)) && soundEpisodes(s.Locks, len(s.Tasks)) &&
+		!slices.ContainsFunc(s.Slots, func(names []*string) bool { return len(names) != cores }) &&
 		!slices.ContainsFunc(s.Assignments, func(slot []sched.Assignment) bool { return !soundSlot(len(s.Tasks), cores, slot) })
 }
 

@@ -58,6 +58,7 @@ func Sweep(s *sweep.Summary) *Report {
 	if concernsDeadlines(s) {
 		r.add(lateJobsSection(s, grid))
 	}
+	r.add(delaysSection(s, grid))
 	r.add(ratiosSection(s, grid))
 	unfinished := NewTable("<point", "<cause")
 	for _, u := range s.Unfinished {
@@ -101,9 +102,9 @@ func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
 func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	const mostTasks = 6
 	shown := s.Tasks[:min(len(s.Tasks), mostTasks)]
-	t := keyTable(grid, append([]string{"<verdict", "late jobs", "once warm"}, shown...)...)
+	t := keyTable(grid, append([]string{"<verdict", "late jobs", "once warm", "overruns"}, shown...)...)
 	for _, m := range s.Means {
-		cells := []string{cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs)}
+		cells := []string{cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs), count(m.Overruns)}
 		for task := range shown {
 			cell := none
 			if job := m.LongestJob(task); job != nil {
@@ -114,6 +115,7 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 		t.addKeyed(m.Values, cells...)
 	}
 	t.dropEmpty("verdict", "once warm")
+	t.dropZeros("overruns")
 	section := Section{Heading: "Late jobs, and each task's longest job", Table: t}
 	if len(shown) == 0 {
 		section.Heading, section.Notes = "Late jobs", []string{"Each job takes its declared cost, so the caches make none late."}
@@ -129,6 +131,26 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	}
 	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.Unjudged }) {
 		section.Notes = append(section.Notes, "Some runs end before a task's first deadline, so that task is not judged; raise quanta.")
+	}
+	return section
+}
+
+func delaysSection(s *sweep.Summary, grid study.Grid) Section {
+	const mostColumns = 4
+	shown := s.Delays[:min(len(s.Delays), mostColumns)]
+	if len(shown) == 0 {
+		return Section{}
+	}
+	section := Section{Heading: "Longest delays, in quanta", Table: keyTable(grid, shown...)}
+	for _, m := range s.Means {
+		var cells []string
+		for _, field := range sheet.Delays(shown, m.Worst) {
+			cells = append(cells, fmt.Sprint(cmp.Or[any](field.Value, none)))
+		}
+		section.Table.addKeyed(m.Values, cells...)
+	}
+	if len(shown) < len(s.Delays) {
+		section.Notes = []string{fmt.Sprintf("These are the first %d of %d; summary.csv has them all.", len(shown), len(s.Delays))}
 	}
 	return section
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 	"iter"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -56,7 +57,20 @@ func laterColumns(r *arch.Result, s *sweep.Summary) Row {
 		judged = judged.Blank()
 	}
 	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
-	return slices.Concat(row, Optional(r.Usage, s.SharedLevel != "", s.Regulated), judged).With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared))
+	row = slices.Concat(row, Optional(r.Usage, s.SharedLevel != "", s.Regulated), judged).With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared))
+	return append(row, Delays(s.Delays, maps.Collect(sweep.Delays(r)))...)
+}
+
+// Delays has a column for each of the figures that sweep.Delays names, blank where there is no value.
+func Delays(names []string, quanta map[string]float64) (row Row) {
+	for _, name := range names {
+		field := Field{Name: name}
+		if value, isKnown := quanta[name]; isKnown {
+			field.Value = value
+		}
+		row = append(row, field)
+	}
+	return row
 }
 
 // Points yields a row for every point of a sweep, with the columns that its summary calls for.
@@ -90,7 +104,8 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 				}
 				row = append(row, field)
 			}
-			if !yield(slices.Concat(row, Verdict(m.Judgement)).With("late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs), "read_ratio", cmp.Or(m.ReadRatio, m.MissRatio))) {
+			row = slices.Concat(row, Verdict(m.Judgement)).With("late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs), "read_ratio", cmp.Or(m.ReadRatio, m.MissRatio))
+			if !yield(append(row.With("overruns", m.Overruns), Delays(s.Delays, m.Worst)...)) {
 				return
 			}
 		}

@@ -1,7 +1,7 @@
 "use strict";
 // Users' text reaches the page only through textContent or a canvas.
 
-const INK = "#1c2128", GRID = "#e3e6ea", FAINT = "#6b737d", LATE = "#c00020";
+const INK = "#1c2128", GRID = "#e3e6ea", FAINT = "#6b737d", LATE = "#c00020", WAIT = "#ff8c00";
 
 /**
  * @template {keyof HTMLElementTagNameMap} K

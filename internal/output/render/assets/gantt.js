@@ -1,5 +1,5 @@
 
-const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 40;
+const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 40, MOST_ARROWS = 400;
 
 /** A schedule by core and by task, on a canvas so that any length stays quick. */
 class GanttView {
@@ -59,6 +59,10 @@ class GanttView {
       addSVG(addKey(legend, "job ends"), "path", { d: "M14 0v14", stroke: INK, "stroke-width": 2 });
       addHTML(legend, "span", { textContent: "O: overrun, from the budget's last quantum on" });
       addHTML(legend, "span", { textContent: "A: aborted" });
+    }
+    if (this.gantt.locks) {
+      addSVG(addKey(legend, "holds a lock"), "path", { d: "M5 5h18v4H5z", fill: INK });
+      addSVG(addKey(legend, "waits"), "path", { d: "M5 5h18v4H5z", fill: WAIT });
     }
     if (this.bySlot.some((runs) => runs.some((run) => run.late))) addSVG(addKey(legend, "late"), "path", { d: "M5 5h18v4H5z", fill: LATE });
   }
@@ -134,7 +138,37 @@ class GanttView {
     for (let slot = this.from; slot < this.from + this.span; slot += stride) {
       for (const run of this.bySlot[slot]) this.drawRun(run, stride);
     }
+    this.drawLocks();
+    this.drawArrows();
     if (gantt.quantumCycles) this.drawRatio();
+  }
+
+  /** @returns {void} */
+  drawLocks() {
+    for (const { task, state, from, to } of this.gantt.locks ?? []) {
+      const left = this.x(from), width = this.x(to) - left;
+      if (width > 0 && task < this.taskRows) this.box(state === "holds" ? INK : WAIT, left, this.taskTop + task * TASK_ROW + 15, Math.max(width, 0.5), 5);
+    }
+  }
+
+  /** @returns {void} */
+  drawArrows() {
+    const { pen } = this;
+    const shown = (this.gantt.arrows ?? []).filter(([before, end, after, start]) =>
+      end >= this.from && start <= this.from + this.span && Math.max(before, after) < this.taskRows);
+    if (shown.length > MOST_ARROWS) return;
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 0.8 });
+    for (const [before, end, after, start] of shown) {
+      const tail = [this.x(end) - 1, this.taskTop + before * TASK_ROW + 10], x = this.x(start), y = this.taskTop + after * TASK_ROW + 10;
+      const angle = Math.atan2(tail[1] - y, tail[0] - x);
+      pen.beginPath();
+      pen.moveTo(tail[0], tail[1]);
+      for (const turn of [0.45, -0.45]) {
+        pen.lineTo(x, y);
+        pen.lineTo(x + 7 * Math.cos(angle + turn), y + 7 * Math.sin(angle + turn));
+      }
+      pen.stroke();
+    }
   }
 
   /**
@@ -226,10 +260,14 @@ class GanttView {
     }
     const run = this.bySlot[slot].find((r) => y < this.taskTop
       ? r.core === Math.floor((y - this.coreTop) / ROW) : r.task === Math.floor((y - this.taskTop) / TASK_ROW));
-    if (!run) return "";
+    const time = this.from + (x - this.left) / this.slotWidth, task = run?.task ?? Math.floor((y - this.taskTop) / TASK_ROW);
+    const locks = (this.gantt.locks ?? []).filter((e) => e.task === task && e.from <= time && time < e.to)
+      .map((e) => `${e.state === "holds" ? "holds" : e.state + " for"} ${e.lock}`);
+    if (!run) return locks.join("\n");
     return [
+      ...locks,
       this.gantt.tasks[run.task].label,
-      `slot ${slot} on core ${run.core}${{ E: ", early", U: ", urgent", O: ", overrun", A: ", aborted" }[run.mark] ?? ""}${run.late ? ", late" : ""}`,
+      `slot ${slot} on core ${run.core}${{ E: ", early", U: ", urgent", O: ", overrun", S: ", spinning", A: ", aborted" }[run.mark] ?? ""}${run.late ? ", late" : ""}`,
       run.end >= 0 ? `the job ends ${run.end} cycles in, at ${(100 * run.end / this.gantt.quantumCycles).toFixed(1)}% of the quantum` : "",
       `quantum ${run.quantum} (job ${run.job}), window [${run.release}, ${run.deadline})`,
       run.spread ? `last of its group: spread ${run.spread}` : "",

@@ -31,6 +31,8 @@
  * @property {string} level the shared cache, "L2" or "L3"
  * @property {boolean} jobsEnd whether jobs end within quanta
  * @property {number[][]} runs
+ * @property {{task: number, state: string, lock: string, from: number, to: number}[] | null} locks
+ * @property {number[][] | null} arrows
  */
 
 /**

@@ -1,0 +1,139 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+)
+
+// addCoupling adds what locks, graphs and flows have done.
+func (r *Report) addCoupling(spec arch.Spec, s sched.Summary) {
+	clock := clockOf(spec)
+	r.add(blockingSection(spec, s, clock))
+	r.add(graphsSection(s, clock))
+	r.add(flowsSection(s, clock))
+	r.addDrawings(spec, s.Graphs, clock)
+}
+
+func blockingSection(spec arch.Spec, s sched.Summary, clock clock) Section {
+	table, hasBounds := NewTable("<task", "longest", "bound", "<most of it by"), false
+	for _, t := range s.Tasks {
+		b := t.Blocking
+		if b == nil {
+			continue
+		}
+		bound, by := "none", none
+		if b.Bound != nil {
+			bound, hasBounds = clock.span(*b.Bound), true
+		}
+		if len(b.By) > 0 {
+			by = cmp.Or(b.By[0].Task, "a quantum's end") + ", over " + b.By[0].Lock
+		}
+		table.Add(t.Name, clock.span(b.Max), bound, by)
+	}
+	if len(table.Rows) == 0 {
+		return Section{}
+	}
+	protocol, note := cmp.Or(spec.Scheduler.Locking, "none"), "A bound holds if no job is late and no section takes longer than it says."
+	if !hasBounds {
+		note = "The protocol gives no bound for this set."
+	} else if protocol == "zones" {
+		note = "The bounds are derived here, and hold if no section takes longer than it says."
+	}
+	return Section{Heading: "Blocking of a job, with locking: " + protocol + clock.inHeading(), Table: table, Notes: []string{note}}
+}
+
+func graphName(g sched.GraphSummary) string {
+	if len(g.CriticalPath) == 0 {
+		return none
+	}
+	return g.CriticalPath[0] + " to " + g.CriticalPath[len(g.CriticalPath)-1]
+}
+
+func graphsSection(s sched.Summary, clock clock) Section {
+	table, notes := NewTable("<graph", "nodes", "longest path", "response", "bound", "deadline"), []string(nil)
+	for _, g := range s.Graphs {
+		response, bound := none, "none"
+		if g.Response != nil {
+			response = atLeast(g.AtLeast) + clock.quanta(*g.Response)
+		}
+		if g.Bound != nil {
+			bound = clock.fraction(*g.Bound)
+		}
+		table.Add(graphName(g), len(g.Tasks), clock.quanta(g.Length), response, bound, clock.quanta(g.Deadline))
+		note := "The bound is " + g.Basis + "."
+		if g.Bound != nil {
+			note += " It holds if no node takes more than its cost."
+		}
+		if !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return Section{Heading: "Graphs" + clock.inHeading(), Table: table, Notes: notes}
+}
+
+func flowsSection(s sched.Summary, clock clock) Section {
+	table, notes := NewTable("<flow", "reaction", "data age", "reduced age", "Davare's bound"), []string(nil)
+	show := func(quanta *sched.Slot) string {
+		if quanta == nil {
+			return none
+		}
+		return clock.quanta(*quanta)
+	}
+	for _, f := range s.Flows {
+		bound := show(f.Bound)
+		if f.IsObserved {
+			bound, notes = "*"+bound, []string{"* From the responses of this run, since the analysis bounds none or they passed it."}
+		}
+		table.Add(f.Name, show(f.Reaction), show(f.Age), show(f.ReducedAge), bound)
+	}
+	if slices.ContainsFunc(s.Flows, func(f sched.FlowSummary) bool { return f.Reaction == nil }) {
+		notes = append(notes, "A flow has no figures until its last task has written twice; raise quanta.")
+	}
+	return Section{Heading: "Flows" + clock.inHeading(), Table: table, Notes: notes}
+}
+
+// couplingColumns are those of a CSV file with a row for each task. A flow's stand in every row.
+type couplingColumns struct {
+	tasks       []sched.TaskSummary
+	hasBlocking bool
+	graphs      map[string]*sched.GraphSummary // by task
+	flows       sheet.Row
+}
+
+func newCouplingColumns(s sched.Summary) couplingColumns {
+	c := couplingColumns{tasks: s.Tasks, graphs: map[string]*sched.GraphSummary{}}
+	c.hasBlocking = slices.ContainsFunc(s.Tasks, func(t sched.TaskSummary) bool { return t.Blocking != nil })
+	for i := range s.Graphs {
+		for _, name := range s.Graphs[i].Tasks {
+			c.graphs[name] = &s.Graphs[i]
+		}
+	}
+	for _, f := range s.Flows {
+		c.flows = c.flows.With("reaction."+f.Name, f.Reaction, "age."+f.Name, f.Age, "reduced_age."+f.Name, f.ReducedAge, "reaction_bound."+f.Name, f.Bound)
+	}
+	return c
+}
+
+// of leaves a task's own cells blank in a row that is no task's.
+func (c couplingColumns) of(task int) (row sheet.Row) {
+	var t sched.TaskSummary
+	if task >= 0 && task < len(c.tasks) {
+		t = c.tasks[task]
+	}
+	if c.hasBlocking {
+		row = row.With("max_blocking", nil, "blocking_bound", nil)
+	}
+	if b := t.Blocking; b != nil {
+		if row[0].Value = b.Max.String(); b.Bound != nil {
+			row[1].Value = b.Bound.String()
+		}
+	}
+	if g := cmp.Or(c.graphs[t.Name], &sched.GraphSummary{}); len(c.graphs) > 0 {
+		row = row.With("graph_response", g.Response, "graph_bound", g.Bound)
+	}
+	return append(row, c.flows...)
+}
