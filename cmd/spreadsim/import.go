@@ -16,10 +16,10 @@ func (a *app) importCommand() *cobra.Command {
 	var quantum, out string
 	c := &cobra.Command{
 		Use:   "import FILE",
-		Short: "Turn a task table (CSV, TSV or plain text) or a SimSo file into an experiment",
+		Short: "Turn a task table, a task graph or a SimSo file into an experiment",
 		Example: `  printf 'Task;WCET (ms);Period (ms)\nvideo;2,5;10\naudio;0,5;4\n' > tasks.csv
   spreadsim import tasks.csv --out tasks.yaml`,
-		Args: oneArgument("a task table or a SimSo file"),
+		Args: oneArgument("a task table, a task graph or a SimSo file"),
 		RunE: func(c *cobra.Command, args []string) error {
 			if quantum != "" && (options.Quantum.UnmarshalText([]byte(quantum)) != nil || options.Quantum <= 0) {
 				return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")

@@ -47,6 +47,9 @@ func (s *source) build(ctx context.Context, quantum units.Duration) error {
 	for _, t := range s.tasks {
 		spec.Tasks = append(spec.Tasks, s.quantize(t, length))
 	}
+	if s.rounded > mostRoundingNotes {
+		s.note("Rounded likewise in %d more tasks: costs up, and periods and deadlines down.", s.rounded-mostRoundingNotes)
+	}
 	s.noteAddedWeight()
 	s.fitScheduler()
 	if s.duration != nil {
@@ -116,7 +119,7 @@ func (s *source) chooseCores() {
 	// The margin keeps a sum of thirds from asking for a core too many.
 	whole, _ := weight.Sub(weight, big.NewFloat(1e-40)).Int64()
 	machine.Cores = int(min(max(int64(machine.Cores), whole+1), roster.MostCores))
-	s.assume("machine.cores", "The table does not say how many cores there are; the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
+	s.assume("machine.cores", "The file does not say how many cores there are; the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
 }
 
 // validate files each problem but overload under the row that it comes from.

@@ -87,8 +87,6 @@ func TestRefusalsSayWhatTheFileIs(t *testing.T) {
 		"Task,WCET,Period\nb,#DIV/0!,4\n":            `f:2: cost: "#DIV/0!" is not a number`,
 		"WCET,Period\n#N/A,4\n":                      `f:2: cost: "#N/A" is not a number`,
 		`{"global": {}, "tasks": {"a": {"run": 5}}}`: "an rt-app workload; import reads task tables",
-		"digraph Task {\n0 -> 1;\n}":                 "a graph in DOT",
-		"tasks:\n- t: 20\n  vertices:\n  - id: 0\n":  "a DAG",
 		"tasks:\n  - {name: a, weight: 1}\n":         "an experiment already",
 	} {
 		if _, _, err := Import(t.Context(), "f", []byte(text), Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {

@@ -11,9 +11,9 @@ var foreignKinds = []struct {
 	what string
 	form *regexp.Regexp
 }{
-	{"a graph in DOT, and precedence between tasks is not modelled", regexp.MustCompile(`(?m)^\s*(strict\s+)?(di)?graph\b[^\n]*\s*\{`)},
-	{"a DAG or task graph, and precedence between tasks is not modelled",
-		regexp.MustCompile(`(?mi)^[\s{-]*"?(vertices|edges|links|dags?)"?\s*:|^@TASK_GRAPH|^\s*graph\s*\[`)},
+	{"an Amalthea model", regexp.MustCompile(`<(\w+:)?Amalthea\b`)},
+	{"a graph in GML", regexp.MustCompile(`(?m)^\s*graph\s*\[`)},
+	{"a task graph in a form that is not read", regexp.MustCompile(`(?mi)^[\s{-]*"?(edges|links|dags?)"?\s*:|^@TASK_GRAPH`)},
 	{"an rt-app workload", regexp.MustCompile(`(?s)^\s*(/\*.*\*/\s*)?\{.*"tasks"\s*:\s*\{`)},
 	{"JSON of another tool's, which is not read", regexp.MustCompile(`^\s*\[\s*[\[{"]`)},
 	{"an experiment already, for `spreadsim run`", regexp.MustCompile(`(?ms)^[\s{]*"?tasks"?\s*:.*\b(cost|weight)"?\s*:`)},
@@ -24,7 +24,8 @@ var foreignKinds = []struct {
 func nameForeign(name, text string) error {
 	for _, kind := range foreignKinds {
 		if kind.form.MatchString(text) {
-			return fault.At(name, "the file seems to be %s; import reads task tables (CSV, TSV, Markdown, LaTeX or columns between spaces) and SimSo's XML", kind.what)
+			return fault.At(name, "the file seems to be %s; import reads task tables (CSV, TSV, Markdown, LaTeX or columns between spaces), SimSo's XML, "+
+				"and graphs in DOT, STG, and the YAML and JSON of RD-Gen and mive93/DAG-scheduling", kind.what)
 		}
 	}
 	return nil

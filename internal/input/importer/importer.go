@@ -1,4 +1,4 @@
-// Package importer turns task tables and SimSo files into experiments.
+// Package importer turns task tables, SimSo files and task graphs into experiments.
 package importer
 
 import (
@@ -67,6 +67,7 @@ type source struct {
 	spec     arch.Spec
 	settings settings
 	notes    []string
+	rounded  int // tasks
 }
 
 // A task's times are exact, and nil where they are not given.
@@ -80,6 +81,7 @@ type task struct {
 	preemptive                     *bool
 	workingSet                     units.Bytes
 	arrivals                       []*big.Rat
+	after                          []string
 }
 
 func (s *source) note(format string, args ...any) {
@@ -108,8 +110,12 @@ func Import(ctx context.Context, name string, data []byte, options Options) (arc
 		err = fault.At(name, "the file is empty")
 	case start[0] == '<' && options.Columns+options.Priority != "":
 		err = fault.At(name, "--columns and --priority are for tables, and this is XML")
+	case start[0] == '<' && strings.Contains(start, "Amalthea"):
+		err = nameForeign(name, text)
 	case start[0] == '<':
 		err = s.readSimSo(text)
+	case graphFormatOf(text) != nil:
+		err = s.readGraphs(text, options, graphFormatOf(text))
 	default:
 		err = s.readTable(text, options)
 	}

@@ -19,7 +19,8 @@ const (
 	fineQuantum     = 10 * units.Microsecond
 	shortestQuantum = units.Microsecond
 	// roundingSlack is how much weight rounding may add before a shorter quantum is tried.
-	roundingSlack = 0.01
+	roundingSlack     = 0.01
+	mostRoundingNotes = 8
 )
 
 func (t task) times() []*big.Rat {
@@ -111,7 +112,8 @@ func (s *source) quantize(t task, quantum *big.Rat) arch.Task {
 	if made.Count == 1 {
 		made.Count = 0
 	}
-	if len(changes) > 0 {
+	made.After = t.after
+	if s.rounded += min(1, len(changes)); len(changes) > 0 && s.rounded <= mostRoundingNotes {
 		s.note("Rounded in %q: %s.", t.name, strings.Join(changes, ", "))
 	}
 	return made
