@@ -30,6 +30,10 @@ type ledger struct {
 	// coverage is by task.
 	coverage []*Coverage
 
+	waits     [][]Wait       // by task
+	histories []*WaitHistory // likewise
+	episodes  []sched.Episode
+
 	timeline   []TimelineSlot
 	sharing    []Sharing
 	sites      []MissSite
@@ -60,7 +64,7 @@ func newLedger(s simulation) *ledger {
 		if name := s.set.Tasks[i].Group; name != "" {
 			if l.groups[name] == nil {
 				l.groups[name] = &groupLedger{reuse: reuseLedger{
-					members: int64(s.set.users.Tasks[i].Members), open: map[int64]Reuse{}, last: map[int]int64{}, bounded: s.set.simulatesExecution(),
+					members: int64(s.set.users.Tasks[i].Members), open: map[int64]Reuse{}, last: map[int]int64{}, bounded: s.set.simulatesExecution() || s.set.Suspends,
 				}}
 			}
 			l.groupOf[i] = l.groups[name]
@@ -214,6 +218,7 @@ func (l *ledger) leaveOut(task, core int, used *wire.Usage) {
 func (l *ledger) close(chip wire.Chip) {
 	tasks := l.set.Tasks
 	l.noteMemory()
+	l.noteWaits(chip.Threads)
 	l.noteTraces(chip.Streams)
 	l.checkWarmup()
 	l.noteOptimism(chip.Streams)

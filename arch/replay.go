@@ -20,14 +20,15 @@ import (
 // ReplaySpec describes traces that run to their ends, one on each core, with
 // no scheduler.
 type ReplaySpec struct {
-	Machine   Machine  `json:"machine" doc:"The cores, caches and memory."`
-	Warmup    Warmup   `json:"warmup,omitzero" doc:"A first part, in accesses, that is left out of the counts."`
-	Seed      uint64   `json:"seed" doc:"The seed of everything random."`
-	Format    string   `json:"format" enum:"auto native lackey din xdin=extended-din champsim cloudsuite rw pin=pinatrace core-rw addr-rw=ramulator-dram dramsim=dramsim3 dramsys usimm ramulator-cpu compute-gaps" doc:"The traces' format."`
-	Columns   []string `json:"columns,omitempty" doc:"The columns of text traces that have no named format."`
-	Dependent float64  `json:"dependent" range:"0..1" doc:"The share of loads that the core must wait for, by the seed."`
-	Shared    bool     `json:"shared" doc:"Whether the traces are threads that share one address space."`
-	Threads   []int    `json:"threads,omitempty" range:"0..1e18" doc:"The threads or cores of each trace to run; all if not given."`
+	Machine     Machine  `json:"machine" doc:"The cores, caches and memory."`
+	Warmup      Warmup   `json:"warmup,omitzero" doc:"A first part, in accesses, that is left out of the counts."`
+	Seed        uint64   `json:"seed" doc:"The seed of everything random."`
+	Format      string   `json:"format" enum:"auto native lackey din xdin=extended-din champsim cloudsuite rw pin=pinatrace core-rw addr-rw=ramulator-dram dramsim=dramsim3 dramsys usimm ramulator-cpu compute-gaps" doc:"The traces' format."`
+	Columns     []string `json:"columns,omitempty" doc:"The columns of text traces that have no named format."`
+	Dependent   float64  `json:"dependent" range:"0..1" doc:"The share of loads that the core must wait for, by the seed."`
+	Shared      bool     `json:"shared" doc:"Whether the traces are threads that share one address space."`
+	Threads     []int    `json:"threads,omitempty" range:"0..1e18" doc:"The threads or cores of each trace to run; all if not given."`
+	IgnoreWaits bool     `json:"ignore_waits,omitempty" doc:"Let each thread of a recording run at its own pace."`
 	// Traces are paths; "-" is standard input.
 	Traces []string `json:"-"`
 	// AddCores gives the machine more cores if a trace names more than it has.
@@ -67,6 +68,9 @@ type TraceResult struct {
 	Curve *Curve `json:"curve,omitempty"`
 	// Calls is nil unless the trace was recorded by job.
 	Calls *Calls `json:"calls,omitempty"`
+	// These are for a thread that may wait for others.
+	Waits       []Wait       `json:"waits,omitempty"`
+	WaitHistory *WaitHistory `json:"wait_history,omitempty"`
 }
 
 func (r ReplaySpec) workload(path string) *workloads.Spec {
@@ -100,7 +104,7 @@ func (r ReplaySpec) experiment(inputs []*traceInput) (Spec, taskSet) {
 		}
 	}
 	set := spec.expand()
-	set.handed = handed
+	set.handed, set.ignoresWaits = handed, r.IgnoreWaits
 	return spec, set
 }
 
@@ -155,18 +159,14 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	}
 	var problems fault.List
 	if len(spec.Tasks) > spec.Machine.Cores {
-		problems.Add("machine.cores", "the traces name %d cores, and the machine has %d; --set threads=[0,1] runs some of them", len(spec.Tasks), spec.Machine.Cores)
+		problems.Add("machine.cores", "the traces name %d cores, and the machine has %d; %s", len(spec.Tasks), spec.Machine.Cores, adviceFor(inputs, spec.Machine.Cores))
 	}
 	problems.Merge("machine", spec.Machine.validate(set.users))
 	if len(problems) > 0 {
 		return nil, problems
 	}
-	scheduler, err := sched.New(pinned(len(spec.Tasks), spec.Machine.Cores))
-	if err != nil {
-		return nil, err
-	}
 	options.Jobs = nil
-	books, err := simulation{spec: spec, set: set, options: options, quantum: wire.Forever, scheduler: scheduler}.run(ctx)
+	books, err := simulation{spec: spec, set: set, options: options, quantum: wire.Forever}.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
 	if err != nil {
 		return nil, err
 	}
@@ -175,9 +175,21 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		Warnings: books.warnings, Optimistic: books.optimistic, Checked: books.checked, Functions: books.functions, MissSites: books.sites,
 	}
 	for i, task := range spec.Tasks {
-		result.Traces = append(result.Traces, TraceResult{task.Name, books.formats[i], books.tasks[i], books.sharing[i], books.curves[i], books.calls[i].result()})
+		result.Traces = append(result.Traces, TraceResult{
+			Name: task.Name, Format: books.formats[i], Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i],
+			Calls: books.calls[i].result(), Waits: books.waits[i], WaitHistory: books.histories[i],
+		})
 	}
 	return result, nil
+}
+
+func adviceFor(inputs []*traceInput, cores int) string {
+	const some = "--set threads=[0,1] runs some of them"
+	if len(inputs) > 1 || inputs[0].contents == nil || inputs[0].path == trace.Stdin {
+		return some
+	}
+	return fmt.Sprintf("%s. To run all under a scheduler: `spreadsim import %s --set machine.cores=%d --out threads.yaml`, "+
+		"with --set machine.preset=NAME for a preset, and then `spreadsim run threads.yaml`", some, inputs[0].path, cores)
 }
 
 // pinned keeps each task on the core of its own number.

@@ -153,6 +153,8 @@ type TaskResult struct {
 	*JobTimes
 	// Calls is nil unless the task runs a recording that was made by job.
 	Calls *Coverage `json:"calls,omitempty"`
+	// Waits are those of a recorded thread, the longest first.
+	Waits []Wait `json:"waits,omitempty"`
 }
 
 // Coverage says how many of a recording's calls a task has run to their end, or dropped.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
-	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -47,20 +46,14 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 	}
 	set := spec.expand()
 	set.timeSections()
-	scheduler, err := sched.New(set.Config)
+	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles()}
+	books, err := s.run(ctx, set.Config)
 	if err != nil {
 		return nil, err
 	}
-	if options.Timeline {
-		scheduler.KeepEpisodes()
-	}
-	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles(), scheduler: scheduler}
-	books, err := s.run(ctx)
-	if err != nil {
-		return nil, err
-	}
+	scheduler := books.scheduler
 	summary := scheduler.Summary()
-	judgement, warnings, err := set.judge(ctx, summary, spec.Quanta, books.costDoubts(summary))
+	judgement, warnings, err := books.set.judge(ctx, summary, spec.Quanta, books.costDoubts(summary))
 	if err != nil {
 		return nil, err
 	}
@@ -73,11 +66,11 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: append(books.warnings, warnings...),
 		Judgement: judgement, Filling: set.simulatesExecution() && books.isFilling(), Optimistic: books.optimistic, Checked: books.checked,
 		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions, MemoryHistory: books.census.history,
-		Graphs: summary.Graphs, Flows: summary.Flows, Locks: scheduler.Episodes(),
+		Graphs: summary.Graphs, Flows: summary.Flows, Locks: append(scheduler.Episodes(), books.episodes...),
 	}
 	result.SpreadBound = result.Guarantees.SpreadBound
 	for i, task := range summary.Tasks {
-		own := TaskResult{TaskSummary: task, Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i], Calls: books.coverage[i]}
+		own := TaskResult{TaskSummary: task, Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i], Calls: books.coverage[i], Waits: books.waits[i]}
 		if set.simulatesExecution() {
 			own.JobTimes = books.jobs[i].times(spec.Machine.Clock)
 			result.WarmupLateJobs += books.jobs[i].warmupLate()

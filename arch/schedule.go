@@ -89,6 +89,9 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 	if set.simulatesExecution() {
 		costDoubts = []string{"A schedule has no caches, so here each job takes exactly its cost; `run` simulates the execution."}
 	}
+	if set.hasWaitingThreads(ctx, spec.Machine.Line) {
+		costDoubts = append(costDoubts, "A schedule leaves out the waits between recorded threads; `run` keeps them.")
+	}
 	set.Options.Execution = "declared"
 	if result.Judgement, result.Warnings, err = set.judge(ctx, result.Summary, spec.Quanta, costDoubts); err != nil {
 		return nil, err

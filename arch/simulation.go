@@ -11,7 +11,6 @@ import (
 
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -29,13 +28,23 @@ type simulation struct {
 	scheduler *sched.Scheduler
 }
 
-func (s simulation) run(ctx context.Context) (*ledger, error) {
+func (s simulation) run(ctx context.Context, config sched.Config) (_ *ledger, err error) {
 	if err := s.spec.Machine.CheckSizes(s.options.Sizes); err != nil {
 		return nil, err
 	}
+	cast := s.set.newCast(ctx, s.spec.Machine.Line)
+	config.Suspends, s.set.Suspends = cast.threads != nil, cast.threads != nil
+	if s.scheduler, err = sched.New(config); err != nil {
+		return nil, err
+	}
+	if s.options.Timeline {
+		s.scheduler.KeepEpisodes()
+	}
 	books := newLedger(s)
+	books.warnings = cast.warnings
 	chip := wire.Chip{
-		Memory:       memhier.New(s.spec.Machine.Hierarchy, s.set.users, s.options.Explain),
+		Memory:  memhier.New(s.spec.Machine.Hierarchy, s.set.users, s.options.Explain),
+		Streams: cast.streams, Threads: cast.threads,
 		EventEngine:  s.options.EventEngine,
 		WarmupCycles: units.Cycle(s.spec.Warmup.Quanta) * s.quantum, WarmupAccesses: s.spec.Warmup.Accesses,
 		WarmupPerCore: s.spec.Warmup.AccessesPerCore, Warmed: books.endWarmup,
@@ -48,22 +57,18 @@ func (s simulation) run(ctx context.Context) (*ledger, error) {
 	if len(s.options.Sizes) > 0 {
 		chip.Memory.Shadow(s.spec.Machine.Hierarchy, s.options.Sizes)
 	}
-	for i, task := range s.set.users.Tasks {
-		var handed *trace.Opened
-		if s.set.handed != nil {
-			handed = s.set.handed[i]
-		}
-		chip.Streams = append(chip.Streams, workloads.NewStream(ctx, s.set.workloads[i], task, handed, s.spec.Machine.Line, s.spec.Seed))
-		chip.Endings = append(chip.Endings, s.set.ending(i))
-		if len(s.set.Tasks[i].Sections) > 0 && s.set.Timed[i] {
-			chip.Streams[i].StopAt(s.set.Stops(i))
+	for task, stream := range chip.Streams {
+		chip.Endings = append(chip.Endings, s.set.ending(task))
+		if len(s.set.Tasks[task].Sections) > 0 && s.set.Timed[task] {
+			stream.StopAt(s.set.Stops(task))
 		}
 	}
+	books.watchWaits(chip.Threads)
 	isRecorded := func(stream *workloads.Stream) bool { return stream.Recording() != nil }
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, isRecorded) {
 		chip.Sites = map[wire.Site]*wire.SiteCounts{}
 	}
-	err := withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
+	err = withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
 		return s.assembleAndRun(wire.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
 	})
 	if err == nil {

@@ -15,10 +15,11 @@ import (
 // A taskSet is a Spec's tasks one by one.
 type taskSet struct {
 	sched.Config
-	entries   []int // where in Spec.Tasks each comes from
-	workloads []workloads.Spec
-	users     roster.Roster
-	handed    []*trace.Opened // in a replay, for each task
+	entries      []int // where in Spec.Tasks each comes from
+	workloads    []workloads.Spec
+	users        roster.Roster
+	handed       []*trace.Opened // in a replay, for each task
+	ignoresWaits bool
 }
 
 func (s Spec) expand() taskSet {

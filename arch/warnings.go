@@ -86,8 +86,15 @@ func (l *ledger) noteOptimism(streams []*workloads.Stream) {
 	for _, lack := range slices.Sorted(maps.Keys(lacking)) {
 		l.optimistic = append(l.optimistic, lack+": "+plain.SomeOf(lacking[lack]))
 	}
-	if slices.ContainsFunc(streams, func(s *workloads.Stream) bool { return s.Recording() != nil && len(s.Recording().Threads) > 1 }) {
-		l.optimistic = append(l.optimistic, "waits between threads are not recorded, so each thread runs at its own pace")
+	runsFreely := func(s *workloads.Stream) bool {
+		c := s.Recording()
+		return c != nil && len(c.Threads) > 1 && (c.Version == 1 || l.set.ignoresWaits)
+	}
+	if slices.ContainsFunc(streams, runsFreely) {
+		l.optimistic = append(l.optimistic, "waits between threads are not recorded or are ignored, so each thread runs at its own pace")
+	}
+	if l.set.Suspends {
+		l.optimistic = append(l.optimistic, "a thread that waits goes on at once, where an operating system takes microseconds to wake it")
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/sarchlab/akita/v5/sim/timing"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -114,6 +115,7 @@ func (ch *chip) Handle(e timing.Event) {
 func (ch *chip) begin() {
 	start := ch.dispatch.Start
 	ch.end, ch.report.Warmup, ch.report.Done = turnOf(ch.dispatch.Horizon, 0), nil, 0
+	ch.report.Waiting, ch.report.Woken = 0, ch.report.Woken[:0]
 	if start > 0 && start == ch.WarmupCycles {
 		ch.endWarmup(start)
 	}
@@ -165,6 +167,9 @@ func (ch *chip) newTimer(task int) (made timer) {
 	if replay := stream.Replay(); replay != nil && ch.CallEnded != nil {
 		replay.EndCall = func() { ch.CallEnded(task, made.endCall()) }
 	}
+	if replay := stream.Replay(); replay != nil && replay.StopsAtMarks {
+		replay.Dropped = func(mark recording.Mark) { ch.dropMark(task, mark) }
+	}
 	if stream.HasStops() {
 		return &gate{timer: made, ch: ch}
 	}
@@ -178,12 +183,18 @@ func (ch *chip) finish() {
 	if ch.hasGates {
 		ch.askAtHorizon()
 	}
+	if ch.dispatch.Horizon == wire.Forever {
+		ch.checkProgress()
+	}
 	for i := range ch.dispatch.Cores {
 		if a := &ch.dispatch.Cores[i]; a.Spins {
 			ch.spin(ch.cores[i])
 		} else if a.Task != sched.Idle {
 			ch.suspend(i, a)
 		}
+	}
+	if ch.Threads != nil {
+		ch.reportWaits()
 	}
 }
 

@@ -34,7 +34,7 @@ func (g *gate) resume(c *core, carriesOn bool) {
 }
 
 func (g *gate) lookForStop() {
-	if !g.timer.hasWork() && g.c.stream.Stop() != 0 {
+	if !g.timer.hasWork() && (g.c.stream.Mark() != 0 || g.c.stream.Stop() != 0) {
 		g.state, g.ownClock = arriving, g.c.clock
 		g.c.clock = max(g.c.clock, g.timer.doneAt())
 	}
@@ -67,6 +67,9 @@ func (g *gate) ask() {
 }
 
 func (g *gate) mayPass(now units.Cycle) bool {
+	if mark := g.c.stream.Mark(); mark != 0 {
+		return g.ch.passMark(g.c, mark, now)
+	}
 	goesOn, woken := g.ch.run.Pass(g.c.task, g.c.stream.Stop(), now)
 	if woken != sched.Idle {
 		g.ch.wake(woken, now)
@@ -77,7 +80,10 @@ func (g *gate) mayPass(now units.Cycle) bool {
 // wake has a waiting task ask again in the next cycle.
 func (ch *chip) wake(task int, now units.Cycle) {
 	g := ch.timers[task].(*gate)
-	if g.c.timer == g && g.state == waiting {
+	switch {
+	case g.c.timer != g:
+		ch.report.Woken = append(ch.report.Woken, task)
+	case g.state == waiting:
 		g.state, g.c.clock, ch.hasWoken = arriving, max(g.c.clock, now+1), true
 		if ch.EventEngine {
 			ch.scheduleIssue(g.c.index)

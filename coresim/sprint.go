@@ -124,7 +124,7 @@ func (p *paper) sprintBatch(cursor *recording.Cursor) (done int32) {
 	var instructions, fetches, data, misses, branches, partData int64
 	done = -1
 blocks:
-	for len(words) > 0 && words[0] != recording.EndOfCall {
+	for len(words) > 0 && recording.IsBlock(words[0]) {
 		b := &s.blocks[recording.BlockOf(words[0])]
 		if !b.isDecoded {
 			*b = decodeSprint(&cursor.Blocks[recording.BlockOf(words[0])], lineShift)

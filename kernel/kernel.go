@@ -5,6 +5,8 @@
 package kernel
 
 import (
+	"math/bits"
+
 	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/modeling"
 	"github.com/sarchlab/akita/v5/sim/modeling/event"
@@ -80,6 +82,7 @@ func (d *dispatcher) Handle(e timing.Event) {
 // interrupt ends the running slot as the chip reports it, and decides the next.
 func (d *dispatcher) interrupt(report *wire.Report) *wire.Dispatch {
 	d.count(report)
+	d.suspendAndWake(report)
 	d.Scheduler.End(report.Done)
 	d.Log.Slot(d.current.Cores, report)
 	d.chargeJobs(report)
@@ -90,6 +93,16 @@ func (d *dispatcher) interrupt(report *wire.Report) *wire.Dispatch {
 		return nil
 	}
 	return d.decide()
+}
+
+// suspendAndWake takes a thread that still waits off the ready queue, until the boundary after its wake-up.
+func (d *dispatcher) suspendAndWake(report *wire.Report) {
+	for _, task := range report.Woken {
+		d.Scheduler.SetSuspended(task, false)
+	}
+	for cores := report.Waiting; cores != 0; cores &= cores - 1 {
+		d.Scheduler.SetSuspended(d.current.Cores[bits.TrailingZeros64(cores)].Task, true)
+	}
 }
 
 func (d *dispatcher) decide() *wire.Dispatch {

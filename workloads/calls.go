@@ -21,9 +21,12 @@ func (r *Replay) CountCalls() (calls int64, err error) {
 		for len(cursor.Words) > 0 {
 			if cursor.HasBlock() {
 				cursor.Take()
-			} else {
-				cursor.Words, calls = cursor.Words[1:], calls+1
+				continue
 			}
+			if cursor.Words[0] == recording.EndOfCall {
+				calls++
+			}
+			cursor.Words = cursor.Words[1:]
 		}
 	}
 	return calls, err

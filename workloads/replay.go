@@ -23,6 +23,12 @@ type Replay struct {
 	EndCall func()
 	// CallsEnded counts those that have run or been dropped, in all passes.
 	CallsEnded int64
+	// With StopsAtMarks the replay gives nothing beyond a mark until the stream is told to go on.
+	// Dropped is then told of each mark in work that is dropped.
+	StopsAtMarks bool
+	Dropped      func(recording.Mark)
+	// Rounds counts how often the trace has started.
+	Rounds uint64
 
 	member    Member
 	file      traceFile
@@ -31,9 +37,9 @@ type Replay struct {
 	unfolder
 	branches int64 // that the core has passed, and not yet taken
 
-	hasCalls, callOver bool
-	hadBlock           bool
-	given, length      int64 // loads and stores: so far in this pass, and in any pass or -1
+	hasCalls, callOver   bool
+	hadBlock, isDropping bool
+	given, length        int64 // loads and stores: so far in this pass, and in any pass or -1
 
 	meter *meter
 	scout *Replay
@@ -56,6 +62,7 @@ func (r *Replay) start(pass int64) (err error) {
 		return err
 	}
 	r.Cursor.Words, r.isRationed = nil, false
+	r.Rounds++
 	return r.file.rewind()
 }
 
@@ -73,6 +80,10 @@ func (r *Replay) ready() (bool, error) {
 			}
 			r.hadBlock = true
 			return true, nil
+		case r.Mark() != 0 && r.StopsAtMarks && !r.isDropping:
+			return false, nil
+		case r.Mark() != 0:
+			r.dropMark()
 		case len(r.Cursor.Words) > 0:
 			r.endCall()
 		default:
@@ -86,6 +97,21 @@ func (r *Replay) ready() (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+// Mark returns the one that is the pass's next event, or 0.
+func (r *Replay) Mark() recording.Mark {
+	if words := r.Cursor.Words; len(words) > 0 && !recording.IsBlock(words[0]) && words[0] != recording.EndOfCall && !r.callOver {
+		return recording.Mark(words[0])
+	}
+	return 0
+}
+
+func (r *Replay) dropMark() {
+	if r.StopsAtMarks {
+		r.Dropped(r.Mark())
+	}
+	r.Cursor.Words = r.Cursor.Words[1:]
 }
 
 func (r *Replay) endCall() {
@@ -154,14 +180,14 @@ func (r *Replay) report() (format string, warnings []string) {
 func (r *Replay) Holds() (holds recording.Holdings, hasRun bool) { return r.file.holds, r.hadBlock }
 
 // abandon reads to the end the first time, to learn the trace's length. Calls
-// differ in length, so each of those is read.
+// differ in length, and other threads wait for marks, so with either each pass is read.
 func (r *Replay) abandon(unstarted int64) (left int64, err error) {
-	defer func() { r.branches, r.branchesAt = 0, r.branchesAt[:0] }()
-	given := r.given
-	if r.length < 0 || r.hasCalls {
+	defer func() { r.branches, r.branchesAt, r.isDropping = 0, r.branchesAt[:0], false }()
+	given, readsAll := r.given, r.hasCalls || r.StopsAtMarks
+	if r.isDropping = true; r.length < 0 || readsAll {
 		err = r.skipPass()
 	}
-	if !r.hasCalls {
+	if !r.hasCalls && !readsAll {
 		return r.length - given + unstarted*r.length, cmp.Or(err, r.file.stop())
 	}
 	left = r.given - given

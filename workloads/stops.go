@@ -28,9 +28,19 @@ type stops struct {
 func (s *Stream) StopAt(parts []int64, whole int64) { s.stops.parts, s.stops.whole = parts, whole }
 
 // HasStops reports whether the stream may have nothing to give before its work is done.
-func (s *Stream) HasStops() bool { return len(s.stops.parts) > 0 }
+func (s *Stream) HasStops() bool {
+	return len(s.stops.parts) > 0 || s.replay != nil && s.replay.StopsAtMarks
+}
 
-// Stop takes a stream that has nothing to give. It returns the number of the stop that it is at, from 1, or 0 at the end.
+// Mark takes a stream that has nothing to give. It returns the mark of a recording that it is at, or 0.
+func (s *Stream) Mark() recording.Mark {
+	if s.replay == nil || s.stops.isHeld() {
+		return 0
+	}
+	return s.replay.Mark()
+}
+
+// Stop takes one that is at no mark either. It returns the number of the stop that it is at, from 1, or 0 at the end.
 func (s *Stream) Stop() int {
 	if s.stops.passed < len(s.stops.parts) {
 		return s.stops.passed + 1
@@ -38,8 +48,14 @@ func (s *Stream) Stop() int {
 	return 0
 }
 
-// GoOn passes the stop.
-func (s *Stream) GoOn() { s.stops.aim(s.stops.passed + 1) }
+// GoOn passes the mark or the stop.
+func (s *Stream) GoOn() {
+	if s.Mark() != 0 {
+		s.replay.Cursor.Words = s.replay.Cursor.Words[1:]
+	} else {
+		s.stops.aim(s.stops.passed + 1)
+	}
+}
 
 func (s *stops) aim(passed int) {
 	s.passed, s.until = passed, noStop

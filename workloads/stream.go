@@ -121,7 +121,7 @@ func (s *Stream) nextOwn() (batch []Access, err error) {
 }
 
 func (s *Stream) mayStartPass() bool {
-	return (s.repeat == "loop" || s.toStart > 0) && !s.stops.isHeld()
+	return (s.repeat == "loop" || s.toStart > 0) && !s.stops.isHeld() && s.Mark() == 0
 }
 
 // Ready is Next for a core that takes a trace's blocks itself. It reports whether the cursor has one.

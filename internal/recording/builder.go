@@ -29,6 +29,15 @@ func (b *Builder) EndCall() {
 	b.Words = append(b.Words, EndOfCall)
 }
 
+// Mark adds one.
+func (b *Builder) Mark(m Mark) {
+	b.EndBlock()
+	b.Words = append(b.Words, uint64(m))
+}
+
+// WriteWaits is that of Writer.
+func (b *Builder) WriteWaits(waits *Waits) { b.out.WriteWaits(waits) }
+
 // Switch makes the following steps those of a thread.
 func (b *Builder) Switch(thread uint64) {
 	b.EndBlock()

@@ -21,6 +21,7 @@ func Starts(head []byte) bool {
 const (
 	definitionsChunk = 'D'
 	eventsChunk      = 'E'
+	waitsChunk       = 'W'
 	lastChunk        = 'Z'
 )
 

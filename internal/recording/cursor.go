@@ -10,7 +10,7 @@ type Cursor struct {
 }
 
 // HasBlock reports whether the next event is at hand, and is a block.
-func (c *Cursor) HasBlock() bool { return len(c.Words) > 0 && c.Words[0] != EndOfCall }
+func (c *Cursor) HasBlock() bool { return len(c.Words) > 0 && IsBlock(c.Words[0]) }
 
 // Take passes the next event, which must be a block.
 func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {

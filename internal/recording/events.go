@@ -5,7 +5,7 @@ import (
 	"math"
 )
 
-// Events are words: what Ran returns and then the block's addresses, or EndOfCall.
+// Events are words: what Ran returns and then the block's addresses, a Mark, or EndOfCall.
 
 // EndOfCall follows the last block of a call of the job's function.
 const EndOfCall = math.MaxUint64
@@ -24,8 +24,8 @@ func BlockOf(event uint64) uint64 { return event >> 1 }
 // WasTaken returns the outcome of an event's conditional branch.
 func WasTaken(event uint64) bool { return event&1 != 0 }
 
-// marks is how many of a file's event numbers stand for no block. Only 0, the end of a call,
-// has a meaning yet; the others are room for the waits between threads.
+// marks is how many of a file's event numbers stand for no block. 0 is the end of a call,
+// the actions follow, and the rest have no meaning.
 const marks = 16
 
 // A predictor holds each step's last address in the chunk. The next is stored as
@@ -54,6 +54,11 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
 		words = words[1:]
 		if event == EndOfCall {
 			blocks = append(blocks, 0)
+			continue
+		}
+		if mark := Mark(event); !IsBlock(event) {
+			blocks = append(blocks, byte(mark.Action()))
+			addresses = binary.AppendUvarint(binary.AppendUvarint(addresses, uint64(mark.Site())), mark.Sequence())
 			continue
 		}
 		blocks = binary.AppendUvarint(blocks, event+marks)
@@ -127,6 +132,17 @@ func (e *eventDecoder) next(d *Dictionary, foldsRepeats bool) ([]uint64, error) 
 	}
 }
 
+// markOf returns an event that is no block and the numbers that it leaves, or 0 if it is unknown or those are not at hand.
+func (e *eventDecoder) markOf(entry uint64, numbers []uint64) (event uint64, rest []uint64) {
+	switch {
+	case entry == 0:
+		return EndOfCall, numbers
+	case entry > uint64(Await) || e.offset != marks || len(numbers) < 2 || numbers[0] >= MostSites || numbers[1] > LastSequence:
+		return 0, numbers
+	}
+	return uint64(MarkOf(Action(entry), int(numbers[0]), numbers[1])), numbers[2:]
+}
+
 // join gives each block its addresses. It stops before one that is unknown, or whose addresses are not at hand.
 func (e *eventDecoder) join(d *Dictionary, foldsRepeats bool) []uint64 {
 	blocks, differences, words := e.blocks.ready, e.addresses.ready, e.words
@@ -134,10 +150,9 @@ func (e *eventDecoder) join(d *Dictionary, foldsRepeats bool) []uint64 {
 	for ; taken < len(blocks) && filled < batchWords; taken++ {
 		event := (blocks[taken] - e.offset) << (e.shift & 1)
 		if BlockOf(event) >= uint64(len(d.spans)) {
-			if blocks[taken] != 0 {
+			if words[filled], differences = e.markOf(blocks[taken], differences); words[filled] == 0 {
 				break
 			}
-			words[filled] = EndOfCall
 			filled++
 			continue
 		}

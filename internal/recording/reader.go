@@ -22,6 +22,9 @@ type Reader struct {
 	Warning string
 	// FoldsRepeats leaves out the events that [Block.IsFolded] reports.
 	FoldsRepeats bool
+	// Waits, if it is set, is filled in by the recording's end.
+	Waits     *Waits
+	waitBytes int
 	// DefersDefinitions is for those who read no events, and may never ask for Functions.
 	DefersDefinitions bool
 	deferred          [][]byte
@@ -141,6 +144,8 @@ func (r *Reader) Next() (thread uint64, err error) {
 		switch r.chunk.kind {
 		case definitionsChunk:
 			err = r.takeDefinitions()
+		case waitsChunk:
+			err = r.takeWaits()
 		case lastChunk:
 			if err = r.unpack(); err == nil {
 				return 0, r.end()

@@ -122,6 +122,13 @@ func (w *Writer) Copy(from *Dictionary, words []uint64) {
 	w.Add(words...)
 }
 
+// Adopt starts a recording with the names of another. Copy then defines its blocks.
+func (w *Writer) Adopt(from *Dictionary) {
+	for _, name := range from.Names {
+		w.Define(nameDefinition(name))
+	}
+}
+
 func (w *Writer) flush(thread uint64, words []uint64) {
 	if len(words) > 0 && w.err == nil {
 		w.flushDefinitions()

@@ -22,7 +22,7 @@ var storeys = [][]string{
 	{"kernel", "coresim"},
 	{"internal/wire", "internal/verdict"},
 	{"memhier", "workloads", "kernel/sched"},
-	{"internal/trace", "internal/locking"},
+	{"internal/trace", "internal/locking", "internal/waits"},
 	{"internal/recording"},
 	{"units"},
 	{"internal/base"},

@@ -35,7 +35,10 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 				batch = append(batch, Record{addr, step.Size, Op(step.Op)})
 			}
 		case len(p.events.Words) > 0:
-			batch, p.events.Words = append(batch, Record{Op: EndOfCall}), p.events.Words[1:]
+			if p.events.Words[0] == recording.EndOfCall {
+				batch = append(batch, Record{Op: EndOfCall})
+			}
+			p.events.Words = p.events.Words[1:]
 		default:
 			if p.events.Words, err = p.reader.Events(); len(p.events.Words) == 0 && err == nil {
 				batch, err = p.nextChunk(batch)

@@ -14,6 +14,8 @@ import (
 type Contents struct {
 	// Threads are in rising order, which is that of their creation.
 	Threads   []uint64
+	Waits     recording.Waits
+	Version   int // of the format
 	functions func() map[units.Addr]string
 }
 
@@ -41,9 +43,11 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 	reader := recording.NewReader(name, in)
 	reader.DefersDefinitions = true
 	c := &Contents{functions: sync.OnceValue(reader.Functions)}
+	reader.Waits = &c.Waits
 	for {
 		thread, err := reader.Next()
 		if errors.Is(err, io.EOF) {
+			c.Version = reader.Version()
 			return c, nil
 		} else if err != nil {
 			return nil, err

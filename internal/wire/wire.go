@@ -45,6 +45,9 @@ type Report struct {
 	// holds the horizon.
 	Done uint64
 	Ends []units.Cycle
+	// Waiting has a bit for each core whose thread still waits for another. Woken lists the tasks off the cores that no longer do.
+	Waiting uint64
+	Woken   []int
 }
 
 // Usage is one core's part of a report. arch.Usage documents the fields.

@@ -59,14 +59,14 @@ func (s *Scheduler) Episodes() (all []Episode) {
 // blockingBounds returns one for each task, or nil.
 func (c Config) blockingBounds() []locking.Bound {
 	set, _ := c.lockSet()
-	if c.hasZones() {
+	if c.hasZones() && !c.Suspends {
 		return locking.ZoneBounds(set, locking.Time(WholeQuantum))
 	}
 	// Jitter lets a job with a later deadline preempt, which Baker's levels do not allow for.
 	upsets := func(t Task) bool {
 		return !t.isPreemptive() || t.Jitter > 0 && set.ByDeadline && c.Options.Locking != "fifo"
 	}
-	if c.bendsPriorities() || slices.ContainsFunc(c.Tasks, upsets) {
+	if c.Suspends || c.bendsPriorities() || slices.ContainsFunc(c.Tasks, upsets) {
 		return nil
 	}
 	return locking.Protocols[c.Options.protocol()].Bounds(set)

@@ -95,6 +95,8 @@ type Config struct {
 	Flows   []Flow
 	// Timed says, by task, that the cores tell when its jobs come to their sections. It is for package arch, and may change.
 	Timed []bool
+	// Suspends says that tasks may wait for each other in ways that the scheduler learns only as they run. Likewise.
+	Suspends bool
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
 	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.

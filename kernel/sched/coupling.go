@@ -13,11 +13,14 @@ type coupling struct {
 	pendingFrom Slot
 	startedAt   Slot // the job's first slot
 	// isRunning says that the job ran in the last slot, and has neither ended nor suspended.
-	isRunning bool
-	isAtEdge  bool // its work has come to a section's start or end
+	isRunning   bool
+	isAtEdge    bool // its work has come to a section's start or end
+	isSuspended bool
 }
 
-func (c Config) isCoupled() bool { return c.hasSections() || c.hasGraphs() || len(c.Flows) > 0 }
+func (c Config) isCoupled() bool {
+	return c.hasSections() || c.hasGraphs() || len(c.Flows) > 0 || c.Suspends
+}
 
 // couple comes before the tasks' first quanta are ranked.
 func (s *Scheduler) couple() {
@@ -65,9 +68,18 @@ func (s *Scheduler) keyCoupled(t *taskState) {
 	if c.isRunning && !t.Task.isPreemptive() && t.eligible <= t.lastSlot+1 {
 		t.key.high, t.released, t.promoted = holdsCore, t.eligible, never
 	}
-	if mustWait {
+	if c.isSuspended {
+		c.pendingFrom = never
+	}
+	if mustWait || c.isSuspended {
 		t.eligible = never
 	}
+}
+
+// SetSuspended comes before End, in a set that Suspends. It is for package kernel, and may change.
+func (s *Scheduler) SetSuspended(task int, isSuspended bool) {
+	t := s.byDeclared[task]
+	t.coupling.isSuspended, s.changed = isSuspended, append(s.changed, t)
 }
 
 // beginCoupled follows the choice of a slot's jobs.

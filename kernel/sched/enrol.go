@@ -79,7 +79,7 @@ func (s *Scheduler) enrol() {
 	for _, members := range groups {
 		var g *group
 		if name := c.Tasks[members[0]].Group; name != "" {
-			g = newGroup(name, c.Options.Execution == "simulated")
+			g = newGroup(name, c.Options.Execution == "simulated" || c.Suspends)
 			s.groups = append(s.groups, g)
 		}
 		for _, declared := range members {

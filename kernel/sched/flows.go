@@ -149,7 +149,7 @@ func (s *Scheduler) davare(f *flowState, tasks []TaskSummary, responses []Slot) 
 func (c Config) responseBounds() []Slot {
 	bounds := slices.Repeat([]Slot{never}, len(c.Tasks))
 	for i, a := range c.analyze() {
-		if a.Bound != nil {
+		if a.Bound != nil && !c.Suspends {
 			bounds[i] = *a.Bound
 		}
 	}

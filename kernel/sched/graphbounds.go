@@ -98,8 +98,8 @@ func (c Config) whyNoGraphBounds(p *precedence) string {
 	switch isPipelined := p.graphs[0].isPipelined; {
 	case isPipelined:
 		return c.outsideTaskModel(totalWeight(c.Tasks))
-	case c.hasSections():
-		return "other tasks share locks"
+	case c.hasSections() || c.Suspends:
+		return "other tasks wait for each other"
 	case c.bendsPriorities():
 		return "a node may be held back for a group or for the cache"
 	case !isAlone && slices.ContainsFunc(c.Tasks, isDelayedOrBlocks):

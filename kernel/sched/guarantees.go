@@ -177,6 +177,9 @@ func (c Config) outsideTaskModel(weight fraction) string {
 	if weight.exceeds(c.Cores) {
 		return fmt.Sprintf("the total weight, %v, is above the number of cores, %d", weight, c.Cores)
 	}
+	if c.Suspends {
+		return "recorded threads wait for each other"
+	}
 	if c.hasSections() && !c.hasZones() {
 		return "tasks wait for locks"
 	}

@@ -34,6 +34,11 @@ func (c Config) Outlook(ctx context.Context, slots Slot, isWanted bool) (o Outlo
 	if ring := c.lockRing(); ring != nil {
 		o.Doubts = append(o.Doubts, "Jobs take the locks "+plain.SomeOf(ring)+" within each other in a ring, so they may deadlock.")
 	}
+	if c.Suspends {
+		o.Instant = c.jitterPlan().instant
+		o.Doubts = append(o.Doubts, "Recorded threads wait for each other, which no bound or test allows for.")
+		return o, nil
+	}
 	o.Analyses, o.Instant = c.analyze(), c.jitterPlan().instant
 	if o.Proof = c.test(o.Analyses); o.Proof != "" || !isWanted {
 		return o, nil

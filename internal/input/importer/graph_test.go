@@ -22,6 +22,8 @@ func TestEachFormatOfGraphs(t *testing.T) {
 		{"4\n0 0 0\n1 1 1 0\n2 3 1 1\n3 2 1 1\n4 1 2 2 3\n5 0 1 4\n# a remark\n", "7 7", "no period or deadline"},
 		{"tasks:\n- t: 8\n  d: 7\n  vertices: [{id: 1, c: 1, p: 0}, {id: 2, c: 3}, {id: 3, c: 2}, {id: 4, c: 1}]\n" +
 			"  edges: [{from: 1, to: 2}, {from: 1, to: 3}, {from: 2, to: 4}, {from: 3, to: 4}]\n", "8 7", "cores and engines"},
+		{"graph: {}\nlinks: [{source: 1, target: 2}, {source: 1, target: 3}, {source: 2, target: 4}, {source: 3, target: 4}]\nnodes:\n" +
+			"- {execution_time: 1, id: 1, period: 8}\n- {execution_time: 3, id: 2, period: 9}\n- {execution_time: 2, id: 3}\n- {execution_time: 1, id: 4}\n", "8 8", "the shortest"},
 		{nodesAndLinks, "8 7", "communication"},
 		{strconv.Quote(nodesAndLinks), "8 7", "communication"},
 	} {

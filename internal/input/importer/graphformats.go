@@ -16,7 +16,7 @@ var graphFormats = []struct {
 	form *regexp.Regexp
 	read func(*graphReader, string) error
 }{
-	{regexp.MustCompile(`(?mi)^\s*(strict\s+)?(di)?graph\b[^\n\[,;]*\s*\{`), (*graphReader).readDOT},
+	{regexp.MustCompile(`(?mi)^\s*(strict\s+)?(di)?graph\b[^\n\[,;:]*\s*\{`), (*graphReader).readDOT},
 	{regexp.MustCompile(`(?s)\bvertices"?\s*:`), (*graphReader).readVertices},
 	{regexp.MustCompile(`(?s)\bnodes\\?"?\s*:.*\bexecution_time\\?"?\s*:`), (*graphReader).readNodesAndLinks},
 	{regexp.MustCompile(`^(\s*#.*\n)*\s*\d+[ \t\r]*\n\s*0[ \t]+\d+[ \t]+0[ \t\r]*\n`), (*graphReader).readSTG},

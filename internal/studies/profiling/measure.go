@@ -95,6 +95,9 @@ var owners = [][2]string{
 	{module + "memhier.", "caches"},
 	{module + "workloads", "workloads"},
 	{module + "kernel", "kernel"},
+	{module + "internal/locking", "kernel"},
+	{module + "internal/waits", "kernel"},
+	{module + "internal/verdict", "other"},
 	{module + "internal/trace.", "workloads"},
 	{module + "internal/recording.", "workloads"},
 	{"github.com/klauspost/compress", "workloads"}, // which unpacks on goroutines of its own
