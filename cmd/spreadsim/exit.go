@@ -28,14 +28,19 @@ const (
 const grace = 600 * time.Millisecond
 
 func run() int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	// A second Ctrl-C ends the process at once.
-	context.AfterFunc(ctx, stop)
+	a := &app{format: choose("table", "json", "csv")}
+	ctx, interrupt := context.WithCancel(context.Background())
+	defer interrupt()
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		a.awaitInterruption(signals)
+		signal.Stop(signals) // another Ctrl-C ends the process at once
+		interrupt()
+	}()
 	// A closed pipe becomes an error, so that the other outputs are still put in place.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	a := &app{format: choose("table", "json", "csv")}
 	ended := make(chan error, 1)
 	go func() { ended <- a.execute(ctx) }()
 	var err error
@@ -48,6 +53,21 @@ func run() int {
 		}
 	}
 	return a.finish(cmp.Or(ctx.Err(), err))
+}
+
+func (a *app) awaitInterruption(signals <-chan os.Signal) {
+	// `timeout` sends its signal to the command, and then to the command's group.
+	const echo = 100 * time.Millisecond
+	first := <-signals
+	program := a.diverted.Load()
+	if program == nil {
+		return
+	}
+	*program <- first
+	warn("waiting for the program to end; another Ctrl-C gives up")
+	for sent := time.Now(); time.Since(sent) < echo; {
+		<-signals
+	}
 }
 
 // A usageError is a command line that could not be accepted.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +24,8 @@ type app struct {
 	stdoutIsTaken bool
 	// accepted is set once the command line has passed.
 	accepted bool
+	// diverted, if set, takes the first Ctrl-C in place of the command's context.
+	diverted atomic.Pointer[chan os.Signal]
 }
 
 func main() { os.Exit(run()) }

@@ -24,7 +24,8 @@ func (a *app) recordCommand() *cobra.Command {
 or as tasks. This needs Linux, Valgrind with its headers, and a C compiler.
 
 The program's input and output pass through. With --out -, its output goes to
-standard error. Waits between threads are not recorded.`,
+standard error. Ctrl-C goes to the program, and what it has done is kept; a
+second one gives up.`,
 		Example: "  spreadsim record --out ls.rec -- ls\n  spreadsim replay ls.rec --machine pi4 --explain",
 		Args: func(_ *cobra.Command, program []string) error {
 			if len(program) == 0 {
@@ -42,10 +43,16 @@ standard error. Waits between threads are not recorded.`,
 	a.outputFlag(c.Flags(), &out, outfile.Recording, "out", "write the recording to `FILE`")
 	_ = c.MarkFlagRequired("out") // fails only for a flag that does not exist
 	c.Flags().StringVar(&request.Job, "job", "", "keep only the calls of this `FUNCTION`, each as one job")
+	boundedVar(c, &request.Calls, "calls", 1, 1e18, "with --job, end the program after so many recorded calls")
+	boundedVar(c, &request.Skip, "skip", 0, 1e18, "with --job, leave out so many first calls")
+	c.Flags().BoolVar(&request.Merge, "merge", false, "with --job, write the calls of all threads as one thread's, in order")
 	return c
 }
 
 func (a *app) record(c *cobra.Command, request recorder.Request, out *output) error {
+	if request.Job == "" && (request.Calls > 0 || request.Skip > 0 || request.Merge) {
+		return fault.At("", "--calls, --skip and --merge need --job FUNCTION")
+	}
 	r, err := recorder.New(c.Context(), request)
 	if err != nil {
 		return err
@@ -58,6 +65,10 @@ func (a *app) record(c *cobra.Command, request recorder.Request, out *output) er
 	}
 	var summary *recorder.Summary
 	if err := out.Write(func(w io.Writer) (err error) {
+		signals := make(chan os.Signal, 1)
+		r.Signals = signals
+		a.diverted.Store(&signals)
+		defer a.diverted.Store(nil)
 		summary, err = r.Record(c.Context(), w)
 		return err
 	}); err != nil {

@@ -9,6 +9,9 @@ import (
 // Recorded returns a line for each thread of a new recording.
 func Recorded(s *recorder.Summary) (lines []string) {
 	const shown = 16
+	for _, symbol := range s.Symbols[:min(len(s.Symbols), shown)] {
+		lines = append(lines, "the job is "+symbol)
+	}
 	for _, t := range s.Threads[:min(len(s.Threads), shown)] {
 		line := fmt.Sprintf("recorded thread %d: %s", t.Number, Plural(t.Instructions, "instruction"))
 		if t.Calls > 0 {
@@ -21,6 +24,10 @@ func Recorded(s *recorder.Summary) (lines []string) {
 	}
 	if s.Forks > 0 {
 		lines = append(lines, "not recorded: "+Plural(s.Forks, "forked program"))
+	}
+	lines = append(lines, s.Notes...)
+	for _, warning := range s.Warnings {
+		lines = append(lines, "warning: "+warning)
 	}
 	return lines
 }

@@ -115,7 +115,8 @@ func (v installation) tool(ctx context.Context) (string, error) {
 
 // build works in a folder of its own, so that two at once do no harm.
 func (v installation) build(ctx context.Context, path string) error {
-	compiler, err := lookPath(cmp.Or(os.Getenv("CC"), "cc"))
+	words := strings.Fields(cmp.Or(strings.TrimSpace(os.Getenv("CC")), "cc"))
+	compiler, err := lookPath(words[0])
 	if err != nil {
 		return lacks("a C compiler", "gcc", "gcc")
 	}
@@ -130,7 +131,7 @@ func (v installation) build(ctx context.Context, path string) error {
 	if err := os.CopyFS(work, sources); err != nil {
 		return err
 	}
-	command := exec.CommandContext(ctx, compiler, v.compilerArguments()...)
+	command := exec.CommandContext(ctx, compiler, append(words[1:], v.compilerArguments()...)...)
 	command.Dir, command.Env = work, append(os.Environ(), "PATH="+cmp.Or(os.Getenv("PATH"), usualPath))
 	if output, err := command.CombinedOutput(); err != nil {
 		return fmt.Errorf("%s cannot build the recorder: %w\n%s", compiler, err, output)

@@ -1,10 +1,12 @@
 package recorder
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
+	"sync/atomic"
 
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
@@ -13,8 +15,20 @@ import (
 const (
 	ranBlock = iota
 	definition
-	thread
+	switched
+	startOfCall
 	endOfCall
+	lostCall
+	matched
+	created
+	helps
+	threadEnds
+	entered
+	left
+	enteredBody
+	leftBody
+	waited
+	signalled
 	didFork
 	didExec
 	didEnd
@@ -23,13 +37,29 @@ const (
 	wordSize  = 8
 )
 
+// wordsAfter is by kind, where their number is fixed.
+var wordsAfter = [didEnd + 1]int{matched: 2, created: 1, helps: 1, entered: 5, left: 2}
+
 // A transcriber turns the tool's messages into a recording.
 type transcriber struct {
 	out *recording.Writer
 	Summary
-	thread  uint64
+	byJob   bool
 	last    uint64 // the kind of the last message
 	scratch []byte
+	// hasSignal says that the program has been sent Ctrl-C or SIGTERM.
+	hasSignal atomic.Bool
+
+	threading
+	objects
+	matches []match
+}
+
+func newTranscriber(out io.Writer, request Request) *transcriber {
+	t := &transcriber{out: recording.NewWriter(out), byJob: request.Job != "", objects: newObjects()}
+	t.threading = threading{byNumber: map[uint64]*thread{}, byHandle: map[uint64]*thread{}, listsCalls: request.Merge}
+	t.running = t.thread(0)
+	return t
 }
 
 var errGarbled = errors.New("the recorder's messages are garbled, as if the program had written into Valgrind's memory")
@@ -70,6 +100,8 @@ func (t *transcriber) take(words []uint64) (used int, err error) {
 			length += int(value+wordSize-1) / wordSize
 		case kind <= definition || kind > didEnd:
 			return used, errGarbled
+		default:
+			length += wordsAfter[kind]
 		}
 		if used+length > len(words) {
 			break
@@ -81,8 +113,7 @@ func (t *transcriber) take(words []uint64) (used int, err error) {
 }
 
 func (t *transcriber) handle(kind, value uint64, message []uint64) {
-	t.last = kind
-	switch kind {
+	switch t.last = kind; kind {
 	case ranBlock:
 		t.out.Add(message...)
 		t.count(&t.out.Blocks[recording.BlockOf(value)], message[1:])
@@ -92,27 +123,36 @@ func (t *transcriber) handle(kind, value uint64, message []uint64) {
 			t.scratch = binary.LittleEndian.AppendUint64(t.scratch, word)
 		}
 		t.out.Define(t.scratch[:value])
-	case thread:
-		t.thread = value
-		t.out.Switch(value)
+	case matched:
+		if m := (match{t.name(value), t.name(message[1]), t.name(message[2])}); !slices.Contains(t.matches, m) {
+			t.matches = append(t.matches, m)
+		}
+	case entered:
+		t.enter(call{&hooks[value%uint64(len(hooks))], [3]uint64(message[1:]), t.name(message[4]), t.name(message[5])})
+	case left:
+		t.leave(value != 0, int32(message[1]), message[2])
+	case waited:
+		t.cannotFollow(cmp.Or(t.name(value), "a function without a name"))
+	case signalled:
+		t.hasSignal.Store(true)
 	case didFork:
 		t.Forks++
-	case endOfCall:
-		t.out.Add(recording.EndOfCall)
-		t.current().Calls++
+	default:
+		t.followThreads(kind, value, message[1:])
 	}
+}
+
+// name returns "" for 0.
+func (t *transcriber) name(number uint64) string {
+	if number-1 >= uint64(len(t.out.Names)) {
+		return ""
+	}
+	return t.out.Names[number-1]
 }
 
 func (t *transcriber) count(block *recording.Block, addresses []uint64) {
 	if !block.IsFolded(addresses) {
-		t.current().Instructions += int64(block.Instructions)
+		t.running.track.unfinished += int64(block.Instructions)
 		t.CacheHints += int64(block.CacheHints)
 	}
-}
-
-func (t *transcriber) current() *Thread {
-	for uint64(len(t.Threads)) <= t.thread {
-		t.Threads = append(t.Threads, Thread{Number: len(t.Threads)})
-	}
-	return &t.Threads[t.thread]
 }

@@ -12,9 +12,10 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 )
 
 // Request is a program to record.
@@ -22,43 +23,14 @@ type Request struct {
 	Program []string // with its arguments
 	// Job, if set, keeps only the calls of this function.
 	Job string
+	// With a Job, the first Skip calls are left out, and the program ends after Calls more, unless that is 0.
+	Skip, Calls int64
+	// Merge writes the calls of all threads as one thread's, in the order of their starts.
+	Merge bool
+	// Signals are passed on to the program, which may take its time to end.
+	Signals <-chan os.Signal
 	// Stdin and Stdout are the program's input and output. Its errors are ours.
 	Stdin, Stdout *os.File
-}
-
-// Summary says what a recording holds.
-type Summary struct {
-	Threads []Thread
-	// Failure says how the program failed, if it did. The recording is whole all the same.
-	Failure string
-	// Forks counts the child processes, none of which is recorded.
-	Forks int
-	// CacheHints counts the prefetches, flushes and non-temporal stores.
-	CacheHints int64
-}
-
-// warning is what the recording says to whoever reads it.
-func (s *Summary) warning() string {
-	warnings := []string{s.Failure}
-	if s.Forks > 0 {
-		warnings = append(warnings, "the program's child processes are not recorded")
-	}
-	var instructions int64
-	for _, t := range s.Threads {
-		instructions += t.Instructions
-	}
-	// The C library has a few in any program.
-	if s.CacheHints > instructions/1000 {
-		warnings = append(warnings, fmt.Sprintf("%d instructions prefetch, flush or store past the caches; "+
-			"the first two are timed as doing nothing, and the last as ordinary stores", s.CacheHints))
-	}
-	return strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
-}
-
-// Thread is one thread that has anything in a recording.
-type Thread struct {
-	Number              int
-	Instructions, Calls int64
 }
 
 // Recorder is a request for which everything is at hand.
@@ -90,7 +62,10 @@ func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 	tool := strings.Repeat("../", deepest) + r.tool[1:]
 	arguments := []string{"--tool=" + tool, "--quiet", "--command-line-only=yes", "--vgdb=no", "--fair-sched=try", "--show-below-main=yes"}
 	if r.Job != "" {
-		arguments = append(arguments, "--job="+r.Job)
+		arguments = append(arguments, "--job="+r.Job, fmt.Sprint("--skip=", r.Skip), fmt.Sprint("--calls=", r.Calls))
+	}
+	for _, h := range hooks {
+		arguments = append(arguments, fmt.Sprintf("--hook=%d,%s", h.flags, h.name))
 	}
 	if runtime.GOARCH == "arm64" {
 		// Our own store between a load-linked and its store-conditional could make that fail for ever.
@@ -109,11 +84,37 @@ func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 	return command
 }
 
-// Record runs the program.
+// Record runs the program. Calls go to a draft first, since only its end shows which of them are whole.
 func (r *Recorder) Record(ctx context.Context, out io.Writer) (*Summary, error) {
+	var draft *tempfile.File
+	first := out
+	if r.Job != "" {
+		var err error
+		if draft, err = tempfile.New(); err != nil {
+			return nil, err
+		}
+		defer draft.Discard()
+		first = draft
+	}
+	t := newTranscriber(first, r.Request)
+	if err := r.run(ctx, t); err != nil {
+		return nil, err
+	}
+	t.conclude(r.Request)
+	if err := r.judge(t); err != nil {
+		return nil, err
+	}
+	t.out.WriteWaits(t.table())
+	if err := t.out.Close(t.warning()); err != nil || draft == nil {
+		return &t.Summary, err
+	}
+	return &t.Summary, t.edit(ctx, draft, out)
+}
+
+func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	messages, pipe, err := os.Pipe()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer messages.Close()
 	running, stop := context.WithCancel(ctx)
@@ -122,24 +123,48 @@ func (r *Recorder) Record(ctx context.Context, out io.Writer) (*Summary, error) 
 	err = command.Start()
 	pipe.Close()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	t := &transcriber{out: recording.NewWriter(out)}
+	wasInterrupted := make(chan bool)
+	go func() { wasInterrupted <- r.passSignalOn(running, command.Process, t) }()
 	if err = t.transcribe(messages); err != nil {
 		stop()
 	}
 	failure := command.Wait()
-	if err = errors.Join(err, ctx.Err()); err != nil {
-		return nil, err
+	if stop(); !<-wasInterrupted && failure != nil {
+		t.Failure = describeFailure(failure)
 	}
-	t.Threads = slices.DeleteFunc(t.Threads, func(t Thread) bool { return t.Instructions == 0 })
-	if failure != nil {
-		t.Failure = fmt.Sprintf("the program failed (%v)", failure)
+	return errors.Join(err, ctx.Err())
+}
+
+// passSignalOn first gives a terminal the time to send it too.
+func (r *Recorder) passSignalOn(ctx context.Context, program *os.Process, t *transcriber) (hasCome bool) {
+	const patience = 200 * time.Millisecond
+	var signal os.Signal
+	select {
+	case signal = <-r.Signals:
+	case <-ctx.Done():
+		// A program that the terminal's signal has killed may be gone before ours arrives.
+		if len(r.Signals) == 0 {
+			return false
+		}
 	}
-	if err := r.judge(t); err != nil {
-		return nil, err
+	select {
+	case <-time.After(patience):
+		if !t.hasSignal.Load() && signal != nil {
+			_ = program.Signal(signal) // it may just have ended
+		}
+	case <-ctx.Done():
 	}
-	return &t.Summary, t.out.Close(t.warning())
+	return true
+}
+
+func describeFailure(failure error) string {
+	text := fmt.Sprintf("the program failed (%v)", failure)
+	if strings.Contains(text, "illegal instruction") {
+		text += ", probably on one that Valgrind lacks, such as AVX-512's; compile it with -march=x86-64-v3 in place of -march=native"
+	}
+	return text
 }
 
 // judge refuses a recording that is not whole, or holds nothing.
@@ -149,10 +174,12 @@ func (r *Recorder) judge(t *transcriber) error {
 		return fault.At(name, "it replaced itself with another program, which is not followed; record that one")
 	case t.last != didEnd:
 		return fmt.Errorf("%s: Valgrind stopped before the recording was whole; %s", name, t.Failure)
-	case len(t.Threads) == 0 && t.Failure != "":
+	case len(t.Threads) > 0:
+		return nil
+	case t.Failure != "":
 		return fmt.Errorf("%s: %s before any call of %s", name, t.Failure, r.Job)
-	case len(t.Threads) == 0:
-		return fault.At(name, "no function named %q was called; it must not be inlined (__attribute__((noinline))), nor the program stripped", r.Job)
+	case len(t.matches) > 0:
+		return fault.At(name, "no call of %s is left after the first %d", r.Job, r.Skip)
 	}
-	return nil
+	return fault.At(r.Program[0], "no function named %q was called; %s", r.Job, adviseOnName(r.Job, r.Path, t.out.Names))
 }

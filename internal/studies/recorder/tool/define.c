@@ -2,6 +2,7 @@
 
 #include "pub_tool_debuginfo.h"
 #include "pub_tool_deduppoolalloc.h"
+#include "pub_tool_libcprint.h"
 #include "pub_tool_mallocfree.h"
 
 enum { DEFINES_NAME = 0, DEFINES_FULL_BLOCK = 4 };
@@ -39,14 +40,10 @@ static void put_registers(Encoding *e, const Registers *set) {
 }
 
 // Names are numbered from 1, and each is sent when it is first met.
-static UInt function_at(Addr ip) {
+UInt number_of(const HChar *name) {
   static DedupPoolAlloc *names;
   static UChar bytes[LONGEST_NAME + 16];
-  const HChar *name = NULL;
   Bool is_new = False;
-  if (!VG_(get_fnname)(VG_(current_DiEpoch)(), ip, &name)) {
-    return 0;
-  }
   if (names == NULL) {
     names = VG_(newDedupPA)(1 << 16, 1, VG_(malloc), "recorder.names", VG_(free));
   }
@@ -64,6 +61,47 @@ static UInt function_at(Addr ip) {
   return number;
 }
 
+// A lock may be taken millions of times, and a symbol is slow to look up.
+typedef struct {
+  Addr address;
+  UInt epoch, name;
+} Recent;
+
+static UInt name_at(Addr address, Recent recent[256], UInt (*look_up)(DiEpoch, Addr)) {
+  DiEpoch epoch = VG_(current_DiEpoch)();
+  Recent *entry = &recent[address * 0x9e3779b97f4a7c15ULL >> 56];
+  if (entry->address != address || entry->epoch != epoch.n) {
+    *entry = (Recent){address, epoch.n, look_up(epoch, address)};
+  }
+  return entry->name;
+}
+
+static UInt look_up_function(DiEpoch epoch, Addr ip) {
+  const HChar *name = NULL;
+  return VG_(get_fnname)(epoch, ip, &name) ? number_of(name) : 0;
+}
+
+static UInt look_up_data(DiEpoch epoch, Addr address) {
+  static HChar text[LONGEST_NAME];
+  const HChar *name = NULL;
+  PtrdiffT offset = 0;
+  if (!VG_(get_datasym_and_offset)(epoch, address, &name, &offset)) {
+    return 0;
+  }
+  VG_(snprintf)(text, sizeof text, "%s+%ld", name, offset);
+  return number_of(offset == 0 ? name : text);
+}
+
+UInt function_at(Addr ip) {
+  static Recent recent[256];
+  return name_at(ip, recent, look_up_function);
+}
+
+UInt data_at(Addr address) {
+  static Recent recent[256];
+  return name_at(address, recent, look_up_data);
+}
+
 static void put_step(Encoding *e, const Step *step, Bool is_whole) {
   put_byte(e, step->op | (step->guard != NULL ? GUARDED : 0));
   put_number(e, step->size);
@@ -72,7 +110,7 @@ static void put_step(Encoding *e, const Step *step, Bool is_whole) {
     return;
   }
   put_number(e, step->ip);
-  put_number(e, function_at(step->ip));
+  put_number(e, look_up_function(VG_(current_DiEpoch)(), step->ip));
   put_byte(e, is_whole ? step->instruction->branch : NO_BRANCH);
   put_byte(e, step->instruction->kind);
   put_registers(e, &step->instruction->read);

@@ -2,6 +2,7 @@
 // of a block is sent once, so each time that it runs it needs to write only its addresses.
 #include "recorder.h"
 
+#include "pub_tool_guest.h"
 #include "pub_tool_machine.h"
 #include "pub_tool_mallocfree.h"
 
@@ -29,7 +30,9 @@ static IRExpr *load(IRSB *out, const void *variable) {
 
 static IRExpr *sum(IRSB *out, IRExpr *a, IRExpr *b) { return assign(out, Ity_I64, IRExpr_Binop(Iop_Add64, a, b)); }
 
-static void flush_if_full(IRSB *out) {
+// Valgrind runs one thread at a time. Yielding with each full buffer keeps them in step, as they are on several
+// cores, so that the order in which they take their locks is one that they could have there.
+static void flush_if_full(IRSB *out, Addr ip, const VexGuestLayout *layout) {
   IRDirty *call = unsafeIRDirty_0_N(0, "flush_output", VG_(fnptr_to_fnentry)(flush_output), mkIRExprVec_0());
   call->guard = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, constant((Addr)buffer_limit), load(out, &cursor)));
   // This keeps the cursor from being taken for unchanged.
@@ -37,12 +40,31 @@ static void flush_if_full(IRSB *out) {
   call->mAddr = constant((Addr)&cursor);
   call->mSize = sizeof cursor;
   addStmtToIRSB(out, IRStmt_Dirty(call));
+  IRExpr *rivals = assign(out, Ity_I64, IRExpr_ITE(call->guard, load(out, &live_threads), constant(0)));
+  IRExpr *yields = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, constant(1), rivals));
+  addStmtToIRSB(out, IRStmt_Exit(yields, Ijk_Yield, IRConst_U64(ip), layout->offset_IP));
 }
 
-static void call_with_stack(IRSB *out, const VexGuestLayout *layout, const HChar *name, void (*helper)(Addr)) {
-  IRExpr *stack_pointer = assign(out, Ity_I64, IRExpr_Get(layout->offset_SP, Ity_I64));
-  IRDirty *call = unsafeIRDirty_0_N(0, name, VG_(fnptr_to_fnentry)(helper), mkIRExprVec_1(stack_pointer));
+#define AT(field) ((Int)offsetof(VexGuestArchState, field))
+
+#if defined(VGA_amd64)
+enum { FIRST = AT(guest_RDI), SECOND = AT(guest_RSI), THIRD = AT(guest_RDX), RESULT = AT(guest_RAX), LINK = AT(guest_RSP) };
+#else
+enum { FIRST = AT(guest_X0), SECOND = AT(guest_X1), THIRD = AT(guest_X2), RESULT = AT(guest_X0), LINK = AT(guest_X30) };
+#endif
+
+static IRExpr *get(IRSB *out, Int offset) { return assign(out, Ity_I64, IRExpr_Get(offset, Ity_I64)); }
+
+static IRDirty *add_call(IRSB *out, const HChar *name, void *helper, IRExpr **arguments) {
+  IRDirty *call = unsafeIRDirty_0_N(0, name, VG_(fnptr_to_fnentry)(helper), arguments);
   addStmtToIRSB(out, IRStmt_Dirty(call));
+  return call;
+}
+
+static void leave_frames_if_above(IRSB *out, const VexGuestLayout *layout, Bool is_return) {
+  IRExpr *stack = get(out, layout->offset_SP);
+  IRExpr *is_above = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, load(out, &watched_stack), stack));
+  add_call(out, "leave_frames", leave_frames, mkIRExprVec_3(stack, constant(is_return), get(out, RESULT)))->guard = is_above;
 }
 
 static void start_block(Cutter *c) {
@@ -63,9 +85,7 @@ static void leave_block(Cutter *c, IRExpr *event, IRExpr *guard) {
   if (guard != NULL) {
     advance = assign(out, Ity_I64, IRExpr_ITE(guard, advance, constant(0)));
   }
-  if (job_function != NULL) {
-    advance = assign(out, Ity_I64, IRExpr_Binop(Iop_And64, advance, load(out, &keeping)));
-  }
+  advance = assign(out, Ity_I64, IRExpr_Binop(Iop_And64, advance, load(out, &keeping)));
   addStmtToIRSB(out, IRStmt_Store(Iend_LE, c->start, event));
   addStmtToIRSB(out, IRStmt_Store(Iend_LE, constant((Addr)&cursor), sum(out, c->start, advance)));
 }
@@ -172,13 +192,31 @@ static Step access_of(const IRSB *in, const IRStmt *s) {
   }
 }
 
+static void enter_frames(Cutter *c, Addr ip, const VexGuestLayout *layout) {
+  IRSB *out = c->out;
+  Bool is_job = starts_job(ip);
+  Int hook = hook_at(ip);
+  if (!is_job && hook < 0 && !is_body(ip)) {
+    return;
+  }
+  cut_block(c);
+  IRExpr *stack = get(out, layout->offset_SP), *first = get(out, FIRST);
+  if (is_body(ip)) {
+    add_call(out, "enter_body", enter_body, mkIRExprVec_3(stack, constant(ip), first));
+  }
+  if (is_job) {
+    add_call(out, "enter_job", enter_job, mkIRExprVec_1(stack));
+  }
+  if (hook >= 0) {
+    IRExpr **arguments = mkIRExprVec_6(constant((ULong)hook), stack, get(out, LINK), first, get(out, SECOND), get(out, THIRD));
+    add_call(out, "enter_hook", enter_hook, arguments);
+  }
+  start_block(c);
+}
+
 static void start_instruction(Cutter *c, const IRStmt *mark, const Instruction *instruction, const VexGuestLayout *layout) {
   Addr ip = mark->Ist.IMark.addr;
-  if (starts_job(ip)) {
-    cut_block(c);
-    call_with_stack(c->out, layout, "enter_job", enter_job);
-    start_block(c);
-  }
+  enter_frames(c, ip, layout);
   // An instruction that Valgrind could not decode has no length.
   UInt size = mark->Ist.IMark.len > 0 ? mark->Ist.IMark.len : 1;
   add_step(c, (Step){.op = FETCH, .size = size, .ip = ip, .instruction = instruction});
@@ -188,7 +226,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
                  const VexArchInfo *host, IRType guest_word, IRType host_word) {
   static Dataflow flow;
   static Cutter cutter;
-  (void)closure, (void)extents, (void)host;
+  (void)extents, (void)host;
   tl_assert(guest_word == Ity_I64 && host_word == Ity_I64);
   follow_dataflow(&flow, in, layout);
   cutter.out = deepCopyIRSBExceptStmts(in);
@@ -199,7 +237,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     Step access = access_of(in, s);
     if (s->tag == Ist_IMark) {
       if (instructions == 0) {
-        flush_if_full(cutter.out);
+        flush_if_full(cutter.out, closure->nraddr, layout);
         start_block(&cutter);
       }
       next_ip = s->Ist.IMark.addr + s->Ist.IMark.len;
@@ -217,8 +255,8 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   if (instructions > 0 && flow.branch_exit < 0) {
     end_at_last_jump(&cutter, flow.instructions[instructions - 1].branch, in->next);
   }
-  if (job_function != NULL && in->jumpkind == Ijk_Ret) {
-    call_with_stack(cutter.out, layout, "note_return", note_return);
+  if (in->jumpkind == Ijk_Ret || (in->jumpkind == Ijk_Boring && in->next->tag != Iex_Const)) {
+    leave_frames_if_above(cutter.out, layout, in->jumpkind == Ijk_Ret);
   }
   VG_(free)(flow.address);
   return cutter.out;

@@ -5,6 +5,7 @@
 #include "pub_tool_libcproc.h"
 #include "pub_tool_mallocfree.h"
 #include "pub_tool_options.h"
+#include "pub_tool_stacktrace.h"
 #include "pub_tool_threadstate.h"
 #include "pub_tool_vki.h"
 #include "pub_tool_vkiscnums.h"
@@ -12,73 +13,42 @@
 // `spreadsim record` hands the pipe over after the three standard descriptors.
 #define PIPE_FD 3
 
-typedef struct {
-  ULong number;    // in order of creation, since Valgrind reuses its own
-  Addr job_stack;  // the stack pointer at the start of the call under way, or 0
-} Thread;
-
 const HChar *job_function;
-
-static Thread *threads; // by Valgrind's number
-static Thread *running;
-
-static void keep_if_in_job(void) { keeping = running->job_stack != 0 ? ~0ULL : 0; }
+ULong calls_to_skip, calls_to_keep;
+ULong live_threads;
+Thread *threads, *running;
+UInt last_thread;
 
 static void switch_to(Thread *thread) {
   if (thread != running) {
     running = thread;
     send_message(THREAD, thread->number);
   }
-  keep_if_in_job();
+  follow_frames();
 }
 
-static void end_call(Thread *thread) {
-  if (thread->job_stack != 0) {
-    thread->job_stack = 0;
-    switch_to(thread);
-    send_message(END_OF_CALL, 0);
-  }
-}
-
-// A C++ name goes on with its parameters, and a compiler's copy with a suffix such as
-// ".constprop.0". A ".cold" or ".part" is only a piece of the function.
-Bool starts_job(Addr ip) {
-  const HChar *name = NULL;
-  if (job_function == NULL || !VG_(get_fnname_if_entry)(VG_(current_DiEpoch)(), ip, &name)) {
-    return False;
-  }
-  SizeT length = VG_(strlen)(job_function);
-  if (VG_(strncmp)(name, job_function, length) != 0 || VG_(strstr)(name + length, ".cold") != NULL) {
-    return False;
-  }
-  return name[length] == '\0' || name[length] == '(' || name[length] == '.' || name[length] == '@';
-}
-
-// A recursive call is part of the outermost.
-void enter_job(Addr stack_pointer) {
-  if (running->job_stack == 0) {
-    running->job_stack = stack_pointer;
-    keep_if_in_job();
-  }
-}
-
-// Any return above the call's frame ends it, so an exception or a longjmp does too.
-void note_return(Addr stack_pointer) {
-#if defined(VGA_amd64)
-  stack_pointer -= sizeof(Addr); // the return address
-#endif
-  if (stack_pointer >= running->job_stack) {
-    end_call(running);
+void follow_leader(Thread *thread, Thread *leader) {
+  if (leader != NULL && leader != thread && leader != thread->leader) {
+    thread->leader = leader;
+    send_words(HELPS, thread->number, &leader->number, 1);
   }
 }
 
 static void create_thread(ThreadId parent, ThreadId child) {
   static ULong created;
-  (void)parent;
   if (running == &threads[child]) {
     running = NULL;
   }
   threads[child] = (Thread){.number = created++};
+  last_thread = child > last_thread ? child : last_thread;
+  live_threads++;
+  if (parent == VG_INVALID_THREADID) {
+    return;
+  }
+  switch_to(&threads[parent]);
+  ULong is_pooled = threads[child].is_pooled = opens_region(running);
+  follow_leader(&threads[child], job_owner(running));
+  send_words(CREATED, threads[child].number, &is_pooled, 1);
 }
 
 static void run_thread(ThreadId id, ULong blocks) {
@@ -86,7 +56,48 @@ static void run_thread(ThreadId id, ULong blocks) {
   switch_to(&threads[id]);
 }
 
-static void end_thread(ThreadId id) { end_call(&threads[id]); }
+static void end_thread(ThreadId id) {
+  switch_to(&threads[id]);
+  send_message(THREAD_ENDS, 0);
+  running->depth = 0;
+  running->has_job = False;
+  live_threads--;
+  for (UInt other = 0; other <= last_thread; other++) {
+    threads[other].leader = threads[other].leader == running ? NULL : threads[other].leader;
+  }
+}
+
+// A terminal sends Ctrl-C to the program too, which then must not get it a second time.
+static void before_signal(ThreadId id, Int signal, Bool is_on_other_stack) {
+  (void)id, (void)is_on_other_stack;
+  if (signal == VKI_SIGINT || signal == VKI_SIGTERM) {
+    send_message(SIGNALLED, 0);
+    flush_output();
+  }
+}
+
+static Bool waits(UInt number, const UWord *arguments) {
+  const UWord operation = 0x7f;
+  if (number == __NR_futex) {
+    return (arguments[1] & operation) == VKI_FUTEX_WAIT || (arguments[1] & operation) == VKI_FUTEX_WAIT_BITSET;
+  }
+  return number == __NR_nanosleep || number == __NR_clock_nanosleep || number == __NR_sched_yield;
+}
+
+// The name is that of the innermost function which says more than that it makes a system call.
+static void note_wait(ThreadId id) {
+  Addr ips[6];
+  const HChar *name = NULL;
+  UInt count = VG_(get_StackTrace)(id, ips, 6, NULL, NULL, 0);
+  for (UInt i = 0; i < count; i++) {
+    Bool is_named = VG_(get_fnname)(VG_(current_DiEpoch)(), ips[i], &name);
+    if (is_named && VG_(strstr)(name, "syscall") == NULL && VG_(strstr)(name, "lll_") == NULL && VG_(strncmp)(name, "__futex", 7) != 0) {
+      send_message(WAITED, number_of(name));
+      return;
+    }
+  }
+  send_message(WAITED, 0);
+}
 
 static void in_forking_parent(ThreadId id) {
   (void)id;
@@ -100,7 +111,11 @@ static void in_forked_child(ThreadId id) {
 
 // After an exec that succeeds, the tool gets no last word.
 static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt count) {
-  (void)id, (void)arguments, (void)count;
+  (void)count;
+  switch_to(&threads[id]);
+  if (keeping != 0 && !is_in_hook() && waits(number, arguments)) {
+    note_wait(id);
+  }
   if (number == __NR_execve || number == __NR_execveat) {
     send_message(EXEC, 0);
     flush_output();
@@ -111,16 +126,29 @@ static void after_syscall(ThreadId id, UInt number, UWord *arguments, UInt count
   (void)id, (void)number, (void)arguments, (void)count, (void)result;
 }
 
+static const HChar *after(const HChar *prefix, const HChar *option) {
+  SizeT length = VG_(strlen)(prefix);
+  return VG_(strncmp)(option, prefix, length) == 0 ? option + length : NULL;
+}
+
 static Bool take_option(const HChar *option) {
-  static const HChar prefix[] = "--job=";
-  if (VG_(strncmp)(option, prefix, sizeof prefix - 1) != 0) {
+  HChar *rest = NULL;
+  if (after("--job=", option) != NULL) {
+    job_function = after("--job=", option);
+  } else if (after("--skip=", option) != NULL) {
+    calls_to_skip = VG_(strtoull10)(after("--skip=", option), &rest);
+  } else if (after("--calls=", option) != NULL) {
+    calls_to_keep = VG_(strtoull10)(after("--calls=", option), &rest);
+  } else if (after("--hook=", option) != NULL) {
+    UInt flags = (UInt)VG_(strtoull10)(after("--hook=", option), &rest);
+    add_hook(flags, rest + 1);
+  } else {
     return False;
   }
-  job_function = option + sizeof prefix - 1;
   return True;
 }
 
-static void print_usage(void) { VG_(printf)("    --job=FUNCTION    keep only the calls of this function\n"); }
+static void print_usage(void) { VG_(printf)("    --job=FUNCTION --skip=N --calls=N --hook=FLAGS,FUNCTION\n"); }
 
 static void start(void) {
   threads = VG_(calloc)("recorder.threads", VG_N_THREADS, sizeof(Thread));
@@ -133,11 +161,7 @@ static void start(void) {
 
 static void finish(Int status) {
   (void)status;
-  for (UInt id = 0; id < VG_N_THREADS; id++) {
-    end_thread(id);
-  }
-  send_message(END, 0);
-  flush_output();
+  end_output();
 }
 
 static void introduce(void) {
@@ -151,6 +175,7 @@ static void introduce(void) {
   VG_(track_pre_thread_ll_create)(create_thread);
   VG_(track_pre_thread_ll_exit)(end_thread);
   VG_(track_start_client_code)(run_thread);
+  VG_(track_pre_deliver_signal)(before_signal);
   VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }
 

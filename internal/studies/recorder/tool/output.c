@@ -51,6 +51,18 @@ static void send_word(ULong word) {
 
 void send_message(MessageKind kind, ULong value) { send_word((ULong)kind << 56 | value); }
 
+void send_words(MessageKind kind, ULong value, const ULong *words, UInt count) {
+  send_message(kind, value);
+  for (UInt i = 0; i < count; i++) {
+    send_word(words[i]);
+  }
+}
+
+void end_output(void) {
+  send_message(END, 0);
+  flush_output();
+}
+
 void send_definition(const UChar *bytes, SizeT length) {
   send_message(DEFINITION, length);
   for (SizeT done = 0; done < length; done += sizeof(ULong)) {

@@ -18,7 +18,19 @@ typedef enum {
   RAN_BLOCK,
   DEFINITION, // with a length in bytes; those follow, padded to whole words
   THREAD,     // with the number of the thread that runs from here on
-  END_OF_CALL,
+  START_OF_CALL,
+  END_OF_CALL,  // with whether the function returned
+  LOST_CALL,    // which began while another was switched out
+  MATCHED,      // with the job's name; then its symbol and its file
+  CREATED,      // with the new thread's number; then whether it is OpenMP's
+  HELPS,        // with a thread's number; then that of the one whose calls it works for
+  THREAD_ENDS,
+  ENTERED,      // with a hook; then three arguments, the first one's name, and the caller's
+  LEFT,         // with whether it returned; then its result, and what it wrote to its first argument
+  ENTERED_BODY, // with the team
+  LEFT_BODY,    // likewise
+  WAITED,       // with the name of a function that no hook follows
+  SIGNALLED,
   FORK,
   EXEC,
   END,
@@ -33,6 +45,8 @@ void open_output(Int fd);
 void drop_output(void);
 void flush_output(void);
 void send_message(MessageKind kind, ULong value);
+void end_output(void);
+void send_words(MessageKind kind, ULong value, const ULong *words, UInt count);
 void send_definition(const UChar *bytes, SizeT length);
 
 // classify.c: what kind of work an instruction does. The values are those of package recording.
@@ -115,16 +129,72 @@ typedef struct {
 } Step;
 
 ULong define_block(const Step *steps, Int count, Bool is_whole);
+UInt number_of(const HChar *name);
+UInt function_at(Addr ip);
+UInt data_at(Addr address);
 
 // instrument.c
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
                  const VexArchInfo *host, IRType guest_word, IRType host_word);
 
-// main.c: threads, and the calls of the job's function.
-extern const HChar *job_function; // NULL to keep everything
+// symbols.c. A hook is a function that waits or wakes; hooks.go lists them with these flags.
+enum { DROPS = 1, OPENS_REGION = 2, IN_TEAM = 4, MAKES_TASK = 8, READS_BACK = 16, SWITCHES_STACKS = 32, MOST_HOOKS = 256 };
 
+typedef struct {
+  const HChar *name;
+  UInt flags;
+} Hook;
+
+extern Hook hooks[MOST_HOOKS];
+
+void add_hook(UInt flags, const HChar *name);
+Int hook_at(Addr ip); // or -1
+void add_body(Addr ip);
+Bool is_body(Addr ip);
 Bool starts_job(Addr ip);
-void enter_job(Addr stack_pointer);
-void note_return(Addr stack_pointer);
+
+// main.c: options and threads.
+#define MOST_FRAMES 32
+
+typedef enum { JOB, HOOK, BODY, TASK, SWITCHED_OUT } FrameKind;
+
+typedef struct {
+  FrameKind kind;
+  Addr stack; // the stack pointer at its start
+  UInt hook;
+  UWord first, second; // a hook's arguments
+  ULong team;          // a body's
+} Frame;
+
+typedef struct Thread {
+  ULong number; // in order of creation, since Valgrind reuses its own
+  Frame frames[MOST_FRAMES];
+  UInt depth;
+  Bool has_job, is_job_kept;
+  Bool is_pooled;        // OpenMP's, and so idle outside a body
+  struct Thread *leader; // whose calls of the job it works for, or NULL
+} Thread;
+
+extern const HChar *job_function; // NULL to keep everything
+extern ULong calls_to_skip, calls_to_keep;
+extern ULong live_threads;
+extern Thread *threads, *running; // by Valgrind's number
+extern UInt last_thread;
+
+void follow_leader(Thread *thread, Thread *leader);
+
+// frames.c. Instrumented code calls leave_frames when the stack pointer has come up to watched_stack.
+#define NO_STACK (~(Addr)0)
+
+extern Addr watched_stack;
+
+void follow_frames(void);
+Bool is_in_hook(void);
+Bool opens_region(Thread *thread);
+Thread *job_owner(Thread *thread);
+void enter_job(Addr stack);
+void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UWord third);
+void enter_body(Addr stack, Addr body, UWord data);
+void leave_frames(Addr stack, UWord is_return, UWord result);
 
 #endif

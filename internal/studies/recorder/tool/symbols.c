@@ -1,0 +1,101 @@
+// Which functions are the job's, which are hooked, and which are OpenMP's bodies.
+#include "recorder.h"
+
+#include "pub_tool_debuginfo.h"
+#include "pub_tool_oset.h"
+#include "pub_tool_mallocfree.h"
+
+// The name as the linker has it.
+extern Bool VG_(get_fnname_raw)(DiEpoch epoch, Addr ip, const HChar **name);
+
+Hook hooks[MOST_HOOKS];
+static UInt hook_count;
+static OSet *bodies;
+
+void add_hook(UInt flags, const HChar *name) {
+  tl_assert(hook_count < MOST_HOOKS);
+  hooks[hook_count++] = (Hook){name, flags};
+}
+
+void add_body(Addr ip) {
+  if (bodies == NULL) {
+    bodies = VG_(OSetWord_Create)(VG_(malloc), "recorder.bodies", VG_(free));
+  }
+  if (!is_body(ip)) {
+    VG_(OSetWord_Insert)(bodies, ip);
+  }
+}
+
+Bool is_body(Addr ip) { return bodies != NULL && VG_(OSetWord_Contains)(bodies, ip); }
+
+// The C library's names may have underscores before them, and a version after.
+Int hook_at(Addr ip) {
+  const HChar *name = NULL;
+  if (!VG_(get_fnname_if_entry)(VG_(current_DiEpoch)(), ip, &name)) {
+    return -1;
+  }
+  name += VG_(strspn)(name, "_");
+  SizeT length = VG_(strcspn)(name, "@");
+  for (UInt hook = 0; hook < hook_count; hook++) {
+    if (VG_(strlen)(hooks[hook].name) == length && VG_(strncmp)(name, hooks[hook].name, length) == 0) {
+      return (Int)hook;
+    }
+  }
+  return -1;
+}
+
+// Returns the length of a name without a pair of brackets at its end.
+static SizeT without_brackets(const HChar *name, SizeT length, HChar opening, HChar closing) {
+  if (length == 0 || name[length - 1] != closing) {
+    return length;
+  }
+  Int depth = 0;
+  for (SizeT at = length; at > 0; at--) {
+    depth += (name[at - 1] == closing) - (name[at - 1] == opening);
+    if (depth == 0) {
+      return at - 1;
+    }
+  }
+  return length;
+}
+
+// A result's type, a namespace or a class may come before the job's name.
+static Bool ends_with_job(const HChar *name, SizeT length) {
+  SizeT wanted = VG_(strlen)(job_function);
+  if (wanted > length || VG_(strncmp)(name + length - wanted, job_function, wanted) != 0) {
+    return False;
+  }
+  return wanted == length || name[length - wanted - 1] == ' ' || name[length - wanted - 1] == ':';
+}
+
+// A C name may go on with a compiler's suffix, such as ".constprop.0". A C++ name may go on with
+// its template's arguments, a tag and its parameters, of which the user may give the first so many.
+static Bool names_job(const HChar *name) {
+  const HChar *last = VG_(strrchr)(name, ')');
+  if (last == NULL) {
+    return ends_with_job(name, VG_(strlen)(name)) || ends_with_job(name, VG_(strcspn)(name, ".@"));
+  }
+  SizeT whole = (SizeT)(last - name) + 1;
+  SizeT tagged = without_brackets(name, whole, '(', ')');
+  SizeT special = without_brackets(name, tagged, '[', ']');
+  SizeT plain = without_brackets(name, without_brackets(name, special, '<', '>'), '[', ']');
+  return ends_with_job(name, VG_(strlen)(name)) || ends_with_job(name, whole) || ends_with_job(name, tagged) ||
+         ends_with_job(name, special) || ends_with_job(name, plain);
+}
+
+// A ".cold" is only a piece of its function, and an "._omp_fn" one of its regions.
+Bool starts_job(Addr ip) {
+  const HChar *name = NULL;
+  DiEpoch epoch = VG_(current_DiEpoch)();
+  if (job_function == NULL || !VG_(get_fnname_if_entry)(epoch, ip, &name)) {
+    return False;
+  }
+  Bool is_piece = VG_(strstr)(name, ".cold") != NULL || VG_(strstr)(name, "._omp_fn") != NULL;
+  Bool is_named = !is_piece && names_job(name);
+  if (!VG_(get_fnname_raw)(epoch, ip, &name) || (!is_named && VG_(strcmp)(name, job_function) != 0)) {
+    return False;
+  }
+  ULong words[] = {number_of(name), VG_(get_objname)(epoch, ip, &name) ? number_of(name) : 0};
+  send_words(MATCHED, function_at(ip), words, 2);
+  return True;
+}
