@@ -18,16 +18,7 @@ func (r *Replay) CountCalls() (calls int64, err error) {
 		if err = r.file.read(&cursor); len(cursor.Words) == 0 {
 			break
 		}
-		for len(cursor.Words) > 0 {
-			if cursor.HasBlock() {
-				cursor.Take()
-				continue
-			}
-			if cursor.Words[0] == recording.EndOfCall {
-				calls++
-			}
-			cursor.Words = cursor.Words[1:]
-		}
+		calls += cursor.CountCalls()
 	}
 	return calls, err
 }

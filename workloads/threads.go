@@ -69,7 +69,7 @@ func (f *traceFile) leftOut() []string {
 		return nil
 	}
 	threads := f.contents.Threads
-	return []string{fmt.Sprintf("%s: %d of its %d threads do not run, from thread %d on; give a group a member for each, or choose with the key threads",
+	return []string{fmt.Sprintf("%s: %d of its %d threads do not run, from thread %d on; give a group a member for each, choose with the key threads, or record a pool with --merge",
 		f.path, len(threads)-f.members, len(threads), threads[f.members])}
 }
 

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
+	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/importer"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
@@ -16,7 +19,7 @@ func (a *app) importCommand() *cobra.Command {
 	var quantum, out string
 	c := &cobra.Command{
 		Use:   "import FILE",
-		Short: "Turn a task table, a task graph or a SimSo file into an experiment",
+		Short: "Turn a task table, a task graph, a SimSo file or a recording into an experiment",
 		Example: `  printf 'Task;WCET (ms);Period (ms)\nvideo;2,5;10\naudio;0,5;4\n' > tasks.csv
   spreadsim import tasks.csv --out tasks.yaml`,
 		Args: oneArgument("a task table, a task graph or a SimSo file"),
@@ -24,13 +27,9 @@ func (a *app) importCommand() *cobra.Command {
 			if quantum != "" && (options.Quantum.UnmarshalText([]byte(quantum)) != nil || options.Quantum <= 0) {
 				return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
 			}
-			data, err := textfile.Read(args[0])
-			if err != nil {
-				return err
-			}
 			options.Unit, options.Decimal = unit.value, decimal.value
 			options.Priority, options.Settings = priority.value, settings
-			spec, notes, err := importer.Import(c.Context(), args[0], data, options)
+			spec, notes, err := importFile(c.Context(), args[0], options)
 			if warnAll(notes); err != nil {
 				return err
 			}
@@ -49,4 +48,15 @@ func (a *app) importCommand() *cobra.Command {
 	a.forceFlag(c.Flags())
 	settingsFlag(c, &settings)
 	return c
+}
+
+func importFile(ctx context.Context, path string, options importer.Options) (arch.Spec, []string, error) {
+	if importer.IsRecording(path) {
+		return importer.Threads(ctx, path, options)
+	}
+	data, err := textfile.Read(path)
+	if err != nil {
+		return arch.Spec{}, nil, err
+	}
+	return importer.Import(ctx, path, data, options)
 }

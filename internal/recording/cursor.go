@@ -19,3 +19,18 @@ func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {
 	addresses, c.Words = c.Words[1:][:block.Addresses], c.Words[1+block.Addresses:]
 	return block, event, addresses
 }
+
+// CountCalls passes all events at hand, and returns how many of them end a call.
+func (c *Cursor) CountCalls() (calls int64) {
+	for len(c.Words) > 0 {
+		if c.HasBlock() {
+			c.Take()
+			continue
+		}
+		if c.Words[0] == EndOfCall {
+			calls++
+		}
+		c.Words = c.Words[1:]
+	}
+	return calls
+}

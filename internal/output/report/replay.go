@@ -17,7 +17,7 @@ func Replay(result *arch.ReplayResult) *Report {
 	m := &result.Setup.Machine
 	row := func(scope, name string, u arch.Usage) sheet.Row {
 		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), sheet.MissKinds(u, result.Usage),
-			sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage))
+			sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage)).With("wait_cycles", u.WaitCycles)
 	}
 	rows := []sheet.Row{row("total", "", result.Usage)}
 	traces, sharing := newUsageTable("trace", m), sharingTable(m.SharedName())
@@ -34,6 +34,7 @@ func Replay(result *arch.ReplayResult) *Report {
 	r.add(Section{Lead: replayLead(result)})
 	r.addWarnings(result.Warnings)
 	r.addCalls(result)
+	r.addWaitsOfReplay(result)
 	r.addCaches(*m, result.Tally, append(usageNotes(result.Usage, result.ElapsedCycles, result.Setup.Warmup), optimismNotes(result.Optimistic, result.Checked)...)...)
 	traces.insertText(1, formats)
 	r.add(Section{Heading: "Traces", Table: traces.finished()})

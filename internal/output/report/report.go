@@ -71,6 +71,8 @@ type Table struct {
 	Rows   [][]string
 	// Numeric marks the columns that are aligned to the right.
 	Numeric []bool
+	// Brief, if not 0, is how many rows a summary shows.
+	Brief int
 }
 
 // NewTable takes the headings; that of a text column starts with "<".

@@ -23,9 +23,10 @@ func Run(result *arch.Result) *Report {
 	tasks, groups, cores, sharing := newUsageTable("task", m), newUsageTable("group", m), newUsageTable("core", m), sharingTable(level)
 	byTask := barChart("task", missRatioAxis(level), level+" miss ratio")
 	var spenders []spender
+	var waiters []waiter
 	for _, t := range result.Tasks {
 		tasks.addUsage(t.Name, t.Usage)
-		spenders = append(spenders, spender{t.Name, t.Spent})
+		spenders, waiters = append(spenders, spender{t.Name, t.Spent}), append(waiters, waiter{t.Name, t.Waits})
 		sharing.addSharing(t.Name, t.Sharing)
 		byTask.addBars(t.Name, 100*m.SharedCounts(&t.Tally).MissRatio)
 	}
@@ -56,6 +57,7 @@ func Run(result *arch.Result) *Report {
 	r.addWarnings(result.Warnings)
 	r.addJobTimes(result)
 	r.addCoupling(result.Experiment, summary)
+	r.addWaits("task", waiters, clockOf(result.Experiment))
 	r.addCaches(*m, result.Tally, notes...)
 	timeline := Section{Heading: "Schedule and " + level + " miss ratio over time", Figure: true, Only: Page}
 	if len(result.Timeline) > 0 {

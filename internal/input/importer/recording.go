@@ -1,0 +1,72 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/tempfile"
+	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/trace"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/workloads"
+)
+
+// IsRecording reports whether a regular file starts as one.
+func IsRecording(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head := make([]byte, len(recording.Magic))
+	n, _ := file.Read(head) // a short file is none
+	return string(head[:n]) == recording.Magic
+}
+
+// Threads returns an experiment in which a recording's threads share the cores and run once, and notes on it.
+func Threads(ctx context.Context, path string, options Options) (arch.Spec, []string, error) {
+	const length = 1_000_000
+	spec := arch.DefaultSpec()
+	file, err := os.Open(path)
+	if err != nil {
+		return spec, nil, err
+	}
+	defer file.Close()
+	contents, err := trace.Survey(path, file)
+	if err != nil {
+		return spec, nil, err
+	}
+	work := workloads.Default("trace")
+	if work.File = path; len(contents.Threads) > 0 {
+		work.Passes, err = countCalls(trace.NewRecorded(ctx, path, contents.Threads[0]), file)
+	}
+	spec.Name, spec.Quanta = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), length
+	spec.Scheduler.Quantum = cmp.Or(options.Quantum, 100*units.Microsecond)
+	spec.Scheduler.Spread, spec.Scheduler.Overload, spec.Scheduler.Execution = false, true, "simulated"
+	spec.Tasks = []arch.Task{{Task: sched.Task{Name: "thread", Group: "program", Cost: length, Period: length}, Count: len(contents.Threads), Workload: &work}}
+	return spec, []string{fmt.Sprintf("Each of the %d threads has one job, of all its work, which may take %v. "+
+		"PD² with too much weight gives them the cores in turn. The longest response is the program's time.", len(contents.Threads), length*spec.Scheduler.Quantum)}, err
+}
+
+func countCalls(thread *trace.Recorded, file *os.File) (calls int64, err error) {
+	if err := thread.Start(tempfile.FromStart(file)); err != nil {
+		return 0, err
+	}
+	for {
+		words, err := thread.Next()
+		if len(words) == 0 {
+			return calls, errors.Join(err, thread.Close())
+		}
+		calls += (&recording.Cursor{Words: words, Blocks: thread.Dictionary().Blocks}).CountCalls()
+	}
+}
