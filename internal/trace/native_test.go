@@ -186,13 +186,13 @@ func TestARecordingThatIsCutOrDamagedAnywhereIsRefusedWithThePlace(t *testing.T)
 }
 
 // byTheManual packs chunks as docs/recordings.md says, apart from the writer.
-func byTheManual(version byte, definitions, events string) string {
+func byTheManual(version byte, definitions, events string, waits ...string) string {
 	packer, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1))
 	file := append([]byte("\x89spreadsim\n\x00"), version, 0, 0, 0)
 	summed := bytes.Clone(file)
-	for i, content := range []string{definitions, events, ""} {
+	for i, content := range slices.Concat([]string{definitions, events}, waits, []string{""}) {
 		frame := packer.EncodeAll([]byte(content), nil)
-		chunk := binary.LittleEndian.AppendUint64([]byte{"DEZ"[i]}, 0)
+		chunk := binary.LittleEndian.AppendUint64([]byte{("DE" + strings.Repeat("W", len(waits)) + "Z")[i]}, 0)
 		chunk = binary.LittleEndian.AppendUint32(chunk, uint32(len(frame)))
 		chunk = append(binary.LittleEndian.AppendUint32(chunk, uint32(len(content))), frame...)
 		summed = append(summed, chunk...)
@@ -212,7 +212,37 @@ const (
 	fullDefinitions = "\x04\x02" + "\x03\x04\x10\x00\x00\x06\x01\x28\x00\x01\x19" + "\x03\x02\x14\x00\x01\x02\x01\x19\x00\x00" +
 		"\x04\x01" + "\x03\x01\x16\x00\x03\x01\x00\x00\x00"
 	fullEvents = "\x04\x11\x10\x12\x00" + "\x40"
+	// The first block between an acquisition, the second at site 1, and its release; and an object with two sites.
+	markedEvents = "\x03\x01\x10\x03" + "\x01\x02" + "\x01\x00"
+	sampleWaits  = "\x01\x02\x01m" + "\x02\x00\x00" + "\x02\x00\x01f"
 )
+
+func TestWaitsMadeByTheManual(t *testing.T) {
+	data := byTheManual(2, fullDefinitions, markedEvents, sampleWaits)
+	contents, err := Survey("t", strings.NewReader(data))
+	if err != nil || fmt.Sprint(contents.Waits) != "{[{m true 2}] [{0 } {0 f}]}" {
+		t.Fatalf("got %+v, %v", contents, err)
+	}
+	recorded := NewRecorded(t.Context(), "t", 0)
+	err = recorded.Start(io.NopCloser(strings.NewReader(data)))
+	words, nextErr := recorded.Next()
+	if want := []uint64{uint64(recording.MarkOf(recording.Acquire, 1, 2)), 0, uint64(recording.MarkOf(recording.Release, 1, 0))}; !slices.Equal(words, want) {
+		t.Errorf("got %x, want %x; %v, %v", words, want, err, nextErr)
+	}
+}
+
+func FuzzWaits(f *testing.F) {
+	f.Add(sampleWaits)
+	f.Fuzz(func(t *testing.T, waits string) {
+		contents, err := Survey("t", strings.NewReader(byTheManual(2, fullDefinitions, markedEvents, waits)))
+		if errors.Is(err, fault.ErrInput) {
+			return
+		}
+		if err != nil || slices.ContainsFunc(contents.Waits.Sites, func(s recording.Site) bool { return s.Object >= len(contents.Waits.Objects) }) {
+			t.Fatalf("got %+v, %v", contents, err)
+		}
+	})
+}
 
 func TestARecordingMadeByTheManual(t *testing.T) {
 	data, fetch := byTheManual(1, sampleDefinitions, sampleEvents), Record{16, 4, Fetch}
@@ -229,7 +259,7 @@ func TestARecordingMadeByTheManual(t *testing.T) {
 	if want := []string{"16 true 0 false 0", "20 false 1 true 0", "16 true 0 false 0", "20 false 1 false 0", "22 false 3 false 32"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	for name, data := range map[string]string{"a later version": byTheManual(3, "", ""), "a mark that has no meaning yet": byTheManual(2, fullDefinitions, "\x01\x05")} {
+	for name, data := range map[string]string{"a later version": byTheManual(3, "", ""), "a mark that has no meaning yet": byTheManual(2, fullDefinitions, "\x01\x06")} {
 		if _, err := read(data, "auto"); !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%s: got %v", name, err)
 		}
@@ -240,6 +270,7 @@ func TestARecordingMadeByTheManual(t *testing.T) {
 func FuzzNative(f *testing.F) {
 	f.Add(sampleDefinitions, sampleEvents, byte(1))
 	f.Add(fullDefinitions, fullEvents, byte(2))
+	f.Add(fullDefinitions, markedEvents, byte(2))
 	f.Add("\x01\x02\x07\x05\x00\x05\x00\x03\x01\x01\x02\x01", "\x01\x01\x02", byte(1))
 	f.Fuzz(func(t *testing.T, definitions, events string, version byte) {
 		r := Options{}.NewReader(t.Context(), "t", io.NopCloser(strings.NewReader(byTheManual(version, definitions, events))))
