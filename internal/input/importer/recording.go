@@ -51,11 +51,12 @@ func Threads(ctx context.Context, path string, options Options) (arch.Spec, []st
 		work.Passes, err = countCalls(trace.NewRecorded(ctx, path, contents.Threads[0]), file)
 	}
 	spec.Name, spec.Quanta = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), length
-	spec.Scheduler.Quantum = cmp.Or(options.Quantum, 100*units.Microsecond)
+	spec.Scheduler.Quantum = cmp.Or(options.Quantum, 10*units.Microsecond)
+	spec.Scheduler.Policy = "edf"
 	spec.Scheduler.Spread, spec.Scheduler.Overload, spec.Scheduler.Execution = false, true, "simulated"
 	spec.Tasks = []arch.Task{{Task: sched.Task{Name: "thread", Group: "program", Cost: length, Period: length}, Count: len(contents.Threads), Workload: &work}}
 	return spec, []string{fmt.Sprintf("Each of the %d threads has one job, of all its work, which may take %v. "+
-		"PD² with too much weight gives them the cores in turn. The longest response is the program's time.", len(contents.Threads), length*spec.Scheduler.Quantum)}, err
+		"The first threads that can run have the cores, until they wait. The longest response is the program's time.", len(contents.Threads), length*spec.Scheduler.Quantum)}, err
 }
 
 func countCalls(thread *trace.Recorded, file *os.File) (calls int64, err error) {

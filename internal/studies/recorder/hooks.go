@@ -34,6 +34,7 @@ type hook struct {
 type call struct {
 	*hook
 	arguments      [3]uint64
+	stack          uint64 // the stack pointer at its start
 	object, caller string // their names, if they have any
 }
 
@@ -131,32 +132,6 @@ func acquires(t *transcriber, c call, result int32, _ uint64) {
 func releases(t *transcriber, c call) { t.release(key{c.kind, c.arguments[0]}) }
 
 func posts(t *transcriber, c call) { t.post(t.running, t.objectOf(c)) }
-
-// A wait on a condition is an unlock, a wait and a lock.
-func sleepsOnCondition(t *transcriber, c call) {
-	t.release(key{mutex, c.arguments[1]})
-	t.object(mutex, c.arguments[1], t.running.lastMutex.name).IsOrdered = true
-	t.running.ticket = t.objectOf(c).posts
-}
-
-func wakesFromCondition(t *transcriber, c call, result int32, _ uint64) {
-	if o, th := t.objectOf(c), t.running; t.hasSucceeded(c, result) && o.posts > th.ticket {
-		t.await(th, o, th.ticket+1, c.function())
-	}
-	t.acquire(holding{key: key{mutex, c.arguments[1]}, name: t.running.lastMutex.name, by: c})
-}
-
-// A consumer that finds its data ready never waits, so only the order on the mutex says that it came after the producer.
-func signals(t *transcriber, c call) {
-	guard := t.running.lastMutex
-	if held := t.running.held; len(held) > 0 {
-		guard = held[len(held)-1]
-	}
-	if guard.kind == mutex && t.hasThreads {
-		t.object(mutex, guard.address, guard.name).IsOrdered = true
-	}
-	posts(t, c)
-}
 
 func setsSemaphore(t *transcriber, c call) {
 	o := t.objectOf(c)

@@ -38,7 +38,7 @@ const (
 )
 
 // wordsAfter is by kind, where their number is fixed.
-var wordsAfter = [didEnd + 1]int{matched: 2, created: 1, helps: 1, entered: 5, left: 2}
+var wordsAfter = [didEnd + 1]int{matched: 2, created: 1, helps: 1, entered: 6, left: 2}
 
 // A transcriber turns the tool's messages into a recording.
 type transcriber struct {
@@ -116,7 +116,10 @@ func (t *transcriber) handle(kind, value uint64, message []uint64) {
 	switch t.last = kind; kind {
 	case ranBlock:
 		t.out.Add(message...)
-		t.count(&t.out.Blocks[recording.BlockOf(value)], message[1:])
+		block := &t.out.Blocks[recording.BlockOf(value)]
+		if t.count(block, message[1:]); len(t.running.held) > 0 {
+			t.running.watchWrites(block, message[1:])
+		}
 	case definition:
 		t.scratch = t.scratch[:0]
 		for _, word := range message[1:] {
@@ -128,7 +131,7 @@ func (t *transcriber) handle(kind, value uint64, message []uint64) {
 			t.matches = append(t.matches, m)
 		}
 	case entered:
-		t.enter(call{&hooks[value%uint64(len(hooks))], [3]uint64(message[1:]), t.name(message[4]), t.name(message[5])})
+		t.enter(call{&hooks[value%uint64(len(hooks))], [3]uint64(message[1:]), message[4], t.name(message[5]), t.name(message[6])})
 	case left:
 		t.leave(value != 0, int32(message[1]), message[2])
 	case waited:

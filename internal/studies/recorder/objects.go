@@ -15,6 +15,7 @@ type kind uint8
 // Those from critical on are OpenMP's.
 const (
 	mutex kind = iota + 1
+	monitor
 	readWriteLock
 	spinLock
 	condition
@@ -31,7 +32,8 @@ const (
 )
 
 var kindNames = [...]string{
-	mutex: "mutex %s", readWriteLock: "rwlock %s", spinLock: "spin lock %s", condition: "condition %s", semaphore: "semaphore %s", barrier: "barrier %s",
+	mutex: "mutex %s", monitor: "changes under mutex %s",
+	readWriteLock: "rwlock %s", spinLock: "spin lock %s", condition: "condition %s", semaphore: "semaphore %s", barrier: "barrier %s",
 	threadStart: "start of thread %s", threadEnd: "end of thread %s", critical: "OpenMP critical", atomicSection: "OpenMP atomic", teamLock: "OpenMP lock %s",
 	teamStart: "next OpenMP region", teamEnd: "end of OpenMP region", teamBarrier: "OpenMP barrier",
 }
@@ -61,7 +63,8 @@ type holding struct {
 	name string
 	by   call
 	// marked is nil unless the recording has its taking.
-	marked *object
+	marked     *object
+	hasWritten bool
 }
 
 type objects struct {
@@ -164,6 +167,9 @@ func (t *transcriber) markAcquired(th *thread, h *holding) {
 	if strings.HasSuffix(h.by.name, "rdlock") {
 		action = recording.Share
 	}
+	if changes := t.changesOf(h); changes != nil {
+		t.await(th, changes, changes.posts, h.by.function())
+	}
 	if !t.mark(th, action, o, o.Total+1, h.by.function()) {
 		return
 	}
@@ -194,6 +200,9 @@ func (t *transcriber) releaseFrom(th *thread, lock key) (wasHeld bool) {
 	for i, h := range slices.Backward(th.held) {
 		if h.key != lock {
 			continue
+		}
+		if changes := t.changesOf(&h); changes != nil && h.hasWritten {
+			t.post(th, changes)
 		}
 		if th.held = slices.Delete(th.held, i, i+1); h.marked != nil {
 			t.mark(th, recording.Release, h.marked, 0, "")

@@ -105,8 +105,8 @@ void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UW
     first = (flags & IN_TEAM) != 0 ? current_team() : team_of(running, running->depth);
   }
   if (frame->kind == HOOK) {
-    ULong words[] = {first, second, third, data_at(first), function_at(caller_of(stack, link))};
-    send_words(ENTERED, hook, words, 5);
+    ULong words[] = {first, second, third, stack, data_at(first), function_at(caller_of(stack, link))};
+    send_words(ENTERED, hook, words, 6);
   }
   follow_frames();
 }

@@ -25,7 +25,7 @@ typedef enum {
   CREATED,      // with the new thread's number; then whether it is OpenMP's
   HELPS,        // with a thread's number; then that of the one whose calls it works for
   THREAD_ENDS,
-  ENTERED,      // with a hook; then three arguments, the first one's name, and the caller's
+  ENTERED,      // with a hook; then three arguments, the stack pointer, the first's name, and the caller's
   LEFT,         // with whether it returned; then its result, and what it wrote to its first argument
   ENTERED_BODY, // with the team
   LEFT_BODY,    // likewise
