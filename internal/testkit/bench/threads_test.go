@@ -18,6 +18,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/input/importer"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -34,11 +35,11 @@ var threadedPrograms = []struct{ name, command string }{
 }
 
 // writeInputs makes a text of words from the licences, and pictures of patterns that move over noise.
-func writeInputs(b *testing.B, dir string) {
+func writeInputs(b *testing.B, dir string, size int) {
 	clitest.Shell(b, dir, "cat /usr/share/common-licenses/* > words")
 	words, r := strings.Fields(clitest.Read(b, dir, "words")), rng.New(1)
 	var text, video strings.Builder
-	for text.Len() < 3<<19 {
+	for text.Len() < size<<19 {
 		first := int(r.Below(uint64(len(words) - 4)))
 		text.WriteString(strings.Join(words[first:first+4], " ") + "\n")
 	}
@@ -50,12 +51,12 @@ func writeInputs(b *testing.B, dir string) {
 		}
 		return string(pixels)
 	}
-	for frame := range 20 {
+	for frame := range 2 + 6*size {
 		video.WriteString(picture(352, 288, frame) + picture(176, 288, frame/2))
 	}
 	clitest.Write(b, dir, "text", text.String())
 	clitest.Write(b, dir, "video.yuv", video.String())
-	clitest.Write(b, dir, "picture.pgm", "P5 640 480 255\n"+picture(640, 480, 0))
+	clitest.Write(b, dir, "picture.pgm", fmt.Sprintf("P5 640 %d 255\n", 160*size)+picture(640, 160*size, 0))
 }
 
 func withThreads(b *testing.B, command string, threads int) []string {
@@ -153,7 +154,7 @@ func finishAll(b *testing.B, specs ...arch.Spec) []finish {
 func BenchmarkSpeedUpFromOneThreadToTwo(b *testing.B) {
 	dir := b.TempDir()
 	machine := probed(b, dir)
-	writeInputs(b, dir)
+	writeInputs(b, dir, 3)
 	var withWaits, without, count float64
 	for _, program := range threadedPrograms {
 		b.Run(program.name, func(b *testing.B) {
@@ -180,13 +181,13 @@ func BenchmarkSpeedUpFromOneThreadToTwo(b *testing.B) {
 	})
 }
 
-// Each thread has a weight of 1/4 on a Pi 4, beside five tasks of 1/2 that read 256 KiB in each quantum.
-// Three of those read new lines, and two the same again.
+// As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that regular PD² runs them apart.
+// Those read 256 KiB in each quantum: two new lines, and one the same again. The cores are a Pi 4's, without the prefetchers that would hide misses.
 func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
 	dir := b.TempDir()
-	writeInputs(b, dir)
-	company, err := configs.Load("one_proc", "scheduler={quantum: 500us, execution: simulated, early_release: 3}", "quanta=100000", `tasks=[
-		{name: stream, weight: 1/2, count: 3, workload: {window: 4096, slide: 4096}}, {name: table, weight: 1/2, count: 2, workload: {window: 4096, slide: 0}}]`)
+	writeInputs(b, dir, 1)
+	company, err := configs.Load("one_proc", "scheduler={quantum: 500us, execution: simulated, overload: true}", "quanta=100000", `tasks=[
+		{name: stream, weight: 1/2, count: 2, workload: {window: 4096, slide: 4096}}, {name: table, weight: 1/2, workload: {window: 4096, slide: 0}}]`)
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -199,8 +200,9 @@ func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
 
 func compareSchedulers(b *testing.B, spec, program arch.Spec) {
 	threads := program.Tasks[0]
-	threads.Cost, threads.Period, threads.Arrivals = 1, 4, append(threads.Arrivals, 0)
-	spec.Machine, spec.Tasks, spec.Scheduler.Overload = program.Machine, append(spec.Tasks[:2:2], threads), true
+	threads.Cost, threads.Period, threads.Arrivals = 1, sched.Slot(2*threads.Count), append(threads.Arrivals, 0)
+	spec.Machine, spec.Tasks = program.Machine, append(spec.Tasks[:2:2], threads)
+	spec.Machine.Cores, spec.Machine.L1D.Prefetch, spec.Machine.L2.Prefetch = 2, "none", "none"
 	names := []string{"regular", "spread", "cache-aware"}
 	for _, spec.Machine.L2.Size = range []units.Bytes{512 * units.KiB, 2 * units.MiB} {
 		var specs []arch.Spec
