@@ -4,11 +4,13 @@ import (
 	"embed"
 	"html/template"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 //go:embed assets/*.html assets/*.css assets/*.js
@@ -23,28 +25,27 @@ func readAssets(names ...string) string {
 	return all.String()
 }
 
+// A pageSection has at most one of the pictures.
 type pageSection struct {
 	report.Section
-	Picture *picture
-	Drawing *graphDrawing
+	Schedule *pageGantt
+	Plot     *pageChart
+	Drawing  *graphDrawing
 }
 
-// A picture is what the page's script draws; assets/types.js describes it too.
-type picture struct {
-	Chart   *report.Chart `json:"chart"`
-	Gantt   *pageGantt    `json:"gantt"`
-	Palette []string      `json:"palette"`
-}
-
+// A pageGantt is what the page's script draws; assets/types.js describes it too.
 type pageGantt struct {
-	Tasks         []pageTask `json:"tasks"`
-	Slots         int        `json:"slots"`
-	Cores         int        `json:"cores"`
-	From          int        `json:"from"`
-	Quantum       string     `json:"quantum"`
-	QuantumCycles int64      `json:"quantumCycles"` // 0 for a schedule alone
-	Level         string     `json:"level"`
-	JobsEnd       bool       `json:"jobsEnd"`
+	Tasks []pageTask `json:"tasks"`
+	Slots int        `json:"slots"`
+	Cores int        `json:"cores"`
+	From  int        `json:"from"`
+	Span  int        `json:"span"`
+	// Milliseconds is a quantum's length, or 0 if the axis counts quanta.
+	Milliseconds  float64 `json:"milliseconds"`
+	Quantum       string  `json:"quantum"`
+	QuantumCycles int64   `json:"quantumCycles"` // 0 for a schedule alone
+	Level         string  `json:"level"`
+	JobsEnd       bool    `json:"jobsEnd"`
 	// Runs are arrays, not objects, to keep a long run's page small.
 	Runs  [][14]int64     `json:"runs"`
 	Locks []sched.Episode `json:"locks"`
@@ -62,10 +63,13 @@ type pageTask struct {
 
 func newPageGantt(g *report.Gantt) *pageGantt {
 	p := &pageGantt{
-		Slots: len(g.Slots), Cores: len(g.Slots[0]), From: g.From, Quantum: g.Quantum.String(),
+		Slots: len(g.Slots), Cores: len(g.Slots[0]), Span: g.Span, Quantum: g.Quantum.String(),
 		QuantumCycles: int64(g.QuantumCycles), Level: g.Level, JobsEnd: g.JobsEnd, Runs: [][14]int64{},
 	}
-	p.Locks = g.Locks
+	p.From, _ = g.Window(g.Span)
+	if p.Locks = g.Locks; !g.CountsQuanta {
+		p.Milliseconds = float64(g.Quantum) / float64(units.Millisecond)
+	}
 	for _, a := range g.Arrows(0, len(g.Slots)) {
 		p.Arrows = append(p.Arrows, [4]float64{float64(a.From.Task), g.End(a.From.Ran), float64(a.To.Task), float64(a.To.Slot)})
 	}
@@ -98,34 +102,39 @@ func pageRun(g *report.Gantt, run report.Ran, core int) [14]int64 {
 	}
 }
 
+var quotedCode = regexp.MustCompile("`([^`]+)`")
+
+// withCode escapes a text, and sets what it has between backticks as code.
+func withCode(text string) template.HTML {
+	return template.HTML(quotedCode.ReplaceAllString(template.HTMLEscapeString(text), "<code>$1</code>"))
+}
+
 // Page writes a report as one HTML file that needs nothing else.
-func Page(w io.Writer, r *report.Report) error {
-	var palette []string
-	for _, colour := range strong {
-		palette = append(palette, css(colour))
-	}
+func Page(w io.Writer, r *report.Report) (err error) {
 	var sections []pageSection
 	for _, s := range r.Sections {
 		section := pageSection{Section: s}
-		if s.Gantt != nil {
-			section.Picture = &picture{Gantt: newPageGantt(s.Gantt), Palette: palette}
-		} else if s.Chart != nil {
-			section.Picture = &picture{Chart: s.Chart, Palette: palette}
-		}
-		if s.Graph != nil {
+		switch {
+		case s.Only == report.Terminal:
+			continue
+		case s.Gantt != nil:
+			section.Schedule = newPageGantt(s.Gantt)
+		case s.Graph != nil:
 			section.Drawing = newGraphDrawing(s.Graph)
+		case s.Chart != nil:
+			if section.Plot, err = newPageChart(s.Chart); err != nil {
+				return err
+			}
 		}
-		if s.Only != report.Terminal {
-			sections = append(sections, section)
-		}
+		sections = append(sections, section)
 	}
-	page, err := template.ParseFS(assets, "assets/page.html")
+	page, err := template.New("page.html").Funcs(template.FuncMap{"withCode": withCode}).ParseFS(assets, "assets/page.html")
 	if err != nil {
 		return err
 	}
 	return page.Execute(w, map[string]any{
 		"Title": r.Title, "Sections": sections, "Version": arch.Version,
 		"Style":  template.CSS(readAssets("page.css")),
-		"Script": template.JS(readAssets("common.js", "chart.js", "gantt.js", "main.js")),
+		"Script": template.JS(readAssets("common.js", "gantt.js", "main.js")),
 	})
 }

@@ -43,7 +43,7 @@ func Plot(w io.Writer, r *report.Report, format string) error {
 		case s.Figure && s.Gantt != nil:
 			panels = append(panels, ganttPanel(s))
 		case s.Figure && s.Chart != nil && len(s.Chart.Ticks) > 0:
-			panels = append(panels, chartPanel(s.Chart))
+			panels = append(panels, chartPanel(s.Chart, func(vg.Length) {}))
 		}
 	}
 	if len(panels) == 0 {

@@ -30,18 +30,20 @@ func glyphStyle(series int) draw.GlyphStyle {
 	return draw.GlyphStyle{Color: strong[series%len(strong)], Radius: 3.2, Shape: glyphs[series%len(glyphs)]}
 }
 
-func chartPanel(chart *report.Chart) panel {
+// chartPanel tells where it draws each tick.
+func chartPanel(chart *report.Chart, placed func(x vg.Length)) panel {
 	p := newPlot(chart.XLabel, chart.YLabel)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 0xe0}
-	p.Add(grid, painter(func(c draw.Canvas, p *plot.Plot) { paintChart(c, p, chart) }))
+	p.Add(grid, painter(func(c draw.Canvas, p *plot.Plot) { paintChart(c, p, chart, placed) }))
 	height := 2.9*vg.Inch + labelXAxis(p, chart)
 
 	p.Y.Min, p.Y.Max = 0, 0
-	for _, s := range chart.Series {
+	areWhole := true
+	for n, s := range chart.Series {
 		for i, value := range s.Values {
 			if value != nil {
-				p.Y.Max = max(p.Y.Max, 1.04*(*value+errorAt(s, i)))
+				p.Y.Max, areWhole = max(p.Y.Max, 1.04*(baseOf(chart, n, i)+*value+errorAt(s, i))), areWhole && *value == math.Trunc(*value)
 			}
 		}
 	}
@@ -51,7 +53,9 @@ func chartPanel(chart *report.Chart) panel {
 	if p.Y.Max == 0 || strings.HasSuffix(chart.YLabel, "(%)") {
 		p.Y.Max = max(p.Y.Max, 1)
 	}
-	p.Y.Tick.Marker = roundTicks(6)
+	if p.Y.Tick.Marker = roundTicks(6); areWhole {
+		p.Y.Tick.Marker = roundTicks(min(6, p.Y.Max))
+	}
 	legend := legendPanel(chart, p.Legend.TextStyle)
 	return panel{height + legend.height, func(c draw.Canvas) {
 		legend.draw(takeTop(&c, legend.height))
@@ -120,17 +124,30 @@ func errorAt(s report.Series, i int) float64 {
 	return *s.Errors[i]
 }
 
-func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart) {
+// baseOf returns the height at which a series' bar starts.
+func baseOf(chart *report.Chart, series, tick int) (base float64) {
+	for _, below := range chart.Series[:series] {
+		if chart.Stacked && below.Values[tick] != nil {
+			base += *below.Values[tick]
+		}
+	}
+	return base
+}
+
+var guide = draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
+
+func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart, placed func(vg.Length)) {
 	x, y := p.Transforms(&c)
-	guide := draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
+	for _, tick := range chart.Ticks {
+		placed(x(tick.At))
+	}
 	for _, mark := range chart.Marks {
 		c.StrokeLine2(guide, x(mark.At), c.Min.Y, x(mark.At), c.Max.Y)
-		c.FillText(p.Legend.TextStyle, vg.Point{X: x(mark.At) + 3, Y: c.Max.Y - textSize}, mark.Label)
 	}
 	if chart.Target != nil {
 		c.StrokeLine2(guide, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
-		c.FillText(p.Legend.TextStyle, vg.Point{X: c.Min.X + 4, Y: y(*chart.Target) + 2}, cmp.Or(chart.TargetLabel, "target"))
 	}
+	const mostGlyphs = 50
 	barWidth := 0.8 * (x(1) - x(0)) / vg.Length(len(chart.Series))
 	for n, s := range chart.Series {
 		lines := [][]vg.Point{nil}
@@ -140,11 +157,17 @@ func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart) {
 				continue
 			}
 			at, whisker := vg.Point{X: x(chart.Ticks[i].At), Y: y(*value)}, draw.LineStyle{Color: lineStyle(n).Color, Width: 0.6}
-			if chart.Bars {
+			switch base := baseOf(chart, n, i); {
+			case chart.Stacked:
+				half := min(vg.Inch/2, 0.4*(x(1)-x(0)))
+				fillBox(c, lineStyle(n).Color, at.X-half, y(base), at.X+half, y(base+*value))
+			case chart.Bars:
 				at.X, whisker.Color = at.X+(vg.Length(n)+0.5-vg.Length(len(chart.Series))/2)*barWidth, color.Black
 				fillBox(c, lineStyle(n).Color, at.X-0.47*barWidth, y(0), at.X+0.47*barWidth, at.Y)
-			} else {
-				c.DrawGlyph(glyphStyle(n), at)
+			default:
+				if len(chart.Ticks) <= mostGlyphs {
+					c.DrawGlyph(glyphStyle(n), at)
+				}
 				lines[len(lines)-1] = append(lines[len(lines)-1], at)
 			}
 			if e := errorAt(s, i); e > 0 {
@@ -161,13 +184,22 @@ func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart) {
 // legendPanel flows the keys in lines above the chart, where they hide no data.
 func legendPanel(chart *report.Chart, style draw.TextStyle) panel {
 	const swatch, lineHeight, indent = vg.Length(22), vg.Length(13), vg.Length(34)
-	if len(chart.Series) < 2 {
+	var names []string
+	for _, s := range chart.Series {
+		names = append(names, s.Name)
+	}
+	if len(chart.Marks) > 0 {
+		names = append(names, chart.Marks[0].Label)
+	} else if chart.Target != nil {
+		names = append(names, cmp.Or(chart.TargetLabel, "target"))
+	}
+	if len(names) < 2 {
 		return panel{0, func(draw.Canvas) {}}
 	}
 	style.YAlign = draw.YCenter
 	places, next := []vg.Point{}, vg.Point{X: indent, Y: lineHeight / 2}
-	for _, s := range chart.Series {
-		width := swatch + style.Width(s.Name) + 16
+	for _, name := range names {
+		width := swatch + style.Width(name) + 16
 		if next.X > indent && next.X+width > plotWidth {
 			next = vg.Point{X: indent, Y: next.Y + lineHeight}
 		}
@@ -177,13 +209,16 @@ func legendPanel(chart *report.Chart, style draw.TextStyle) panel {
 	return panel{next.Y + lineHeight, func(c draw.Canvas) {
 		for n, place := range places {
 			left, middle := c.Min.X+place.X, c.Max.Y-place.Y
-			if chart.Bars {
+			switch {
+			case n == len(chart.Series):
+				c.StrokeLine2(guide, left, middle, left+swatch, middle)
+			case chart.Bars:
 				fillBox(c, lineStyle(n).Color, left+swatch-8, middle-4, left+swatch, middle+4)
-			} else {
+			default:
 				c.StrokeLine2(lineStyle(n), left, middle, left+swatch, middle)
 				c.DrawGlyphNoClip(glyphStyle(n), vg.Point{X: left + swatch/2, Y: middle})
 			}
-			c.FillText(style, vg.Point{X: left + swatch + 4, Y: middle}, chart.Series[n].Name)
+			c.FillText(style, vg.Point{X: left + swatch + 4, Y: middle}, names[n])
 		}
 	}}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/output/report"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 const (
@@ -57,12 +58,27 @@ func ganttPanel(s report.Section) panel {
 	}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = float64(from), float64(to), -lanes, 0
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(float64(min(to-from, 20))), ticks
+	if !g.CountsQuanta {
+		p.X.Tick.Marker = timeTicks(g)
+	}
 	return panel{vg.Length(lanes)*laneHeight + 48, p.Draw}
+}
+
+// timeTicks are in milliseconds.
+func timeTicks(g *report.Gantt) plot.TickerFunc {
+	perSlot := float64(g.Quantum) / float64(units.Millisecond)
+	return func(low, high float64) []plot.Tick {
+		ticks := roundTicks(10)(low*perSlot, high*perSlot)
+		for i := range ticks {
+			ticks[i].Value /= perSlot
+		}
+		return ticks
+	}
 }
 
 // ganttAxis also explains the marks.
 func ganttAxis(g *report.Gantt, from, to int) string {
-	label := fmt.Sprintf("time (quanta of %v); E: early release, U: urgent", g.Quantum)
+	label := fmt.Sprintf("time (%squanta of %v); E: early release, U: urgent", map[bool]string{false: "ms, in "}[g.CountsQuanta], g.Quantum)
 	if g.JobsEnd {
 		label += ", O: overrun, A: aborted, black edge: job ends"
 	}

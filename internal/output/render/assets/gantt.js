@@ -1,5 +1,5 @@
 
-const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FIRST_SPAN = 40, MOST_ARROWS = 400;
+const ROW = 22, TASK_ROW = 30, GAP = 30, RATIO_HEIGHT = 110, MOST_TASK_ROWS = 128, FEW_SLOTS = 20, MOST_ARROWS = 400;
 
 /** A schedule by core and by task, on a canvas so that any length stays quick. */
 class GanttView {
@@ -17,7 +17,7 @@ class GanttView {
       latest[task] = { deadline, window };
       this.bySlot[slot].push({ slot, core, task, quantum, job, release, deadline, window, mark, spread, cycles, accesses, misses, late: late === 1, end });
     }
-    this.span = Math.min(gantt.slots, FIRST_SPAN);
+    this.span = gantt.span;
     this.from = gantt.from;
     this.taskRows = Math.min(gantt.tasks.length, MOST_TASK_ROWS);
     this.left = 16 + 7 * Math.max(9, ...gantt.tasks.slice(0, this.taskRows).map((t) => Math.min(t.label.length, 30)));
@@ -34,7 +34,7 @@ class GanttView {
     }
     this.slider = addHTML(controls, "input", { type: "range", ariaLabel: "First slot shown" });
     this.slider.oninput = () => { this.from = this.slider.valueAsNumber; this.draw(); };
-    if (gantt.slots <= FIRST_SPAN / 2) controls.remove();
+    if (gantt.slots <= FEW_SLOTS) controls.remove();
     this.canvas = addHTML(figure, "canvas", { role: "img", ariaLabel: "The schedule by core and by task" });
     this.pen = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     onHover(this.canvas, (event) => this.describe(event.offsetX, event.offsetY));
@@ -121,12 +121,7 @@ class GanttView {
     Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
 
     for (let task = 0; task < this.taskRows; task += 2) this.box("#f3f5f7", 0, this.taskTop + task * TASK_ROW - 1, this.x(Infinity), TASK_ROW);
-    const step = Math.max(1, roundStep(44 / this.slotWidth));
-    for (let slot = Math.ceil(this.from / step) * step; slot <= this.from + this.span; slot += step) {
-      this.box(GRID, Math.round(this.x(slot)), this.coreTop, 1, this.bottom - this.coreTop + 4);
-      this.text(String(slot), this.x(slot), this.bottom + 14, "center");
-    }
-    this.text(`time (quanta of ${gantt.quantum}${this.span < gantt.slots ? `; ${this.span} of ${gantt.slots} are shown` : ""})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
+    this.drawAxis();
     this.text("By core", 0, this.coreTop - 12, "left", FAINT);
     this.text(this.taskRows < gantt.tasks.length ? `By task (the first ${this.taskRows})` : "By task", 0, this.taskTop - 12, "left", FAINT);
     for (let core = 0; core < gantt.cores; core++) this.text("core " + core, this.left - 8, this.coreTop + (core + 0.5) * ROW, "right");
@@ -141,6 +136,20 @@ class GanttView {
     this.drawLocks();
     this.drawArrows();
     if (gantt.quantumCycles) this.drawRatio();
+  }
+
+  /** @returns {void} */
+  drawAxis() {
+    const { gantt } = this, perSlot = gantt.milliseconds || 1, step = roundStep(Math.max(1, 56 / this.slotWidth) * perSlot);
+    /** @type {(time: number) => string} */
+    const show = (time) => String(+time.toPrecision(9));
+    for (let n = Math.ceil(this.from * perSlot / step); n * step <= (this.from + this.span) * perSlot; n++) {
+      const x = this.x(n * step / perSlot);
+      this.box(GRID, Math.round(x), this.coreTop, 1, this.bottom - this.coreTop + 4);
+      this.text(show(n * step), x, this.bottom + 14, "center");
+    }
+    const part = this.span < gantt.slots ? `; ${show(this.span * perSlot)} of ${show(gantt.slots * perSlot)} are shown` : "";
+    this.text(`time (${gantt.milliseconds ? "ms, in " : ""}quanta of ${gantt.quantum}${part})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
   }
 
   /** @returns {void} */

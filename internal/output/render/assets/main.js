@@ -1,7 +1,7 @@
 
-for (const figure of document.querySelectorAll("figure")) {
-  /** @type {Picture} */
-  const picture = JSON.parse(figure.querySelector("script")?.textContent ?? "");
-  if (picture.gantt) new GanttView(figure, picture.gantt);
-  if (picture.chart) drawChart(figure, picture.chart, picture.palette);
+for (const figure of document.querySelectorAll("figure.gantt")) {
+  new GanttView(figure, JSON.parse(figure.querySelector("script")?.textContent ?? ""));
+}
+for (const strip of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".mark"))) {
+  onHover(strip, () => strip.dataset.text ?? "");
 }

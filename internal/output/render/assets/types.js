@@ -1,31 +1,13 @@
 // The shapes that page.go writes. This file is for the type checker only.
 
 /**
- * @typedef {object} Picture
- * @property {Chart | null} chart
- * @property {Gantt | null} gantt
- * @property {string[]} palette
- */
-
-/**
- * @typedef {object} Chart
- * @property {string} xLabel
- * @property {string} yLabel
- * @property {boolean} bars
- * @property {boolean} stacked
- * @property {{at: number, label: string}[]} ticks
- * @property {{name: string, values: (number | null)[], errors: (number | null)[] | null}[]} series
- * @property {number | null} target
- * @property {string} targetLabel
- * @property {{at: number, label: string}[] | null} marks
- */
-
-/**
  * @typedef {object} Gantt
  * @property {{name: string, label: string, group: string, colour: string, ink: string}[]} tasks
  * @property {number} slots
  * @property {number} cores
  * @property {number} from
+ * @property {number} span
+ * @property {number} milliseconds of a quantum, or 0
  * @property {string} quantum
  * @property {number} quantumCycles
  * @property {string} level the shared cache, "L2" or "L3"
