@@ -50,7 +50,6 @@ ten times the length, and with three more seeds. The figures are observed in sim
 			if bar.finish(); err != nil {
 				return fault.In(args[0], err)
 			}
-			warnAll(result.Warnings)
 			return errors.Join(writeBudgeted(out, result), a.deliver(result, report.Budget(result), drawn))
 		},
 	}

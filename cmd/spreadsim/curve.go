@@ -55,7 +55,6 @@ runs, to within a point. Deadlines need a sweep.`,
 			if err != nil {
 				return err
 			}
-			warnAll(result.Warnings)
 			return a.deliver(result, report.Curve(result), f.drawn)
 		},
 	}

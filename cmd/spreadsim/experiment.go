@@ -14,18 +14,11 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/internal/verdict"
 )
 
 func warnAll(warnings []string) {
 	for _, warning := range warnings {
 		warn("%s", warning)
-	}
-}
-
-func warnUnjudged(j arch.Judgement) {
-	if j.Verdict == verdict.Unjudged {
-		warn("not judged. %s Raise quanta.", j.Doubts[0])
 	}
 }
 

@@ -22,6 +22,8 @@ type app struct {
 	profiles profilers
 	// stdoutIsTaken says that an output stands in place of the printed result.
 	stdoutIsTaken bool
+	// These say how much of a result is printed.
+	details, explains, hasFrom bool
 	// accepted is set once the command line has passed.
 	accepted bool
 	// diverted, if set, takes the first Ctrl-C in place of the command's context.
@@ -54,11 +56,12 @@ Wherever a command takes an experiment FILE, a name from "spreadsim list" will d
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
 			// Cobra checks these only after this hook, too late to count as a usage error.
 			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), checkPictureNames(c))
-			a.accepted = err == nil
+			a.accepted, a.explains, a.hasFrom = err == nil, c.Flags().Changed("explain"), c.Flags().Changed("from")
 			return err
 		},
 	}
 	a.format.register(root, root.PersistentFlags(), "format", "how to print the result")
+	root.PersistentFlags().BoolVar(&a.details, "details", false, "print the tables that a summary leaves out")
 	group := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 		for _, c := range commands {

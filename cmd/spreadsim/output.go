@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,6 +29,9 @@ func writeJSON(w io.Writer, document any) error {
 
 // print writes a result to standard output in the chosen format.
 func (a *app) print(document any, r *report.Report) error {
+	if a.stdoutIsTaken || a.format.value != "table" {
+		warnAll(r.Warnings)
+	}
 	if a.stdoutIsTaken {
 		return nil
 	}
@@ -39,12 +43,26 @@ func (a *app) print(document any, r *report.Report) error {
 	case "csv":
 		err = sheet.Write(out, r.Rows)
 	default:
-		err = render.Text(out, r)
+		err = render.Text(out, r, a.terminal())
 	}
 	if err != nil {
 		return err
 	}
 	return out.Flush()
+}
+
+// terminal is 80 columns wide unless COLUMNS says otherwise, so that the same input gives the same bytes anywhere.
+func (a *app) terminal() render.Terminal {
+	t := render.Terminal{Width: 80}
+	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns >= 40 {
+		t.Width = columns
+	}
+	if a.details {
+		t.Depth = report.Detailed
+	} else if a.explains {
+		t.Depth = report.Explained
+	}
+	return t
 }
 
 // pictures are the files that a result can be drawn to.
@@ -107,9 +125,9 @@ func (a *app) deliver(document any, r *report.Report, p pictures) error {
 	}
 	timeline := r.Timeline()
 	if timeline != nil && p.from >= len(timeline.Slots) {
-		warn("--from %d is past the last slot, so charts start at slot 0", p.from)
-	} else if timeline != nil {
-		timeline.From = p.from
+		warn("--from %d is past the last slot, and is ignored", p.from)
+	} else if a.hasFrom {
+		r.ShowFrom(p.from)
 	}
 	return errors.Join(
 		metricErr,

@@ -84,7 +84,6 @@ records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 				if err != nil {
 					return err
 				}
-				warnAll(result.Warnings)
 				return a.deliver(result, report.Counted(result), f.drawn)
 			}
 			options := f.options()
@@ -93,7 +92,6 @@ records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 			if err != nil {
 				return err
 			}
-			warnAll(result.Warnings)
 			return errors.Join(f.writeMissProfile(&result.MissSites, spec.Machine), a.deliver(result, report.Replay(result), f.drawn))
 		},
 	}

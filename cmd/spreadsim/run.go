@@ -73,8 +73,6 @@ func (a *app) runCommand() *cobra.Command {
 			if err != nil {
 				return fault.In(args[0], err)
 			}
-			warnUnjudged(result.Judgement)
-			warnAll(result.Warnings)
 			return errors.Join(f.writeMissProfile(&result.MissSites, result.Experiment.Machine), a.deliver(result, report.Run(result), f.drawn))
 		},
 	}

@@ -41,8 +41,6 @@ func (a *app) scheduleCommand() *cobra.Command {
 			if err != nil {
 				return fault.In(args[0], err)
 			}
-			warnUnjudged(result.Judgement)
-			warnAll(result.Warnings)
 			return a.deliver(result, report.Schedule(result), drawn)
 		},
 	}

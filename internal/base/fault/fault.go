@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"regexp"
 	"strings"
+
+	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 // ErrInput matches, under errors.Is, every error that the user can mend by
@@ -62,13 +65,27 @@ func (l List) Err() error {
 	return l
 }
 
+var particulars = regexp.MustCompile(`"[^"]*"|\d+`)
+
+// Error gives a mistake that is made more than a few times once, and then says where else it is.
 func (l List) Error() string {
-	var lines []string
-	for _, p := range l[:min(len(l), mostShown)] {
-		lines = append(lines, p.String())
+	const few = 3
+	kindOf := func(p Problem) string { return particulars.ReplaceAllString(p.Key+" "+p.Cause, "") }
+	places := map[string][]string{}
+	for _, p := range l {
+		places[kindOf(p)] = append(places[kindOf(p)], cmp.Or(p.Place, p.Key))
 	}
-	if len(l) > mostShown {
-		lines = append(lines, fmt.Sprintf("and %d more problems", len(l)-mostShown))
+	var lines []string
+	for _, p := range l {
+		switch alike := places[kindOf(p)]; {
+		case len(alike) > few:
+			lines, places[kindOf(p)] = append(lines, fmt.Sprintf("%v\nand likewise at %s", p, plain.SomeOf(alike[1:]))), nil
+		case alike != nil:
+			lines = append(lines, p.String())
+		}
+	}
+	if len(lines) > mostShown {
+		lines = append(lines[:mostShown], fmt.Sprintf("and %d more problems", len(lines)-mostShown))
 	}
 	return strings.Join(lines, "\n")
 }

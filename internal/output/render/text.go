@@ -13,68 +13,87 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
+// Terminal says how much of a report to write, in how many columns.
+type Terminal struct {
+	Depth report.Depth
+	Width int
+}
+
 // Text writes a report for a terminal. Charts are left to the other media.
-func Text(w io.Writer, r *report.Report) error {
+func Text(w io.Writer, r *report.Report, t Terminal) error {
 	// A bufio.Writer keeps its first error, so only Flush needs checking.
-	out := textWriter{bufio.NewWriter(w)}
-	out.line(r.Title)
-	hasGantt := false
+	out := &textWriter{Writer: bufio.NewWriter(w), Terminal: t}
+	out.prose(r.Title)
 	for _, s := range r.Sections {
-		if s.Only == report.Page || s.Lead == "" && s.Table == nil && s.Gantt == nil && len(s.Notes) == 0 {
-			continue
+		switch {
+		case s.Only == report.Page || s.Lead == "" && s.Table == nil && s.Gantt == nil && len(s.Notes) == 0:
+		case s.Depth > t.Depth:
+			out.hasMore = true
+		default:
+			out.section(s)
 		}
+	}
+	if out.hasMore {
 		out.line("")
-		if s.Heading != "" {
-			out.line(s.Heading)
-		}
-		if s.Lead != "" {
-			out.line(s.Lead)
-		}
-		if s.Gantt != nil {
-			out.gantt(s.Gantt)
-			if !hasGantt {
-				out.line(ganttLegend)
-			}
-			hasGantt = true
-		}
-		if s.Table != nil {
-			out.table(s.Table)
-		}
-		for _, note := range s.Notes {
-			out.line(note)
-		}
+		out.line("--details has more.")
 	}
 	return out.Flush()
 }
 
-type textWriter struct{ *bufio.Writer }
+type textWriter struct {
+	*bufio.Writer
+	Terminal
+	hasMore, hasLegend bool
+}
+
+func (w *textWriter) section(s report.Section) {
+	w.line("")
+	w.prose(s.Heading)
+	w.prose(s.Lead)
+	if s.Gantt != nil {
+		w.gantt(s.Gantt)
+	}
+	if s.Table != nil {
+		w.table(s.Table)
+	}
+	for _, note := range s.Notes {
+		w.prose(note)
+	}
+}
 
 // line keeps a user's text from steering the terminal.
-func (w textWriter) line(text string) {
+func (w *textWriter) line(text string) {
 	_, _ = w.WriteString(plain.Escape(strings.TrimRight(text, " "), "") + "\n")
+}
+
+// prose indents what follows the first line of an item.
+func (w *textWriter) prose(text string) {
+	item, isItem := strings.CutPrefix(text, "- ")
+	first, rest := "", ""
+	if isItem {
+		first, rest = "- ", "  "
+	}
+	for _, line := range wrap(plain.Escape(item, ""), w.Width-len(first)) {
+		w.line(first + line)
+		first = rest
+	}
+}
+
+// wrap breaks only at spaces, so a path stays whole.
+func wrap(text string, width int) (lines []string) {
+	if text != "" && uniseg.StringWidth(text) <= width {
+		return []string{text}
+	}
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && uniseg.StringWidth(lines[last]+" "+word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
 
 func padding(text string, width int) string {
 	return strings.Repeat(" ", max(0, width-uniseg.StringWidth(text)))
-}
-
-func (w textWriter) table(t *report.Table) {
-	rows := append([][]string{t.Header}, t.Rows...)
-	widths := make([]int, len(t.Header))
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], uniseg.StringWidth(cell))
-		}
-	}
-	for _, row := range rows {
-		var text strings.Builder
-		for i, cell := range row {
-			if t.Numeric[i] {
-				text.WriteString("  " + padding(cell, widths[i]) + cell)
-			} else {
-				text.WriteString("  " + cell + padding(cell, widths[i]))
-			}
-		}
-		w.line(text.String())
-	}
 }

@@ -12,10 +12,7 @@ import (
 )
 
 const (
-	ganttLegend = "  [--] window   X runs   E runs early   U runs urgent   ... before its window   ~~~ late"
-	cellWidth   = 3
-	bandSlots   = 30
-	mostBands   = 8
+	cellWidth = 3
 	// longestOverhang limits the room given to shifted windows after the last slot.
 	longestOverhang = 4
 )
@@ -75,52 +72,66 @@ func afterLabel(g *report.Gantt, task int) string {
 	return "<- " + plain.SomeOf(names)
 }
 
-// shown returns the slots that a picture with room for so many can hold.
+// shown returns the slots that a picture with room for so many holds.
 func shown(g *report.Gantt, room int) (from, to int, note string) {
-	from = g.From
-	if to = min(from+room, len(g.Slots)); to-from < len(g.Slots) {
+	if from, to = g.Window(room); to-from < len(g.Slots) {
 		note = fmt.Sprintf("slots %d to %d of %d", from, to-1, len(g.Slots))
 	}
 	return from, to, note
 }
 
-func (w textWriter) gantt(g *report.Gantt) {
+// gantt writes one band of slots in a summary, and otherwise some hundred slots.
+func (w *textWriter) gantt(g *report.Gantt) {
+	const longestLabel, mostSlots = 30, 240
 	width := 0
 	for task := range g.Tasks {
-		width = max(width, uniseg.StringWidth(taskLabel(g, task)))
+		width = max(width, 4, uniseg.StringWidth(shorten(taskLabel(g, task), longestLabel)))
 	}
-	row := func(label, cells string) { w.line("  " + label + padding(label, width) + "  " + cells) }
-	first, last, note := shown(g, bandSlots*mostBands)
-	for from := first; from < last; from += bandSlots {
-		to := min(from+bandSlots, last)
-		numbered := to
-		if to == len(g.Slots) {
-			to += min(g.Shift, longestOverhang)
-		}
+	band := min(mostSlots, max(10, (w.Width-width-2*len(gutter))/cellWidth))
+	room := band
+	if w.Depth == report.Detailed {
+		room = mostSlots
+	}
+	first, last, note := shown(g, room)
+	for from := first; from < last; from += band {
 		if from > first {
 			w.line("")
 		}
-		row("slot", ruler(from, numbered))
-		for task, lanes := range g.Lanes(from, to) {
-			label := taskLabel(g, task)
-			for _, lane := range lanes {
-				row(label, drawLane(lane, from, to))
-				label = ""
-			}
-			locks, episodes := lockLanes(g, task, from, to)
-			for _, lock := range locks {
-				row("  "+shorten(lock, max(4, width-2)), string(episodes[lock]))
-			}
-			if after := afterLabel(g, task); after != "" && from == first && len(lanes) > 0 {
-				w.line("    " + after)
-			}
-		}
+		w.band(g, from, min(from+band, last), width, band)
 	}
-	if len(g.Locks) > 0 {
-		w.line("  === holds the lock   ooo waits for it   S spins")
+	if !w.hasLegend {
+		w.line("  [--] window  X runs  E early  U urgent  ... before its window  ~~~ late")
+	}
+	if w.hasLegend = true; len(g.Locks) > 0 {
+		w.line("  === holds the lock  ooo waits for it  S spins")
 	}
 	if note != "" {
 		w.line("  The chart shows " + note + "; --from moves it.")
+	}
+}
+
+func (w *textWriter) band(g *report.Gantt, from, to, width, room int) {
+	row := func(label, cells string) {
+		label = shorten(label, width)
+		w.line(gutter + label + padding(label, width) + gutter + cells)
+	}
+	row("slot", ruler(from, to))
+	if to == len(g.Slots) {
+		to = min(to+min(g.Shift, longestOverhang), from+room)
+	}
+	for task, lanes := range g.Lanes(from, to) {
+		label := taskLabel(g, task)
+		for _, lane := range lanes {
+			row(label, drawLane(lane, from, to))
+			label = ""
+		}
+		locks, episodes := lockLanes(g, task, from, to)
+		for _, lock := range locks {
+			row(gutter+lock, string(episodes[lock]))
+		}
+		if after := afterLabel(g, task); after != "" && len(lanes) > 0 {
+			w.line(shorten(gutter+gutter+after, w.Width))
+		}
 	}
 }
 
@@ -128,7 +139,7 @@ func (w textWriter) gantt(g *report.Gantt) {
 func ruler(from, to int) string {
 	var text strings.Builder
 	for slot := from; slot < to; slot++ {
-		if column := (slot-from)*cellWidth + 1; to <= 100 || slot%5 == 0 {
+		if column := (slot-from)*cellWidth + 1; to <= 100 || slot%5 == 0 && slot+2 < to {
 			text.WriteString(padding(text.String(), column) + fmt.Sprint(slot))
 		}
 	}

@@ -14,14 +14,15 @@ import (
 // Budget lays out what the tasks need.
 func Budget(b *budget.Result) *Report {
 	r := &Report{Title: strings.TrimPrefix(b.Experiment.Name+": budgets, from the longest jobs observed", ": ")}
-	spec := b.Experiment
-	costs := NewTable("<task", "period", "declared cost", "cost needed", "in quanta", "core")
+	spec, clock := b.Experiment, clockOf(b.Experiment)
+	clock.countsQuanta = false
+	costs := NewTable("<task", "period", "declared cost", "cost needed", "core", "longest alone", "in this set", "under stress")
 	times := NewTable("<task", "alone", "in this set", "slowdown", "under stress", "slowdown", "<had its "+spec.Machine.SharedName()+" lines evicted by")
 	chart := barChart("task", "longest job (ms)", "alone", "in this set", "under stress", "declared cost")
 	var rows []sheet.Row
 	var unmeasured []string
+	costs.addCosts(b, clock)
 	for _, t := range b.Tasks {
-		costs.Add(t.Name, inQuanta(spec, t.Period), inQuanta(spec, t.DeclaredCost), inQuanta(spec, t.Cost), count(t.Cost), orDash(t.Core))
 		rows = append(rows, sheet.Row{}.With("name", t.Name, "measured", t.Measured, "alone_cycles", t.Alone, "shared_cycles", t.Shared,
 			"stressed_cycles", t.Stressed, "slowdown", t.Slowdown, "stressed_slowdown", t.StressedSlowdown, "at_least", t.AtLeast,
 			"declared_cost", t.DeclaredCost, "cost", t.Cost, "period", t.Period, "feasible", b.Feasible, "core", t.Core))
@@ -30,24 +31,44 @@ func Budget(b *budget.Result) *Report {
 			unmeasured = append(unmeasured, t.Name)
 			continue
 		}
-		show := func(c units.Cycle) string { return inCycles(spec, float64(c)) }
+		show := func(c units.Cycle) string { return clock.cycles(float64(c)) }
 		times.Add(t.Name, show(t.Alone), atLeast(t.AtLeast)+show(t.Shared), decimal(t.Slowdown), show(t.Stressed), decimal(t.StressedSlowdown), topShares(t.Name, t.EvictedBy))
-		times.Add(inCyclesRow, count(t.Alone), count(t.Shared), "", count(t.Stressed), "", "")
 		if perMs := float64(spec.Machine.Clock) / 1000; len(chart.Ticks) < mostBars && perMs > 0 {
 			chart.addBars(t.Name, float64(t.Alone)/perMs, float64(t.Shared)/perMs, float64(t.Stressed)/perMs, float64(t.DeclaredCost)*float64(b.QuantumCycles)/perMs)
 		}
 	}
 	costs.dropEmpty("core")
-	section := Section{Heading: "Costs", Lead: budgetLead(b), Table: costs, Notes: append(verdictNotes(b.Judgement), checkNotes(b)...)}
+	section := Section{Lead: budgetLead(b), Table: costs, Notes: append(verdictNotes(b.Judgement), checkNotes(b)...)}
 	section.Notes = append(section.Notes, optimismNotes(b.Optimistic, b.Checked)...)
 	if len(unmeasured) > 0 {
 		section.Notes = append(section.Notes, "Not measured, since their work does not repeat by job and takes any cost: "+plain.SomeOf(unmeasured)+".")
 	}
 	r.add(section)
 	r.addWarnings(b.Warnings)
-	r.add(Section{Heading: "Longest jobs observed", Chart: chart, Figure: true, Table: times, Notes: []string{stressNote(spec.Machine.Cores)}})
+	r.add(Section{Heading: "Longest jobs observed", Chart: chart, Figure: true, Depth: Detailed, Table: times, Notes: []string{stressNote(spec.Machine.Cores)}})
 	r.Rows = slices.Values(rows)
 	return r
+}
+
+// addCosts has a row for each entry, with the worst of its copies, and those first whose costs were too low.
+func (t *Table) addCosts(b *budget.Result, clock clock) {
+	families := slices.DeleteFunc(familiesOf(b.Experiment), func(f family) bool { return f.end > len(b.Tasks) })
+	isShort := func(f family) int { return int(min(1, max(0, b.Tasks[f.first].Cost-b.Tasks[f.first].DeclaredCost))) }
+	if t.Brief = 10; len(families) > t.Brief {
+		slices.SortStableFunc(families, func(x, y family) int { return isShort(y) - isShort(x) })
+	}
+	for _, f := range families {
+		worst := b.Tasks[f.first]
+		for _, other := range b.Tasks[f.first+1 : f.end] {
+			worst.Alone, worst.Shared, worst.Stressed = max(worst.Alone, other.Alone), max(worst.Shared, other.Shared), max(worst.Stressed, other.Stressed)
+			worst.AtLeast, worst.Core = worst.AtLeast || other.AtLeast, nil
+		}
+		cells := []any{f.name, clock.quanta(worst.Period), clock.quanta(worst.DeclaredCost), clock.quanta(worst.Cost), orDash(worst.Core), none, none, none}
+		if worst.Measured {
+			cells = append(cells[:5], clock.cycles(float64(worst.Alone)), atLeast(worst.AtLeast)+clock.cycles(float64(worst.Shared)), clock.cycles(float64(worst.Stressed)))
+		}
+		t.Add(cells...)
+	}
 }
 
 func orDash(core *int) string {

@@ -33,7 +33,7 @@ func missLead(m *arch.Machine, t *memhier.Tally) string {
 }
 
 // addCaches adds the totals, and whatever more the counts have to say.
-func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
+func (r *Report) addCaches(m arch.Machine, t memhier.Tally, depth Depth, notes ...string) {
 	totals := NewTable("<cache", "<geometry", "accesses", "hits", "merged", "misses", "miss ratio", "write-backs", "invalidations", "back-inv.")
 	kinds := NewTable("<cache", "compulsory", "capacity", "conflict", "coherence")
 	prefetches := NewTable("<cache", "<prefetcher", "issued", "useful", "of those late", "useless")
@@ -54,9 +54,9 @@ func (r *Report) addCaches(m arch.Machine, t memhier.Tally, notes ...string) {
 	}
 	totals.dropZeros("merged", "write-backs", "invalidations", "back-inv.")
 	prefetches.dropZeros("of those late")
-	r.add(Section{Heading: "Caches", Table: totals, Notes: notes})
-	r.add(Section{Heading: "Misses by kind", Table: kinds})
-	r.add(Section{Heading: "Prefetches", Table: prefetches})
+	r.add(Section{Heading: "Caches", Table: totals, Notes: notes, Depth: depth})
+	r.add(Section{Heading: "Misses by kind", Table: kinds, Depth: Explained})
+	r.add(Section{Heading: "Prefetches", Table: prefetches, Depth: Detailed})
 }
 
 // A usageTable has a row for each task, group, core or trace.
@@ -67,19 +67,19 @@ type usageTable struct {
 
 func newUsageTable(first string, m *arch.Machine) usageTable {
 	level := m.SharedName()
-	return usageTable{NewTable("<"+first, "L1D accesses", "L1D miss", level+" accesses", level+" miss", "cycles", "stalls", "latency", "undone", "throttled"), m}
+	return usageTable{NewTable("<"+first, "L1D accesses", "L1D miss", level+" accesses", level+" miss", "cycles", "stalls", "latency", "waits", "undone", "throttled"), m}
 }
 
 // finished returns the table once it has all its rows.
 func (t usageTable) finished() *Table {
-	t.dropZeros("undone", "throttled")
+	t.dropZeros("waits", "undone", "throttled")
 	return t.Table
 }
 
 func (t usageTable) addUsage(name any, u arch.Usage) {
 	shared := t.machine.SharedCounts(&u.Tally)
 	t.Add(name, count(u.L1D.Accesses), ratioOf(u.L1D), count(shared.Accesses), ratioOf(*shared),
-		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.Undone), count(u.ThrottledCycles))
+		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.WaitCycles), count(u.Undone), count(u.ThrottledCycles))
 }
 
 // optimismNotes say how far the cycles can be believed.
@@ -95,7 +95,7 @@ func optimismNotes(reasons []string, checks ...string) (notes []string) {
 	return notes
 }
 
-func usageNotes(u arch.Usage, elapsed units.Cycle, warmup arch.Warmup) []string {
+func usageNotes(u arch.Usage, elapsed units.Cycle) []string {
 	instructions := count(u.Instructions) + " instructions"
 	// The first release stored no elapsed cycles.
 	if elapsed > 0 {
@@ -111,6 +111,11 @@ func usageNotes(u arch.Usage, elapsed units.Cycle, warmup arch.Warmup) []string 
 	if u.ThrottledCycles > 0 {
 		notes = append(notes, fmt.Sprintf("The regulator held cores back for %s cycles.", count(u.ThrottledCycles)))
 	}
+	return notes
+}
+
+// caveats say what the counts leave out.
+func caveats(u arch.Usage, warmup arch.Warmup) (notes []string) {
 	if u.CutOff > 0 {
 		notes = append(notes, fmt.Sprintf("Work did not fit its quantum or job %s, and left %s loads and stores undone.",
 			Plural(u.CutOff, "time"), count(u.Undone)))
@@ -129,11 +134,20 @@ func usageNotes(u arch.Usage, elapsed units.Cycle, warmup arch.Warmup) []string 
 	return append(notes, "A warm-up of "+length+" is left out of the cache and cycle counts.")
 }
 
-func (r *Report) addWarnings(warnings []string) { r.add(Section{Heading: "Warnings", Notes: warnings}) }
+func (r *Report) addWarnings(warnings []string) {
+	section := Section{}
+	for _, warning := range warnings {
+		section.Notes = append(section.Notes, "Warning: "+warning)
+	}
+	r.add(section)
+	r.Warnings = append(r.Warnings, warnings...)
+}
 
 func formatNotes(traces []arch.TraceFile) (notes []string) {
 	for _, t := range traces {
-		notes = append(notes, fmt.Sprintf("%s was read as %s.", t.Name, t.Format))
+		if t.Format != "native" { // which is no guess
+			notes = append(notes, fmt.Sprintf("%s was read as %s.", t.Name, t.Format))
+		}
 	}
 	return notes
 }

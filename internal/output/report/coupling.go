@@ -37,6 +37,7 @@ func blockingSection(spec arch.Spec, s sched.Summary, clock clock) Section {
 	if len(table.Rows) == 0 {
 		return Section{}
 	}
+	table.Brief = 5
 	protocol, note := cmp.Or(spec.Scheduler.Locking, "none"), "A bound holds if no job is late and no section takes longer than it says."
 	if !hasBounds {
 		note = "The protocol gives no bound for this set."
@@ -72,6 +73,7 @@ func graphsSection(s sched.Summary, clock clock) Section {
 			notes = append(notes, note)
 		}
 	}
+	table.Brief = 4
 	return Section{Heading: "Graphs" + clock.inHeading(), Table: table, Notes: notes}
 }
 
@@ -93,6 +95,7 @@ func flowsSection(s sched.Summary, clock clock) Section {
 	if slices.ContainsFunc(s.Flows, func(f sched.FlowSummary) bool { return f.Reaction == nil }) {
 		notes = append(notes, "A flow has no figures until its last task has written twice; raise quanta.")
 	}
+	table.Brief = 4
 	return Section{Heading: "Flows" + clock.inHeading(), Table: table, Notes: notes}
 }
 

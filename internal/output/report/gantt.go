@@ -1,6 +1,8 @@
 package report
 
 import (
+	"slices"
+
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -19,9 +21,11 @@ type Gantt struct {
 	JobsEnd bool
 	// Shift is how far the last windows reach past the last slot.
 	Shift int
-	// From is the first slot that a picture of limited width shows.
-	From  int
-	Locks []sched.Episode
+	// A picture of limited width starts at From or else shows the slot FirstLate. Span is how many slots are worth seeing at once.
+	From            *int
+	FirstLate, Span int
+	CountsQuanta    bool
+	Locks           []sched.Episode
 	// Predecessors is by task, and nil if there is no graph.
 	Predecessors [][]int
 }
@@ -167,19 +171,63 @@ func InQuanta(e sched.Episode) (from, to float64) {
 	return float64(e.From) / float64(sched.WholeQuantum), float64(e.To) / float64(sched.WholeQuantum)
 }
 
-func scheduleGantt(s *arch.ScheduleResult) *Gantt {
-	if len(s.Assignments) == 0 {
-		return nil
+// newGantt opens at the first late job, with room for its task's period or else for the longest.
+func newGantt(spec arch.Spec, tasks []sched.TaskSummary, slots []arch.TimelineSlot, locks []sched.Episode) *Gantt {
+	const leastSpan = 40
+	g := &Gantt{Tasks: tasks, Slots: slots, Quantum: spec.Scheduler.Quantum, CountsQuanta: clockOf(spec).countsQuanta, Locks: locks, Predecessors: predecessors(spec)}
+	for _, t := range tasks {
+		g.Span = max(g.Span, leastSpan, int(t.Period))
 	}
-	g := &Gantt{Tasks: s.Tasks, Quantum: s.Experiment.Scheduler.Quantum, Shift: int(s.Guarantees.Shift), Locks: s.Locks, Predecessors: predecessors(s.Experiment)}
+	for slot, cores := range slots {
+		if core := slices.IndexFunc(cores, func(a arch.Activity) bool { return a.Late || a.Aborted }); core >= 0 {
+			g.FirstLate, g.Span = slot, max(leastSpan, 2*(slot-int(cores[core].Arrival)))
+			break
+		}
+	}
+	g.Span = min(g.Span, len(slots))
+	return g
+}
+
+// Window returns the slots that a picture with room for so many shows.
+func (g *Gantt) Window(room int) (from, to int) {
+	from = max(0, min(g.FirstLate-room*2/3, len(g.Slots)-room))
+	if g.From != nil {
+		from = *g.From
+	}
+	return from, min(from+room, len(g.Slots))
+}
+
+// depth keeps a chart from a terminal's summary unless a line of slots can tell something of a few tasks.
+func (g *Gantt) depth() Depth {
+	const mostLanes, longestPeriod = 14, 24
+	if len(slices.Concat(g.Lanes(g.Window(longestPeriod))...)) > mostLanes || slices.ContainsFunc(g.Tasks, func(t sched.TaskSummary) bool { return t.Period > longestPeriod }) {
+		return Detailed
+	}
+	return Brief
+}
+
+func scheduleGantt(s *arch.ScheduleResult) *Gantt {
+	var slots []arch.TimelineSlot
 	for _, cores := range s.Assignments {
 		slot := make(arch.TimelineSlot, len(cores))
 		for core, a := range cores {
 			slot[core].Assignment = a
 		}
-		g.Slots = append(g.Slots, slot)
+		slots = append(slots, slot)
 	}
+	if slots == nil {
+		return nil
+	}
+	g := newGantt(s.Experiment, s.Tasks, slots, s.Locks)
+	g.Shift = int(s.Guarantees.Shift)
 	return g
+}
+
+// ShowFrom has the first Gantt chart start at a slot, in a summary too.
+func (r *Report) ShowFrom(slot int) {
+	if i := slices.IndexFunc(r.Sections, func(s Section) bool { return s.Gantt != nil }); i >= 0 {
+		r.Sections[i].Gantt.From, r.Sections[i].Depth = &slot, Brief
+	}
 }
 
 // Timeline returns the report's first Gantt chart, or nil.

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 
@@ -13,9 +12,6 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-// inCyclesRow heads a row that repeats the one above.
-const inCyclesRow = "  in cycles"
 
 const budgetAxis = "execution time as a share of the budget (%)"
 
@@ -35,17 +31,17 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	}
 	var notes, untimed []string
 	for i, t := range result.Tasks {
-		response.addTimes(result, t, cmp.Or(declared[i].Deadline, t.Period), t.ResponseCycles, t.LateJobs)
+		response.addTimes(clockOf(spec), t, cmp.Or(declared[i].Deadline, t.Period), t.ResponseCycles, t.LateJobs)
 		if !timed[t.Name] {
 			untimed = append(untimed, t.Name)
 			continue
 		}
-		execution.addTimes(result, t, t.Cost, t.ExecutionCycles, t.Overruns)
+		execution.addTimes(clockOf(spec), t, t.Cost, t.ExecutionCycles, t.Overruns)
 		if e, percent := t.ExecutionCycles, budgetOf(result, i)/100; t.Jobs > 0 && len(chart.Ticks) < mostBars {
 			chart.addBars(t.Name, float64(e.Min)/percent, e.Mean/percent, float64(e.P99)/percent, float64(e.Max)/percent)
 		}
 		if t.LongestJobCycles > t.ExecutionCycles.Max {
-			notes = append(notes, fmt.Sprintf("A job of %s that did not complete had run for longer: %s.", t.Name, inCycles(spec, float64(t.LongestJobCycles))))
+			notes = append(notes, fmt.Sprintf("A job of %s that did not complete had run for longer: %s.", t.Name, clockOf(spec).cycles(float64(t.LongestJobCycles))))
 		}
 	}
 	if len(untimed) > 0 {
@@ -70,26 +66,15 @@ func budgetOf(result *arch.Result, task int) float64 {
 }
 
 func timesTable(limit, beyond string) *Table {
-	return NewTable("<task", "completed", beyond, limit, "least", "mean", "99th percentile", "most")
+	return NewTable("<task", "completed", beyond, limit, "least", "mean", "99%", "most")
 }
 
-// addTimes adds a row in real time and one in cycles.
-func (t *Table) addTimes(result *arch.Result, task arch.TaskResult, limit sched.Slot, times arch.Times[units.Cycle], beyond int64) {
-	inTime := []any{task.Name, count(task.Jobs), count(beyond), inQuanta(result.Experiment, limit)}
-	if task.Jobs == 0 {
-		t.Add(append(inTime, none, none, none, none)...)
-		return
-	}
-	cycles := []any{inCyclesRow, "", "", strconv.FormatFloat(float64(limit)*float64(result.QuantumCycles), 'g', 3, 64)}
-	if whole := units.Cycle(limit) * result.QuantumCycles; whole/result.QuantumCycles == units.Cycle(limit) {
-		cycles[3] = count(whole)
-	}
+func (t *Table) addTimes(clock clock, task arch.TaskResult, limit sched.Slot, times arch.Times[units.Cycle], beyond int64) {
+	cells := []any{task.Name, count(task.Jobs), count(beyond), clock.quanta(limit)}
 	for _, value := range []float64{float64(times.Min), times.Mean, float64(times.P99), float64(times.Max)} {
-		inTime = append(inTime, inCycles(result.Experiment, value))
-		cycles = append(cycles, count(int64(math.Round(value))))
+		cells = append(cells, map[bool]string{true: clock.cycles(value), false: none}[task.Jobs > 0])
 	}
-	t.Add(inTime...)
-	t.Add(cycles...)
+	t.Add(cells...)
 }
 
 // jobsChart follows the first jobs of the first tasks through a timeline, or returns nil.

@@ -28,7 +28,7 @@ func (r *Report) addMemory(t memoryTable, total *arch.Usage, note string) {
 		return
 	}
 	t.addUsage("all", total)
-	r.add(Section{Heading: "Memory traffic and cache held", Table: t.Table, Notes: []string{note}})
+	r.add(Section{Heading: "Memory traffic and cache held", Table: t.Table, Notes: []string{note}, Depth: Detailed})
 }
 
 func (r *Report) addMemoryOfRun(result *arch.Result) {
@@ -38,7 +38,7 @@ func (r *Report) addMemoryOfRun(result *arch.Result) {
 		tasks = append(tasks, result.Tasks[i].Name)
 		table.addUsage(tasks[i], &result.Tasks[i].Usage)
 	}
-	for core := range result.Cores {
+	for core := range coresThatDiffer(result) {
 		cores = append(cores, fmt.Sprint("core ", core))
 		table.addUsage(cores[core], &result.Cores[core])
 	}
@@ -48,7 +48,7 @@ func (r *Report) addMemoryOfRun(result *arch.Result) {
 }
 
 func (r *Report) addMemoryHistory(result *arch.Result, kind string, names []string, usesOf func(arch.MemorySample) []arch.MemoryUse) {
-	if len(result.MemoryHistory) < 2 {
+	if len(result.MemoryHistory) < 2 || len(names) == 0 {
 		return
 	}
 	m, quantum := &result.Experiment.Machine, result.Experiment.Scheduler.Quantum

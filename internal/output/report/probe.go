@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
@@ -32,17 +33,15 @@ func Probe(result *probe.Result) *Report {
 	return r
 }
 
-func preciseTime(seconds float64) string { return fmt.Sprintf("%.3f ms", 1000*seconds) }
-
 func (r *Report) addComparison(c *probe.Comparison) {
 	direction := "too long"
 	if c.Error < 0 {
 		direction = "too short, which is the unsafe side"
 	}
 	table := NewTable("<CPU time", "", "our error")
-	table.Add("predicted", preciseTime(c.Predicted), "")
-	add := func(name string, seconds float64) {
-		table.Add(name, preciseTime(seconds), fmt.Sprintf("%+.1f%%", 100*(c.Predicted/seconds-1)))
+	table.Add("predicted", seconds(c.Predicted), "")
+	add := func(name string, time float64) {
+		table.Add(name, seconds(time), fmt.Sprintf("%+.1f%%", 100*(c.Predicted/time-1)))
 	}
 	add("least of "+Plural(c.Runs, "run"), c.Least)
 	add("median", c.Median)
@@ -67,21 +66,25 @@ func (r *Report) addComparison(c *probe.Comparison) {
 	})
 	r.addWarnings(c.Replay.Warnings)
 	r.addSpent("program", []spender{{c.Name, c.Replay.Spent}})
-	r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName())
+	r.at(Detailed, func() { r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName()) })
 }
 
+var mainFigure = regexp.MustCompile(`^(clock|width|window|front_end.penalty|memory.*|l(1d|2|3).(size|latency))$`)
+
 func (r *Report) addProbed(m *probe.Machine) {
-	figures := NewTable("<key", "<value", "<")
+	main, figures := NewTable("<key", "<value", "<"), NewTable("<key", "<value", "<")
 	for _, f := range m.Figures {
-		if f.Origin != probe.Assumed {
+		switch {
+		case f.Origin == probe.Assumed:
+		case mainFigure.MatchString(f.Key):
+			main.Add(f.Key, f.Value, f.Source())
+		default:
 			figures.Add(f.Key, f.Value, f.Source())
 		}
 	}
 	r.addWarnings(m.Warnings)
-	r.add(Section{
-		Heading: "Machine", Lead: fmt.Sprintf("%s, core %d. Times are in cycles.", m.Readings.Processor, m.Readings.Core),
-		Table: figures, Notes: []string{"The preset also has the figures that are assumed.", m.Checked},
-	})
+	r.add(Section{Lead: fmt.Sprintf("%s, core %d. Times are in cycles.", m.Readings.Processor, m.Readings.Core), Table: main, Notes: []string{m.Checked}})
+	r.add(Section{Heading: "The other figures", Table: figures, Notes: []string{"The preset also has those that are assumed."}, Depth: Detailed})
 	chart := &Chart{XLabel: "size (bytes, logarithmic)", YLabel: "cycles for a load", Series: []Series{{Name: "measured"}, {Name: "simulated"}}}
 	table := NewTable("size", "measured", "simulated")
 	for _, l := range m.Latencies {
@@ -93,7 +96,7 @@ func (r *Report) addProbed(m *probe.Machine) {
 		}
 	}
 	r.add(Section{
-		Heading: "Latency of a pointer chase, by size", Chart: chart, Table: table, Figure: true,
+		Heading: "Latency of a pointer chase, by size", Chart: chart, Table: table, Figure: true, Depth: Detailed,
 		Notes: []string{"The caches' figures come from this curve, so its agreement is no validation."},
 	})
 }

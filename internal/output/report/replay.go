@@ -21,29 +21,40 @@ func Replay(result *arch.ReplayResult) *Report {
 	}
 	rows := []sheet.Row{row("total", "", result.Usage)}
 	traces, sharing := newUsageTable("trace", m), sharingTable(m.SharedName())
-	formats, memory := []string{"format"}, newMemoryTable("trace", m)
+	memory := newMemoryTable("trace", m)
 	var spenders []spender
 	for _, t := range result.Traces {
 		spenders = append(spenders, spender{t.Name, t.Spent})
-		formats = append(formats, cmp.Or(t.Format, none))
 		traces.addUsage(t.Name, t.Usage)
 		memory.addUsage(t.Name, &t.Usage)
 		sharing.addSharing(t.Name, t.Sharing)
 		rows = append(rows, row("trace", t.Name, t.Usage))
 	}
-	r.add(Section{Lead: replayLead(result)})
+	r.add(Section{Lead: replayLead(result), Table: overview(result), Notes: append(caveats(result.Usage, result.Setup.Warmup), optimismNotes(result.Optimistic, result.Checked)...)})
 	r.addWarnings(result.Warnings)
 	r.addCalls(result)
 	r.addWaitsOfReplay(result)
-	r.addCaches(*m, result.Tally, append(usageNotes(result.Usage, result.ElapsedCycles, result.Setup.Warmup), optimismNotes(result.Optimistic, result.Checked)...)...)
-	traces.insertText(1, formats)
-	r.add(Section{Heading: "Traces", Table: traces.finished()})
+	r.addCaches(*m, result.Tally, Detailed, usageNotes(result.Usage, result.ElapsedCycles)...)
+	r.add(Section{Heading: "Traces", Table: traces.finished(), Depth: Detailed})
 	r.addMemory(memory, &result.Usage, "The cache held is that at the end.")
-	r.addSpent("trace", spenders)
-	r.addFunctions(result.Functions, m.SharedName())
-	r.add(Section{Heading: "Who met whom in the " + m.SharedName(), Table: sharing})
+	r.at(Explained, func() {
+		r.addSpent("trace", spenders)
+		r.addFunctions(result.Functions, m.SharedName())
+		r.add(Section{Heading: "Who met whom in the " + m.SharedName(), Table: sharing})
+	})
 	r.Rows = slices.Values(rows)
 	return r
+}
+
+func overview(result *arch.ReplayResult) *Table {
+	m := &result.Setup.Machine
+	table, clock := NewTable("<trace", "<format", "time", "waiting", "instructions", "L1D miss", m.SharedName()+" miss"), clock{rate: m.Clock}
+	for _, t := range result.Traces {
+		table.Add(t.Name, cmp.Or(t.Format, none), clock.cycles(float64(t.Cycles)), clock.cycles(float64(t.WaitCycles)), count(t.Instructions), ratioOf(t.L1D), ratioOf(*m.SharedCounts(&t.Tally)))
+	}
+	table.dropZeros("waiting")
+	table.Brief = 8
+	return table
 }
 
 func replayLead(result *arch.ReplayResult) string {
@@ -52,7 +63,7 @@ func replayLead(result *arch.ReplayResult) string {
 	if result.ElapsedCycles == 0 {
 		return lead
 	}
-	return "Simulated time: " + inCycles(arch.Spec{Machine: result.Setup.Machine}, float64(result.ElapsedCycles)) + ". " + lead
+	return "Simulated time: " + clock{rate: result.Setup.Machine.Clock}.cycles(float64(result.ElapsedCycles)) + ". " + lead
 }
 
 // Counted lays out a replay by another tool's rules.
@@ -62,7 +73,7 @@ func Counted(result *counting.Result) *Report {
 	row := append(sheet.Row{}.With("scope", "total", "name", result.Trace), sheet.Caches(result.L1I, result.L1D, result.L2)...)
 	r.addWarnings(result.Warnings)
 	notes := append(formatNotes(result.Traces), fmt.Sprintf("To give %s the same caches: %s", tool, result.PeerFlags))
-	r.addCaches(result.Setup.Machine, memhier.Tally{L1I: result.L1I, L1D: result.L1D, L2: result.L2}, notes...)
+	r.addCaches(result.Setup.Machine, memhier.Tally{L1I: result.L1I, L1D: result.L1D, L2: result.L2}, Brief, notes...)
 	if n := result.Cachegrind; n != nil {
 		t := NewTable("Ir", "I1mr", "ILmr", "Dr", "D1mr", "DLmr", "Dw", "D1mw", "DLmw")
 		var cells []any

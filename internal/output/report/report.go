@@ -3,6 +3,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -17,6 +18,8 @@ type Report struct {
 	Sections []Section
 	// Rows is the outcome as CSV.
 	Rows iter.Seq[sheet.Row]
+	// Warnings are in a section too. They are for where the sections are not shown.
+	Warnings []string
 }
 
 // Section is a heading over any of a lead, a picture, a table and notes, in that order.
@@ -35,6 +38,27 @@ type Section struct {
 	Metric string
 	// Only, if set, keeps the section from the other medium.
 	Only Medium
+	// Depth keeps it from a terminal's summary.
+	Depth Depth
+}
+
+// Depth is how much a reader has asked for.
+type Depth uint8
+
+// The depths.
+const (
+	Brief Depth = iota
+	Explained
+	Detailed
+)
+
+// at puts the sections that a function adds at least so deep.
+func (r *Report) at(depth Depth, add func()) {
+	first := len(r.Sections)
+	add()
+	for i := first; i < len(r.Sections); i++ {
+		r.Sections[i].Depth = max(r.Sections[i].Depth, depth)
+	}
 }
 
 // Medium is a way to show a report.
@@ -49,6 +73,9 @@ const (
 func (r *Report) add(s Section) {
 	if s.Table != nil && len(s.Table.Rows) == 0 {
 		s.Table = nil
+	}
+	if s.Chart != nil && s.Chart.saysNothing() {
+		s.Chart = nil
 	}
 	if s.Lead != "" || s.Table != nil || s.Chart != nil || s.Gantt != nil || s.Graph != nil || len(s.Notes) > 0 {
 		r.Sections = append(r.Sections, s)
@@ -133,32 +160,40 @@ func (t *Table) insertText(at int, column []string) {
 
 // Chart is lines or bars over labelled positions.
 type Chart struct {
-	XLabel string `json:"xLabel"`
-	YLabel string `json:"yLabel"`
-	Bars   bool   `json:"bars"`
+	XLabel string
+	YLabel string
+	Bars   bool
 	// Stacked puts the series' bars on each other.
-	Stacked bool     `json:"stacked"`
-	Ticks   []Tick   `json:"ticks"`
-	Series  []Series `json:"series"`
+	Stacked bool
+	Ticks   []Tick
+	Series  []Series
 	// Target, if set, is drawn as a level line.
-	Target      *float64 `json:"target"`
-	TargetLabel string   `json:"targetLabel"`
+	Target      *float64
+	TargetLabel string
 	// Marks are drawn as upright lines.
-	Marks []Tick `json:"marks"`
+	Marks []Tick
 }
 
 // Tick is a place on a chart's x axis. A bar chart's are 0, 1, 2 and so on.
 type Tick struct {
-	At    float64 `json:"at"`
-	Label string  `json:"label"`
+	At    float64
+	Label string
 }
 
 // Series has a value, or nil, for each tick.
 type Series struct {
-	Name   string     `json:"name"`
-	Values []*float64 `json:"values"`
+	Name   string
+	Values []*float64
 	// Errors, if there are any, are half the heights of the error bars.
-	Errors []*float64 `json:"errors"`
+	Errors []*float64
+}
+
+// saysNothing is true of a chart without a value, and of one group of equal bars.
+func (c *Chart) saysNothing() bool {
+	differs := func(s Series) bool {
+		return len(s.Values) > 0 && *cmp.Or(s.Values[0], new(0.0)) != *cmp.Or(c.Series[0].Values[0], new(0.0))
+	}
+	return len(c.Ticks) == 0 || len(c.Ticks) == 1 && c.Bars && len(c.Series) > 1 && !slices.ContainsFunc(c.Series, differs)
 }
 
 func barChart(xLabel, yLabel string, names ...string) *Chart {

@@ -17,69 +17,106 @@ import (
 // Run lays out a simulation.
 func Run(result *arch.Result) *Report {
 	r := &Report{Title: title(result.Experiment, result.Guarantees), Rows: slices.Values(runRows(result))}
-	summary := Summary(result)
-	m := &result.Experiment.Machine
-	level := m.SharedName()
-	tasks, groups, cores, sharing := newUsageTable("task", m), newUsageTable("group", m), newUsageTable("core", m), sharingTable(level)
-	byTask := barChart("task", missRatioAxis(level), level+" miss ratio")
-	var spenders []spender
+	spec, summary := result.Experiment, Summary(result)
+	judged := deadlines{result.Header, spec, result.Guarantees, summary, result, result.Judgement}
+	misses := Section{Lead: missLead(&spec.Machine, &result.Tally), Notes: slices.Concat(spreadNotes(result.Guarantees, summary), caveats(result.Usage, spec.Warmup), formatNotes(result.Traces))}
+	optimism := optimismNotes(result.Optimistic, result.Checked)
+	// The answer is the miss ratio, unless the run is about deadlines. Only there do the cycles decide the verdict.
+	switch {
+	case judged.isTimed():
+		judged.add(r, optimism...)
+		r.add(misses)
+	case result.Verdict == verdict.Late || result.LateJobs > 0:
+		judged.add(r)
+		r.add(misses)
+	default:
+		r.add(misses)
+		judged.add(r)
+	}
+	r.addWarnings(result.Warnings)
+	r.addTimeline(result, summary)
+	r.addCoupling(spec, summary)
 	var waiters []waiter
 	for _, t := range result.Tasks {
-		tasks.addUsage(t.Name, t.Usage)
-		spenders, waiters = append(spenders, spender{t.Name, t.Spent}), append(waiters, waiter{t.Name, t.Waits})
+		waiters = append(waiters, waiter{t.Name, t.Waits})
+	}
+	r.addWaits("task", waiters, clockOf(spec))
+	r.at(Detailed, func() { r.addJobTimes(result) })
+	notes := usageNotes(result.Usage, result.ElapsedCycles)
+	if !judged.isTimed() {
+		notes = append(notes, optimism...)
+	}
+	r.addCaches(spec.Machine, result.Tally, Detailed, notes...)
+	r.at(Explained, func() { r.addExplained(result) })
+	r.at(Detailed, func() {
+		r.addUsage(result)
+		r.addMemoryOfRun(result)
+		r.addObserved(spec, result.Guarantees, summary)
+	})
+	return r
+}
+
+// addTimeline puts it straight after the verdict.
+func (r *Report) addTimeline(result *arch.Result, summary sched.Summary) {
+	spec := result.Experiment
+	section := Section{Heading: "Schedule and " + spec.Machine.SharedName() + " miss ratio over time", Figure: true, Only: Page}
+	if len(result.Timeline) == 0 {
+		section.Notes = []string{"This result was stored without its timeline. Run with --timeline to keep it."}
+		r.add(section)
+		return
+	}
+	section.Gantt = newGantt(spec, summary.Tasks, result.Timeline, result.Locks)
+	section.Gantt.Simulated, section.Gantt.Level = true, spec.Machine.SharedName()
+	section.Gantt.JobsEnd, section.Gantt.QuantumCycles = spec.Scheduler.Execution == "simulated", result.QuantumCycles
+	r.Sections = slices.Insert(r.Sections, slices.IndexFunc(r.Sections, func(s Section) bool { return s.Table != nil }), section)
+}
+
+func (r *Report) addExplained(result *arch.Result) {
+	level := result.Experiment.Machine.SharedName()
+	sharing := sharingTable(level)
+	for _, t := range result.Tasks {
 		sharing.addSharing(t.Name, t.Sharing)
+	}
+	r.add(Section{Heading: "Who met whom in the " + level, Table: sharing})
+	r.add(reuseSection(result.Groups, level))
+	r.addFunctions(result.Functions, level)
+}
+
+func (r *Report) addUsage(result *arch.Result) {
+	m := &result.Experiment.Machine
+	level := m.SharedName()
+	tasks, groups, cores := newUsageTable("task", m), newUsageTable("group", m), newUsageTable("core", m)
+	byTask := barChart("task", missRatioAxis(level), level+" miss ratio")
+	var spenders []spender
+	for _, t := range result.Tasks {
+		tasks.addUsage(t.Name, t.Usage)
+		spenders = append(spenders, spender{t.Name, t.Spent})
 		byTask.addBars(t.Name, 100*m.SharedCounts(&t.Tally).MissRatio)
 	}
 	for _, g := range result.Groups {
 		groups.addUsage(g.Name, g.Usage)
 	}
-	for core, used := range result.Cores {
+	for core, used := range coresThatDiffer(result) {
 		cores.addUsage(core, used)
 	}
 	if len(result.Tasks) > mostBars {
 		byTask = nil
 	}
-
-	lead, notes := deadlines{result.Header, result.Experiment, result.Guarantees, summary, result, result.Judgement}.section(), usageNotes(result.Usage, result.ElapsedCycles, result.Experiment.Warmup)
-	// Where the cycles decide the deadlines, the verdict itself is in doubt.
-	if result.Experiment.Scheduler.Execution == "simulated" {
-		lead.Notes = append(lead.Notes, optimismNotes(result.Optimistic, result.Checked)...)
-	} else {
-		notes = append(notes, optimismNotes(result.Optimistic, result.Checked)...)
-	}
-	// The answer is the miss ratio, unless the run is about deadlines.
-	first, second := Section{Lead: missLead(m, &result.Tally)}, lead
-	if result.Experiment.Scheduler.Execution == "simulated" || result.Verdict == verdict.Late || result.LateJobs > 0 {
-		first, second = second, first
-	}
-	r.add(first)
-	r.add(second)
-	r.addWarnings(result.Warnings)
-	r.addJobTimes(result)
-	r.addCoupling(result.Experiment, summary)
-	r.addWaits("task", waiters, clockOf(result.Experiment))
-	r.addCaches(*m, result.Tally, notes...)
-	timeline := Section{Heading: "Schedule and " + level + " miss ratio over time", Figure: true, Only: Page}
-	if len(result.Timeline) > 0 {
-		timeline.Gantt = &Gantt{
-			Tasks: summary.Tasks, Slots: result.Timeline, Quantum: result.Experiment.Scheduler.Quantum,
-			Simulated: true, Level: level, JobsEnd: result.Experiment.Scheduler.Execution == "simulated", QuantumCycles: result.QuantumCycles,
-			Locks: result.Locks, Predecessors: predecessors(result.Experiment),
-		}
-	} else {
-		timeline.Notes = []string{"This result was stored without its timeline. Run with --timeline to keep it."}
-	}
-	r.add(timeline)
-	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.finished(), Notes: formatNotes(result.Traces), Figure: timeline.Gantt == nil})
-	r.addMemoryOfRun(result)
+	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.finished(), Figure: len(result.Timeline) == 0})
 	r.addSpent("task", spenders)
-	r.addFunctions(result.Functions, level)
 	r.add(Section{Heading: "Groups", Table: groups.finished()})
-	r.add(reuseSection(result.Groups, level))
-	r.add(Section{Heading: "Who met whom in the " + level, Table: sharing})
 	r.add(Section{Heading: "Cores", Table: cores.finished()})
-	r.addObserved(result.Experiment, result.Guarantees, summary)
-	return r
+}
+
+// coresThatDiffer returns none if each has only done what one task has.
+func coresThatDiffer(result *arch.Result) []arch.Usage {
+	for _, core := range result.Cores {
+		isTask := func(t arch.TaskResult) bool { return t.Cycles == core.Cycles && t.Instructions == core.Instructions }
+		if core.Cycles > 0 && !slices.ContainsFunc(result.Tasks, isTask) {
+			return result.Cores
+		}
+	}
+	return nil
 }
 
 // Summary returns the scheduler's part of a run.

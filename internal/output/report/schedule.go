@@ -15,12 +15,16 @@ import (
 // Schedule lays out a schedule.
 func Schedule(s *arch.ScheduleResult) *Report {
 	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: scheduleRows(s)}
-	r.add(deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.section())
+	deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.add(r, spreadNotes(s.Guarantees, s.Summary)...)
+	if g := scheduleGantt(s); g != nil {
+		r.Sections = slices.Insert(r.Sections, 1, Section{Gantt: g, Figure: true, Depth: g.depth()})
+	}
 	r.addWarnings(s.Warnings)
 	r.addCoupling(s.Experiment, s.Summary)
-	r.add(Section{Heading: "Slots", Table: slotTable(s), Only: Terminal})
-	r.add(Section{Heading: "Schedule", Gantt: scheduleGantt(s), Figure: true})
-	r.addObserved(s.Experiment, s.Guarantees, s.Summary)
+	r.at(Detailed, func() {
+		r.add(Section{Heading: "Slots", Table: slotTable(s), Only: Terminal})
+		r.addObserved(s.Experiment, s.Guarantees, s.Summary)
+	})
 	if s.Explanation != nil {
 		r.addExplanation(s.Explanation)
 	}
@@ -31,14 +35,20 @@ func Schedule(s *arch.ScheduleResult) *Report {
 }
 
 func title(spec arch.Spec, g sched.Guarantees) string {
-	rules := " without the spread rules"
-	if g.Spread {
+	rules, clock := "", clockOf(spec)
+	switch {
+	case g.Spread:
 		rules = " with the spread rules"
-	} else if g.CacheAware {
+	case g.CacheAware:
 		rules = ", cache-aware"
+	case slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Group != "" }):
+		rules = " without the spread rules"
 	}
-	text := fmt.Sprintf("%s%s, %s, %s of %v", policyName(g.Policy), rules,
-		Plural(spec.Machine.Cores, "core"), Plural(spec.Quanta, "quantum"), spec.Scheduler.Quantum)
+	length := clock.quanta(spec.Quanta) + " in quanta of " + clock.quanta(1)
+	if clock.countsQuanta {
+		length = Plural(spec.Quanta, "quantum")
+	}
+	text := fmt.Sprintf("%s%s, %s, %s", policyName(g.Policy), rules, Plural(spec.Machine.Cores, "core"), length)
 	if spec.Name == "" {
 		return text
 	}
@@ -110,32 +120,32 @@ func (r *Report) addObserved(spec arch.Spec, g sched.Guarantees, s sched.Summary
 		}
 	}
 	r.add(Section{Heading: "Spreads, in quanta", Table: groups})
-	tasks := NewTable("<task", "<group", "weight", "quanta", "jobs", "mean response", "max", "missed", "tardiness", "preemptions", "migrations")
+	tasks, clock := NewTable("<task", "<group", "weight", "quanta", "mean response", "missed", "tardiness", "preemptions", "migrations"), clockOf(spec)
 	for _, t := range s.Tasks {
-		mean, longest := none, none
+		mean := none
 		if t.Jobs > 0 {
-			mean, longest = decimal(t.Response.Mean), count(t.Response.Max)
+			mean = clock.fraction(t.Response.Mean)
 		}
-		tasks.Add(t.Name, cmp.Or(t.Group, none), fmt.Sprintf("%d/%d", t.Cost, t.Period), count(t.Quanta), count(t.Jobs), mean, longest,
-			count(t.DeadlineMisses), count(t.MaxTardiness), count(t.Preemptions), count(t.Migrations))
+		tasks.Add(t.Name, cmp.Or(t.Group, none), fmt.Sprintf("%d/%d", t.Cost, t.Period), count(t.Quanta), mean,
+			count(t.DeadlineMisses), clock.quanta(t.MaxTardiness), count(t.Preemptions), count(t.Migrations))
 	}
 	tasks.dropZeros("group")
-	r.add(Section{Heading: "Scheduling by task, in quanta", Table: tasks})
+	r.add(Section{Heading: "Scheduling by task" + clock.inHeading(), Table: tasks})
 }
 
 func analysisSection(spec arch.Spec, s sched.Summary) Section {
-	table, declared := NewTable("<task", "core", "deadline", "bound", "observed"), spec.SchedulerConfig().Tasks
-	for i, t := range s.Tasks {
+	table, clock := NewTable("<task", "core", "bound"), clockOf(spec)
+	for _, t := range s.Tasks {
 		if t.Analysis == nil {
 			return Section{}
 		}
-		observed := none
-		if t.Jobs > 0 {
-			observed = count(t.Response.Max)
+		bound := "none"
+		if t.Analysis.Bound != nil {
+			bound = clock.quanta(*t.Analysis.Bound)
 		}
-		table.Add(t.Name, t.Analysis.Core, cmp.Or(declared[i].Deadline, t.Period), orNone(t.Analysis.Bound), observed)
+		table.Add(t.Name, t.Analysis.Core, bound)
 	}
-	return Section{Heading: "Longest responses, in quanta", Table: table, Notes: []string{"A bound holds at any phase, if no job takes more than its cost."}}
+	return Section{Heading: "Bounds on responses" + clock.inHeading(), Table: table, Notes: []string{"A bound holds at any phase, if no job takes more than its cost."}}
 }
 
 func largestSpread(s sched.Summary) (largest sched.Slot) {
@@ -143,6 +153,18 @@ func largestSpread(s sched.Summary) (largest sched.Slot) {
 		largest = max(largest, group.Spread.Max)
 	}
 	return largest
+}
+
+// spreadNotes are what a summary says of the groups.
+func spreadNotes(g sched.Guarantees, s sched.Summary) []string {
+	if largestSpread(s) == 0 {
+		return nil
+	}
+	bound := "No bound holds."
+	if g.SpreadBound != nil {
+		bound = fmt.Sprintf("The bound is %d.", *g.SpreadBound)
+	}
+	return []string{fmt.Sprintf("Largest spread: %s. %s", Plural(largestSpread(s), "quantum"), bound)}
 }
 
 func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {

@@ -23,7 +23,9 @@ func keyTable(grid study.Grid, more ...string) *Table {
 	for _, axis := range grid {
 		headings = append(headings, "<"+axis.Key)
 	}
-	return NewTable(append(headings, more...)...)
+	table := NewTable(append(headings, more...)...)
+	table.Brief = 24
+	return table
 }
 
 func (t *Table) addKeyed(values []string, more ...string) {
@@ -59,7 +61,11 @@ func Sweep(s *sweep.Summary) *Report {
 		r.add(lateJobsSection(s, grid))
 	}
 	r.add(delaysSection(s, grid))
-	r.add(ratiosSection(s, grid))
+	ratios := ratiosSection(s, grid)
+	if concernsDeadlines(s) && s.Target == nil {
+		ratios.Depth = Detailed
+	}
+	r.add(ratios)
 	unfinished := NewTable("<point", "<cause")
 	for _, u := range s.Unfinished {
 		unfinished.addKeyed([]string{u.Point}, u.Cause())
@@ -108,7 +114,7 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 		for task := range shown {
 			cell := none
 			if job := m.LongestJob(task); job != nil {
-				cell = milliseconds(1000 * job.Seconds)
+				cell = seconds(job.Seconds)
 			}
 			cells = append(cells, cell)
 		}

@@ -56,7 +56,9 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	}
 	add := func(name, axis string, target *float64, curves ...metric) {
 		chart := sweepChart(s, grid, curves)
-		chart.YLabel, chart.Target = axis, target
+		if chart.YLabel, chart.Target = axis, target; name == "longest-job" {
+			chart.TargetLabel = map[bool]string{true: "deadline", false: "shortest deadline"}[len(curves) == 1]
+		}
 		section := Section{Chart: chart, Metric: name, Figure: true, Only: Page}
 		if concernsDeadlines(s) {
 			section.Heading = "Chart of the " + axis
@@ -89,11 +91,19 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 		longest += " of " + tasks[0].name // a chart of one line has no legend
 	}
 	if len(tasks) > 0 {
-		add("longest-job", longest+" (ms)", nil, tasks...)
+		add("longest-job", longest+" (ms)", soonestDeadline(s), tasks...)
 	}
 	add("miss-ratio", missRatioAxis(s.Level()), hundredfold(s.Target), metric{value: func(m sweep.Mean) (_, _ *float64) {
 		return hundredfold(m.MissRatio), hundredfold(m.CI95)
 	}})
+}
+
+// soonestDeadline is in milliseconds, or nil if an earlier release stored the sweep.
+func soonestDeadline(s *sweep.Summary) *float64 {
+	if s.ShortestDeadline == 0 {
+		return nil
+	}
+	return new(1000 * s.ShortestDeadline)
 }
 
 // sweepChart draws against a cache's size, or else the first numeric key, with a

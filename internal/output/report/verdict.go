@@ -1,9 +1,9 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
-	"strconv"
+	"slices"
+	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/plain"
@@ -11,7 +11,6 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
-	"github.com/spreadsim/spreadsim/units"
 )
 
 // deadlines answers the first question: were they met?
@@ -32,7 +31,7 @@ func verdictNotes(j arch.Judgement) (notes []string) {
 	meaning := map[string]string{
 		verdict.Proved:   ". With the declared costs no job can ever be late: " + j.Proof + ".",
 		verdict.Observed: ". That holds for this run, and is no proof.",
-		verdict.Unjudged: ". The run is too short to tell.",
+		verdict.Unjudged: ". The run is too short to tell; raise quanta.",
 		verdict.Late:     ".",
 	}
 	notes = []string{"Verdict: " + j.Verdict + meaning[j.Verdict]}
@@ -45,13 +44,24 @@ func verdictNotes(j arch.Judgement) (notes []string) {
 // isTimed says that jobs have ended with their work, and are known to the cycle.
 func (v deadlines) isTimed() bool { return v.run != nil && v.spec.Scheduler.Execution == "simulated" }
 
-func (v deadlines) section() Section {
-	if stamp.LacksLateJobs(v.header) {
-		return Section{Heading: "Deadlines", Lead: "Late jobs: not recorded by spreadsim " + v.header.Simulator + ". Run the experiment again to count them."}
+// add gives the verdict first, and then the tasks.
+func (v deadlines) add(r *Report, notes ...string) {
+	tasks := Section{Table: v.tasks()}
+	if clockOf(v.spec).countsQuanta {
+		tasks.Notes = []string{"Times are in quanta."}
 	}
-	v.Judgement = verdict.OfStored(v.Judgement, v.Summary, v.spec.Quanta)
-	table := v.lateTasks()
-	return Section{Heading: "Deadlines", Lead: v.lead(len(table.Rows)), Table: table, Notes: v.notes()}
+	if stamp.LacksLateJobs(v.header) {
+		r.add(Section{Lead: "Late jobs: not recorded by spreadsim " + v.header.Simulator + ". Run the experiment again to count them."})
+		tasks.Table.drop("late")
+		r.add(tasks)
+		return
+	}
+	if v.Judgement = verdict.OfStored(v.Judgement, v.Summary, v.spec.Quanta); v.Verdict == verdict.Unjudged && len(v.Doubts) > 0 {
+		r.Warnings = append(r.Warnings, "not judged. "+v.Doubts[0]+" Raise quanta.")
+	}
+	late := slices.DeleteFunc(slices.Clone(v.Tasks), func(t sched.TaskSummary) bool { return t.LateJobs == 0 })
+	r.add(Section{Lead: v.lead(len(late)), Notes: append(v.notes(), notes...)})
+	r.add(tasks)
 }
 
 func (v deadlines) lead(lateTasks int) string {
@@ -68,28 +78,9 @@ func (v deadlines) lead(lateTasks int) string {
 	return "Late jobs: 0. Every job that was due met its deadline."
 }
 
-func (v deadlines) lateTasks() *Table {
-	table := NewTable("<task", "deadline", "late jobs", "unfinished", "aborted", "max lateness")
-	declared := v.spec.SchedulerConfig().Tasks
-	for i, t := range v.Tasks {
-		if t.LateJobs == 0 {
-			continue
-		}
-		by := inQuanta(v.spec, t.MaxLateness)
-		if v.isTimed() {
-			by = inCycles(v.spec, float64(v.run.Tasks[i].MaxLatenessCycles))
-		}
-		by = atLeast(t.OverdueJobs > 0) + by
-		if t.MaxLateness == 0 {
-			by = "never done"
-		}
-		table.Add(t.Name, inQuanta(v.spec, cmp.Or(declared[i].Deadline, t.Period)), count(t.LateJobs), count(t.OverdueJobs), count(t.AbortedJobs), by)
-	}
-	table.dropZeros("unfinished", "aborted")
-	return table
-}
-
 func (v deadlines) notes() (notes []string) {
+	// The note on overruns says what their doubt does, and what to do.
+	v.Doubts = slices.DeleteFunc(slices.Clone(v.Doubts), func(doubt string) bool { return strings.HasSuffix(doubt, "needed more than their cost.") })
 	notes = append(verdictNotes(v.Judgement), v.evictionNotes()...)
 	if v.LateJobs > 0 && v.guarantees.EarlyRelease > 0 {
 		notes = append(notes, v.heldBackNote())
@@ -149,18 +140,4 @@ func atLeast(unfinished bool) string {
 		return "at least "
 	}
 	return ""
-}
-
-func inQuanta(spec arch.Spec, quanta sched.Slot) string {
-	return milliseconds(float64(quanta) * float64(spec.Scheduler.Quantum) / float64(units.Millisecond))
-}
-
-func inCycles(spec arch.Spec, cycles float64) string {
-	return milliseconds(1000 * cycles / float64(max(1, spec.Machine.Clock)))
-}
-
-// milliseconds keeps six digits, and uses no exponent.
-func milliseconds(value float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64) // it has just been printed
-	return strconv.FormatFloat(rounded, 'f', -1, 64) + " ms"
 }

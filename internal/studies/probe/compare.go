@@ -87,7 +87,7 @@ func (s *Subject) Compare(ctx context.Context, machine arch.Machine) (*Compariso
 		return nil, err
 	}
 	c := &Comparison{Name: filepath.Base(s.program.Path), Job: s.program.Job, Runs: s.timing.Runs, Replay: replay}
-	predicted := []units.Cycle{replay.Cycles}
+	predicted := []units.Cycle{replay.Cycles - replay.WaitCycles}
 	if calls := replay.Traces[0].Calls; c.Job != "" && calls != nil {
 		c.Calls, predicted = int(calls.Count), calls.Each
 	}

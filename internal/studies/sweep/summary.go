@@ -21,11 +21,13 @@ import (
 type Summary struct {
 	arch.Header
 	// Delays names the figures of locks, graphs and flows.
-	Delays     []string     `json:"delays,omitempty"`
-	Name       string       `json:"name"`
-	Axes       study.Grid   `json:"axes"`
-	Points     int          `json:"points"`
-	Unfinished []Unfinished `json:"unfinished"`
+	Delays []string `json:"delays,omitempty"`
+	// ShortestDeadline is that of any of the Tasks, in seconds.
+	ShortestDeadline float64      `json:"shortest_deadline,omitempty"`
+	Name             string       `json:"name"`
+	Axes             study.Grid   `json:"axes"`
+	Points           int          `json:"points"`
+	Unfinished       []Unfinished `json:"unfinished"`
 	// SharedLevel is the level that the miss ratios are of, unless that is the L2:
 	// "L3", or "shared cache" if the points differ.
 	SharedLevel string `json:"shared_level,omitempty"`
@@ -175,6 +177,10 @@ func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) 
 		}
 		m.Worst[name] = max(m.Worst[name], quanta)
 	}
+	deadlines := map[string]sched.Slot{}
+	for _, t := range result.Experiment.SchedulerConfig().Tasks {
+		deadlines[t.Name] = cmp.Or(t.Deadline, t.Period)
+	}
 	for _, t := range TimedTasks(result) {
 		column, known := columns[t.Name]
 		if !known {
@@ -184,6 +190,8 @@ func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) 
 		for len(m.LongestJobs) <= column {
 			m.LongestJobs = append(m.LongestJobs, nil)
 		}
+		deadline := float64(deadlines[t.Name]) * float64(result.QuantumCycles) / float64(result.Experiment.Machine.Clock)
+		s.ShortestDeadline = min(cmp.Or(s.ShortestDeadline, deadline), deadline)
 		if old := m.LongestJobs[column]; old == nil || t.LongestJobCycles > old.Cycles {
 			m.LongestJobs[column] = &LongestJob{t.LongestJobCycles, float64(t.LongestJobCycles) / float64(result.Experiment.Machine.Clock)}
 		}

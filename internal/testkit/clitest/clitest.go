@@ -30,6 +30,10 @@ func Main(m *testing.M) {
 	if scratch, err = os.MkdirTemp("", "spreadsim-test-"); err != nil {
 		log.Fatal(err)
 	}
+	// A phrase that a test looks for must not be folded.
+	if err := os.Setenv("COLUMNS", "1000"); err != nil {
+		log.Fatal(err)
+	}
 	m.Run()
 	if err := os.RemoveAll(scratch); err != nil {
 		log.Print(err)

@@ -52,7 +52,7 @@ func RunDocumented(t *testing.T, wanted func(block string) bool) {
 				Write(t, dir, file, block.Text)
 			case language == "sh":
 				if printed = ""; wanted(file + " \n" + block.Text) {
-					o := Shell(t, dir, block.Text)
+					o := Shell(t, dir, "unset COLUMNS\n"+block.Text)
 					printed, ran = "\n"+o.Stdout+o.Stderr, ran+1
 				}
 			case language == "output" && printed != "":
