@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -18,7 +18,7 @@ type Curve struct {
 
 // CheckSizes reports why Options.Sizes cannot be these. It is for this module's own packages, and may change.
 func (m *Machine) CheckSizes(sizes []units.Bytes) error {
-	const mostSizes, mostLines = 256, roster.MostLines
+	const mostSizes, mostLines = 256, limits.MostLines
 	if len(sizes) == 0 {
 		return nil
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
@@ -154,7 +154,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	}
 	spec, set := replay.experiment(inputs)
 	if replay.AddCores {
-		replay.Machine.Cores = max(replay.Machine.Cores, min(roster.MostCores, len(spec.Tasks)))
+		replay.Machine.Cores = max(replay.Machine.Cores, min(limits.MostCores, len(spec.Tasks)))
 		spec.Machine.Cores, set.users.Cores = replay.Machine.Cores, replay.Machine.Cores
 	}
 	var problems fault.List

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/trace"
@@ -137,8 +137,8 @@ func (in *traceInput) findThreads(ctx context.Context, format string) error {
 			if i, known := slices.BinarySearch(in.threads, uint64(record.Addr)); !known {
 				in.threads = slices.Insert(in.threads, i, uint64(record.Addr))
 			}
-			if len(in.threads) > roster.MostCores {
-				return fault.At(in.name, "the trace names more than %d cores; if that column counts other instructions, give --trace-columns gap,op,addr", roster.MostCores)
+			if len(in.threads) > limits.MostCores {
+				return fault.At(in.name, "the trace names more than %d cores; if that column counts other instructions, give --trace-columns gap,op,addr", limits.MostCores)
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
@@ -15,7 +16,7 @@ import (
 )
 
 const (
-	longestRun = roster.LongestRun * units.Second
+	longestRun = limits.LongestRun * units.Second
 	// mostListed bounds arrivals and delays once counts have multiplied them.
 	mostListed = 50_000_000
 	mostEdges  = 5_000_000

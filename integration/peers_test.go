@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/studies/counting"
+	"github.com/spreadsim/spreadsim/internal/counting"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 

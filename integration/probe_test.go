@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/studies/probe"
+	"github.com/spreadsim/spreadsim/internal/host/probe"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 

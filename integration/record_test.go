@@ -155,5 +155,5 @@ func TestTheToolPassesItsLinter(t *testing.T) {
 		t.Fatal(err)
 	}
 	clitest.Exec(t, clitest.Root, "cppcheck", "--quiet", "--error-exitcode=1", "--enable=warning,performance,portability",
-		"-DVG_WORDSIZE=8", "-DVG_LITTLEENDIAN", "-DVGA_amd64", "-DVG_(name)=vg_##name", "-DVG_DETERMINE_INTERFACE_VERSION(f)=", "internal/studies/recorder/tool", "integration/testdata")
+		"-DVG_WORDSIZE=8", "-DVG_LITTLEENDIAN", "-DVGA_amd64", "-DVG_(name)=vg_##name", "-DVG_DETERMINE_INTERFACE_VERSION(f)=", "internal/recorder/tool", "integration/testdata")
 }

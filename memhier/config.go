@@ -6,6 +6,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -179,8 +180,8 @@ func Validate(c Config, users roster.Roster) error {
 			problems.Add("l2.partitions", "with an l3 each core has an L2 of its own; partition the l3")
 		}
 	}
-	if lines := (units.Bytes(users.Cores)*private + c.Shared().Size) / c.Line; lines > roster.MostLines {
-		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, roster.MostLines)
+	if lines := (units.Bytes(users.Cores)*private + c.Shared().Size) / c.Line; lines > limits.MostLines {
+		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, limits.MostLines)
 	}
 	problems.Merge(shared+".partitions", c.Shared().checkPartitions(c.PageSize(), users.Cores, users.Tasks))
 	return problems.Err()

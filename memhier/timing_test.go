@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spreadsim/spreadsim/internal/base/findings"
 	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -204,7 +205,7 @@ func TestAddressSpacesShareNothing(t *testing.T) {
 	p.Bind(2)
 	p.Fetch(units.Addr(spaceOffset(1)), 2000)
 	hits, _ := h.Relations()
-	expect(t, "hits on others' lines", slices.Equal(hits, []roster.Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
+	expect(t, "hits on others' lines", slices.Equal(hits, []findings.Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
 	expect(t, "shared hits", p.Drain().SharedHits, 1)
 }
 
@@ -281,7 +282,7 @@ func TestAWriteBackFillsTheWaysOfItsOwnTask(t *testing.T) {
 	p.Load(lineAt(0), 2000) // pushes that line out of the L1
 	expect(t, "b's line is still in the L2", p.Fetch(lineAt(0), 3000), 3013)
 	_, evictions := h.Relations()
-	expect(t, "only a evicted a's lines", slices.Equal(evictions, []roster.Relation{{Owner: 0, Actor: 0, Lines: 2}}), true)
+	expect(t, "only a evicted a's lines", slices.Equal(evictions, []findings.Relation{{Owner: 0, Actor: 0, Lines: 2}}), true)
 }
 
 func TestAnAccessMergesWithItsOwnMissOnALineThatAnotherCoreHasTaken(t *testing.T) {

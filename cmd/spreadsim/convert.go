@@ -12,7 +12,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/studies/recorder"
+	"github.com/spreadsim/spreadsim/internal/recorder"
 	"github.com/spreadsim/spreadsim/internal/trace"
 )
 

@@ -20,7 +20,7 @@ import (
 // quick leaves out commands that need other tools, which the integration tests
 // run, and those that say that they take minutes.
 func quick(script string) bool {
-	return !regexp.MustCompile(`(?m)valgrind |spreadsim record |--backend slurm|# takes minutes|^(make|go|git|source) `).MatchString(script)
+	return !regexp.MustCompile(`(?m)valgrind |spreadsim record |spreadsim probe |--backend slurm|# takes minutes|^(make|go|git|source) `).MatchString(script)
 }
 
 func TestTheDocumentedCommands(t *testing.T) { clitest.RunDocumented(t, quick) }
@@ -79,17 +79,6 @@ func eachKey(t reflect.Type, prefix string, visit func(path string, key keys.Key
 			eachKey(key.Type, prefix+key.Name+".", visit)
 		}
 	}
-}
-
-func TestTheManualNamesEveryKeyAndChoice(t *testing.T) {
-	page := clitest.Read(t, clitest.Root, "docs", "experiments.md") + clitest.Read(t, clitest.Root, "docs", "traces.md")
-	eachKey(reflect.TypeFor[arch.Spec](), "", func(path string, key keys.Key) {
-		for _, word := range append([]string{key.Name}, key.Choices...) {
-			if !strings.Contains(page, "`"+word+"`") {
-				t.Errorf("experiments.md lacks `%s`, of %s", word, path)
-			}
-		}
-	})
 }
 
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {

@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/host"
+	"github.com/spreadsim/spreadsim/internal/host/probe"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/studies/host"
-	"github.com/spreadsim/spreadsim/internal/studies/probe"
-	"github.com/spreadsim/spreadsim/internal/studies/recorder"
+	"github.com/spreadsim/spreadsim/internal/recorder"
 )
 
 type probeFlags struct {

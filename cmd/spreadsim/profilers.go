@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/spreadsim/spreadsim/internal/host/profiling"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
-	"github.com/spreadsim/spreadsim/internal/studies/profiling"
 )
 
 // profilers watch the simulator itself while a command works.

@@ -11,7 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/studies/recorder"
+	"github.com/spreadsim/spreadsim/internal/recorder"
 )
 
 func (a *app) recordCommand() *cobra.Command {

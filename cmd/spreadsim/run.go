@@ -10,10 +10,10 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/host/profiling"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/internal/studies/profiling"
 )
 
 // simulationFlags are those of every command that runs the cores and caches.

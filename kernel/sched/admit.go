@@ -8,7 +8,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 )
 
 const longestName = 200
@@ -18,8 +18,8 @@ const longestName = 200
 func (c Config) Validate() error {
 	var problems fault.List
 	problems.Merge("scheduler", keys.Check(c.Options).Err())
-	if c.Cores < 1 || c.Cores > roster.MostCores {
-		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, roster.MostCores)
+	if c.Cores < 1 || c.Cores > limits.MostCores {
+		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, limits.MostCores)
 	}
 	if len(c.Tasks) == 0 || len(c.Tasks) > MaxTasks {
 		problems.Add("tasks", "there are %d tasks; an experiment needs 1 to %d", len(c.Tasks), MaxTasks)

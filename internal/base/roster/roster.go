@@ -3,16 +3,6 @@
 // exported for the cores' sake, and are no promise to other programs.
 package roster
 
-// MostCores is how many fit a word with a bit for each.
-const MostCores = 64
-
-// MostLines bounds the host's memory for a machine's caches, and again for a curve's
-// sizes. A line costs about 36 bytes.
-const MostLines = 1 << 25
-
-// LongestRun is in simulated seconds. It keeps Akita's picoseconds and the engine's cycles within range.
-const LongestRun = 500_000
-
 // Roster is the cores and tasks of one run.
 type Roster struct {
 	Cores int
@@ -43,19 +33,6 @@ type Task struct {
 type Buffer struct {
 	Writer int
 	Bytes  int64
-}
-
-// Relation counts what one task did to the shared level's lines that another, or it itself,
-// brought in. Both are given by index.
-type Relation struct {
-	Owner, Actor int
-	Lines        int64
-}
-
-// Curve is one task's accesses to the shared level, and its misses at other sizes.
-type Curve struct {
-	Accesses int64
-	Misses   []int64
 }
 
 // Part is the share of the shared level that a task may fill. Tasks with the same Number have the same.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -118,7 +118,7 @@ func (s *source) chooseCores() {
 	}
 	// The margin keeps a sum of thirds from asking for a core too many.
 	whole, _ := weight.Sub(weight, big.NewFloat(1e-40)).Int64()
-	machine.Cores = int(min(max(int64(machine.Cores), whole+1), roster.MostCores))
+	machine.Cores = int(min(max(int64(machine.Cores), whole+1), limits.MostCores))
 	s.assume("machine.cores", "The file does not say how many cores there are; the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
 }
 
@@ -178,7 +178,7 @@ func (s *source) fitLength(ctx context.Context) {
 		if isCheap {
 			length = max(hyperperiod, s.untilItRepeats(ctx), firstDue, fewestQuanta)
 		}
-		spec.Quanta = min(length, mostQuanta, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
+		spec.Quanta = min(length, mostQuanta, sched.Slot(limits.LongestRun*units.Second/spec.Scheduler.Quantum))
 		if !isCheap && jitter == 0 && (err != nil || spec.Quanta < hyperperiod) {
 			s.assume("quanta", "The run lasts %d quanta, which is less than a hyperperiod; `schedule --hyperperiod --summary` covers one.", spec.Quanta)
 		}

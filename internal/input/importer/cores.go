@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
 )
 
 var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-]?(\d{1,2})(?:\.0)?$`)
@@ -38,7 +38,7 @@ func (s *source) takeCores(t *tableReader) {
 		case isBlank(label):
 		case anyCore.MatchString(label):
 			unpinned = append(unpinned, fmt.Sprintf("%s (%s)", s.tasks[i].name, label))
-		case !slices.Contains(labels, label) && len(labels) <= roster.MostCores:
+		case !slices.Contains(labels, label) && len(labels) <= limits.MostCores:
 			labels = append(labels, label)
 		}
 	}
@@ -48,8 +48,8 @@ func (s *source) takeCores(t *tableReader) {
 	if len(labels) == 0 {
 		return
 	}
-	if len(labels) > roster.MostCores {
-		t.problems.AddAt(t.header.place, "core", "the column names more than %d cores; --columns can skip it", roster.MostCores)
+	if len(labels) > limits.MostCores {
+		t.problems.AddAt(t.header.place, "core", "the column names more than %d cores; --columns can skip it", limits.MostCores)
 		return
 	}
 	numbers := s.numberCores(labels)
@@ -69,7 +69,7 @@ func (s *source) numberCores(labels []string) (numbers []int) {
 			numbers = append(numbers, n)
 		}
 	}
-	if len(numbers) < len(labels) || slices.Max(numbers) > roster.MostCores {
+	if len(numbers) < len(labels) || slices.Max(numbers) > limits.MostCores {
 		s.note("The cores are numbered from 0 in this order: %s.", strings.Join(labels, ", "))
 		numbers = nil
 		for i := range labels {
@@ -77,7 +77,7 @@ func (s *source) numberCores(labels []string) (numbers []int) {
 		}
 	}
 	// Counting from 1 shows, and matters, only where the last core would not exist.
-	if slices.Min(numbers) > 0 && slices.Max(numbers) == cmp.Or(s.settings.cores, roster.MostCores) {
+	if slices.Min(numbers) > 0 && slices.Max(numbers) == cmp.Or(s.settings.cores, limits.MostCores) {
 		s.note("The table counts cores from 1, and the experiment from 0.")
 		for i := range numbers {
 			numbers[i]--

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/base/number"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
@@ -42,7 +42,7 @@ type settings struct {
 func readSettings(given []string) (s settings) {
 	s.tree, _ = specfile.Set(&document.Node{Shape: document.Map}, given) // the caller reports what is wrong
 	if cores := s.get("machine.cores"); cores != nil {
-		if n, err := number.Int(cores.Text); err == nil && n >= 1 && n <= roster.MostCores {
+		if n, err := number.Int(cores.Text); err == nil && n >= 1 && n <= limits.MostCores {
 			s.cores = int(n)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -55,7 +55,7 @@ func (s *source) chooseQuantum() units.Duration {
 			cost, period := slots(t.cost, length, true), slots(t.period, length, false)
 			rounded, fits = rounded+float64(cost)/float64(period), fits && cost <= period && (t.deadline == nil || cost <= slots(t.deadline, length, false))
 		}
-		cores := float64(cmp.Or(s.settings.cores, s.cores, roster.MostCores))
+		cores := float64(cmp.Or(s.settings.cores, s.cores, limits.MostCores))
 		if fits && rounded <= exact*(1+roundingSlack) && (rounded <= cores || exact > cores) {
 			return quantum * units.Microsecond
 		}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 )
 
@@ -97,7 +97,7 @@ func (r *simSoReader) setCores(name string, scheduler simSoScheduler) {
 			r.drop("cpu of <task>")
 		}
 	}
-	if scheduler.fit == "" || r.cores == 0 || r.cores > roster.MostCores {
+	if scheduler.fit == "" || r.cores == 0 || r.cores > limits.MostCores {
 		return
 	}
 	r.spec.Scheduler.Fit = scheduler.fit

@@ -8,7 +8,7 @@ import (
 	"regexp"
 
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
-	"github.com/spreadsim/spreadsim/internal/studies/profiling"
+	"github.com/spreadsim/spreadsim/internal/host/profiling"
 )
 
 // Kind is what an output holds. A file of the same kind is taken for an earlier

@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/host/probe"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/internal/studies/probe"
 )
 
 // Probe lays out this machine's description, and a program's time beside ours.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/host/profiling"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/internal/studies/profiling"
 )
 
 const hottest = 15

@@ -3,7 +3,7 @@ package report
 import (
 	"fmt"
 
-	"github.com/spreadsim/spreadsim/internal/studies/recorder"
+	"github.com/spreadsim/spreadsim/internal/recorder"
 )
 
 // Recorded returns a line for each thread of a new recording.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/counting"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
-	"github.com/spreadsim/spreadsim/internal/studies/counting"
 	"github.com/spreadsim/spreadsim/memhier"
 )
 

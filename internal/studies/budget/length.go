@@ -6,7 +6,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -66,7 +66,7 @@ func runningOn(spec arch.Spec) arch.Spec {
 }
 
 func longestRun(spec arch.Spec) sched.Slot {
-	return min(mostQuanta, sched.Slot(roster.LongestRun*units.Second/spec.Scheduler.Quantum))
+	return min(mostQuanta, sched.Slot(limits.LongestRun*units.Second/spec.Scheduler.Quantum))
 }
 
 // A trial is a run, with the core of each task's longest job.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -52,7 +52,7 @@ func (p Point) ReadRatio() float64 {
 // UsualSizes go from an eighth of a machine's shared cache to four times it, in whole sets.
 func UsualSizes(m arch.Machine) (sizes []units.Bytes) {
 	// Only the largest caches reach this limit of a run's, on all sizes together.
-	room := roster.MostLines * m.Line
+	room := limits.MostLines * m.Line
 	set := m.Line * units.Bytes(m.Shared().Ways)
 	for _, sixteenths := range []units.Bytes{2, 4, 6, 8, 12, 16, 24, 32, 48, 64} {
 		if size := m.Shared().Size * sixteenths / 16 / set * set; size > 0 && size <= room {

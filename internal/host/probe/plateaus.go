@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/studies/host"
+	"github.com/spreadsim/spreadsim/internal/host"
 )
 
 // A plateau is a flat part of a rising curve, such as the sizes that one cache holds.

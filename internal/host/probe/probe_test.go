@@ -9,7 +9,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/studies/host"
+	"github.com/spreadsim/spreadsim/internal/host"
 	"github.com/spreadsim/spreadsim/units"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/studies/host"
-	"github.com/spreadsim/spreadsim/internal/studies/recorder"
+	"github.com/spreadsim/spreadsim/internal/host"
+	"github.com/spreadsim/spreadsim/internal/recorder"
 	"github.com/spreadsim/spreadsim/units"
 )
 

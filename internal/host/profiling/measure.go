@@ -97,7 +97,7 @@ var owners = [][2]string{
 	{module + "kernel", "kernel"},
 	{module + "internal/locking", "kernel"},
 	{module + "internal/waits", "kernel"},
-	{module + "internal/verdict", "other"},
+	{module + "internal/verdict", "engine"},
 	{module + "internal/trace.", "workloads"},
 	{module + "internal/recording.", "workloads"},
 	{"github.com/klauspost/compress", "workloads"}, // which unpacks on goroutines of its own

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/studies/host"
+	"github.com/spreadsim/spreadsim/internal/host"
 )
 
 // Figure is one key of the machine's description.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/studies/host"
+	"github.com/spreadsim/spreadsim/internal/host"
 	"github.com/spreadsim/spreadsim/units"
 )
 

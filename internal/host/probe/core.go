@@ -6,14 +6,14 @@ import (
 
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
-	"github.com/spreadsim/spreadsim/internal/studies/host"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
+	"github.com/spreadsim/spreadsim/internal/host"
 	"github.com/spreadsim/spreadsim/units"
 )
 
 func (d *description) addCore(r *host.Readings) {
 	clock := units.Hertz(whole(host.Cycles(r.Clock)/1e7, 1, 1e4)) * units.GHz / 100
-	d.add("cores", min(len(r.Cores), roster.MostCores), Read, "those that the probe could use")
+	d.add("cores", min(len(r.Cores), limits.MostCores), Read, "those that the probe could use")
 	d.add("clock", clock, Measured, "at its fastest")
 	d.add("width", widthOf(r.Loops), Measured, "")
 	if window := windowOf(r); window > 0 {
