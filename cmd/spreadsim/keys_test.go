@@ -1,0 +1,105 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
+)
+
+var update = flag.Bool("update", false, "write the manual's tables of keys")
+
+// schemaAt follows a dotted path through lists and references.
+func schemaAt(path string) map[string]any {
+	root := specfile.Schema()
+	node := root
+	for name := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' }) {
+		node = node["properties"].(map[string]any)[name].(map[string]any)
+		if items, isList := node["items"].(map[string]any); isList && items["properties"] != nil {
+			node = items
+		} else if name == "workload" {
+			node = root["definitions"].(map[string]any)[name].(map[string]any)
+		}
+	}
+	return node
+}
+
+func keysAt(path string) (names []string) {
+	eachKey(reflect.TypeFor[arch.Spec](), "", func(own string, key keys.Key) {
+		if own == strings.TrimPrefix(path+"."+key.Name, ".") {
+			names = append(names, key.Name)
+		}
+	})
+	return names
+}
+
+func defaultOf(property map[string]any) string {
+	if inner, isSection := property["properties"].(map[string]any); isSection && inner["interval"] != nil {
+		return defaultOf(inner["latency"].(map[string]any)) + "/" + strings.TrimPrefix("0"+defaultOf(inner["interval"].(map[string]any)), "0")
+	}
+	if value := property["default"]; value != nil {
+		return fmt.Sprint(value)
+	}
+	return ""
+}
+
+// keyTable has the keys of some sections, with each one's default. Where only defaults are wanted, it is a sentence.
+func keyTable(kind string, paths []string) string {
+	var names, lines []string
+	for _, path := range paths {
+		names = append(names, slices.DeleteFunc(keysAt(path), func(name string) bool { return slices.Contains(names, name) })...)
+	}
+	for _, name := range names {
+		var defaults []string
+		var property map[string]any
+		for _, path := range paths {
+			if own, has := schemaAt(path)["properties"].(map[string]any)[name].(map[string]any); has {
+				property, defaults = own, append(defaults, defaultOf(own))
+			}
+		}
+		usual, meaning := strings.Join(slices.Compact(defaults), "; "), strings.TrimSuffix(property["description"].(string), ".")
+		if choices, has := property["enum"].([]string); has && name != "format" {
+			meaning += ": `" + strings.Join(choices, "`, `") + "`"
+		}
+		switch {
+		case kind == "defaults":
+			lines = append(lines, strings.Replace(strings.TrimSpace("`"+name+"` "+usual)+",", "/,", "/0,", 1))
+		case property["properties"] == nil && property["allOf"] == nil || usual != "":
+			lines = append(lines, "| `"+name+"`"+map[bool]string{true: " (" + usual + ")"}[usual != ""]+" | "+meaning+" |\n")
+		}
+	}
+	if kind == "defaults" {
+		return strings.TrimSuffix(strings.Join(lines, " "), ",") + ".\n"
+	}
+	return "| Key | Meaning |\n|---|---|\n" + strings.Join(lines, "")
+}
+
+func TestTheManualsKeysAreTheSchemas(t *testing.T) {
+	page := clitest.Read(t, clitest.Root, "docs", "experiments.md")
+	marked := regexp.MustCompile(`(?s)<!--(keys|defaults):([\w.,]*)-->\n.*?<!--end-->`)
+	current := marked.ReplaceAllStringFunc(page, func(old string) string {
+		parts := marked.FindStringSubmatch(old)
+		return fmt.Sprintf("<!--%s:%s-->\n%s\n<!--end-->", parts[1], parts[2], keyTable(parts[1], strings.Split(parts[2], ",")))
+	})
+	if *update {
+		clitest.Write(t, clitest.Root+"/docs", "experiments.md", current)
+	} else if current != page {
+		t.Error("the tables of experiments.md are out of date; run this test with -update")
+	}
+	current += clitest.Read(t, clitest.Root, "docs", "traces.md")
+	eachKey(reflect.TypeFor[arch.Spec](), "", func(path string, key keys.Key) {
+		for _, word := range append([]string{key.Name}, key.Choices...) {
+			if !strings.Contains(current, "`"+word+"`") {
+				t.Errorf("experiments.md lacks `%s`, of %s", word, path)
+			}
+		}
+	})
+}
