@@ -30,7 +30,7 @@ var machinery = []string{
 	"sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
 	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts", "memhier.Config.Parts", "arch.Hierarchy.Parts",
 	"memhier.Tally.ShowL3", "arch.Machine.CheckSizes",
-	"sched.Config.Timed", "sched.Config.Stops", "sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
+	"sched.Config.Timed", "sched.Config.Suspends", "sched.Scheduler.SetSuspended", "sched.Config.Stops", "sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
 }
 
 // exportedNames lists what a program in another module can use.

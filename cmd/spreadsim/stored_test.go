@@ -33,7 +33,7 @@ func holds(current, old any) bool {
 
 // The samples were written by the releases themselves, and stay as they are.
 func TestWhatVersion1StoredOpensWhole(t *testing.T) {
-	for _, release := range []string{"version1", "version1-0.2.0"} {
+	for _, release := range []string{"version1", "version1-0.2.0", "version1-0.3.0"} {
 		t.Run(release, func(t *testing.T) { checkSamples(t, filepath.Join("testdata", release)) })
 	}
 }
@@ -101,5 +101,13 @@ func TestAVersion1RecordingOpensWhole(t *testing.T) {
 	got := fmt.Sprintln(len(result.Traces), result.Instructions, result.L1D.Accesses, result.Functions[0].Name)
 	if want := "2 36396 5172 search\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// The sample is of two threads that take turns by semaphore. It stays as it is.
+func TestAVersion2RecordingOpensWhole(t *testing.T) {
+	result := clitest.JSON[arch.ReplayResult](t, "testdata/version1-0.3.0", "replay", "turns.rec")
+	if got := fmt.Sprintln(len(result.Traces), result.Traces[0].Calls.Count, result.Traces[0].Waits[0].Object); got != "2 2 semaphore go\n" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -1,0 +1,3 @@
+experiment: experiment.yaml
+vary:
+  scheduler.locking: [fifo, inherit]
