@@ -98,5 +98,7 @@ func TestTimedL1sMissAsTheUntimedOnesDo(t *testing.T) {
 }
 
 func TestTheDocumentedValgrindCommands(t *testing.T) {
-	clitest.RunDocumented(t, func(block string) bool { return regexp.MustCompile("valgrind |spreadsim record |spreadsim probe ").MatchString(block) })
+	clitest.RunDocumented(t, func(block string) bool {
+		return regexp.MustCompile("valgrind |spreadsim record |spreadsim probe ").MatchString(block)
+	})
 }

@@ -67,6 +67,18 @@ func TestTheThreadsOfACallArePartOfItsJob(t *testing.T) {
 	}
 }
 
+func TestAWorkerFromBeforeTheJobIsRecordedOnRequest(t *testing.T) {
+	dir := built(t, "cc -fopenmp", "threads.c")
+	const rest = " --out a.rec --job ask --calls 3 ./p served for-ever semaphore"
+	if notes := clitest.Shell(t, dir, "spreadsim record"+rest).Stderr; !strings.Contains(notes, "record it with --all-threads") {
+		t.Errorf("got %s", notes)
+	}
+	notes := clitest.Shell(t, dir, "spreadsim record --all-threads"+rest).Stderr
+	if got := fmt.Sprint(callsOf(t, dir)); got != "[20 20 20 20 20 20]" || strings.Contains(notes, "warning") {
+		t.Errorf("got %s\n%s", got, notes)
+	}
+}
+
 // callsOf returns each call's instructions, in hundreds of thousands.
 func callsOf(t *testing.T, dir string) (all []int) {
 	r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine={width: 1, memory: {latency: 40}}")

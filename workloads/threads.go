@@ -65,6 +65,9 @@ func (f *traceFile) findThread() (err error) {
 
 // leftOut warns of the threads that no member runs, unless the user has chosen.
 func (f *traceFile) leftOut() []string {
+	if c := f.contents; c != nil && len(c.Threads) == 1 && len(c.Waits.Sites) > 0 && f.members > 1 && f.handed == nil {
+		return []string{f.path + ": it holds one thread of a program that has several, and every member of the group runs that one"}
+	}
 	if f.contents == nil || f.handed != nil || len(f.chosen) > 0 || len(f.contents.Threads) <= f.members {
 		return nil
 	}

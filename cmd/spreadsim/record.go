@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +17,7 @@ import (
 
 func (a *app) recordCommand() *cobra.Command {
 	var out output
+	var jobs []string
 	request := recorder.Request{Stdin: os.Stdin, Stdout: os.Stdout}
 	c := &cobra.Command{
 		Use:   "record --out FILE -- PROGRAM ARGS...",
@@ -34,7 +36,13 @@ second one gives up.`,
 			return nil
 		},
 		RunE: func(c *cobra.Command, program []string) error {
-			request.Program = program
+			if len(jobs) > 1 {
+				return fault.At("--job "+jobs[1], "a recording has one job; --all-threads adds what other threads do during its calls")
+			}
+			request.Program, request.Job = program, strings.Join(jobs, "")
+			request.IsUnmatched = func() {
+				warn("no function named %q has been called yet; Ctrl-C ends the program, and lists near names", request.Job)
+			}
 			return a.record(c, request, &out)
 		},
 	}
@@ -42,16 +50,17 @@ second one gives up.`,
 	c.Flags().SetInterspersed(false)
 	a.outputFlag(c.Flags(), &out, outfile.Recording, "out", "write the recording to `FILE`")
 	_ = c.MarkFlagRequired("out") // fails only for a flag that does not exist
-	c.Flags().StringVar(&request.Job, "job", "", "keep only the calls of this `FUNCTION`, each as one job")
+	c.Flags().StringArrayVar(&jobs, "job", nil, "keep only the calls of this `FUNCTION`, each as one job")
 	boundedVar(c, &request.Calls, "calls", 1, 1e18, "with --job, end the program after so many recorded calls")
 	boundedVar(c, &request.Skip, "skip", 0, 1e18, "with --job, leave out so many first calls")
+	c.Flags().BoolVar(&request.AllThreads, "all-threads", false, "with --job, make what any thread does during a call part of that job")
 	c.Flags().BoolVar(&request.Merge, "merge", false, "with --job, write the calls of all threads as one thread's, in order")
 	return c
 }
 
 func (a *app) record(c *cobra.Command, request recorder.Request, out *output) error {
-	if request.Job == "" && (request.Calls > 0 || request.Skip > 0 || request.Merge) {
-		return fault.At("", "--calls, --skip and --merge need --job FUNCTION")
+	if request.Job == "" && (request.Calls > 0 || request.Skip > 0 || request.Merge || request.AllThreads) {
+		return fault.At("", "--calls, --skip, --merge and --all-threads need --job FUNCTION")
 	}
 	r, err := recorder.New(c.Context(), request)
 	if err != nil {

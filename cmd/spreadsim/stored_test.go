@@ -107,7 +107,7 @@ func TestAVersion1RecordingOpensWhole(t *testing.T) {
 // The sample is of two threads that take turns by semaphore. It stays as it is.
 func TestAVersion2RecordingOpensWhole(t *testing.T) {
 	result := clitest.JSON[arch.ReplayResult](t, "testdata/version1-0.3.0", "replay", "turns.rec")
-	if got := fmt.Sprintln(len(result.Traces), result.Traces[0].Calls.Count, result.Traces[0].Waits[0].Object); got != "2 2 semaphore go\n" {
+	if got := fmt.Sprintln(len(result.Traces), result.Traces[0].Calls.Count, result.Instructions, result.Traces[0].Waits[0].Object); got != "2 2 122619 end of thread 1\n" {
 		t.Errorf("got %q", got)
 	}
 }

@@ -92,15 +92,34 @@ __attribute__((noipa)) static void both(void) {
   work(is("before") * 5);
 }
 
+static void *serve(void *none) {
+  for (;;) {
+    take_turn(1, 0);
+  }
+  return none;
+}
+
+__attribute__((noipa)) static void ask(void) {
+  sem_post(&go[1]);
+  sem_wait(&go[0]);
+}
+
 int main(int count, char **arguments) {
   way = arguments[count - 1];
   pthread_spin_init(&spin, PTHREAD_PROCESS_PRIVATE);
   pthread_barrier_init(&phase, NULL, 2);
-  sem_init(&go[0], 0, 1);
+  sem_init(&go[0], 0, count <= 3);
   sem_init(&go[1], 0, 0);
   if (is("futex")) {
     int word = 1;
     syscall(SYS_futex, &word, FUTEX_WAIT, 0, NULL);
+  }
+  if (count > 3) { // the other thread is there before any call
+    pthread_t other;
+    pthread_create(&other, NULL, serve, NULL);
+    for (;;) {
+      ask();
+    }
   }
   do {
     both();

@@ -48,7 +48,7 @@ type transcriber struct {
 	last    uint64 // the kind of the last message
 	scratch []byte
 	// hasSignal says that the program has been sent Ctrl-C or SIGTERM.
-	hasSignal atomic.Bool
+	hasSignal, hasMatch atomic.Bool
 
 	threading
 	objects
@@ -127,6 +127,7 @@ func (t *transcriber) handle(kind, value uint64, message []uint64) {
 		}
 		t.out.Define(t.scratch[:value])
 	case matched:
+		t.hasMatch.Store(true)
 		if m := (match{t.name(value), t.name(message[1]), t.name(message[2])}); !slices.Contains(t.matches, m) {
 			t.matches = append(t.matches, m)
 		}

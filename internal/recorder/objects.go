@@ -48,8 +48,9 @@ type key struct {
 // An object's Total counts what is in the recording, and its posts also those of threads outside any job.
 type object struct {
 	recording.Object
-	number     int // in the recording, once it has a site
-	posts      uint64
+	number int // in the recording, once it has a site
+	posts  uint64
+	// isLastKept is false if the last post came from outside a call that was under way.
 	isLastKept bool
 	// taken counts a semaphore's waits less its first value, or the arrivals that a barrier has let go.
 	taken int64
@@ -74,6 +75,8 @@ type objects struct {
 	sites      []recording.Site
 	siteNumber map[recording.Site]int
 	unfollowed []string
+	// outsideWait is the first function in which a call waited for a thread that is not recorded.
+	outsideWait string
 }
 
 func newObjects() objects {
@@ -130,7 +133,7 @@ func (o *objects) site(of *object, function string) int {
 
 func (t *transcriber) post(th *thread, o *object) {
 	o.posts++
-	o.isLastKept = t.mark(th, recording.Post, o, o.Total+1, "") || !t.hasThreads
+	o.isLastKept = t.mark(th, recording.Post, o, o.Total+1, "") || !t.hasThreads || t.begun == t.calls
 }
 
 // await waits for the post of that number. A lock that is held meanwhile must keep its order, or a replay could take it first and so keep that post from coming.
@@ -139,7 +142,7 @@ func (t *transcriber) await(th *thread, o *object, post uint64, function string)
 		return
 	}
 	if !o.isLastKept {
-		t.cannotFollow(function + ", for a thread outside the job,")
+		t.outsideWait = cmp.Or(t.outsideWait, function)
 	}
 	if later := o.posts - post; later < o.Total && t.mark(th, recording.Await, o, o.Total-later, function) {
 		th.orderHeld()

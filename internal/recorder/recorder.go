@@ -27,6 +27,10 @@ type Request struct {
 	Skip, Calls int64
 	// Merge writes the calls of all threads as one thread's, in the order of their starts.
 	Merge bool
+	// AllThreads makes all that any thread does during a call part of it.
+	AllThreads bool
+	// IsUnmatched, if set, is called if the job's name has matched nothing after some seconds.
+	IsUnmatched func()
 	// Signals are passed on to the program, which may take its time to end.
 	Signals <-chan os.Signal
 	// Stdin and Stdout are the program's input and output. Its errors are ours.
@@ -63,6 +67,9 @@ func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 	arguments := []string{"--tool=" + tool, "--quiet", "--command-line-only=yes", "--vgdb=no", "--fair-sched=try", "--show-below-main=yes"}
 	if r.Job != "" {
 		arguments = append(arguments, "--job="+r.Job, fmt.Sprint("--skip=", r.Skip), fmt.Sprint("--calls=", r.Calls))
+	}
+	if r.AllThreads {
+		arguments = append(arguments, "--all-threads")
 	}
 	for _, h := range hooks {
 		arguments = append(arguments, fmt.Sprintf("--hook=%d,%s", h.flags, h.name))
@@ -125,6 +132,12 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	if err != nil {
 		return err
 	}
+	const soon = 5 * time.Second
+	defer time.AfterFunc(soon, func() {
+		if r.Job != "" && r.IsUnmatched != nil && !t.hasMatch.Load() {
+			r.IsUnmatched()
+		}
+	}).Stop()
 	wasInterrupted := make(chan bool)
 	go func() { wasInterrupted <- r.passSignalOn(running, command.Process, t) }()
 	if err = t.transcribe(messages); err != nil {

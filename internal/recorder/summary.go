@@ -64,6 +64,9 @@ func (t *transcriber) conclude(request Request) {
 	if len(t.unfollowed) > 0 {
 		t.warn("waits in %s are not followed, so their time and their order are left out", plain.SomeOf(t.unfollowed))
 	}
+	if t.outsideWait != "" {
+		t.warn("the job waits for another thread, as in %s, and that thread's work is missing, so the job is too short; record it with --all-threads", t.outsideWait)
+	}
 	// The C library has a few in any program.
 	if t.CacheHints > all.Instructions/1000 {
 		t.warn("%d instructions prefetch, flush or store past the caches; the first two are timed as doing nothing, and the last as ordinary stores", t.CacheHints)

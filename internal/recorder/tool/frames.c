@@ -52,6 +52,11 @@ void enter_job(Addr stack) {
   if (running->is_job_kept) {
     send_message(START_OF_CALL, 0);
   }
+  for (UInt id = 0; all_threads_help && id <= last_thread; id++) {
+    if (threads[id].is_live && !threads[id].has_job) {
+      follow_leader(&threads[id], running);
+    }
+  }
   follow_frames();
 }
 

@@ -15,6 +15,7 @@
 
 const HChar *job_function;
 ULong calls_to_skip, calls_to_keep;
+Bool all_threads_help;
 ULong live_threads;
 Thread *threads, *running;
 UInt last_thread;
@@ -39,7 +40,7 @@ static void create_thread(ThreadId parent, ThreadId child) {
   if (running == &threads[child]) {
     running = NULL;
   }
-  threads[child] = (Thread){.number = created++};
+  threads[child] = (Thread){.number = created++, .is_live = True};
   last_thread = child > last_thread ? child : last_thread;
   live_threads++;
   if (parent == VG_INVALID_THREADID) {
@@ -60,7 +61,7 @@ static void end_thread(ThreadId id) {
   switch_to(&threads[id]);
   send_message(THREAD_ENDS, 0);
   running->depth = 0;
-  running->has_job = False;
+  running->is_live = running->has_job = False;
   live_threads--;
   for (UInt other = 0; other <= last_thread; other++) {
     threads[other].leader = threads[other].leader == running ? NULL : threads[other].leader;
@@ -139,6 +140,8 @@ static Bool take_option(const HChar *option) {
     calls_to_skip = VG_(strtoull10)(after("--skip=", option), &rest);
   } else if (after("--calls=", option) != NULL) {
     calls_to_keep = VG_(strtoull10)(after("--calls=", option), &rest);
+  } else if (after("--all-threads", option) != NULL) {
+    all_threads_help = True;
   } else if (after("--hook=", option) != NULL) {
     UInt flags = (UInt)VG_(strtoull10)(after("--hook=", option), &rest);
     add_hook(flags, rest + 1);
@@ -148,7 +151,7 @@ static Bool take_option(const HChar *option) {
   return True;
 }
 
-static void print_usage(void) { VG_(printf)("    --job=FUNCTION --skip=N --calls=N --hook=FLAGS,FUNCTION\n"); }
+static void print_usage(void) { VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --hook=FLAGS,FUNCTION\n"); }
 
 static void start(void) {
   threads = VG_(calloc)("recorder.threads", VG_N_THREADS, sizeof(Thread));

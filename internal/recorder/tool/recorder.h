@@ -170,13 +170,14 @@ typedef struct Thread {
   ULong number; // in order of creation, since Valgrind reuses its own
   Frame frames[MOST_FRAMES];
   UInt depth;
-  Bool has_job, is_job_kept;
+  Bool is_live, has_job, is_job_kept;
   Bool is_pooled;        // OpenMP's, and so idle outside a body
   struct Thread *leader; // whose calls of the job it works for, or NULL
 } Thread;
 
 extern const HChar *job_function; // NULL to keep everything
 extern ULong calls_to_skip, calls_to_keep;
+extern Bool all_threads_help;
 extern ULong live_threads;
 extern Thread *threads, *running; // by Valgrind's number
 extern UInt last_thread;
