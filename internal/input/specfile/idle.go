@@ -65,7 +65,8 @@ func IdleKeys(spec arch.Spec) map[string]string {
 		unless(prefetch != "none", "a prefetcher", "machine."+cache+".prefetch_degree")
 	}
 	unless(isPartitioned(policy), partitioned, "scheduler.placement", "scheduler.fit")
-	unless(isFixed(policy) && !hasPriorities(spec), fixed+", and tasks that state no priority", "scheduler.order")
+	unless(!hasPriorities(spec), "tasks that state no priority; remove their priorities", "scheduler.order")
+	unless(isFixed(policy), fixed, "scheduler.order")
 	unless(!IsPfair(policy), "a policy that ranks whole jobs", "scheduler.ties")
 	isGlobal := !isFixed(policy) && !isPartitioned(policy)
 	unless((spec.Scheduler.Spread || spec.Scheduler.CacheAware) && isGlobal, "the spread rules", "scheduler.early_release", "scheduler.shift")

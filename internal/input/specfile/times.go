@@ -24,6 +24,11 @@ type timeWithUnit struct {
 	path  string
 }
 
+// CountsQuanta reports that an experiment gives real time no meaning, as the paper's do not.
+func CountsQuanta(spec arch.Spec) bool {
+	return spec.Scheduler.Quantum == arch.DefaultSpec().Scheduler.Quantum && spec.Scheduler.Execution != "simulated"
+}
+
 // deferTime reports whether a value is a time with a unit, in a key that counts quanta.
 func (d *decoder) deferTime(n *document.Node, into reflect.Value, key keys.Key, path string) bool {
 	if into.Type() != reflect.TypeFor[sched.Slot]() && !isSpan(into) || d.root != reflect.TypeFor[arch.Spec]() {

@@ -33,7 +33,8 @@ func newPageChart(chart *report.Chart) (*pageChart, error) {
 		return nil, err
 	}
 	// The library escapes all text.
-	drawn := &pageChart{SVG: template.HTML(svg.String()[strings.Index(svg.String(), "<svg"):])}
+	_, element, _ := strings.Cut(svg.String(), "<svg")
+	drawn := &pageChart{SVG: template.HTML("<svg" + element)}
 	pitch := plotWidth / 8
 	for i := 1; i < len(places); i++ {
 		pitch = min(pitch, max(1, places[i]-places[i-1]))

@@ -5,21 +5,21 @@ import (
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
 // A clock shows times as an experiment's author thinks of them.
 type clock struct {
-	quantum units.Duration
-	rate    units.Hertz
-	// countsQuanta says that the experiment gives real time no meaning, as the paper's do not.
+	quantum      units.Duration
+	rate         units.Hertz
 	countsQuanta bool
 }
 
 func clockOf(spec arch.Spec) clock {
 	s := spec.Scheduler
-	return clock{s.Quantum, spec.Machine.Clock, s.Quantum == arch.DefaultSpec().Scheduler.Quantum && s.Execution != "simulated"}
+	return clock{s.Quantum, spec.Machine.Clock, specfile.CountsQuanta(spec)}
 }
 
 func (c clock) inHeading() string {

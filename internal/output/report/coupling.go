@@ -44,6 +44,9 @@ func blockingSection(spec arch.Spec, s sched.Summary, clock clock) Section {
 	} else if protocol == "zones" {
 		note = "The bounds are derived here, and hold if no section takes longer than it says."
 	}
+	if !slices.ContainsFunc(s.Tasks, func(t sched.TaskSummary) bool { return t.Blocking != nil && t.Blocking.Max > 0 }) {
+		note = "No job met a held lock with these arrivals; with other offsets some may. " + note
+	}
 	return Section{Heading: "Blocking of a job, with locking: " + protocol + clock.inHeading(), Table: table, Notes: []string{note}}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/output/sheet"
 	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // Schedule lays out a schedule.
@@ -22,7 +23,7 @@ func Schedule(s *arch.ScheduleResult) *Report {
 	r.addWarnings(s.Warnings)
 	r.addCoupling(s.Experiment, s.Summary)
 	r.at(Detailed, func() {
-		r.add(Section{Heading: "Slots", Table: slotTable(s), Only: Terminal})
+		r.add(slotSection(s))
 		r.addObserved(s.Experiment, s.Guarantees, s.Summary)
 	})
 	if s.Explanation != nil {
@@ -55,25 +56,34 @@ func title(spec arch.Spec, g sched.Guarantees) string {
 	return spec.Name + ": " + text
 }
 
-func slotTable(s *arch.ScheduleResult) *Table {
+func slotSection(s *arch.ScheduleResult) Section {
+	const most = 240
 	headings := []string{"slot"}
 	for core := range s.Experiment.Machine.Cores {
 		headings = append(headings, fmt.Sprint("<core ", core))
 	}
 	t := NewTable(headings...)
-	for slot, names := range s.Slots {
+	for slot, names := range s.Slots[:min(len(s.Slots), most)] {
 		row := []any{slot}
 		for _, name := range names {
 			row = append(row, *cmp.Or(name, new(none)))
 		}
 		t.Add(row...)
 	}
-	return t
+	section := Section{Heading: "Slots", Table: t, Only: Terminal}
+	if len(s.Slots) > most {
+		section.Notes = []string{fmt.Sprintf("These are the first %d of %s; JSON and CSV have them all.", most, count(len(s.Slots)))}
+	}
+	return section
 }
 
 // scheduleRows has a row per slot and core or, without slots, per task.
 func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
 	judged, coupling := sheet.Verdict(s.Judgement), newCouplingColumns(s.Summary)
+	declared := s.Experiment.SchedulerConfig().Tasks
+	timing := func(task int) sheet.Row {
+		return sheet.Row{}.With("deadline", cmp.Or(declared[task].Deadline, declared[task].Period), "quantum_seconds", float64(s.Experiment.Scheduler.Quantum)/float64(units.Second))
+	}
 	return func(yield func(sheet.Row) bool) {
 		for slot, cores := range s.Assignments {
 			for core, a := range cores {
@@ -90,7 +100,7 @@ func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
 		}
 		for i, t := range s.Tasks {
 			if len(s.Assignments) > 0 || !yield(append(sheet.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
-				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis), coupling.of(i))...)) {
+				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis), coupling.of(i), timing(i))...)) {
 				return
 			}
 		}

@@ -25,6 +25,15 @@ func shareOf[T ~int64](part, whole T) string {
 	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(max(1, whole)))
 }
 
+// shortName keeps both ends of a long one.
+func shortName(name string) string {
+	const half = 20
+	if runes := []rune(name); len(runes) > 2*half+3 {
+		return string(runes[:half]) + "..." + string(runes[len(runes)-half:])
+	}
+	return name
+}
+
 // addSpent adds a stacked bar for each spender, and leaves out the causes that none has.
 func (r *Report) addSpent(kind string, spenders []spender, notes ...string) {
 	var causes []int
@@ -37,14 +46,14 @@ func (r *Report) addSpent(kind string, spenders []spender, notes ...string) {
 	if len(causes) == 0 {
 		return
 	}
-	table, chart := NewTable(append(headings, "<"+kind)...), barChart(kind, "thousands of cycles", headings[1:]...)
+	table, chart := NewTable(append([]string{"<" + kind}, headings...)...), barChart(kind, "thousands of cycles", headings[1:]...)
 	chart.Stacked = true
 	for _, s := range spenders {
-		cells, heights := []any{count(s.spent.Total())}, []float64(nil)
+		cells, heights := []any{shortName(s.name), count(s.spent.Total())}, []float64(nil)
 		for _, cause := range causes {
 			cells, heights = append(cells, shareOf(s.parts()[cause], s.spent.Total())), append(heights, float64(s.parts()[cause])/1000)
 		}
-		table.Add(append(cells, s.name)...)
+		table.Add(cells...)
 		chart.addBars(s.name, heights...)
 	}
 	if len(spenders) > mostBars {

@@ -62,7 +62,7 @@ func Sweep(s *sweep.Summary) *Report {
 	}
 	r.add(delaysSection(s, grid))
 	ratios := ratiosSection(s, grid)
-	if concernsDeadlines(s) && s.Target == nil {
+	if (concernsDeadlines(s) || s.Delays != nil) && s.Target == nil {
 		ratios.Depth = Detailed
 	}
 	r.add(ratios)
@@ -142,16 +142,21 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 }
 
 func delaysSection(s *sweep.Summary, grid study.Grid) Section {
-	const mostColumns = 4
+	const mostColumns = 7
 	shown := s.Delays[:min(len(s.Delays), mostColumns)]
 	if len(shown) == 0 {
 		return Section{}
 	}
-	section := Section{Heading: "Longest delays, in quanta", Table: keyTable(grid, shown...)}
+	var headings []string
+	for _, name := range shown {
+		headings = append(headings, strings.Replace(strings.Replace(name, "blocking_", "", 1), ".", " of ", 1))
+	}
+	section := Section{Heading: "Longest delays" + clock{countsQuanta: s.Means[0].Quantum == 0}.inHeading(), Table: keyTable(grid, headings...)}
 	for _, m := range s.Means {
 		var cells []string
-		for _, field := range sheet.Delays(shown, m.Worst) {
-			cells = append(cells, fmt.Sprint(cmp.Or[any](field.Value, none)))
+		for _, name := range shown {
+			quanta, isKnown := m.Worst[name]
+			cells = append(cells, map[bool]string{true: clock{quantum: m.Quantum, countsQuanta: m.Quantum == 0}.fraction(quanta), false: none}[isKnown])
 		}
 		section.Table.addKeyed(m.Values, cells...)
 	}

@@ -68,15 +68,25 @@ func (o outcome) trouble() int64 { return 2*min(1, o.LateJobs+o.AbortedJobs) + m
 
 // tasks is the one table that supports a verdict.
 func (v deadlines) tasks() *Table {
-	const brief = 7
+	const brief = 10
 	clock, declared, level := clockOf(v.spec), v.spec.SchedulerConfig().Tasks, v.spec.Machine.SharedName()
-	table := NewTable("<task", "core", "jobs", "late", "late by", "deadline", "response", "bound", "cost", "longest job", level+" miss")
+	table := NewTable("<task", "core", "jobs", "late", "late by", "deadline", "response", "bound", "slack", "cost", "longest job", level+" miss")
 	var outcomes []outcome
 	for _, f := range familiesOf(v.spec) {
 		outcomes = append(outcomes, v.outcomeOf(f))
 	}
+	// The slack is what the bound, or else the longest response, leaves of the deadline.
+	slackOf := func(o outcome) float64 {
+		t := &declared[o.first]
+		if o.bound != nil && !v.isTimed() {
+			o.response = float64(*o.bound)
+		}
+		return float64(cmp.Or(t.Deadline, t.Period)) - o.response
+	}
 	if len(outcomes) > brief+1 {
-		slices.SortStableFunc(outcomes, func(a, b outcome) int { return cmp.Compare(b.trouble(), a.trouble()) })
+		slices.SortStableFunc(outcomes, func(a, b outcome) int {
+			return cmp.Or(cmp.Compare(b.trouble(), a.trouble()), cmp.Compare(slackOf(a), slackOf(b)))
+		})
 	}
 	when := func(holds bool, cell string) string { return map[bool]string{true: cell, false: none}[holds] }
 	for _, o := range outcomes {
@@ -89,9 +99,10 @@ func (v deadlines) tasks() *Table {
 		// A bound rests on the costs, which simulated jobs need not keep to.
 		table.Add(o.name, when(hasCore && !v.isTimed(), count(analysis.Core)), count(o.jobs), count(o.LateJobs), when(o.LateJobs > 0, lateness),
 			clock.quanta(cmp.Or(t.Deadline, t.Period)), when(o.jobs > 0, clock.fraction(o.response)), when(o.bound != nil && !v.isTimed(), clock.quanta(*cmp.Or(o.bound, new(sched.Slot)))),
-			clock.quanta(t.Cost), when(v.isTimed(), clock.fraction(o.longest)), when(o.accesses > 0, shareOf(o.misses, o.accesses)))
+			when(v.LateJobs == 0 && o.jobs > 0, clock.fraction(slackOf(o))), clock.quanta(t.Cost), when(v.isTimed(), clock.fraction(o.longest)), when(o.accesses > 0, shareOf(o.misses, o.accesses)))
 	}
-	table.dropEmpty("core", "late by", "bound", "longest job", level+" miss")
+	table.dropEmpty("core", "late by", "bound", "slack", "longest job", level+" miss")
+	table.dropZeros("late")
 	table.Brief = brief
 	return table
 }

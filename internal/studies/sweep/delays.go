@@ -7,7 +7,7 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// Delays yields, in quanta, each graph's longest response, each flow's reaction time and each task's longest blocking.
+// Delays yields, in quanta, each graph's longest response, each flow's reaction time and each task's longest blocking with its bound.
 // A graph goes by the name of its first task.
 func Delays(r *arch.Result) iter.Seq2[string, float64] {
 	return func(yield func(string, float64) bool) {
@@ -22,7 +22,11 @@ func Delays(r *arch.Result) iter.Seq2[string, float64] {
 			}
 		}
 		for i := range r.Tasks {
-			if t := &r.Tasks[i]; t.Blocking != nil && !yield("blocking."+t.Name, float64(t.Blocking.Max)/float64(sched.WholeQuantum)) {
+			t, whole := &r.Tasks[i], float64(sched.WholeQuantum)
+			if t.Blocking != nil && !yield("blocking."+t.Name, float64(t.Blocking.Max)/whole) {
+				return
+			}
+			if t.Blocking != nil && t.Blocking.Bound != nil && !yield("blocking_bound."+t.Name, float64(*t.Blocking.Bound)/whole) {
 				return
 			}
 		}

@@ -88,6 +88,8 @@ type Mean struct {
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
 	// Worst has the most under any seed of each of the summary's delays, in quanta.
 	Worst map[string]float64 `json:"worst,omitempty"`
+	// Quantum is 0 if the experiment gives real time no meaning.
+	Quantum units.Duration `json:"quantum,omitempty"`
 	// Overruns is the most under any seed.
 	Overruns int64 `json:"overruns,omitempty"`
 
@@ -167,7 +169,9 @@ func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) 
 	judgement := JudgementOf(result)
 	m.Judgement, m.onceWarm = verdict.Worse(m.Judgement, judgement), max(m.onceWarm, lateOnceWarm(result))
 	m.Unjudged = m.Unjudged || judgement.Verdict != verdict.Proved && slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
-	m.Overruns = max(m.Overruns, result.Overruns)
+	if m.Overruns = max(m.Overruns, result.Overruns); !specfile.CountsQuanta(result.Experiment) {
+		m.Quantum = result.Experiment.Scheduler.Quantum
+	}
 	for name, quanta := range Delays(result) {
 		if !slices.Contains(s.Delays, name) {
 			s.Delays = append(s.Delays, name)
