@@ -18,6 +18,7 @@ type Program struct {
 	table   *recording.Waits
 	objects []object
 	threads []*Thread
+	woken   []*Thread // by the last mark
 	// keepsOrder is false if a thread that others may wait for does not run.
 	keepsOrder bool
 }
@@ -71,7 +72,7 @@ func (t *Thread) Check(mark recording.Mark) error {
 }
 
 // Pass takes a thread that has come to a checked mark, after so many whole rounds through the recording.
-// It returns those that may now go on too.
+// It returns those that may now go on too, in a list that holds until the next mark.
 func (t *Thread) Pass(mark recording.Mark, rounds uint64, now units.Cycle) (goesOn bool, woken []*Thread) {
 	if t.isWaiting {
 		return false, nil
@@ -125,6 +126,7 @@ func (t *Thread) Skip(mark recording.Mark, now units.Cycle) (woken []*Thread) {
 	} else if mark.Action() == recording.Release {
 		o.release(t)
 	}
+	woken = t.program.woken[:0]
 	o.waiters = slices.DeleteFunc(o.waiters, func(waiter *Thread) bool {
 		if waiter.mayPass() {
 			waiter.EndWait(now)
@@ -132,6 +134,7 @@ func (t *Thread) Skip(mark recording.Mark, now units.Cycle) (woken []*Thread) {
 		}
 		return !waiter.isWaiting
 	})
+	t.program.woken = woken
 	return woken
 }
 

@@ -64,12 +64,23 @@ func BenchmarkReplaysCPUBesideDinero(b *testing.B) {
 }
 
 func BenchmarkPeakMemoryAtTenTimesTheRecording(b *testing.B) {
-	shortDir, short := gzipOf(b, 6000)
-	longDir, long := gzipOf(b, 60_000)
-	record := func(dir string, gzip []string) []string {
-		return append([]string{"record", "--out", filepath.Join(dir, "again.rec"), "--"}, gzip...)
+	_, short := gzipOf(b, 6000)
+	_, long := gzipOf(b, 60_000)
+	comparePeaksOfPrograms(b, long, short)
+}
+
+// The shorter run is long enough to fill the recorder's buffers.
+func BenchmarkPeakMemoryAtTenTimesTheWaits(b *testing.B) {
+	turns := filepath.Join(b.TempDir(), "turns")
+	clitest.Exec(b, "testdata", "cc", "-O2", "-pthread", "-o", turns, "turns.c")
+	comparePeaksOfPrograms(b, []string{turns, "2000000"}, []string{turns, "200000"})
+}
+
+func comparePeaksOfPrograms(b *testing.B, long, short []string) {
+	record := func(program []string) []string {
+		return append([]string{"record", "--out", filepath.Join(b.TempDir(), "a.rec"), "--"}, program...)
 	}
-	replay := func(dir string, gzip []string) []string { return []string{"replay", clitest.Record(b, dir, gzip...)} }
-	b.Run("replay", func(b *testing.B) { comparePeaks(b, 1.1, replay(longDir, long), replay(shortDir, short)) })
-	b.Run("record", func(b *testing.B) { comparePeaks(b, 1.1, record(longDir, long), record(shortDir, short)) })
+	replay := func(program []string) []string { return []string{"replay", clitest.Record(b, b.TempDir(), program...)} }
+	b.Run("replay", func(b *testing.B) { comparePeaks(b, 1.1, replay(long), replay(short)) })
+	b.Run("record", func(b *testing.B) { comparePeaks(b, 1.1, record(long), record(short)) })
 }
