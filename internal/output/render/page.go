@@ -109,6 +109,14 @@ func withCode(text string) template.HTML {
 	return template.HTML(quotedCode.ReplaceAllString(template.HTMLEscapeString(text), "<code>$1</code>"))
 }
 
+// note sets a paragraph, or an item of a list.
+func note(text string) template.HTML {
+	if item, isItem := strings.CutPrefix(text, "- "); isItem {
+		return `<p class="item">` + withCode(item) + "</p>"
+	}
+	return "<p>" + withCode(text) + "</p>"
+}
+
 // Page writes a report as one HTML file that needs nothing else.
 func Page(w io.Writer, r *report.Report) (err error) {
 	var sections []pageSection
@@ -121,14 +129,14 @@ func Page(w io.Writer, r *report.Report) (err error) {
 			section.Schedule = newPageGantt(s.Gantt)
 		case s.Graph != nil:
 			section.Drawing = newGraphDrawing(s.Graph)
-		case s.Chart != nil:
+		case s.Chart != nil && (s.Table == nil || !s.Chart.IsFlat()):
 			if section.Plot, err = newPageChart(s.Chart); err != nil {
 				return err
 			}
 		}
 		sections = append(sections, section)
 	}
-	page, err := template.New("page.html").Funcs(template.FuncMap{"withCode": withCode}).ParseFS(assets, "assets/page.html")
+	page, err := template.New("page.html").Funcs(template.FuncMap{"withCode": withCode, "note": note}).ParseFS(assets, "assets/page.html")
 	if err != nil {
 		return err
 	}

@@ -50,9 +50,6 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	if result.OverdueJobs+result.AbortedJobs > 0 {
 		notes = append(notes, "The counts of overruns and late jobs include jobs that did not complete.")
 	}
-	if len(chart.Ticks) == 0 {
-		chart = nil
-	}
 	if spec.Warmup != (arch.Warmup{}) {
 		notes = append(notes, "The jobs of the warm-up count here too.")
 	}

@@ -74,7 +74,7 @@ func (r *Report) add(s Section) {
 	if s.Table != nil && len(s.Table.Rows) == 0 {
 		s.Table = nil
 	}
-	if s.Chart != nil && s.Chart.saysNothing() {
+	if s.Chart != nil && len(s.Chart.Ticks) == 0 {
 		s.Chart = nil
 	}
 	if s.Lead != "" || s.Table != nil || s.Chart != nil || s.Gantt != nil || s.Graph != nil || len(s.Notes) > 0 {
@@ -188,12 +188,15 @@ type Series struct {
 	Errors []*float64
 }
 
-// saysNothing is true of a chart without a value, and of one group of equal bars.
-func (c *Chart) saysNothing() bool {
-	differs := func(s Series) bool {
-		return len(s.Values) > 0 && *cmp.Or(s.Values[0], new(0.0)) != *cmp.Or(c.Series[0].Values[0], new(0.0))
+// IsFlat is true of several bars that an eye could not tell apart. They say nothing that the table does not.
+func (c *Chart) IsFlat() bool {
+	var heights []float64
+	for _, s := range c.Series {
+		for _, value := range s.Values {
+			heights = append(heights, *cmp.Or(value, new(0.0)))
+		}
 	}
-	return len(c.Ticks) == 0 || len(c.Ticks) == 1 && c.Bars && len(c.Series) > 1 && !slices.ContainsFunc(c.Series, differs)
+	return c.Bars && len(heights) > 1 && slices.Min(heights) >= 0.995*slices.Max(heights)
 }
 
 func barChart(xLabel, yLabel string, names ...string) *Chart {

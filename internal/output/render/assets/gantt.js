@@ -148,8 +148,8 @@ class GanttView {
       this.box(GRID, Math.round(x), this.coreTop, 1, this.bottom - this.coreTop + 4);
       this.text(show(n * step), x, this.bottom + 14, "center");
     }
-    const part = this.span < gantt.slots ? `; ${show(this.span * perSlot)} of ${show(gantt.slots * perSlot)} are shown` : "";
-    this.text(`time (${gantt.milliseconds ? "ms, in " : ""}quanta of ${gantt.quantum}${part})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
+    const part = this.span < gantt.slots ? `; ${show(this.span * perSlot)} of ${show(gantt.slots * perSlot)}${gantt.milliseconds ? " ms" : ""} are shown` : "";
+    this.text(`time (${gantt.milliseconds ? "ms, in " : ""}quanta of ${gantt.quantum.replace(/(?=[a-z]+$)/, " ").replace("us", "µs")}${part})`, this.x(this.from + this.span / 2), this.bottom + 32, "center");
   }
 
   /** @returns {void} */
