@@ -96,7 +96,11 @@ func checkNotes(b *budget.Result) []string {
 func budgetLead(b *budget.Result) string {
 	switch {
 	case !b.Feasible:
-		return "The costs that the tasks need do not fit: " + b.Reason + "."
+		reason := b.Reason
+		if clock := clockOf(b.Experiment); !clock.countsQuanta {
+			reason = strings.Replace(reason, "(in quanta)", "(in quanta of "+clock.quanta(1)+")", 1)
+		}
+		return "The costs that the tasks need do not fit: " + reason + "."
 	case b.LateJobs > 0: // as an earlier release stored it
 		return fmt.Sprintf("With these costs no job overruns, but %s late: the schedule does not fit the deadlines.", wereOf(b.LateJobs, "job"))
 	}
