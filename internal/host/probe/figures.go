@@ -44,9 +44,10 @@ func (d *description) measured(key string, cycles host.Cycles) {
 func rounded(cycles host.Cycles) string {
 	const most = 10_000
 	step := 100.0
-	if cycles >= 10 {
+	switch isNearlyWhole := math.Abs(math.Round(float64(cycles))/float64(cycles)-1) < 0.03; {
+	case cycles >= 10 || cycles >= 1 && cycles < 3 && isNearlyWhole:
 		step = 1
-	} else if cycles >= 1 {
+	case cycles >= 3: // below that, a tenth would set two probes up to 10% apart
 		step = 10
 	}
 	return strconv.FormatFloat(math.Round(step*float64(min(max(0, cycles), most)))/step, 'f', -1, 64)

@@ -144,3 +144,11 @@ func TestTheFirstCallAndThoseWithPageFaultsAreLeftOutIfThatLeavesAny(t *testing.
 		t.Errorf("%+v", faulty)
 	}
 }
+
+func TestRoundingKeepsNearMeasurementsNear(t *testing.T) {
+	for cycles, want := range map[host.Cycles]string{0: "0", 0.256: "0.26", 1.02: "1", 1.049: "1.05", 1.051: "1.05", 1.96: "2", 6.46: "6.5", 17.6: "18"} {
+		if got := rounded(cycles); got != want {
+			t.Errorf("%v cycles became %s, want %s", cycles, got, want)
+		}
+	}
+}
