@@ -8,6 +8,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -33,7 +34,7 @@ func TestTheChooserBeatsThePaper(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if r := mustRun(t, spec, arch.Options{}); r.L2.MissRatio > tt.most || r.DeadlineMisses > 0 {
+			if r := simtest.MustRun(t, spec, arch.Options{}); r.L2.MissRatio > tt.most || r.DeadlineMisses > 0 {
 				t.Errorf("%v: a miss ratio of %.3f, and %d deadline misses", tt.settings, r.L2.MissRatio, r.DeadlineMisses)
 			}
 		})

@@ -4,72 +4,26 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/memhier"
-	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// version1Recording was made by release 0.2.0. Its two threads have five calls each, with
-// registers, guarded accesses, accesses that straddle lines, and a `rep`.
-var version1Recording = filepath.Join("testdata", "version1.rec")
-
-func everyKindOfTrace(t *testing.T) []string {
-	return append(randomTraces(t), version1Recording, assemble(t, randomProgram(1, 3000).write))
-}
-
-// randomRun adds the kernel's features to randomBoard.
-func randomRun(seed uint64, traces []string) arch.Spec {
-	spec, d := randomBoard(seed, traces), &dice{rng.New(seed, 'r')}
-	spec.Scheduler.Execution = pick(d, "declared", "simulated")
-	spec.Scheduler.Overrun = pick(d, spec.Scheduler.Overrun, "abort")
-	spec.Scheduler.Quantum *= pick[units.Duration](d, 1, 12)
-	spec.Machine.Cores = min(spec.Machine.Cores, 8)
-	for i := range spec.Tasks {
-		task := &spec.Tasks[i]
-		task.Count, task.Workload.Passes = min(task.Count, pick(d, 1, 8)), pick[int64](d, 0, 0, 3)
-		task.Workload.Kind, task.Workload.Format = pick(d, task.Workload.Kind, "trace", "pointer-chase"), "auto"
-		if task.Workload.Kind != "pointer-chase" {
-			task.Workload.Chains = 0
-		}
-	}
-	return spec
-}
-
-// randomContention adds to randomRun what makes cores wait for each other on a board.
-func randomContention(seed uint64, traces []string) arch.Spec {
-	spec, d := randomRun(seed, traces), &dice{rng.New(seed, 'i')}
-	m := &spec.Machine
-	shared := m.Shared()
-	for _, level := range []*memhier.L2Config{&m.L2, shared} {
-		level.DataOnly, level.Exclusive = pick(d, false, true), !level.Inclusive && pick(d, false, true, true)
-	}
-	shared.WriteBuffer = d.between(0, 3)
-	shared.Overtaking = shared.WriteBuffer * d.between(0, 2)
-	m.LinkOccupancy, m.WriteStreaming = pick[units.Cycle](d, 0, 5), pick[units.Lines](d, 0, 1)
-	m.Memory.RowMiss, m.Memory.Turnaround = pick[units.Cycle](d, 0, 11), pick[units.Cycle](d, 0, 3)
-	if len(shared.Partitions) == 0 && shared.Ways < 64 && pick(d, false, true) {
-		for core := range m.Cores {
-			shared.Partitions = append(shared.Partitions, memhier.Partition{Mask: memhier.WayMask(d.between(1, 1<<shared.Ways-1)), Cores: []int{core}})
-		}
-	}
-	return spec
-}
-
 // digestOf sums up the figures that release 0.2.0 had, over so many seeds.
-func digestOf(t *testing.T, seeds uint64, specOf func(seed uint64) arch.Spec) string {
+func digestOf(t *testing.T, seeds uint64, specOf func(source simtest.Source) arch.Spec) string {
 	digest := sha256.New()
 	for seed := range seeds {
-		spec := specOf(seed)
+		spec := specOf(simtest.Seeded(seed))
 		// The chooser of 0.2.0 ignored partitions, which has been corrected.
 		spec.Scheduler.CacheAware = spec.Scheduler.CacheAware && len(spec.Machine.Shared().Partitions) == 0
-		r := mustRun(t, spec, arch.Options{Explain: seed%3 == 0, MissSites: seed%5 == 0})
+		r := simtest.MustRun(t, spec, arch.Options{Explain: seed%3 == 0, MissSites: seed%5 == 0})
 		var all []any
 		for _, task := range r.Tasks {
-			all = append(all, figures(task.Usage), task.L2.MissKinds, task.L3.Accesses, task.L3.Misses, task.L3.Writebacks, task.ThrottledCycles,
+			all = append(all, simtest.Figures(task.Usage), task.L2.MissKinds, task.L3.Accesses, task.L3.Misses, task.L3.Writebacks, task.ThrottledCycles,
 				task.DeadlineMisses, task.MaxTardiness, task.Preemptions, task.Migrations, task.LateJobs, task.MaxLateness, task.OverdueJobs)
 			if task.JobTimes != nil {
 				all = append(all, task.ExecutionCycles, task.ResponseCycles)
@@ -87,15 +41,15 @@ func digestOf(t *testing.T, seeds uint64, specOf func(seed uint64) arch.Spec) st
 
 // These are the results of release 0.2.0, which cores without a window keep.
 func TestThePapersCoreKeepsItsResults(t *testing.T) {
-	traces := append(randomTraces(t), version1Recording)
-	expect(t, "the paper's kind of machine", digestOf(t, 120, func(seed uint64) arch.Spec { return randomSpec(seed, traces) }), "b05b21dc8e37452c")
-	expect(t, "with every feature", digestOf(t, 300, func(seed uint64) arch.Spec {
-		spec := randomRun(seed, traces)
+	traces := append(simtest.RandomTraces(t), simtest.Version1Recording)
+	simtest.Expect(t, "the paper's kind of machine", digestOf(t, 120, func(source simtest.Source) arch.Spec { return simtest.RandomSpec(source, traces) }), "b05b21dc8e37452c")
+	simtest.Expect(t, "with every feature", digestOf(t, 300, func(source simtest.Source) arch.Spec {
+		spec := simtest.RandomRun(source, traces)
 		spec.Machine.Window, spec.Machine.InOrder = 0, false
 		return spec
 	}), "8f29179931ce21c6")
-	expect(t, "a trace that has the machine to itself", digestOf(t, 100, func(seed uint64) arch.Spec {
-		spec := randomRun(seed, traces)
+	simtest.Expect(t, "a trace that has the machine to itself", digestOf(t, 100, func(source simtest.Source) arch.Spec {
+		spec := simtest.RandomRun(source, traces)
 		spec.Machine.Window, spec.Machine.InOrder, spec.Tasks = 0, false, spec.Tasks[:1]
 		spec.Tasks[0].Count, spec.Tasks[0].Workload.Kind, spec.Tasks[0].Workload.Dependent, spec.Tasks[0].Workload.Chains = 1, "trace", 0, 0
 		spec.Scheduler.Quantum *= 20
@@ -103,10 +57,83 @@ func TestThePapersCoreKeepsItsResults(t *testing.T) {
 	}), "b6efdc94274891d3")
 }
 
-// An optimisation must leave this digest alone. A change to the model moves it,
+// wholeDigest hashes every field of the results of so many seeds.
+func wholeDigest(t *testing.T, seeds uint64, paths []string, resultOf func(simtest.Source) any) string {
+	// A result names its traces, whose folders differ from run to run, and the release that made it.
+	replacements := []string{fmt.Sprintf("%q", arch.Version), "release"}
+	for i, path := range paths {
+		quoted, _ := json.Marshal(path)
+		replacements = append(replacements, strings.Trim(string(quoted), `"`), fmt.Sprint("trace ", i))
+	}
+	replacer := strings.NewReplacer(replacements...)
+	digest := sha256.New()
+	for seed := range seeds {
+		text, err := json.Marshal(resultOf(simtest.Seeded(seed)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		digest.Write([]byte(replacer.Replace(string(text))))
+	}
+	return fmt.Sprintf("%.8x", digest.Sum(nil))
+}
+
+// optionsFor asks for more in some runs, since explanations turn the fast paths off.
+func optionsFor(source simtest.Source) arch.Options {
+	return arch.Options{Explain: source.Seed%3 == 0, MissSites: source.Seed%5 == 0, Timeline: source.Seed%2 == 0}
+}
+
+type generator func(simtest.Source, []string) arch.Spec
+
+// An optimisation must leave these digests alone. A change to the model or to a result's fields moves them,
 // and must come with a new arch.Version, so that sweeps do not serve old points.
 func TestResultsAreThoseOfThisVersion(t *testing.T) {
-	traces := everyKindOfTrace(t)
-	want := map[string]string{"0.3.0": "9c3de9d1b03f315f"}[arch.Version]
-	expect(t, "the digest", digestOf(t, 200, func(seed uint64) arch.Spec { return randomContention(seed, traces) }), want)
+	traces := simtest.EveryKindOfTrace(t)
+	threaded := simtest.ThreadedRecordings(t)
+	paths := slices.Concat(traces, threaded)
+	run := func(generate generator, traces []string) func(simtest.Source) any {
+		return func(source simtest.Source) any {
+			var jobs []arch.Job
+			options := optionsFor(source)
+			options.Jobs = func(job arch.Job) error {
+				jobs = append(jobs, job)
+				return nil
+			}
+			result := simtest.MustRun(t, generate(source, traces), options)
+			return []any{result, jobs}
+		}
+	}
+	replay := func(source simtest.Source) any {
+		machine := simtest.RandomContention(source, traces).Machine
+		machine.Shared().Partitions = nil
+		return simtest.ReplayOn(t, machine, optionsFor(source), paths[source.Seed%uint64(len(paths))])
+	}
+	schedule := func(source simtest.Source) any {
+		generate := simtest.Pick(source.Dice('s'), simtest.RandomRun, simtest.RandomDependencies)
+		result, err := arch.Schedule(t.Context(), generate(source, traces), arch.ScheduleOptions{Explain: new(sched.Slot(2))})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return result
+	}
+	got := map[string]string{
+		"boards":           wholeDigest(t, 200, paths, run(simtest.RandomContention, traces)),
+		"locks and graphs": wholeDigest(t, 150, paths, run(simtest.RandomDependencies, traces)),
+		"recorded waits":   wholeDigest(t, 80, paths, run(simtest.RandomThreadedRun, threaded)),
+		"replays":          wholeDigest(t, 70, paths, replay),
+		"schedules":        wholeDigest(t, 300, paths, schedule),
+	}
+	for name, digest := range got {
+		simtest.Expect(t, name, digest, wholeDigests[arch.Version][name])
+	}
+}
+
+// wholeDigests are by release.
+var wholeDigests = map[string]map[string]string{
+	"0.3.0": {
+		"boards":           "25c881e3e090d4a5",
+		"locks and graphs": "c45c2bdfa2be0464",
+		"recorded waits":   "b3567876ce6e2a22",
+		"replays":          "b61c76a022ee9070",
+		"schedules":        "4ce48c19fea0c2bd",
+	},
 }

@@ -10,29 +10,9 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-func assemble(t *testing.T, write func(*recording.Assembler)) string {
-	var out strings.Builder
-	a := recording.NewAssembler(&out)
-	a.At(0x1000)
-	write(a)
-	if err := a.Close(""); err != nil {
-		t.Fatal(err)
-	}
-	return writeTrace(t, out.String())
-}
-
-func replayOn(t *testing.T, m arch.Machine, options arch.Options, traces ...string) *arch.ReplayResult {
-	spec := arch.DefaultReplaySpec(traces...)
-	spec.Machine = m
-	result, err := arch.Replay(t.Context(), spec, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
 
 type body func(a *recording.Assembler, round int)
 
@@ -40,7 +20,7 @@ const rounds = 2000
 
 // twoCalls records a loop at 0x1000 twice, so that the second call is warm.
 func twoCalls(t *testing.T, each body) string {
-	return assemble(t, func(a *recording.Assembler) {
+	return simtest.Assemble(t, func(a *recording.Assembler) {
 		for round := range 2 * rounds {
 			a.At(0x1000)
 			each(a, round)
@@ -178,11 +158,11 @@ func TestEachFeatureTakesTheCyclesWorkedOutByHand(t *testing.T) {
 		{"a compare and its branch take two slots", "width: 1", comparesAndBranches, 2},
 		{"or one, if they are fused", "width: 1, front_end: {fusion: true}", comparesAndBranches, 1},
 	} {
-		m := onePass(t, "machine={"+tt.machine+"}", "machine.window=64", "machine.l1d.policy=lru").Machine
+		m := simtest.OnePass(t, "machine={"+tt.machine+"}", "machine.window=64", "machine.l1d.policy=lru").Machine
 		if !strings.Contains(tt.machine, "width") {
 			m.Width = 4
 		}
-		got := float64(replayOn(t, m, arch.Options{}, twoCalls(t, tt.each)).Traces[0].Calls.Each[1]) / rounds
+		got := float64(simtest.ReplayOn(t, m, arch.Options{}, twoCalls(t, tt.each)).Traces[0].Calls.Each[1]) / rounds
 		if math.Abs(got-tt.want) > 0.03 {
 			t.Errorf("%s: %.3f cycles a round, want %.3f", tt.name, got, tt.want)
 		}
@@ -210,8 +190,8 @@ func comparesAndBranches(a *recording.Assembler, _ int) {
 
 func TestARandomBranchIsMissedHalfTheTime(t *testing.T) {
 	for _, predictor := range []string{"tage", "gshare", "bimodal"} {
-		m := onePass(t, "machine={window: 64, front_end: {predictor: "+predictor+"}}").Machine
-		got := replayOn(t, m, arch.Options{}, twoCalls(t, branchesBy(isHeads)))
+		m := simtest.OnePass(t, "machine={window: 64, front_end: {predictor: "+predictor+"}}").Machine
+		got := simtest.ReplayOn(t, m, arch.Options{}, twoCalls(t, branchesBy(isHeads)))
 		if got.Branches != 2*rounds || math.Abs(float64(got.Mispredictions)/rounds-1) > 0.1 || got.Spent.Branches < 13*units.Cycle(got.Mispredictions) {
 			t.Errorf("%s: %d of %d, for %d cycles", predictor, got.Mispredictions, got.Branches, got.Spent.Branches)
 		}
@@ -220,8 +200,8 @@ func TestARandomBranchIsMissedHalfTheTime(t *testing.T) {
 
 // A younger miss that needs nothing goes before an older one that waits: each round is two misses in turn, and 32 rounds overlap.
 func TestAMissThatWaitsHoldsUpNoOther(t *testing.T) {
-	m := onePass(t, "machine={window: 64, memory: {bus_occupancy: 1}, l2: {mshrs: 64}}").Machine
-	got := replayOn(t, m, arch.Options{}, twoCalls(t, func(a *recording.Assembler, round int) {
+	m := simtest.OnePass(t, "machine={window: 64, memory: {bus_occupancy: 1}, l2: {mshrs: 64}}").Machine
+	got := simtest.ReplayOn(t, m, arch.Options{}, twoCalls(t, func(a *recording.Assembler, round int) {
 		a.Load(40, units.Addr(1<<30+128*round), 8)
 		a.Load(41, units.Addr(1<<30+128*round+64), 8, 40)
 	}))
@@ -231,12 +211,12 @@ func TestAMissThatWaitsHoldsUpNoOther(t *testing.T) {
 }
 
 func TestCyclesGoToTheLevelThatHadTheLine(t *testing.T) {
-	m := onePass(t, "machine={window: 64, l1d: {size: 1KiB, policy: lru}, l2: {size: 8KiB}, l3: {size: 64KiB}, tlb: {}}").Machine
+	m := simtest.OnePass(t, "machine={window: 64, l1d: {size: 1KiB, policy: lru}, l2: {size: 8KiB}, l3: {size: 64KiB}, tlb: {}}").Machine
 	for lines, level := range map[int]func(arch.Spent) units.Cycle{
 		8: func(s arch.Spent) units.Cycle { return s.L1 }, 64: func(s arch.Spent) units.Cycle { return s.L2 },
 		500: func(s arch.Spent) units.Cycle { return s.L3 }, 2000: func(s arch.Spent) units.Cycle { return s.Memory },
 	} {
-		file := assemble(t, func(a *recording.Assembler) {
+		file := simtest.Assemble(t, func(a *recording.Assembler) {
 			a.Name("chase")
 			a.Function = 1
 			for round := range 100_000 {
@@ -244,7 +224,7 @@ func TestCyclesGoToTheLevelThatHadTheLine(t *testing.T) {
 				a.Load(40, units.Addr(round%lines*64), 8, 40)
 			}
 		})
-		got := replayOn(t, m, arch.Options{Explain: true}, file)
+		got := simtest.ReplayOn(t, m, arch.Options{Explain: true}, file)
 		if level(got.Spent) < got.Cycles*7/10 || got.Spent.TLB != 32*units.Cycle((lines+63)/64) && lines < 500 || got.Functions[0].Spent != got.Spent {
 			t.Errorf("%d lines: %+v, and by function %+v", lines, got.Spent, got.Functions)
 		}
@@ -254,7 +234,7 @@ func TestCyclesGoToTheLevelThatHadTheLine(t *testing.T) {
 // Each job touches 8 pages and has 40 branches that are taken. The other task wipes the tables out, unless it is on another core.
 func TestPredictorsAndTLBsBelongToTheCore(t *testing.T) {
 	touches := func(pages, branches int, taken bool) string {
-		return assemble(t, func(a *recording.Assembler) {
+		return simtest.Assemble(t, func(a *recording.Assembler) {
 			for i := range max(pages, branches) {
 				a.Load(40, units.Addr(i%pages*(4096+64)), 8, 40)
 				for range 4 {
@@ -266,16 +246,16 @@ func TestPredictorsAndTLBsBelongToTheCore(t *testing.T) {
 	}
 	own, other := touches(8, 40, true), touches(100, 2000, false)
 	for core, want := range [][2]bool{{true, true}, {false, false}} {
-		got := mustRun(t, onePass(t, "machine={cores: 2, window: 64, tlb: {first_entries: 8, second_entries: 16}, front_end: {predictor: bimodal, predictor_entries: 128}}",
+		got := simtest.MustRun(t, simtest.OnePass(t, "machine={cores: 2, window: 64, tlb: {first_entries: 8, second_entries: 16}, front_end: {predictor: bimodal, predictor_entries: 128}}",
 			"scheduler={policy: pedf, quantum: 1ms}", "quanta=8", "warmup.quanta=4", fmt.Sprintf(
 				"tasks=[{name: a, weight: 1/2, core: 0, workload: {kind: trace, file: %s}}, {name: b, weight: 1/2, core: %d, workload: {kind: trace, file: %s}}]", own, core, other),
 		), arch.Options{}).Tasks[0]
-		expect(t, fmt.Sprint("beside a task on core ", core), [2]bool{got.Mispredictions > 0, got.Spent.TLB > 0}, want)
+		simtest.Expect(t, fmt.Sprint("beside a task on core ", core), [2]bool{got.Mispredictions > 0, got.Spent.TLB > 0}, want)
 	}
 }
 
 func TestAReplayGivesTheTimeOfEachCall(t *testing.T) {
-	file := assemble(t, func(a *recording.Assembler) {
+	file := simtest.Assemble(t, func(a *recording.Assembler) {
 		for _, multiplies := range []int{1, 100, 300, 200} {
 			for range multiplies {
 				a.At(0x1000)
@@ -285,7 +265,7 @@ func TestAReplayGivesTheTimeOfEachCall(t *testing.T) {
 		}
 	})
 	for machine, want := range map[string][]units.Cycle{"window: 64": {503 + 3, 300, 900, 600}, "width: 1": {503 + 1, 100, 300, 200}} {
-		got := replayOn(t, onePass(t, "machine={"+machine+"}").Machine, arch.Options{}, file).Traces[0].Calls
-		expect(t, machine, []any{got.Each, got.Count, got.Longest, got.Cycles.Max}, []any{want, 4, 1 + slices.Index(want, slices.Max(want)), slices.Max(want)})
+		got := simtest.ReplayOn(t, simtest.OnePass(t, "machine={"+machine+"}").Machine, arch.Options{}, file).Traces[0].Calls
+		simtest.Expect(t, machine, []any{got.Each, got.Count, got.Longest, got.Cycles.Max}, []any{want, 4, 1 + slices.Index(want, slices.Max(want)), slices.Max(want)})
 	}
 }

@@ -9,10 +9,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/kernel/sched"
-	"github.com/spreadsim/spreadsim/units"
 )
 
 func episodes(r *arch.Result) (all []string) {
@@ -27,26 +26,26 @@ func TestMissesStretchASection(t *testing.T) {
 	spec := chaser(t, "scheduler={policy: fp, locking: inherit, quantum: 100us, execution: simulated}", "quanta=60", `tasks=[
 		{name: low, cost: 6, period: 100, sections: [{lock: a, start: 2, length: 3}]},
 		{name: high, cost: 1, period: 50, offset: 12, sections: [{lock: a, length: 1}], workload: {window: 1, repeat: job}}]`)
-	r := mustRun(t, spec, everything)
+	r := simtest.MustRun(t, spec, simtest.Everything)
 	// 10,000 loads before it are 10.1 quanta, and 15,000 within it 15.15.
-	expect(t, "episodes", episodes(r), []string{"low holds 11-27", "high waits 12-27", "high holds 27-28"})
-	expect(t, "blocking and bound", []any{r.Tasks[1].Blocking.Max, r.Tasks[1].Blocking.Bound}, []any{15, 3})
-	expect(t, "waits for boundaries", r.Tasks[0].WaitCycles, 27*500_000-25_000*505)
-	expect(t, "the doubt", strings.Contains(strings.Join(r.Doubts, " "), "blocked for longer than the bound"), true)
+	simtest.Expect(t, "episodes", episodes(r), []string{"low holds 11-27", "high waits 12-27", "high holds 27-28"})
+	simtest.Expect(t, "blocking and bound", []any{r.Tasks[1].Blocking.Max, r.Tasks[1].Blocking.Bound}, []any{15, 3})
+	simtest.Expect(t, "waits for boundaries", r.Tasks[0].WaitCycles, 27*500_000-25_000*505)
+	simtest.Expect(t, "the doubt", strings.Contains(strings.Join(r.Doubts, " "), "blocked for longer than the bound"), true)
 }
 
 // Each job is 1,000 loads of 505 cycles, and its middle half is the section.
 func TestZonesSpinToTheCycle(t *testing.T) {
 	spec := chaser(t, "machine={cores: 2, context_switch: 0, memory: {bus_occupancy: 0}}", "scheduler={policy: pd2, locking: zones, quantum: 1ms, execution: simulated}",
 		"quanta=1", "workload.window=1000", "tasks=[{name: a, count: 2, weight: 1, sections: [{lock: x, start: 0.25, length: 0.5}]}]")
-	r := mustRun(t, spec, everything)
+	r := simtest.MustRun(t, spec, simtest.Everything)
 	// The second is two cycles behind, since the cores share the way to memory, and wakes a cycle after the unlock.
-	expect(t, "waits", []any{r.Tasks[0].WaitCycles, r.Tasks[1].WaitCycles, r.WaitCycles}, []any{0, 500*505 - 1, 500*505 - 1})
-	expect(t, "ends", []any{r.Tasks[0].ResponseCycles.Max, r.Tasks[1].ResponseCycles.Max}, []any{1000 * 505, 1500*505 + 2})
+	simtest.Expect(t, "waits", []any{r.Tasks[0].WaitCycles, r.Tasks[1].WaitCycles, r.WaitCycles}, []any{0, 500*505 - 1, 500*505 - 1})
+	simtest.Expect(t, "ends", []any{r.Tasks[0].ResponseCycles.Max, r.Tasks[1].ResponseCycles.Max}, []any{1000 * 505, 1500*505 + 2})
 }
 
 func TestASectionCoversItsShareOfEachCall(t *testing.T) {
-	path := assemble(t, func(a *recording.Assembler) {
+	path := simtest.Assemble(t, func(a *recording.Assembler) {
 		for _, instructions := range []int{4000, 12_000} {
 			for range instructions / 10 {
 				a.At(0x1000)
@@ -60,7 +59,7 @@ func TestASectionCoversItsShareOfEachCall(t *testing.T) {
 	})
 	spec := chaser(t, "machine={cores: 1, clock: 1GHz, width: 1, context_switch: 0}", "scheduler={policy: fp, quantum: 100ns, execution: simulated}",
 		"quanta=600", fmt.Sprintf("workload={kind: trace, file: %q}", path), "tasks=[{name: a, cost: 160, period: 200, sections: [{lock: x, start: 40, length: 80}]}]")
-	expect(t, "the warm calls", episodes(mustRun(t, spec, everything))[1:], []string{"a holds 230-290", "a holds 410-430"})
+	simtest.Expect(t, "the warm calls", episodes(simtest.MustRun(t, spec, simtest.Everything))[1:], []string{"a holds 230-290", "a holds 410-430"})
 }
 
 func TestADeadlockStopsTheRun(t *testing.T) {
@@ -70,7 +69,7 @@ func TestADeadlockStopsTheRun(t *testing.T) {
 	_, runErr := arch.Run(t.Context(), spec)
 	_, scheduleErr := arch.Schedule(t.Context(), spec, arch.ScheduleOptions{})
 	for _, err := range []error{runErr, scheduleErr} {
-		expect(t, "error", strings.HasPrefix(fmt.Sprint(err), "deadlock in slot 3: "), true)
+		simtest.Expect(t, "error", strings.HasPrefix(fmt.Sprint(err), "deadlock in slot 3: "), true)
 	}
 }
 
@@ -79,49 +78,22 @@ func TestABufferIsReadWhereItWasWritten(t *testing.T) {
 		for size, misses := range map[string]int{"1MiB": 1, "32KiB": 1 + 4096} {
 			spec := chaser(t, "machine={cores: 1, l2: {size: "+size+"}}", "quanta=8", "workload={window: 1, code: 0, repeat: "+repeat+"}",
 				"tasks=[{name: a, cost: 1, period: 8, output: 256KiB}, {name: b, cost: 1, after: a}]")
-			r := mustRun(t, spec, arch.Options{})
-			expect(t, repeat+size, []any{r.Tasks[0].L1D.Accesses, r.Tasks[1].L1D.Accesses, r.Tasks[1].L2.Misses}, []any{4097, 4097, misses})
+			r := simtest.MustRun(t, spec, arch.Options{})
+			simtest.Expect(t, repeat+size, []any{r.Tasks[0].L1D.Accesses, r.Tasks[1].L1D.Accesses, r.Tasks[1].L2.Misses}, []any{4097, 4097, misses})
 		}
 	}
-}
-
-// randomCoupled adds sections, or graphs with buffers, and a flow to randomContention.
-func randomCoupled(seed uint64, traces []string) arch.Spec {
-	spec, d := randomContention(seed, traces), &dice{rng.New(seed, 'c')}
-	s, hasGraph := &spec.Scheduler, pick(d, false, false, true)
-	s.Policy, spec.Quanta, spec.Machine.Shared().Partitions = pick(d, "pd2", "edf", "fp", "pfp"), 4*spec.Quanta, nil
-	s.Locking = map[string]string{"pd2": "zones", "pfp": "spin"}[s.Policy]
-	if s.Locking == "" {
-		s.Locking = pick(d, "none", "inherit", "fifo")
-	}
-	for i := range spec.Tasks {
-		t := &spec.Tasks[i]
-		t.Cost, t.Period = 3*t.Cost, 3*t.Period
-		if hasGraph && s.Policy != "pfp" {
-			t.Period, t.MaxDelay, t.Output, t.Workload.Kind, t.Workload.Chains = 12, 0, units.Bytes(d.between(0, 3)*999), "uniform", 0
-			t.After = []string{fmt.Sprint("t", d.between(0, max(0, i-1)))}[:min(i, 1)]
-			continue
-		}
-		unit := sched.WholeQuantum
-		if t.Workload.Repeat = pick(d, "job", "job", t.Workload.Repeat); s.Policy == "pd2" {
-			unit, t.Workload.Repeat = unit/3, "job"
-		}
-		t.Sections = []sched.Section{{Lock: pick(d, "a", "b"), Start: unit * sched.Span(d.between(0, 1)), Length: unit}, {Lock: "a", Start: 2 * unit, Length: unit}}
-	}
-	spec.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t0.0"}}}
-	return spec
 }
 
 func TestTimedSectionsExcludeAndLoseNoWork(t *testing.T) {
-	traces := everyKindOfTrace(t)
+	traces := simtest.EveryKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := randomCoupled(rapid.Uint64().Draw(t, "seed"), traces)
+		spec := simtest.RandomDependencies(simtest.Shrinking(t), traces)
 		spec.Warmup, spec.Scheduler.Execution, spec.Scheduler.Overrun = arch.Warmup{}, "simulated", "continue"
 		for i := range spec.Tasks {
 			spec.Tasks[i].Arrivals, spec.Tasks[i].MaxDelay = []sched.Slot{0}, 0
 		}
 		spec.Quanta = 120
-		r, freeFrom := mustRun(t, spec, everything), map[string]sched.Span{}
+		r, freeFrom := simtest.MustRun(t, spec, simtest.Everything), map[string]sched.Span{}
 		for _, e := range slices.DeleteFunc(r.Locks, func(e sched.Episode) bool { return e.State != "holds" }) {
 			if e.From < freeFrom[e.Lock] {
 				t.Fatalf("%+v begins while another holds the lock", e)
@@ -131,7 +103,7 @@ func TestTimedSectionsExcludeAndLoseNoWork(t *testing.T) {
 		for i := range spec.Tasks {
 			spec.Tasks[i].Sections = nil
 		}
-		for i, free := range mustRun(t, spec, arch.Options{}).Tasks {
+		for i, free := range simtest.MustRun(t, spec, arch.Options{}).Tasks {
 			task, isByJob := r.Tasks[i], !slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Workload.Repeat != "job" })
 			if isByJob && task.Jobs+free.Jobs == 2 && (task.Instructions != free.Instructions || task.L1D.Accesses != free.L1D.Accesses) {
 				t.Fatalf("with sections %+v, and without %+v", task.Usage, free.Usage)

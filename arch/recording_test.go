@@ -11,6 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
@@ -32,14 +33,14 @@ func recordCalls(t *testing.T, calls map[uint64][]int) string {
 	if err := w.Close(""); err != nil {
 		t.Fatal(err)
 	}
-	return writeTrace(t, out.String())
+	return simtest.WriteTrace(t, out.String())
 }
 
 func TestMembersRunThreadsAndJobsRunCalls(t *testing.T) {
 	file := recordCalls(t, map[uint64][]int{1: {10, 20_000, 30}, 4: {5, 7}, 8: {1}})
 	loadsByJob := func(task int, settings ...string) (loads []int64, result *arch.Result) {
 		for quanta := 1; quanta <= 5; quanta++ {
-			result = mustRun(t, onePass(t, append([]string{
+			result = simtest.MustRun(t, simtest.OnePass(t, append([]string{
 				"machine.cores=2", "workload={kind: trace, file: " + file + "}", "tasks=[{name: a, weight: 1, count: 2, group: g}]", fmt.Sprint("quanta=", quanta),
 			}, settings...)...), arch.Options{Explain: true})
 			loads = append(loads, result.Tasks[task].L1D.Accesses+result.Tasks[task].Undone)
@@ -50,30 +51,30 @@ func TestMembersRunThreadsAndJobsRunCalls(t *testing.T) {
 		return loads, result
 	}
 	loads, result := loadsByJob(0)
-	expect(t, "the first thread", loads, []int64{10, 20_000, 30, 10, 20_000})
-	expect(t, "a thread is left out", strings.Contains(strings.Join(result.Warnings, ""), "1 of its 3 threads do not run, from thread 8 on"), true)
-	expect(t, "functions", []any{len(result.Functions), result.Functions[0].Name, result.Functions[0].Misses, len(result.MissSites)}, []any{1, "walk", result.L2.Misses, 0})
+	simtest.Expect(t, "the first thread", loads, []int64{10, 20_000, 30, 10, 20_000})
+	simtest.Expect(t, "a thread is left out", strings.Contains(strings.Join(result.Warnings, ""), "1 of its 3 threads do not run, from thread 8 on"), true)
+	simtest.Expect(t, "functions", []any{len(result.Functions), result.Functions[0].Name, result.Functions[0].Misses, len(result.MissSites)}, []any{1, "walk", result.L2.Misses, 0})
 	loads, _ = loadsByJob(1)
-	expect(t, "the second", loads, []int64{5, 7, 5, 7, 5})
+	simtest.Expect(t, "the second", loads, []int64{5, 7, 5, 7, 5})
 	loads, result = loadsByJob(0, "workload.threads=[4, 8]")
-	expect(t, "a chosen one", []any{loads, len(result.Warnings)}, []any{[]int64{5, 7, 5, 7, 5}, 0})
+	simtest.Expect(t, "a chosen one", []any{loads, len(result.Warnings)}, []any{[]int64{5, 7, 5, 7, 5}, 0})
 	loads, _ = loadsByJob(0, "scheduler.quantum=2us")
-	expect(t, "a call that is cut off does not shift the next", loads, []int64{10, 20_000, 30, 10, 20_000})
+	simtest.Expect(t, "a call that is cut off does not shift the next", loads, []int64{10, 20_000, 30, 10, 20_000})
 	loads, _ = loadsByJob(0, "scheduler.quantum=2us", "workload.passes=2")
-	expect(t, "nor does one that never starts", loads, []int64{20_010, 40, 20_030, 20_010, 40})
+	simtest.Expect(t, "nor does one that never starts", loads, []int64{20_010, 40, 20_030, 20_010, 40})
 
-	_, err := arch.Run(t.Context(), onePass(t, "workload={kind: trace, threads: [2], file: "+file+"}"))
-	expect(t, "an unknown thread", err != nil && strings.Contains(err.Error(), "there is no thread 2; the recording has [1 4 8]"), true)
+	_, err := arch.Run(t.Context(), simtest.OnePass(t, "workload={kind: trace, threads: [2], file: "+file+"}"))
+	simtest.Expect(t, "an unknown thread", err != nil && strings.Contains(err.Error(), "there is no thread 2; the recording has [1 4 8]"), true)
 
 	replay, err := arch.Replay(t.Context(), arch.DefaultReplaySpec(file), arch.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	expect(t, "a replay runs all calls", []any{len(replay.Traces), replay.Traces[0].L1D.Accesses, replay.Traces[1].L1D.Accesses}, []any{3, 20_040, 12})
+	simtest.Expect(t, "a replay runs all calls", []any{len(replay.Traces), replay.Traces[0].L1D.Accesses, replay.Traces[1].L1D.Accesses}, []any{3, 20_040, 12})
 }
 
 func TestATraceAndItsRecordingGiveTheSameResults(t *testing.T) {
-	texts, recordings := randomTraces(t), []string(nil)
+	texts, recordings := simtest.RandomTraces(t), []string(nil)
 	for _, path := range texts {
 		text, err := os.ReadFile(path)
 		var out strings.Builder
@@ -83,29 +84,31 @@ func TestATraceAndItsRecordingGiveTheSameResults(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		recordings = append(recordings, writeTrace(t, out.String()))
+		recordings = append(recordings, simtest.WriteTrace(t, out.String()))
 	}
 	for seed := range uint64(60) {
-		if got, want := mustRun(t, randomBoard(seed, recordings), arch.Options{}), mustRun(t, randomBoard(seed, texts), arch.Options{}); !reflect.DeepEqual(got.Tasks, want.Tasks) {
+		got := simtest.MustRun(t, simtest.RandomBoard(simtest.Seeded(seed), recordings), arch.Options{})
+		want := simtest.MustRun(t, simtest.RandomBoard(simtest.Seeded(seed), texts), arch.Options{})
+		if !reflect.DeepEqual(got.Tasks, want.Tasks) {
 			t.Fatalf("seed %d: got %+v\nwant %+v", seed, got.Usage, want.Usage)
 		}
 	}
 }
 
 func TestALoopingTextIsNotReadAgainAndAgain(t *testing.T) {
-	path, quanta := writeTrace(t, strings.Repeat("r 1000 4\nw 2000 4\n", 10_000)), 0
-	result := mustRun(t, onePass(t, "quanta=5", "workload={kind: trace, file: "+path+"}"), arch.Options{Progress: func() {
+	path, quanta := simtest.WriteTrace(t, strings.Repeat("r 1000 4\nw 2000 4\n", 10_000)), 0
+	result := simtest.MustRun(t, simtest.OnePass(t, "quanta=5", "workload={kind: trace, file: "+path+"}"), arch.Options{Progress: func() {
 		if quanta++; quanta == 2 && os.Remove(path) != nil {
 			t.Error("cannot remove the trace")
 		}
 	}})
-	expect(t, "accesses and format", []any{result.L1D.Accesses, result.Traces[0].Format}, []any{100_000, "xdin"})
+	simtest.Expect(t, "accesses and format", []any{result.L1D.Accesses, result.Traces[0].Format}, []any{100_000, "xdin"})
 }
 
 // The scoreboard skips bounds checks, so no recording that the reader accepts may lead it astray.
 func FuzzReplay(f *testing.F) {
 	f.Add([]byte("\x04\x03\x03\x04\x10\x00\x06\x06\x05\x28\x29\x2a\x2b\x2c\x03\x19\x20\x21\x01\x22\x84\x50\x01\x28\x05\x00\x00"+"\x01\x02\x07\x90\x4e\x00\x02\x08"), uint64(1))
-	presets := []arch.Machine{arch.DefaultSpec().Machine, onePass(f, "machine.preset=pi4").Machine, onePass(f, "machine.preset=odroid-c2").Machine}
+	presets := []arch.Machine{arch.DefaultSpec().Machine, simtest.OnePass(f, "machine.preset=pi4").Machine, simtest.OnePass(f, "machine.preset=odroid-c2").Machine}
 	f.Fuzz(func(t *testing.T, definitions []byte, seed uint64) {
 		var out strings.Builder
 		w, random := recording.NewWriter(&out), rng.New(seed)
@@ -123,10 +126,10 @@ func FuzzReplay(f *testing.F) {
 		if err := w.Close(""); err != nil {
 			t.Fatal(err)
 		}
-		path := writeTrace(t, out.String())
+		path := simtest.WriteTrace(t, out.String())
 		var counts [][2]int64
 		for _, m := range presets {
-			result := replayOn(t, m, arch.Options{}, path)
+			result := simtest.ReplayOn(t, m, arch.Options{}, path)
 			counts = append(counts, [2]int64{result.L1I.Accesses, result.L1D.Accesses})
 		}
 		if len(slices.Compact(counts)) != 1 {

@@ -10,65 +10,9 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/coresim"
-	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-type instruction struct {
-	ip, addr      units.Addr
-	what          string
-	result, a, b  uint8
-	size          uint32
-	taken, isLast bool
-}
-
-type program []instruction
-
-// randomProgram runs a loop of 60 instructions with new addresses and outcomes each time.
-func randomProgram(seed uint64, length int) (p program) {
-	d, body := &dice{rng.New(seed)}, make(program, 60)
-	for i := range body {
-		register := func() uint8 { return uint8(d.between(32, 39)) }
-		body[i] = instruction{
-			ip: units.Addr(0x1000 + 4*i), what: pick(d, "add", "add", "add", "multiply", "root", "load", "load", "store", "branch"),
-			result: register(), a: register(), b: pick(d, 0, register()), size: pick[uint32](d, 4, 8, 8),
-		}
-	}
-	body[len(body)-1].what = "branch"
-	for at := 0; len(p) < length; {
-		in := body[at]
-		in.addr = units.Addr(1<<20 + pick(d, d.between(0, 15), d.between(0, 15), d.between(0, 3000))*8)
-		in.taken = in.what == "branch" && (at == len(body)-1 || d.between(0, 3) == 0)
-		if at++; in.taken {
-			at = d.between(0, len(body)-1)
-		}
-		in.isLast = len(p)%1000 == 999
-		p = append(p, in)
-	}
-	return p
-}
-
-var classes = map[string]recording.Class{"add": recording.Integer, "multiply": recording.Multiply, "root": recording.DoubleRoot}
-
-func (p program) write(a *recording.Assembler) {
-	for _, in := range p {
-		a.At(in.ip)
-		switch in.what {
-		case "load":
-			a.Load(in.result, in.addr, in.size, in.a)
-		case "store":
-			a.Store(in.result, in.addr, in.size, in.a)
-		case "branch":
-			a.Branch(recording.Conditional, in.taken, 0, in.a)
-		default:
-			a.Compute(classes[in.what], in.result, in.a, in.b)
-		}
-		if in.isLast {
-			a.EndCall()
-		}
-	}
-}
 
 // lastOutcome predicts that a branch does what it did last.
 type lastOutcome map[units.Addr]bool
@@ -86,7 +30,7 @@ type plainCore struct {
 	values           map[uint8]float64
 	free             map[string]float64
 	lines            map[units.Addr]float64
-	stores           map[units.Addr]instruction // by group of four bytes
+	stores           map[units.Addr]simtest.Instruction // by group of four bytes
 	storedAt         map[units.Addr]float64
 	pages            []units.Addr // the latest first
 	lastTaken        units.Addr
@@ -114,109 +58,109 @@ func (c *plainCore) translate(addr units.Addr, now float64) float64 {
 	return now + float64(c.TLB.SecondLatency+c.TLB.Walk.Latency)
 }
 
-func (c *plainCore) run(in instruction) {
+func (c *plainCore) run(in simtest.Instruction) {
 	enters := c.next
 	if c.Window > 0 && len(c.leaves) >= c.Window {
 		enters = max(enters, c.leaves[len(c.leaves)-c.Window])
 	}
-	if there := c.line(in.ip, math.Floor(enters)) - 2; there > math.Floor(enters) {
+	if there := c.line(in.IP, math.Floor(enters)) - 2; there > math.Floor(enters) {
 		enters = there
 	}
 	timing := map[string]coresim.Timing{
 		"add": c.Operations.Integer, "multiply": c.Operations.Multiply, "root": c.Operations.DoubleRoot, "branch": {Latency: 1, Interval: c.FrontEnd.BranchInterval},
 		"load": {Interval: c.LoadStore.LoadInterval}, "store": {Interval: c.LoadStore.StoreInterval},
-	}[in.what]
-	start := max(math.Floor(max(enters, c.free[in.what])), c.values[in.a])
+	}[in.Kind]
+	start := max(math.Floor(max(enters, c.free[in.Kind])), c.values[in.A])
 	done := start + float64(timing.Latency)
-	switch in.what {
+	switch in.Kind {
 	case "load":
 		start, done = c.load(in, start)
-		c.values[in.result] = done
+		c.values[in.Result] = done
 	case "store":
-		start = c.store(in, max(start, c.values[in.result]))
+		start = c.store(in, max(start, c.values[in.Result]))
 		done = start
 	case "branch":
 	default:
-		start = max(start, c.values[in.b])
+		start = max(start, c.values[in.B])
 		done = start + float64(timing.Latency)
-		c.values[in.result] = done
+		c.values[in.Result] = done
 	}
 	if c.InOrder {
 		enters = max(enters, start)
 	}
-	c.free[in.what] = max(c.free[in.what], enters) + float64(timing.Interval)
+	c.free[in.Kind] = max(c.free[in.Kind], enters) + float64(timing.Interval)
 	slot, left := 1/float64(c.Width), 0.0
 	if len(c.leaves) > 0 {
 		left = c.leaves[len(c.leaves)-1]
 	}
 	c.leaves, c.next = append(c.leaves, max(left+slot, done)), enters+slot
 	c.end = max(c.end, c.leaves[len(c.leaves)-1])
-	if in.what == "branch" {
+	if in.Kind == "branch" {
 		c.branch(in, done)
 	}
 }
 
 func entryOf(addr units.Addr) units.Addr { return (addr/4 + addr/2048*0x9e3779b97f4a7c15>>55) % 512 }
 
-func (c *plainCore) load(in instruction, start float64) (translated, done float64) {
-	translated = c.translate(in.addr, start)
-	done = c.line(in.addr, translated)
-	stored, isStored := c.stores[entryOf(in.addr)]
+func (c *plainCore) load(in simtest.Instruction, start float64) (translated, done float64) {
+	translated = c.translate(in.Addr, start)
+	done = c.line(in.Addr, translated)
+	stored, isStored := c.stores[entryOf(in.Addr)]
 	switch {
-	case !isStored || stored.addr != in.addr:
+	case !isStored || stored.Addr != in.Addr:
 		return translated, done
-	case stored.size >= in.size:
-		return translated, max(translated+2, c.storedAt[in.addr]+float64(c.LoadStore.Forwarding))
+	case stored.Size >= in.Size:
+		return translated, max(translated+2, c.storedAt[in.Addr]+float64(c.LoadStore.Forwarding))
 	}
-	return translated, max(done, c.storedAt[in.addr]+float64(c.LoadStore.FailedForwarding))
+	return translated, max(done, c.storedAt[in.Addr]+float64(c.LoadStore.FailedForwarding))
 }
 
-func (c *plainCore) store(in instruction, start float64) (translated float64) {
-	translated = c.translate(in.addr, start)
-	c.end = max(c.end, c.line(in.addr, translated))
-	c.stores[entryOf(in.addr)], c.storedAt[in.addr] = in, start
+func (c *plainCore) store(in simtest.Instruction, start float64) (translated float64) {
+	translated = c.translate(in.Addr, start)
+	c.end = max(c.end, c.line(in.Addr, translated))
+	c.stores[entryOf(in.Addr)], c.storedAt[in.Addr] = in, start
 	return translated
 }
 
-func (c *plainCore) branch(in instruction, done float64) {
-	if in.taken {
+func (c *plainCore) branch(in simtest.Instruction, done float64) {
+	if in.Taken {
 		if c.FrontEnd.TakenEndsCycle {
 			c.next = math.Ceil(c.next)
 		}
 		c.next = max(c.next, c.front)
 		c.front = c.next + float64(c.FrontEnd.TakenInterval)
-		if in.ip == c.lastTaken {
+		if in.IP == c.lastTaken {
 			c.front = c.next + float64(c.FrontEnd.LoopInterval)
 		}
-		c.lastTaken = in.ip
+		c.lastTaken = in.IP
 	}
-	if c.outcomes.Predict(in.ip) != in.taken {
+	if c.outcomes.Predict(in.IP) != in.Taken {
 		c.mispredictions++
 		c.next = max(c.next, done+float64(c.FrontEnd.Penalty))
 	}
-	c.outcomes.Update(in.ip, in.taken)
+	c.outcomes.Update(in.IP, in.Taken)
 }
 
 func TestScoreboardsAgreeWithAPlainModel(t *testing.T) {
-	base := onePass(t, "machine={l1i: {mshrs: 1024}, l1d: {size: 64KiB, policy: lru, mshrs: 1024}, l2: {mshrs: 1024, bank_occupancy: 0}, memory: {bus_occupancy: 0},"+
+	base := simtest.OnePass(t, "machine={l1i: {mshrs: 1024}, l1d: {size: 64KiB, policy: lru, mshrs: 1024}, l2: {mshrs: 1024, bank_occupancy: 0}, memory: {bus_occupancy: 0},"+
 		"operations: {}, load_store: {}, front_end: {}, tlb: {first_entries: 1, second_entries: 4, second_ways: 4, walk: {interval: 0}}}").Machine
 	base.FrontEnd.Custom = func() coresim.Predictor { return lastOutcome{} }
 	rapid.Check(t, func(rt *rapid.T) {
-		m, seed := base, rapid.Uint64().Draw(rt, "seed")
-		d := &dice{rng.New(seed, 'm')}
-		m.Width, m.Window, m.InOrder = pick(d, 1, 2, 4, 8), pick(d, 0, 1, 5, 40, 300), pick(d, false, false, true)
+		m, source := base, simtest.Shrinking(rt)
+		d := source.Dice('m')
+		m.Width, m.Window, m.InOrder = simtest.Pick(d, 1, 2, 4, 8), simtest.Pick(d, 0, 1, 5, 40, 300), simtest.Pick(d, false, false, true)
 		m.InOrder = m.InOrder || m.Window == 0
-		m.Operations.Integer.Interval, m.LoadStore.Forwarding = pick[units.FractionalCycles](d, 0, 0.5, 1), pick[units.FractionalCycles](d, 1, 6.5)
-		m.FrontEnd.TakenEndsCycle = pick(d, false, true)
-		p := randomProgram(seed, 900)
+		m.Operations.Integer.Interval, m.LoadStore.Forwarding = simtest.Pick[units.FractionalCycles](d, 0, 0.5, 1), simtest.Pick[units.FractionalCycles](d, 1, 6.5)
+		m.FrontEnd.TakenEndsCycle = simtest.Pick(d, false, true)
+		p := simtest.RandomProgram(source, 900)
 		plain := &plainCore{
 			Machine: m, values: map[uint8]float64{}, free: map[string]float64{}, lines: map[units.Addr]float64{},
-			stores: map[units.Addr]instruction{}, storedAt: map[units.Addr]float64{}, outcomes: lastOutcome{},
+			stores: map[units.Addr]simtest.Instruction{}, storedAt: map[units.Addr]float64{}, outcomes: lastOutcome{},
 		}
 		for _, in := range p {
 			plain.run(in)
 		}
-		got := replayOn(t, m, arch.Options{}, assemble(t, p.write))
+		got := simtest.ReplayOn(t, m, arch.Options{}, simtest.Assemble(t, p.Write))
 		if want := units.Cycle(math.Ceil(plain.end)); got.Cycles != want || got.Instructions != 900 || got.Mispredictions != plain.mispredictions {
 			rt.Fatalf("got %d instructions in %d cycles with %d mispredictions, want %d cycles and %d", got.Instructions, got.Cycles, got.Mispredictions, want, plain.mispredictions)
 		}
@@ -225,11 +169,11 @@ func TestScoreboardsAgreeWithAPlainModel(t *testing.T) {
 
 // Explanations turn the hints off, so this also compares the hot loop with the slow steps.
 func TestWhereTheCyclesWentAddsUpAndOptionsChangeNothing(t *testing.T) {
-	traces := everyKindOfTrace(t)
+	traces := simtest.EveryKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := randomContention(rapid.Uint64().Draw(t, "seed"), traces)
+		spec := simtest.RandomContention(simtest.Shrinking(t), traces)
 		spec.Machine.Window, spec.Warmup = max(1, spec.Machine.Window), arch.Warmup{}
-		plain, explained := mustRun(t, spec, arch.Options{}), mustRun(t, spec, everything)
+		plain, explained := simtest.MustRun(t, spec, arch.Options{}), simtest.MustRun(t, spec, simtest.Everything)
 		misses := int64(0)
 		for _, site := range explained.MissSites {
 			misses += site.L2Misses
@@ -239,10 +183,10 @@ func TestWhereTheCyclesWentAddsUpAndOptionsChangeNothing(t *testing.T) {
 		}
 		for i, task := range plain.Tasks {
 			other := explained.Tasks[i]
-			if !reflect.DeepEqual(figures(task.Usage), figures(other.Usage)) || task.Spent != other.Spent || task.Mispredictions != other.Mispredictions {
+			if !reflect.DeepEqual(simtest.Figures(task.Usage), simtest.Figures(other.Usage)) || task.Spent != other.Spent || task.Mispredictions != other.Mispredictions {
 				t.Fatalf("without options: %+v\nwith: %+v", task.Usage, other.Usage)
 			}
-			if task.Spent.Total() != task.Cycles-task.SwitchCycles || slices.Min(figures(task.Usage)) < 0 {
+			if task.Spent.Total() != task.Cycles-task.SwitchCycles || slices.Min(simtest.Figures(task.Usage)) < 0 {
 				t.Fatalf("the cycles do not add up: %+v", task.Usage)
 			}
 		}
@@ -251,25 +195,25 @@ func TestWhereTheCyclesWentAddsUpAndOptionsChangeNothing(t *testing.T) {
 
 // Whatever is cut off is counted as undone, and a job that is cut into quanta takes as long as a whole one.
 func TestQuantaLoseNoWorkAndNoTime(t *testing.T) {
-	traces := everyKindOfTrace(t)
+	traces := simtest.EveryKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		seed := rapid.Uint64().Draw(t, "seed")
-		random := randomRun(seed, traces)
-		spec := onePass(t, "scheduler.execution=simulated")
+		source := simtest.Shrinking(t)
+		random := simtest.RandomRun(source, traces)
+		spec := simtest.OnePass(t, "scheduler.execution=simulated")
 		spec.Machine, spec.Workload = random.Machine, *random.Tasks[0].Workload
 		spec.Machine.Window, spec.Machine.Clock, spec.Machine.Regulator = max(1, spec.Machine.Window), units.GHz, nil
 		spec.Workload.Repeat, spec.Workload.Passes = "job", 0
-		whole := mustRun(t, spec, arch.Options{})
+		whole := simtest.MustRun(t, spec, arch.Options{})
 
 		spec.Scheduler.Quantum = units.Duration(max(101, whole.Cycles/7))
 		cut := spec
 		cut.Scheduler.Execution = "declared"
-		if got := mustRun(t, cut, arch.Options{}); got.L1D.Accesses+got.Undone != whole.L1D.Accesses {
+		if got := simtest.MustRun(t, cut, arch.Options{}); got.L1D.Accesses+got.Undone != whole.L1D.Accesses {
 			t.Fatalf("%d accesses and %d undone, of %d", got.L1D.Accesses, got.Undone, whole.L1D.Accesses)
 		}
 		spec.Tasks = slices.Clone(spec.Tasks)
 		spec.Quanta, spec.Tasks[0].Cost, spec.Tasks[0].Period = 20, 20, 20
-		if got := mustRun(t, spec, arch.Options{}); got.Cycles != whole.Cycles || got.Instructions != whole.Instructions || got.Tally != whole.Tally {
+		if got := simtest.MustRun(t, spec, arch.Options{}); got.Cycles != whole.Cycles || got.Instructions != whole.Instructions || got.Tally != whole.Tally {
 			t.Fatalf("in pieces: %+v\nwhole: %+v", got.Usage, whole.Usage)
 		}
 	})
