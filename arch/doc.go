@@ -7,11 +7,11 @@ package arch
 
 import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 )
 
 // Version is the simulator's release. It changes whenever a result could.
-const Version = stamp.Release
+const Version = header.Release
 
 // ErrInput matches, under errors.Is, every error that is caused by a bad
 // experiment, file or trace.

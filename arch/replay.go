@@ -7,9 +7,9 @@ import (
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -171,7 +171,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		return nil, err
 	}
 	result := &ReplayResult{
-		Header: stamp.New("replay"), Counting: "timed", Setup: replay, Usage: books.total, ElapsedCycles: books.elapsed(),
+		Header: header.New("replay"), Counting: "timed", Setup: replay, Usage: books.total, ElapsedCycles: books.elapsed(),
 		Warnings: books.warnings, Optimistic: books.optimistic, Checked: books.checked, Functions: books.functions, MissSites: books.sites,
 	}
 	for i, task := range spec.Tasks {

@@ -1,7 +1,7 @@
 package arch
 
 import (
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
@@ -10,7 +10,7 @@ import (
 
 // Header starts every JSON result, with the Version of its format, its Kind and
 // the Simulator's version.
-type Header = stamp.Header
+type Header = header.Header
 
 // Usage is what a task, group, core or whole run did with the machine, after
 // any warm-up.

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -61,7 +61,7 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 		warnings = append(warnings, books.callsNotReached()...)
 	}
 	result := &Result{
-		Header: stamp.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
+		Header: header.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
 		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
 		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: append(books.warnings, warnings...),
 		Judgement: judgement, Filling: set.simulatesExecution() && books.isFilling(), Optimistic: books.optimistic, Checked: books.checked,

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -54,7 +54,7 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 	if err != nil {
 		return nil, err
 	}
-	result := &ScheduleResult{Header: stamp.New("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
+	result := &ScheduleResult{Header: header.New("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
 	if options.TargetSpread > 0 {
 		search, err := sched.SmallestEarlyRelease(ctx, config, options.TargetSpread)
 		if err != nil {

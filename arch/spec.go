@@ -3,8 +3,8 @@ package arch
 import (
 	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -83,7 +83,7 @@ type Task struct {
 // spread rules, and no tasks.
 func DefaultSpec() Spec {
 	return Spec{
-		Version:   stamp.Format,
+		Version:   header.Format,
 		Machine:   Machine{coresim.DefaultConfig(), memhier.DefaultConfig()},
 		Scheduler: Scheduler{sched.DefaultOptions(), 750 * units.Microsecond},
 		Quanta:    20, Seed: 1, Workload: workloads.Default("sliding-window"),

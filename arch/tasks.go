@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -17,7 +17,7 @@ type taskSet struct {
 	sched.Config
 	entries      []int // where in Spec.Tasks each comes from
 	workloads    []workloads.Spec
-	users        roster.Roster
+	users        taskmap.Map
 	handed       []*trace.Opened // in a replay, for each task
 	ignoresWaits bool
 }
@@ -25,7 +25,7 @@ type taskSet struct {
 func (s Spec) expand() taskSet {
 	set := taskSet{
 		Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed, Flows: s.Flows},
-		users:  roster.Roster{Cores: s.Machine.Cores, Seed: s.Seed, Hertz: int64(s.Machine.Clock), OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder},
+		users:  taskmap.Map{Cores: s.Machine.Cores, Seed: s.Seed, Hertz: int64(s.Machine.Clock), OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder},
 	}
 	set.Cache = sched.Cache{Size: s.Machine.Shared().Size, Line: s.Machine.Line}
 	counts := s.counts()
@@ -99,7 +99,7 @@ func (set *taskSet) assignSpaces(entries []Task) {
 		if !shared || task.Group == "" {
 			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
 		}
-		set.users.Tasks = append(set.users.Tasks, roster.Task{
+		set.users.Tasks = append(set.users.Tasks, taskmap.Task{
 			Name: task.Name, Group: task.Group, Entry: entries[set.entries[i]].Name, Space: space, Room: space, Member: members[space],
 		})
 		members[space]++
@@ -111,10 +111,10 @@ func (set *taskSet) assignSpaces(entries []Task) {
 
 // joinByBuffers makes one address space of those whose tasks share a buffer.
 func (set *taskSet) joinByBuffers(entries []Task) {
-	users, writers := set.users.Tasks, map[string]*roster.Task{}
+	users, writers := set.users.Tasks, map[string]*taskmap.Task{}
 	for i := range users {
 		if size := entries[set.entries[i]].Output; size > 0 {
-			users[i].Output, writers[users[i].Name] = roster.Buffer{Writer: i, Bytes: int64(size)}, &users[i]
+			users[i].Output, writers[users[i].Name] = taskmap.Buffer{Writer: i, Bytes: int64(size)}, &users[i]
 		}
 	}
 	if len(writers) == 0 {

@@ -9,7 +9,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -74,7 +74,7 @@ func (s Spec) Validate() error {
 	return unique(slices.Concat(problems, set.validate(), s.checkThreads(set), set.checkBuffers()))
 }
 
-func (m Machine) validate(users roster.Roster) error {
+func (m Machine) validate(users taskmap.Map) error {
 	problems := fault.Of(coresim.Validate(m.Processor))
 	if len(problems) > 0 {
 		// Without a sound number of cores, only the geometry can be judged.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -59,7 +59,7 @@ func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
 			}
 		}
 		if names != nil {
-			doubts = append(doubts, fmt.Sprintf(format, plain.SomeOf(names)))
+			doubts = append(doubts, fmt.Sprintf(format, fault.SomeOf(names)))
 		}
 	}
 	if !l.set.simulatesExecution() {

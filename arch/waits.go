@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/threadsync"
 	"github.com/spreadsim/spreadsim/internal/trace"
-	"github.com/spreadsim/spreadsim/internal/waits"
 	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -31,7 +31,7 @@ type WaitHistory struct {
 // A cast is the streams of a run's tasks, and their parts in the programs that they run together.
 type cast struct {
 	streams  []*workloads.Stream
-	threads  []*waits.Thread // by task; nil if there is no program
+	threads  []*threadsync.Thread // by task; nil if there is no program
 	warnings []string
 }
 
@@ -100,9 +100,9 @@ func (c *cast) addProgram(set *taskSet, tasks []int) {
 		return
 	}
 	if c.threads == nil {
-		c.threads = make([]*waits.Thread, len(c.streams))
+		c.threads = make([]*threadsync.Thread, len(c.streams))
 	}
-	program := waits.NewProgram(file, &contents.Waits, isWhole)
+	program := threadsync.NewProgram(file, &contents.Waits, isWhole)
 	for _, task := range tasks {
 		c.threads[task] = program.Add(task, set.Tasks[task].Name)
 		c.streams[task].Replay().StopsAtMarks = true
@@ -110,7 +110,7 @@ func (c *cast) addProgram(set *taskSet, tasks []int) {
 }
 
 // watchWaits keeps the waits that a picture can show: in a timeline each, and in a replay their sum over time.
-func (l *ledger) watchWaits(threads []*waits.Thread) {
+func (l *ledger) watchWaits(threads []*threadsync.Thread) {
 	const mostEpisodes, finest = 200_000, 200
 	l.histories = make([]*WaitHistory, len(l.set.Tasks))
 	for task, thread := range threads {
@@ -133,7 +133,7 @@ func (l *ledger) spanOf(at units.Cycle) sched.Span {
 	return sched.Span(at/l.quantum)*sched.WholeQuantum + sched.Span(at%l.quantum)*sched.WholeQuantum/sched.Span(l.quantum)
 }
 
-func (l *ledger) noteWaits(threads []*waits.Thread) {
+func (l *ledger) noteWaits(threads []*threadsync.Thread) {
 	l.waits = make([][]Wait, len(l.set.Tasks))
 	for task, thread := range threads {
 		if thread == nil {

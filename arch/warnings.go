@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -43,7 +43,7 @@ func (l *ledger) checkWarmup() {
 		}
 	}
 	if len(lost) > 0 {
-		l.warn("nothing is counted for %s: all of its accesses fall within the warm-up", plain.SomeOf(lost))
+		l.warn("nothing is counted for %s: all of its accesses fall within the warm-up", fault.SomeOf(lost))
 	}
 	var busy []int
 	for core := range l.cores {
@@ -84,7 +84,7 @@ func (l *ledger) noteOptimism(streams []*workloads.Stream) {
 		l.optimistic = []string{"the cores have no TLB; machine.tlb gives them one"}
 	}
 	for _, lack := range slices.Sorted(maps.Keys(lacking)) {
-		l.optimistic = append(l.optimistic, lack+": "+plain.SomeOf(lacking[lack]))
+		l.optimistic = append(l.optimistic, lack+": "+fault.SomeOf(lacking[lack]))
 	}
 	runsFreely := func(s *workloads.Stream) bool {
 		c := s.Recording()

@@ -2,7 +2,7 @@ package coresim
 
 import (
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/internal/waits"
+	"github.com/spreadsim/spreadsim/internal/threadsync"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -29,7 +29,7 @@ func (ch *chip) dropMark(task int, mark recording.Mark) {
 	}
 }
 
-func (ch *chip) wakeAll(threads []*waits.Thread, now units.Cycle) {
+func (ch *chip) wakeAll(threads []*threadsync.Thread, now units.Cycle) {
 	for _, thread := range threads {
 		ch.wake(thread.Task, now)
 	}

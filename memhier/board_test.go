@@ -3,7 +3,7 @@ package memhier
 import (
 	"testing"
 
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -58,8 +58,8 @@ func TestAFullWriteBufferDelaysMissesAndWithBlockingHits(t *testing.T) {
 	}
 }
 
-func buildFor(t *testing.T, tasks []roster.Task, change func(*Config)) *Hierarchy {
-	c, users := DefaultConfig(), roster.Roster{Cores: len(tasks), Tasks: tasks, Hertz: int64(units.GHz)}
+func buildFor(t *testing.T, tasks []taskmap.Task, change func(*Config)) *Hierarchy {
+	c, users := DefaultConfig(), taskmap.Map{Cores: len(tasks), Tasks: tasks, Hertz: int64(units.GHz)}
 	change(&c)
 	if err := Validate(c, users); err != nil {
 		t.Fatal(err)
@@ -82,7 +82,7 @@ func sweep(p *Port, lines int, now *units.Cycle) int64 {
 // An L2 of 256 KiB in 4 ways has 16 colours of 256 lines each.
 func TestColoursGiveATaskItsShareAndNoMore(t *testing.T) {
 	for _, placement := range []string{"contiguous", "random"} {
-		h := buildFor(t, []roster.Task{{Name: "own"}, {Name: "other", Space: 1}}, func(c *Config) {
+		h := buildFor(t, []taskmap.Task{{Name: "own"}, {Name: "other", Space: 1}}, func(c *Config) {
 			c.L1D.Policy, c.L2.Size, c.L2.Ways, c.PagePlacement = "lru", 256*units.KiB, 4, placement
 			c.L2.Partitions = []Partition{{Colors: 3, Tasks: []string{"own"}}}
 		})
@@ -113,7 +113,7 @@ func TestPlacedPagesStayApartAndWhole(t *testing.T) {
 
 // At 1 GHz a period of 10 us is 10,000 cycles.
 func TestASpentBudgetStallsTheCoreUntilTheNextPeriod(t *testing.T) {
-	h := buildFor(t, []roster.Task{{}, {Space: 1}}, func(c *Config) {
+	h := buildFor(t, []taskmap.Task{{}, {Space: 1}}, func(c *Config) {
 		c.L2.Size, c.L2.Ways = 64, 1
 		c.Regulator = &Regulator{Period: 10 * units.Microsecond, Budgets: []Budget{{Cores: []int{0}, Reads: 3, Writes: 1}}}
 	})

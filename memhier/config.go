@@ -7,7 +7,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -139,7 +139,7 @@ func (c L2Config) check(isShared bool) fault.List {
 
 // Validate reports every reason why the hierarchy cannot be built for these
 // cores and tasks.
-func Validate(c Config, users roster.Roster) error {
+func Validate(c Config, users taskmap.Map) error {
 	problems := keys.Check(c)
 	if len(problems) == 0 && bits.OnesCount64(uint64(c.Line)) != 1 {
 		problems.Add("line", "%v is not a power of two", c.Line)

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -13,7 +13,7 @@ type Hierarchy struct {
 	shared *level
 	ports  []Port
 
-	tasks      []roster.Task
+	tasks      []taskmap.Task
 	visitors   []uint64 // by space: a bit per core that has run in it
 	partitions partitions
 	relations  *relations // nil unless explaining
@@ -25,7 +25,7 @@ type Hierarchy struct {
 
 // New builds a hierarchy from a configuration that Validate has passed. With
 // explain it also classifies misses and tracks who uses and evicts whose lines.
-func New(c Config, users roster.Roster, explain bool) *Hierarchy {
+func New(c Config, users taskmap.Map, explain bool) *Hierarchy {
 	seeds, sharedRole := rng.New(users.Seed, 'c'), roleL2
 	if c.L3 != nil {
 		sharedRole = roleL3

@@ -2,7 +2,7 @@ package memhier
 
 import (
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -53,7 +53,7 @@ func (m *pageMap) follows(from, to uint64) bool {
 	return m.all == 0 || (from^to)>>(m.lineBits&63) == 0
 }
 
-func (h *Hierarchy) pageMapOf(task roster.Task) pageMap {
+func (h *Hierarchy) pageMapOf(task taskmap.Task) pageMap {
 	m := pageMap{lineBits: h.pageLineBits, random: h.randomPages}
 	if h.partitions.colours.total > 0 {
 		m.all, m.own = uint64(h.partitions.colours.total), h.partitions.colours.of(task, noCore)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -69,7 +69,7 @@ func allotMasks(ways int, all []Partition) allotment {
 	return a
 }
 
-func (a allotment) of(r roster.Task, core int) span {
+func (a allotment) of(r taskmap.Task, core int) span {
 	if len(a.reserved) == 0 {
 		return a.rest
 	}
@@ -84,7 +84,7 @@ func (a allotment) of(r roster.Task, core int) span {
 // partitions divide the shared level.
 type partitions struct{ ways, colours allotment }
 
-func (p partitions) waysOf(r roster.Task, core int) span { return p.ways.of(r, core) }
+func (p partitions) waysOf(r taskmap.Task, core int) span { return p.ways.of(r, core) }
 
 func (c L2Config) usesColours() bool {
 	return slices.ContainsFunc(c.Partitions, func(p Partition) bool { return p.Colors > 0 })
@@ -108,7 +108,7 @@ func (c L2Config) partitions(page units.Bytes) partitions {
 
 // Parts returns what each task may fill of the shared level, or nil if no task or group has a
 // part of its own. It is for package arch, and may change.
-func (c *Config) Parts(tasks []roster.Task) (parts []roster.Part) {
+func (c *Config) Parts(tasks []taskmap.Task) (parts []taskmap.Part) {
 	shared := c.Shared()
 	isByTask := func(p Partition) bool { return len(p.Tasks)+len(p.Groups) > 0 }
 	if !slices.ContainsFunc(shared.Partitions, isByTask) || shared.Ways <= 0 || c.PageSize() <= 0 {
@@ -124,12 +124,12 @@ func (c *Config) Parts(tasks []roster.Task) (parts []roster.Part) {
 		if divided.colours.total > 0 {
 			size = size / int64(divided.colours.total) * int64(colours.Count)
 		}
-		parts = append(parts, roster.Part{Number: numbers[[2]span{ways, colours}], Bytes: size})
+		parts = append(parts, taskmap.Part{Number: numbers[[2]span{ways, colours}], Bytes: size})
 	}
 	return parts
 }
 
-func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []roster.Task) error {
+func (c L2Config) checkPartitions(page units.Bytes, cores int, tasks []taskmap.Task) error {
 	if len(c.Partitions) == 0 {
 		return nil
 	}
@@ -195,7 +195,7 @@ func (c L2Config) checkShare(p Partition) error {
 	return problems.Err()
 }
 
-func (a allotment) checkCovers(cores int, tasks []roster.Task) error {
+func (a allotment) checkCovers(cores int, tasks []taskmap.Task) error {
 	if a.rest.Count < 0 {
 		return fault.At("", "the partitions take %d %ss, but the cache has %d", a.rest.First, a.what, a.total)
 	}
@@ -209,7 +209,7 @@ func (a allotment) checkCovers(cores int, tasks []roster.Task) error {
 	return nil
 }
 
-func (a allotment) checkGroups(tasks []roster.Task) error {
+func (a allotment) checkGroups(tasks []taskmap.Task) error {
 	bySpace := map[int]span{}
 	for _, r := range tasks {
 		if other, ok := bySpace[r.Space]; ok && other != a.of(r, noCore) {

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/testkit"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -127,7 +127,7 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 	}
 }
 
-func drawHierarchy(t *rapid.T, cores int, requesters []roster.Task) *Hierarchy {
+func drawHierarchy(t *rapid.T, cores int, requesters []taskmap.Task) *Hierarchy {
 	c := DefaultConfig()
 	caches, lower := []*CacheConfig{&c.L1I, &c.L1D}, []*L2Config{&c.L2}
 	if rapid.Bool().Draw(t, "three levels") {
@@ -154,16 +154,16 @@ func drawHierarchy(t *rapid.T, cores int, requesters []roster.Task) *Hierarchy {
 			c.Shared().Partitions = append(c.Shared().Partitions, Partition{Mask: mask, Cores: []int{core}})
 		}
 	}
-	if err := Validate(c, roster.Roster{Cores: cores, Tasks: requesters}); err != nil {
+	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: requesters}); err != nil {
 		t.Fatal(err)
 	}
-	return New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
+	return New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
 }
 
 func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		cores := rapid.IntRange(1, 5).Draw(t, "cores")
-		h := drawHierarchy(t, cores, []roster.Task{{Space: 0}, {Space: 0}, {Space: 1}})
+		h := drawHierarchy(t, cores, []taskmap.Task{{Space: 0}, {Space: 0}, {Space: 1}})
 		random := rng.New(rapid.Uint64().Draw(t, "seed"))
 		for now := units.Cycle(0); now < 250*60; now += 60 {
 			p, addr, done := h.Port(int(random.Below(uint64(cores)))), lineAt(int(random.Below(40))), now
@@ -204,7 +204,7 @@ func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
 func TestNoWriteIsLost(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		cores := rapid.IntRange(1, 4).Draw(t, "cores")
-		h := drawHierarchy(t, cores, []roster.Task{{}})
+		h := drawHierarchy(t, cores, []taskmap.Task{{}})
 		random, isDirty := rng.New(rapid.Uint64().Draw(t, "seed")), map[tag]bool{}
 		// They are far apart, since a store that merges with a line that another core has taken leaves no trace.
 		for now := units.Cycle(0); now < 200*50_000; now += 50_000 {
@@ -332,7 +332,7 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 	} {
 		c := DefaultConfig()
 		change(&c)
-		if err := Validate(c, roster.Roster{Cores: 2, Tasks: []roster.Task{{Name: "a", Group: "pair"}}}); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Validate(c, taskmap.Map{Cores: 2, Tasks: []taskmap.Task{{Name: "a", Group: "pair"}}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -341,13 +341,13 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 // No level of a hierarchy that explains is plain.
 func TestPlainLevelsLeaveOutNothingThatMatters(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []roster.Task{{Space: 0}, {Space: 0}, {Space: 1}}
+		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []taskmap.Task{{Space: 0}, {Space: 0}, {Space: 1}}
 		for i, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
 			cache.Ways, cache.MSHRs = rapid.IntRange(1, 16).Draw(t, "ways"), rapid.IntRange(1, 6).Draw(t, "registers")
 			cache.Size = units.Bytes(64 * cache.Ways * rapid.SampledFrom([][]int{{1, 2}, {1, 2, 4}, {2, 4, 16}}[i]).Draw(t, "sets"))
 			cache.Policy = rapid.SampledFrom([]string{"lru", "random"}).Draw(t, "policy")
 		}
-		short, general := New(c, roster.Roster{Cores: cores, Tasks: requesters}, false), New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
+		short, general := New(c, taskmap.Map{Cores: cores, Tasks: requesters}, false), New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
 		if !short.Port(0).l1d.isPlain || !short.shared.isPlain || general.Port(0).l1d.isPlain || general.shared.isPlain {
 			t.Fatal("the two do not take different paths")
 		}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/findings"
+	"github.com/spreadsim/spreadsim/internal/base/cachestats"
 )
 
 type pair struct{ owner, actor uint32 }
@@ -33,16 +33,16 @@ func (t *tally) add(owner, actor uint32) {
 }
 
 // list returns the pairs that have met, most frequent first.
-func (t *tally) list() (all []findings.Relation) {
+func (t *tally) list() (all []cachestats.Relation) {
 	for p, lines := range t.sparse {
-		all = append(all, findings.Relation{Owner: int(p.owner), Actor: int(p.actor), Lines: lines})
+		all = append(all, cachestats.Relation{Owner: int(p.owner), Actor: int(p.actor), Lines: lines})
 	}
 	for i, lines := range t.square {
 		if lines > 0 {
-			all = append(all, findings.Relation{Owner: i / int(t.tasks), Actor: i % int(t.tasks), Lines: lines})
+			all = append(all, cachestats.Relation{Owner: i / int(t.tasks), Actor: i % int(t.tasks), Lines: lines})
 		}
 	}
-	slices.SortFunc(all, func(a, b findings.Relation) int {
+	slices.SortFunc(all, func(a, b cachestats.Relation) int {
 		return cmp.Or(cmp.Compare(b.Lines, a.Lines), a.Owner-b.Owner, a.Actor-b.Actor)
 	})
 	return all
@@ -63,7 +63,7 @@ func (p *Port) explainHit(c *level, l *line) {
 
 // Relations returns who hit or merged on whose lines of the shared level and who evicted whose,
 // most frequent first. Both are empty unless the hierarchy explains.
-func (h *Hierarchy) Relations() (hits, evictions []findings.Relation) {
+func (h *Hierarchy) Relations() (hits, evictions []cachestats.Relation) {
 	if h.relations == nil {
 		return nil, nil
 	}

@@ -1,7 +1,7 @@
 package memhier
 
 import (
-	"github.com/spreadsim/spreadsim/internal/base/findings"
+	"github.com/spreadsim/spreadsim/internal/base/cachestats"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -56,8 +56,8 @@ func (h *Hierarchy) Shadow(c Config, sizes []units.Bytes) {
 }
 
 // Curves returns what the shadows have counted, by task.
-func (h *Hierarchy) Curves() []findings.Curve {
-	s, curves := h.shared.shadows, make([]findings.Curve, len(h.tasks))
+func (h *Hierarchy) Curves() []cachestats.Curve {
+	s, curves := h.shared.shadows, make([]cachestats.Curve, len(h.tasks))
 	s.flush()
 	for task := range curves {
 		curves[task].Accesses = s.accesses[task]

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spreadsim/spreadsim/internal/base/findings"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/cachestats"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -18,11 +18,11 @@ func build(t interface{ Fatal(...any) }, cores int, change func(*Config)) *Hiera
 	if change != nil {
 		change(&c)
 	}
-	requesters := make([]roster.Task, cores)
-	if err := Validate(c, roster.Roster{Cores: cores, Tasks: requesters}); err != nil {
+	requesters := make([]taskmap.Task, cores)
+	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: requesters}); err != nil {
 		t.Fatal(err)
 	}
-	h := New(c, roster.Roster{Cores: cores, Tasks: requesters}, true)
+	h := New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
 	for core := range cores {
 		h.Port(core).Bind(core)
 	}
@@ -196,7 +196,7 @@ func TestAPartitionShieldsItsLines(t *testing.T) {
 }
 
 func TestAddressSpacesShareNothing(t *testing.T) {
-	h := New(DefaultConfig(), roster.Roster{Cores: 1, Tasks: []roster.Task{{Space: 0}, {Space: 1}, {Space: 0}}}, true)
+	h := New(DefaultConfig(), taskmap.Map{Cores: 1, Tasks: []taskmap.Task{{Space: 0}, {Space: 1}, {Space: 0}}}, true)
 	p := h.Port(0)
 	p.Bind(0)
 	p.Load(units.Addr(spaceOffset(1)), 0)
@@ -205,7 +205,7 @@ func TestAddressSpacesShareNothing(t *testing.T) {
 	p.Bind(2)
 	p.Fetch(units.Addr(spaceOffset(1)), 2000)
 	hits, _ := h.Relations()
-	expect(t, "hits on others' lines", slices.Equal(hits, []findings.Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
+	expect(t, "hits on others' lines", slices.Equal(hits, []cachestats.Relation{{Owner: 0, Actor: 2, Lines: 1}}), true)
 	expect(t, "shared hits", p.Drain().SharedHits, 1)
 }
 
@@ -273,7 +273,7 @@ func TestAWriteBackFillsTheWaysOfItsOwnTask(t *testing.T) {
 	c := DefaultConfig()
 	c.L1D.Size, c.L1D.Ways, c.L1D.Policy, c.L2.Size, c.L2.Ways, c.L2.Inclusive = 128, 2, "lru", 128, 2, false
 	c.L2.Partitions = []Partition{{Ways: 1, Tasks: []string{"a"}}}
-	h := New(c, roster.Roster{Cores: 1, Tasks: []roster.Task{{Name: "a"}, {Name: "b", Space: 1}}}, true)
+	h := New(c, taskmap.Map{Cores: 1, Tasks: []taskmap.Task{{Name: "a"}, {Name: "b", Space: 1}}}, true)
 	p := h.Port(0)
 	p.Bind(0)
 	p.Store(lineAt(0), 0)
@@ -282,7 +282,7 @@ func TestAWriteBackFillsTheWaysOfItsOwnTask(t *testing.T) {
 	p.Load(lineAt(0), 2000) // pushes that line out of the L1
 	expect(t, "b's line is still in the L2", p.Fetch(lineAt(0), 3000), 3013)
 	_, evictions := h.Relations()
-	expect(t, "only a evicted a's lines", slices.Equal(evictions, []findings.Relation{{Owner: 0, Actor: 0, Lines: 2}}), true)
+	expect(t, "only a evicted a's lines", slices.Equal(evictions, []cachestats.Relation{{Owner: 0, Actor: 0, Lines: 2}}), true)
 }
 
 func TestAnAccessMergesWithItsOwnMissOnALineThatAnotherCoreHasTaken(t *testing.T) {

@@ -2,7 +2,7 @@ package workloads
 
 import (
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -25,7 +25,7 @@ type extent struct {
 	op       Op
 }
 
-func newBuffers(s Spec, task roster.Task, line units.Bytes) *buffers {
+func newBuffers(s Spec, task taskmap.Task, line units.Bytes) *buffers {
 	if task.Room == task.Space && task.Output.Bytes == 0 && len(task.Inputs) == 0 {
 		return nil
 	}
@@ -47,7 +47,7 @@ func somePage(kind uint64, number int) units.Addr {
 	return units.Addr(place.Below(uint64(regionSize/16/grain))) * grain
 }
 
-func extentOf(buffer roster.Buffer, op Op) extent {
+func extentOf(buffer taskmap.Buffer, op Op) extent {
 	from := bufferRegion + somePage('b', buffer.Writer)
 	return extent{from, from + units.Addr(buffer.Bytes), op}
 }

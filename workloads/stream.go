@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -42,7 +42,7 @@ type Stream struct {
 
 // NewStream returns a task's stream for a valid Spec. A trace that is handed to
 // it stands in for the Spec's file. Close the stream after use.
-func NewStream(ctx context.Context, s Spec, task roster.Task, handed *trace.Opened, line units.Bytes, seed uint64) *Stream {
+func NewStream(ctx context.Context, s Spec, task taskmap.Task, handed *trace.Opened, line units.Bytes, seed uint64) *Stream {
 	seeds := rng.New(seed, 'w', uint64(task.Room))
 	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
 	stream := &Stream{repeat: s.Repeat, perTurn: max(1, s.Passes), buffers: newBuffers(s, task, line)}

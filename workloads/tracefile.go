@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/trace"
@@ -42,7 +42,7 @@ type traceFile struct {
 
 const mostKeptWords = 1 << 13
 
-func newTraceFile(ctx context.Context, s Spec, task roster.Task, handed *trace.Opened) traceFile {
+func newTraceFile(ctx context.Context, s Spec, task taskmap.Task, handed *trace.Opened) traceFile {
 	return traceFile{
 		ctx: ctx, path: s.File, readAs: trace.FormatOf(s.Format, s.Columns), handed: handed,
 		portion: portion{member: task.Member, members: max(1, task.Members), chosen: s.Threads},

@@ -5,14 +5,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
 // pass returns all accesses of a member's n-th pass, with earlier ones cut off at once.
 func pass(t *testing.T, s Spec, index, of, n int) (all []Access) {
 	t.Helper()
-	stream := NewStream(t.Context(), s, roster.Task{Member: index, Members: of}, nil, 64, 1)
+	stream := NewStream(t.Context(), s, taskmap.Task{Member: index, Members: of}, nil, 64, 1)
 	for i := 0; ; i++ {
 		if _, err := stream.Resume(); err != nil {
 			t.Fatal(err)

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
 func warnAll(warnings []string) {
@@ -61,9 +61,9 @@ func (a *app) formatExperiment(spec arch.Spec, brief bool, comments []string) ([
 		err = writeJSON(&out, spec)
 	case "csv":
 		warn("a task table holds no machine, scheduler, workloads, priorities, arrivals or delays")
-		err = sheet.Write(&out, func(yield func(sheet.Row) bool) {
+		err = csvout.Write(&out, func(yield func(csvout.Row) bool) {
 			for _, t := range spec.SchedulerConfig().Tasks {
-				if !yield(sheet.Row{}.With("name", t.Name, "cost (quanta)", t.Cost, "period (quanta)", t.Period,
+				if !yield(csvout.Row{}.With("name", t.Name, "cost (quanta)", t.Cost, "period (quanta)", t.Period,
 					"deadline (quanta)", cmp.Or(t.Deadline, t.Period), "offset (quanta)", t.Offset, "group", t.Group)) {
 					return
 				}
@@ -71,7 +71,7 @@ func (a *app) formatExperiment(spec arch.Spec, brief bool, comments []string) ([
 		})
 	default:
 		for _, comment := range comments {
-			out.WriteString("# " + plain.Escape(comment, "") + "\n")
+			out.WriteString("# " + escape.Controls(comment, "") + "\n")
 		}
 		out.WriteString(specfile.YAML(spec, brief))
 	}

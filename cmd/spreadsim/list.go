@@ -8,10 +8,10 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
 )
 
 type listing struct {
@@ -28,8 +28,8 @@ func (a *app) listCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "list", Short: "List the built-in experiments, studies and machines", Example: "  spreadsim list", Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			all, table := listing{Header: stamp.New("list")}, report.NewTable("<name", "<about")
-			var rows []sheet.Row
+			all, table := listing{Header: header.New("list")}, report.NewTable("<name", "<about")
+			var rows []csvout.Row
 			for _, name := range specfile.Names(configs.Files()) {
 				data, err := specfile.ReadBuiltIn(configs.Files(), name)
 				if err != nil {
@@ -37,7 +37,7 @@ func (a *app) listCommand() *cobra.Command {
 				}
 				// Each file starts with a line that says what it is.
 				about, _, _ := strings.Cut(strings.TrimPrefix(string(data), "# "), "\n")
-				all.Experiments, rows = append(all.Experiments, listed{name, about}), append(rows, sheet.Row{}.With("name", name, "about", about))
+				all.Experiments, rows = append(all.Experiments, listed{name, about}), append(rows, csvout.Row{}.With("name", name, "about", about))
 				table.Add(name, about)
 			}
 			return a.print(all, &report.Report{Title: "Built-in experiments", Rows: slices.Values(rows), Sections: []report.Section{{

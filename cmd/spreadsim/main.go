@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 )
 
@@ -36,7 +36,7 @@ func main() { os.Exit(run()) }
 func warn(format string, args ...any) {
 	for line := range strings.Lines(fmt.Sprintf(format, args...)) {
 		if line = strings.TrimRight(line, "\n"); line != "" {
-			fmt.Fprintln(os.Stderr, "spreadsim:", plain.Escape(line, ""))
+			fmt.Fprintln(os.Stderr, "spreadsim:", escape.Controls(line, ""))
 		}
 	}
 }

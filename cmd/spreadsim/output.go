@@ -15,10 +15,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/render"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
 )
 
 func writeJSON(w io.Writer, document any) error {
@@ -41,7 +41,7 @@ func (a *app) print(document any, r *report.Report) error {
 	case "json":
 		err = writeJSON(out, document)
 	case "csv":
-		err = sheet.Write(out, r.Rows)
+		err = csvout.Write(out, r.Rows)
 	default:
 		err = render.Text(out, r, a.terminal())
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/host/profiling"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
@@ -76,7 +76,7 @@ func (a *app) profile(c *cobra.Command, f *profileFlags, name string) error {
 	if err == nil {
 		err = a.openOutputs(c)
 	}
-	result := &profiling.Result{Header: stamp.New("profile")}
+	result := &profiling.Result{Header: header.New("profile")}
 	if err == nil && f.base != "" {
 		result.Base, err = base.breakdown(c.Context())
 	}

@@ -11,9 +11,9 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/host/profiling"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
 )
 
 // simulationFlags are those of every command that runs the cores and caches.
@@ -93,13 +93,13 @@ func (f *runFlags) simulate(ctx context.Context, spec arch.Spec, options arch.Op
 		if openErr != nil {
 			return nil, openErr
 		}
-		rows := sheet.NewWriter(file)
+		rows := csvout.NewWriter(file)
 		defer func() {
 			flushErr := rows.Flush()
 			err = cmp.Or(file.Close(), err, flushErr)
 		}()
-		options.Jobs = func(job arch.Job) error { return rows.Add(sheet.Job(job, &spec.Machine)) }
-		if err := rows.Head(sheet.Job(arch.Job{}, &spec.Machine)); err != nil {
+		options.Jobs = func(job arch.Job) error { return rows.Add(csvout.Job(job, &spec.Machine)) }
+		if err := rows.Head(csvout.Job(arch.Job{}, &spec.Machine)); err != nil {
 			return nil, err
 		}
 	}

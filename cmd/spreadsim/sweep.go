@@ -14,8 +14,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/output/report"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
 	"github.com/spreadsim/spreadsim/internal/studies/slurm"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
@@ -140,7 +140,7 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		// The tables of a large sweep take longer than Ctrl-C waits.
 		warn("stopping; `spreadsim sweep --collect` writes the tables at any time")
 	}
-	summary, collectErr := sheet.Collect(folder)
+	summary, collectErr := csvout.Collect(folder)
 	if errors.Is(err, context.Canceled) {
 		warn("%d of %d points are finished and kept; the same command runs the rest", summary.Points-len(summary.Unfinished), summary.Points)
 	}
@@ -163,7 +163,7 @@ func spaceOutCollections(s *study.Study) {
 // sweepReport has every point for its CSV, not only the means.
 func sweepReport(folder *sweep.Folder, summary *sweep.Summary) *report.Report {
 	r := report.Sweep(summary)
-	r.Rows = sheet.Points(folder, summary)
+	r.Rows = csvout.Points(folder, summary)
 	return r
 }
 

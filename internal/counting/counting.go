@@ -13,7 +13,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/memhier"
 )
@@ -79,7 +79,7 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	case cold >= 0:
 		return nil, fault.At(spec.Traces[0], "the trace ended within the warm-up of %d records", warmup)
 	}
-	result := &Result{Header: stamp.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
+	result := &Result{Header: header.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
 	result.Traces, result.Warnings = []arch.TraceFile{{Name: result.Trace, Format: reader.Format()}}, reader.Warnings()
 	if reader.HasThreads() {
 		result.Warnings = slices.DeleteFunc(result.Warnings, trace.IsAboutCores)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
 // Summary says what a recording holds.
@@ -62,7 +62,7 @@ func (t *transcriber) conclude(request Request) {
 	t.noteCalls(request)
 	t.noteSymbols()
 	if len(t.unfollowed) > 0 {
-		t.warn("waits in %s are not followed, so their time and their order are left out", plain.SomeOf(t.unfollowed))
+		t.warn("waits in %s are not followed, so their time and their order are left out", fault.SomeOf(t.unfollowed))
 	}
 	if t.outsideWait != "" {
 		t.warn("the job waits for another thread, as in %s, and that thread's work is missing, so the job is too short; record it with --all-threads", t.outsideWait)

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 // A match is a function that the job's name has found.
@@ -17,7 +16,7 @@ func (t *transcriber) noteSymbols() {
 	for _, m := range t.matches {
 		t.Symbols = append(t.Symbols, m.name)
 		if twins := foldedWith(m.symbol, m.file); twins != nil {
-			t.warn("%s has the same code as %s, whose calls count too; compile with -fno-ipa-icf, and link without --icf", m.name, plain.SomeOf(twins))
+			t.warn("%s has the same code as %s, whose calls count too; compile with -fno-ipa-icf, and link without --icf", m.name, fault.SomeOf(twins))
 		}
 		if strings.Contains(m.symbol, ".part.") {
 			t.warn("%s is only the part of its function that the compiler has not inlined, so calls that return early are missing; compile with -fno-partial-inlining", m.name)
@@ -25,7 +24,7 @@ func (t *transcriber) noteSymbols() {
 	}
 	isOther := func(m match) bool { return stemOf(m.symbol) != stemOf(t.matches[0].symbol) }
 	if slices.ContainsFunc(t.matches, isOther) {
-		t.warn("the calls are those of several functions, %s; give one whole name to choose", plain.SomeOf(t.Symbols))
+		t.warn("the calls are those of several functions, %s; give one whole name to choose", fault.SomeOf(t.Symbols))
 	}
 }
 
@@ -55,7 +54,7 @@ func foldedWith(symbol, path string) (twins []string) {
 // adviseOnName takes the names of all functions that have run.
 func adviseOnName(job, path string, names []string) string {
 	if twins := foldedWith(job, path); twins != nil {
-		return fmt.Sprintf("it has the same code as %s; compile with -fno-ipa-icf, and link without --icf", plain.SomeOf(twins))
+		return fmt.Sprintf("it has the same code as %s; compile with -fno-ipa-icf, and link without --icf", fault.SomeOf(twins))
 	}
 	const advice = "it must not be inlined (__attribute__((noinline))), nor the program stripped"
 	var near []string
@@ -70,5 +69,5 @@ func adviseOnName(job, path string, names []string) string {
 		return advice
 	}
 	slices.SortStableFunc(near, func(a, b string) int { return len(a) - len(b) })
-	return "near names that ran are " + plain.SomeOf(near) + "; otherwise " + advice
+	return "near names that ran are " + fault.SomeOf(near) + "; otherwise " + advice
 }

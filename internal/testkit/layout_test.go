@@ -23,7 +23,7 @@ var storeys = [][]string{
 	{"internal/wire", "internal/verdict"},
 	{"memhier", "workloads", "kernel/sched"},
 	{"internal/recorder"},
-	{"internal/trace", "internal/locking", "internal/waits"},
+	{"internal/trace", "internal/locking", "internal/threadsync"},
 	{"internal/recording"},
 	{"units"},
 	{"internal/base"},
@@ -70,7 +70,7 @@ func TestImportsGoDownwards(t *testing.T) {
 
 func TestTheOrderForbidsWhatItShould(t *testing.T) {
 	for _, pair := range [][2]string{
-		{"internal/base/keys", "units"}, {"internal/studies/sweep", "internal/output/sheet"}, {"kernel/sched", "kernel"},
+		{"internal/base/keys", "units"}, {"internal/studies/sweep", "internal/output/csvout"}, {"kernel/sched", "kernel"},
 		{"kernel", "coresim"}, {"arch", "internal/input/specfile"}, {"cmd/spreadsim", "internal/testkit/clitest"},
 	} {
 		if mayImport(pair[0], pair[1]) {

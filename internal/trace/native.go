@@ -4,7 +4,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -70,5 +70,5 @@ func warningsOf(name string, reader *recording.Reader) []string {
 	if reader.Warning == "" {
 		return nil
 	}
-	return []string{name + ": " + plain.Escape(reader.Warning, "")}
+	return []string{name + ": " + escape.Controls(reader.Warning, "")}
 }

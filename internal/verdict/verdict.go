@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -64,7 +64,7 @@ func namesOf(s sched.Summary, holds func(sched.TaskSummary) bool) string {
 	if names == nil {
 		return ""
 	}
-	return plain.SomeOf(names)
+	return fault.SomeOf(names)
 }
 
 func (j *Judgement) doubt(format string, args ...any) {

@@ -1,7 +1,7 @@
 package wire
 
 import (
-	"github.com/spreadsim/spreadsim/internal/waits"
+	"github.com/spreadsim/spreadsim/internal/threadsync"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -55,7 +55,7 @@ type Chip struct {
 	Streams []*workloads.Stream // by task
 	Endings []Ending            // by task
 	// Threads is by task too, and nil unless some wait for each other.
-	Threads []*waits.Thread
+	Threads []*threadsync.Thread
 	// EventEngine gives each access an Akita event of its own.
 	EventEngine bool
 	// The counts start after one of these, if it is not zero, and Warmed is called.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/number"
-	"github.com/spreadsim/spreadsim/internal/base/roster"
+	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -100,7 +100,7 @@ type Config struct {
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
 	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.
-	Parts []roster.Part
+	Parts []taskmap.Part
 }
 
 // Lead is a number of quanta, or Auto.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
 // Verdict says why one task's next quantum did or did not run in a slot.
@@ -96,7 +96,7 @@ func (s *Scheduler) withLocks(c *contender) string {
 	if held == nil {
 		return c.Reason
 	}
-	return "holds " + plain.SomeOf(held) + "; " + c.Reason
+	return "holds " + fault.SomeOf(held) + "; " + c.Reason
 }
 
 // coupledRule is decidingRule where locks or a graph decide, and otherwise returns "".

@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
 // Guarantees are what the paper proves of a configuration. A nil bound means
@@ -153,15 +153,15 @@ func (s *Scheduler) checkExecution(g *Guarantees) {
 		}
 	}
 	if len(ranOn) > 0 {
-		broken := "no job may run beyond its cost, and jobs of " + plain.SomeOf(ranOn) + " overran and ran on"
+		broken := "no job may run beyond its cost, and jobs of " + fault.SomeOf(ranOn) + " overran and ran on"
 		g.TardinessBound, g.DeviAnderson, g.NoTardinessBound = nil, nil, cmp.Or(g.NoTardinessBound, broken)
 		g.fails("%s", broken)
 	}
 	if len(endedEarly) > 0 {
-		g.fails("every job must use its whole cost, and jobs of %s ended early", plain.SomeOf(endedEarly))
+		g.fails("every job must use its whole cost, and jobs of %s ended early", fault.SomeOf(endedEarly))
 	}
 	if len(driftedApart) > 0 {
-		g.fails("a group's budgets must arrive together, and those of %s were throttled", plain.SomeOf(driftedApart))
+		g.fails("a group's budgets must arrive together, and those of %s were throttled", fault.SomeOf(driftedApart))
 	}
 	if g.TardinessBound == nil {
 		g.Uncovered = nil

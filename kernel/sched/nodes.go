@@ -3,7 +3,7 @@ package sched
 import (
 	"fmt"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
 // A node is a task of a graph, as the schedule goes on.
@@ -121,7 +121,7 @@ func (t *taskState) nodeReason(now Slot) string {
 			names = append(names, predecessor.Task.Name)
 		}
 	}
-	return "waits for " + plain.SomeOf(names)
+	return "waits for " + fault.SomeOf(names)
 }
 
 func (n *node) phase(now Slot) (text string) {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
 // Outlook is what can be said of a schedule beyond a run, if every job takes its cost.
@@ -32,7 +32,7 @@ func (c Config) Outlook(ctx context.Context, slots Slot, isWanted bool) (o Outlo
 		}
 	}()
 	if ring := c.lockRing(); ring != nil {
-		o.Doubts = append(o.Doubts, "Jobs take the locks "+plain.SomeOf(ring)+" within each other in a ring, so they may deadlock.")
+		o.Doubts = append(o.Doubts, "Jobs take the locks "+fault.SomeOf(ring)+" within each other in a ring, so they may deadlock.")
 	}
 	if c.Suspends {
 		o.Instant = c.jitterPlan().instant
@@ -72,7 +72,7 @@ func (c Config) whyNoRepeat() string {
 	}
 	switch {
 	case len(random) > 0:
-		return "The releases of " + plain.SomeOf(random) + " are one draw of many, and no test covers them all."
+		return "The releases of " + fault.SomeOf(random) + " are one draw of many, and no test covers them all."
 	case c.Options.Custom != nil || c.Options.choosesByCache():
 		return "The scheduler has a state of its own, so the schedule need not repeat."
 	}

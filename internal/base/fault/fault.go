@@ -8,8 +8,6 @@ import (
 	"io/fs"
 	"regexp"
 	"strings"
-
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 // ErrInput matches, under errors.Is, every error that the user can mend by
@@ -79,7 +77,7 @@ func (l List) Error() string {
 	for _, p := range l {
 		switch alike := places[kindOf(p)]; {
 		case len(alike) > few:
-			lines, places[kindOf(p)] = append(lines, fmt.Sprintf("%v\nand likewise at %s", p, plain.SomeOf(alike[1:]))), nil
+			lines, places[kindOf(p)] = append(lines, fmt.Sprintf("%v\nand likewise at %s", p, SomeOf(alike[1:]))), nil
 		case alike != nil:
 			lines = append(lines, p.String())
 		}

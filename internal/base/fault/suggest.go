@@ -37,3 +37,12 @@ func Nearest(word string, known []string) string {
 	}
 	return nearest
 }
+
+// SomeOf lists the first few names for a message, and counts the rest.
+func SomeOf(names []string) string {
+	const shown = 5
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	}
+	return strings.Join(names, ", ")
+}

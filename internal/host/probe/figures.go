@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/host"
 )
 
@@ -64,7 +64,7 @@ func whole(cycles host.Cycles, least, most int64) int64 {
 // Preset returns the description as a file for machine.preset.
 func (m *Machine) Preset() string {
 	var text strings.Builder
-	comment := func(line string) { fmt.Fprintln(&text, "#", plain.Escape(line, "")) }
+	comment := func(line string) { fmt.Fprintln(&text, "#", escape.Controls(line, "")) }
 	comment(fmt.Sprintf("%s, as `spreadsim probe` found its core %d.", m.Readings.Processor, m.Readings.Core))
 	comment("A key that is not given has its default, which is assumed.")
 	for _, warning := range m.Warnings {

@@ -96,7 +96,7 @@ var owners = [][2]string{
 	{module + "workloads", "workloads"},
 	{module + "kernel", "kernel"},
 	{module + "internal/locking", "kernel"},
-	{module + "internal/waits", "kernel"},
+	{module + "internal/threadsync", "kernel"},
 	{module + "internal/verdict", "engine"},
 	{module + "internal/trace.", "workloads"},
 	{module + "internal/recording.", "workloads"},

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/number"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 // This file reads what people write beside a number in a cell.
@@ -46,10 +46,10 @@ func (s *source) tidyCells(t *tableReader) {
 		}
 	}
 	if len(changed) > 0 {
-		s.note("Read %s.", plain.SomeOf(changed))
+		s.note("Read %s.", fault.SomeOf(changed))
 	}
 	if len(sporadic) > 0 {
-		s.note("The sporadic tasks at %s arrive here as often as they may. On several cores, longer gaps can be worse; max_delay tries some.", plain.SomeOf(sporadic))
+		s.note("The sporadic tasks at %s arrive here as often as they may. On several cores, longer gaps can be worse; max_delay tries some.", fault.SomeOf(sporadic))
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 )
 
 var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-]?(\d{1,2})(?:\.0)?$`)
@@ -43,7 +43,7 @@ func (s *source) takeCores(t *tableReader) {
 		}
 	}
 	if len(unpinned) > 0 {
-		s.note("These tasks are not pinned, and may get any core: %s.", plain.SomeOf(unpinned))
+		s.note("These tasks are not pinned, and may get any core: %s.", fault.SomeOf(unpinned))
 	}
 	if len(labels) == 0 {
 		return

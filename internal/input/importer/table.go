@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/number"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 )
 
@@ -67,7 +67,7 @@ func (s *source) noteLeftOut(g grid, totals []string) {
 		s.note("Not carried over: the columns %s.", strings.Join(unused, ", "))
 	}
 	if len(totals) > 0 {
-		s.note("Not carried over: the row of totals at %s.", plain.SomeOf(totals))
+		s.note("Not carried over: the row of totals at %s.", fault.SomeOf(totals))
 	}
 	if g.above != "" {
 		s.note("Not carried over: the text above the table, from %s.", g.above)
@@ -79,7 +79,7 @@ func (s *source) noteLeftOut(g grid, totals []string) {
 		s.note("Warning: both %s may be the period, and %q is taken; --columns says otherwise.", g.rival, g.header.cells[g.columns["period"].index])
 	}
 	if len(g.comments) > 0 {
-		s.note("Not carried over: the rows that are commented out, at %s.", plain.SomeOf(g.comments))
+		s.note("Not carried over: the rows that are commented out, at %s.", fault.SomeOf(g.comments))
 	}
 }
 
@@ -99,17 +99,17 @@ func (s *source) dropAperiodic(t *tableReader) {
 		return true
 	})
 	if len(aperiodic) > 0 {
-		s.note("Not carried over: the aperiodic tasks at %s. Warning: their work is missing from every result; give each its least gap as a period.", plain.SomeOf(aperiodic))
+		s.note("Not carried over: the aperiodic tasks at %s. Warning: their work is missing from every result; give each its least gap as a period.", fault.SomeOf(aperiodic))
 	}
 	if len(timeless) > 0 {
-		s.note("Not carried over: the rows with neither cost nor period, at %s.", plain.SomeOf(timeless))
+		s.note("Not carried over: the rows with neither cost nor period, at %s.", fault.SomeOf(timeless))
 	}
 }
 
 func (s *source) noteSeveralSets(g grid) {
 	const merged = "If the file holds several task sets, they are merged into one here; give each a file of its own."
 	if len(g.repeats) > 0 {
-		s.note("Warning: the header stands again at %s. %s", plain.SomeOf(g.repeats), merged)
+		s.note("Warning: the header stands again at %s. %s", fault.SomeOf(g.repeats), merged)
 	}
 	if i := slices.IndexFunc(g.rows, func(r row) bool { return g.cell(r, "set") != g.cell(g.rows[0], "set") }); i >= 0 {
 		s.note("Warning: the task set's label changes at %s. %s", g.rows[i].place, merged)
@@ -273,7 +273,7 @@ func (t *tableReader) text(r row, name string) string {
 		return ""
 	}
 	// A leading apostrophe is how a sheet keeps text from being a formula.
-	if len(text) > 1 && text[0] == '\'' && strings.IndexByte(plain.FormulaStarts, text[1]) >= 0 {
+	if len(text) > 1 && text[0] == '\'' && strings.IndexByte(escape.FormulaStarts, text[1]) >= 0 {
 		return text[1:]
 	}
 	return text

@@ -10,8 +10,8 @@ import (
 	"unicode"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -91,10 +91,10 @@ func (s *source) noteWorkloads(least units.Bytes) {
 		"warm and alone on this machine it takes its cost, to about 1%%. Real programs may need less of their data, or overlap their misses. " +
 		"The first, cold jobs take longer, and lie in the warm-up.")
 	if len(partial) > 0 {
-		s.note("The costs of %s are too short for that, so each of their jobs reads a random part of the working set.", plain.SomeOf(partial))
+		s.note("The costs of %s are too short for that, so each of their jobs reads a random part of the working set.", fault.SomeOf(partial))
 	}
 	if len(unsized) > 0 {
-		s.note("The table gives no working set for %s, so %v is assumed.", plain.SomeOf(unsized), least)
+		s.note("The table gives no working set for %s, so %v is assumed.", fault.SomeOf(unsized), least)
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -33,7 +33,7 @@ type chromeEvent struct {
 // ChromeTrace writes a timeline for Perfetto: a track per core with a mark where
 // a job overruns or ends, and the shared level's miss ratio as a counter.
 func ChromeTrace(w io.Writer, g *report.Gantt) error {
-	_, err := fmt.Fprintf(w, "{\"version\": %d, \"traceEvents\": [\n", stamp.Format)
+	_, err := fmt.Fprintf(w, "{\"version\": %d, \"traceEvents\": [\n", header.Format)
 	encoder, separator := json.NewEncoder(w), ""
 	emit := func(e chromeEvent) {
 		if e.Process = cmp.Or(e.Process, coreTracks); err == nil {

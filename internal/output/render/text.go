@@ -9,7 +9,7 @@ import (
 
 	"github.com/rivo/uniseg"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
@@ -63,7 +63,7 @@ func (w *textWriter) section(s report.Section) {
 
 // line keeps a user's text from steering the terminal.
 func (w *textWriter) line(text string) {
-	_, _ = w.WriteString(plain.Escape(strings.TrimRight(text, " "), "") + "\n")
+	_, _ = w.WriteString(escape.Controls(strings.TrimRight(text, " "), "") + "\n")
 }
 
 // prose indents what follows the first line of an item.
@@ -73,7 +73,7 @@ func (w *textWriter) prose(text string) {
 	if isItem {
 		first, rest = "- ", "  "
 	}
-	for _, line := range wrap(plain.Escape(item, ""), w.Width-len(first)) {
+	for _, line := range wrap(escape.Controls(item, ""), w.Width-len(first)) {
 		w.line(first + line)
 		first = rest
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rivo/uniseg"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
@@ -69,7 +69,7 @@ func afterLabel(g *report.Gantt, task int) string {
 	for _, before := range g.Predecessors[task] {
 		names = append(names, g.Tasks[before].Name)
 	}
-	return "<- " + plain.SomeOf(names)
+	return "<- " + fault.SomeOf(names)
 }
 
 // shown returns the slots that a picture with room for so many holds.

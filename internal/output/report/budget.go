@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/budget"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -19,14 +19,14 @@ func Budget(b *budget.Result) *Report {
 	costs := NewTable("<task", "period", "declared cost", "cost needed", "core", "longest alone", "in this set", "under stress")
 	times := NewTable("<task", "alone", "in this set", "slowdown", "under stress", "slowdown", "<had its "+spec.Machine.SharedName()+" lines evicted by")
 	chart := barChart("task", "longest job (ms)", "alone", "in this set", "under stress", "declared cost")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	var unmeasured []string
 	costs.addCosts(b, clock)
 	for _, t := range b.Tasks {
-		rows = append(rows, sheet.Row{}.With("name", t.Name, "measured", t.Measured, "alone_cycles", t.Alone, "shared_cycles", t.Shared,
+		rows = append(rows, csvout.Row{}.With("name", t.Name, "measured", t.Measured, "alone_cycles", t.Alone, "shared_cycles", t.Shared,
 			"stressed_cycles", t.Stressed, "slowdown", t.Slowdown, "stressed_slowdown", t.StressedSlowdown, "at_least", t.AtLeast,
 			"declared_cost", t.DeclaredCost, "cost", t.Cost, "period", t.Period, "feasible", b.Feasible, "core", t.Core))
-		rows[len(rows)-1] = append(rows[len(rows)-1], sheet.Verdict(b.Judgement)...)
+		rows[len(rows)-1] = append(rows[len(rows)-1], csvout.Verdict(b.Judgement)...)
 		if !t.Measured {
 			unmeasured = append(unmeasured, t.Name)
 			continue
@@ -41,7 +41,7 @@ func Budget(b *budget.Result) *Report {
 	section := Section{Lead: budgetLead(b), Table: costs, Notes: append(verdictNotes(b.Judgement), checkNotes(b)...)}
 	section.Notes = append(section.Notes, optimismNotes(b.Optimistic, b.Checked)...)
 	if len(unmeasured) > 0 {
-		section.Notes = append(section.Notes, "Not measured, since their work does not repeat by job and takes any cost: "+plain.SomeOf(unmeasured)+".")
+		section.Notes = append(section.Notes, "Not measured, since their work does not repeat by job and takes any cost: "+fault.SomeOf(unmeasured)+".")
 	}
 	r.add(section)
 	r.addWarnings(b.Warnings)

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -27,7 +27,7 @@ func missLead(m *arch.Machine, t *memhier.Tally) string {
 	}
 	lead := fmt.Sprintf("%s miss ratio: %s, with %s of %s.", m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
 	if shared.Prefetches > 0 {
-		lead += fmt.Sprintf(" With prefetches, it is %s.", percent(sheet.ReadRatio(shared)))
+		lead += fmt.Sprintf(" With prefetches, it is %s.", percent(csvout.ReadRatio(shared)))
 	}
 	return lead
 }

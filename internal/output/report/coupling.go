@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -107,7 +107,7 @@ type couplingColumns struct {
 	tasks       []sched.TaskSummary
 	hasBlocking bool
 	graphs      map[string]*sched.GraphSummary // by task
-	flows       sheet.Row
+	flows       csvout.Row
 }
 
 func newCouplingColumns(s sched.Summary) couplingColumns {
@@ -125,7 +125,7 @@ func newCouplingColumns(s sched.Summary) couplingColumns {
 }
 
 // of leaves a task's own cells blank in a row that is no task's.
-func (c couplingColumns) of(task int) (row sheet.Row) {
+func (c couplingColumns) of(task int) (row csvout.Row) {
 	var t sched.TaskSummary
 	if task >= 0 && task < len(c.tasks) {
 		t = c.tasks[task]

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/curve"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -114,10 +114,10 @@ func curveChart(level string, parts []curve.Part) *Chart {
 	return chart
 }
 
-func curveRows(scope string, parts []curve.Part) (rows []sheet.Row) {
+func curveRows(scope string, parts []curve.Part) (rows []csvout.Row) {
 	for _, part := range parts {
 		for _, p := range part.Points {
-			rows = append(rows, sheet.Row{}.With("scope", scope, "name", part.Name, "size", p.Size, "miss_ratio", p.MissRatio,
+			rows = append(rows, csvout.Row{}.With("scope", scope, "name", part.Name, "size", p.Size, "miss_ratio", p.MissRatio,
 				"accesses", p.Accesses, "misses", p.Misses, "knee", p.Knee, "exact", p.Exact, "prefetches", p.Prefetches))
 		}
 	}

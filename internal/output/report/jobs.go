@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -45,7 +45,7 @@ func (r *Report) addJobTimes(result *arch.Result) {
 		}
 	}
 	if len(untimed) > 0 {
-		notes = append(notes, "These take their whole cost, since their work does not repeat by job: "+plain.SomeOf(untimed)+".")
+		notes = append(notes, "These take their whole cost, since their work does not repeat by job: "+fault.SomeOf(untimed)+".")
 	}
 	if result.OverdueJobs+result.AbortedJobs > 0 {
 		notes = append(notes, "The counts of overruns and late jobs include jobs that did not complete.")

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/machines"
 )
 
@@ -13,11 +13,11 @@ func Machines(result *machines.Result) *Report {
 	r := &Report{Title: "The presets beside real machines and SESC"}
 	overview := NewTable("<preset", "<measurement", "rows", "fitted", "mean error", "worst")
 	r.Sections = []Section{{Table: overview, Notes: []string{"A row that a parameter was fitted to is no validation."}}}
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for _, c := range result.Comparisons {
 		fitted := 0
 		for _, row := range c.Rows {
-			rows = append(rows, sheet.Row{}.With("preset", c.Preset, "measurement", c.Name, "case", row.Case,
+			rows = append(rows, csvout.Row{}.With("preset", c.Preset, "measurement", c.Name, "case", row.Case,
 				"measured", row.Measured, "ours", row.Ours, "error", row.Error, "fitted", row.Fitted))
 			if row.Fitted {
 				fitted++

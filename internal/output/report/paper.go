@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/paper"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 )
@@ -17,13 +17,13 @@ func Table3(table *paper.Table3) *Report {
 	r := &Report{Title: "Table 3: L2 miss ratio in percent, the paper's beside ours"}
 	t := NewTable("<task set", "<scheduler", "paper", "as written", "error", "calibrated", "error")
 	chart := barChart("task set and scheduler", missRatioAxis("L2"), "the paper's", "ours, as written", "ours, calibrated (fitted)")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for _, c := range table.Cells {
 		scheduler := schedulerName(c.Policy, c.Spread)
 		t.Add(c.TaskSet, scheduler, points(c.Paper), points(c.AsWritten), fmt.Sprintf("%+.2f", 100*(c.AsWritten-c.Paper)),
 			points(c.Calibrated), fmt.Sprintf("%+.2f", 100*(c.Calibrated-c.Paper)))
 		chart.addBars(c.TaskSet+", "+scheduler, 100*c.Paper, 100*c.AsWritten, 100*c.Calibrated)
-		rows = append(rows, sheet.Row{}.With("task_set", c.TaskSet, "policy", c.Policy, "spread", c.Spread,
+		rows = append(rows, csvout.Row{}.With("task_set", c.TaskSet, "policy", c.Policy, "spread", c.Spread,
 			"paper", c.Paper, "as_written", c.AsWritten, "calibrated", c.Calibrated))
 	}
 	t.Add("mean error", "", "", "", points(table.AsWrittenError.Mean), "", points(table.CalibratedError.Mean))
@@ -44,12 +44,12 @@ func Calibration(c *paper.Calibration) *Report {
 	r := &Report{Title: "The fit to Table 3, and its error in points on task sets that it has not seen"}
 	t := NewTable("<fitted on", "<judged on", "window", "slide", "hot", "private", "mean error", "worst")
 	chart := barChart("task set judged", "error (points)", "mean", "worst")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for i, h := range append([]paper.HeldOut{{TaskSet: "all five", Fitted: c.Fitted, Error: c.Error}}, c.HeldOut...) {
 		on, f := []string{"all five", "the other four"}[min(i, 1)], h.Fitted
 		t.Add(on, h.TaskSet, f.Window, f.Slide, f.Hot, f.Private, points(h.Error.Mean), points(h.Error.Worst))
 		chart.addBars(h.TaskSet, 100*h.Error.Mean, 100*h.Error.Worst)
-		rows = append(rows, sheet.Row{}.With("fitted_on", on, "judged_on", h.TaskSet, "window", f.Window, "slide", f.Slide,
+		rows = append(rows, csvout.Row{}.With("fitted_on", on, "judged_on", h.TaskSet, "window", f.Window, "slide", f.Slide,
 			"hot", f.Hot, "private", f.Private, "mean_error", h.Error.Mean, "worst_error", h.Error.Worst))
 	}
 	r.add(Section{Chart: chart, Table: t, Figure: true, Notes: []string{
@@ -65,7 +65,7 @@ func Table1(table *paper.Table1) *Report {
 	t := NewTable("<scheduler", "weights to", "early release", "group size", "min", "mean", "max", "paper's min", "mean", "max")
 	const category = "scheduler, largest weight and group size"
 	means, maxima := barChart(category, "mean spread (quanta)", "the paper's", "ours"), barChart(category, "largest spread (quanta)", "the paper's", "ours")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for _, row := range table.Rows {
 		for _, size := range paper.GroupSizes {
 			ours, theirs, scheduler := row.Sizes[size], row.Paper[size], schedulerName(row.Policy, row.Spread)
@@ -73,7 +73,7 @@ func Table1(table *paper.Table1) *Report {
 			label := fmt.Sprintf("%s, %s, of %s", scheduler, row.MaxWeight, size)
 			means.addBars(label, theirs.Mean, ours.Mean)
 			maxima.addBars(label, float64(theirs.Max), float64(ours.Max))
-			rows = append(rows, sheet.Row{}.With("policy", row.Policy, "max_weight", row.MaxWeight, "spread", row.Spread, "size", size,
+			rows = append(rows, csvout.Row{}.With("policy", row.Policy, "max_weight", row.MaxWeight, "spread", row.Spread, "size", size,
 				"min", ours.Min, "mean", ours.Mean, "max", ours.Max, "paper_min", theirs.Min, "paper_mean", theirs.Mean, "paper_max", theirs.Max))
 		}
 	}
@@ -90,7 +90,7 @@ func Table1(table *paper.Table1) *Report {
 // Figures lays out the paper's schedules.
 func Figures(figures *paper.Figures) *Report {
 	r := &Report{Title: "The schedules of the paper's Figs. 2 to 5"}
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for _, f := range figures.Figures {
 		var notes []string
 		for _, g := range f.Schedule.Groups {
@@ -99,7 +99,7 @@ func Figures(figures *paper.Figures) *Report {
 		notes = append(notes, missesNote(f.Schedule.Guarantees, f.Schedule.Events))
 		r.add(Section{Heading: f.Name + ": " + f.Caption, Gantt: scheduleGantt(f.Schedule), Notes: []string{strings.Join(notes, " ")}, Figure: true})
 		for row := range scheduleRows(f.Schedule) {
-			rows = append(rows, append(sheet.Row{}.With("figure", f.Name), row...))
+			rows = append(rows, append(csvout.Row{}.With("figure", f.Name), row...))
 		}
 	}
 	r.Rows = slices.Values(rows)

@@ -7,15 +7,15 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/host/probe"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
 // Probe lays out this machine's description, and a program's time beside ours.
 func Probe(result *probe.Result) *Report {
 	r := &Report{Title: "Probe of this machine"}
-	var rows []sheet.Row
+	var rows []csvout.Row
 	row := func(key string, value any, origin probe.Origin) {
-		rows = append(rows, sheet.Row{}.With("key", key, "value", fmt.Sprint(value), "origin", string(origin)))
+		rows = append(rows, csvout.Row{}.With("key", key, "value", fmt.Sprint(value), "origin", string(origin)))
 	}
 	if c := result.Program; c != nil {
 		r.addComparison(c)

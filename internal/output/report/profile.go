@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/host/profiling"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
 const hottest = 15
@@ -28,7 +28,7 @@ func Profile(p *profiling.Result) *Report {
 	}
 	r.add(section)
 
-	var rows []sheet.Row
+	var rows []csvout.Row
 	shares := func(heading, scope string, ours, theirs []profiling.Share) {
 		t := NewTable("<"+scope, "seconds", "share")
 		if p.Base != nil {
@@ -43,7 +43,7 @@ func Profile(p *profiling.Result) *Report {
 			if len(t.Rows) < hottest {
 				t.Add(cells[:len(t.Header)]...)
 			}
-			row := sheet.Row{}.With("scope", scope, "name", s.Name, "seconds", s.Seconds, "share", s.Share)
+			row := csvout.Row{}.With("scope", scope, "name", s.Name, "seconds", s.Seconds, "share", s.Share)
 			if p.Base != nil {
 				row = row.With("base_seconds", other.Seconds, "base_share", other.Share)
 			}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/counting"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/memhier"
 )
 
@@ -15,11 +15,11 @@ import (
 func Replay(result *arch.ReplayResult) *Report {
 	r := &Report{Title: "Timed replay of " + Plural(len(result.Traces), "trace")}
 	m := &result.Setup.Machine
-	row := func(scope, name string, u arch.Usage) sheet.Row {
-		return slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), sheet.MissKinds(u, result.Usage),
-			sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage)).With("wait_cycles", u.WaitCycles)
+	row := func(scope, name string, u arch.Usage) csvout.Row {
+		return slices.Concat(csvout.Row{}.With("scope", scope, "name", name), csvout.Usage(u), csvout.MissKinds(u, result.Usage),
+			csvout.Optional(u, m.L3 != nil, m.Regulator != nil), csvout.Spent(u, result.Usage), csvout.Memory(u, result.Usage)).With("wait_cycles", u.WaitCycles)
 	}
-	rows := []sheet.Row{row("total", "", result.Usage)}
+	rows := []csvout.Row{row("total", "", result.Usage)}
 	traces, sharing := newUsageTable("trace", m), sharingTable(m.SharedName())
 	memory := newMemoryTable("trace", m)
 	var spenders []spender
@@ -70,7 +70,7 @@ func replayLead(result *arch.ReplayResult) string {
 func Counted(result *counting.Result) *Report {
 	tool := map[string]string{"cachegrind": "Cachegrind", "dinero": "Dinero IV"}[result.Counting]
 	r := &Report{Title: fmt.Sprintf("Untimed replay of %s by the rules of %s", result.Trace, tool)}
-	row := append(sheet.Row{}.With("scope", "total", "name", result.Trace), sheet.Caches(result.L1I, result.L1D, result.L2)...)
+	row := append(csvout.Row{}.With("scope", "total", "name", result.Trace), csvout.Caches(result.L1I, result.L1D, result.L2)...)
 	r.addWarnings(result.Warnings)
 	notes := append(formatNotes(result.Traces), fmt.Sprintf("To give %s the same caches: %s", tool, result.PeerFlags))
 	r.addCaches(result.Setup.Machine, memhier.Tally{L1I: result.L1I, L1D: result.L1D, L2: result.L2}, Brief, notes...)
@@ -83,6 +83,6 @@ func Counted(result *counting.Result) *Report {
 		t.Add(cells...)
 		r.add(Section{Heading: "Cachegrind's counters", Table: t})
 	}
-	r.Rows = slices.Values([]sheet.Row{row})
+	r.Rows = slices.Values([]csvout.Row{row})
 	return r
 }

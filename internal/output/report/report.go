@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
 // Report is one command's outcome.
@@ -17,7 +17,7 @@ type Report struct {
 	Title    string
 	Sections []Section
 	// Rows is the outcome as CSV.
-	Rows iter.Seq[sheet.Row]
+	Rows iter.Seq[csvout.Row]
 	// Warnings are in a section too. They are for where the sections are not shown.
 	Warnings []string
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -153,30 +153,30 @@ func reuseSection(groups []arch.GroupResult, level string) Section {
 	return Section{Heading: level + " reuse by spread", Chart: chart, Table: t}
 }
 
-func runRows(result *arch.Result) []sheet.Row {
+func runRows(result *arch.Result) []csvout.Row {
 	judgement := sweep.JudgementOf(result)
-	if stamp.LacksLateJobs(result.Header) {
+	if header.LacksLateJobs(result.Header) {
 		judgement = arch.Judgement{}
 	}
-	row := func(scope, name string, u arch.Usage, events *sched.Events, spread *sched.Spread, times *arch.JobTimes) sheet.Row {
+	row := func(scope, name string, u arch.Usage, events *sched.Events, spread *sched.Spread, times *arch.JobTimes) csvout.Row {
 		known := *cmp.Or(events, &sched.Events{})
-		scheduling, lateness := sheet.Events(known), sheet.Lateness(result.Header, known)
+		scheduling, lateness := csvout.Events(known), csvout.Lateness(result.Header, known)
 		if events == nil {
 			scheduling, lateness = scheduling.Blank(), lateness.Blank()
 		}
-		spreads := sheet.Row{}.With("mean_spread", nil, "max_spread", nil)
+		spreads := csvout.Row{}.With("mean_spread", nil, "max_spread", nil)
 		if spread != nil && spread.Quanta > 0 {
 			spreads[0].Value, spreads[1].Value = spread.Mean, spread.Max
 		}
-		all := slices.Concat(sheet.Row{}.With("scope", scope, "name", name), sheet.Usage(u), scheduling, spreads, sheet.MissKinds(u, result.Usage), lateness)
+		all := slices.Concat(csvout.Row{}.With("scope", scope, "name", name), csvout.Usage(u), scheduling, spreads, csvout.MissKinds(u, result.Usage), lateness)
 		if result.Experiment.Scheduler.Execution == "simulated" {
-			all = append(all, sheet.JobTimes(times)...)
+			all = append(all, csvout.JobTimes(times)...)
 		}
 		m := &result.Experiment.Machine
-		return slices.Concat(all, sheet.Optional(u, m.L3 != nil, m.Regulator != nil), sheet.Spent(u, result.Usage), sheet.Memory(u, result.Usage), sheet.Verdict(judgement)).
+		return slices.Concat(all, csvout.Optional(u, m.L3 != nil, m.Regulator != nil), csvout.Spent(u, result.Usage), csvout.Memory(u, result.Usage), csvout.Verdict(judgement)).
 			With("wait_cycles", u.WaitCycles)
 	}
-	rows := []sheet.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
+	rows := []csvout.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
 	for _, t := range result.Tasks {
 		rows = append(rows, row("task", t.Name, t.Usage, &t.Events, nil, t.JobTimes))
 	}
@@ -192,7 +192,7 @@ func runRows(result *arch.Result) []sheet.Row {
 		if task := i - 1; task >= 0 && task < len(result.Tasks) {
 			analysis = result.Tasks[task].Analysis
 		}
-		rows[i] = slices.Concat(rows[i], sheet.Analysis(analysis), coupling.of(i-1))
+		rows[i] = slices.Concat(rows[i], csvout.Analysis(analysis), coupling.of(i-1))
 	}
 	return rows
 }

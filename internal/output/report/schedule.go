@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -78,29 +78,29 @@ func slotSection(s *arch.ScheduleResult) Section {
 }
 
 // scheduleRows has a row per slot and core or, without slots, per task.
-func scheduleRows(s *arch.ScheduleResult) func(func(sheet.Row) bool) {
-	judged, coupling := sheet.Verdict(s.Judgement), newCouplingColumns(s.Summary)
+func scheduleRows(s *arch.ScheduleResult) func(func(csvout.Row) bool) {
+	judged, coupling := csvout.Verdict(s.Judgement), newCouplingColumns(s.Summary)
 	declared := s.Experiment.SchedulerConfig().Tasks
-	timing := func(task int) sheet.Row {
-		return sheet.Row{}.With("deadline", cmp.Or(declared[task].Deadline, declared[task].Period), "quantum_seconds", float64(s.Experiment.Scheduler.Quantum)/float64(units.Second))
+	timing := func(task int) csvout.Row {
+		return csvout.Row{}.With("deadline", cmp.Or(declared[task].Deadline, declared[task].Period), "quantum_seconds", float64(s.Experiment.Scheduler.Quantum)/float64(units.Second))
 	}
-	return func(yield func(sheet.Row) bool) {
+	return func(yield func(csvout.Row) bool) {
 		for slot, cores := range s.Assignments {
 			for core, a := range cores {
 				task := s.Tasks[max(a.Task, 0)]
-				details := sheet.Row{}.With("task", task.Name, "group", task.Group, "job", a.Job, "quantum", a.Quantum,
+				details := csvout.Row{}.With("task", task.Name, "group", task.Group, "job", a.Job, "quantum", a.Quantum,
 					"release", a.Release, "deadline", a.Deadline, "early", a.Early, "urgent", a.Urgent)
 				if a.Task == sched.Idle {
 					details = details.Blank()
 				}
-				if !yield(append(sheet.Row{}.With("slot", slot, "core", core), slices.Concat(details, judged[:1])...)) {
+				if !yield(append(csvout.Row{}.With("slot", slot, "core", core), slices.Concat(details, judged[:1])...)) {
 					return
 				}
 			}
 		}
 		for i, t := range s.Tasks {
-			if len(s.Assignments) > 0 || !yield(append(sheet.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
-				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(sheet.Events(t.Events), sheet.Lateness(s.Header, t.Events), judged, sheet.Analysis(t.Analysis), coupling.of(i), timing(i))...)) {
+			if len(s.Assignments) > 0 || !yield(append(csvout.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
+				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(csvout.Events(t.Events), csvout.Lateness(s.Header, t.Events), judged, csvout.Analysis(t.Analysis), coupling.of(i), timing(i))...)) {
 				return
 			}
 		}
@@ -205,7 +205,7 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 		why += fmt.Sprintf(", plus %d of early release beyond the shift", g.EarlyRelease-g.Shift)
 	}
 	if len(g.Uncovered) > 0 {
-		why += "; it covers budgets, and so not the jobs of " + plain.SomeOf(g.Uncovered) + ", which overran"
+		why += "; it covers budgets, and so not the jobs of " + fault.SomeOf(g.Uncovered) + ", which overran"
 	}
 	t.Add("tardiness", orNone(g.TardinessBound), count(s.MaxTardiness), why)
 	return Section{Heading: "Guarantees", Table: t, Notes: []string{
@@ -229,14 +229,14 @@ func missesNote(g sched.Guarantees, e sched.Events) string {
 // addExplanation, like addSearch, makes what was asked for the CSV.
 func (r *Report) addExplanation(e *arch.Explanation) {
 	t := NewTable("<task", "quantum", "<window", "<status", "core", "<why")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for _, v := range e.Verdicts {
 		core := none
 		if v.Core != nil {
 			core = fmt.Sprint(*v.Core)
 		}
 		t.Add(v.Task, v.Quantum, fmt.Sprintf("[%d, %d)", v.Release, v.Deadline), v.Status, core, v.Reason)
-		rows = append(rows, sheet.Row{}.With("task", v.Task, "quantum", v.Quantum, "release", v.Release, "deadline", v.Deadline,
+		rows = append(rows, csvout.Row{}.With("task", v.Task, "quantum", v.Quantum, "release", v.Release, "deadline", v.Deadline,
 			"status", v.Status, "core", v.Core, "reason", v.Reason))
 	}
 	r.Rows = slices.Values(rows)
@@ -245,10 +245,10 @@ func (r *Report) addExplanation(e *arch.Explanation) {
 
 func (r *Report) addSearch(s *sched.EarlyReleaseSearch) {
 	t := NewTable("early release", "largest spread")
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for early, spread := range s.MaxSpreads {
 		t.Add(early, spread)
-		rows = append(rows, sheet.Row{}.With("early_release", early, "observed_max_spread", spread, "meets_target", spread <= s.Target))
+		rows = append(rows, csvout.Row{}.With("early_release", early, "observed_max_spread", spread, "meets_target", spread <= s.Target))
 	}
 	r.Rows = slices.Values(rows)
 	note := fmt.Sprintf("No early release up to %d keeps the spread within %d.", len(s.MaxSpreads)-1, s.Target)

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/schedulers"
 )
 
@@ -27,10 +27,10 @@ func Schedulers(result *schedulers.Result) *Report {
 		"Late is against the declared deadlines, which an early release alone may pass by so many quanta.",
 		"The cores have no instruction window, so the cycles are optimistic.",
 	}})
-	var rows []sheet.Row
+	var rows []csvout.Row
 	for set, outcomes := range result.Sets {
 		for scheduler, o := range outcomes {
-			rows = append(rows, sheet.Row{}.With("set", set, "scheduler", schedulers.Names[scheduler], "loads", o.Loads, "l2_misses", o.Misses,
+			rows = append(rows, csvout.Row{}.With("set", set, "scheduler", schedulers.Names[scheduler], "loads", o.Loads, "l2_misses", o.Misses,
 				"l2_miss_ratio", o.MissRatio, "jobs", o.Jobs, "overruns", o.Overruns, "late_jobs", o.Late, "late_beyond_shift", o.BeyondShift))
 		}
 	}

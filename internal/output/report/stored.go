@@ -7,7 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/counting"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 	"github.com/spreadsim/spreadsim/internal/studies/budget"
@@ -42,7 +42,7 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, nil, errors.Join(errors.New("this is not a result in JSON, as --format json writes it"), err)
 	}
-	if head.Version > stamp.Format {
+	if head.Version > header.Format {
 		return nil, nil, errors.New("a later release wrote this result, in a format that this one cannot read")
 	}
 	switch head.Kind {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/internal/verdict"
@@ -51,7 +51,7 @@ func starred(ratio *float64, cutOff bool) string {
 // Sweep lays out a sweep.
 func Sweep(s *sweep.Summary) *Report {
 	r := &Report{Title: fmt.Sprintf("%s: %s of %s finished", cmp.Or(s.Name, "Sweep"), count(s.Points-len(s.Unfinished)), Plural(s.Points, "point"))}
-	r.Rows = sheet.Means(s)
+	r.Rows = csvout.Means(s)
 	grid := s.Grid()
 	if len(s.Smallest) > 0 {
 		r.add(smallestSection(s, grid))

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/plain"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -50,7 +50,7 @@ func (v deadlines) add(r *Report, notes ...string) {
 	if clockOf(v.spec).countsQuanta {
 		tasks.Notes = []string{"Times are in quanta."}
 	}
-	if stamp.LacksLateJobs(v.header) {
+	if header.LacksLateJobs(v.header) {
 		r.add(Section{Lead: "Late jobs: not recorded by spreadsim " + v.header.Simulator + ". Run the experiment again to count them."})
 		tasks.Table.drop("late")
 		r.add(tasks)
@@ -128,7 +128,7 @@ func (v deadlines) overrunNote() string {
 			names = append(names, t.Name)
 		}
 	}
-	note := fmt.Sprintf("Overruns: %s of %s needed more than the cost; `spreadsim budget` finds costs that suffice.", Plural(v.Overruns, "job"), plain.SomeOf(names))
+	note := fmt.Sprintf("Overruns: %s of %s needed more than the cost; `spreadsim budget` finds costs that suffice.", Plural(v.Overruns, "job"), fault.SomeOf(names))
 	if policy := v.guarantees.Policy; specfile.IsPfair(policy) && v.Overruns > v.AbortedJobs {
 		note += " Under " + policyName(policy) + " a job cannot run on, so it is throttled."
 	}

@@ -6,7 +6,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -78,7 +78,7 @@ func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error)
 	if _, err := Length(spec); err != nil {
 		return nil, err
 	}
-	r := &Result{Header: stamp.New("budget"), Experiment: spec, Margin: options.Margin}
+	r := &Result{Header: header.New("budget"), Experiment: spec, Margin: options.Margin}
 	m := &meter{Result: r, ctx: ctx, base: runningOn(spec), step: options.Step}
 	m.enrol()
 	for _, stage := range []func() error{m.search, m.explain, m.measureApart} {

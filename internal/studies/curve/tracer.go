@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -67,7 +67,7 @@ func follow(ctx context.Context, name string, m arch.Machine, sizes []units.Byte
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Header: stamp.New("curve"), Name: name, Level: m.SharedName(), RunSize: int64(m.Shared().Size), Groups: []Part{}}
+	r := &Result{Header: header.New("curve"), Name: name, Level: m.SharedName(), RunSize: int64(m.Shared().Size), Groups: []Part{}}
 	for _, o := range slices.DeleteFunc(slices.Clone(t.outcomes), func(o *outcome) bool { return o == nil }) {
 		r.Runs++
 		if o.cutOff {

@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 )
 
 // Result is all the comparisons.
@@ -64,7 +64,7 @@ func Steps() (n int) {
 
 // Compare simulates every row on all host cores, and calls step after each.
 func Compare(ctx context.Context, step func()) (*Result, error) {
-	result := &Result{Header: stamp.New("machines"), Comparisons: comparisons()}
+	result := &Result{Header: header.New("machines"), Comparisons: comparisons()}
 	var rows []*Row
 	for _, c := range result.Comparisons {
 		for i := range c.Rows {

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -48,7 +48,7 @@ func Calibrate(ctx context.Context, grid []Fit, done func()) (*Calibration, erro
 		}
 	}
 	best := bestFit(tables, everySet)
-	c := &Calibration{Header: stamp.New("calibration"), Candidates: len(grid), Fitted: grid[best], Error: errorOver(tables[best], everySet)}
+	c := &Calibration{Header: header.New("calibration"), Candidates: len(grid), Fitted: grid[best], Error: errorOver(tables[best], everySet)}
 	for out, name := range taskSets {
 		best = bestFit(tables, func(set int) bool { return set != out })
 		c.HeldOut = append(c.HeldOut, HeldOut{name, grid[best], errorOver(tables[best], func(set int) bool { return set == out })})

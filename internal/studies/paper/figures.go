@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -50,7 +50,7 @@ var figures = []struct {
 
 // ReproduceFigures schedules the figures' task sets.
 func ReproduceFigures(ctx context.Context) (*Figures, error) {
-	all := &Figures{Header: stamp.New("figures")}
+	all := &Figures{Header: header.New("figures")}
 	for _, f := range figures {
 		spec, err := builtIn("figures/"+f.file, f.settings...)
 		if err != nil {

@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
@@ -99,7 +99,7 @@ func ReproduceTable1(ctx context.Context, sets int, seed uint64, done func()) (*
 	if err != nil {
 		return nil, err
 	}
-	table := &Table1{Header: stamp.New("table1"), Sets: sets, Seed: seed}
+	table := &Table1{Header: header.New("table1"), Sets: sets, Seed: seed}
 	for i, c := range categories {
 		table.Rows = append(table.Rows, c.row(0, tallies[i][0]), c.row(1, tallies[i][1]))
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -150,7 +150,7 @@ func ReproduceTable3(ctx context.Context, settings []string, done func()) (*Tabl
 	first, err := cellAt(0).spec(nil)
 	w := first.Workload
 	table := &Table3{
-		Header: stamp.New("table3"), Settings: settings, Fitted: Fit{w.Window, w.Slide, w.Hot, w.Private},
+		Header: header.New("table3"), Settings: settings, Fitted: Fit{w.Window, w.Slide, w.Hot, w.Private},
 		AsWrittenError: errorOver(written, everySet), CalibratedError: errorOver(calibrated, everySet),
 	}
 	for i := range Table3Cells {

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -71,7 +71,7 @@ type Difference struct {
 
 // Compare runs so many sets on all host cores, and calls step after each.
 func Compare(ctx context.Context, sets int, seed uint64, step func()) (*Result, error) {
-	r := &Result{Header: stamp.New("schedulers"), Seed: seed, Sets: make([][len(Names)]Outcome, sets)}
+	r := &Result{Header: header.New("schedulers"), Seed: seed, Sets: make([][len(Names)]Outcome, sets)}
 	err := parallel.Each(ctx, sets, func(ctx context.Context, i int) (err error) {
 		defer step()
 		spec := drawSet(rng.New(seed, uint64(i)))

@@ -23,7 +23,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
@@ -77,7 +77,7 @@ func Read(dir string) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, current := &f.manifest, stamp.New("sweep")
+	m, current := &f.manifest, header.New("sweep")
 	switch err = json.Unmarshal(data, m); {
 	case m.Version > current.Version:
 		return nil, fault.At(path, "the folder has format version %d, and this release reads up to %d", m.Version, current.Version)
@@ -139,7 +139,7 @@ func (f *Folder) Close() error { return f.lock.Unlock() }
 // Plan makes the study the folder's sweep. Points of earlier sweeps stay, and
 // count again whenever their inputs come back.
 func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
-	planned := manifest{Header: stamp.New("sweep"), Name: s.Name, Axes: s.Grid, Target: s.Target, TargetLateJobs: s.TargetLateJobs}
+	planned := manifest{Header: header.New("sweep"), Name: s.Name, Axes: s.Grid, Target: s.Target, TargetLateJobs: s.TargetLateJobs}
 	for point := range s.Grid.Points() {
 		spec, err := s.Point(point)
 		if err = errors.Join(err, ctx.Err()); err != nil {

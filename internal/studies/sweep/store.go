@@ -16,7 +16,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 )
@@ -108,7 +108,7 @@ func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
 	if hash != job.Hash {
 		return nil, errors.New("a trace or the simulator's version changed after the sweep was planned")
 	}
-	return json.Marshal(storedPoint{stamp.New("point"), hash, traces, result})
+	return json.Marshal(storedPoint{header.New("point"), hash, traces, result})
 }
 
 // hash covers the simulator's version and the experiment, with each trace

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/verdict"
@@ -146,7 +146,7 @@ func (f *Folder) Summarize() *Summary {
 			mean.prefetched += float64(shared.Prefetches) / float64(shared.Accesses)
 			mean.CutOff = mean.CutOff || result.CutOff > 0
 		}
-		if !stamp.LacksLateJobs(result.Header) {
+		if !header.LacksLateJobs(result.Header) {
 			s.addJobs(mean, result, columns)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/output/sheet"
+	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
@@ -31,7 +31,7 @@ func sweepInto(t *testing.T, dir string, workers int, flags study.Flags) (ran in
 	err = f.Plan(t.Context(), s)
 	missing := f.Missing()
 	err = errors.Join(err, f.RunLocal(t.Context(), s, missing, workers, func() {}))
-	summary, collectErr := sheet.Collect(f)
+	summary, collectErr := csvout.Collect(f)
 	if err = errors.Join(err, collectErr, f.Close()); err != nil {
 		t.Fatal(err)
 	}

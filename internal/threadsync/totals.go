@@ -1,4 +1,4 @@
-package waits
+package threadsync
 
 import (
 	"cmp"
@@ -16,15 +16,15 @@ type Total struct {
 	Cycles           units.Cycle
 }
 
-// Books sum a thread's waits.
-type Books struct {
+// WaitTotals sum a thread's waits.
+type WaitTotals struct {
 	// Each, if set, is told of each wait.
 	Each   func(object string, from, to units.Cycle)
 	table  *recording.Waits
 	bySite map[int]*Total
 }
 
-func (b *Books) add(site int, from, to units.Cycle) {
+func (b *WaitTotals) add(site int, from, to units.Cycle) {
 	total := b.bySite[site]
 	if total == nil {
 		at := b.table.Sites[site]
@@ -39,7 +39,7 @@ func (b *Books) add(site int, from, to units.Cycle) {
 }
 
 // Totals returns the longest first.
-func (b *Books) Totals() (all []Total) {
+func (b *WaitTotals) Totals() (all []Total) {
 	for _, site := range slices.Sorted(maps.Keys(b.bySite)) {
 		all = append(all, *b.bySite[site])
 	}

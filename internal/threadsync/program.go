@@ -1,6 +1,6 @@
-// Package waits keeps the threads of a recording to the order and the exclusion that its marks ask for.
+// Package threadsync keeps the threads of a recording to the order and the exclusion that its marks ask for.
 // It says who may go on; the cores say when each asks.
-package waits
+package threadsync
 
 import (
 	"fmt"
@@ -33,7 +33,7 @@ type object struct {
 
 // Thread is one task's part in a Program.
 type Thread struct {
-	Books
+	WaitTotals
 	Task    int
 	name    string
 	program *Program
@@ -51,7 +51,7 @@ func NewProgram(name string, table *recording.Waits, keepsOrder bool) *Program {
 
 // Add adds a task's thread.
 func (p *Program) Add(task int, name string) *Thread {
-	t := &Thread{Task: task, name: name, program: p, Books: Books{table: p.table, bySite: map[int]*Total{}}}
+	t := &Thread{Task: task, name: name, program: p, WaitTotals: WaitTotals{table: p.table, bySite: map[int]*Total{}}}
 	p.threads = append(p.threads, t)
 	return t
 }

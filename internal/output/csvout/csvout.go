@@ -1,5 +1,5 @@
-// Package sheet writes CSV that a spreadsheet opens safely.
-package sheet
+// Package csvout writes CSV that a spreadsheet opens safely.
+package csvout
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/base/plain"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 )
 
 // Field is one cell and the name of its column.
@@ -99,10 +99,10 @@ func cell(content any) string {
 		return strconv.FormatFloat(value.Float(), 'f', -1, 64)
 	case value.CanInt():
 		return strconv.FormatInt(value.Int(), 10)
-	case value.Kind() == reflect.String && strings.IndexAny(strings.TrimLeft(value.String(), " "), plain.FormulaStarts) == 0:
-		return "'" + plain.Escape(value.String(), spacing)
+	case value.Kind() == reflect.String && strings.IndexAny(strings.TrimLeft(value.String(), " "), escape.FormulaStarts) == 0:
+		return "'" + escape.Controls(value.String(), spacing)
 	case value.Kind() == reflect.String:
-		return plain.Escape(value.String(), spacing)
+		return escape.Controls(value.String(), spacing)
 	default:
 		return fmt.Sprint(value)
 	}

@@ -1,8 +1,8 @@
-package sheet
+package csvout
 
 import (
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 )
@@ -83,7 +83,7 @@ func Events(e sched.Events) Row {
 // They are empty for a result that was stored without them.
 func Lateness(h arch.Header, e sched.Events) Row {
 	row := Row{}.With("late_jobs", e.LateJobs, "max_lateness", e.MaxLateness, "overruns", e.Overruns, "aborted_jobs", e.AbortedJobs)
-	if stamp.LacksLateJobs(h) {
+	if header.LacksLateJobs(h) {
 		return row.Blank()
 	}
 	return row

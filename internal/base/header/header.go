@@ -1,5 +1,5 @@
-// Package stamp holds the versions that every stored document carries.
-package stamp
+// Package header holds the versions that every stored document carries.
+package header
 
 const (
 	// Release is the simulator's version. It must change whenever a result could.

@@ -1,10 +1,10 @@
-// Package roster says who uses the machine in one run. The caches and streams
+// Package taskmap says who uses the machine in one run. The caches and streams
 // are built from it, so only this module can build them: their methods are
 // exported for the cores' sake, and are no promise to other programs.
-package roster
+package taskmap
 
-// Roster is the cores and tasks of one run.
-type Roster struct {
+// Map is the cores and tasks of one run.
+type Map struct {
 	Cores int
 	Tasks []Task
 	Seed  uint64

@@ -1,4 +1,4 @@
-package sheet
+package csvout
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
-	"github.com/spreadsim/spreadsim/internal/base/stamp"
+	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -53,7 +53,7 @@ func laterColumns(r *arch.Result, s *sweep.Summary) Row {
 		row = append(row, Field{longestJobPrefix + name, longest[name]})
 	}
 	judged := Verdict(sweep.JudgementOf(r))
-	if stamp.LacksLateJobs(r.Header) {
+	if header.LacksLateJobs(r.Header) {
 		judged = judged.Blank()
 	}
 	shared := r.Experiment.Machine.SharedCounts(&r.Tally)

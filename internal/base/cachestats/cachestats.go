@@ -1,5 +1,5 @@
-// Package findings has what the caches hand to package arch after a run. Package memhier would have to promise these types if it held them.
-package findings
+// Package cachestats has what the caches hand to package arch after a run. Package memhier would have to promise these types if it held them.
+package cachestats
 
 // Relation counts what one task did to the shared level's lines that another, or it itself,
 // brought in. Both are given by index.
