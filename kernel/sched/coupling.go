@@ -9,7 +9,7 @@ type coupling struct {
 	flows []flowStage
 	// level stands for the priority under fp.
 	level int64
-	// pendingFrom is when the job could run but for others.
+	// pendingFrom is when the job could run but for locks.
 	pendingFrom Slot
 	startedAt   Slot // the job's first slot
 	// isRunning says that the job ran in the last slot, and has neither ended nor suspended.
@@ -58,20 +58,18 @@ func (s *Scheduler) rankCoupled(t *taskState) {
 func (s *Scheduler) keyCoupled(t *taskState) {
 	c := t.coupling
 	c.pendingFrom = t.eligible
-	mustWait := s.locks != nil && s.locks.table != nil && s.rankByLocks(t)
-	if n := c.node; n != nil {
-		mustWait = n.readyAt() == never
-		if c.isRunning && !n.isPipelined {
-			t.key.low &^= notUrgent
-		}
+	waitsForLock := s.locks != nil && s.locks.table != nil && s.rankByLocks(t)
+	if c.node != nil && c.isRunning && !c.node.isPipelined {
+		t.key.low &^= notUrgent
 	}
 	if c.isRunning && !t.Task.isPreemptive() && t.eligible <= t.lastSlot+1 {
 		t.key.high, t.released, t.promoted = holdsCore, t.eligible, never
 	}
-	if c.isSuspended {
-		c.pendingFrom = never
+	// A job that waits for a thread or a predecessor is not blocked, whoever runs meanwhile.
+	if c.isSuspended || c.node != nil && c.node.readyAt() == never {
+		c.pendingFrom, t.eligible = never, never
 	}
-	if mustWait || c.isSuspended {
+	if waitsForLock {
 		t.eligible = never
 	}
 }

@@ -60,13 +60,13 @@ func (c Config) boundGraphs() (all []*unit) {
 	}
 	for i := range p.graphs {
 		g := &p.graphs[i]
-		u := c.newUnit(g.nodes, c.deadlineOf(p, g))
+		u := c.newUnit(g.nodes, c.asOneTask(p, g))
 		u.path, u.length = p.longestPath(g, func(task int) Slot { return c.Tasks[task].Cost })
 		all = append(all, u)
 	}
 	for task, number := range p.graphOf {
 		if number < 0 {
-			all = append(all, c.newUnit([]int{task}, c.Tasks[task].relativeDeadline()))
+			all = append(all, c.newUnit([]int{task}, &c.Tasks[task]))
 		}
 	}
 	if why := c.whyNoGraphBounds(p); why != "" {
@@ -81,11 +81,11 @@ func (c Config) boundGraphs() (all []*unit) {
 	return all
 }
 
-func (c Config) newUnit(tasks []int, deadline Slot) *unit {
+func (c Config) newUnit(tasks []int, rankedAs *Task) *unit {
 	first := &c.Tasks[tasks[0]]
 	u := &unit{tasks: tasks, length: first.Cost, period: first.Period, deadline: never, bound: never}
 	if c.Options.traits().fixed {
-		u.level = c.Options.fixedLevel(&Task{Priority: first.Priority, Period: first.Period, Deadline: deadline}, tasks[0])
+		u.level = c.Options.fixedLevel(rankedAs, tasks[0])
 	}
 	for _, task := range tasks {
 		u.work, u.deadline = u.work+c.Tasks[task].Cost, min(u.deadline, c.Tasks[task].relativeDeadline())

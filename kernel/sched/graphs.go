@@ -204,6 +204,12 @@ func (c Config) deadlineOf(p *precedence, g *graph) (latest Slot) {
 	return latest
 }
 
+// asOneTask returns what ranks the jobs of a graph that is not pipelined. Its place in the file is its first node's.
+func (c Config) asOneTask(p *precedence, g *graph) *Task {
+	first := &c.Tasks[g.nodes[0]]
+	return &Task{Priority: first.Priority, Period: first.Period, Deadline: c.deadlineOf(p, g)}
+}
+
 // reorder deals the numbers that break ties out again within each graph, in the order of its nodes.
 func (c Config) reorder(p *precedence, ids []int) {
 	if c.Options.NodeOrder == "" || c.Options.NodeOrder == "file" {

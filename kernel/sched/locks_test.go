@@ -243,6 +243,39 @@ func TestLocksExcludeAndKeepTheirBounds(t *testing.T) {
 	})
 }
 
+// The ceiling of a is high's. So the graph, which arrives in slot 1, waits off the core until low unlocks.
+func TestACeilingHoldsAGraphBack(t *testing.T) {
+	c := inOrder("ceiling", 1, []sched.Task{
+		once("high", 12, 1, section("a", 0, 1)), once("first", 1, 1), node("second", 1, "first"), once("low", 0, 4, section("a", 0, 4)),
+	})
+	c.Tasks[2].Priority = 0
+	ends, _ := firstEnds(t, c, 20)
+	expect(t, "the ends", ends, "[13 5 6 4]")
+}
+
+func TestLocksBesideAGraphKeepTheirBounds(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := drawLockSet(t, false)
+		c.Options.Policy, c.Cores = strings.TrimPrefix(c.Options.Policy, "p"), 1
+		c.Options.Order = rapid.SampledFrom([]string{"rate-monotonic", "deadline-monotonic"}).Draw(t, "order")
+		c.Options.Pipelined = rapid.Bool().Draw(t, "pipelined")
+		for i := range c.Tasks {
+			c.Tasks[i].Core, c.Tasks[i].Priority, c.Tasks[i].Period = nil, 0, c.Tasks[i].Period+20
+		}
+		first, second := node("first", 1+small(t, 2)), node("second", 1+small(t, 2), "first")
+		first.Period, first.Offset = 35+small(t, 50), small(t, 12)
+		first.Deadline, second.Deadline = 10*small(t, 3), 10*small(t, 3)
+		c.Tasks = append(slices.Insert(c.Tasks, 0, first), second)
+		_, s := firstEnds(t, c, 4*slots)
+		checkExclusionAndBlocking(t, s)
+		for _, e := range s.Episodes() {
+			if e.State == "spins" {
+				t.Fatalf("%+v spins on the only core", e)
+			}
+		}
+	})
+}
+
 func TestZonesLeaveTheScheduleAndItsSpreadAlone(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		plain := drawSet(t, setShape{policy: "pd2", maxPeriod: 12, maxWeight: 0.75})

@@ -47,14 +47,13 @@ func (s *Scheduler) linkNodes() {
 	}
 	for i := range p.graphs {
 		g := &p.graphs[i]
-		first, deadline := s.byDeclared[g.nodes[0]], s.config.deadlineOf(p, g)
-		whole := Task{Priority: first.Task.Priority, Period: first.Task.Period, Deadline: deadline}
+		first, whole := s.byDeclared[g.nodes[0]], s.config.asOneTask(p, g)
 		for _, task := range g.nodes {
 			t := s.byDeclared[task]
-			t.coupling.node = &node{before: states(p.before[task]), after: states(p.after[task]), isPipelined: g.isPipelined, deadline: deadline}
+			t.coupling.node = &node{before: states(p.before[task]), after: states(p.after[task]), isPipelined: g.isPipelined, deadline: whole.Deadline}
 			t.delays = first.delays
 			if !g.isPipelined {
-				t.coupling.level, t.weightRank = s.config.Options.fixedLevel(&whole, first.declared), first.weightRank
+				t.coupling.level, t.weightRank = s.config.Options.fixedLevel(whole, first.declared), first.weightRank
 			}
 		}
 	}

@@ -131,8 +131,11 @@ func (c Config) checkProtocol() error {
 	if lock := set.SharedAcrossCores(); lock != locking.Nobody && (name == "inherit" || name == "ceiling") {
 		return fault.At("", "%s is for locks of one core, and the users of %q are on several; pin them to one, or take spin", name, names[lock])
 	}
+	if !c.hasZones() || !c.zonesAreTimed() {
+		return nil
+	}
 	for i := range c.Tasks {
-		if c.hasZones() && c.zonesAreTimed() && len(c.Tasks[i].Sections) > 0 && !c.Timed[i] {
+		if len(c.Tasks[i].Sections) > 0 && !c.Timed[i] {
 			return fault.At("", "under zones all tasks with sections need work that repeats by job, or none; that of %q does not", c.Tasks[i].Name)
 		}
 	}
@@ -158,21 +161,49 @@ func (c Config) lockSet() (set *locking.Set, names []string) {
 		homes, _ = c.partition()
 		set.Cores = 1
 	}
+	levels := c.lockLevels()
 	for i := range c.Tasks {
-		t := &c.Tasks[i]
-		user := c.lockUser(t, func(lock string) int {
+		user := c.lockUser(&c.Tasks[i], func(lock string) int {
 			if _, isKnown := numbers[lock]; !isKnown {
 				numbers[lock], names = len(names), append(names, lock)
 			}
 			return numbers[lock]
 		})
-		if user.Core, user.Level = homes[i], int64(t.relativeDeadline()); policy.fixed {
-			user.Level = c.Options.fixedLevel(t, i)
-		}
+		user.Core, user.Level = homes[i], levels[i]
 		set.Users = append(set.Users, user)
 	}
 	set.Locks = len(names)
 	return set, names
+}
+
+// lockLevels has, by task, what is compared with ceilings. It must agree with how the task's jobs are ranked.
+func (c Config) lockLevels() []int64 {
+	isFixed := c.Options.traits().fixed
+	levelOf := func(t *Task, declared int) int64 {
+		if isFixed {
+			return c.Options.fixedLevel(t, declared)
+		}
+		return int64(t.relativeDeadline())
+	}
+	levels := make([]int64, len(c.Tasks))
+	for i := range c.Tasks {
+		levels[i] = levelOf(&c.Tasks[i], i)
+	}
+	p, _ := c.precedence()
+	if p == nil {
+		return levels
+	}
+	for _, g := range p.graphs {
+		whole := c.asOneTask(p, &g)
+		for _, task := range g.nodes {
+			if !g.isPipelined {
+				levels[task] = levelOf(whole, g.nodes[0])
+			} else if !isFixed {
+				levels[task] = int64(whole.Period)
+			}
+		}
+	}
+	return levels
 }
 
 func (c Config) lockUser(t *Task, numberOf func(lock string) int) locking.User {
