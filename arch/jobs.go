@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -65,7 +65,7 @@ func (j *jobLedger) warmupLate() int64 {
 }
 
 // Job adds a job to the books.
-func (l *ledger) Job(account *wire.Job) error {
+func (l *ledger) Job(account *assembly.Job) error {
 	if l.options.Jobs == nil && !l.set.simulatesExecution() {
 		return nil
 	}
@@ -94,7 +94,7 @@ func (l *ledger) Job(account *wire.Job) error {
 
 func (l *ledger) runEnd() units.Cycle { return units.Cycle(l.spec.Quanta) * l.quantum }
 
-func (l *ledger) describe(account *wire.Job) Job {
+func (l *ledger) describe(account *assembly.Job) Job {
 	last, task := &account.Last, &l.set.Tasks[account.Last.Task]
 	due := last.Arrival + cmp.Or(task.Deadline, task.Period)
 	job := Job{

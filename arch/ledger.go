@@ -1,12 +1,21 @@
 package arch
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
+	"github.com/spreadsim/spreadsim/internal/base/counters"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
+
+var (
+	usageCounters = counters.For[Usage]()
+	spentCounters = counters.For[Spent]()
+)
+
+func l1Accesses(u *Usage) int64 { return u.L1I.Accesses + u.L1D.Accesses }
 
 // A ledger adds up the chip's reports.
 type ledger struct {
@@ -79,7 +88,7 @@ func newLedger(s simulation) *ledger {
 func (l *ledger) endWarmup(now units.Cycle) { l.cold, l.warmAt = false, now }
 
 // Slot adds a slot to the books.
-func (l *ledger) Slot(ran []sched.Assignment, report *wire.Report) {
+func (l *ledger) Slot(ran []sched.Assignment, report *protocol.Report) {
 	for core := range ran {
 		if ran[core].Task != sched.Idle {
 			l.account(core, &ran[core], report)
@@ -97,7 +106,7 @@ func (l *ledger) Slot(ran []sched.Assignment, report *wire.Report) {
 	}
 }
 
-func (l *ledger) account(core int, a *sched.Assignment, report *wire.Report) {
+func (l *ledger) account(core int, a *sched.Assignment, report *protocol.Report) {
 	used := &report.Cores[core]
 	if report.Warmup != nil {
 		l.leaveOut(a.Task, core, &report.Warmup[core])
@@ -106,14 +115,14 @@ func (l *ledger) account(core int, a *sched.Assignment, report *wire.Report) {
 		l.leaveOut(a.Task, core, used)
 		return
 	}
-	l.tasks[a.Task].add(used)
-	l.cores[core].add(used)
+	usageCounters.Add(&l.tasks[a.Task], used)
+	usageCounters.Add(&l.cores[core], used)
 	if group := l.groupOf[a.Task]; group != nil && group.hasSpread && l.options.Explain && report.Warmup == nil {
 		group.reuse.add(a, l.shared(used), used.SharedHits)
 	}
 }
 
-func (l *ledger) activities(ran []sched.Assignment, report *wire.Report) TimelineSlot {
+func (l *ledger) activities(ran []sched.Assignment, report *protocol.Report) TimelineSlot {
 	slot := make(TimelineSlot, len(ran))
 	for core := range slot {
 		a := &slot[core]
@@ -132,11 +141,11 @@ func (l *ledger) activities(ran []sched.Assignment, report *wire.Report) Timelin
 	return slot
 }
 
-func (l *ledger) shared(used *wire.Usage) *memhier.Counts {
+func (l *ledger) shared(used *Usage) *memhier.Counts {
 	return l.spec.Machine.SharedCounts(&used.Tally)
 }
 
-func (l *ledger) addTo(a *Activity, used *wire.Usage) {
+func (l *ledger) addTo(a *Activity, used *Usage) {
 	a.Cycles += used.Cycles
 	a.L2Accesses += l.shared(used).Accesses
 	a.L2Misses += l.shared(used).Misses
@@ -146,24 +155,33 @@ func (l *ledger) addTo(a *Activity, used *wire.Usage) {
 // sum adds the tasks up into their groups and the total.
 func (l *ledger) sum() {
 	for task := range l.tasks {
-		used := l.tasks[task].wired()
-		l.total.add(used)
+		used := &l.tasks[task]
+		usageCounters.Add(&l.total, used)
 		if group := l.groupOf[task]; group != nil {
-			group.usage.add(used)
+			usageCounters.Add(&group.usage, used)
 		}
 	}
-	if l.spec.Machine.L3 == nil {
-		return
-	}
-	l.total.ShowL3()
-	for _, usages := range [][]Usage{l.tasks, l.cores} {
-		for i := range usages {
-			usages[i].ShowL3()
+	for _, usage := range l.usages() {
+		usage.Derive()
+		if l.spec.Machine.L3 != nil {
+			usage.ShowL3()
 		}
+	}
+}
+
+// usages lists the total and the usage of every task, core and group.
+func (l *ledger) usages() []*Usage {
+	all := []*Usage{&l.total}
+	for task := range l.tasks {
+		all = append(all, &l.tasks[task])
+	}
+	for core := range l.cores {
+		all = append(all, &l.cores[core])
 	}
 	for _, group := range l.groups {
-		group.usage.ShowL3()
+		all = append(all, &group.usage)
 	}
+	return all
 }
 
 // noteCoverage comes before the streams are closed.
@@ -200,7 +218,7 @@ func (l *ledger) noteCoverage(streams []*workloads.Stream) error {
 
 // elapsed returns the length of the run after any warm-up. That of a replay is its longest trace's.
 func (l *ledger) elapsed() (cycles units.Cycle) {
-	if l.quantum != wire.Forever {
+	if l.quantum != assembly.Forever {
 		return units.Cycle(l.spec.Quanta)*l.quantum - l.warmAt
 	}
 	for task := range l.tasks {
@@ -209,13 +227,13 @@ func (l *ledger) elapsed() (cycles units.Cycle) {
 	return cycles
 }
 
-func (l *ledger) leaveOut(task, core int, used *wire.Usage) {
+func (l *ledger) leaveOut(task, core int, used *Usage) {
 	l.taskWarmups[task] += used.L1I.Accesses + used.L1D.Accesses
 	l.coreWarmups[core] += used.L1I.Accesses + used.L1D.Accesses
 }
 
 // close gathers what the chip kept for the whole run.
-func (l *ledger) close(chip wire.Chip) {
+func (l *ledger) close(chip assembly.Chip) {
 	tasks := l.set.Tasks
 	l.noteMemory()
 	l.noteWaits(chip.Threads)

@@ -6,19 +6,6 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Traffic is what crossed the memory bus, in millions of bytes for each second of the run.
-type Traffic struct {
-	Reads  float64 `json:"reads"`
-	Writes float64 `json:"writes"`
-}
-
-// Occupancy is how many bytes of the shared level hold lines that a task or core brought
-// in. It is sampled at the ends of up to 16 quanta, and in a replay once, at the end.
-type Occupancy struct {
-	Mean int64 `json:"mean"`
-	Max  int64 `json:"max"`
-}
-
 // MemorySample is taken at the end of a quantum.
 type MemorySample struct {
 	Slot  sched.Slot  `json:"slot"`
@@ -121,7 +108,7 @@ func (c *census) occupancyOf(ofCores bool, members ...int) (o Occupancy) {
 func (l *ledger) noteMemory() {
 	perLine := float64(l.spec.Machine.Line) / 1e6 * float64(l.spec.Machine.Clock) / float64(max(1, l.elapsed()))
 	note := func(u *Usage, ofCores bool, members ...int) {
-		u.Traffic = Traffic{float64(u.MemoryReads) * perLine, float64(u.MemoryWrites) * perLine}
+		u.Traffic = Traffic{Reads: float64(u.MemoryReads) * perLine, Writes: float64(u.MemoryWrites) * perLine}
 		u.Occupancy = l.census.occupancyOf(ofCores, members...)
 	}
 	all, members := []int(nil), map[*groupLedger][]int{}

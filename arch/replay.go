@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/trace"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -166,7 +166,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		return nil, problems
 	}
 	options.Jobs = nil
-	books, err := simulation{spec: spec, set: set, options: options, quantum: wire.Forever}.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
+	books, err := simulation{spec: spec, set: set, options: options, quantum: assembly.Forever}.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,8 @@ package arch
 
 import (
 	"github.com/spreadsim/spreadsim/internal/base/header"
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
-	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -12,92 +11,17 @@ import (
 // the Simulator's version.
 type Header = header.Header
 
-// Usage is what a task, group, core or whole run did with the machine, after
-// any warm-up.
-type Usage struct {
-	memhier.Tally
-	// Cycles run from a quantum's start until its work or the quantum ends. They
-	// include SwitchCycles, StallCycles and WaitCycles; in the rest, instructions issued.
-	Cycles       units.Cycle `json:"cycles"`
-	SwitchCycles units.Cycle `json:"switch_cycles"`
-	StallCycles  units.Cycle `json:"stall_cycles"`
-	// ThrottledCycles are those for which the regulator held the core back.
-	ThrottledCycles units.Cycle `json:"throttled_cycles,omitempty"`
-	// WaitCycles are those that a task spent on its core waiting for a lock or for another thread.
-	WaitCycles   units.Cycle `json:"wait_cycles"`
-	Instructions int64       `json:"instructions"`
-	// CutOff counts the passes that did not fit their quantum or job, and Undone
-	// the loads and stores that those had left.
-	CutOff int64 `json:"cut_off"`
-	Undone int64 `json:"undone"`
-	// Branches are those of every kind in traces that tell of them.
-	Branches       int64 `json:"branches"`
-	Mispredictions int64 `json:"mispredictions"`
-	// Spent splits the cycles that are no SwitchCycles or WaitCycles. It is zero on cores that follow no dependences.
-	Spent Spent `json:"cycles_spent,omitzero"`
+// Usage is what a task, group, core or whole run did with the machine, after any warm-up.
+type Usage = protocol.Usage
 
-	Traffic   Traffic   `json:"memory_mb_per_second"`
-	Occupancy Occupancy `json:"occupancy"`
-}
+// Spent is a CPI stack: it says where cycles went.
+type Spent = protocol.Spent
 
-// Spent says where cycles went. Each goes to whatever keeps the oldest instruction from
-// leaving the window or, if that is empty, the next from entering.
-type Spent struct {
-	Executing units.Cycle `json:"executing"`
-	// Branches is the time to recover from mispredictions.
-	Branches units.Cycle `json:"branches"`
-	// These are the waits for data and code that come from there.
-	L1     units.Cycle `json:"l1"`
-	L2     units.Cycle `json:"l2"`
-	L3     units.Cycle `json:"l3"`
-	Memory units.Cycle `json:"memory"`
-	TLB    units.Cycle `json:"tlb"`
-}
+// Traffic is what crossed the memory bus.
+type Traffic = protocol.Traffic
 
-func (s *Spent) add(more *wire.Spent) {
-	s.Executing += more[wire.Executing]
-	s.Branches += more[wire.OnBranches]
-	s.L1 += more[wire.InL1]
-	s.L2 += more[wire.InL2]
-	s.L3 += more[wire.InL3]
-	s.Memory += more[wire.InMemory]
-	s.TLB += more[wire.InTLB]
-}
-
-// Total returns the sum of all parts.
-func (s Spent) Total() units.Cycle {
-	return s.Executing + s.Branches + s.L1 + s.L2 + s.L3 + s.Memory + s.TLB
-}
-
-// wired returns the usage as the chip reports it.
-func (u *Usage) wired() *wire.Usage {
-	s := &u.Spent
-	return &wire.Usage{
-		Tally: u.Tally, Cycles: u.Cycles, SwitchCycles: u.SwitchCycles, StallCycles: u.StallCycles, ThrottledCycles: u.ThrottledCycles,
-		WaitCycles:   u.WaitCycles,
-		Instructions: u.Instructions, CutOff: u.CutOff, Undone: u.Undone, Branches: u.Branches, Mispredictions: u.Mispredictions,
-		Spent: wire.Spent{
-			wire.Executing: s.Executing, wire.OnBranches: s.Branches, wire.InL1: s.L1, wire.InL2: s.L2, wire.InL3: s.L3, wire.InMemory: s.Memory, wire.InTLB: s.TLB,
-		},
-	}
-}
-
-func (u *Usage) add(more *wire.Usage) {
-	u.Add(&more.Tally)
-	u.Cycles += more.Cycles
-	u.SwitchCycles += more.SwitchCycles
-	u.StallCycles += more.StallCycles
-	u.ThrottledCycles += more.ThrottledCycles
-	u.WaitCycles += more.WaitCycles
-	u.Instructions += more.Instructions
-	u.CutOff += more.CutOff
-	u.Undone += more.Undone
-	u.Branches += more.Branches
-	u.Mispredictions += more.Mispredictions
-	u.Spent.add(&more.Spent)
-}
-
-func (u *Usage) accesses() int64 { return u.L1I.Accesses + u.L1D.Accesses }
+// Occupancy is how much of the shared level a task or core holds.
+type Occupancy = protocol.Occupancy
 
 // Result is the outcome of Run. It holds no host time or date.
 type Result struct {

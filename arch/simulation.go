@@ -9,9 +9,8 @@ import (
 	"github.com/sarchlab/akita/v5/sim"
 	"github.com/sarchlab/akita/v5/sim/messaging/direct"
 
-	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
@@ -42,7 +41,7 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *ledger, er
 	}
 	books := newLedger(s)
 	books.warnings = cast.warnings
-	chip := wire.Chip{
+	chip := assembly.Chip{
 		Memory:  memhier.New(s.spec.Machine.Hierarchy, s.set.users, s.options.Explain),
 		Streams: cast.streams, Threads: cast.threads,
 		EventEngine:  s.options.EventEngine,
@@ -66,10 +65,10 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *ledger, er
 	books.watchWaits(chip.Threads)
 	isRecorded := func(stream *workloads.Stream) bool { return stream.Recording() != nil }
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, isRecorded) {
-		chip.Sites = map[wire.Site]*wire.SiteCounts{}
+		chip.Sites = map[assembly.Site]*assembly.SiteCounts{}
 	}
 	err = withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
-		return s.assembleAndRun(wire.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
+		return s.assembleAndRun(assembly.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
 	})
 	if err == nil {
 		err = books.noteCoverage(chip.Streams)
@@ -85,25 +84,25 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *ledger, er
 	case books.slots < s.spec.Quanta:
 		// Akita's Run returns nil when a message is stranded.
 		return nil, fmt.Errorf("the simulation stopped after %d of %d quanta", books.slots, s.spec.Quanta)
-	case warmupAccesses > 0 && books.total.accesses() == 0:
+	case warmupAccesses > 0 && l1Accesses(&books.total) == 0:
 		return nil, fault.List{{Key: warmupKey, Cause: fmt.Sprintf("the run ended within the warm-up of %d accesses", warmupAccesses)}}
 	}
 	books.close(chip)
 	return books, nil
 }
 
-func (s simulation) assembleAndRun(run *wire.Run, chip wire.Chip, books *ledger) error {
+func (s simulation) assembleAndRun(run *assembly.Run, chip assembly.Chip, books *ledger) error {
 	names := make([]string, len(s.set.Tasks))
 	for i := range names {
 		names[i] = s.set.Tasks[i].Name
 	}
-	chipPort := coresim.Attach(run, s.spec.Machine.Processor, chip)
-	kernelPort, boot := kernel.Attach(run, wire.Kernel{
+	chipPort := attachBuiltInChip(run, &s.spec.Machine, chip)
+	kernelPort, boot := kernel.Attach(run, assembly.Kernel{
 		Quantum: s.quantum, Quanta: s.spec.Quanta, Names: names, Scheduler: s.scheduler, Log: books,
 		Shared: s.spec.Machine.SharedCounts,
 	}, chipPort)
 	// One connection for both ways: a second could strand an immediate answer.
-	connection := direct.NewConnection("Connection", run.Simulation, wire.ConnectionRate)
+	connection := direct.NewConnection("Connection", run.Simulation, assembly.ConnectionRate)
 	connection.BindPort(chipPort)
 	connection.BindPort(kernelPort)
 	if err := run.Initialize(); err != nil {

@@ -5,18 +5,18 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 )
 
 // noteSites names the places at which the chip has counted misses and stalls.
-func (l *ledger) noteSites(chip wire.Chip) {
+func (l *ledger) noteSites(chip assembly.Chip) {
 	functions := map[string]FunctionCost{}
-	for _, site := range slices.SortedFunc(maps.Keys(chip.Sites), func(a, b wire.Site) int {
+	for _, site := range slices.SortedFunc(maps.Keys(chip.Sites), func(a, b assembly.Site) int {
 		return cmp.Or(a.Task-b.Task, cmp.Compare(a.Place, b.Place))
 	}) {
 		task, stream, counts := &l.set.Tasks[site.Task], chip.Streams[site.Task], chip.Sites[site]
 		named := MissSite{Group: task.Group, Task: task.Name, Site: stream.SiteName(site.Place), L2Misses: counts.Misses, StallCycles: counts.StallCycles}
-		named.Spent.add(&counts.Spent)
+		named.Spent = counts.Spent
 		if l.formats[site.Task] != "" {
 			named.Address = site.Place
 		}
@@ -25,7 +25,7 @@ func (l *ledger) noteSites(chip wire.Chip) {
 			name := cmp.Or(named.Function, "code without a name")
 			sum := functions[name]
 			sum.Name, sum.Misses, sum.StallCycles = name, sum.Misses+counts.Misses, sum.StallCycles+counts.StallCycles
-			sum.Spent.add(&counts.Spent)
+			spentCounters.Add(&sum.Spent, &counts.Spent)
 			functions[name] = sum
 		}
 		if l.options.MissSites {

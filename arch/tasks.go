@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/trace"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -73,20 +73,20 @@ func copiesOf(name string, count int) []string {
 func (set *taskSet) simulatesExecution() bool { return set.Options.Execution == "simulated" }
 
 // ending says when a task's jobs end. Work that does not repeat by job has no end of its own.
-func (set *taskSet) ending(task int) wire.Ending {
+func (set *taskSet) ending(task int) assembly.Ending {
 	switch {
 	case !set.simulatesExecution() || set.workloads[task].Repeat != "job":
-		return wire.WithCost
+		return assembly.WithCost
 	case cmp.Or(set.Tasks[task].Overrun, set.Options.Overrun) == "abort":
-		return wire.WithWorkOrAbort
+		return assembly.WithWorkOrAbort
 	}
-	return wire.WithWork
+	return assembly.WithWork
 }
 
 // timeSections leaves it to the cores to say when a job comes to its sections, wherever they say when it ends.
 func (set *taskSet) timeSections() {
 	for task := range set.Tasks {
-		set.Timed = append(set.Timed, set.ending(task) != wire.WithCost)
+		set.Timed = append(set.Timed, set.ending(task) != assembly.WithCost)
 	}
 }
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/threadsync"
 	"github.com/spreadsim/spreadsim/internal/trace"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -116,7 +116,7 @@ func (l *ledger) watchWaits(threads []*threadsync.Thread) {
 	for task, thread := range threads {
 		switch {
 		case thread == nil:
-		case l.quantum == wire.Forever:
+		case l.quantum == assembly.Forever:
 			l.histories[task] = &WaitHistory{Step: 1, Cycles: []units.Cycle{}}
 			thread.Each = func(_ string, from, to units.Cycle) { l.histories[task].add(from, to) }
 		case l.options.Timeline:

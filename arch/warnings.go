@@ -38,7 +38,7 @@ func (l *ledger) noteTraces(streams []*workloads.Stream) {
 func (l *ledger) checkWarmup() {
 	var lost []string
 	for task, warmup := range l.taskWarmups {
-		if warmup > 0 && l.tasks[task].accesses() == 0 {
+		if warmup > 0 && l1Accesses(&l.tasks[task]) == 0 {
 			lost = append(lost, l.set.Tasks[task].Name)
 		}
 	}
@@ -47,13 +47,13 @@ func (l *ledger) checkWarmup() {
 	}
 	var busy []int
 	for core := range l.cores {
-		if l.cores[core].accesses()+l.coreWarmups[core] > 0 {
+		if l1Accesses(&l.cores[core])+l.coreWarmups[core] > 0 {
 			busy = append(busy, core)
 		}
 	}
 	for _, core := range busy {
 		evenShare := l.spec.Warmup.Accesses / int64(len(busy))
-		if l.coreWarmups[core] < evenShare/2 && l.cores[core].accesses() > 0 {
+		if l.coreWarmups[core] < evenShare/2 && l1Accesses(&l.cores[core]) > 0 {
 			l.warn("core %d made only %d of the warm-up's %d accesses; warmup.accesses_per_core warms each core",
 				core, l.coreWarmups[core], l.spec.Warmup.Accesses)
 			return

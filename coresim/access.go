@@ -1,7 +1,6 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -43,7 +42,7 @@ func (b *scoreboard) translate(addr uint64, start tick) tick {
 		b.unitsFree[walkUnit] = free + b.walk.interval
 		ready = max(ready, free.wholeCycle()) + b.walk.latency
 	}
-	b.charge(wire.InTLB, start, ready)
+	b.charge(inTLB, start, ready)
 	return ready
 }
 
@@ -53,7 +52,7 @@ func (b *scoreboard) accessLine(o *op, addr, size uint64) bool {
 	if line := uint64(piece) >> b.lineShift; b.dataHints.Of(line).Hits(line, o.permission, b.cycleOf(s.ready)) {
 		b.dataHints.Of(line).Use()
 		b.hits++
-		b.endLine(o, s.ready+b.hitLatency, wire.InL1)
+		b.endLine(o, s.ready+b.hitLatency, inL1)
 		return true
 	}
 	// While the core waits, others can take lines from it, but give it none.
@@ -70,7 +69,7 @@ func (b *scoreboard) accessLine(o *op, addr, size uint64) bool {
 	b.served++
 	switch {
 	case s.isMissing:
-		b.lastMiss = max(cause, wire.InL2)
+		b.lastMiss = max(cause, inL2)
 		if b.replay != nil {
 			port.Holds(piece, o.permission) // for its hint, since a program will soon use the line again
 		}
@@ -78,14 +77,14 @@ func (b *scoreboard) accessLine(o *op, addr, size uint64) bool {
 		cause = b.lastMiss
 	default:
 		// A load needs nothing from a line that is on its way if a store has all its bytes.
-		done, cause = s.ready+b.hitLatency, wire.InL1
+		done, cause = s.ready+b.hitLatency, inL1
 	}
 	b.endLine(o, done, cause)
 	return true
 }
 
 // endLine notes when an access has its line. A store need not wait for that.
-func (b *scoreboard) endLine(o *op, done tick, cause wire.Cause) {
+func (b *scoreboard) endLine(o *op, done tick, cause stallCause) {
 	s := &b.slow
 	if o.kind.isStore() {
 		b.stored, done = max(b.stored, done), s.ready

@@ -1,20 +1,47 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
 
+// stallCause is what a core spends a cycle on.
+type stallCause uint8
+
+// The causes from inL1 to inMemory are in the order of memhier's sources.
+const (
+	inExecution stallCause = iota
+	onBranches
+	inTLB
+	inL1
+	inL2
+	inL3
+	inMemory
+	causes
+)
+
+type cyclesByCause [causes]units.Cycle
+
+func (c *cyclesByCause) addTo(s *protocol.Spent) {
+	s.Executing += c[inExecution]
+	s.Branches += c[onBranches]
+	s.TLB += c[inTLB]
+	s.L1 += c[inL1]
+	s.L2 += c[inL2]
+	s.L3 += c[inL3]
+	s.Memory += c[inMemory]
+}
+
 // books say where a job's cycles went. A cycle goes to whatever keeps the oldest
 // instruction from leaving the window or, if that is empty, the next from entering.
 type books struct {
-	spent   [wire.Causes]tick // all but executing, which is the rest
-	charged tick              // up to here
+	spent   [causes]tick // all but executing, which is the rest
+	charged tick         // up to here
 	// lastMiss is the cause of a wait for a miss register, or for the last stores.
-	lastMiss wire.Cause
+	lastMiss stallCause
 	// So much has been reported to the kernel, and put down to sites.
-	reported, noted wire.Spent
+	reported, noted cyclesByCause
 	notedMisses     int64
 	lastSite        units.Addr
 
@@ -25,10 +52,10 @@ type books struct {
 	settledInstructions  int64
 }
 
-func causeOf(source memhier.Source) wire.Cause { return wire.InL1 + wire.Cause(source) }
+func causeOf(source memhier.Source) stallCause { return inL1 + stallCause(source) }
 
 // charge puts down the part of a wait during which nothing older is in the way.
-func (b *scoreboard) charge(cause wire.Cause, from, to tick) {
+func (b *scoreboard) charge(cause stallCause, from, to tick) {
 	if from = max(from, b.retired+b.slot, b.charged); to > from {
 		b.spent[cause] += to - from
 		b.charged = to
@@ -61,36 +88,41 @@ func (b *scoreboard) settle() {
 
 // account reports as much of each cause as the quantum has room for. The scoreboard
 // may know of waits that lie beyond the horizon, and those are left to the next.
-func (b *scoreboard) account(u *wire.Usage) {
+func (b *scoreboard) account(u *protocol.Usage) {
 	left := u.Cycles - u.SwitchCycles - u.WaitCycles
-	for cause := wire.Causes - 1; cause > wire.Executing; cause-- {
-		u.Spent[cause] = min(left, units.Cycle(b.spent[cause]>>tickBits)-b.reported[cause])
-		b.reported[cause] += u.Spent[cause]
-		left -= u.Spent[cause]
+	var spent cyclesByCause
+	for cause := causes - 1; cause > inExecution; cause-- {
+		spent[cause] = min(left, units.Cycle(b.spent[cause]>>tickBits)-b.reported[cause])
+		b.reported[cause] += spent[cause]
+		left -= spent[cause]
 	}
-	u.Spent[wire.Executing] = left
+	spent[inExecution] = left
+	u.Spent = protocol.Spent{}
+	spent.addTo(&u.Spent)
 	b.notedMisses = 0 // as the port's count is
 }
 
 // noteSite puts all cycles and misses since the last note down to an instruction.
 func (b *scoreboard) noteSite(ip units.Addr) {
-	var spent wire.Spent
+	var spent cyclesByCause
 	executing := max(b.retired, b.charged).cycles()
-	for cause := wire.Executing + 1; cause < wire.Causes; cause++ {
+	for cause := inExecution + 1; cause < causes; cause++ {
 		spent[cause] = units.Cycle(b.spent[cause] >> tickBits)
 		executing -= spent[cause]
 	}
-	spent[wire.Executing] = max(executing, b.noted[wire.Executing])
+	spent[inExecution] = max(executing, b.noted[inExecution])
 	misses := b.c.port.SharedMisses()
 	if b.c.cold == 0 && (spent != b.noted || misses != b.notedMisses) {
 		counts := b.ch.siteCounts(b.c, b.stream.Site(ip, ip))
 		counts.Misses += misses - b.notedMisses
-		for cause := range wire.Causes {
-			counts.Spent[cause] += spent[cause] - b.noted[cause]
-			if cause != wire.Executing {
-				counts.StallCycles += spent[cause] - b.noted[cause]
+		var since cyclesByCause
+		for cause := range causes {
+			since[cause] = spent[cause] - b.noted[cause]
+			if cause != inExecution {
+				counts.StallCycles += since[cause]
 			}
 		}
+		since.addTo(&counts.Spent)
 	}
 	b.noted, b.notedMisses, b.lastSite = spent, misses, ip
 }

@@ -2,7 +2,6 @@ package coresim
 
 import (
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -36,7 +35,7 @@ func (b *scoreboard) endBlock() {
 
 func (b *scoreboard) mispredict() {
 	b.c.mispredictions++
-	b.holdFront(wire.OnBranches, b.registers[b.block.decider]+b.penalty)
+	b.holdFront(onBranches, b.registers[b.block.decider]+b.penalty)
 	if b.notesSites {
 		b.noteSite(b.block.branchAt)
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -72,7 +72,7 @@ func (p *chaser) steps(turn, int64) int64 {
 
 func (p *chaser) readyAt() units.Cycle {
 	if len(p.ready) == 0 {
-		return 2 * wire.Forever
+		return 2 * assembly.Forever
 	}
 	return max(p.ready[0].at, p.c.port.FreeAt())
 }
@@ -147,7 +147,7 @@ func (p *chaser) issue(l *link) {
 // stall holds the front until a cycle, because of the access to an address.
 func (p *chaser) stall(until units.Cycle, addr units.Addr) {
 	if until > p.front {
-		p.ch.noteSite(p.c, p.c.stream.Site(addr, 0), 0, min(until, p.ch.dispatch.Horizon)-p.front)
+		p.ch.noteSite(p.c, p.c.stream.Site(addr, 0), 0, min(until, p.ch.dispatch.End)-p.front)
 		p.front, p.c.slots = until, 0
 	}
 }
@@ -162,7 +162,7 @@ func (p *chaser) advanceFront() {
 	}
 	next := p.readyAt()
 	if p.blocker == nil {
-		room := int64(min(p.ch.dispatch.Horizon-p.front, longest))*int64(c.width) - int64(c.slots)
+		room := int64(min(p.ch.dispatch.End-p.front, longest))*int64(c.width) - int64(c.slots)
 		passed := max(0, min(p.owed, room))
 		p.front += c.takeSlots(c.slots + uint64(passed))
 		p.owed -= passed
@@ -178,7 +178,7 @@ func (p *chaser) stop(units.Cycle) (unfinished bool) { return p.hasWork() }
 
 func (p *chaser) doneAt() units.Cycle {
 	if p.hasWork() {
-		return wire.Forever
+		return assembly.Forever
 	}
 	return p.quietAfter(p.front)
 }

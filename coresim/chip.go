@@ -3,23 +3,25 @@ package coresim
 import (
 	"slices"
 
+	"github.com/spreadsim/spreadsim/kernel/protocol"
+
 	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/modeling"
 	"github.com/sarchlab/akita/v5/sim/modeling/event"
 	"github.com/sarchlab/akita/v5/sim/timing"
 
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
 type resources struct {
-	Run    *wire.Run
+	Run    *assembly.Run
 	Config Config
-	Chip   wire.Chip
+	Chip   assembly.Chip
 }
 
 type ports struct{ Kernel messaging.Port }
@@ -31,7 +33,7 @@ type middlewares struct{ Chip *chip }
 type component = event.Component[modeling.None, modeling.None, resources, ports, middlewares]
 
 // Attach adds a chip to a run and returns the port that takes dispatches.
-func Attach(run *wire.Run, config Config, parts wire.Chip) messaging.Port {
+func Attach(run *assembly.Run, config Config, parts assembly.Chip) messaging.Port {
 	c := modeling.MakeBuilder[*component](modeling.None{}).
 		WithSimulation(run.Simulation).WithResources(resources{run, config, parts}).Build("Chip")
 	c.BindPort("Kernel", run.NewPort())
@@ -40,8 +42,8 @@ func Attach(run *wire.Run, config Config, parts wire.Chip) messaging.Port {
 
 type chip struct {
 	*component
-	wire.Chip
-	run           *wire.Run
+	assembly.Chip
+	run           *assembly.Run
 	contextSwitch units.Cycle
 
 	cores  []*core
@@ -57,9 +59,9 @@ type chip struct {
 	warmth
 
 	kernel   messaging.RemotePort
-	dispatch wire.Dispatch
+	dispatch protocol.Dispatch
 	end      turn // the first that is past the horizon
-	report   wire.Report
+	report   protocol.Report
 	order    *tournament // the fast engine's
 	pending  int         // the event engine's issue events
 }
@@ -70,7 +72,7 @@ func (m *middlewares) Initialize(c *component) {
 	ch := &chip{
 		component: c, Chip: parts, run: c.Resources.Run, contextSwitch: config.ContextSwitch,
 		cores: make([]*core, config.Cores), timers: make([]timer, len(parts.Streams)), order: newTournament(),
-		report:   wire.Report{Cores: make([]wire.Usage, config.Cores), Ends: make([]units.Cycle, config.Cores)},
+		report:   protocol.Report{Cores: make([]protocol.Usage, config.Cores), Ends: make([]units.Cycle, config.Cores)},
 		stepwise: parts.Sites != nil || config.hasScoreboard() || slices.ContainsFunc(parts.Streams, hasChains),
 	}
 	ch.hasGates = slices.ContainsFunc(parts.Streams, (*workloads.Stream).HasStops)
@@ -95,7 +97,7 @@ func (ch *chip) Handle(e timing.Event) {
 	switch e := e.(type) {
 	case event.Recv:
 		message, _ := ch.Ports.Kernel.RetrieveIncoming()
-		ch.kernel, ch.dispatch = message.Src, message.Payload.(wire.Dispatch)
+		ch.kernel, ch.dispatch = message.Src, message.Payload.(protocol.Dispatch)
 		if ch.EventEngine {
 			ch.begin()
 			ch.startEvents()
@@ -114,7 +116,7 @@ func (ch *chip) Handle(e timing.Event) {
 // begin puts each dispatched task on its core.
 func (ch *chip) begin() {
 	start := ch.dispatch.Start
-	ch.end, ch.report.Warmup, ch.report.Done = turnOf(ch.dispatch.Horizon, 0), nil, 0
+	ch.end, ch.report.Warmup, ch.report.Done = turnOf(ch.dispatch.End, 0), nil, 0
 	ch.report.Waiting, ch.report.Woken = 0, ch.report.Woken[:0]
 	if start > 0 && start == ch.WarmupCycles {
 		ch.endWarmup(start)
@@ -176,14 +178,14 @@ func (ch *chip) newTimer(task int) (made timer) {
 	return made
 }
 
-func (ch *chip) runnable(c *core) bool { return c.hasWork() && c.clock < ch.dispatch.Horizon }
+func (ch *chip) runnable(c *core) bool { return c.hasWork() && c.clock < ch.dispatch.End }
 
 // finish takes the tasks off the cores, and fills in the report.
 func (ch *chip) finish() {
 	if ch.hasGates {
 		ch.askAtHorizon()
 	}
-	if ch.dispatch.Horizon == wire.Forever {
+	if ch.dispatch.End == assembly.Forever {
 		ch.checkProgress()
 	}
 	for i := range ch.dispatch.Cores {
@@ -199,18 +201,18 @@ func (ch *chip) finish() {
 }
 
 func (ch *chip) suspend(i int, a *sched.Assignment) {
-	c, u, horizon := ch.cores[i], &ch.report.Cores[i], ch.dispatch.Horizon
-	if c.clock >= wire.Forever {
-		ch.run.Fail(fault.At("", "the replay passes the limit of %d cycles", wire.Forever))
+	c, u, horizon := ch.cores[i], &ch.report.Cores[i], ch.dispatch.End
+	if c.clock >= assembly.Forever {
+		ch.run.Fail(fault.At("", "the replay passes the limit of %d cycles", assembly.Forever))
 	}
 	unfinished := c.timer.stop(horizon)
 	c.account(u, horizon)
 	done, ends := a.EndsJob, a.EndsJob
 	ch.report.Ends[i] = horizon
-	if ending := ch.Endings[a.Task]; ending != wire.WithCost {
+	if ending := ch.Endings[a.Task]; ending != assembly.WithCost {
 		unfinished = c.timer.doneAt() > horizon
 		done = !unfinished
-		ends = done || ends && ending == wire.WithWorkOrAbort
+		ends = done || ends && ending == assembly.WithWorkOrAbort
 		// A job whose last miss came back while it waited still needs a cycle to end.
 		ch.report.Ends[i] = min(max(c.timer.doneAt(), ch.dispatch.Start+1), horizon)
 	}
@@ -233,8 +235,8 @@ func (ch *chip) answer() {
 		return
 	}
 	at := ch.CurrentTime() + 1
-	if ch.dispatch.Horizon != wire.Forever {
-		at = ch.run.Time(ch.dispatch.Horizon)
+	if ch.dispatch.End != assembly.Forever {
+		at = ch.run.Time(ch.dispatch.End)
 	}
 	ch.Schedule(reportEvent{ch.MakeEventBase(at)})
 }

@@ -1,7 +1,7 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -53,7 +53,7 @@ type timer interface {
 	// stop ends a quantum, and reports whether instructions are left.
 	stop(horizon units.Cycle) (unfinished bool)
 	// account adds what only the timer knows to a core's usage.
-	account(u *wire.Usage)
+	account(u *protocol.Usage)
 	// release returns what goes back to the stream and, if the pass is due, how many more loads and stores it drops.
 	release(isDue bool) (unissued []workloads.Access, held int64)
 }
@@ -65,7 +65,7 @@ func (c *core) startCounting(now units.Cycle) {
 }
 
 // account fills in what the core has done in the quantum that ends at horizon.
-func (c *core) account(u *wire.Usage, horizon units.Cycle) {
+func (c *core) account(u *protocol.Usage, horizon units.Cycle) {
 	end := min(horizon, c.timer.doneAt())
 	c.port.DrainInto(&u.Tally)
 	u.Instructions, u.Undone, u.CutOff, u.WaitCycles = c.instructions, 0, 0, 0

@@ -1,7 +1,6 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/memhier"
 )
 
@@ -40,7 +39,7 @@ func (b *scoreboard) execute() (finished bool) {
 				start = done
 			}
 			// A line may still be on its way.
-			cause, there := wire.InL1, start+b.hitLatency
+			cause, there := inL1, start+b.hitLatency
 			if late := hint.ReadyAt() - b.cycleOf(start); late > 0 {
 				wait := max(0, tick(late)<<tickBits-b.hitLatency)
 				b.merged++

@@ -15,7 +15,7 @@ func (ch *chip) runDispatches() {
 			return
 		}
 		ch.finish()
-		if !ch.dispatch.MayTrap {
+		if ch.run.Trap == nil {
 			ch.answer()
 			return
 		}

@@ -1,7 +1,8 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -28,7 +29,7 @@ const (
 )
 
 func (g *gate) resume(c *core, carriesOn bool) {
-	g.c, g.state, g.since = c, open, wire.Forever
+	g.c, g.state, g.since = c, open, assembly.Forever
 	g.timer.resume(c, carriesOn)
 	g.lookForStop()
 }
@@ -60,7 +61,7 @@ func (g *gate) ask() {
 		g.state = waiting
 		return
 	}
-	g.state, g.waited, g.since = open, g.waited+max(0, now-g.since), wire.Forever
+	g.state, g.waited, g.since = open, g.waited+max(0, now-g.since), assembly.Forever
 	g.c.stream.GoOn()
 	g.proceed(now)
 	g.lookForStop()
@@ -95,7 +96,7 @@ func (ch *chip) wake(task int, now units.Cycle) {
 func (ch *chip) askAtHorizon() {
 	for _, c := range ch.cores {
 		g, isGate := c.timer.(*gate)
-		for isGate && g.state == arriving && c.clock == ch.dispatch.Horizon {
+		for isGate && g.state == arriving && c.clock == ch.dispatch.End {
 			g.ask()
 		}
 	}
@@ -103,7 +104,7 @@ func (ch *chip) askAtHorizon() {
 
 func (g *gate) doneAt() units.Cycle {
 	if g.state != open {
-		return wire.Forever
+		return assembly.Forever
 	}
 	return g.timer.doneAt()
 }
@@ -115,7 +116,7 @@ func (g *gate) stop(horizon units.Cycle) (unfinished bool) {
 	return g.timer.stop(horizon) || g.state != open
 }
 
-func (g *gate) account(u *wire.Usage) {
+func (g *gate) account(u *protocol.Usage) {
 	end := g.c.began + u.Cycles
 	g.waited += max(0, end-g.since)
 	u.WaitCycles = min(g.waited, u.Cycles-u.SwitchCycles)
@@ -126,8 +127,8 @@ func (g *gate) account(u *wire.Usage) {
 
 // spin reports a quantum in which a job only spins for a lock.
 func (ch *chip) spin(c *core) {
-	u, horizon := &ch.report.Cores[c.index], ch.dispatch.Horizon
-	*u = wire.Usage{Cycles: horizon - c.began, SwitchCycles: max(0, min(c.switched, horizon)-c.began)}
+	u, horizon := &ch.report.Cores[c.index], ch.dispatch.End
+	*u = protocol.Usage{Cycles: horizon - c.began, SwitchCycles: max(0, min(c.switched, horizon)-c.began)}
 	u.WaitCycles, ch.report.Ends[c.index] = u.Cycles-u.SwitchCycles, horizon
 	ch.leaveOutIfCold(c, u)
 }

@@ -1,7 +1,8 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -149,7 +150,7 @@ func (p *paper) stop(horizon units.Cycle) (unfinished bool) {
 
 func (p *paper) doneAt() units.Cycle {
 	if p.hasWork() {
-		return wire.Forever
+		return assembly.Forever
 	}
 	return p.quietAfter(p.c.clock)
 }
@@ -162,14 +163,14 @@ func (p *paper) quietAfter(front units.Cycle) units.Cycle {
 // endCall does not hold the core up, so a call's last misses overlap the next call.
 func (p *paper) endCall() units.Cycle { return p.quietAfter(p.c.clock) }
 
-func (p *paper) account(u *wire.Usage) {
+func (p *paper) account(u *protocol.Usage) {
 	if replay := p.c.stream.Replay(); replay != nil {
 		u.Branches += replay.TakeBranches(len(p.c.batch) - p.c.next)
 	}
 }
 
 func (p *paper) release(bool) (unissued []workloads.Access, held int64) {
-	if p.ch.Endings[p.c.task] != wire.WithCost {
+	if p.ch.Endings[p.c.task] != assembly.WithCost {
 		p.awaited = max(p.awaited, p.c.port.QuietAt())
 	}
 	return p.c.batch[p.c.next:], 0

@@ -1,9 +1,9 @@
 package coresim
 
 import (
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -71,9 +71,9 @@ func (b *scoreboard) resume(c *core, carriesOn bool) {
 	b.origin += c.switched - b.stopped
 	if !carriesOn {
 		b.reset()
-		b.origin, b.slow, b.books, b.converter.link = c.switched, slowOp{}, books{lastMiss: wire.InL2}, 0
+		b.origin, b.slow, b.books, b.converter.link = c.switched, slowOp{}, books{lastMiss: inL2}, 0
 	}
-	b.horizon, b.limit = b.tickOf(b.ch.dispatch.Horizon), 0
+	b.horizon, b.limit = b.tickOf(b.ch.dispatch.End), 0
 	b.notedMisses = c.port.SharedMisses()
 	if !carriesOn {
 		b.firstBlock()
@@ -84,7 +84,7 @@ func (b *scoreboard) resume(c *core, carriesOn bool) {
 // proceed moves the origin, so that the ticks have stood still during the wait.
 func (b *scoreboard) proceed(at units.Cycle) {
 	b.origin += at - b.endCall()
-	b.horizon, b.limit = b.tickOf(b.ch.dispatch.Horizon), 0
+	b.horizon, b.limit = b.tickOf(b.ch.dispatch.End), 0
 	b.firstBlock()
 	b.obeyRegulator()
 }
@@ -132,7 +132,7 @@ func (b *scoreboard) end() tick { return max(b.retired, b.stored) }
 
 func (b *scoreboard) doneAt() units.Cycle {
 	if b.hasWork() {
-		return wire.Forever
+		return assembly.Forever
 	}
 	return max(b.c.switched, b.origin+b.end().cycles())
 }

@@ -1,7 +1,7 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -15,7 +15,7 @@ func (ch *chip) issueAtSite(c *core) {
 		c.lastFetch = a.Addr
 	}
 	ch.issue(c.index, 1, false)
-	ch.noteSite(c, c.siteOf(&a), c.port.SharedMisses()-misses, min(c.clock, ch.dispatch.Horizon)-unhindered)
+	ch.noteSite(c, c.siteOf(&a), c.port.SharedMisses()-misses, min(c.clock, ch.dispatch.End)-unhindered)
 }
 
 func (c *core) siteOf(a *workloads.Access) units.Addr { return c.stream.Site(a.Addr, c.lastFetch) }
@@ -28,11 +28,11 @@ func (ch *chip) noteSite(c *core, place units.Addr, misses int64, stall units.Cy
 	}
 }
 
-func (ch *chip) siteCounts(c *core, place units.Addr) *wire.SiteCounts {
-	site := wire.Site{Task: c.task, Place: place}
+func (ch *chip) siteCounts(c *core, place units.Addr) *assembly.SiteCounts {
+	site := assembly.Site{Task: c.task, Place: place}
 	counts := ch.Sites[site]
 	if counts == nil {
-		counts = new(wire.SiteCounts)
+		counts = new(assembly.SiteCounts)
 		ch.Sites[site] = counts
 	}
 	return counts

@@ -1,7 +1,6 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -14,7 +13,7 @@ type slowOp struct {
 	offset                  uint64
 	// ready is when the access to that line may start, and done when those before it are over.
 	ready, done tick
-	cause       wire.Cause // of the wait for them
+	cause       stallCause // of the wait for them
 	passed      uint32     // of a filler's instructions
 }
 
@@ -115,7 +114,7 @@ func (b *scoreboard) fetch(o *op) bool {
 	return b.mayEnter()
 }
 
-func (b *scoreboard) holdFront(cause wire.Cause, until tick) {
+func (b *scoreboard) holdFront(cause stallCause, until tick) {
 	b.charge(cause, b.next, until)
 	b.next = max(b.next, until)
 }
@@ -123,7 +122,7 @@ func (b *scoreboard) holdFront(cause wire.Cause, until tick) {
 // obeyRegulator holds the core up no further than the quantum's end, since the task may then move.
 func (b *scoreboard) obeyRegulator() {
 	if until := b.c.port.ThrottledUntil(); until > b.c.switched && b.op != nil {
-		b.holdFront(wire.InMemory, min(b.tickOf(until), b.horizon))
+		b.holdFront(inMemory, min(b.tickOf(until), b.horizon))
 	}
 }
 

@@ -120,7 +120,7 @@ func (p *paper) sprintBatch(cursor *recording.Cursor) (done int32) {
 	s.blocks = append(s.blocks, make([]sprintBlock, len(cursor.Blocks)-len(s.blocks))...)
 	dataHints, codeHints := c.port.Hints()
 	lineShift, lineMask := bits.TrailingZeros64(uint64(p.ch.Line))&63, uint64(p.ch.Line-1)
-	words, horizon := cursor.Words, p.ch.dispatch.Horizon
+	words, horizon := cursor.Words, p.ch.dispatch.End
 	var instructions, fetches, data, misses, branches, partData int64
 	done = -1
 blocks:

@@ -23,7 +23,7 @@ func (ch *chip) passMark(c *core, mark recording.Mark, now units.Cycle) bool {
 func (ch *chip) dropMark(task int, mark recording.Mark) {
 	thread := ch.Threads[task]
 	if ch.run.Fail(thread.Check(mark)); ch.run.Err() == nil {
-		for _, woken := range thread.Skip(mark, ch.dispatch.Horizon) {
+		for _, woken := range thread.Skip(mark, ch.dispatch.End) {
 			ch.report.Woken = append(ch.report.Woken, woken.Task)
 		}
 	}

@@ -1,7 +1,7 @@
 package coresim
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -58,7 +58,7 @@ func (ch *chip) warm(issued int64) {
 	if ch.cold > 0 {
 		return
 	}
-	now := ch.dispatch.Horizon
+	now := ch.dispatch.End
 	for _, c := range ch.cores {
 		if c.hasWork() {
 			now = min(now, c.clock)
@@ -77,7 +77,7 @@ func (ch *chip) warmCores() {
 		if c.cold == 0 || c.port.Accesses() < c.cold {
 			continue
 		}
-		now := min(c.clock, ch.dispatch.Horizon)
+		now := min(c.clock, ch.dispatch.End)
 		c.account(ch.warmupOf(i), now)
 		c.cold = 0
 		c.startCounting(now)
@@ -90,17 +90,17 @@ func (ch *chip) warmCores() {
 }
 
 // leaveOutIfCold ends a quantum of a core that may be in its own warm-up.
-func (ch *chip) leaveOutIfCold(c *core, u *wire.Usage) {
+func (ch *chip) leaveOutIfCold(c *core, u *protocol.Usage) {
 	if c.cold > 0 {
 		c.cold -= u.L1I.Accesses + u.L1D.Accesses
-		*ch.warmupOf(c.index), *u = *u, wire.Usage{}
+		*ch.warmupOf(c.index), *u = *u, protocol.Usage{}
 	}
 }
 
 // warmupOf returns where to file what a core has done in this dispatch's part of the warm-up.
-func (ch *chip) warmupOf(core int) *wire.Usage {
+func (ch *chip) warmupOf(core int) *protocol.Usage {
 	if ch.report.Warmup == nil {
-		ch.report.Warmup = make([]wire.Usage, len(ch.cores))
+		ch.report.Warmup = make([]protocol.Usage, len(ch.cores))
 	}
 	return &ch.report.Warmup[core]
 }

@@ -1,13 +1,14 @@
 package kernel
 
 import (
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
 // count reads each core's counters of the shared level, for the scheduler and the job.
 // A warm-up hides nothing from the kernel.
-func (d *dispatcher) count(report *wire.Report) {
+func (d *dispatcher) count(report *protocol.Report) {
 	for core := range d.current.Cores {
 		task := d.current.Cores[core].Task
 		if task == sched.Idle {
@@ -25,7 +26,7 @@ func (d *dispatcher) count(report *wire.Report) {
 }
 
 // chargeJobs adds the slot to each running job's account, and closes those that have ended.
-func (d *dispatcher) chargeJobs(report *wire.Report) {
+func (d *dispatcher) chargeJobs(report *protocol.Report) {
 	for core := range d.current.Cores {
 		a := &d.current.Cores[core]
 		if a.Task == sched.Idle {
@@ -46,9 +47,9 @@ func (d *dispatcher) chargeJobs(report *wire.Report) {
 	}
 }
 
-func (d *dispatcher) close(job *wire.Job) {
+func (d *dispatcher) close(job *assembly.Job) {
 	d.Resources.Run.Fail(d.Log.Job(job))
-	*job = wire.Job{}
+	*job = assembly.Job{}
 }
 
 func (d *dispatcher) logUnfinished() {

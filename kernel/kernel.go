@@ -7,12 +7,14 @@ package kernel
 import (
 	"math/bits"
 
+	"github.com/spreadsim/spreadsim/kernel/protocol"
+
 	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/modeling"
 	"github.com/sarchlab/akita/v5/sim/modeling/event"
 	"github.com/sarchlab/akita/v5/sim/timing"
 
-	"github.com/spreadsim/spreadsim/internal/wire"
+	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -28,8 +30,8 @@ type state struct {
 }
 
 type resources struct {
-	Run    *wire.Run
-	Kernel wire.Kernel
+	Run    *assembly.Run
+	Kernel assembly.Kernel
 }
 
 type ports struct{ Chip messaging.Port }
@@ -40,15 +42,14 @@ type component = event.Component[spec, state, resources, ports, middlewares]
 
 func (m *middlewares) Initialize(c *component) {
 	k := c.Resources.Kernel
-	m.Dispatcher = &dispatcher{component: c, Kernel: k, jobs: make([]wire.Job, len(k.Names)), tracedJobs: make([]uint64, len(k.Names))}
-	c.Resources.Run.Trap = m.Dispatcher.interrupt
+	m.Dispatcher = &dispatcher{component: c, Kernel: k, jobs: make([]assembly.Job, len(k.Names)), tracedJobs: make([]uint64, len(k.Names))}
 	c.Resources.Run.Pass = m.Dispatcher.pass
 }
 
 type bootEvent struct{ timing.EventBase }
 
 // Attach adds a kernel to a run. Call boot once the simulation is initialized.
-func Attach(run *wire.Run, k wire.Kernel, chip messaging.Port) (port messaging.Port, boot func()) {
+func Attach(run *assembly.Run, k assembly.Kernel, chip messaging.Port) (port messaging.Port, boot func()) {
 	c := modeling.MakeBuilder[*component](spec{Quantum: k.Quantum, Quanta: k.Quanta, Chip: chip.AsRemote()}).
 		WithSimulation(run.Simulation).WithResources(resources{run, k}).Build("Kernel")
 	c.BindPort("Chip", run.NewPort())
@@ -57,21 +58,25 @@ func Attach(run *wire.Run, k wire.Kernel, chip messaging.Port) (port messaging.P
 
 type dispatcher struct {
 	*component
-	wire.Kernel
-	current wire.Dispatch
-	jobs    []wire.Job // under way, by task
+	assembly.Kernel
+	current protocol.Dispatch
+	jobs    []assembly.Job // under way, by task
 	// Open entries of Akita's trace: by task and by core.
 	tracedJobs, tracedQuanta []uint64
 }
 
 func (d *dispatcher) Handle(e timing.Event) {
-	var next *wire.Dispatch
+	var next *protocol.Dispatch
 	switch e.(type) {
 	case bootEvent:
+		// Akita's trace takes its times from events, so with a trace each slot needs its messages.
+		if d.TaskTracker() == nil {
+			d.Resources.Run.Trap = d.interrupt
+		}
 		next = d.decide()
 	case event.Recv:
 		message, _ := d.Ports.Chip.RetrieveIncoming()
-		report := message.Payload.(wire.Report)
+		report := message.Payload.(protocol.Report)
 		next = d.interrupt(&report)
 	}
 	if next != nil {
@@ -80,7 +85,7 @@ func (d *dispatcher) Handle(e timing.Event) {
 }
 
 // interrupt ends the running slot as the chip reports it, and decides the next.
-func (d *dispatcher) interrupt(report *wire.Report) *wire.Dispatch {
+func (d *dispatcher) interrupt(report *protocol.Report) *protocol.Dispatch {
 	d.count(report)
 	d.suspendAndWake(report)
 	d.Scheduler.End(report.Done)
@@ -96,7 +101,7 @@ func (d *dispatcher) interrupt(report *wire.Report) *wire.Dispatch {
 }
 
 // suspendAndWake takes a thread that still waits off the ready queue, until the boundary after its wake-up.
-func (d *dispatcher) suspendAndWake(report *wire.Report) {
+func (d *dispatcher) suspendAndWake(report *protocol.Report) {
 	for _, task := range report.Woken {
 		d.Scheduler.SetSuspended(task, false)
 	}
@@ -105,14 +110,12 @@ func (d *dispatcher) suspendAndWake(report *wire.Report) {
 	}
 }
 
-func (d *dispatcher) decide() *wire.Dispatch {
+func (d *dispatcher) decide() *protocol.Dispatch {
 	if d.Resources.Run.Err() != nil {
 		return nil
 	}
 	start := units.Cycle(d.State.Slot) * d.Spec.Quantum
-	d.current = wire.Dispatch{Start: start, Horizon: start + d.Spec.Quantum, Cores: d.Scheduler.Begin()}
-	// Akita's trace takes its times from events, so it needs one for each slot.
-	d.current.MayTrap = d.TaskTracker() == nil
+	d.current = protocol.Dispatch{Start: start, End: start + d.Spec.Quantum, Cores: d.Scheduler.Begin()}
 	if d.Resources.Run.Fail(d.Scheduler.Err()); d.Scheduler.Err() != nil {
 		return nil
 	}

@@ -1,9 +1,17 @@
 package memhier
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"github.com/spreadsim/spreadsim/internal/base/counters"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+var (
+	countsTable = counters.For[Counts]()
+	tallyTable  = counters.For[Tally]()
+)
 
 // Counts are one cache's counters. Each event is counted for the task and core
-// whose access caused it.
+// whose access caused it. A new field here is summed, and shown in JSON, CSV, sweeps and reports.
 type Counts struct {
 	// Accesses is Hits + Merged + Misses.
 	Accesses int64 `json:"accesses"`
@@ -25,9 +33,9 @@ type Counts struct {
 	UsefulPrefetches  int64 `json:"useful_prefetches"`
 	UselessPrefetches int64 `json:"useless_prefetches"`
 	// LatePrefetches are the useful ones for whose data an access had to wait.
-	LatePrefetches int64 `json:"late_prefetches"`
+	LatePrefetches int64 `json:"late_prefetches" since:"0.3.0"`
 	// MissKinds is filled in only when misses are being explained.
-	MissKinds MissKinds `json:"miss_kinds,omitzero"`
+	MissKinds MissKinds `json:"miss_kinds,omitzero" csv:""`
 
 	isShown bool // even if all is 0
 }
@@ -41,24 +49,8 @@ type MissKinds struct {
 }
 
 // Add adds other's events, and derives Accesses and MissRatio anew.
-func (c *Counts) Add(other Counts) { c.add(&other) }
-
-func (c *Counts) add(other *Counts) {
-	c.Hits += other.Hits
-	c.Merged += other.Merged
-	c.Misses += other.Misses
-	c.Writebacks += other.Writebacks
-	c.Invalidations += other.Invalidations
-	c.BackInvalidations += other.BackInvalidations
-	c.Upgrades += other.Upgrades
-	c.Prefetches += other.Prefetches
-	c.UsefulPrefetches += other.UsefulPrefetches
-	c.UselessPrefetches += other.UselessPrefetches
-	c.LatePrefetches += other.LatePrefetches
-	c.MissKinds.Compulsory += other.MissKinds.Compulsory
-	c.MissKinds.Capacity += other.MissKinds.Capacity
-	c.MissKinds.Conflict += other.MissKinds.Conflict
-	c.MissKinds.Coherence += other.MissKinds.Coherence
+func (c *Counts) Add(other Counts) {
+	countsTable.Add(c, &other)
 	c.derive()
 }
 
@@ -79,8 +71,8 @@ type Tally struct {
 	// RowHits are reads and write-backs that found their memory row open.
 	RowHits int64 `json:"row_hits"`
 	// These are the lines that the bus has carried. A write-back counts for whoever caused it.
-	MemoryReads  units.Lines `json:"memory_reads"`
-	MemoryWrites units.Lines `json:"memory_writes"`
+	MemoryReads  units.Lines `json:"memory_reads" since:"0.3.0"`
+	MemoryWrites units.Lines `json:"memory_writes" since:"0.3.0"`
 	// LatencyCycles sums the cycles from issue to completion of loads and stores.
 	LatencyCycles units.Cycle `json:"latency_cycles"`
 	MeanLatency   float64     `json:"mean_latency"`
@@ -91,29 +83,16 @@ func (t *Tally) ShowL3() { t.L3.isShown = t.L3 == Counts{} }
 
 // Add adds other's events, and derives the totals and means anew.
 func (t *Tally) Add(other *Tally) {
-	t.L1I.add(&other.L1I)
-	t.L1D.add(&other.L1D)
-	t.L2.add(&other.L2)
-	if other.L3 != (Counts{}) {
-		t.L3.add(&other.L3)
-	}
-	t.SharedHits += other.SharedHits
-	t.RowHits += other.RowHits
-	t.MemoryReads += other.MemoryReads
-	t.MemoryWrites += other.MemoryWrites
-	t.LatencyCycles += other.LatencyCycles
-	t.deriveLatency()
+	tallyTable.Add(t, other)
+	t.Derive()
 }
 
-func (t *Tally) derive() {
+// Derive works out the totals and means from the events. It is for package arch, and may change.
+func (t *Tally) Derive() {
 	t.L1I.derive()
 	t.L1D.derive()
 	t.L2.derive()
 	t.L3.derive()
-	t.deriveLatency()
-}
-
-func (t *Tally) deriveLatency() {
 	t.MeanLatency = float64(t.LatencyCycles) / float64(max(1, t.L1D.Accesses))
 }
 

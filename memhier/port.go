@@ -147,7 +147,7 @@ func (p *Port) DrainInto(t *Tally) {
 	t.SharedHits, t.RowHits, t.LatencyCycles = p.sharedHits, p.rowHits, p.l1d.latencies
 	t.MemoryReads = units.Lines(p.sharedCounts.Misses + p.sharedCounts.Prefetches - p.unread)
 	t.MemoryWrites = units.Lines(p.sharedCounts.Writebacks)
-	t.derive()
+	t.Derive()
 	p.counts = [roles]Counts{}
 	p.sharedHits, p.rowHits, p.unread, p.l1d.latencies = 0, 0, 0, 0
 }

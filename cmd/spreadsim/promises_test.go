@@ -29,9 +29,21 @@ var machinery = []string{
 	"memhier.Source", "memhier.FromL1", "memhier.FromL2", "memhier.FromL3", "memhier.FromMemory",
 	"sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
 	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts", "memhier.Config.Parts", "arch.Hierarchy.Parts",
-	"memhier.Tally.ShowL3", "arch.Machine.CheckSizes",
+	"memhier.Tally.ShowL3", "memhier.Tally.Derive", "protocol.Report.Warmup", "protocol.Report.Waiting", "protocol.Report.Woken",
+	"arch.Machine.CheckSizes",
 	"sched.Config.Timed", "sched.Config.Suspends", "sched.Scheduler.SetSuspended", "sched.Config.Stops", "sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
 }
+
+// movedFromArch spells the types that arch now has as aliases by their promised names. They are the same types.
+var movedFromArch = strings.NewReplacer(
+	"protocol.Spent", "arch.Spent", "protocol.Traffic", "arch.Traffic", "protocol.Occupancy", "arch.Occupancy",
+)
+
+var (
+	_ arch.Spent     = arch.Usage{}.Spent
+	_ arch.Traffic   = arch.Usage{}.Traffic
+	_ arch.Occupancy = arch.Usage{}.Occupancy
+)
 
 // exportedNames lists what a program in another module can use.
 func exportedNames(t *testing.T) (names []string) {
@@ -52,7 +64,11 @@ func exportedNames(t *testing.T) (names []string) {
 			for _, member := range append([]types.Object{object}, members(object)...) {
 				path := strings.Join(slices.Compact([]string{p.Name, name, member.Name()}), ".")
 				if member.Exported() && !slices.Contains(machinery, path) {
-					names = append(names, fmt.Sprint("go ", path, " ", types.TypeString(member.Type(), short)))
+					signature := types.TypeString(member.Type(), short)
+					if p.Name == "arch" {
+						signature = movedFromArch.Replace(signature)
+					}
+					names = append(names, fmt.Sprint("go ", path, " ", signature))
 				}
 			}
 		}

@@ -110,7 +110,7 @@ var owners = [][2]string{
 	{module + "coresim.(*lane)", "engine"},
 	{module + "coresim.", "cores"},
 	{module + "arch.", "engine"},
-	{module + "internal/wire.", "engine"},
+	{module + "internal/assembly.", "engine"},
 	{"github.com/sarchlab/akita/", "engine"},
 }
 

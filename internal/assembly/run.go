@@ -1,10 +1,12 @@
-// Package wire is what joins the kernel and the chip in an Akita simulation:
-// their messages, their clock, and how a run stops early.
-package wire
+// Package assembly holds what package arch builds the kernel and the chip from, and what the two share
+// beside their messages: the clock, and how a run stops early.
+package assembly
 
 import (
 	"context"
 	"math"
+
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 
 	"github.com/sarchlab/akita/v5/sim"
 	"github.com/sarchlab/akita/v5/sim/messaging"
@@ -12,76 +14,16 @@ import (
 	"github.com/sarchlab/akita/v5/sim/timing"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/kernel/sched"
-	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Forever is the horizon of a dispatch that runs until its work is done.
+// Forever is the end of a dispatch that runs until its work is done.
 const Forever = units.Cycle(1) << 56
-
-// Dispatch tells the chip what each core runs from Start up to Horizon. It
-// carries the horizon because Akita offers no look at the next event.
-type Dispatch struct {
-	Start, Horizon units.Cycle
-	Cores          []sched.Assignment
-	// MayTrap lets the chip call the run's Trap in place of sending its report.
-	MayTrap bool
-}
 
 // A Trap is the kernel's timer handler. It takes a slot's report, and returns the
 // next dispatch, or nil after the last. The fast engine calls it directly, since
 // a message each way costs as much as hundreds of accesses.
-type Trap func(*Report) *Dispatch
-
-// Report tells the kernel what each core did with a dispatch. The entries of an
-// idle core mean nothing.
-type Report struct {
-	Cores []Usage
-	// If a warm-up in accesses ended within the dispatch, or a core's own goes on,
-	// Warmup is the part that belongs to it and Cores the rest.
-	Warmup []Usage
-	// Done has a bit for each core whose job has finished. Ends says when, or
-	// holds the horizon.
-	Done uint64
-	Ends []units.Cycle
-	// Waiting has a bit for each core whose thread still waits for another. Woken lists the tasks off the cores that no longer do.
-	Waiting uint64
-	Woken   []int
-}
-
-// Usage is one core's part of a report. arch.Usage documents the fields.
-type Usage struct {
-	memhier.Tally
-	Cycles, SwitchCycles, StallCycles units.Cycle
-	ThrottledCycles, WaitCycles       units.Cycle
-	Instructions, CutOff, Undone      int64
-	Branches, Mispredictions          int64
-	Spent                             Spent
-}
-
-// Cause is what a core spends a cycle on.
-type Cause uint8
-
-// The causes. Those from InL1 to InMemory are in the order of memhier's sources.
-const (
-	Executing Cause = iota
-	OnBranches
-	InTLB
-	InL1
-	InL2
-	InL3
-	InMemory
-	Causes
-)
-
-// Spent splits cycles by their cause.
-type Spent [Causes]units.Cycle
-
-var _ = messaging.DefineProtocol(
-	messaging.RoleDef{Name: "kernel", Sends: []any{Dispatch{}}},
-	messaging.RoleDef{Name: "chip", Sends: []any{Report{}}},
-)
+type Trap func(*protocol.Report) *protocol.Dispatch
 
 // The connection ticks every picosecond, so that a report and the dispatch that
 // answers it both arrive within the first picoseconds of a cycle. Each core then
@@ -96,6 +38,7 @@ const (
 // Run is one simulation in progress.
 type Run struct {
 	*sim.Simulation
+	// Trap is nil if every report must be sent as a message.
 	Trap Trap
 	// Pass is the kernel's answer to a task that has come to the start or end of a section. It may let another go on too.
 	Pass  func(task, stop int, now units.Cycle) (goesOn bool, woken int)

@@ -1,7 +1,8 @@
-package wire
+package assembly
 
 import (
 	"github.com/spreadsim/spreadsim/internal/threadsync"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -22,7 +23,7 @@ type Kernel struct {
 // A Log is told what has happened, and has no say in it. No argument outlives a call.
 type Log interface {
 	// Slot follows each slot.
-	Slot(ran []sched.Assignment, report *Report)
+	Slot(ran []sched.Assignment, report *protocol.Report)
 	// Job follows each job that ends, and the run for each that has not.
 	Job(*Job) error
 }
@@ -81,5 +82,5 @@ type Site struct {
 type SiteCounts struct {
 	Misses      int64 // in the shared level
 	StallCycles units.Cycle
-	Spent       Spent
+	Spent       protocol.Spent
 }
