@@ -45,8 +45,9 @@ func withAkita(tracePath string, use func(*sim.Simulation) error) (err error) {
 		}
 	}()
 	draft := filepath.Join(folder, "trace.sqlite3")
+	noMessages := tasks.Selection{PortBuffer: func(messaging.Port, messaging.Msg, bool) bool { return false }}
 	akita := sim.MakeBuilder().WithOutputPath(draft).WithVisTracingOnStart().WithoutSourceRecording().
-		WithTaskSelection(tasks.Selection{PortBuffer: func(messaging.Port, messaging.Msg, bool) bool { return false }}).Build()
+		WithTaskSelection(noMessages).Build()
 	if err := errors.Join(use(akita), akita.Terminate()); err != nil {
 		return err
 	}

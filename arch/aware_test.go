@@ -16,7 +16,8 @@ func TestTheChooserBeatsThePaper(t *testing.T) {
 	// These are the built-in hungry set and others of its kind, a tenth as large.
 	hungry := func(cores, tasks, fit int, weight string) []string {
 		return []string{
-			"hungry", fmt.Sprintf("machine={cores: %d, context_switch: 500, l1d: {size: 2KiB}, l2: {size: %dKiB}}", cores, 32*fit), "scheduler.quantum=50us",
+			"hungry", fmt.Sprintf("machine={cores: %d, context_switch: 500, l1d: {size: 2KiB}, l2: {size: %dKiB}}",
+				cores, 32*fit), "scheduler.quantum=50us",
 			"workload.window=400", fmt.Sprintf("tasks=[{name: big, weight: %s, count: %d}]", weight, tasks),
 		}
 	}
@@ -24,18 +25,21 @@ func TestTheChooserBeatsThePaper(t *testing.T) {
 		most     float64
 		settings []string
 	}{
-		{0.48, []string{"basic"}}, {0.50, []string{"one_proc"}}, {0.20, []string{"max_para"}}, {0.805, []string{"no_para"}},
+		{0.48, []string{"basic"}}, {0.50, []string{"one_proc"}}, {0.20, []string{"max_para"}},
+		{0.805, []string{"no_para"}},
 		{0.32, []string{"longer_basic", "scheduler.early_release=4"}},
 		{0.03, hungry(4, 3, 2, "3/5")}, {0.03, hungry(8, 5, 3, "3/5")}, {0.03, hungry(6, 7, 2, "1/4")},
 	} {
 		t.Run(tt.settings[0], func(t *testing.T) {
 			t.Parallel()
-			spec, err := configs.Load(tt.settings[0], append(tt.settings[1:], "scheduler.cache_aware=true", "quanta=120")...)
+			spec, err := configs.Load(tt.settings[0],
+				append(tt.settings[1:], "scheduler.cache_aware=true", "quanta=120")...)
 			if err != nil {
 				t.Fatal(err)
 			}
 			if r := simtest.MustRun(t, spec, arch.Options{}); r.L2.MissRatio > tt.most || r.DeadlineMisses > 0 {
-				t.Errorf("%v: a miss ratio of %.3f, and %d deadline misses", tt.settings, r.L2.MissRatio, r.DeadlineMisses)
+				t.Errorf("%v: a miss ratio of %.3f, and %d deadline misses", tt.settings, r.L2.MissRatio,
+					r.DeadlineMisses)
 			}
 		})
 	}

@@ -1,6 +1,9 @@
 package arch
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"github.com/spreadsim/spreadsim/units"
+	"github.com/spreadsim/spreadsim/workloads"
+)
 
 // Calls has the times of a recorded function's calls in a replay, those of the warm-up included.
 type Calls struct {
@@ -15,30 +18,65 @@ type Calls struct {
 // mostListedCalls keeps a replay's memory flat.
 const mostListedCalls = 100_000
 
-type callLedger struct {
+// callStats times the calls of one recorded thread.
+type callStats struct {
 	Calls
-	times         histogram
-	last, longest units.Cycle
+	times   histogram
+	lastEnd units.Cycle
+	longest units.Cycle
 }
 
-func (l *ledger) endCall(task int, at units.Cycle) {
-	books := &l.calls[task]
-	span := max(0, at-books.last)
-	books.last += span
-	books.times.add(span)
-	books.Count++
-	if books.Count == 1 || span > books.longest {
-		books.Longest, books.longest = books.Count, span
+func (c *collector) endCall(task int, at units.Cycle) {
+	stats := &c.calls[task]
+	span := max(0, at-stats.lastEnd)
+	stats.lastEnd += span
+	stats.times.add(span)
+	stats.Count++
+	if stats.Count == 1 || span > stats.longest {
+		stats.Longest = stats.Count
+		stats.longest = span
 	}
-	if len(books.Each) < mostListedCalls {
-		books.Each = append(books.Each, span)
+	if len(stats.Each) < mostListedCalls {
+		stats.Each = append(stats.Each, span)
 	}
 }
 
-func (c *callLedger) result() *Calls {
+func (c *callStats) result() *Calls {
 	if c.Count == 0 {
 		return nil
 	}
 	c.Cycles = c.times.times()
 	return &c.Calls
+}
+
+// noteCoverage counts how many of its recorded calls each task has run. The streams must still be open.
+func (c *collector) noteCoverage(streams []*workloads.Stream) error {
+	type recordedThread struct {
+		file   string
+		thread uint64
+	}
+	recordedCalls := map[recordedThread]int64{}
+	c.coverage = make([]*Coverage, len(streams))
+	for task, stream := range streams {
+		if c.set.isReplay() || stream.Recording() == nil {
+			continue
+		}
+		replay := stream.Replay()
+		thread, hasThread := replay.Thread()
+		if !hasThread {
+			continue
+		}
+		own := recordedThread{c.set.workloads[task].File, thread}
+		if _, isKnown := recordedCalls[own]; !isKnown {
+			calls, err := replay.CountCalls()
+			if err != nil {
+				return err
+			}
+			recordedCalls[own] = calls
+		}
+		if recorded := recordedCalls[own]; recorded > 0 {
+			c.coverage[task] = &Coverage{Covered: min(replay.CallsEnded, recorded), Recorded: recorded}
+		}
+	}
+	return nil
 }

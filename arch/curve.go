@@ -25,10 +25,13 @@ func (m *Machine) CheckSizes(sizes []units.Bytes) error {
 	if slices.ContainsFunc(m.Shared().Partitions, func(p memhier.Partition) bool { return p.Colors > 0 }) {
 		return fault.At("", "page colours change with the cache's size, so this needs a sweep")
 	}
-	set, lines := m.Line*units.Bytes(m.Shared().Ways), units.Bytes(0)
+	setSize := m.Line * units.Bytes(m.Shared().Ways)
+	var lines units.Bytes
 	for _, size := range sizes {
-		if size <= 0 || size%set != 0 {
-			return fault.At("", "the size %v is not a whole number of sets of %v; the next that is would be %v", size, set, (max(0, size)/set+1)*set)
+		if size <= 0 || size%setSize != 0 {
+			next := (max(0, size)/setSize + 1) * setSize
+			return fault.At("", "the size %v is not a whole number of sets of %v; the next that is would be %v",
+				size, setSize, next)
 		}
 		lines += min(size/m.Line, mostLines+1)
 	}
@@ -36,4 +39,13 @@ func (m *Machine) CheckSizes(sizes []units.Bytes) error {
 		return fault.At("", "the limits are %d sizes, and %d lines in all of them", mostSizes, mostLines)
 	}
 	return nil
+}
+
+func (c *collector) noteCurves() {
+	if len(c.options.Sizes) == 0 {
+		return
+	}
+	for task, counted := range c.memory.Curves() {
+		c.curves[task] = new(Curve(counted))
+	}
 }

@@ -23,8 +23,10 @@ func digestOf(t *testing.T, seeds uint64, specOf func(source simtest.Source) arc
 		r := simtest.MustRun(t, spec, arch.Options{Explain: seed%3 == 0, MissSites: seed%5 == 0})
 		var all []any
 		for _, task := range r.Tasks {
-			all = append(all, simtest.Figures(task.Usage), task.L2.MissKinds, task.L3.Accesses, task.L3.Misses, task.L3.Writebacks, task.ThrottledCycles,
-				task.DeadlineMisses, task.MaxTardiness, task.Preemptions, task.Migrations, task.LateJobs, task.MaxLateness, task.OverdueJobs)
+			all = append(all, simtest.Figures(task.Usage), task.L2.MissKinds, task.L3.Accesses, task.L3.Misses,
+				task.L3.Writebacks, task.ThrottledCycles,
+				task.DeadlineMisses, task.MaxTardiness, task.Preemptions, task.Migrations,
+				task.LateJobs, task.MaxLateness, task.OverdueJobs)
 			if task.JobTimes != nil {
 				all = append(all, task.ExecutionCycles, task.ResponseCycles)
 			}
@@ -42,7 +44,8 @@ func digestOf(t *testing.T, seeds uint64, specOf func(source simtest.Source) arc
 // These are the results of release 0.2.0, which cores without a window keep.
 func TestThePapersCoreKeepsItsResults(t *testing.T) {
 	traces := append(simtest.RandomTraces(t), simtest.Version1Recording)
-	simtest.Expect(t, "the paper's kind of machine", digestOf(t, 120, func(source simtest.Source) arch.Spec { return simtest.RandomSpec(source, traces) }), "b05b21dc8e37452c")
+	simtest.Expect(t, "the paper's kind of machine", digestOf(t, 120,
+		func(source simtest.Source) arch.Spec { return simtest.RandomSpec(source, traces) }), "b05b21dc8e37452c")
 	simtest.Expect(t, "with every feature", digestOf(t, 300, func(source simtest.Source) arch.Spec {
 		spec := simtest.RandomRun(source, traces)
 		spec.Machine.Window, spec.Machine.InOrder = 0, false
@@ -51,7 +54,10 @@ func TestThePapersCoreKeepsItsResults(t *testing.T) {
 	simtest.Expect(t, "a trace that has the machine to itself", digestOf(t, 100, func(source simtest.Source) arch.Spec {
 		spec := simtest.RandomRun(source, traces)
 		spec.Machine.Window, spec.Machine.InOrder, spec.Tasks = 0, false, spec.Tasks[:1]
-		spec.Tasks[0].Count, spec.Tasks[0].Workload.Kind, spec.Tasks[0].Workload.Dependent, spec.Tasks[0].Workload.Chains = 1, "trace", 0, 0
+		spec.Tasks[0].Count = 1
+		spec.Tasks[0].Workload.Kind = "trace"
+		spec.Tasks[0].Workload.Dependent = 0
+		spec.Tasks[0].Workload.Chains = 0
 		spec.Scheduler.Quantum *= 20
 		return spec
 	}), "b6efdc94274891d3")
@@ -109,7 +115,8 @@ func TestResultsAreThoseOfThisVersion(t *testing.T) {
 	}
 	schedule := func(source simtest.Source) any {
 		generate := simtest.Pick(source.Dice('s'), simtest.RandomRun, simtest.RandomDependencies)
-		result, err := arch.Schedule(t.Context(), generate(source, traces), arch.ScheduleOptions{Explain: new(sched.Slot(2))})
+		result, err := arch.Schedule(t.Context(), generate(source, traces),
+			arch.ScheduleOptions{Explain: new(sched.Slot(2))})
 		if err != nil {
 			t.Fatal(err)
 		}

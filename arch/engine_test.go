@@ -23,7 +23,8 @@ func TestTheEnginesAgree(t *testing.T) {
 		if spec.Warmup.Accesses > 0 {
 			spec.Warmup.Accesses = 0
 			plain := simtest.MustRun(t, spec, arch.Options{})
-			spec.Warmup.Accesses = rapid.Int64Range(0, max(0, plain.L1I.Accesses+plain.L1D.Accesses-5)).Draw(t, "warm-up")
+			spec.Warmup.Accesses = rapid.Int64Range(0, max(0, plain.L1I.Accesses+plain.L1D.Accesses-5)).Draw(t,
+				"warm-up")
 		}
 		for _, options := range []arch.Options{{}, simtest.Everything} {
 			fast := simtest.MustRun(t, spec, options)
@@ -40,7 +41,10 @@ func TestTheEnginesAgreeOnReplays(t *testing.T) {
 	for seed := range uint64(12) {
 		d := simtest.Seeded(seed).Dice()
 		spec := arch.DefaultReplaySpec()
-		spec.Machine, spec.Shared, spec.Dependent, spec.Warmup.Accesses = simtest.RandomMachine(d), seed%2 == 0, 0.2, int64(d.Between(0, 200))
+		spec.Machine = simtest.RandomMachine(d)
+		spec.Shared = seed%2 == 0
+		spec.Dependent = 0.2
+		spec.Warmup.Accesses = int64(d.Between(0, 200))
 		for range min(spec.Machine.Cores, 3) {
 			spec.Traces = append(spec.Traces, simtest.Pick(d, traces...))
 		}
@@ -78,7 +82,8 @@ func TestCountsAddUpAndOptionsChangeNone(t *testing.T) {
 			for _, share := range task.HitsOn {
 				met += share.Count
 			}
-			if c := task.L2; met != c.Hits+c.Merged || c.Accesses != met+c.Misses || task.Cycles > r.QuantumCycles*units.Cycle(task.Quanta) ||
+			if c := task.L2; met != c.Hits+c.Merged || c.Accesses != met+c.Misses ||
+				task.Cycles > r.QuantumCycles*units.Cycle(task.Quanta) ||
 				task.Instructions > (int64(task.Cycles-task.SwitchCycles)+task.Quanta)*int64(spec.Machine.Width) {
 				t.Fatalf("task %+v", task)
 			}

@@ -8,7 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A histogram keeps spans by their leading bits, so that its size follows their
+// A histogram keeps spans of time by their leading bits, so that its size follows their
 // range and not their number.
 type histogram struct {
 	bins  map[units.Cycle]bin // by their lower ends
@@ -26,7 +26,8 @@ const leadingBits = 10
 
 func (h *histogram) add(span units.Cycle) {
 	if h.count == 0 {
-		h.bins, h.least = map[units.Cycle]bin{}, span
+		h.bins = map[units.Cycle]bin{}
+		h.least = span
 	}
 	h.count++
 	h.sum += float64(span)
@@ -42,7 +43,8 @@ func (h *histogram) times() Times[units.Cycle] {
 		return Times[units.Cycle]{}
 	}
 	t := Times[units.Cycle]{Min: h.least, Mean: h.sum / float64(h.count)}
-	rank, below := h.count-h.count/100, int64(0)
+	rank := h.count - h.count/100
+	var below int64
 	for _, low := range slices.Sorted(maps.Keys(h.bins)) {
 		b := h.bins[low]
 		if below < rank {

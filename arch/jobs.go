@@ -49,76 +49,96 @@ type Times[T units.Cycle | float64] struct {
 	Max  T       `json:"max"`
 }
 
-type jobLedger struct {
+// jobStats sums up the jobs of one task.
+type jobStats struct {
 	execution, response histogram
-	longest, latest     units.Cycle
-	// lateWhileCold counts those that arrived in the warm-up.
-	lateWhileCold int64
-	isJudgedWarm  bool
+	longestExecution    units.Cycle
+	maxLateness         units.Cycle
+	// lateInWarmup counts the late jobs that arrived in the warm-up.
+	lateInWarmup int64
+	// hasWarmDeadline says that a job arrived after the warm-up and was due within the run.
+	hasWarmDeadline bool
 }
 
-func (j *jobLedger) warmupLate() int64 {
-	if !j.isJudgedWarm {
+// warmupLate returns the late jobs that may be put down to cold caches, which needs a warm job to compare with.
+func (j *jobStats) warmupLate() int64 {
+	if !j.hasWarmDeadline {
 		return 0
 	}
-	return j.lateWhileCold
+	return j.lateInWarmup
 }
 
-// Job adds a job to the books.
-func (l *ledger) Job(account *assembly.Job) error {
-	if l.options.Jobs == nil && !l.set.simulatesExecution() {
+// JobEnded adds one job, and passes it on to Options.Jobs.
+func (c *collector) JobEnded(account *assembly.Job) error {
+	if c.options.Jobs == nil && !c.set.simulatesExecution() {
 		return nil
 	}
-	job, books := l.describe(account), &l.jobs[account.Last.Task]
-	books.longest = max(books.longest, job.Execution)
+	job := c.describe(account)
+	stats := &c.jobs[account.Last.Task]
+	stats.longestExecution = max(stats.longestExecution, job.Execution)
 	end := job.End
 	switch job.Outcome {
 	case "completed":
-		books.execution.add(job.Execution)
-		books.response.add(max(0, job.End-job.Arrival))
+		stats.execution.add(job.Execution)
+		stats.response.add(max(0, job.End-job.Arrival))
 	case "unfinished":
-		end = l.runEnd()
+		end = c.runEnd()
 	}
-	books.latest = max(books.latest, end-job.Deadline)
+	stats.maxLateness = max(stats.maxLateness, end-job.Deadline)
 	switch {
-	case !l.cold && job.Arrival >= l.warmAt:
-		books.isJudgedWarm = books.isJudgedWarm || job.Deadline <= l.runEnd()
+	case !c.isWarmingUp && job.Arrival >= c.warmupEnd:
+		stats.hasWarmDeadline = stats.hasWarmDeadline || job.Deadline <= c.runEnd()
 	case job.Late:
-		books.lateWhileCold++
+		stats.lateInWarmup++
 	}
-	if l.options.Jobs == nil {
+	if c.options.Jobs == nil {
 		return nil
 	}
-	return l.options.Jobs(job)
+	return c.options.Jobs(job)
 }
 
-func (l *ledger) runEnd() units.Cycle { return units.Cycle(l.spec.Quanta) * l.quantum }
-
-func (l *ledger) describe(account *assembly.Job) Job {
-	last, task := &account.Last, &l.set.Tasks[account.Last.Task]
+func (c *collector) describe(account *assembly.Job) Job {
+	last := &account.Last
+	task := &c.set.Tasks[last.Task]
 	due := last.Arrival + cmp.Or(task.Deadline, task.Period)
 	job := Job{
-		Task: task.Name, Number: last.Job, Outcome: "completed",
-		Arrival: units.Cycle(last.Arrival) * l.quantum,
+		Task:    task.Name,
+		Number:  last.Job,
+		Outcome: "completed",
+		Arrival: units.Cycle(last.Arrival) * c.quantum,
 		// A deadline may lie further off than cycles can count.
-		Deadline: min(units.Cycle(due), math.MaxInt64/l.quantum) * l.quantum,
-		Start:    account.Start, End: account.End, Core: account.Core, Quanta: account.Quanta,
-		Execution: account.Execution, SharedMisses: account.Misses, Overrun: last.Overrun, Late: last.Late,
+		Deadline:     min(units.Cycle(due), math.MaxInt64/c.quantum) * c.quantum,
+		Start:        account.Start,
+		End:          account.End,
+		Core:         account.Core,
+		Quanta:       account.Quanta,
+		Execution:    account.Execution,
+		SharedMisses: account.SharedMisses,
+		Overrun:      last.Overrun,
+		Late:         last.Late,
 	}
 	switch {
 	case last.Aborted:
-		job.Outcome, job.Late = "aborted", due <= l.spec.Quanta
+		job.Outcome = "aborted"
+		job.Late = due <= c.spec.Quanta
 	case !last.EndsJob:
 		job.Outcome = "unfinished"
 	}
 	return job
 }
 
-func (j *jobLedger) times(clock units.Hertz) *JobTimes {
+func (j *jobStats) times(clock units.Hertz) *JobTimes {
 	inSeconds := func(t Times[units.Cycle]) Times[float64] {
 		rate := float64(clock)
 		return Times[float64]{float64(t.Min) / rate, t.Mean / rate, float64(t.P99) / rate, float64(t.Max) / rate}
 	}
 	execution, response := j.execution.times(), j.response.times()
-	return &JobTimes{execution, response, inSeconds(execution), inSeconds(response), j.longest, j.latest}
+	return &JobTimes{
+		ExecutionCycles:   execution,
+		ResponseCycles:    response,
+		ExecutionSeconds:  inSeconds(execution),
+		ResponseSeconds:   inSeconds(response),
+		LongestJobCycles:  j.longestExecution,
+		MaxLatenessCycles: j.maxLateness,
+	}
 }

@@ -23,25 +23,32 @@ func episodes(r *arch.Result) (all []string) {
 
 // The holder's 30,000 loads take 505 cycles each, and a quantum has 500,000.
 func TestMissesStretchASection(t *testing.T) {
-	spec := chaser(t, "scheduler={policy: fp, locking: inherit, quantum: 100us, execution: simulated}", "quanta=60", `tasks=[
+	spec := chaser(t, "scheduler={policy: fp, locking: inherit, quantum: 100us, execution: simulated}", "quanta=60",
+		`tasks=[
 		{name: low, cost: 6, period: 100, sections: [{lock: a, start: 2, length: 3}]},
-		{name: high, cost: 1, period: 50, offset: 12, sections: [{lock: a, length: 1}], workload: {window: 1, repeat: job}}]`)
+		{name: high, cost: 1, period: 50, offset: 12, sections: [{lock: a, length: 1}],
+		 workload: {window: 1, repeat: job}}]`)
 	r := simtest.MustRun(t, spec, simtest.Everything)
 	// 10,000 loads before it are 10.1 quanta, and 15,000 within it 15.15.
 	simtest.Expect(t, "episodes", episodes(r), []string{"low holds 11-27", "high waits 12-27", "high holds 27-28"})
 	simtest.Expect(t, "blocking and bound", []any{r.Tasks[1].Blocking.Max, r.Tasks[1].Blocking.Bound}, []any{15, 3})
 	simtest.Expect(t, "waits for boundaries", r.Tasks[0].WaitCycles, 27*500_000-25_000*505)
-	simtest.Expect(t, "the doubt", strings.Contains(strings.Join(r.Doubts, " "), "blocked for longer than the bound"), true)
+	simtest.Expect(t, "the doubt", strings.Contains(strings.Join(r.Doubts, " "), "blocked for longer than the bound"),
+		true)
 }
 
 // Each job is 1,000 loads of 505 cycles, and its middle half is the section.
 func TestZonesSpinToTheCycle(t *testing.T) {
-	spec := chaser(t, "machine={cores: 2, context_switch: 0, memory: {bus_occupancy: 0}}", "scheduler={policy: pd2, locking: zones, quantum: 1ms, execution: simulated}",
-		"quanta=1", "workload.window=1000", "tasks=[{name: a, count: 2, weight: 1, sections: [{lock: x, start: 0.25, length: 0.5}]}]")
+	spec := chaser(t, "machine={cores: 2, context_switch: 0, memory: {bus_occupancy: 0}}",
+		"scheduler={policy: pd2, locking: zones, quantum: 1ms, execution: simulated}",
+		"quanta=1", "workload.window=1000",
+		"tasks=[{name: a, count: 2, weight: 1, sections: [{lock: x, start: 0.25, length: 0.5}]}]")
 	r := simtest.MustRun(t, spec, simtest.Everything)
 	// The second is two cycles behind, since the cores share the way to memory, and wakes a cycle after the unlock.
-	simtest.Expect(t, "waits", []any{r.Tasks[0].WaitCycles, r.Tasks[1].WaitCycles, r.WaitCycles}, []any{0, 500*505 - 1, 500*505 - 1})
-	simtest.Expect(t, "ends", []any{r.Tasks[0].ResponseCycles.Max, r.Tasks[1].ResponseCycles.Max}, []any{1000 * 505, 1500*505 + 2})
+	simtest.Expect(t, "waits", []any{r.Tasks[0].WaitCycles, r.Tasks[1].WaitCycles, r.WaitCycles},
+		[]any{0, 500*505 - 1, 500*505 - 1})
+	simtest.Expect(t, "ends", []any{r.Tasks[0].ResponseCycles.Max, r.Tasks[1].ResponseCycles.Max},
+		[]any{1000 * 505, 1500*505 + 2})
 }
 
 func TestASectionCoversItsShareOfEachCall(t *testing.T) {
@@ -57,9 +64,12 @@ func TestASectionCoversItsShareOfEachCall(t *testing.T) {
 			a.EndCall()
 		}
 	})
-	spec := chaser(t, "machine={cores: 1, clock: 1GHz, width: 1, context_switch: 0}", "scheduler={policy: fp, quantum: 100ns, execution: simulated}",
-		"quanta=600", fmt.Sprintf("workload={kind: trace, file: %q}", path), "tasks=[{name: a, cost: 160, period: 200, sections: [{lock: x, start: 40, length: 80}]}]")
-	simtest.Expect(t, "the warm calls", episodes(simtest.MustRun(t, spec, simtest.Everything))[1:], []string{"a holds 230-290", "a holds 410-430"})
+	spec := chaser(t, "machine={cores: 1, clock: 1GHz, width: 1, context_switch: 0}",
+		"scheduler={policy: fp, quantum: 100ns, execution: simulated}",
+		"quanta=600", fmt.Sprintf("workload={kind: trace, file: %q}",
+			path), "tasks=[{name: a, cost: 160, period: 200, sections: [{lock: x, start: 40, length: 80}]}]")
+	simtest.Expect(t, "the warm calls", episodes(simtest.MustRun(t, spec, simtest.Everything))[1:],
+		[]string{"a holds 230-290", "a holds 410-430"})
 }
 
 func TestADeadlockStopsTheRun(t *testing.T) {
@@ -76,10 +86,12 @@ func TestADeadlockStopsTheRun(t *testing.T) {
 func TestABufferIsReadWhereItWasWritten(t *testing.T) {
 	for _, repeat := range []string{"job", "quantum"} {
 		for size, misses := range map[string]int{"1MiB": 1, "32KiB": 1 + 4096} {
-			spec := chaser(t, "machine={cores: 1, l2: {size: "+size+"}}", "quanta=8", "workload={window: 1, code: 0, repeat: "+repeat+"}",
+			spec := chaser(t, "machine={cores: 1, l2: {size: "+size+"}}", "quanta=8",
+				"workload={window: 1, code: 0, repeat: "+repeat+"}",
 				"tasks=[{name: a, cost: 1, period: 8, output: 256KiB}, {name: b, cost: 1, after: a}]")
 			r := simtest.MustRun(t, spec, arch.Options{})
-			simtest.Expect(t, repeat+size, []any{r.Tasks[0].L1D.Accesses, r.Tasks[1].L1D.Accesses, r.Tasks[1].L2.Misses}, []any{4097, 4097, misses})
+			simtest.Expect(t, repeat+size, []any{r.Tasks[0].L1D.Accesses, r.Tasks[1].L1D.Accesses,
+				r.Tasks[1].L2.Misses}, []any{4097, 4097, misses})
 		}
 	}
 }
@@ -104,8 +116,10 @@ func TestTimedSectionsExcludeAndLoseNoWork(t *testing.T) {
 			spec.Tasks[i].Sections = nil
 		}
 		for i, free := range simtest.MustRun(t, spec, arch.Options{}).Tasks {
-			task, isByJob := r.Tasks[i], !slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Workload.Repeat != "job" })
-			if isByJob && task.Jobs+free.Jobs == 2 && (task.Instructions != free.Instructions || task.L1D.Accesses != free.L1D.Accesses) {
+			task := r.Tasks[i]
+			isByJob := !slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Workload.Repeat != "job" })
+			if isByJob && task.Jobs+free.Jobs == 2 &&
+				(task.Instructions != free.Instructions || task.L1D.Accesses != free.L1D.Accesses) {
 				t.Fatalf("with sections %+v, and without %+v", task.Usage, free.Usage)
 			}
 			if task.StallCycles+task.WaitCycles+task.SwitchCycles > task.Cycles {

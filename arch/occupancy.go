@@ -13,72 +13,79 @@ type MemorySample struct {
 	Cores []MemoryUse `json:"cores"`
 }
 
-// MemoryUse is the bytes that a task or core holds of the shared level, and the lines that it has read from memory or written since the sample before.
+// MemoryUse is the bytes that a task or core holds of the shared level, and the lines that it has read from
+// memory or written to it since the sample before.
 type MemoryUse struct {
 	Held  int64       `json:"held"`
 	Lines units.Lines `json:"lines"`
 }
 
-// A sample reads every tag, so there are few. A timeline has more, which count in no mean.
+// A sample reads every tag of the shared level, so there are few. A timeline has more, which count in no mean.
 const (
 	countedSamples  = 16
 	timelineSamples = 100
 )
 
-// A census decides when to sample, and keeps the samples.
-type census struct {
+// An occupancySampler decides when to look at what the shared level holds, and keeps the samples.
+type occupancySampler struct {
+	// counted are the samples behind Occupancy, and history those of the timeline.
 	counted, history []MemorySample
-	due              []sched.Slot // that are still to come
+	// due lists the slots at whose ends the remaining counted samples are taken.
+	due []sched.Slot
 }
 
-// newCensus picks one slot from each of equal parts of the run, by chance, so as not to keep in step with a period.
-func newCensus(first, end sched.Slot) census {
-	c, source := census{}, rng.New(0, 'o')
-	parts := min(countedSamples, end-first)
+// newOccupancySampler picks one slot from each of equal parts of the run. It picks at random, so as not to keep
+// in step with a task's period.
+func newOccupancySampler(first, end sched.Slot) occupancySampler {
+	var sampler occupancySampler
+	random := rng.New(0, 'o')
+	length := end - first
+	parts := min(countedSamples, length)
 	for part := range parts {
-		from, to := part*(end-first)/parts, (part+1)*(end-first)/parts
-		c.due = append(c.due, first+from+sched.Slot(source.Below(uint64(to-from))))
+		from, to := part*length/parts, (part+1)*length/parts
+		sampler.due = append(sampler.due, first+from+sched.Slot(random.Below(uint64(to-from))))
 	}
-	return c
+	return sampler
 }
 
-func (l *ledger) sampleOccupancy() {
-	c, isLast := &l.census, l.slots == l.spec.Quanta-1
-	isDue := len(c.due) > 0 && c.due[0] == l.slots
+func (c *collector) sampleOccupancy() {
+	sampler := &c.sampler
+	isLast := c.slots == c.spec.Quanta-1
+	isDue := len(sampler.due) > 0 && sampler.due[0] == c.slots
 	if isDue {
-		c.due = c.due[1:]
+		sampler.due = sampler.due[1:]
 	}
-	isCounted := !l.cold && (isDue || isLast && c.counted == nil)
-	isKept := l.options.Timeline && (isLast || l.slots%(1+(l.spec.Quanta-1)/timelineSamples) == 0)
-	if !isCounted && !isKept {
+	isCounted := !c.isWarmingUp && (isDue || isLast && sampler.counted == nil)
+	isInTimeline := c.options.Timeline && (isLast || c.slots%(1+(c.spec.Quanta-1)/timelineSamples) == 0)
+	if !isCounted && !isInTimeline {
 		return
 	}
-	tasks, cores := l.memory.Occupancy()
-	sample := MemorySample{l.slots, l.inBytes(tasks), l.inBytes(cores)}
+	tasks, cores := c.memory.Occupancy()
+	sample := MemorySample{c.slots, c.inBytes(tasks), c.inBytes(cores)}
 	if isCounted {
-		c.counted = append(c.counted, sample)
+		sampler.counted = append(sampler.counted, sample)
 	}
-	if isKept {
-		l.addTraffic(sample)
-		c.history = append(c.history, sample)
+	if isInTimeline {
+		c.addTraffic(sample)
+		sampler.history = append(sampler.history, sample)
 	}
 }
 
-func (l *ledger) inBytes(lines []units.Lines) []MemoryUse {
+func (c *collector) inBytes(lines []units.Lines) []MemoryUse {
 	uses := make([]MemoryUse, len(lines))
 	for i, n := range lines {
-		uses[i].Held = int64(n) * int64(l.spec.Machine.Line)
+		uses[i].Held = int64(n) * int64(c.spec.Machine.Line)
 	}
 	return uses
 }
 
 // addTraffic sums the timeline since the last sample.
-func (l *ledger) addTraffic(sample MemorySample) {
+func (c *collector) addTraffic(sample MemorySample) {
 	var from sched.Slot
-	if history := l.census.history; len(history) > 0 {
+	if history := c.sampler.history; len(history) > 0 {
 		from = history[len(history)-1].Slot + 1
 	}
-	for _, slot := range l.timeline[from:] {
+	for _, slot := range c.timeline[from:] {
 		for core, a := range slot {
 			if a.Task != sched.Idle {
 				sample.Tasks[a.Task].Lines += a.MemoryLines
@@ -88,39 +95,50 @@ func (l *ledger) addTraffic(sample MemorySample) {
 	}
 }
 
-// occupancyOf sums up, over the samples, what some tasks or cores held together.
-func (c *census) occupancyOf(ofCores bool, members ...int) (o Occupancy) {
-	for _, sample := range c.counted {
-		held, sum := sample.Tasks, int64(0)
-		if ofCores {
-			held = sample.Cores
-		}
-		for _, member := range members {
-			sum += held[member].Held
-		}
-		o.Mean, o.Max = o.Mean+sum, max(o.Max, sum)
+// occupancy sums up, over the counted samples, the bytes that held gives for each.
+func (s *occupancySampler) occupancy(held func(MemorySample) int64) (o Occupancy) {
+	for _, sample := range s.counted {
+		bytes := held(sample)
+		o.Mean += bytes
+		o.Max = max(o.Max, bytes)
 	}
-	o.Mean /= int64(max(1, len(c.counted)))
+	o.Mean /= int64(max(1, len(s.counted)))
 	return o
 }
 
-// noteMemory gives every usage its traffic and occupancy.
-func (l *ledger) noteMemory() {
-	perLine := float64(l.spec.Machine.Line) / 1e6 * float64(l.spec.Machine.Clock) / float64(max(1, l.elapsed()))
-	note := func(u *Usage, ofCores bool, members ...int) {
-		u.Traffic = Traffic{Reads: float64(u.MemoryReads) * perLine, Writes: float64(u.MemoryWrites) * perLine}
-		u.Occupancy = l.census.occupancyOf(ofCores, members...)
+func (s *occupancySampler) ofCore(core int) Occupancy {
+	return s.occupancy(func(sample MemorySample) int64 { return sample.Cores[core].Held })
+}
+
+func (s *occupancySampler) ofTasks(tasks ...int) Occupancy {
+	return s.occupancy(func(sample MemorySample) (bytes int64) {
+		for _, task := range tasks {
+			bytes += sample.Tasks[task].Held
+		}
+		return bytes
+	})
+}
+
+// noteTrafficAndOccupancy fills in the two parts of every usage that are no sums of counters.
+func (c *collector) noteTrafficAndOccupancy() {
+	machine := &c.spec.Machine
+	ratePerLine := float64(machine.Line) / 1e6 * float64(machine.Clock) / float64(max(1, c.elapsed()))
+	for _, usage := range c.usages() {
+		usage.Traffic.Reads = float64(usage.MemoryReads) * ratePerLine
+		usage.Traffic.Writes = float64(usage.MemoryWrites) * ratePerLine
 	}
-	all, members := []int(nil), map[*groupLedger][]int{}
-	for task := range l.tasks {
-		note(&l.tasks[task], false, task)
-		all, members[l.groupOf[task]] = append(all, task), append(members[l.groupOf[task]], task)
+	var all []int
+	members := map[*groupStats][]int{}
+	for task, group := range c.groupOf {
+		c.tasks[task].Occupancy = c.sampler.ofTasks(task)
+		all = append(all, task)
+		members[group] = append(members[group], task)
 	}
-	for _, group := range l.groups {
-		note(&group.usage, false, members[group]...)
+	for _, group := range c.groups {
+		group.usage.Occupancy = c.sampler.ofTasks(members[group]...)
 	}
-	for core := range l.cores {
-		note(&l.cores[core], true, core)
+	for core := range c.cores {
+		c.cores[core].Occupancy = c.sampler.ofCore(core)
 	}
-	note(&l.total, false, all...)
+	c.total.Occupancy = c.sampler.ofTasks(all...)
 }

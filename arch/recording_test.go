@@ -41,7 +41,8 @@ func TestMembersRunThreadsAndJobsRunCalls(t *testing.T) {
 	loadsByJob := func(task int, settings ...string) (loads []int64, result *arch.Result) {
 		for quanta := 1; quanta <= 5; quanta++ {
 			result = simtest.MustRun(t, simtest.OnePass(t, append([]string{
-				"machine.cores=2", "workload={kind: trace, file: " + file + "}", "tasks=[{name: a, weight: 1, count: 2, group: g}]", fmt.Sprint("quanta=", quanta),
+				"machine.cores=2", "workload={kind: trace, file: " + file + "}",
+				"tasks=[{name: a, weight: 1, count: 2, group: g}]", fmt.Sprint("quanta=", quanta),
 			}, settings...)...), arch.Options{Explain: true})
 			loads = append(loads, result.Tasks[task].L1D.Accesses+result.Tasks[task].Undone)
 		}
@@ -52,8 +53,10 @@ func TestMembersRunThreadsAndJobsRunCalls(t *testing.T) {
 	}
 	loads, result := loadsByJob(0)
 	simtest.Expect(t, "the first thread", loads, []int64{10, 20_000, 30, 10, 20_000})
-	simtest.Expect(t, "a thread is left out", strings.Contains(strings.Join(result.Warnings, ""), "1 of its 3 threads do not run, from thread 8 on"), true)
-	simtest.Expect(t, "functions", []any{len(result.Functions), result.Functions[0].Name, result.Functions[0].Misses, len(result.MissSites)}, []any{1, "walk", result.L2.Misses, 0})
+	simtest.Expect(t, "a thread is left out",
+		strings.Contains(strings.Join(result.Warnings, ""), "1 of its 3 threads do not run, from thread 8 on"), true)
+	simtest.Expect(t, "functions", []any{len(result.Functions), result.Functions[0].Name, result.Functions[0].Misses,
+		len(result.MissSites)}, []any{1, "walk", result.L2.Misses, 0})
 	loads, _ = loadsByJob(1)
 	simtest.Expect(t, "the second", loads, []int64{5, 7, 5, 7, 5})
 	loads, result = loadsByJob(0, "workload.threads=[4, 8]")
@@ -64,13 +67,15 @@ func TestMembersRunThreadsAndJobsRunCalls(t *testing.T) {
 	simtest.Expect(t, "nor does one that never starts", loads, []int64{20_010, 40, 20_030, 20_010, 40})
 
 	_, err := arch.Run(t.Context(), simtest.OnePass(t, "workload={kind: trace, threads: [2], file: "+file+"}"))
-	simtest.Expect(t, "an unknown thread", err != nil && strings.Contains(err.Error(), "there is no thread 2; the recording has [1 4 8]"), true)
+	simtest.Expect(t, "an unknown thread", err != nil &&
+		strings.Contains(err.Error(), "there is no thread 2; the recording has [1 4 8]"), true)
 
 	replay, err := arch.Replay(t.Context(), arch.DefaultReplaySpec(file), arch.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	simtest.Expect(t, "a replay runs all calls", []any{len(replay.Traces), replay.Traces[0].L1D.Accesses, replay.Traces[1].L1D.Accesses}, []any{3, 20_040, 12})
+	simtest.Expect(t, "a replay runs all calls",
+		[]any{len(replay.Traces), replay.Traces[0].L1D.Accesses, replay.Traces[1].L1D.Accesses}, []any{3, 20_040, 12})
 }
 
 func TestATraceAndItsRecordingGiveTheSameResults(t *testing.T) {
@@ -97,18 +102,22 @@ func TestATraceAndItsRecordingGiveTheSameResults(t *testing.T) {
 
 func TestALoopingTextIsNotReadAgainAndAgain(t *testing.T) {
 	path, quanta := simtest.WriteTrace(t, strings.Repeat("r 1000 4\nw 2000 4\n", 10_000)), 0
-	result := simtest.MustRun(t, simtest.OnePass(t, "quanta=5", "workload={kind: trace, file: "+path+"}"), arch.Options{Progress: func() {
-		if quanta++; quanta == 2 && os.Remove(path) != nil {
-			t.Error("cannot remove the trace")
-		}
-	}})
-	simtest.Expect(t, "accesses and format", []any{result.L1D.Accesses, result.Traces[0].Format}, []any{100_000, "xdin"})
+	result := simtest.MustRun(t, simtest.OnePass(t, "quanta=5", "workload={kind: trace, file: "+path+"}"),
+		arch.Options{Progress: func() {
+			if quanta++; quanta == 2 && os.Remove(path) != nil {
+				t.Error("cannot remove the trace")
+			}
+		}})
+	simtest.Expect(t, "accesses and format", []any{result.L1D.Accesses, result.Traces[0].Format},
+		[]any{100_000, "xdin"})
 }
 
 // The scoreboard skips bounds checks, so no recording that the reader accepts may lead it astray.
 func FuzzReplay(f *testing.F) {
-	f.Add([]byte("\x04\x03\x03\x04\x10\x00\x06\x06\x05\x28\x29\x2a\x2b\x2c\x03\x19\x20\x21\x01\x22\x84\x50\x01\x28\x05\x00\x00"+"\x01\x02\x07\x90\x4e\x00\x02\x08"), uint64(1))
-	presets := []arch.Machine{arch.DefaultSpec().Machine, simtest.OnePass(f, "machine.preset=pi4").Machine, simtest.OnePass(f, "machine.preset=odroid-c2").Machine}
+	f.Add([]byte("\x04\x03\x03\x04\x10\x00\x06\x06\x05\x28\x29\x2a\x2b\x2c\x03\x19\x20\x21\x01\x22\x84\x50\x01\x28\x05\x00\x00"+
+		"\x01\x02\x07\x90\x4e\x00\x02\x08"), uint64(1))
+	presets := []arch.Machine{arch.DefaultSpec().Machine, simtest.OnePass(f, "machine.preset=pi4").Machine,
+		simtest.OnePass(f, "machine.preset=odroid-c2").Machine}
 	f.Fuzz(func(t *testing.T, definitions []byte, seed uint64) {
 		var out strings.Builder
 		w, random := recording.NewWriter(&out), rng.New(seed)

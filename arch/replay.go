@@ -81,30 +81,34 @@ func (r ReplaySpec) workload(path string) *workloads.Spec {
 
 // experiment states the replay as one endless quantum, with a task for each core.
 func (r ReplaySpec) experiment(inputs []*traceInput) (Spec, taskSet) {
-	var handed []*trace.Opened
 	spec := Spec{Machine: r.Machine, Quanta: 1, Warmup: r.Warmup, Seed: r.Seed}
 	spec.Machine.ContextSwitch = 0
-	for i, in := range inputs {
-		for thread := range max(1, len(in.threads)) {
-			task, part := Task{Workload: r.workload(in.path)}, &trace.Opened{Name: in.name, Read: in.read, Contents: in.contents}
-			task.Name = in.path
-			if len(in.threads) > 0 {
-				part.Thread = in.threads[thread]
+	var opened []*trace.Opened
+	for i, input := range inputs {
+		for thread := range max(1, len(input.threads)) {
+			task := Task{Workload: r.workload(input.path)}
+			task.Name = input.path
+			part := &trace.Opened{Name: input.name, Read: input.read, Contents: input.contents}
+			if len(input.threads) > 0 {
+				part.Thread = input.threads[thread]
 			}
-			if len(in.threads) > 1 || len(in.threads) == 1 && in.contents == nil {
-				task.Name, task.Group = fmt.Sprintf("%s:%d", in.path, in.threads[thread]), fmt.Sprint("trace ", i)
+			if len(input.threads) > 1 || len(input.threads) == 1 && input.contents == nil {
+				task.Name = fmt.Sprintf("%s:%d", input.path, input.threads[thread])
+				task.Group = fmt.Sprint("trace ", i)
 			}
-			if slices.Index(r.Traces, in.path) < i {
+			if slices.Index(r.Traces, input.path) < i {
 				task.Name += fmt.Sprintf(" (core %d)", len(spec.Tasks))
 			}
 			if r.Shared {
 				task.Group = "shared"
 			}
-			spec.Tasks, handed = append(spec.Tasks, task), append(handed, part)
+			spec.Tasks = append(spec.Tasks, task)
+			opened = append(opened, part)
 		}
 	}
 	set := spec.expand()
-	set.handed, set.ignoresWaits = handed, r.IgnoreWaits
+	set.openTraces = opened
+	set.ignoresWaits = r.IgnoreWaits
 	return spec, set
 }
 
@@ -124,7 +128,8 @@ func (r ReplaySpec) Validate() error {
 		}
 	}
 	if len(r.Traces) == 0 || len(r.Traces) > r.Machine.Cores {
-		problems.Add("machine.cores", "there are %d traces for %d cores; each needs a core of its own", len(r.Traces), r.Machine.Cores)
+		problems.Add("machine.cores", "there are %d traces for %d cores; each needs a core of its own",
+			len(r.Traces), r.Machine.Cores)
 	} else if i := slices.Index(r.Traces, trace.Stdin); i >= 0 && slices.Contains(r.Traces[i+1:], trace.Stdin) {
 		problems.Add("", "standard input can hold only one trace")
 	}
@@ -133,7 +138,7 @@ func (r ReplaySpec) Validate() error {
 		unopened = append(unopened, &traceInput{path: path})
 	}
 	_, set := r.experiment(unopened)
-	problems.Merge("machine", r.Machine.validate(set.users))
+	problems.Merge("machine", r.Machine.validate(set.taskMap))
 	return unique(problems)
 }
 
@@ -155,41 +160,65 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 	spec, set := replay.experiment(inputs)
 	if replay.AddCores {
 		replay.Machine.Cores = max(replay.Machine.Cores, min(limits.MostCores, len(spec.Tasks)))
-		spec.Machine.Cores, set.users.Cores = replay.Machine.Cores, replay.Machine.Cores
+		spec.Machine.Cores = replay.Machine.Cores
+		set.taskMap.Cores = replay.Machine.Cores
 	}
 	var problems fault.List
 	if len(spec.Tasks) > spec.Machine.Cores {
-		problems.Add("machine.cores", "the traces name %d cores, and the machine has %d; %s", len(spec.Tasks), spec.Machine.Cores, adviceFor(inputs, spec.Machine.Cores))
+		problems.Add("machine.cores", "the traces name %d cores, and the machine has %d; %s",
+			len(spec.Tasks), spec.Machine.Cores, adviceOnCores(inputs, spec.Machine.Cores))
 	}
-	problems.Merge("machine", spec.Machine.validate(set.users))
+	problems.Merge("machine", spec.Machine.validate(set.taskMap))
 	if len(problems) > 0 {
 		return nil, problems
 	}
 	options.Jobs = nil
-	books, err := simulation{spec: spec, set: set, options: options, quantum: assembly.Forever}.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
+	s := simulation{spec: spec, set: set, options: options, quantum: assembly.Forever}
+	collected, err := s.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
 	if err != nil {
 		return nil, err
 	}
-	result := &ReplayResult{
-		Header: header.New("replay"), Counting: "timed", Setup: replay, Usage: books.total, ElapsedCycles: books.elapsed(),
-		Warnings: books.warnings, Optimistic: books.optimistic, Checked: books.checked, Functions: books.functions, MissSites: books.sites,
-	}
-	for i, task := range spec.Tasks {
-		result.Traces = append(result.Traces, TraceResult{
-			Name: task.Name, Format: books.formats[i], Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i],
-			Calls: books.calls[i].result(), Waits: books.waits[i], WaitHistory: books.histories[i],
-		})
-	}
-	return result, nil
+	return collected.replayResult(replay), nil
 }
 
-func adviceFor(inputs []*traceInput, cores int) string {
+func (c *collector) replayResult(replay ReplaySpec) *ReplayResult {
+	result := &ReplayResult{
+		Header:        header.New("replay"),
+		Counting:      "timed",
+		Setup:         replay,
+		Usage:         c.total,
+		ElapsedCycles: c.elapsed(),
+		Warnings:      c.warnings,
+		Optimistic:    c.optimistic,
+		Checked:       c.checked,
+		Functions:     c.functions,
+		MissSites:     c.sites,
+	}
+	for i, task := range c.spec.Tasks {
+		result.Traces = append(result.Traces, TraceResult{
+			Name:        task.Name,
+			Format:      c.formats[i],
+			Usage:       c.tasks[i],
+			Sharing:     c.sharing[i],
+			Curve:       c.curves[i],
+			Calls:       c.calls[i].result(),
+			Waits:       c.waits[i],
+			WaitHistory: c.waitHistories[i],
+		})
+	}
+	return result
+}
+
+// adviceOnCores says how to run traces that have more threads than the machine has cores.
+func adviceOnCores(inputs []*traceInput, cores int) string {
 	const some = "--set threads=[0,1] runs some of them"
 	if len(inputs) > 1 || inputs[0].contents == nil || inputs[0].path == trace.Stdin {
 		return some
 	}
-	return fmt.Sprintf("%s. To run all under a scheduler: `spreadsim import %s --set machine.cores=%d --out threads.yaml`, "+
-		"with --set machine.preset=NAME for a preset, and then `spreadsim run threads.yaml`", some, inputs[0].path, cores)
+	return fmt.Sprintf("%s. To run all under a scheduler: "+
+		"`spreadsim import %s --set machine.cores=%d --out threads.yaml`, "+
+		"with --set machine.preset=NAME for a preset, and then `spreadsim run threads.yaml`",
+		some, inputs[0].path, cores)
 }
 
 // pinned keeps each task on the core of its own number.

@@ -32,9 +32,10 @@ type Result struct {
 	SpreadBound   *sched.Slot      `json:"spread_bound"`
 	Judgement
 	sched.Events
-	// WarmupLateJobs counts, with simulated execution, the late jobs that arrived in the warm-up, of tasks that had a deadline after it.
+	// WarmupLateJobs counts, with simulated execution, the late jobs that arrived in the warm-up, of tasks
+	// that had a deadline after it.
 	WarmupLateJobs int64 `json:"warmup_late_jobs,omitempty"`
-	// Filling says, likewise, that the caches had not stopped filling by the end.
+	// Filling says, with simulated execution, that the caches had not stopped filling by the end.
 	Filling bool `json:"filling,omitempty"`
 	Usage
 	// ElapsedCycles is the length of the run after any warm-up. Usage sums the cores' cycles.
@@ -120,23 +121,6 @@ type Reuse struct {
 	Shared      int64   `json:"shared"`
 	MissRatio   float64 `json:"miss_ratio"`
 	SharedRatio float64 `json:"shared_ratio"`
-}
-
-// TimelineSlot is one quantum of a run, with an entry for each core. It covers
-// the warm-up too.
-type TimelineSlot []Activity
-
-// Activity is what one core did in one quantum.
-type Activity struct {
-	sched.Assignment
-	Cycles units.Cycle `json:"cycles,omitempty"`
-	// JobEnd is, with simulated execution, how far into the quantum its job ended.
-	JobEnd units.Cycle `json:"job_end,omitempty"`
-	// These count the shared level, also where that is an L3.
-	L2Accesses int64 `json:"l2_accesses,omitempty"`
-	L2Misses   int64 `json:"l2_misses,omitempty"`
-	// MemoryLines were read from memory or written to it.
-	MemoryLines units.Lines `json:"memory_lines,omitempty"`
 }
 
 // MissSite is what one region or instruction of a task has cost.

@@ -5,6 +5,8 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -36,6 +38,11 @@ func Run(ctx context.Context, spec Spec) (*Result, error) { return RunWith(ctx, 
 
 // RunWith is Run with options.
 func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
+	return runExperiment(ctx, nil, spec, options)
+}
+
+// runExperiment uses the built-in chip if ownChip is nil.
+func runExperiment(ctx context.Context, ownChip protocol.Chip, spec Spec, options Options) (*Result, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
@@ -46,42 +53,84 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 	}
 	set := spec.expand()
 	set.timeSections()
-	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles()}
-	books, err := s.run(ctx, set.Config)
+	s := simulation{spec: spec, set: set, options: options, quantum: spec.quantumCycles(), ownChip: ownChip}
+	collected, err := s.run(ctx, set.Config)
 	if err != nil {
 		return nil, err
 	}
-	scheduler := books.scheduler
-	summary := scheduler.Summary()
-	judgement, warnings, err := books.set.judge(ctx, summary, spec.Quanta, books.costDoubts(summary))
+	return collected.result(ctx)
+}
+
+// result judges a finished run, and puts its parts together.
+func (c *collector) result(ctx context.Context) (*Result, error) {
+	summary := c.scheduler.Summary()
+	judgement, warnings, err := c.set.judge(ctx, summary, c.spec.Quanta, c.costDoubts(summary))
 	if err != nil {
 		return nil, err
 	}
-	if !set.simulatesExecution() {
-		warnings = append(warnings, books.callsNotReached()...)
+	if !c.set.simulatesExecution() {
+		warnings = append(warnings, c.callsNotReached()...)
 	}
+	guarantees := c.scheduler.Guarantees()
 	result := &Result{
-		Header: header.New("run"), Experiment: spec, QuantumCycles: s.quantum, Guarantees: scheduler.Guarantees(),
-		Events: summary.Events, Usage: books.total, Groups: []GroupResult{}, Cores: books.cores,
-		ElapsedCycles: books.elapsed(), Traces: books.traces, Warnings: append(books.warnings, warnings...),
-		Judgement: judgement, Filling: set.simulatesExecution() && books.isFilling(), Optimistic: books.optimistic, Checked: books.checked,
-		Timeline: books.timeline, MissSites: books.sites, Functions: books.functions, MemoryHistory: books.census.history,
-		Graphs: summary.Graphs, Flows: summary.Flows, Locks: append(scheduler.Episodes(), books.episodes...),
+		Header:        header.New("run"),
+		Experiment:    c.spec,
+		QuantumCycles: c.quantum,
+		Guarantees:    guarantees,
+		SpreadBound:   guarantees.SpreadBound,
+		Judgement:     judgement,
+		Events:        summary.Events,
+		Filling:       c.set.simulatesExecution() && c.isFilling(),
+		Usage:         c.total,
+		ElapsedCycles: c.elapsed(),
+		Groups:        c.groupResults(summary.Groups),
+		Tasks:         c.taskResults(summary.Tasks),
+		Cores:         c.cores,
+		Graphs:        summary.Graphs,
+		Flows:         summary.Flows,
+		Traces:        c.traces,
+		Warnings:      append(c.warnings, warnings...),
+		Optimistic:    c.optimistic,
+		Checked:       c.checked,
+		Timeline:      c.timeline,
+		Functions:     c.functions,
+		MissSites:     c.sites,
+		Locks:         append(c.scheduler.Episodes(), c.episodes...),
+		MemoryHistory: c.sampler.history,
 	}
-	result.SpreadBound = result.Guarantees.SpreadBound
-	for i, task := range summary.Tasks {
-		own := TaskResult{TaskSummary: task, Usage: books.tasks[i], Sharing: books.sharing[i], Curve: books.curves[i], Calls: books.coverage[i], Waits: books.waits[i]}
-		if set.simulatesExecution() {
-			own.JobTimes = books.jobs[i].times(spec.Machine.Clock)
-			result.WarmupLateJobs += books.jobs[i].warmupLate()
+	if c.set.simulatesExecution() {
+		for task := range c.jobs {
+			result.WarmupLateJobs += c.jobs[task].warmupLate()
 		}
-		result.Tasks = append(result.Tasks, own)
-	}
-	for _, group := range summary.Groups {
-		kept := books.groups[group.Name]
-		result.Groups = append(result.Groups, GroupResult{group, kept.usage, kept.reuse.bySpread})
 	}
 	return result, nil
+}
+
+func (c *collector) taskResults(summaries []sched.TaskSummary) (results []TaskResult) {
+	for task, summary := range summaries {
+		result := TaskResult{
+			TaskSummary: summary,
+			Usage:       c.tasks[task],
+			Sharing:     c.sharing[task],
+			Curve:       c.curves[task],
+			Calls:       c.coverage[task],
+			Waits:       c.waits[task],
+		}
+		if c.set.simulatesExecution() {
+			result.JobTimes = c.jobs[task].times(c.spec.Machine.Clock)
+		}
+		results = append(results, result)
+	}
+	return results
+}
+
+func (c *collector) groupResults(summaries []sched.GroupSummary) []GroupResult {
+	results := []GroupResult{}
+	for _, summary := range summaries {
+		group := c.groups[summary.Name]
+		results = append(results, GroupResult{summary, group.usage, group.reuse.bySpread})
+	}
+	return results
 }
 
 // longestTimeline bounds, in slots times cores, what is kept slot by slot.
@@ -89,7 +138,9 @@ const longestTimeline = 4_000_000
 
 func (s Spec) checkTimeline() error {
 	if int64(s.Quanta)*int64(s.Machine.Cores) > longestTimeline {
-		return fault.List{{Key: "quanta", Cause: "a timeline holds at most 4,000,000 slots times cores; run fewer quanta, or ask for the summary alone"}}
+		const cause = "a timeline holds at most 4,000,000 slots times cores; " +
+			"run fewer quanta, or ask for the summary alone"
+		return fault.List{{Key: "quanta", Cause: cause}}
 	}
 	return nil
 }

@@ -44,14 +44,18 @@ func TestCoreTiming(t *testing.T) {
 		{"dependent loads block", "window: 4, code: 0, dependent: 1", nil, 100 + 4*505, 4 * 504},
 		{"one miss register blocks too", "window: 4, code: 0", []string{"machine.l1d.mshrs=1"}, 100 + 4*505, 4 * 504},
 		// The third miss issues when the first is back, and the fourth with the second.
-		{"two registers make two rounds", "window: 4, code: 0", []string{"machine.l1d.mshrs=2"}, 100 + 2*505 + 32, 2*505 + 32 - 4},
+		{"two registers make two rounds", "window: 4, code: 0", []string{"machine.l1d.mshrs=2"}, 100 + 2*505 + 32,
+			2*505 + 32 - 4},
 		{"a fetch miss blocks", "window: 1, code: 1", nil, 100 + 503 + 505, 503 + 504},
 		{"computation hides a miss", "window: 2, code: 0, compute: 999", nil, 100 + 2000, 0},
-		{"a wider core computes faster", "window: 2, code: 0, compute: 2999", []string{"machine.width=3"}, 100 + 2000, 0},
-		{"computation follows a dependent load", "window: 1, code: 0, compute: 50, dependent: 1", nil, 100 + 505 + 50, 504},
+		{"a wider core computes faster", "window: 2, code: 0, compute: 2999", []string{"machine.width=3"}, 100 + 2000,
+			0},
+		{"computation follows a dependent load", "window: 1, code: 0, compute: 50, dependent: 1", nil, 100 + 505 + 50,
+			504},
 	} {
 		r := simtest.MustRun(t, solo(t, tt.workload, tt.settings...), arch.Options{})
-		simtest.Expect(t, tt.name, []units.Cycle{r.Cycles, r.SwitchCycles, r.StallCycles}, []units.Cycle{tt.cycles, 100, tt.stall})
+		simtest.Expect(t, tt.name, []units.Cycle{r.Cycles, r.SwitchCycles, r.StallCycles},
+			[]units.Cycle{tt.cycles, 100, tt.stall})
 	}
 }
 
@@ -59,13 +63,15 @@ func TestTheQuantumCutsAPassOff(t *testing.T) {
 	// Loads issue at 100, 605, ... 9695: twenty. The second quantum has no
 	// switch and issues at 10000, ... 19595: twenty again.
 	r := simtest.MustRun(t, solo(t, "window: 50, code: 0, dependent: 1", "quanta=2"), arch.Options{})
-	simtest.Expect(t, "done, undone, passes, cycles", []any{r.L1D.Accesses, r.Undone, r.CutOff, r.Cycles}, []any{40, 60, 2, 20000})
+	simtest.Expect(t, "done, undone, passes, cycles", []any{r.L1D.Accesses, r.Undone, r.CutOff, r.Cycles},
+		[]any{40, 60, 2, 20000})
 	simtest.Expect(t, "mean latency", r.MeanLatency, 505)
 }
 
 func TestALoadInFlightDelaysTheNextQuantum(t *testing.T) {
 	// The same pass carries on, so load 21 waits for load 20, at 10200.
-	r := simtest.MustRun(t, solo(t, "window: 25, code: 0, dependent: 1, repeat: job", "quanta=2", "tasks.a.weight=2/2"), arch.Options{})
+	r := simtest.MustRun(t, solo(t, "window: 25, code: 0, dependent: 1, repeat: job", "quanta=2", "tasks.a.weight=2/2"),
+		arch.Options{})
 	simtest.Expect(t, "done, undone, cycles", []any{r.L1D.Accesses, r.Undone, r.Cycles}, []any{25, 0, 100 + 25*505})
 }
 
@@ -75,12 +81,14 @@ func TestComputationStopsAtTheQuantumsEnd(t *testing.T) {
 	r := simtest.MustRun(t, solo(t, workload), arch.Options{})
 	simtest.Expect(t, "cut off", []any{r.Instructions, r.CutOff, r.Undone}, []any{9900, 1, 0})
 	r = simtest.MustRun(t, solo(t, workload+", repeat: job", "quanta=4", "tasks.a.weight=2/4"), arch.Options{})
-	simtest.Expect(t, "carried over an idle quantum", []any{r.Instructions, r.Cycles, r.StallCycles, r.CutOff}, []any{14000, 14100, 0, 0})
+	simtest.Expect(t, "carried over an idle quantum", []any{r.Instructions, r.Cycles, r.StallCycles, r.CutOff},
+		[]any{14000, 14100, 0, 0})
 }
 
 func TestTheTimelineCoversTheWarmup(t *testing.T) {
 	timeline := func(warmup string) []arch.TimelineSlot {
-		return simtest.MustRun(t, solo(t, "window: 40", "quanta=2", "warmup={"+warmup+"}"), arch.Options{Timeline: true}).Timeline
+		return simtest.MustRun(t, solo(t, "window: 40", "quanta=2", "warmup={"+warmup+"}"),
+			arch.Options{Timeline: true}).Timeline
 	}
 	for _, warmup := range []string{"quanta: 1", "accesses: 20"} {
 		simtest.Expect(t, warmup, timeline(warmup), timeline(""))
@@ -88,8 +96,10 @@ func TestTheTimelineCoversTheWarmup(t *testing.T) {
 }
 
 func TestOnlyAChangeOfTaskCostsASwitch(t *testing.T) {
-	for tasks, want := range map[string]int{"[{name: a, weight: 1/2}]": 100, "[{name: a, weight: 1/2, count: 2}]": 400} {
-		simtest.Expect(t, tasks, simtest.MustRun(t, solo(t, "window: 1", "quanta=4", "tasks="+tasks), arch.Options{}).SwitchCycles, want)
+	for tasks, want := range map[string]int{"[{name: a, weight: 1/2}]": 100,
+		"[{name: a, weight: 1/2, count: 2}]": 400} {
+		simtest.Expect(t, tasks, simtest.MustRun(t, solo(t, "window: 1", "quanta=4", "tasks="+tasks),
+			arch.Options{}).SwitchCycles, want)
 	}
 }
 
@@ -117,7 +127,8 @@ func traceWorkload(t *testing.T, lines int, more string) string {
 }
 
 func TestATraceResumesOnAnotherCore(t *testing.T) {
-	spec := solo(t, traceWorkload(t, 30, "repeat: job"), "machine.cores=2", "quanta=3", "tasks=[{name: a, weight: 2/3, count: 3}]")
+	spec := solo(t, traceWorkload(t, 30, "repeat: job"), "machine.cores=2", "quanta=3",
+		"tasks=[{name: a, weight: 2/3, count: 3}]")
 	r := simtest.MustRun(t, spec, arch.Options{})
 	simtest.Expect(t, "migrations", r.Migrations, 1)
 	for _, task := range r.Tasks {
@@ -144,23 +155,29 @@ func TestALoopingTraceFillsTheQuantum(t *testing.T) {
 func TestExplanations(t *testing.T) {
 	// An L2 of 8 lines holds one window. Member 1 reuses member 0's, and then
 	// the next window evicts it.
-	spec := solo(t, "window: 8, slide: 8, code: 0", "quanta=4", "machine.l2.size=512", "machine.l1d={size: 64, ways: 1}",
+	spec := solo(t, "window: 8, slide: 8, code: 0", "quanta=4", "machine.l2.size=512",
+		"machine.l1d={size: 64, ways: 1}",
 		"tasks=[{name: m, weight: 1/2, count: 2, group: g}]")
 	r := simtest.MustRun(t, spec, arch.Options{Explain: true, MissSites: true})
 	simtest.Expect(t, "hits on", r.Tasks[1].HitsOn, []arch.Share{{Task: "m.0", Count: 16}})
 	simtest.Expect(t, "evicted by", r.Tasks[0].EvictedBy, []arch.Share{{Task: "m.0", Count: 8}})
-	simtest.Expect(t, "reuse", r.Groups[0].Reuse, []arch.Reuse{{Spread: 2, Quanta: 2, Accesses: 32, Misses: 16, Shared: 16, MissRatio: 0.5, SharedRatio: 0.5}})
-	simtest.Expect(t, "sites", r.MissSites, []arch.MissSite{{Group: "g", Task: "m.0", Site: "shared data", L2Misses: 16}})
+	simtest.Expect(t, "reuse", r.Groups[0].Reuse,
+		[]arch.Reuse{{Spread: 2, Quanta: 2, Accesses: 32, Misses: 16, Shared: 16, MissRatio: 0.5, SharedRatio: 0.5}})
+	simtest.Expect(t, "sites", r.MissSites,
+		[]arch.MissSite{{Group: "g", Task: "m.0", Site: "shared data", L2Misses: 16}})
 }
 
 func TestReplayCountsEachLineOfAnAccess(t *testing.T) {
-	spec := arch.DefaultReplaySpec(simtest.WriteTrace(t, "I  1000,4\n M 3c,8\nI  1004,4\n S ffffffffffffffff,1\n L 7fffffffffffffff,1\n"))
+	spec := arch.DefaultReplaySpec(simtest.WriteTrace(t,
+		"I  1000,4\n M 3c,8\nI  1004,4\n S ffffffffffffffff,1\n L 7fffffffffffffff,1\n"))
 	r, err := arch.Replay(t.Context(), spec, arch.Options{MissSites: true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	simtest.Expect(t, "counts", []any{r.Instructions, r.L1I.Accesses, r.L1D.Accesses, r.L1D.Misses, r.SwitchCycles}, []any{2, 2, 6, 4, 0})
-	simtest.Expect(t, "sites", []any{r.MissSites[0].Site, r.MissSites[0].L2Misses, r.MissSites[1].Site, r.MissSites[1].L2Misses}, []any{"0x1000", 3, "0x1004", 2})
+	simtest.Expect(t, "counts", []any{r.Instructions, r.L1I.Accesses, r.L1D.Accesses, r.L1D.Misses, r.SwitchCycles},
+		[]any{2, 2, 6, 4, 0})
+	simtest.Expect(t, "sites", []any{r.MissSites[0].Site, r.MissSites[0].L2Misses, r.MissSites[1].Site,
+		r.MissSites[1].L2Misses}, []any{"0x1000", 3, "0x1004", 2})
 }
 
 func TestABadTraceFailsTheRun(t *testing.T) {
@@ -200,7 +217,8 @@ func TestAkitaTraceHoldsQuantaAndJobs(t *testing.T) {
 		t.Fatal(err)
 	}
 	spec := solo(t, "window: 10", "quanta=5", "tasks.a.weight=2/2")
-	if traced := simtest.MustRun(t, spec, arch.Options{AkitaTrace: path}); !reflect.DeepEqual(traced, simtest.MustRun(t, spec, arch.Options{})) {
+	if traced := simtest.MustRun(t, spec, arch.Options{AkitaTrace: path}); !reflect.DeepEqual(traced,
+		simtest.MustRun(t, spec, arch.Options{})) {
 		t.Error("tracing changed the result")
 	}
 	db, err := sql.Open("sqlite", path)
@@ -209,7 +227,8 @@ func TestAkitaTraceHoldsQuantaAndJobs(t *testing.T) {
 	}
 	defer db.Close()
 	var quanta, jobs, end int64
-	err = db.QueryRowContext(t.Context(), `SELECT SUM(Kind = 'quantum'), SUM(Kind = 'job'), CAST(MAX(EndTime) AS INTEGER) FROM "akita$trace"`).Scan(&quanta, &jobs, &end)
+	const query = `SELECT SUM(Kind = 'quantum'), SUM(Kind = 'job'), CAST(MAX(EndTime) AS INTEGER) FROM "akita$trace"`
+	err = db.QueryRowContext(t.Context(), query).Scan(&quanta, &jobs, &end)
 	simtest.Expect(t, "quanta, jobs, picoseconds", []any{quanta, jobs, end, err}, []any{5, 3, 50_000_000, nil})
 }
 

@@ -80,20 +80,23 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 			return nil, err
 		}
 		if !options.SummaryOnly {
-			result.keep(running, config.Tasks)
+			result.addSlot(running, config.Tasks)
 		}
 	}
 	result.Locks = scheduler.Episodes()
-	result.SpreadBound, result.Summary = result.Guarantees.SpreadBound, scheduler.Summary()
+	result.SpreadBound = result.Guarantees.SpreadBound
+	result.Summary = scheduler.Summary()
 	var costDoubts []string
 	if set.simulatesExecution() {
-		costDoubts = []string{"A schedule has no caches, so here each job takes exactly its cost; `run` simulates the execution."}
+		costDoubts = append(costDoubts,
+			"A schedule has no caches, so here each job takes exactly its cost; `run` simulates the execution.")
 	}
 	if set.hasWaitingThreads(ctx, spec.Machine.Line) {
 		costDoubts = append(costDoubts, "A schedule leaves out the waits between recorded threads; `run` keeps them.")
 	}
 	set.Options.Execution = "declared"
-	if result.Judgement, result.Warnings, err = set.judge(ctx, result.Summary, spec.Quanta, costDoubts); err != nil {
+	result.Judgement, result.Warnings, err = set.judge(ctx, result.Summary, spec.Quanta, costDoubts)
+	if err != nil {
 		return nil, err
 	}
 	return result, nil
@@ -112,12 +115,13 @@ func (o ScheduleOptions) check(spec Spec) error {
 	return spec.checkTimeline()
 }
 
-func (r *ScheduleResult) keep(running []sched.Assignment, tasks []sched.Task) {
+func (r *ScheduleResult) addSlot(running []sched.Assignment, tasks []sched.Task) {
 	names := make([]*string, len(running))
 	for core, a := range running {
 		if a.Task != sched.Idle {
 			names[core] = &tasks[a.Task].Name
 		}
 	}
-	r.Slots, r.Assignments = append(r.Slots, names), append(r.Assignments, slices.Clone(running))
+	r.Slots = append(r.Slots, names)
+	r.Assignments = append(r.Assignments, slices.Clone(running))
 }

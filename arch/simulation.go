@@ -7,11 +7,13 @@ import (
 	"slices"
 
 	"github.com/sarchlab/akita/v5/sim"
+	"github.com/sarchlab/akita/v5/sim/messaging"
 	"github.com/sarchlab/akita/v5/sim/messaging/direct"
 
 	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/kernel"
+	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -25,83 +27,115 @@ type simulation struct {
 	options   Options
 	quantum   units.Cycle
 	scheduler *sched.Scheduler
+	// ownChip is a user's chip, or nil for the built-in one.
+	ownChip protocol.Chip
 }
 
-func (s simulation) run(ctx context.Context, config sched.Config) (_ *ledger, err error) {
+// run builds the scheduler, the tasks' streams and the chip, runs them, and returns what they have counted.
+func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector, err error) {
 	if err := s.spec.Machine.CheckSizes(s.options.Sizes); err != nil {
 		return nil, err
 	}
-	cast := s.set.newCast(ctx, s.spec.Machine.Line)
-	config.Suspends, s.set.Suspends = cast.threads != nil, cast.threads != nil
-	if s.scheduler, err = sched.New(config); err != nil {
-		return nil, err
+	tasks := s.set.openStreams(ctx, s.spec.Machine.Line)
+	s.set.Suspends = tasks.threads != nil
+	config.Suspends = s.set.Suspends
+	if s.ownChip != nil {
+		if err := s.checkOwnChip(); err != nil {
+			return nil, errors.Join(err, tasks.close())
+		}
+	}
+	s.scheduler, err = sched.New(config)
+	if err != nil {
+		return nil, errors.Join(err, tasks.close())
 	}
 	if s.options.Timeline {
 		s.scheduler.KeepEpisodes()
 	}
-	books := newLedger(s)
-	books.warnings = cast.warnings
+
+	collected := newCollector(s)
+	collected.warnings = tasks.warnings
+	chip := s.chipParts(tasks, collected)
+	collected.memory = chip.Memory
+	collected.watchWaits(chip.Threads)
+	err = withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
+		return s.assembleAndRun(assembly.NewRun(ctx, akita, s.spec.Machine.Clock), chip, collected)
+	})
+	if err == nil {
+		err = collected.noteCoverage(chip.Streams)
+	}
+	if err := errors.Join(err, tasks.close()); err != nil {
+		return nil, err
+	}
+	collected.sum()
+	if err := collected.checkComplete(); err != nil {
+		return nil, err
+	}
+	collected.finish(chip)
+	return collected, nil
+}
+
+// chipParts returns what the chip is built from. A user's chip has caches of its own, and gets only the streams.
+func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly.Chip {
+	machine := &s.spec.Machine
 	chip := assembly.Chip{
-		Memory:  memhier.New(s.spec.Machine.Hierarchy, s.set.users, s.options.Explain),
-		Streams: cast.streams, Threads: cast.threads,
-		EventEngine:  s.options.EventEngine,
-		WarmupCycles: units.Cycle(s.spec.Warmup.Quanta) * s.quantum, WarmupAccesses: s.spec.Warmup.Accesses,
-		WarmupPerCore: s.spec.Warmup.AccessesPerCore, Warmed: books.endWarmup,
-		Line: s.spec.Machine.Line, Page: s.spec.Machine.PageSize(),
-	}
-	books.memory = chip.Memory
-	if s.set.handed != nil {
-		chip.CallEnded = books.endCall
-	}
-	if len(s.options.Sizes) > 0 {
-		chip.Memory.Shadow(s.spec.Machine.Hierarchy, s.options.Sizes)
+		Streams:        tasks.streams,
+		Threads:        tasks.threads,
+		EventEngine:    s.options.EventEngine,
+		WarmupCycles:   units.Cycle(s.spec.Warmup.Quanta) * s.quantum,
+		WarmupAccesses: s.spec.Warmup.Accesses,
+		WarmupPerCore:  s.spec.Warmup.AccessesPerCore,
+		Warmed:         collected.endWarmup,
+		Line:           machine.Line,
+		Page:           machine.PageSize(),
 	}
 	for task, stream := range chip.Streams {
 		chip.Endings = append(chip.Endings, s.set.ending(task))
-		if len(s.set.Tasks[task].Sections) > 0 && s.set.Timed[task] {
+		if s.set.hasTimedSections(task) {
 			stream.StopAt(s.set.Stops(task))
 		}
 	}
-	books.watchWaits(chip.Threads)
-	isRecorded := func(stream *workloads.Stream) bool { return stream.Recording() != nil }
-	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, isRecorded) {
+	if s.ownChip != nil {
+		return chip
+	}
+	chip.Memory = memhier.New(machine.Hierarchy, s.set.taskMap, s.options.Explain)
+	if len(s.options.Sizes) > 0 {
+		chip.Memory.Shadow(machine.Hierarchy, s.options.Sizes)
+	}
+	if s.set.isReplay() {
+		chip.CallEnded = collected.endCall
+	}
+	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, runsRecording) {
 		chip.Sites = map[assembly.Site]*assembly.SiteCounts{}
 	}
-	err = withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
-		return s.assembleAndRun(assembly.NewRun(ctx, akita, s.spec.Machine.Clock), chip, books)
-	})
-	if err == nil {
-		err = books.noteCoverage(chip.Streams)
-	}
-	for _, stream := range chip.Streams {
-		err = errors.Join(err, stream.Close())
-	}
-	books.sum()
-	warmupKey, warmupAccesses := s.spec.Warmup.inAccesses()
-	switch {
-	case err != nil:
-		return nil, err
-	case books.slots < s.spec.Quanta:
-		// Akita's Run returns nil when a message is stranded.
-		return nil, fmt.Errorf("the simulation stopped after %d of %d quanta", books.slots, s.spec.Quanta)
-	case warmupAccesses > 0 && l1Accesses(&books.total) == 0:
-		return nil, fault.List{{Key: warmupKey, Cause: fmt.Sprintf("the run ended within the warm-up of %d accesses", warmupAccesses)}}
-	}
-	books.close(chip)
-	return books, nil
+	return chip
 }
 
-func (s simulation) assembleAndRun(run *assembly.Run, chip assembly.Chip, books *ledger) error {
-	names := make([]string, len(s.set.Tasks))
-	for i := range names {
-		names[i] = s.set.Tasks[i].Name
+func runsRecording(stream *workloads.Stream) bool { return stream.Recording() != nil }
+
+func (s *simulation) attachChip(run *assembly.Run, parts assembly.Chip) (messaging.Port, error) {
+	if s.ownChip != nil {
+		return s.attachOwnChip(run, parts)
 	}
-	chipPort := attachBuiltInChip(run, &s.spec.Machine, chip)
-	kernelPort, boot := kernel.Attach(run, assembly.Kernel{
-		Quantum: s.quantum, Quanta: s.spec.Quanta, Names: names, Scheduler: s.scheduler, Log: books,
-		Shared: s.spec.Machine.SharedCounts,
-	}, chipPort)
-	// One connection for both ways: a second could strand an immediate answer.
+	return attachBuiltInChip(run, &s.spec.Machine, parts), nil
+}
+
+func (s *simulation) assembleAndRun(run *assembly.Run, chip assembly.Chip, collected *collector) error {
+	chipPort, err := s.attachChip(run, chip)
+	if err != nil {
+		return err
+	}
+	parts := assembly.Kernel{
+		Scheduler:    s.scheduler,
+		Quantum:      s.quantum,
+		Quanta:       s.spec.Quanta,
+		Observer:     collected,
+		SharedCounts: s.spec.Machine.SharedCounts,
+	}
+	for i := range s.set.Tasks {
+		parts.TaskNames = append(parts.TaskNames, s.set.Tasks[i].Name)
+	}
+	kernelPort, boot := kernel.Attach(run, parts, chipPort)
+	// One connection serves both ways, since a second could strand an immediate answer.
 	connection := direct.NewConnection("Connection", run.Simulation, assembly.ConnectionRate)
 	connection.BindPort(chipPort)
 	connection.BindPort(kernelPort)
@@ -113,4 +147,17 @@ func (s simulation) assembleAndRun(run *assembly.Run, chip assembly.Chip, books 
 		return err
 	}
 	return run.Err()
+}
+
+// checkComplete reports a run that has ended without its results.
+func (c *collector) checkComplete() error {
+	// Akita's Run returns nil when a message is stranded.
+	if c.slots < c.spec.Quanta {
+		return fmt.Errorf("the simulation stopped after %d of %d quanta", c.slots, c.spec.Quanta)
+	}
+	key, accesses := c.spec.Warmup.inAccesses()
+	if accesses > 0 && l1Accesses(&c.total) == 0 {
+		return fault.List{{Key: key, Cause: fmt.Sprintf("the run ended within the warm-up of %d accesses", accesses)}}
+	}
+	return nil
 }

@@ -12,20 +12,29 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// A taskSet is a Spec's tasks one by one.
+// A taskSet is a Spec's tasks one by one, with every count expanded. Its slices are by task.
 type taskSet struct {
 	sched.Config
-	entries      []int // where in Spec.Tasks each comes from
-	workloads    []workloads.Spec
-	users        taskmap.Map
-	handed       []*trace.Opened // in a replay, for each task
+	// entries says where in Spec.Tasks each task comes from.
+	entries   []int
+	workloads []workloads.Spec
+	taskMap   taskmap.Map
+	// openTraces is nil unless this is a replay, which opens its files itself.
+	openTraces   []*trace.Opened
 	ignoresWaits bool
 }
+
+func (set *taskSet) isReplay() bool { return set.openTraces != nil }
 
 func (s Spec) expand() taskSet {
 	set := taskSet{
 		Config: sched.Config{Options: s.Scheduler.Options, Cores: s.Machine.Cores, Seed: s.Seed, Flows: s.Flows},
-		users:  taskmap.Map{Cores: s.Machine.Cores, Seed: s.Seed, Hertz: int64(s.Machine.Clock), OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder},
+		taskMap: taskmap.Map{
+			Cores:      s.Machine.Cores,
+			Seed:       s.Seed,
+			Hertz:      int64(s.Machine.Clock),
+			OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder,
+		},
 	}
 	set.Cache = sched.Cache{Size: s.Machine.Shared().Size, Line: s.Machine.Line}
 	counts := s.counts()
@@ -36,7 +45,8 @@ func (s Spec) expand() taskSet {
 			task.After = append(task.After, copiesOf(name, counts[name])...)
 		}
 		for _, task.Name = range copiesOf(t.Name, t.Count) {
-			set.Tasks, set.entries = append(set.Tasks, task), append(set.entries, entry)
+			set.Tasks = append(set.Tasks, task)
+			set.entries = append(set.entries, entry)
 			set.workloads = append(set.workloads, *cmp.Or(t.Workload, &s.Workload))
 		}
 	}
@@ -44,12 +54,12 @@ func (s Spec) expand() taskSet {
 	set.assignSpaces(s.Tasks)
 	set.joinByBuffers(s.Tasks)
 	if s.Scheduler.CacheAware {
-		set.Parts = s.Machine.Parts(set.users.Tasks)
+		set.Parts = s.Machine.Parts(set.taskMap.Tasks)
 	}
 	return set
 }
 
-// counts has the entries that have one, by name.
+// counts has, by name, the count of each entry that gives one.
 func (s Spec) counts() map[string]int {
 	counts := map[string]int{}
 	for i := range s.Tasks {
@@ -90,6 +100,10 @@ func (set *taskSet) timeSections() {
 	}
 }
 
+func (set *taskSet) hasTimedSections(task int) bool {
+	return len(set.Tasks[task].Sections) > 0 && set.Timed[task]
+}
+
 // assignSpaces gives each group, and each task on its own, an address space.
 func (set *taskSet) assignSpaces(entries []Task) {
 	var members []int // by space
@@ -97,55 +111,64 @@ func (set *taskSet) assignSpaces(entries []Task) {
 	for i, task := range set.Tasks {
 		space, shared := groupSpace[task.Group]
 		if !shared || task.Group == "" {
-			space, groupSpace[task.Group], members = len(members), len(members), append(members, 0)
+			space = len(members)
+			groupSpace[task.Group] = space
+			members = append(members, 0)
 		}
-		set.users.Tasks = append(set.users.Tasks, taskmap.Task{
-			Name: task.Name, Group: task.Group, Entry: entries[set.entries[i]].Name, Space: space, Room: space, Member: members[space],
+		set.taskMap.Tasks = append(set.taskMap.Tasks, taskmap.Task{
+			Name:   task.Name,
+			Group:  task.Group,
+			Entry:  entries[set.entries[i]].Name,
+			Space:  space,
+			Room:   space,
+			Member: members[space],
 		})
 		members[space]++
 	}
-	for i, task := range set.users.Tasks {
-		set.users.Tasks[i].Members = members[task.Space]
+	for i, task := range set.taskMap.Tasks {
+		set.taskMap.Tasks[i].Members = members[task.Space]
 	}
 }
 
 // joinByBuffers makes one address space of those whose tasks share a buffer.
 func (set *taskSet) joinByBuffers(entries []Task) {
-	users, writers := set.users.Tasks, map[string]*taskmap.Task{}
-	for i := range users {
+	tasks := set.taskMap.Tasks
+	writers := map[string]*taskmap.Task{}
+	for i := range tasks {
 		if size := entries[set.entries[i]].Output; size > 0 {
-			users[i].Output, writers[users[i].Name] = taskmap.Buffer{Writer: i, Bytes: int64(size)}, &users[i]
+			tasks[i].Output = taskmap.Buffer{Writer: i, Bytes: int64(size)}
+			writers[tasks[i].Name] = &tasks[i]
 		}
 	}
 	if len(writers) == 0 {
 		return
 	}
-	joined := newUnions(len(users))
-	for i := range users {
+	joined := newUnionFind(len(tasks))
+	for i := range tasks {
 		for _, name := range set.Tasks[i].After {
 			if writer := writers[name]; writer != nil {
-				users[i].Inputs = append(users[i].Inputs, writer.Output)
-				joined.join(users[i].Room, writer.Room)
+				tasks[i].Inputs = append(tasks[i].Inputs, writer.Output)
+				joined.join(tasks[i].Room, writer.Room)
 			}
 		}
 	}
-	for i := range users {
-		users[i].Space = joined.first(users[i].Room)
+	for i := range tasks {
+		tasks[i].Space = joined.root(tasks[i].Room)
 	}
 }
 
-// unions has, for each number, a lower one of its set, or itself.
-type unions []int
+// unionFind holds disjoint sets of numbers. Each number points to a lower one of its set, or to itself.
+type unionFind []int
 
-func newUnions(n int) unions {
-	u := make(unions, n)
+func newUnionFind(n int) unionFind {
+	u := make(unionFind, n)
 	for i := range u {
 		u[i] = i
 	}
 	return u
 }
 
-func (u unions) first(i int) int {
+func (u unionFind) root(i int) int {
 	for u[i] != i {
 		u[i] = u[u[i]]
 		i = u[i]
@@ -153,7 +176,7 @@ func (u unions) first(i int) int {
 	return i
 }
 
-func (u unions) join(a, b int) {
-	a, b = u.first(a), u.first(b)
+func (u unionFind) join(a, b int) {
+	a, b = u.root(a), u.root(b)
 	u[max(a, b)] = min(a, b)
 }

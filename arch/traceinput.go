@@ -35,7 +35,8 @@ type traceInput struct {
 const headBytes = 1 << 20
 
 // openTraces opens all at once, since one program may be feeding several pipes.
-func openTraces(ctx context.Context, paths []string, format string) (inputs []*traceInput, closeAll func(), err error) {
+func openTraces(ctx context.Context, paths []string, format string) (_ []*traceInput, closeAll func(), _ error) {
+	var inputs []*traceInput
 	var group errgroup.Group
 	for _, path := range paths {
 		in := &traceInput{path: path, name: path}
@@ -64,7 +65,8 @@ func openTraces(ctx context.Context, paths []string, format string) (inputs []*t
 }
 
 func (in *traceInput) open(ctx context.Context, format string) (err error) {
-	if in.name, in.file, err = trace.OpenFile(in.path); err != nil {
+	in.name, in.file, err = trace.OpenFile(in.path)
+	if err != nil {
 		return err
 	}
 	head, err := io.ReadAll(io.LimitReader(in.file, headBytes))
@@ -92,6 +94,7 @@ func (in *traceInput) open(ctx context.Context, format string) (err error) {
 	return err
 }
 
+// sniff looks at the start of the file for what decides whether it is read more than once.
 func (in *traceInput) sniff(ctx context.Context, head []byte, format string) (isRecording, hasThreads bool) {
 	if recording.Starts(head) && (format == "auto" || format == "native") {
 		return true, false
@@ -109,7 +112,8 @@ func (in *traceInput) copyToFile() error {
 	}
 	_, err = io.Copy(copied, in.piped)
 	in.close()
-	in.file, in.copied = copied.File, copied
+	in.file = copied.File
+	in.copied = copied
 	return err
 }
 
@@ -138,7 +142,8 @@ func (in *traceInput) findThreads(ctx context.Context, format string) error {
 				in.threads = slices.Insert(in.threads, i, uint64(record.Addr))
 			}
 			if len(in.threads) > limits.MostCores {
-				return fault.At(in.name, "the trace names more than %d cores; if that column counts other instructions, give --trace-columns gap,op,addr", limits.MostCores)
+				return fault.At(in.name, "the trace names more than %d cores; "+
+					"if that column counts other instructions, give --trace-columns gap,op,addr", limits.MostCores)
 			}
 		}
 	}
@@ -160,7 +165,8 @@ func (in *traceInput) keepOnly(chosen []int) error {
 	var kept []uint64
 	for _, thread := range chosen {
 		if !slices.Contains(in.threads, uint64(thread)) || slices.Contains(kept, uint64(thread)) {
-			return fault.At(in.name, "thread %d is chosen twice, or is not among the trace's, which are %v", thread, in.threads)
+			return fault.At(in.name, "thread %d is chosen twice, or is not among the trace's, which are %v",
+				thread, in.threads)
 		}
 		kept = append(kept, uint64(thread))
 	}

@@ -36,55 +36,72 @@ func (s Spec) Validate() error {
 	}
 	problems.Merge("workload", s.Workload.Validate())
 
-	tasks, listed, edges, counts := 0, 0, 0, s.counts()
-	for i, t := range s.Tasks {
-		if t.Count < 0 || t.Count > sched.MaxTasks {
-			problems.Merge(fault.Index("tasks", i), keys.Check(t).Err())
-			return unique(problems)
-		}
-		// A count copies the names, so one far too long must not get that far.
-		if len(t.Name)+len(t.Group) > mostNameBytes {
-			problems.Add(fault.Index("tasks", i), "its name and group take %d bytes; each must be one line of at most 200 characters", len(t.Name)+len(t.Group))
-			return unique(problems)
-		}
-		tasks += max(1, t.Count)
-		listed += max(1, t.Count) * (len(t.Arrivals) + len(t.SubtaskDelays))
-		for _, name := range t.After {
-			edges += max(1, t.Count) * min(max(1, counts[name]), sched.MaxTasks)
-		}
-		if t.Workload != nil {
-			problems.Merge(fault.Index("tasks", i)+".workload", t.Workload.Validate())
-		}
-		if t.Output != 0 {
-			problems.Merge(fault.Index("tasks", i), keys.Check(t).Err())
-		}
-	}
-	if edges > mostEdges {
-		problems.Add("tasks", "the graphs have %d edges, above the limit of %d; put one task between two wide stages", edges, mostEdges)
-		return unique(problems)
-	}
-	if tasks > sched.MaxTasks || listed > mostListed {
-		problems.Add("tasks", "there are %d tasks with %d listed arrivals and delays; the limits are %d and %d",
-			tasks, listed, sched.MaxTasks, mostListed)
+	// A set that is too large must be refused before it is expanded.
+	entryProblems, canExpand := s.checkEntries()
+	problems = append(problems, entryProblems...)
+	if !canExpand {
 		return unique(problems)
 	}
 	set := s.expand()
 	set.timeSections()
-	problems.Merge("machine", s.Machine.validate(set.users))
+	problems.Merge("machine", s.Machine.validate(set.taskMap))
 	return unique(slices.Concat(problems, set.validate(), s.checkThreads(set), set.checkBuffers()))
 }
 
-func (m Machine) validate(users taskmap.Map) error {
+// checkEntries checks the entries of Tasks, and what their counts would multiply.
+func (s Spec) checkEntries() (problems fault.List, canExpand bool) {
+	var tasks, listed, edges int
+	counts := s.counts()
+	for i, t := range s.Tasks {
+		key := fault.Index("tasks", i)
+		if t.Count < 0 || t.Count > sched.MaxTasks {
+			problems.Merge(key, keys.Check(t).Err())
+			return problems, false
+		}
+		if bytes := len(t.Name) + len(t.Group); bytes > mostNameBytes {
+			problems.Add(key, "its name and group take %d bytes; each must be one line of at most 200 characters",
+				bytes)
+			return problems, false
+		}
+		copies := max(1, t.Count)
+		tasks += copies
+		listed += copies * (len(t.Arrivals) + len(t.SubtaskDelays))
+		for _, name := range t.After {
+			edges += copies * min(max(1, counts[name]), sched.MaxTasks)
+		}
+		if t.Workload != nil {
+			problems.Merge(key+".workload", t.Workload.Validate())
+		}
+		if t.Output != 0 {
+			problems.Merge(key, keys.Check(t).Err())
+		}
+	}
+	switch {
+	case edges > mostEdges:
+		problems.Add("tasks", "the graphs have %d edges, above the limit of %d; put one task between two wide stages",
+			edges, mostEdges)
+	case tasks > sched.MaxTasks || listed > mostListed:
+		problems.Add("tasks", "there are %d tasks with %d listed arrivals and delays; the limits are %d and %d",
+			tasks, listed, sched.MaxTasks, mostListed)
+	default:
+		canExpand = true
+	}
+	return problems, canExpand
+}
+
+func (m Machine) validate(tasks taskmap.Map) error {
 	problems := fault.Of(coresim.Validate(m.Processor))
 	if len(problems) > 0 {
 		// Without a sound number of cores, only the geometry can be judged.
-		users.Cores, m.L2.Partitions, m.Regulator = 1, nil, nil
+		tasks.Cores = 1
+		m.L2.Partitions = nil
+		m.Regulator = nil
 		if m.L3 != nil {
 			m.L3 = new(*m.L3)
 			m.L3.Partitions = nil
 		}
 	}
-	problems.Merge("", memhier.Validate(m.Hierarchy, users))
+	problems.Merge("", memhier.Validate(m.Hierarchy, tasks))
 	return problems.Err()
 }
 
@@ -93,10 +110,12 @@ func (s Spec) checkTimes() (problems fault.List) {
 	case cycles < 1:
 		problems.Add("scheduler.quantum", "%v is less than a cycle at %v", s.Scheduler.Quantum, s.Machine.Clock)
 	case units.Duration(s.Quanta) > longestRun/s.Scheduler.Quantum:
-		problems.Add("quanta", "%d quanta of %v pass the limit of %v of simulated time", s.Quanta, s.Scheduler.Quantum, longestRun)
+		problems.Add("quanta", "%d quanta of %v pass the limit of %v of simulated time",
+			s.Quanta, s.Scheduler.Quantum, longestRun)
 	}
 	if s.Warmup.Quanta >= s.Quanta {
-		problems.Add("warmup.quanta", "a warm-up of %d leaves nothing of the run's %d quanta", s.Warmup.Quanta, s.Quanta)
+		problems.Add("warmup.quanta", "a warm-up of %d leaves nothing of the run's %d quanta", s.Warmup.Quanta,
+			s.Quanta)
 	}
 	return problems
 }
@@ -120,7 +139,8 @@ func unique(problems fault.List) error {
 	seen := map[string]bool{}
 	for _, p := range problems {
 		if !seen[p.Key] {
-			kept, seen[p.Key] = append(kept, p), true
+			kept = append(kept, p)
+			seen[p.Key] = true
 		}
 	}
 	return kept.Err()
@@ -128,7 +148,7 @@ func unique(problems fault.List) error {
 
 // checkThreads wants a thread for each member of a group that chooses any.
 func (s Spec) checkThreads(set taskSet) (problems fault.List) {
-	for i, task := range set.users.Tasks {
+	for i, task := range set.taskMap.Tasks {
 		chosen := len(set.workloads[i].Threads)
 		if chosen == 0 || chosen == task.Members || set.workloads[i].Kind != "trace" {
 			continue
@@ -137,15 +157,18 @@ func (s Spec) checkThreads(set taskSet) (problems fault.List) {
 		if s.Tasks[set.entries[i]].Workload != nil {
 			key = fault.Index("tasks", set.entries[i]) + "." + key
 		}
-		problems.Add(key, "give one thread for each member of the group of task %q: %d, not %d", task.Name, task.Members, chosen)
+		problems.Add(key, "give one thread for each member of the group of task %q: %d, not %d",
+			task.Name, task.Members, chosen)
 	}
 	return problems
 }
 
 func (set taskSet) checkBuffers() (problems fault.List) {
-	for i, task := range set.users.Tasks {
-		if set.workloads[i].Kind == "trace" && (task.Output.Bytes > 0 || len(task.Inputs) > 0 || task.Space != task.Room) {
-			problems.Add(fault.Index("tasks", set.entries[i]), "task %q runs a trace, whose accesses are all its own, so it can neither write an output nor read one", task.Name)
+	for i, task := range set.taskMap.Tasks {
+		usesBuffer := task.Output.Bytes > 0 || len(task.Inputs) > 0 || task.Space != task.Room
+		if set.workloads[i].Kind == "trace" && usesBuffer {
+			problems.Add(fault.Index("tasks", set.entries[i]), "task %q runs a trace, whose accesses are all its own, "+
+				"so it can neither write an output nor read one", task.Name)
 		}
 	}
 	return problems

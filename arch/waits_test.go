@@ -24,8 +24,14 @@ func TestTwoThreadsByHand(t *testing.T) {
 			s.Work(thread, turn-10)
 			s.Locked(thread, recording.Acquire, 1, 10)
 		}},
-		"a lock round all work": {20, func(s *simtest.Script, thread, _ int) { s.Locked(thread, recording.Acquire, 1, turn) }},
-		"readers":               {10, func(s *simtest.Script, thread, _ int) { s.Locked(thread, recording.Share, 1, turn) }},
+		"a lock round all work": {20, func(s *simtest.Script, thread,
+			_ int) {
+			s.Locked(thread, recording.Acquire, 1, turn)
+		}},
+		"readers": {10, func(s *simtest.Script, thread,
+			_ int) {
+			s.Locked(thread, recording.Share, 1, turn)
+		}},
 		"turns by ordered locks": {20, func(s *simtest.Script, thread, _ int) {
 			s.Locked(thread, recording.Acquire, 0, 0)
 			s.Work(thread, turn)
@@ -54,7 +60,8 @@ func TestTwoThreadsByHand(t *testing.T) {
 			m.Width, m.Window = 1, window
 			r := simtest.ReplayOn(t, m, arch.Options{}, path)
 			if excess := r.ElapsedCycles - units.Cycle(c.turns*turn); excess < 0 || excess > turn/10 {
-				t.Errorf("%s, with a window of %d: %d cycles, want %d and a cold start", name, window, r.ElapsedCycles, c.turns*turn)
+				t.Errorf("%s, with a window of %d: %d cycles, want %d and a cold start", name, window, r.ElapsedCycles,
+					c.turns*turn)
 			}
 			var booked, drawn units.Cycle
 			for _, thread := range r.Traces {
@@ -74,8 +81,10 @@ func TestTwoThreadsByHand(t *testing.T) {
 
 func threadsAsTasks(t *testing.T, path string, count int, settings ...string) arch.Spec {
 	return chaser(t, append([]string{
-		"machine={cores: 1, clock: 1GHz, width: 1, context_switch: 0}", "scheduler={policy: fp, quantum: 2us, execution: simulated, overload: true}", "quanta=100",
-		fmt.Sprintf("workload={kind: trace, file: %q}", path), fmt.Sprintf("tasks=[{name: a, count: %d, group: a, cost: 20, period: 100}]", count),
+		"machine={cores: 1, clock: 1GHz, width: 1, context_switch: 0}",
+		"scheduler={policy: fp, quantum: 2us, execution: simulated, overload: true}", "quanta=100",
+		fmt.Sprintf("workload={kind: trace, file: %q}", path),
+		fmt.Sprintf("tasks=[{name: a, count: %d, group: a, cost: 20, period: 100}]", count),
 	}, settings...)...)
 }
 
@@ -93,8 +102,10 @@ func TestAThreadThatWaitsIsSuspendedUntilTheBoundaryAfterItsWakeUp(t *testing.T)
 	}
 	simtest.Expect(t, "who ran", ran, "0 1 1 0 1 1 -1 ")
 	simtest.Expect(t, "on its core", r.Tasks[0].WaitCycles, 2000)
-	simtest.Expect(t, "in all, with the first fetch", r.Tasks[0].Waits, []arch.Wait{{Object: "object 1", Function: "f", Count: 1, Cycles: 2000 + 3000 + 503}})
-	simtest.Expect(t, "the guarantees", r.Guarantees.NoTardinessBound != "" && r.Verdict == "observed" && r.Tasks[0].Analysis == nil, true)
+	simtest.Expect(t, "in all, with the first fetch", r.Tasks[0].Waits,
+		[]arch.Wait{{Object: "object 1", Function: "f", Count: 1, Cycles: 2000 + 3000 + 503}})
+	simtest.Expect(t, "the guarantees", r.Guarantees.NoTardinessBound != "" && r.Verdict == "observed" &&
+		r.Tasks[0].Analysis == nil, true)
 }
 
 func TestThreadsThatCannotGoOnAreNamed(t *testing.T) {
@@ -108,10 +119,17 @@ func TestThreadsThatCannotGoOnAreNamed(t *testing.T) {
 	for _, options := range []arch.Options{{}, {EventEngine: true}} {
 		_, replayErr := arch.Replay(t.Context(), arch.DefaultReplaySpec(path), options)
 		_, runErr := arch.RunWith(t.Context(), threadsAsTasks(t, path, 2, "machine.cores=2"), options)
-		simtest.Expect(t, "replay", strings.Contains(fmt.Sprint(replayErr), ":0 waits for object 2 in f, which "+path+":1 holds"), true)
-		simtest.Expect(t, "run", strings.Contains(fmt.Sprint(runErr), "a.1 waits for object 1 in f, which a.0 holds"), true)
+		simtest.Expect(t, "replay", strings.Contains(fmt.Sprint(replayErr),
+			":0 waits for object 2 in f, which "+path+":1 holds"), true)
+		simtest.Expect(t, "run", strings.Contains(fmt.Sprint(runErr), "a.1 waits for object 1 in f, which a.0 holds"),
+			true)
 	}
-	damaged := simtest.Threaded(t, func(s *simtest.Script) { s.Work(0, 10); s.Work(1, 10); s.Mark(recording.MarkOf(recording.Post, 99, 1)) })
+	damaged := simtest.Threaded(t, func(s *simtest.Script) {
+		s.Work(0, 10)
+		s.Work(1,
+			10)
+		s.Mark(recording.MarkOf(recording.Post, 99, 1))
+	})
 	_, err := arch.Replay(t.Context(), arch.DefaultReplaySpec(damaged), arch.Options{})
 	simtest.Expect(t, "an unknown site", strings.Contains(fmt.Sprint(err), "names site 99 of 6"), true)
 }
@@ -133,7 +151,8 @@ func TestThreadsGetOnUnderAnyScheduler(t *testing.T) {
 		event, eventErr := arch.Replay(background, replay, arch.Options{EventEngine: true})
 		replay.IgnoreWaits = true
 		free, freeErr := arch.Replay(background, replay, arch.Options{})
-		if err != nil || eventErr != nil || freeErr != nil || !reflect.DeepEqual(kept, event) || kept.Instructions != free.Instructions || free.WaitCycles != 0 {
+		if err != nil || eventErr != nil || freeErr != nil || !reflect.DeepEqual(kept, event) ||
+			kept.Instructions != free.Instructions || free.WaitCycles != 0 {
 			t.Fatalf("%+v, %v\n%+v, %v\n%+v, %v", kept, err, event, eventErr, free, freeErr)
 		}
 	})

@@ -11,106 +11,118 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-func (l *ledger) warn(format string, args ...any) {
-	l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
+func (c *collector) warn(format string, args ...any) {
+	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
 }
 
 // noteTraces keeps each file and each warning once, however many tasks share them.
-func (l *ledger) noteTraces(streams []*workloads.Stream) {
+func (c *collector) noteTraces(streams []*workloads.Stream) {
 	seen := map[any]bool{}
 	for task, stream := range streams {
 		format, warnings := stream.Trace()
-		l.formats = append(l.formats, format)
-		if file := (TraceFile{l.set.workloads[task].File, format}); format != "" && !seen[file] {
+		c.formats = append(c.formats, format)
+		if file := (TraceFile{c.set.workloads[task].File, format}); format != "" && !seen[file] {
 			seen[file] = true
-			l.traces = append(l.traces, file)
+			c.traces = append(c.traces, file)
 		}
 		for _, warning := range warnings {
 			if !seen[warning] {
 				seen[warning] = true
-				l.warn("%s", warning)
+				c.warn("%s", warning)
 			}
 		}
 	}
 }
 
 // checkWarmup warns where a warm-up has taken all of a task, or hardly any of a core.
-func (l *ledger) checkWarmup() {
+func (c *collector) checkWarmup() {
 	var lost []string
-	for task, warmup := range l.taskWarmups {
-		if warmup > 0 && l1Accesses(&l.tasks[task]) == 0 {
-			lost = append(lost, l.set.Tasks[task].Name)
+	for task, warmup := range c.taskWarmups {
+		if warmup > 0 && l1Accesses(&c.tasks[task]) == 0 {
+			lost = append(lost, c.set.Tasks[task].Name)
 		}
 	}
 	if len(lost) > 0 {
-		l.warn("nothing is counted for %s: all of its accesses fall within the warm-up", fault.SomeOf(lost))
+		c.warn("nothing is counted for %s: all of its accesses fall within the warm-up", fault.SomeOf(lost))
 	}
 	var busy []int
-	for core := range l.cores {
-		if l1Accesses(&l.cores[core])+l.coreWarmups[core] > 0 {
+	for core := range c.cores {
+		if l1Accesses(&c.cores[core])+c.coreWarmups[core] > 0 {
 			busy = append(busy, core)
 		}
 	}
 	for _, core := range busy {
-		evenShare := l.spec.Warmup.Accesses / int64(len(busy))
-		if l.coreWarmups[core] < evenShare/2 && l1Accesses(&l.cores[core]) > 0 {
-			l.warn("core %d made only %d of the warm-up's %d accesses; warmup.accesses_per_core warms each core",
-				core, l.coreWarmups[core], l.spec.Warmup.Accesses)
+		evenShare := c.spec.Warmup.Accesses / int64(len(busy))
+		if c.coreWarmups[core] < evenShare/2 && l1Accesses(&c.cores[core]) > 0 {
+			c.warn("core %d made only %d of the warm-up's %d accesses; warmup.accesses_per_core warms each core",
+				core, c.coreWarmups[core], c.spec.Warmup.Accesses)
 			return
 		}
 	}
 }
 
 // noteOptimism says what a real machine would spend more cycles on.
-func (l *ledger) noteOptimism(streams []*workloads.Stream) {
-	var overlaps, hasPrograms bool
-	lacking := map[string][]string{}
+func (c *collector) noteOptimism(streams []*workloads.Stream) {
+	var loadsOverlap, hasDependences bool
+	filesThatLack := map[string][]string{}
 	for task, stream := range streams {
-		w := &l.set.workloads[task]
-		overlaps = overlaps || w.Dependent < 1 && l.tasks[task].L1D.Accesses > 0
+		workload := &c.set.workloads[task]
+		loadsOverlap = loadsOverlap || workload.Dependent < 1 && c.tasks[task].L1D.Accesses > 0
 		if stream.Replay() == nil {
 			continue
 		}
 		holds, hasRun := stream.Replay().Holds()
-		hasPrograms = hasPrograms || hasRun && holds.Dependences
-		if lack := l.lackOf(holds, w); hasRun && lack != "" && !slices.Contains(lacking[lack], w.File) {
-			lacking[lack] = append(lacking[lack], w.File)
+		if !hasRun {
+			continue
+		}
+		hasDependences = hasDependences || holds.Dependences
+		lack := c.lackOf(holds, workload)
+		if lack != "" && !slices.Contains(filesThatLack[lack], workload.File) {
+			filesThatLack[lack] = append(filesThatLack[lack], workload.File)
 		}
 	}
-	switch m := &l.spec.Machine; {
-	case overlaps && !m.followsDependences():
-		l.optimistic = []string{"the cores follow no dependences or branches, and every instruction takes as long, so real programs can take several times as many"}
-	case hasPrograms && m.followsDependences() && m.TLB == nil:
-		l.optimistic = []string{"the cores have no TLB; machine.tlb gives them one"}
+	add := func(reason string) { c.optimistic = append(c.optimistic, reason) }
+	machine := &c.spec.Machine
+	switch {
+	case loadsOverlap && !machine.followsDependences():
+		add("the cores follow no dependences or branches, and every instruction takes as long, " +
+			"so real programs can take several times as many")
+	case hasDependences && machine.followsDependences() && machine.TLB == nil:
+		add("the cores have no TLB; machine.tlb gives them one")
 	}
-	for _, lack := range slices.Sorted(maps.Keys(lacking)) {
-		l.optimistic = append(l.optimistic, lack+": "+fault.SomeOf(lacking[lack]))
+	for _, lack := range slices.Sorted(maps.Keys(filesThatLack)) {
+		add(lack + ": " + fault.SomeOf(filesThatLack[lack]))
 	}
-	runsFreely := func(s *workloads.Stream) bool {
-		c := s.Recording()
-		return c != nil && len(c.Threads) > 1 && (c.Version == 1 || l.set.ignoresWaits)
+	if slices.ContainsFunc(streams, c.runsWithoutWaits) {
+		add("waits between threads are not recorded or are ignored, so each thread runs at its own pace")
 	}
-	if slices.ContainsFunc(streams, runsFreely) {
-		l.optimistic = append(l.optimistic, "waits between threads are not recorded or are ignored, so each thread runs at its own pace")
-	}
-	if l.set.Suspends {
-		l.optimistic = append(l.optimistic, "a thread that waits goes on at once, where an operating system takes microseconds to wake it")
+	if c.set.Suspends {
+		add("a thread that waits goes on at once, where an operating system takes microseconds to wake it")
 	}
 }
 
+// runsWithoutWaits reports whether a stream is one of several recorded threads that never wait for each other.
+func (c *collector) runsWithoutWaits(stream *workloads.Stream) bool {
+	contents := stream.Recording()
+	return contents != nil && len(contents.Threads) > 1 && (contents.Version == 1 || c.set.ignoresWaits)
+}
+
 // noteCheck says how far the times of recorded programs can be believed.
-func (l *ledger) noteCheck(streams []*workloads.Stream) {
-	if slices.ContainsFunc(streams, func(s *workloads.Stream) bool { return s.Recording() != nil }) {
-		l.checked = cmp.Or(l.spec.Machine.Checked, "This machine's description has not been checked against a real one; `spreadsim probe` does that for yours.")
+func (c *collector) noteCheck(streams []*workloads.Stream) {
+	const unchecked = "This machine's description has not been checked against a real one; " +
+		"`spreadsim probe` does that for yours."
+	if slices.ContainsFunc(streams, runsRecording) {
+		c.checked = cmp.Or(c.spec.Machine.Checked, unchecked)
 	}
 }
 
 // lackOf says what a trace does not tell, if that matters.
-func (l *ledger) lackOf(holds recording.Holdings, w *workloads.Spec) string {
+func (c *collector) lackOf(holds recording.Holdings, w *workloads.Spec) string {
 	switch {
 	case holds.Dependences && !holds.Branches:
-		return "a recording of version 1 lacks the outcomes of branches, the flags and the classes of operation, so record it again"
-	case !l.spec.Machine.followsDependences() || holds.Classes:
+		return "a recording of version 1 lacks the outcomes of branches, the flags and the classes of operation, " +
+			"so record it again"
+	case !c.spec.Machine.followsDependences() || holds.Classes:
 		return ""
 	case holds.Dependences:
 		return "the trace holds no classes of operation, so each is timed as an integer addition"

@@ -6,22 +6,25 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// count reads each core's counters of the shared level, for the scheduler and the job.
+// readCounters reads each core's counters of the shared level, for the scheduler and the job.
 // A warm-up hides nothing from the kernel.
-func (d *dispatcher) count(report *protocol.Report) {
+func (d *dispatcher) readCounters(report *protocol.Report) {
 	for core := range d.current.Cores {
 		task := d.current.Cores[core].Task
 		if task == sched.Idle {
 			continue
 		}
-		counts := d.Shared(&report.Cores[core].Tally)
-		accesses, misses := counts.Accesses, counts.Misses
+		counts := d.SharedCounts(&report.Cores[core].Tally)
+		// A user's chip need not fill in Accesses, which is derived.
+		accesses := counts.Hits + counts.Merged + counts.Misses
+		misses := counts.Misses
 		if report.Warmup != nil {
-			counts = d.Shared(&report.Warmup[core].Tally)
-			accesses, misses = accesses+counts.Accesses, misses+counts.Misses
+			counts = d.SharedCounts(&report.Warmup[core].Tally)
+			accesses += counts.Accesses
+			misses += counts.Misses
 		}
 		d.Scheduler.Count(core, accesses, misses)
-		d.jobs[task].Misses += misses
+		d.jobs[task].SharedMisses += misses
 	}
 }
 
@@ -36,7 +39,9 @@ func (d *dispatcher) chargeJobs(report *protocol.Report) {
 		if job.Quanta == 0 {
 			job.Start = d.current.Start
 		}
-		job.Last, job.Core, job.End = *a, core, report.Ends[core]
+		job.Last = *a
+		job.Core = core
+		job.End = report.Ends[core]
 		job.Quanta++
 		if !a.Spins {
 			job.Execution += job.End - d.current.Start
@@ -48,11 +53,12 @@ func (d *dispatcher) chargeJobs(report *protocol.Report) {
 }
 
 func (d *dispatcher) close(job *assembly.Job) {
-	d.Resources.Run.Fail(d.Log.Job(job))
+	d.Resources.Run.Fail(d.Observer.JobEnded(job))
 	*job = assembly.Job{}
 }
 
-func (d *dispatcher) logUnfinished() {
+// reportUnfinished closes the jobs that have arrived and not ended when the run does.
+func (d *dispatcher) reportUnfinished() {
 	for a := range d.Scheduler.Unfinished {
 		if d.Resources.Run.Err() != nil {
 			return

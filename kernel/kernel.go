@@ -5,6 +5,8 @@
 package kernel
 
 import (
+	"errors"
+	"fmt"
 	"math/bits"
 
 	"github.com/spreadsim/spreadsim/kernel/protocol"
@@ -42,7 +44,12 @@ type component = event.Component[spec, state, resources, ports, middlewares]
 
 func (m *middlewares) Initialize(c *component) {
 	k := c.Resources.Kernel
-	m.Dispatcher = &dispatcher{component: c, Kernel: k, jobs: make([]assembly.Job, len(k.Names)), tracedJobs: make([]uint64, len(k.Names))}
+	m.Dispatcher = &dispatcher{
+		component:  c,
+		Kernel:     k,
+		jobs:       make([]assembly.Job, len(k.TaskNames)),
+		tracedJobs: make([]uint64, len(k.TaskNames)),
+	}
 	c.Resources.Run.Pass = m.Dispatcher.pass
 }
 
@@ -56,12 +63,13 @@ func Attach(run *assembly.Run, k assembly.Kernel, chip messaging.Port) (port mes
 	return c.Ports.Chip, func() { c.Schedule(bootEvent{c.MakeEventBase(0)}) }
 }
 
+// The dispatcher is the kernel's behaviour: it answers each report with the next dispatch.
 type dispatcher struct {
 	*component
 	assembly.Kernel
 	current protocol.Dispatch
-	jobs    []assembly.Job // under way, by task
-	// Open entries of Akita's trace: by task and by core.
+	jobs    []assembly.Job // each task's job that is under way
+	// These are the open entries of Akita's trace, by task and by core.
 	tracedJobs, tracedQuanta []uint64
 }
 
@@ -76,25 +84,52 @@ func (d *dispatcher) Handle(e timing.Event) {
 		next = d.decide()
 	case event.Recv:
 		message, _ := d.Ports.Chip.RetrieveIncoming()
-		report := message.Payload.(protocol.Report)
+		report, err := d.checkReport(message.Payload)
+		if err != nil {
+			d.Resources.Run.Fail(err)
+			return
+		}
 		next = d.interrupt(&report)
 	}
 	if next != nil {
-		d.Ports.Chip.Send(messaging.Msg{ID: d.NewID(), Src: d.Ports.Chip.AsRemote(), Dst: d.Spec.Chip, Payload: *next})
+		port := d.Ports.Chip
+		port.Send(messaging.Msg{ID: d.NewID(), Src: port.AsRemote(), Dst: d.Spec.Chip, Payload: *next})
 	}
+}
+
+// checkReport keeps a mistake in a user's chip from becoming a panic or a wrong result.
+func (d *dispatcher) checkReport(payload any) (protocol.Report, error) {
+	report, isReport := payload.(protocol.Report)
+	dispatch := &d.current
+	switch {
+	case d.State.Slot == d.Spec.Quanta:
+		return report, errors.New("the chip sent a message after its last report")
+	case !isReport:
+		return report, fmt.Errorf("the chip answered a dispatch with a %T, not a protocol.Report", payload)
+	case len(report.Cores) != len(dispatch.Cores) || len(report.Ends) != len(dispatch.Cores):
+		return report, fmt.Errorf("the chip's report has %d entries in Cores and %d in Ends, for %d cores",
+			len(report.Cores), len(report.Ends), len(dispatch.Cores))
+	}
+	for core, end := range report.Ends {
+		if dispatch.Cores[core].Task != sched.Idle && (end < dispatch.Start || end > dispatch.End) {
+			return report, fmt.Errorf("the chip's report has core %d end at cycle %d, in the quantum from %d to %d",
+				core, end, dispatch.Start, dispatch.End)
+		}
+	}
+	return report, nil
 }
 
 // interrupt ends the running slot as the chip reports it, and decides the next.
 func (d *dispatcher) interrupt(report *protocol.Report) *protocol.Dispatch {
-	d.count(report)
+	d.readCounters(report)
 	d.suspendAndWake(report)
 	d.Scheduler.End(report.Done)
-	d.Log.Slot(d.current.Cores, report)
+	d.Observer.SlotEnded(d.current.Cores, report)
 	d.chargeJobs(report)
 	d.State.Slot++
 	d.endTrace()
 	if d.State.Slot == d.Spec.Quanta {
-		d.logUnfinished()
+		d.reportUnfinished()
 		return nil
 	}
 	return d.decide()
@@ -116,7 +151,8 @@ func (d *dispatcher) decide() *protocol.Dispatch {
 	}
 	start := units.Cycle(d.State.Slot) * d.Spec.Quantum
 	d.current = protocol.Dispatch{Start: start, End: start + d.Spec.Quantum, Cores: d.Scheduler.Begin()}
-	if d.Resources.Run.Fail(d.Scheduler.Err()); d.Scheduler.Err() != nil {
+	if err := d.Scheduler.Err(); err != nil {
+		d.Resources.Run.Fail(err)
 		return nil
 	}
 	d.startTrace()

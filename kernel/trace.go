@@ -18,12 +18,15 @@ func (d *dispatcher) startTrace() {
 		if a.Task == sched.Idle {
 			continue
 		}
-		name := d.Names[a.Task]
+		name := d.TaskNames[a.Task]
 		if d.tracedJobs[a.Task] == 0 {
 			d.tracedJobs[a.Task] = tracker.StartTask(d.component, tasks.StartInfo{Kind: "job", What: name})
 		}
 		d.tracedQuanta = append(d.tracedQuanta, tracker.StartTask(d.component, tasks.StartInfo{
-			ParentID: d.tracedJobs[a.Task], Kind: "quantum", What: name, Location: fmt.Sprintf("Chip.Core[%d]", core),
+			ParentID: d.tracedJobs[a.Task],
+			Kind:     "quantum",
+			What:     name,
+			Location: fmt.Sprintf("Chip.Core[%d]", core),
 		}))
 	}
 }

@@ -14,18 +14,18 @@ type Kernel struct {
 	Scheduler *sched.Scheduler
 	Quantum   units.Cycle
 	Quanta    sched.Slot
-	Names     []string // of the tasks
-	Log       Log
-	// Shared picks the counters of the shared level.
-	Shared func(*memhier.Tally) *memhier.Counts
+	TaskNames []string
+	Observer  Observer
+	// SharedCounts picks the counters of the shared level.
+	SharedCounts func(*memhier.Tally) *memhier.Counts
 }
 
-// A Log is told what has happened, and has no say in it. No argument outlives a call.
-type Log interface {
-	// Slot follows each slot.
-	Slot(ran []sched.Assignment, report *protocol.Report)
-	// Job follows each job that ends, and the run for each that has not.
-	Job(*Job) error
+// An Observer is told what has happened, and has no say in it. No argument outlives a call.
+type Observer interface {
+	// SlotEnded follows each quantum.
+	SlotEnded(ran []sched.Assignment, report *protocol.Report)
+	// JobEnded follows each job that ends, and the run for each job that has not ended.
+	JobEnded(*Job) error
 }
 
 // Job is the kernel's account of one job.
@@ -37,17 +37,18 @@ type Job struct {
 	Start, End units.Cycle
 	// Execution is its time on a core, context switches included.
 	Execution units.Cycle
-	Misses    int64 // in the shared level
+	// SharedMisses are its misses in the shared level.
+	SharedMisses int64
 }
 
 // Ending says when a task's job ends.
 type Ending uint8
 
-// The endings.
+// A job ends in one of these ways.
 const (
 	WithCost        Ending = iota // when it has had its cost in quanta
 	WithWork                      // when its work is done
-	WithWorkOrAbort               // then, or when its budget is spent
+	WithWorkOrAbort               // when its work is done, or else when it has had its cost
 )
 
 // Chip is what the chip is built from.
@@ -59,7 +60,7 @@ type Chip struct {
 	Threads []*threadsync.Thread
 	// EventEngine gives each access an Akita event of its own.
 	EventEngine bool
-	// The counts start after one of these, if it is not zero, and Warmed is called.
+	// The warm-up is whichever of these three lengths is not zero. Warmed is called when it ends.
 	WarmupCycles   units.Cycle
 	WarmupAccesses int64
 	WarmupPerCore  int64

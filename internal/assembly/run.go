@@ -40,8 +40,10 @@ type Run struct {
 	*sim.Simulation
 	// Trap is nil if every report must be sent as a message.
 	Trap Trap
-	// Pass is the kernel's answer to a task that has come to the start or end of a section. It may let another go on too.
-	Pass  func(task, stop int, now units.Cycle) (goesOn bool, woken int)
+	// Pass asks the kernel whether a task that has come to the start or the end of a critical section may go on.
+	// An unlock may wake another task, and otherwise woken is sched.Idle.
+	Pass func(task, stop int, now units.Cycle) (goesOn bool, woken int)
+
 	ctx   context.Context
 	cycle timing.VTimeInPicoSec
 	err   error
@@ -61,7 +63,8 @@ func (r *Run) Time(c units.Cycle) timing.VTimeInPicoSec { return timing.VTimeInP
 func (r *Run) Reaches(c units.Cycle) bool {
 	last := units.Cycle(math.MaxUint64/r.cycle) - 2
 	if c > last {
-		r.Fail(fault.At("", "the run passes cycle %d, where Akita's clock of 2^64 picoseconds ends; use the fast engine, or a faster machine.clock", last))
+		r.Fail(fault.At("", "the run passes cycle %d, where Akita's clock of 2^64 picoseconds ends; "+
+			"use the fast engine, or a faster machine.clock", last))
 	}
 	return c <= last
 }
