@@ -6,6 +6,8 @@ LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZ_TIME := 1m
+# This is a module of its own, which ./... leaves out.
+EXAMPLE := examples/stockchip
 
 .PHONY: build table3 test test-integration lint lint-scripts bench fuzz dist clean
 
@@ -17,6 +19,7 @@ table3: build
 
 test:
 	go test ./...
+	go test -C $(EXAMPLE) ./...
 
 # Needs what .ci/run installs. DINERO may name a Dinero IV binary.
 test-integration:
@@ -30,16 +33,22 @@ lint: $(LINT)
 	go build ./...
 	go vet -tags integration ./...
 	$(LINT) run
+	go vet -C $(EXAMPLE) ./...
+	cd $(EXAMPLE) && $(CURDIR)/$(LINT) run
 
 # Type-checks the report's JavaScript; needs npm.
 lint-scripts:
 	npx --yes --package typescript@5.9.3 tsc --project internal/output/render/assets
 
-# Each figure is the median of the repeats. DINERO may name a Dinero IV binary, COREMARK one of CoreMark, and POLYBENCH that suite's folder.
+# Fails if a target is missed. Each figure is the median of the repeats.
+# docs/validation.md lists the built programs that the environment may name.
 bench:
 	go test -p 1 -run '^$$' -bench . -benchtime 7x -timeout 90m -v ./internal/testkit/bench ./kernel/sched
 
+# Runs the property tests with new seeds, and then each fuzz target.
 fuzz:
+	FRESH_SEEDS=1 go test -count=1 -timeout 60m \
+		$$(go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | grep pgregory.net/rapid | cut -d' ' -f1)
 	set -e; for package in $$(go list ./...); do \
 		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
 			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZ_TIME) $$package; \

@@ -23,15 +23,19 @@ var promise = flag.Bool("promise", false, "add what is new to testdata/promised.
 // machinery is exported for use between our packages. No other module can build
 // the first, which take a type from internal, and the comments on the rest disclaim them.
 var machinery = []string{
-	"kernel.Attach", "coresim.Attach", "memhier.New", "memhier.Validate", "memhier.Hierarchy", "memhier.Port", "workloads.NewStream", "workloads.Stream",
+	"kernel.Attach", "coresim.Attach", "memhier.New", "memhier.Validate", "memhier.Hierarchy", "memhier.Port",
+	"workloads.NewStream", "workloads.Stream",
 	"workloads.Replay", "workloads.Chains", "coresim.Validate", "memhier.Config.PageSize", "arch.Hierarchy.PageSize",
 	"memhier.Hints", "memhier.Hint", "memhier.Permission", "memhier.ToRead", "memhier.ToWrite", "memhier.ToFetch",
 	"memhier.Source", "memhier.FromL1", "memhier.FromL2", "memhier.FromL3", "memhier.FromMemory",
 	"sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
-	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts", "memhier.Config.Parts", "arch.Hierarchy.Parts",
-	"memhier.Tally.ShowL3", "memhier.Tally.Derive", "protocol.Report.Warmup", "protocol.Report.Waiting", "protocol.Report.Woken",
+	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts",
+	"memhier.Config.Parts", "arch.Hierarchy.Parts",
+	"memhier.Tally.ShowL3", "memhier.Tally.Derive", "protocol.Report.Warmup", "protocol.Report.Waiting",
+	"protocol.Report.Woken",
 	"arch.Machine.CheckSizes",
-	"sched.Config.Timed", "sched.Config.Suspends", "sched.Scheduler.SetSuspended", "sched.Config.Stops", "sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
+	"sched.Config.Timed", "sched.Config.Suspends", "sched.Scheduler.SetSuspended", "sched.Config.Stops",
+	"sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
 }
 
 // movedFromArch spells the types that arch now has as aliases by their promised names. They are the same types.
@@ -39,15 +43,12 @@ var movedFromArch = strings.NewReplacer(
 	"protocol.Spent", "arch.Spent", "protocol.Traffic", "arch.Traffic", "protocol.Occupancy", "arch.Occupancy",
 )
 
-var (
-	_ arch.Spent     = arch.Usage{}.Spent
-	_ arch.Traffic   = arch.Usage{}.Traffic
-	_ arch.Occupancy = arch.Usage{}.Occupancy
-)
+var _ = arch.Usage{Spent: arch.Spent{}, Traffic: arch.Traffic{}, Occupancy: arch.Occupancy{}}
 
 // exportedNames lists what a program in another module can use.
 func exportedNames(t *testing.T) (names []string) {
-	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Dir: clitest.Root}, "./...")
+	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Dir: clitest.Root},
+		"./...")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,9 +10,9 @@ import (
 
 const module = "github.com/spreadsim/spreadsim/"
 
-// storeys is the order of imports, top first. A package may import those of
-// its own wing and those of the storeys below.
-var storeys = [][]string{
+// layers is the order of imports, top first. Each entry is a folder with all the packages in it. A package may
+// import those of its own entry and those of the layers below.
+var layers = [][]string{
 	{"cmd", "tools", "integration"},
 	{"internal/output"},
 	{"internal/studies", "internal/host", "internal/counting"},
@@ -30,27 +30,27 @@ var storeys = [][]string{
 	{"internal/base"},
 }
 
-// wingOf returns the longest entry of storeys that holds a package, and its storey.
-func wingOf(path string) (wing string, storey int) {
-	for i, wings := range storeys {
-		for _, candidate := range wings {
-			if strings.HasPrefix(path+"/", candidate+"/") && len(candidate) > len(wing) {
-				wing, storey = candidate, i
+// entryOf returns the longest entry of layers that holds a package, and its layer.
+func entryOf(path string) (entry string, layer int) {
+	for i, entries := range layers {
+		for _, candidate := range entries {
+			if strings.HasPrefix(path+"/", candidate+"/") && len(candidate) > len(entry) {
+				entry, layer = candidate, i
 			}
 		}
 	}
-	return wing, storey
+	return entry, layer
 }
 
 func mayImport(from, to string) bool {
-	fromWing, fromStorey := wingOf(from)
-	toWing, toStorey := wingOf(to)
-	return toWing != "" && (toWing == fromWing || toStorey > fromStorey)
+	fromEntry, fromLayer := entryOf(from)
+	toEntry, toLayer := entryOf(to)
+	return toEntry != "" && (toEntry == fromEntry || toLayer > fromLayer)
 }
 
 func TestImportsGoDownwards(t *testing.T) {
 	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedImports}, module+"...")
-	if err != nil || len(loaded) < len(slices.Concat(storeys...)) {
+	if err != nil || len(loaded) < len(slices.Concat(layers...)) {
 		t.Fatalf("loaded %d packages: %v", len(loaded), err)
 	}
 	for _, p := range loaded {
@@ -58,8 +58,8 @@ func TestImportsGoDownwards(t *testing.T) {
 		if strings.HasPrefix(from, "internal/testkit") {
 			continue
 		}
-		if wing, _ := wingOf(from); wing == "" {
-			t.Errorf("%s is in no wing", from)
+		if entry, _ := entryOf(from); entry == "" {
+			t.Errorf("%s is in no layer", from)
 		}
 		for path := range p.Imports {
 			if to, ours := strings.CutPrefix(path, module); ours && !mayImport(from, to) {
@@ -71,8 +71,10 @@ func TestImportsGoDownwards(t *testing.T) {
 
 func TestTheOrderForbidsWhatItShould(t *testing.T) {
 	for _, pair := range [][2]string{
-		{"internal/base/keys", "units"}, {"internal/studies/sweep", "internal/output/csvout"}, {"kernel/sched", "kernel"},
-		{"kernel", "coresim"}, {"arch", "internal/input/specfile"}, {"cmd/spreadsim", "internal/testkit/clitest"},
+		{"internal/base/keys", "units"}, {"internal/studies/sweep", "internal/output/csvout"},
+		{"kernel/sched", "kernel"},
+		{"kernel", "coresim"}, {"arch", "internal/input/specfile"},
+		{"cmd/spreadsim", "internal/testkit/clitest"},
 	} {
 		if mayImport(pair[0], pair[1]) {
 			t.Errorf("%s may import %s", pair[0], pair[1])

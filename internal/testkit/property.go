@@ -3,15 +3,21 @@ package testkit
 
 import (
 	"flag"
+	"os"
 	"strconv"
 	"testing"
 )
 
-// PropertyMain runs the tests with a fixed seed and the given number of cases per
-// property. -rapid.seed and -rapid.checks on the command line still win.
+// PropertyMain runs the tests with a fixed seed and the given number of cases for each property.
+// With FRESH_SEEDS set, as `make fuzz` has it, the seed is new each time, and a failure says how to repeat it.
+// -rapid.seed and -rapid.checks on the command line still win.
 func PropertyMain(m *testing.M, checks int) {
+	seed := "1"
+	if os.Getenv("FRESH_SEEDS") != "" {
+		seed = "0" // which rapid takes to mean a random one
+	}
 	for name, value := range map[string]string{
-		"rapid.seed": "1", "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true",
+		"rapid.seed": seed, "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true",
 	} {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)

@@ -18,7 +18,8 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// The boards' figures are the medians of the bare-metal logs in cassebas/run-co-runners, beside 1, 2 and 3 co-runners.
+// The boards' figures are the medians of the bare-metal logs in cassebas/run-co-runners,
+// beside 1, 2 and 3 co-runners.
 type boardRow struct {
 	side             int
 	writes, isRandom bool
@@ -55,29 +56,20 @@ var boards = []board{
 	}},
 }
 
-const disparityDriver = `#include <stdlib.h>
-#include "disparity.h"
-int main(int argc, char **argv) {
-  int side = atoi(argv[1]);
-  I2D *left = iMallocHandle(side, side), *right = iMallocHandle(side, side);
-  for (int i = 0; i < side * side; i++) left->data[i] = rand() % 256, right->data[i] = rand() % 256;
-  return getDisparity(left, right, 4, 8) == NULL;
-}`
-
 func TestMain(m *testing.M) { clitest.Main(m) }
 
+// recordDisparity records the program in $SDVBS. docs/validation.md says what that program must do.
 func recordDisparity(t *testing.T) map[int]workloads.Spec {
-	if os.Getenv("SDVBS") == "" {
-		t.Skip("not compared: set SDVBS to the folder app/corunners/sdvbs of cassebas/circle")
+	program := os.Getenv("SDVBS")
+	if program == "" {
+		t.Skip("not compared: set SDVBS to a built program that runs SD-VBS's Disparity")
 	}
-	dir, victims := t.TempDir(), map[int]workloads.Spec{}
-	clitest.Write(t, dir, "main.c", disparityDriver)
-	// These flags are the boards', whose older compiler vectorised nothing.
-	clitest.Shell(t, dir, `cc -O2 -ffreestanding -fno-tree-vectorize -w -o disparity -I"$SDVBS/common" -I"$SDVBS/disparity" main.c "$SDVBS"/disparity/*.c "$SDVBS"/common/[fi]*Handle.c "$SDVBS"/common/[fi]SetArray.c`)
+	dir := t.TempDir()
+	victims := map[int]workloads.Spec{}
 	for _, side := range []int{32, 96, 192} {
 		w := workloads.Default("trace")
 		w.File, w.Repeat = filepath.Join(dir, fmt.Sprint(side)), "job"
-		clitest.Run(t, dir, "record", "--out", w.File, "--job", "getDisparity", "--", "./disparity", fmt.Sprint(side))
+		clitest.Run(t, dir, "record", "--out", w.File, "--job", "getDisparity", "--", program, fmt.Sprint(side))
 		victims[side] = w
 	}
 	return victims
@@ -85,7 +77,8 @@ func recordDisparity(t *testing.T) map[int]workloads.Spec {
 
 var errEnded = errors.New("the victim has ended")
 
-// run starts the victim and the co-runners together, from cold caches, and returns the victim's cycles and a co-runner's for a line.
+// run starts the victim and the co-runners together, from cold caches, and returns the victim's cycles
+// and a co-runner's for a line.
 func (b board) run(ctx context.Context, victim workloads.Spec, coRunners int, s sweeper) ([2]float64, error) {
 	return inFolder(func(f folder) (cycles [2]float64, err error) {
 		w, err := s.record(f)
@@ -98,8 +91,12 @@ func (b board) run(ctx context.Context, victim workloads.Spec, coRunners int, s 
 			return cycles, err
 		}
 		atClock(&spec.Machine, b.clock)
-		spec.Machine.Page, spec.Warmup, spec.Quanta, spec.Tasks[0].Cost, spec.Tasks[0].Period = b.page, arch.Warmup{}, 1e5, 1e5, 1e5
-		spec.Scheduler.Policy, spec.Scheduler.Execution, spec.Scheduler.Quantum = "pedf", "simulated", 100*units.Microsecond
+		spec.Machine.Page = b.page
+		spec.Warmup = arch.Warmup{}
+		spec.Quanta, spec.Tasks[0].Cost, spec.Tasks[0].Period = 1e5, 1e5, 1e5
+		spec.Scheduler.Policy = "pedf"
+		spec.Scheduler.Execution = "simulated"
+		spec.Scheduler.Quantum = 100 * units.Microsecond
 		_, err = arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
 			if job.Task != "victim" {
 				return nil
@@ -147,7 +144,8 @@ func TestDisparityBesideCoRunnersAsOnTheBoards(t *testing.T) {
 			cycles := make([][4][2]float64, len(b.rows))
 			err := parallel.Each(t.Context(), 4*len(b.rows), func(ctx context.Context, i int) (err error) {
 				r := b.rows[i/4]
-				cycles[i/4][i%4], err = b.run(ctx, victims[r.side], i%4, sweeper{16 * units.MiB, 256, r.writes, r.isRandom})
+				coRunner := sweeper{16 * units.MiB, 256, r.writes, r.isRandom}
+				cycles[i/4][i%4], err = b.run(ctx, victims[r.side], i%4, coRunner)
 				return err
 			})
 			if err != nil {
@@ -159,7 +157,8 @@ func TestDisparityBesideCoRunnersAsOnTheBoards(t *testing.T) {
 }
 
 func (b board) judge(t *testing.T, cycles [][4][2]float64) {
-	sizes := map[string]*errorSizes{"fitted slowdowns": {}, "other slowdowns": {}, "fitted rates": {}, "other rates": {}}
+	sizes := map[string]*errorSizes{"fitted slowdowns": {}, "other slowdowns": {}, "fitted rates": {},
+		"other rates": {}}
 	for i, r := range b.rows {
 		kind, slowdowns, rates, alone := "other ", "", "", cycles[i][0][0]
 		if r.side == 96 && !r.isRandom {
@@ -171,12 +170,14 @@ func (b board) judge(t *testing.T, cycles [][4][2]float64) {
 				rates += sizes[kind+"rates"].add(beside[1], r.cyclesPerLine[n])
 			}
 		}
-		t.Logf("side %3d, alone %+3.0f%%, writes %5v, random %5v:%s;%s", r.side, 100*(alone/1000/b.alone[r.side]-1), r.writes, r.isRandom, slowdowns, rates)
+		t.Logf("side %3d, alone %+3.0f%%, writes %5v, random %5v:%s;%s",
+			r.side, 100*(alone/1000/b.alone[r.side]-1), r.writes, r.isRandom, slowdowns, rates)
 	}
 	for _, kind := range []string{"fitted slowdowns", "other slowdowns", "fitted rates", "other rates"} {
 		mean, factor := sizes[kind].summary()
 		t.Logf("%s: %.1f%% off on average, and by a factor of %.2f at worst", kind, 100*mean, factor)
-		if isRate := strings.HasSuffix(kind, "rates"); isRate && mean > 0.25 || !isRate && (b.preset == "pi4" && mean > 0.2 || factor > 2) {
+		isRate := strings.HasSuffix(kind, "rates")
+		if isRate && mean > 0.25 || !isRate && (b.preset == "pi4" && mean > 0.2 || factor > 2) {
 			t.Errorf("the %s are too far off", kind)
 		}
 	}

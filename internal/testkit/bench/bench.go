@@ -4,6 +4,7 @@
 package bench
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 	"time"
@@ -35,15 +36,39 @@ func AtLeast(limit float64) Target { return Target{limit, false} }
 // AtMost is an upper limit.
 func AtMost(limit float64) Target { return Target{limit, true} }
 
-// Check reports a figure, and says so if it misses the target. It does not fail
-// the benchmark, which would hide the figures.
-func (t Target) Check(b *testing.B, figure float64, unit string) {
+// Check reports a figure, and fails the benchmark if it misses the target.
+func (t Target) Check(b Reporter, figure float64, unit string) {
 	b.Helper()
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(figure, unit)
-	if t.atMost && figure > t.limit || !t.atMost && figure < t.limit {
-		b.Logf("MISSED: %s is %.3g, and the target is %.3g", unit, figure, t.limit)
+	// Go prints no metrics of a benchmark that fails, so the log has the figure too.
+	b.Logf("%s is %.4g, and the target is %v", unit, figure, t)
+	if !t.isMetBy(figure) {
+		b.Errorf("MISSED: %s", unit)
 	}
+}
+
+// isMetBy is false for NaN, which is what a mean of no measurements gives.
+func (t Target) isMetBy(figure float64) bool {
+	if t.atMost {
+		return figure <= t.limit
+	}
+	return figure >= t.limit
+}
+
+func (t Target) String() string {
+	if t.atMost {
+		return fmt.Sprint("at most ", t.limit)
+	}
+	return fmt.Sprint("at least ", t.limit)
+}
+
+// Reporter is the part of a *testing.B that Check uses.
+type Reporter interface {
+	Helper()
+	ReportMetric(figure float64, unit string)
+	Logf(format string, args ...any)
+	Errorf(format string, args ...any)
 }
 
 // Speedup reports the median of ours' rate over the peer's.
@@ -62,7 +87,9 @@ func (c Clock) compare(b *testing.B, unit string, ours, peer Work) float64 {
 	var ratios, ourRates, peerRates []float64
 	for b.Loop() {
 		our, their := c.rate(ours), c.rate(peer)
-		ratios, ourRates, peerRates = append(ratios, our/their), append(ourRates, our), append(peerRates, their)
+		ratios = append(ratios, our/their)
+		ourRates = append(ourRates, our)
+		peerRates = append(peerRates, their)
 	}
 	b.ReportMetric(median(ourRates), unit+"/s")
 	b.ReportMetric(median(peerRates), "peer-"+unit+"/s")

@@ -110,8 +110,10 @@ func BenchmarkTenTimesTheQuanta(b *testing.B) {
 
 // A million slots of 10 µs, in which two tasks have a few accesses now and then.
 func BenchmarkNearlyIdleSlotsBesideTheSchedule(b *testing.B) {
-	spec, err := configs.Load("no_para", "machine.context_switch=0", "scheduler={policy: edf, spread: false, quantum: 10us, execution: simulated}",
-		"quanta=1e6", "workload={window: 8, slide: 0, repeat: job}", "tasks=[{name: a, cost: 1, period: 10}, {name: b, cost: 10, period: 100}]")
+	spec, err := configs.Load("no_para", "machine.context_switch=0",
+		"scheduler={policy: edf, spread: false, quantum: 10us, execution: simulated}",
+		"quanta=1e6", "workload={window: 8, slide: 0, repeat: job}",
+		"tasks=[{name: a, cost: 1, period: 10}, {name: b, cost: 10, period: 100}]")
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -134,7 +136,8 @@ func eightSizes() (sizes []units.Bytes) {
 
 func BenchmarkCurveOver8SizesBesideOneRun(b *testing.B) {
 	spec := streamSpec(b, 4, 100)
-	CPU.Slowdown(b, "accesses", AtMost(3), simulate(b, spec, arch.Options{Sizes: eightSizes()}), simulate(b, spec, arch.Options{}))
+	CPU.Slowdown(b, "accesses", AtMost(3), simulate(b, spec, arch.Options{Sizes: eightSizes()}),
+		simulate(b, spec, arch.Options{}))
 }
 
 // The stream misses at every size, so a curve's error is measured on sets that reuse their lines.
@@ -186,12 +189,16 @@ func BenchmarkOtherMachinesBesideTheDefault(b *testing.B) {
 		change  func(*arch.Spec)
 		options arch.Options
 	}{
-		{name: "16-way-random", most: 1.3, change: func(s *arch.Spec) { s.Machine.L2.Ways, s.Machine.L2.Policy = 16, "random" }},
+		{name: "16-way-random", most: 1.3,
+			change: func(s *arch.Spec) { s.Machine.L2.Ways, s.Machine.L2.Policy = 16, "random" }},
 		{name: "writes", most: 1.3, change: func(s *arch.Spec) { s.Workload.Writes = 0.3 }},
 		{name: "sesc", most: 1.3, change: cachesOf("sesc")},
 		{name: "pi4", most: 1.3, change: cachesOf("pi4")},
 		{name: "odroid-c2", most: 1.3, change: cachesOf("odroid-c2")},
-		{name: "three-levels", most: 1.8, change: func(s *arch.Spec) { s.Machine.L2.Size, s.Machine.L3 = 256*units.KiB, new(memhier.DefaultL3()) }},
+		{name: "three-levels", most: 1.8, change: func(s *arch.Spec) {
+			s.Machine.L2.Size, s.Machine.L3 = 256*units.KiB,
+				new(memhier.DefaultL3())
+		}},
 		{name: "window", most: 3, change: func(s *arch.Spec) { s.Machine.Window = 128 }},
 		{name: "explain", most: 4, change: func(*arch.Spec) {}, options: arch.Options{Explain: true}},
 	} {

@@ -37,7 +37,8 @@ func BenchmarkDepthFirstBesideBreadthFirst(b *testing.B) {
 			spec.Machine, spec.Quanta = arch.DefaultSpec().Machine, 10_000
 			spec.Tasks = []arch.Task{{Task: sched.Task{Name: "start", Cost: 1, Period: spec.Quanta}}}
 			for node := range shape.nodes {
-				task := arch.Task{Task: sched.Task{Name: fmt.Sprint(node), Cost: 1000, After: []string{"start"}}, Output: output}
+				task := arch.Task{Task: sched.Task{Name: fmt.Sprint(node), Cost: 1000, After: []string{"start"}},
+					Output: output}
 				for _, before := range shape.before(node, &r) {
 					if before >= 0 {
 						task.After = append(task.After, fmt.Sprint(before))
@@ -59,7 +60,8 @@ func compareOrders(b *testing.B, spec arch.Spec) {
 			if err != nil {
 				b.Fatal(err)
 			}
-			misses, responses = append(misses, float64(result.L2.Misses)), append(responses, float64(*result.Graphs[0].Response))
+			misses = append(misses, float64(result.L2.Misses))
+			responses = append(responses, float64(*result.Graphs[0].Response))
 		}
 	})
 	b.ReportMetric(0, "ns/op")

@@ -47,7 +47,8 @@ func BenchmarkSweepOnTwoWorkersBesideOne(b *testing.B) {
 	clitest.Program(b)
 	sweep := func(workers string) Work {
 		return func() int64 {
-			clitest.Run(b, b.TempDir(), "sweep", "no_para", "--set", "quanta=60", "--seeds", fmt.Sprint(points), "--workers", workers, "--out", "s")
+			clitest.Run(b, b.TempDir(), "sweep", "no_para", "--set", "quanta=60", "--seeds", fmt.Sprint(points),
+				"--workers", workers, "--out", "s")
 			return points
 		}
 	}
@@ -74,7 +75,10 @@ func peakMiB(b *testing.B, dir string, args []string) (peak float64) {
 // comparePeaks reports the peak memory of a long command over a short one's.
 // Memory is steady enough for one run of each.
 func comparePeaks(b *testing.B, most float64, long, short []string) {
-	measure := sync.OnceValues(func() (float64, float64) { return peakMiB(b, b.TempDir(), long), peakMiB(b, b.TempDir(), short) })
+	measure := sync.OnceValues(func() (float64, float64) {
+		return peakMiB(b, b.TempDir(), long),
+			peakMiB(b, b.TempDir(), short)
+	})
 	for b.Loop() {
 		measure()
 	}
@@ -102,7 +106,8 @@ func BenchmarkPeakMemoryAtTenTimesTheTrace(b *testing.B) {
 func BenchmarkPeakMemoryAt10000Points(b *testing.B) {
 	sweep := func(slides int) []string {
 		return []string{
-			"sweep", "one_proc", "--set", "quanta=2", "--set", "workload={window: 100}", "--set", "machine.l2.size=64KiB",
+			"sweep", "one_proc", "--set", "quanta=2", "--set", "workload={window: 100}", "--set",
+			"machine.l2.size=64KiB",
 			"--vary", fmt.Sprint("workload.slide=1..", slides), "--seeds", "10", "--out", "s",
 		}
 	}

@@ -55,9 +55,12 @@ func BenchmarkReplaysCPUBesideDinero(b *testing.B) {
 	machine.L1D.Policy = "lru"
 	var native, parsed []float64
 	for b.Loop() {
-		theirs := cpuSeconds(b, "sh", "-c", `exec "$0" -informat D $1 <"$2"`, dinero, counting.DineroFlags(machine.Hierarchy), text)
-		native = append(native, theirs/cpuSeconds(b, clitest.Program(b), "replay", recording, "--set", "machine.l1d.policy=lru"))
-		parsed = append(parsed, theirs/cpuSeconds(b, clitest.Program(b), "replay", text, "--set", "machine.l1d.policy=lru"))
+		theirs := cpuSeconds(b, "sh", "-c", `exec "$0" -informat D $1 <"$2"`, dinero,
+			counting.DineroFlags(machine.Hierarchy), text)
+		native = append(native, theirs/cpuSeconds(b, clitest.Program(b), "replay", recording, "--set",
+			"machine.l1d.policy=lru"))
+		parsed = append(parsed, theirs/cpuSeconds(b, clitest.Program(b), "replay", text, "--set",
+			"machine.l1d.policy=lru"))
 	}
 	AtLeast(6).Check(b, median(native), "times-as-fast")
 	b.ReportMetric(median(parsed), "times-as-fast-on-text")

@@ -21,7 +21,8 @@ func release(b *testing.B, commit string) string {
 		b.Skip("not measured: this needs the project's history")
 	}
 	dir := b.TempDir()
-	clitest.Exec(b, dir, "sh", "-c", `git -C "$0" archive "$1" | tar x && go build -o spreadsim ./cmd/spreadsim`, clitest.Root, commit)
+	clitest.Exec(b, dir, "sh", "-c", `git -C "$0" archive "$1" | tar x && go build -o spreadsim ./cmd/spreadsim`,
+		clitest.Root, commit)
 	return filepath.Join(dir, "spreadsim")
 }
 
@@ -49,7 +50,8 @@ func BenchmarkPresetsBesideTheWindowCore(b *testing.B) {
 				for b.Loop() {
 					if len(ratios) < 3 {
 						ours := cpuSeconds(b, clitest.Program(b), "replay", recording, "--machine", preset)
-						ratios = append(ratios, cpuSeconds(b, old, "replay", recording+".old.rec", "--machine", preset)/ours)
+						ratios = append(ratios,
+							cpuSeconds(b, old, "replay", recording+".old.rec", "--machine", preset)/ours)
 						rates = append(rates, instructions/ours/1e6)
 					}
 				}
@@ -96,7 +98,8 @@ func BenchmarkCoreMarkBesideTheBoards(b *testing.B) {
 	}
 	const iterations = 100
 	dir := b.TempDir()
-	clitest.Run(b, dir, "record", "--out", "a.rec", "--job", "iterate", "--", os.Getenv("COREMARK"), "0", "0", "0x66", strconv.Itoa(iterations))
+	clitest.Run(b, dir, "record", "--out", "a.rec", "--job", "iterate", "--", os.Getenv("COREMARK"), "0", "0", "0x66",
+		strconv.Itoa(iterations))
 	for preset, score := range map[string]float64{"pi4": 5.50, "pi3": 3.17, "odroid-c2": 3.17, "skylake": 6.61} {
 		b.Run(preset, func(b *testing.B) {
 			var replay arch.ReplayResult

@@ -44,7 +44,8 @@ func stockCaches(b *testing.B, linesPerCore int) int64 {
 		l1 := modeling.MakeBuilder[*writethrough.Comp](l1Spec).WithSimulation(rig.Simulation).
 			WithResources(writethrough.Resources{Storage: rig.Storage(name, l1Spec.ByteSize())}).Build(name)
 		rig.Plug(l1, "Top", "Bottom", "Control")
-		readers = append(readers, rig.AddReader(l1.Ports.Top, linesPerCore, 32, func(i int) uint64 { return uint64(core)<<28 + uint64(i)*64 }))
+		readers = append(readers, rig.AddReader(l1.Ports.Top, linesPerCore, 32,
+			func(i int) uint64 { return uint64(core)<<28 + uint64(i)*64 }))
 	}
 	if err := rig.Run(); err != nil {
 		b.Fatal(err)

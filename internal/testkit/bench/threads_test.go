@@ -22,10 +22,12 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
+const x264 = "x264 --quiet --no-progress --threads N --preset veryfast --input-res 352x288 -o /dev/null video.yuv"
+
 // In each command, N stands for the number of threads.
 var threadedPrograms = []struct{ name, command string }{
-	{"x264", "x264 --quiet --no-progress --threads N --preset veryfast --input-res 352x288 -o /dev/null video.yuv"},
-	{"x264-sliced", "x264 --quiet --no-progress --threads N --sliced-threads --preset veryfast --input-res 352x288 -o /dev/null video.yuv"},
+	{"x264", x264},
+	{"x264-sliced", x264 + " --sliced-threads"},
 	{"graphicsmagick", "gm convert -limit threads N picture.pgm -blur 0x4 -resize 70% null:"},
 	{"pigz", "pigz -p N -c text"},
 	{"pbzip2", "pbzip2 -pN -1 -b1 -c text"},
@@ -47,7 +49,8 @@ func writeInputs(b *testing.B, dir string, size int) {
 		pixels := make([]byte, width*height)
 		for i := range pixels {
 			x, y := float64(i%width+3*time), float64(i/width+time)
-			pixels[i] = byte(120 + 50*math.Sin(x/9)*math.Cos(y/13) + 40*math.Sin(x*y/2000+float64(time)/5) + float64(r.Below(8)))
+			pattern := 120 + 50*math.Sin(x/9)*math.Cos(y/13) + 40*math.Sin(x*y/2000+float64(time)/5)
+			pixels[i] = byte(pattern + float64(r.Below(8)))
 		}
 		return string(pixels)
 	}
@@ -135,9 +138,14 @@ func finishAll(b *testing.B, specs ...arch.Spec) []finish {
 				others++
 				f.othersPerJob += (float64(job.SharedMisses) - f.othersPerJob) / others
 			} else if job.Outcome == "completed" {
-				f.end, f.misses, left = max(f.end, job.End), f.misses+float64(job.SharedMisses), left-1
+				f.end = max(f.end, job.End)
+				f.misses += float64(job.SharedMisses)
+				left--
 			}
-			return map[bool]error{true: errFinished}[left == 0]
+			if left == 0 {
+				return errFinished
+			}
+			return nil
 		}})
 		if errors.Is(err, errFinished) {
 			return nil
@@ -165,35 +173,44 @@ func BenchmarkSpeedUpFromOneThreadToTwo(b *testing.B) {
 				first, second := threadsOf(b, one, dir, machine), threadsOf(b, two, dir, machine)
 				first.Machine.Cores, second.Machine.Cores = 2, 2
 				ends := finishAll(b, first, second, withoutWaits(b, second))
-				measured, predicted, free = times[0]/times[1], float64(ends[0].end)/float64(ends[1].end), float64(ends[0].end)/float64(ends[2].end)
-				b.Logf("measured %.4f s, predicted %.4f s", times, []float64{float64(ends[0].end) / float64(first.Machine.Clock), float64(ends[1].end) / float64(first.Machine.Clock)})
+				seconds := func(f finish) float64 { return float64(f.end) / float64(first.Machine.Clock) }
+				measured = times[0] / times[1]
+				predicted = seconds(ends[0]) / seconds(ends[1])
+				free = seconds(ends[0]) / seconds(ends[2])
+				b.Logf("measured %.4f s, predicted %.4f s", times, []float64{seconds(ends[0]), seconds(ends[1])})
 			})
 			b.ReportMetric(measured, "measured")
 			b.ReportMetric(predicted, "predicted")
 			b.ReportMetric(free, "without-waits")
-			withWaits, without, count = withWaits+math.Abs(predicted/measured-1), without+math.Abs(free/measured-1), count+1
+			withWaits += math.Abs(predicted/measured - 1)
+			without += math.Abs(free/measured - 1)
+			count++
 		})
 	}
 	b.Run("mean", func(b *testing.B) {
-		once(b, func() { b.Logf("of %v programs", count) })
+		once(b, func() { logCount(b, count) })
 		AtMost(15).Check(b, 100*withWaits/count, "%-error")
 		b.ReportMetric(100*without/count, "%-error-without-waits")
 	})
 }
 
-// As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that regular PD² runs them apart.
-// Those read 256 KiB in each quantum: two new lines, and one the same again. The cores are a Pi 4's, without the prefetchers that would hide misses.
+// As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that
+// regular PD² runs them apart. Those tasks read 256 KiB in each quantum: two read new lines, and one the same again.
+// The cores are a Pi 4's, without the prefetchers that would hide misses.
 func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
 	dir := b.TempDir()
 	writeInputs(b, dir, 1)
-	company, err := configs.Load("one_proc", "scheduler={quantum: 500us, execution: simulated, overload: true}", "quanta=100000", `tasks=[
-		{name: stream, weight: 1/2, count: 2, workload: {window: 4096, slide: 4096}}, {name: table, weight: 1/2, workload: {window: 4096, slide: 0}}]`)
+	company, err := configs.Load("one_proc", "quanta=100000",
+		"scheduler={quantum: 500us, execution: simulated, overload: true}", `tasks=[
+		{name: stream, weight: 1/2, count: 2, workload: {window: 4096, slide: 4096}},
+		{name: table, weight: 1/2, workload: {window: 4096, slide: 0}}]`)
 	if err != nil {
 		b.Fatal(err)
 	}
 	for _, program := range threadedPrograms[:5] {
 		b.Run(program.name, func(b *testing.B) {
-			once(b, func() { compareSchedulers(b, company, threadsOf(b, withThreads(b, program.command, 2), dir, "pi4")) })
+			command := withThreads(b, program.command, 2)
+			once(b, func() { compareSchedulers(b, company, threadsOf(b, command, dir, "pi4")) })
 		})
 	}
 }
@@ -211,8 +228,9 @@ func compareSchedulers(b *testing.B, spec, program arch.Spec) {
 			specs = append(specs, spec)
 		}
 		for i, f := range finishAll(b, specs...) {
+			milliseconds := 1000 * float64(f.end) / float64(spec.Machine.Clock)
 			b.Logf("%d threads, %v, %s: %.0f misses in %.0f ms; %.0f misses in each job of the others",
-				threads.Count, spec.Machine.L2.Size, names[i], f.misses, 1000*float64(f.end)/float64(spec.Machine.Clock), f.othersPerJob)
+				threads.Count, spec.Machine.L2.Size, names[i], f.misses, milliseconds, f.othersPerJob)
 		}
 	}
 }

@@ -107,7 +107,8 @@ func Run(t testing.TB, dir string, args ...string) Outcome {
 // JSON runs spreadsim and decodes its result.
 func JSON[T any](t testing.TB, dir string, args ...string) (result T) {
 	t.Helper()
-	if err := json.Unmarshal([]byte(Run(t, dir, append([]string{"--format", "json"}, args...)...).Stdout), &result); err != nil {
+	if err := json.Unmarshal([]byte(Run(t, dir, append([]string{"--format", "json"}, args...)...).Stdout),
+		&result); err != nil {
 		t.Fatal(err)
 	}
 	return result

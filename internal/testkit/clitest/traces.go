@@ -58,7 +58,8 @@ func Words(t testing.TB, dir string, lines int) string {
 	t.Helper()
 	var text strings.Builder
 	for random := rng.New(1); lines > 0; lines-- {
-		text.WriteString(strconv.FormatUint(random.Below(1<<16)*0x9e3779b9, 36) + " " + strconv.FormatUint(random.Below(999), 10) + "\n")
+		text.WriteString(strconv.FormatUint(random.Below(1<<16)*0x9e3779b9,
+			36) + " " + strconv.FormatUint(random.Below(999), 10) + "\n")
 	}
 	return Write(t, dir, "words.txt", text.String())
 }

@@ -36,7 +36,8 @@ func ReplayOn(t *testing.T, m arch.Machine, options arch.Options, traces ...stri
 // OnePass has one task do its work once on the default machine, where a miss takes 505 cycles.
 func OnePass(t interface{ Fatal(...any) }, settings ...string) arch.Spec {
 	spec, err := configs.Load("one_proc", append([]string{
-		"machine={cores: 1, context_switch: 0}", "scheduler={policy: edf, spread: false, quantum: 1s}", "quanta=1", "tasks=[{name: a, weight: 1}]",
+		"machine={cores: 1, context_switch: 0}", "scheduler={policy: edf, spread: false, quantum: 1s}", "quanta=1",
+		"tasks=[{name: a, weight: 1}]",
 	}, settings...)...)
 	if err != nil {
 		t.Fatal(err)
@@ -54,9 +55,11 @@ func Expect(t *testing.T, what string, got, want any) {
 
 // Figures lists the counters that release 0.2.0 had, in the order that its digests hash them.
 func Figures(u arch.Usage) []int64 {
-	all := []int64{int64(u.Cycles), int64(u.StallCycles), int64(u.SwitchCycles), int64(u.LatencyCycles), u.Instructions, u.Undone, u.CutOff, u.SharedHits, u.RowHits}
+	all := []int64{int64(u.Cycles), int64(u.StallCycles), int64(u.SwitchCycles), int64(u.LatencyCycles), u.Instructions,
+		u.Undone, u.CutOff, u.SharedHits, u.RowHits}
 	for _, c := range []memhier.Counts{u.L1I, u.L1D, u.L2} {
-		all = append(all, c.Accesses, c.Hits, c.Merged, c.Misses, c.Writebacks, c.Invalidations, c.BackInvalidations, c.Upgrades,
+		all = append(all, c.Accesses, c.Hits, c.Merged, c.Misses, c.Writebacks, c.Invalidations, c.BackInvalidations,
+			c.Upgrades,
 			c.Prefetches, c.UsefulPrefetches, c.UselessPrefetches)
 	}
 	return all

@@ -14,7 +14,9 @@ import (
 // RandomMachine returns a machine of the paper's kind, with small caches.
 func RandomMachine(d *Dice) arch.Machine {
 	m := arch.DefaultSpec().Machine
-	m.Cores, m.Width, m.ContextSwitch = Pick(d, 1, 2, 3, 4, 5, 8, 17, 64), d.Between(1, 5), units.Cycle(d.Between(0, 100))
+	m.Cores = Pick(d, 1, 2, 3, 4, 5, 8, 17, 64)
+	m.Width = d.Between(1, 5)
+	m.ContextSwitch = units.Cycle(d.Between(0, 100))
 	m.Clock, m.Line = Pick(d, units.GHz, 3*units.GHz, 20*units.GHz), Pick[units.Bytes](d, 32, 64)
 	for i, c := range []*memhier.CacheConfig{&m.L1I, &m.L1D, &m.L2.CacheConfig} {
 		c.Ways, c.MSHRs, c.Latency = Pick(d, 1, 2, 3, 4, 8, 12, 20), d.Between(1, 8), units.Cycle(d.Between(1, 9))
@@ -22,17 +24,22 @@ func RandomMachine(d *Dice) arch.Machine {
 		c.Policy = Pick(d, "lru", "lru", "random", "fifo", "plru", "srrip")
 		c.Prefetch, c.PrefetchDegree = Pick(d, "none", "none", "next-line", "stride"), d.Between(1, 3)
 	}
-	m.L2.Inclusive, m.L2.Banks, m.L2.BankOccupancy = Pick(d, true, true, false), d.Between(1, 5), units.Cycle(d.Between(0, 4))
+	m.L2.Inclusive = Pick(d, true, true, false)
+	m.L2.Banks = d.Between(1, 5)
+	m.L2.BankOccupancy = units.Cycle(d.Between(0, 4))
 	if reserved := d.Between(-m.L2.Ways, m.L2.Ways-1); reserved > 0 {
 		m.L2.Partitions = []memhier.Partition{{Ways: reserved, Cores: []int{0}}}
 	}
-	m.Memory.Model, m.Memory.Latency, m.Memory.BusOccupancy = Pick(d, "fixed", "banked"), 60, units.Cycle(d.Between(0, 8))
+	m.Memory.Model = Pick(d, "fixed", "banked")
+	m.Memory.Latency = 60
+	m.Memory.BusOccupancy = units.Cycle(d.Between(0, 8))
 	m.Memory.Overhead, m.Memory.CAS, m.Memory.RCD, m.Memory.RP, m.Memory.RAS, m.Memory.Row = 20, 9, 9, 9, 25, 512
 	return m
 }
 
 func randomWorkload(d *Dice, traces []string) *workloads.Spec {
-	w := workloads.Default(Pick(d, "sliding-window", "strided", "uniform", "zipf", "pointer-chase", "producer-consumer", "motion-search", "trace"))
+	w := workloads.Default(Pick(d, "sliding-window", "strided", "uniform", "zipf", "pointer-chase", "producer-consumer",
+		"motion-search", "trace"))
 	w.Repeat, w.File, w.Dependent = Pick(d, "quantum", "job", "loop"), Pick(d, traces...), Pick(d, 0, 0, 0.3, 1)
 	w.Window, w.Slide, w.Accesses = units.Lines(d.Between(1, 300)), units.Lines(d.Between(0, 50)), 200
 	w.Hot, w.Code, w.Compute = Pick[units.Lines](d, 0, 3), Pick[units.Lines](d, 0, 2, 30), Pick(d, 0, 0, 5, 40)
@@ -48,10 +55,13 @@ func RandomSpec(source Source, traces []string) arch.Spec {
 	spec.Scheduler.Quantum = units.Duration(d.Between(300, 3000) * int(units.GHz) / int(spec.Machine.Clock))
 	spec.Scheduler.Policy = Pick(d, "pd2", "edf", "epdf", "gfl", "edzl", "fp", "pedf")
 	spec.Scheduler.Spread, spec.Scheduler.Overload = Pick(d, true, false), true
-	spec.Warmup = Pick(d, arch.Warmup{}, arch.Warmup{}, arch.Warmup{Quanta: 2}, arch.Warmup{Accesses: int64(d.Between(1, 3))})
+	spec.Warmup = Pick(d, arch.Warmup{}, arch.Warmup{}, arch.Warmup{Quanta: 2},
+		arch.Warmup{Accesses: int64(d.Between(1, 3))})
 	for g := range d.Between(1, 4) {
 		task := arch.Task{Count: d.Between(1, spec.Machine.Cores), Workload: randomWorkload(d, traces)}
-		task.Name, task.Group, task.Period = fmt.Sprint("t", g), Pick(d, "", fmt.Sprint("g", g), fmt.Sprint("g", g)), sched.Slot(d.Between(1, 4))
+		task.Name = fmt.Sprint("t", g)
+		task.Group = Pick(d, "", fmt.Sprint("g", g), fmt.Sprint("g", g))
+		task.Period = sched.Slot(d.Between(1, 4))
 		task.Cost, task.MaxDelay = sched.Slot(d.Between(1, int(task.Period))), sched.Slot(g%2)
 		spec.Tasks = append(spec.Tasks, task)
 	}
@@ -71,13 +81,15 @@ func RandomBoard(source Source, traces []string) arch.Spec {
 	spec.Scheduler.CacheAware = Pick(d, false, true)
 	m.PagePlacement, m.Page = Pick(d, "", "random"), 256
 	if Pick(d, false, true) {
-		m.Regulator = &memhier.Regulator{Period: units.Microsecond, Budgets: []memhier.Budget{{Cores: []int{0}, Reads: 9, Writes: 4}}}
+		m.Regulator = &memhier.Regulator{Period: units.Microsecond,
+			Budgets: []memhier.Budget{{Cores: []int{0}, Reads: 9, Writes: 4}}}
 	}
 	for _, task := range spec.Tasks {
 		task.Workload.Chains = d.Between(0, 3)
 	}
 	if Pick(d, false, true) {
-		m.TLB = &coresim.TLB{FirstEntries: d.Between(1, 9), SecondEntries: 12, SecondWays: 3, SecondLatency: 3, Walk: coresim.Timing{Latency: 9, Interval: 4.5}, Flushed: Pick(d, false, true)}
+		m.TLB = &coresim.TLB{FirstEntries: d.Between(1, 9), SecondEntries: 12, SecondWays: 3, SecondLatency: 3,
+			Walk: coresim.Timing{Latency: 9, Interval: 4.5}, Flushed: Pick(d, false, true)}
 		m.FrontEnd = new(coresim.DefaultFrontEnd())
 		m.FrontEnd.Predictor, m.FrontEnd.Fusion = Pick(d, "tage", "gshare", "bimodal", "perfect"), Pick(d, false, true)
 	}
@@ -116,7 +128,8 @@ func RandomContention(source Source, traces []string) arch.Spec {
 	m.Memory.RowMiss, m.Memory.Turnaround = Pick[units.Cycle](d, 0, 11), Pick[units.Cycle](d, 0, 3)
 	if len(shared.Partitions) == 0 && shared.Ways < 64 && Pick(d, false, true) {
 		for core := range m.Cores {
-			shared.Partitions = append(shared.Partitions, memhier.Partition{Mask: memhier.WayMask(d.Between(1, 1<<shared.Ways-1)), Cores: []int{core}})
+			shared.Partitions = append(shared.Partitions,
+				memhier.Partition{Mask: memhier.WayMask(d.Between(1, 1<<shared.Ways-1)), Cores: []int{core}})
 		}
 	}
 	return spec
@@ -135,7 +148,11 @@ func RandomDependencies(source Source, traces []string) arch.Spec {
 		t := &spec.Tasks[i]
 		t.Cost, t.Period = 3*t.Cost, 3*t.Period
 		if hasGraph && s.Policy != "pfp" {
-			t.Period, t.MaxDelay, t.Output, t.Workload.Kind, t.Workload.Chains = 12, 0, units.Bytes(d.Between(0, 3)*999), "uniform", 0
+			t.Period = 12
+			t.MaxDelay = 0
+			t.Output = units.Bytes(d.Between(0, 3) * 999)
+			t.Workload.Kind = "uniform"
+			t.Workload.Chains = 0
 			t.After = []string{fmt.Sprint("t", d.Between(0, max(0, i-1)))}[:min(i, 1)]
 			continue
 		}
@@ -143,7 +160,8 @@ func RandomDependencies(source Source, traces []string) arch.Spec {
 		if t.Workload.Repeat = Pick(d, "job", "job", t.Workload.Repeat); s.Policy == "pd2" {
 			unit, t.Workload.Repeat = unit/3, "job"
 		}
-		t.Sections = []sched.Section{{Lock: Pick(d, "a", "b"), Start: unit * sched.Span(d.Between(0, 1)), Length: unit}, {Lock: "a", Start: 2 * unit, Length: unit}}
+		t.Sections = []sched.Section{{Lock: Pick(d, "a", "b"), Start: unit * sched.Span(d.Between(0, 1)), Length: unit},
+			{Lock: "a", Start: 2 * unit, Length: unit}}
 	}
 	spec.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t0.0"}}}
 	return spec

@@ -19,7 +19,8 @@ func Threaded(t *testing.T, write func(*Script)) string {
 	return Assemble(t, func(a *recording.Assembler) {
 		s := &Script{Assembler: a}
 		for i := range 6 {
-			s.table.Objects = append(s.table.Objects, recording.Object{Name: fmt.Sprint("object ", i), IsOrdered: i == 0})
+			s.table.Objects = append(s.table.Objects,
+				recording.Object{Name: fmt.Sprint("object ", i), IsOrdered: i == 0})
 			s.table.Sites = append(s.table.Sites, recording.Site{Object: i, Function: "f"})
 		}
 		write(s)
@@ -63,7 +64,8 @@ func RandomThreads(t *testing.T, source Source) string {
 			thread := step % 3
 			s.Work(thread, 10*d.Between(1, 9))
 			s.Store(1, units.Addr(64*d.Between(1000, 1040)), 8)
-			if action := Pick(d, recording.Acquire, recording.Share, recording.Post, recording.Await); action <= recording.Share {
+			if action := Pick(d, recording.Acquire, recording.Share, recording.Post,
+				recording.Await); action <= recording.Share {
 				s.Locked(thread, action, d.Between(0, 2), 10*d.Between(0, 5))
 			} else {
 				s.Do(thread, action, d.Between(3, 5))

@@ -131,11 +131,6 @@ JOB {
   mpz_get_str(out, 10, n);
   mpz_clear(n);
 }
-
-#elif defined(POLYBENCH)
-// Its main, under another name, fills the arrays and calls the kernel, which is what is timed.
-int polybench(int argc, char **argv);
-JOB { polybench(1, (char *[]){"polybench", NULL}); }
 #endif
 
 int main(int argc, char **argv) {
