@@ -99,7 +99,7 @@ func (f *runFlags) simulate(ctx context.Context, spec arch.Spec, options arch.Op
 			err = cmp.Or(file.Close(), err, flushErr)
 		}()
 		options.Jobs = func(job arch.Job) error { return rows.Add(csvout.Job(job, &spec.Machine)) }
-		if err := rows.Head(csvout.Job(arch.Job{}, &spec.Machine)); err != nil {
+		if err := rows.WriteHeader(csvout.Job(arch.Job{}, &spec.Machine)); err != nil {
 			return nil, err
 		}
 	}

@@ -1,4 +1,4 @@
-// Package csvout writes CSV that a spreadsheet opens safely.
+// Package csvout lays results out as CSV, and writes it so that a spreadsheet opens it safely.
 package csvout
 
 import (
@@ -20,7 +20,7 @@ type Field struct {
 	Value any // text, a number or a truth value; nil or a nil pointer is empty
 }
 
-// Row is a line of the sheet. All rows have the columns of the first.
+// Row is a line of a CSV file. All rows of a file have the columns of the first.
 type Row []Field
 
 // With returns the row with more cells, given as name, value, name, value.
@@ -42,19 +42,19 @@ func (r Row) Blank() (blank Row) {
 
 // Writer writes rows as they come.
 type Writer struct {
-	out    *csv.Writer
-	headed bool
+	out       *csv.Writer
+	hasHeader bool
 }
 
 // NewWriter returns a writer that must be flushed.
 func NewWriter(w io.Writer) *Writer { return &Writer{out: csv.NewWriter(w)} }
 
-// Head writes a row's column names, unless a header has been written.
-func (w *Writer) Head(row Row) error {
-	if w.headed {
+// WriteHeader writes a row's column names, unless a header has been written.
+func (w *Writer) WriteHeader(row Row) error {
+	if w.hasHeader {
 		return nil
 	}
-	w.headed = true
+	w.hasHeader = true
 	names := make([]string, len(row))
 	for i, field := range row {
 		names[i] = cell(field.Name)
@@ -68,7 +68,7 @@ func (w *Writer) Add(row Row) error {
 	for i, field := range row {
 		cells[i] = cell(field.Value)
 	}
-	return cmp.Or(w.Head(row), w.out.Write(cells))
+	return cmp.Or(w.WriteHeader(row), w.out.Write(cells))
 }
 
 // Flush writes out what is buffered.
@@ -88,8 +88,8 @@ func Write(w io.Writer, rows iter.Seq[Row]) error {
 	return out.Flush()
 }
 
-// spacing is the control characters that a cell may hold.
-const spacing = "\t\r\n"
+// allowedControls are the control characters that a cell may hold.
+const allowedControls = "\t\r\n"
 
 func cell(content any) string {
 	switch value := reflect.Indirect(reflect.ValueOf(content)); {
@@ -99,11 +99,18 @@ func cell(content any) string {
 		return strconv.FormatFloat(value.Float(), 'f', -1, 64)
 	case value.CanInt():
 		return strconv.FormatInt(value.Int(), 10)
-	case value.Kind() == reflect.String && strings.IndexAny(strings.TrimLeft(value.String(), " "), escape.FormulaStarts) == 0:
-		return "'" + escape.Controls(value.String(), spacing)
 	case value.Kind() == reflect.String:
-		return escape.Controls(value.String(), spacing)
+		return textCell(value.String())
 	default:
 		return fmt.Sprint(value)
 	}
+}
+
+// textCell puts an apostrophe before text that a spreadsheet would run as a formula.
+func textCell(text string) string {
+	escaped := escape.Controls(text, allowedControls)
+	if strings.IndexAny(strings.TrimLeft(text, " "), escape.FormulaStarts) == 0 {
+		return "'" + escaped
+	}
+	return escaped
 }

@@ -9,11 +9,16 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// JobTimes returns the columns of a task's job times, which are empty without completed jobs.
-func JobTimes(t *arch.JobTimes) Row {
+// jobTimes returns the columns of a task's job times. The statistics are blank if no job completed, and all
+// columns are blank for nil.
+func jobTimes(t *arch.JobTimes) Row {
 	known := cmp.Or(t, &arch.JobTimes{})
-	row := slices.Concat(times("execution_cycles", known.ExecutionCycles), times("response_cycles", known.ResponseCycles),
-		times("execution_seconds", known.ExecutionSeconds), times("response_seconds", known.ResponseSeconds))
+	row := slices.Concat(
+		statistics("execution_cycles", known.ExecutionCycles),
+		statistics("response_cycles", known.ResponseCycles),
+		statistics("execution_seconds", known.ExecutionSeconds),
+		statistics("response_seconds", known.ResponseSeconds),
+	)
 	if known.ResponseCycles.Max == 0 {
 		row = row.Blank()
 	}
@@ -24,30 +29,35 @@ func JobTimes(t *arch.JobTimes) Row {
 	return row
 }
 
-func times[T units.Cycle | float64](name string, t arch.Times[T]) Row {
+func statistics[T units.Cycle | float64](name string, t arch.Times[T]) Row {
 	return Row{}.With("min_"+name, t.Min, "mean_"+name, t.Mean, "p99_"+name, t.P99, "max_"+name, t.Max)
 }
 
-// Job returns a job's row. What the job has not come to is empty.
+// Job returns a job's row. The cells of a stage that the job has not reached are blank.
 func Job(job arch.Job, m *arch.Machine) Row {
-	clock := m.Clock
-	response := job.End - job.Arrival
+	inSeconds := func(cycles units.Cycle) float64 { return float64(cycles) / float64(m.Clock) }
 	started := Row{}.With("start_cycle", job.Start, "core", job.Core)
-	ended := Row{}.With("end_cycle", job.End)
-	completed := Row{}.With("response_cycles", response, "response_seconds", float64(response)/float64(clock), "lateness_cycles", job.End-job.Deadline)
 	if job.Quanta == 0 {
 		started = started.Blank()
 	}
+	ended := Row{}.With("end_cycle", job.End)
 	if job.Outcome == "unfinished" {
 		ended = ended.Blank()
 	}
+	response := job.End - job.Arrival
+	completed := Row{}.With("response_cycles", response, "response_seconds", inSeconds(response),
+		"lateness_cycles", job.End-job.Deadline)
 	if job.Outcome != "completed" {
 		completed = completed.Blank()
 	}
 	return slices.Concat(
-		Row{}.With("task", job.Task, "job", job.Number, "outcome", job.Outcome, "late", job.Late, "overrun", job.Overrun,
-			"arrival_cycle", job.Arrival, "deadline_cycle", job.Deadline),
-		started, ended,
-		Row{}.With("quanta", job.Quanta, "execution_cycles", job.Execution, "execution_seconds", float64(job.Execution)/float64(clock)),
-		completed, Row{}.With(strings.ToLower(m.SharedName())+"_misses", job.SharedMisses))
+		Row{}.With("task", job.Task, "job", job.Number, "outcome", job.Outcome, "late", job.Late,
+			"overrun", job.Overrun, "arrival_cycle", job.Arrival, "deadline_cycle", job.Deadline),
+		started,
+		ended,
+		Row{}.With("quanta", job.Quanta, "execution_cycles", job.Execution,
+			"execution_seconds", inSeconds(job.Execution)),
+		completed,
+		Row{}.With(strings.ToLower(m.SharedName())+"_misses", job.SharedMisses),
+	)
 }

@@ -17,6 +17,84 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
+const longestJobPrefix = "longest_job_cycles."
+
+// Collect writes a sweep's two CSV files into its folder, from the points that have finished.
+func Collect(folder *sweep.Folder) (*sweep.Summary, error) {
+	write := func(name string, rows iter.Seq[Row]) error {
+		return atomicfile.Write(filepath.Join(folder.Dir, name), func(w io.Writer) error { return Write(w, rows) })
+	}
+	summary := folder.Summarize()
+	resultsErr := write(sweep.ResultsFile, Points(folder, summary))
+	summaryErr := write(sweep.SummaryFile, Means(summary))
+	return summary, cmp.Or(resultsErr, summaryErr)
+}
+
+// Points yields a row for every point of a sweep, and holds one result in memory at a time. All rows have the
+// columns that any point needs, which the summary knows.
+func Points(folder *sweep.Folder, s *sweep.Summary) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		l := newPointLayout(s)
+		blankBefore := l.beforeStatus(&arch.Result{}).Blank()
+		blankAfter := l.afterStatus(&arch.Result{}).Blank()
+		for point := range folder.Points {
+			before, after := blankBefore, blankAfter
+			if point.Result != nil {
+				before, after = l.beforeStatus(point.Result), l.afterStatus(point.Result)
+			}
+			status := Row{}.With("status", point.Status, "point", point.Hash)
+			if !yield(slices.Concat(keyColumns(folder.Grid(), point.Values), before, status, after)) {
+				return
+			}
+		}
+	}
+}
+
+// A pointLayout groups the counters of a sweep's results.csv, as a layout does those of a run.
+type pointLayout struct {
+	summary                *sweep.Summary
+	common, hardware, rest counterColumns
+}
+
+func newPointLayout(s *sweep.Summary) *pointLayout {
+	f := features{
+		hasL3:        s.SharedLevel != "",
+		hasRegulator: s.Regulated,
+		isNonZero:    func(c counter) bool { return s.NonZeroCounters[c.Name] },
+	}
+	l := &pointLayout{summary: s, common: frozenCommon(), hardware: frozenHardware(f)}
+	l.rest = f.available().except(l.common, l.hardware)
+	return l
+}
+
+// beforeStatus returns the columns that the first release had between the keys and the status.
+func (l *pointLayout) beforeStatus(r *arch.Result) Row {
+	return slices.Concat(
+		l.common.cells(r.Header, &r.Usage),
+		schedulingEvents(&r.Events),
+		spreadOfAllGroups(r.Groups),
+		Row{}.With("spread_bound", r.SpreadBound, "l2_size_bytes", r.Experiment.Machine.L2.Size),
+	)
+}
+
+// afterStatus returns the columns that later releases added.
+func (l *pointLayout) afterStatus(r *arch.Result) Row {
+	verdict := Verdict(sweep.JudgementOf(r))
+	if header.LacksLateJobs(r.Header) {
+		verdict = verdict.Blank()
+	}
+	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
+	return slices.Concat(
+		lateness(r.Header, &r.Events),
+		longestJobs(l.summary.Tasks, r),
+		l.hardware.cells(r.Header, &r.Usage),
+		verdict,
+		Row{}.With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared)),
+		delays(l.summary.Delays, maps.Collect(sweep.Delays(r))),
+		l.rest.cells(r.Header, &r.Usage),
+	)
+}
+
 func keyColumns(grid study.Grid, values []string) (row Row) {
 	for i, value := range values {
 		row = append(row, Field{Name: grid[i].Key, Value: value})
@@ -24,45 +102,37 @@ func keyColumns(grid study.Grid, values []string) (row Row) {
 	return row
 }
 
-func figureColumns(r *arch.Result) Row {
+func spreadOfAllGroups(groups []arch.GroupResult) Row {
 	var largest sched.Slot
 	var sum, quanta int64
-	for _, g := range r.Groups {
+	for _, g := range groups {
 		for _, bar := range g.Spread.Histogram {
-			largest, sum, quanta = max(largest, bar.Spread), sum+int64(bar.Spread)*bar.Quanta, quanta+bar.Quanta
+			largest = max(largest, bar.Spread)
+			sum += int64(bar.Spread) * bar.Quanta
+			quanta += bar.Quanta
 		}
 	}
-	spreads := Row{}.With("max_spread", largest, "mean_spread", float64(sum)/float64(quanta))
+	row := Row{}.With("max_spread", largest, "mean_spread", float64(sum)/float64(quanta))
 	if quanta == 0 {
-		spreads = spreads.Blank()
+		return row.Blank()
 	}
-	return slices.Concat(Usage(r.Usage), Events(r.Events), spreads).
-		With("spread_bound", r.SpreadBound, "l2_size_bytes", r.Experiment.Machine.L2.Size)
+	return row
 }
 
-const longestJobPrefix = "longest_job_cycles."
-
-// laterColumns come last, after the columns that the first release had.
-func laterColumns(r *arch.Result, s *sweep.Summary) Row {
+// longestJobs has a column for each of these tasks, which is blank if the run did not time that task's jobs.
+func longestJobs(tasks []string, r *arch.Result) (row Row) {
 	longest := map[string]any{}
 	for _, t := range sweep.TimedTasks(r) {
 		longest[t.Name] = t.LongestJobCycles
 	}
-	row := Lateness(r.Header, r.Events)
-	for _, name := range s.Tasks {
+	for _, name := range tasks {
 		row = append(row, Field{longestJobPrefix + name, longest[name]})
 	}
-	judged := Verdict(sweep.JudgementOf(r))
-	if header.LacksLateJobs(r.Header) {
-		judged = judged.Blank()
-	}
-	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
-	row = slices.Concat(row, Optional(r.Usage, s.SharedLevel != "", s.Regulated), judged).With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared))
-	return append(row, Delays(s.Delays, maps.Collect(sweep.Delays(r)))...)
+	return row
 }
 
-// Delays has a column for each of the figures that sweep.Delays names, blank where there is no value.
-func Delays(names []string, quanta map[string]float64) (row Row) {
+// delays has a column for each of the figures that sweep.Delays names, which is blank if it has no value.
+func delays(names []string, quanta map[string]float64) (row Row) {
 	for _, name := range names {
 		field := Field{Name: name}
 		if value, isKnown := quanta[name]; isKnown {
@@ -73,30 +143,16 @@ func Delays(names []string, quanta map[string]float64) (row Row) {
 	return row
 }
 
-// Points yields a row for every point of a sweep, with the columns that its summary calls for.
-func Points(folder *sweep.Folder, s *sweep.Summary) iter.Seq[Row] {
-	return func(yield func(Row) bool) {
-		grid, blank := folder.Grid(), figureColumns(&arch.Result{}).Blank()
-		noJobs := laterColumns(&arch.Result{}, s).Blank()
-		for point := range folder.Points {
-			figures, jobs := blank, noJobs
-			if point.Result != nil {
-				figures, jobs = figureColumns(point.Result), laterColumns(point.Result, s)
-			}
-			if !yield(slices.Concat(keyColumns(grid, point.Values), figures, Row{}.With("status", point.Status, "point", point.Hash), jobs)) {
-				return
-			}
-		}
-	}
-}
-
-// Means yields a row for each mean of a sweep.
+// Means yields a row for each combination of a sweep's keys, with its seeds taken together.
 func Means(s *sweep.Summary) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
-		grid, ratio := s.Grid(), strings.ToLower(strings.Fields(s.Level())[0])+"_miss_ratio"
+		grid := s.Grid()
+		ratio := strings.ToLower(strings.Fields(s.Level())[0]) + "_miss_ratio"
 		for _, m := range s.Means {
-			row := keyColumns(grid, m.Values).With("seeds", m.Seeds, ratio, m.MissRatio, ratio+"_ci95", m.CI95,
-				"cut_off", m.CutOff, "late_jobs", m.LateJobs)
+			row := keyColumns(grid, m.Values).With(
+				"seeds", m.Seeds, ratio, m.MissRatio, ratio+"_ci95", m.CI95,
+				"cut_off", m.CutOff, "late_jobs", m.LateJobs,
+			)
 			for task, name := range s.Tasks {
 				field := Field{Name: longestJobPrefix + name}
 				if job := m.LongestJob(task); job != nil {
@@ -104,19 +160,14 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 				}
 				row = append(row, field)
 			}
-			row = slices.Concat(row, Verdict(m.Judgement)).With("late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs), "read_ratio", cmp.Or(m.ReadRatio, m.MissRatio))
-			if !yield(append(row.With("overruns", m.Overruns), Delays(s.Delays, m.Worst)...)) {
+			row = slices.Concat(row, Verdict(m.Judgement)).With(
+				"late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs),
+				"read_ratio", cmp.Or(m.ReadRatio, m.MissRatio),
+				"overruns", m.Overruns,
+			)
+			if !yield(append(row, delays(s.Delays, m.Worst)...)) {
 				return
 			}
 		}
 	}
-}
-
-// Collect writes a sweep's tables into its folder, from the points that have finished.
-func Collect(folder *sweep.Folder) (*sweep.Summary, error) {
-	write := func(name string, rows iter.Seq[Row]) error {
-		return atomicfile.Write(filepath.Join(folder.Dir, name), func(w io.Writer) error { return Write(w, rows) })
-	}
-	summary := folder.Summarize()
-	return summary, cmp.Or(write(sweep.ResultsFile, Points(folder, summary)), write(sweep.SummaryFile, Means(summary)))
 }

@@ -10,46 +10,72 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-var cacheNames = []string{"L1I", "L1D", "L2", "L3"}
-
-func ratioOf(c memhier.Counts) string {
-	if c.Accesses == 0 {
-		return none
-	}
-	return percent(c.MissRatio)
+// A cache is one level of a machine.
+type cache struct {
+	name   string
+	config memhier.CacheConfig
 }
 
-// missLead gives the shared level's miss ratio in a sentence.
+func cachesOf(m *arch.Machine) []cache {
+	caches := []cache{{"L1I", m.L1I}, {"L1D", m.L1D}, {"L2", m.L2.CacheConfig}}
+	if m.L3 != nil {
+		caches = append(caches, cache{"L3", m.L3.CacheConfig})
+	}
+	return caches
+}
+
+// counterPrefix returns what the names of a cache's counters start with, such as "l1d_".
+func counterPrefix(cacheName string) string { return strings.ToLower(cacheName) + "_" }
+
+// missLead gives the shared cache's miss ratio in a sentence.
 func missLead(m *arch.Machine, t *memhier.Tally) string {
 	shared := m.SharedCounts(t)
 	if shared.Accesses == 0 {
 		return "No access reached the " + m.SharedName() + "."
 	}
-	lead := fmt.Sprintf("%s miss ratio: %s, with %s of %s.", m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
+	lead := fmt.Sprintf("%s miss ratio: %s, with %s of %s.",
+		m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
 	if shared.Prefetches > 0 {
 		lead += fmt.Sprintf(" With prefetches, it is %s.", percent(csvout.ReadRatio(shared)))
 	}
 	return lead
 }
 
-// addCaches adds the totals, and whatever more the counts have to say.
-func (r *Report) addCaches(m arch.Machine, t memhier.Tally, depth Depth, notes ...string) {
-	totals := NewTable("<cache", "<geometry", "accesses", "hits", "merged", "misses", "miss ratio", "write-backs", "invalidations", "back-inv.")
-	kinds := NewTable("<cache", "compulsory", "capacity", "conflict", "coherence")
-	prefetches := NewTable("<cache", "<prefetcher", "issued", "useful", "of those late", "useless")
-	configs := []memhier.CacheConfig{m.L1I, m.L1D, m.L2.CacheConfig}
-	if m.L3 != nil {
-		configs = append(configs, m.L3.CacheConfig)
+// The columns of the tables that have a row for each cache. A counter's name here lacks the cache's prefix.
+var (
+	cacheColumns = counterColumns{
+		{"accesses", "accesses"},
+		{"hits", "hits"},
+		{"merged", "merged"},
+		{"misses", "misses"},
+		{"miss ratio", "miss_ratio"},
+		{"write-backs", "writebacks"},
+		{"invalidations", "invalidations"},
+		{"back-inv.", "back_invalidations"},
 	}
-	for i, c := range []memhier.Counts{t.L1I, t.L1D, t.L2, t.L3}[:len(configs)] {
-		totals.Add(cacheNames[i], fmt.Sprintf("%v %d-way %s", configs[i].Size, configs[i].Ways, configs[i].Policy),
-			count(c.Accesses), count(c.Hits), count(c.Merged), count(c.Misses), ratioOf(c),
-			count(c.Writebacks), count(c.Invalidations), count(c.BackInvalidations))
-		if k := c.MissKinds; k != (memhier.MissKinds{}) {
-			kinds.Add(cacheNames[i], count(k.Compulsory), count(k.Capacity), count(k.Conflict), count(k.Coherence))
+	prefetchColumns = counterColumns{
+		{"issued", "prefetches"},
+		{"useful", "useful_prefetches"},
+		{"of those late", "late_prefetches"},
+		{"useless", "useless_prefetches"},
+	}
+	missKindColumns = columnsOf[memhier.MissKinds]()
+)
+
+// addCaches adds each cache's totals and, where there are any, its kinds of misses and its prefetches.
+func (r *Report) addCaches(m *arch.Machine, total *arch.Usage, depth Depth, notes ...string) {
+	totals := cacheColumns.newTable("<cache", "<geometry")
+	kinds := missKindColumns.newTable("<cache")
+	prefetches := prefetchColumns.newTable("<cache", "<prefetcher")
+	for _, c := range cachesOf(m) {
+		prefix := counterPrefix(c.name)
+		geometry := fmt.Sprintf("%v %d-way %s", c.config.Size, c.config.Ways, c.config.Policy)
+		r.addCounterRow(totals, cacheColumns.withPrefix(prefix), total, c.name, geometry)
+		if columns := missKindColumns.withPrefix(prefix); !columns.areZero(total) {
+			r.addCounterRow(kinds, columns, total, c.name)
 		}
-		if configs[i].Prefetch != "none" {
-			prefetches.Add(cacheNames[i], configs[i].Prefetch, count(c.Prefetches), count(c.UsefulPrefetches), count(c.LatePrefetches), count(c.UselessPrefetches))
+		if c.config.Prefetch != "none" {
+			r.addCounterRow(prefetches, prefetchColumns.withPrefix(prefix), total, c.name, c.config.Prefetch)
 		}
 	}
 	totals.dropZeros("merged", "write-backs", "invalidations", "back-inv.")
@@ -59,27 +85,33 @@ func (r *Report) addCaches(m arch.Machine, t memhier.Tally, depth Depth, notes .
 	r.add(Section{Heading: "Prefetches", Table: prefetches, Depth: Detailed})
 }
 
-// A usageTable has a row for each task, group, core or trace.
-type usageTable struct {
-	*Table
-	machine *arch.Machine
+// A namedUsage is what one task, group, core or trace did with the machine.
+type namedUsage struct {
+	name  string
+	usage *arch.Usage
 }
 
-func newUsageTable(first string, m *arch.Machine) usageTable {
+// usageTable returns a table with a row for each task, group, core or trace, as kind says.
+func (r *Report) usageTable(kind string, m *arch.Machine, rows []namedUsage) *Table {
 	level := m.SharedName()
-	return usageTable{NewTable("<"+first, "L1D accesses", "L1D miss", level+" accesses", level+" miss", "cycles", "stalls", "latency", "waits", "undone", "throttled"), m}
-}
-
-// finished returns the table once it has all its rows.
-func (t usageTable) finished() *Table {
-	t.dropZeros("waits", "undone", "throttled")
-	return t.Table
-}
-
-func (t usageTable) addUsage(name any, u arch.Usage) {
-	shared := t.machine.SharedCounts(&u.Tally)
-	t.Add(name, count(u.L1D.Accesses), ratioOf(u.L1D), count(shared.Accesses), ratioOf(*shared),
-		count(u.Cycles), count(u.StallCycles), fmt.Sprintf("%.1f", u.MeanLatency), count(u.WaitCycles), count(u.Undone), count(u.ThrottledCycles))
+	columns := counterColumns{
+		{"L1D accesses", "l1d_accesses"},
+		{"L1D miss", "l1d_miss_ratio"},
+		{level + " accesses", counterPrefix(level) + "accesses"},
+		{level + " miss", counterPrefix(level) + "miss_ratio"},
+		{"cycles", "cycles"},
+		{"stalls", "stall_cycles"},
+		{"latency", "mean_latency"},
+		{"waits", "wait_cycles"},
+		{"undone", "undone"},
+		{"throttled", "throttled_cycles"},
+	}
+	table := columns.newTable("<" + kind)
+	for _, row := range rows {
+		r.addCounterRow(table, columns, row.usage, row.name)
+	}
+	table.dropZeros("waits", "undone", "throttled")
+	return table
 }
 
 // optimismNotes say how far the cycles can be believed.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -100,46 +99,4 @@ func flowsSection(s sched.Summary, clock clock) Section {
 	}
 	table.Brief = 4
 	return Section{Heading: "Flows" + clock.inHeading(), Table: table, Notes: notes}
-}
-
-// couplingColumns are those of a CSV file with a row for each task. A flow's stand in every row.
-type couplingColumns struct {
-	tasks       []sched.TaskSummary
-	hasBlocking bool
-	graphs      map[string]*sched.GraphSummary // by task
-	flows       csvout.Row
-}
-
-func newCouplingColumns(s sched.Summary) couplingColumns {
-	c := couplingColumns{tasks: s.Tasks, graphs: map[string]*sched.GraphSummary{}}
-	c.hasBlocking = slices.ContainsFunc(s.Tasks, func(t sched.TaskSummary) bool { return t.Blocking != nil })
-	for i := range s.Graphs {
-		for _, name := range s.Graphs[i].Tasks {
-			c.graphs[name] = &s.Graphs[i]
-		}
-	}
-	for _, f := range s.Flows {
-		c.flows = c.flows.With("reaction."+f.Name, f.Reaction, "age."+f.Name, f.Age, "reduced_age."+f.Name, f.ReducedAge, "reaction_bound."+f.Name, f.Bound)
-	}
-	return c
-}
-
-// of leaves a task's own cells blank in a row that is no task's.
-func (c couplingColumns) of(task int) (row csvout.Row) {
-	var t sched.TaskSummary
-	if task >= 0 && task < len(c.tasks) {
-		t = c.tasks[task]
-	}
-	if c.hasBlocking {
-		row = row.With("max_blocking", nil, "blocking_bound", nil)
-	}
-	if b := t.Blocking; b != nil {
-		if row[0].Value = b.Max.String(); b.Bound != nil {
-			row[1].Value = b.Bound.String()
-		}
-	}
-	if g := cmp.Or(c.graphs[t.Name], &sched.GraphSummary{}); len(c.graphs) > 0 {
-		row = row.With("graph_response", g.Response, "graph_bound", g.Bound)
-	}
-	return append(row, c.flows...)
 }

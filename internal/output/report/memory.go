@@ -10,51 +10,47 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A memoryTable has what each task, trace or core takes of the bus and of the shared level.
-type memoryTable struct{ *Table }
-
-func newMemoryTable(first string, m *arch.Machine) memoryTable {
-	return memoryTable{NewTable("<"+first, "read MB/s", "written MB/s", "KiB of "+m.SharedName()+": mean", "most")}
-}
-
-func (t memoryTable) addUsage(name string, u *arch.Usage) {
-	inKiB := func(bytes int64) string { return count((bytes + 512) / 1024) }
-	t.Add(name, fmt.Sprintf("%.1f", u.Traffic.Reads), fmt.Sprintf("%.1f", u.Traffic.Writes), inKiB(u.Occupancy.Mean), inKiB(u.Occupancy.Max))
-}
-
-func (r *Report) addMemory(t memoryTable, total *arch.Usage, note string) {
-	// Earlier releases stored neither.
+// addMemory adds a table of what each task, trace or core takes of the memory bus and of the shared cache.
+func (r *Report) addMemory(kind string, m *arch.Machine, rows []namedUsage, total *arch.Usage, note string) {
+	// Earlier releases stored neither figure.
 	if total.Occupancy.Max == 0 && total.MemoryReads == 0 {
 		return
 	}
-	t.addUsage("all", total)
-	r.add(Section{Heading: "Memory traffic and cache held", Table: t.Table, Notes: []string{note}, Depth: Detailed})
+	inKiB := func(bytes int64) string { return count((bytes + 512) / 1024) }
+	table := NewTable("<"+kind, "read MB/s", "written MB/s", "KiB of "+m.SharedName()+": mean", "most")
+	for _, row := range slices.Concat(rows, []namedUsage{{"all", total}}) {
+		u := row.usage
+		reads := r.counterCell(u, "read_mb_per_second")
+		writes := r.counterCell(u, "written_mb_per_second")
+		table.Add(row.name, reads, writes, inKiB(u.Occupancy.Mean), inKiB(u.Occupancy.Max))
+	}
+	r.markShown("mean_occupancy", "max_occupancy")
+	r.add(Section{Heading: "Memory traffic and cache held", Table: table, Notes: []string{note}, Depth: Detailed})
 }
 
 func (r *Report) addMemoryOfRun(result *arch.Result) {
-	table := newMemoryTable("task or core", &result.Experiment.Machine)
-	var tasks, cores []string
-	for i := range result.Tasks {
-		tasks = append(tasks, result.Tasks[i].Name)
-		table.addUsage(tasks[i], &result.Tasks[i].Usage)
-	}
-	for core := range coresThatDiffer(result) {
-		cores = append(cores, fmt.Sprint("core ", core))
-		table.addUsage(cores[core], &result.Cores[core])
-	}
-	r.addMemory(table, &result.Usage, "A line counts for whoever brought it in. The cache held is sampled, in up to 16 quanta.")
+	tasks := taskUsages(result)
+	cores := coreUsages(result, "core ")
+	const note = "A line counts for whoever brought it in. The cache held is sampled, in up to 16 quanta."
+	r.addMemory("task or core", &result.Experiment.Machine, slices.Concat(tasks, cores), &result.Usage, note)
 	r.addMemoryHistory(result, "task", tasks, func(s arch.MemorySample) []arch.MemoryUse { return s.Tasks })
 	r.addMemoryHistory(result, "core", cores, func(s arch.MemorySample) []arch.MemoryUse { return s.Cores })
 }
 
-func (r *Report) addMemoryHistory(result *arch.Result, kind string, names []string, usesOf func(arch.MemorySample) []arch.MemoryUse) {
-	if len(result.MemoryHistory) < 2 || len(names) == 0 {
+// addMemoryHistory adds charts of occupancy and traffic over time, with a line for each task or core.
+func (r *Report) addMemoryHistory(
+	result *arch.Result, kind string, lines []namedUsage, usesOf func(arch.MemorySample) []arch.MemoryUse,
+) {
+	if len(result.MemoryHistory) < 2 || len(lines) == 0 {
 		return
 	}
-	m, quantum := &result.Experiment.Machine, result.Experiment.Scheduler.Quantum
-	held, traffic := &Chart{XLabel: "time (ms)", YLabel: m.SharedName() + " held (KiB)"}, &Chart{XLabel: "time (ms)", YLabel: "reads and writes (MB/s)"}
-	for _, name := range names {
-		held.Series, traffic.Series = append(held.Series, Series{Name: name}), append(traffic.Series, Series{Name: name})
+	m := &result.Experiment.Machine
+	quantum := result.Experiment.Scheduler.Quantum
+	held := &Chart{XLabel: "time (ms)", YLabel: m.SharedName() + " held (KiB)"}
+	traffic := &Chart{XLabel: "time (ms)", YLabel: "reads and writes (MB/s)"}
+	for _, line := range lines {
+		held.Series = append(held.Series, Series{Name: line.name})
+		traffic.Series = append(traffic.Series, Series{Name: line.name})
 	}
 	before := sched.Slot(-1)
 	for _, sample := range result.MemoryHistory {

@@ -98,7 +98,7 @@ func Figures(figures *paper.Figures) *Report {
 		}
 		notes = append(notes, missesNote(f.Schedule.Guarantees, f.Schedule.Events))
 		r.add(Section{Heading: f.Name + ": " + f.Caption, Gantt: scheduleGantt(f.Schedule), Notes: []string{strings.Join(notes, " ")}, Figure: true})
-		for row := range scheduleRows(f.Schedule) {
+		for row := range csvout.Schedule(f.Schedule) {
 			rows = append(rows, append(csvout.Row{}.With("figure", f.Name), row...))
 		}
 	}

@@ -65,7 +65,7 @@ func (r *Report) addComparison(c *probe.Comparison) {
 		Table: table, Notes: append(notes, optimismNotes(c.Replay.Optimistic)...),
 	})
 	r.addWarnings(c.Replay.Warnings)
-	r.addSpent("program", []spender{{c.Name, c.Replay.Spent}})
+	r.addCPIStacks("program", []cpiStack{{c.Name, &c.Replay.Spent}})
 	r.at(Detailed, func() { r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName()) })
 }
 

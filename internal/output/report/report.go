@@ -20,6 +20,8 @@ type Report struct {
 	Rows iter.Seq[csvout.Row]
 	// Warnings are in a section too. They are for where the sections are not shown.
 	Warnings []string
+	// shownCounters holds the names of the counters that some table shows.
+	shownCounters map[string]bool
 }
 
 // Section is a heading over any of a lead, a picture, a table and notes, in that order.
@@ -224,6 +226,11 @@ const (
 func percent(ratio float64) string { return strconv.FormatFloat(100*ratio, 'f', 2, 64) + "%" }
 
 func decimal(value float64) string { return strconv.FormatFloat(value, 'f', 2, 64) }
+
+// shareOf returns a part of a whole in percent, with one decimal.
+func shareOf[T ~int64](part, whole T) string {
+	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(max(1, whole)))
+}
 
 // count groups a number's digits in threes.
 func count[T ~int64 | ~int](n T) string {

@@ -1,13 +1,11 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/internal/verdict"
@@ -16,10 +14,18 @@ import (
 
 // Run lays out a simulation.
 func Run(result *arch.Result) *Report {
-	r := &Report{Title: title(result.Experiment, result.Guarantees), Rows: slices.Values(runRows(result))}
-	spec, summary := result.Experiment, Summary(result)
+	spec := result.Experiment
+	summary := sweep.SchedulingOf(result)
+	r := &Report{Title: title(spec, result.Guarantees), Rows: csvout.Run(result)}
 	judged := deadlines{result.Header, spec, result.Guarantees, summary, result, result.Judgement}
-	misses := Section{Lead: missLead(&spec.Machine, &result.Tally), Notes: slices.Concat(spreadNotes(result.Guarantees, summary), caveats(result.Usage, spec.Warmup), formatNotes(result.Traces))}
+	misses := Section{
+		Lead: missLead(&spec.Machine, &result.Tally),
+		Notes: slices.Concat(
+			spreadNotes(result.Guarantees, summary),
+			caveats(result.Usage, spec.Warmup),
+			formatNotes(result.Traces),
+		),
+	}
 	optimism := optimismNotes(result.Optimistic, result.Checked)
 	// The answer is the miss ratio, unless the run is about deadlines. Only there do the cycles decide the verdict.
 	switch {
@@ -46,11 +52,12 @@ func Run(result *arch.Result) *Report {
 	if !judged.isTimed() {
 		notes = append(notes, optimism...)
 	}
-	r.addCaches(spec.Machine, result.Tally, Detailed, notes...)
+	r.addCaches(&spec.Machine, &result.Usage, Detailed, notes...)
 	r.at(Explained, func() { r.addExplained(result) })
 	r.at(Detailed, func() {
 		r.addUsage(result)
 		r.addMemoryOfRun(result)
+		r.addOtherCounters(&result.Usage)
 		r.addObserved(spec, result.Guarantees, summary)
 	})
 	return r
@@ -82,53 +89,51 @@ func (r *Report) addExplained(result *arch.Result) {
 	r.addFunctions(result.Functions, level)
 }
 
+// addUsage adds the tables with a row for each task, group and core.
 func (r *Report) addUsage(result *arch.Result) {
 	m := &result.Experiment.Machine
 	level := m.SharedName()
-	tasks, groups, cores := newUsageTable("task", m), newUsageTable("group", m), newUsageTable("core", m)
-	byTask := barChart("task", missRatioAxis(level), level+" miss ratio")
-	var spenders []spender
-	for _, t := range result.Tasks {
-		tasks.addUsage(t.Name, t.Usage)
-		spenders = append(spenders, spender{t.Name, t.Spent})
-		byTask.addBars(t.Name, 100*m.SharedCounts(&t.Tally).MissRatio)
-	}
-	for _, g := range result.Groups {
-		groups.addUsage(g.Name, g.Usage)
-	}
-	for core, used := range coresThatDiffer(result) {
-		cores.addUsage(core, used)
-	}
-	if len(result.Tasks) > mostBars {
-		byTask = nil
-	}
-	r.add(Section{Heading: "Tasks", Chart: byTask, Table: tasks.finished(), Figure: len(result.Timeline) == 0})
-	r.addSpent("task", spenders)
-	r.add(Section{Heading: "Groups", Table: groups.finished()})
-	r.add(Section{Heading: "Cores", Table: cores.finished()})
-}
-
-// coresThatDiffer returns none if each has only done what one task has.
-func coresThatDiffer(result *arch.Result) []arch.Usage {
-	for _, core := range result.Cores {
-		isTask := func(t arch.TaskResult) bool { return t.Cycles == core.Cycles && t.Instructions == core.Instructions }
-		if core.Cycles > 0 && !slices.ContainsFunc(result.Tasks, isTask) {
-			return result.Cores
+	tasks := taskUsages(result)
+	var chart *Chart
+	if len(tasks) <= mostBars {
+		chart = barChart("task", missRatioAxis(level), level+" miss ratio")
+		for _, t := range tasks {
+			chart.addBars(t.name, 100*m.SharedCounts(&t.usage.Tally).MissRatio)
 		}
 	}
-	return nil
+	var groups []namedUsage
+	for i := range result.Groups {
+		groups = append(groups, namedUsage{result.Groups[i].Name, &result.Groups[i].Usage})
+	}
+	hasTimeline := len(result.Timeline) > 0
+	r.add(Section{Heading: "Tasks", Chart: chart, Table: r.usageTable("task", m, tasks), Figure: !hasTimeline})
+	r.addCPIStacksOf("task", tasks)
+	r.add(Section{Heading: "Groups", Table: r.usageTable("group", m, groups)})
+	r.add(Section{Heading: "Cores", Table: r.usageTable("core", m, coreUsages(result, ""))})
 }
 
-// Summary returns the scheduler's part of a run.
-func Summary(result *arch.Result) sched.Summary {
-	summary := sched.Summary{Events: result.Events, Graphs: result.Graphs, Flows: result.Flows}
-	for _, t := range result.Tasks {
-		summary.Tasks = append(summary.Tasks, t.TaskSummary)
+func taskUsages(result *arch.Result) (tasks []namedUsage) {
+	for i := range result.Tasks {
+		tasks = append(tasks, namedUsage{result.Tasks[i].Name, &result.Tasks[i].Usage})
 	}
-	for _, g := range result.Groups {
-		summary.Groups = append(summary.Groups, g.GroupSummary)
+	return tasks
+}
+
+// coreUsages names each core by a prefix and its number. It returns none if the cores' rows would only repeat the
+// tasks' rows, because each busy core did exactly what one task did.
+func coreUsages(result *arch.Result, prefix string) (cores []namedUsage) {
+	differsFromEveryTask := func(core arch.Usage) bool {
+		return core.Cycles > 0 && !slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool {
+			return t.Cycles == core.Cycles && t.Instructions == core.Instructions
+		})
 	}
-	return summary
+	if !slices.ContainsFunc(result.Cores, differsFromEveryTask) {
+		return nil
+	}
+	for core := range result.Cores {
+		cores = append(cores, namedUsage{fmt.Sprint(prefix, core), &result.Cores[core]})
+	}
+	return cores
 }
 
 func reuseSection(groups []arch.GroupResult, level string) Section {
@@ -151,48 +156,4 @@ func reuseSection(groups []arch.GroupResult, level string) Section {
 		chart.addBars(fmt.Sprint(spread), float64(sum.Shared)/hundredth, float64(sum.Misses)/hundredth)
 	}
 	return Section{Heading: level + " reuse by spread", Chart: chart, Table: t}
-}
-
-func runRows(result *arch.Result) []csvout.Row {
-	judgement := sweep.JudgementOf(result)
-	if header.LacksLateJobs(result.Header) {
-		judgement = arch.Judgement{}
-	}
-	row := func(scope, name string, u arch.Usage, events *sched.Events, spread *sched.Spread, times *arch.JobTimes) csvout.Row {
-		known := *cmp.Or(events, &sched.Events{})
-		scheduling, lateness := csvout.Events(known), csvout.Lateness(result.Header, known)
-		if events == nil {
-			scheduling, lateness = scheduling.Blank(), lateness.Blank()
-		}
-		spreads := csvout.Row{}.With("mean_spread", nil, "max_spread", nil)
-		if spread != nil && spread.Quanta > 0 {
-			spreads[0].Value, spreads[1].Value = spread.Mean, spread.Max
-		}
-		all := slices.Concat(csvout.Row{}.With("scope", scope, "name", name), csvout.Usage(u), scheduling, spreads, csvout.MissKinds(u, result.Usage), lateness)
-		if result.Experiment.Scheduler.Execution == "simulated" {
-			all = append(all, csvout.JobTimes(times)...)
-		}
-		m := &result.Experiment.Machine
-		return slices.Concat(all, csvout.Optional(u, m.L3 != nil, m.Regulator != nil), csvout.Spent(u, result.Usage), csvout.Memory(u, result.Usage), csvout.Verdict(judgement)).
-			With("wait_cycles", u.WaitCycles)
-	}
-	rows := []csvout.Row{row("total", result.Experiment.Name, result.Usage, &result.Events, nil, nil)}
-	for _, t := range result.Tasks {
-		rows = append(rows, row("task", t.Name, t.Usage, &t.Events, nil, t.JobTimes))
-	}
-	for _, g := range result.Groups {
-		rows = append(rows, row("group", g.Name, g.Usage, nil, &g.Spread, nil))
-	}
-	for core, used := range result.Cores {
-		rows = append(rows, row("core", fmt.Sprint(core), used, nil, nil, nil))
-	}
-	coupling := newCouplingColumns(Summary(result))
-	for i := range rows {
-		var analysis *sched.Analysis
-		if task := i - 1; task >= 0 && task < len(result.Tasks) {
-			analysis = result.Tasks[task].Analysis
-		}
-		rows[i] = slices.Concat(rows[i], csvout.Analysis(analysis), coupling.of(i-1))
-	}
-	return rows
 }

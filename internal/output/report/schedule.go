@@ -10,12 +10,11 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/kernel/sched"
-	"github.com/spreadsim/spreadsim/units"
 )
 
 // Schedule lays out a schedule.
 func Schedule(s *arch.ScheduleResult) *Report {
-	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: scheduleRows(s)}
+	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: csvout.Schedule(s)}
 	deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.add(r, spreadNotes(s.Guarantees, s.Summary)...)
 	if g := scheduleGantt(s); g != nil {
 		r.Sections = slices.Insert(r.Sections, 1, Section{Gantt: g, Figure: true, Depth: g.depth()})
@@ -75,36 +74,6 @@ func slotSection(s *arch.ScheduleResult) Section {
 		section.Notes = []string{fmt.Sprintf("These are the first %d of %s; JSON and CSV have them all.", most, count(len(s.Slots)))}
 	}
 	return section
-}
-
-// scheduleRows has a row per slot and core or, without slots, per task.
-func scheduleRows(s *arch.ScheduleResult) func(func(csvout.Row) bool) {
-	judged, coupling := csvout.Verdict(s.Judgement), newCouplingColumns(s.Summary)
-	declared := s.Experiment.SchedulerConfig().Tasks
-	timing := func(task int) csvout.Row {
-		return csvout.Row{}.With("deadline", cmp.Or(declared[task].Deadline, declared[task].Period), "quantum_seconds", float64(s.Experiment.Scheduler.Quantum)/float64(units.Second))
-	}
-	return func(yield func(csvout.Row) bool) {
-		for slot, cores := range s.Assignments {
-			for core, a := range cores {
-				task := s.Tasks[max(a.Task, 0)]
-				details := csvout.Row{}.With("task", task.Name, "group", task.Group, "job", a.Job, "quantum", a.Quantum,
-					"release", a.Release, "deadline", a.Deadline, "early", a.Early, "urgent", a.Urgent)
-				if a.Task == sched.Idle {
-					details = details.Blank()
-				}
-				if !yield(append(csvout.Row{}.With("slot", slot, "core", core), slices.Concat(details, judged[:1])...)) {
-					return
-				}
-			}
-		}
-		for i, t := range s.Tasks {
-			if len(s.Assignments) > 0 || !yield(append(csvout.Row{}.With("task", t.Name, "group", t.Group, "quanta", t.Quanta, "jobs", t.Jobs,
-				"mean_response", t.Response.Mean, "max_response", t.Response.Max), slices.Concat(csvout.Events(t.Events), csvout.Lateness(s.Header, t.Events), judged, csvout.Analysis(t.Analysis), coupling.of(i), timing(i))...)) {
-				return
-			}
-		}
-	}
 }
 
 // addObserved adds what a run and a schedule both say of the scheduling.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/counters"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
@@ -17,12 +18,14 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
+var usageTable = counters.For[arch.Usage]()
+
 // Summary is a sweep's outcome, with seeds averaged.
 type Summary struct {
 	arch.Header
-	// Delays names the figures of locks, graphs and flows.
+	// Delays names the blocking times, graph responses and flow reactions that any point has.
 	Delays []string `json:"delays,omitempty"`
-	// ShortestDeadline is that of any of the Tasks, in seconds.
+	// ShortestDeadline is the shortest relative deadline among the Tasks, in seconds.
 	ShortestDeadline float64      `json:"shortest_deadline,omitempty"`
 	Name             string       `json:"name"`
 	Axes             study.Grid   `json:"axes"`
@@ -33,15 +36,17 @@ type Summary struct {
 	SharedLevel string `json:"shared_level,omitempty"`
 	// Regulated says that some point has a regulator.
 	Regulated bool `json:"-"`
-	// Optimistic gathers the points' reasons why their cycles are.
+	// NonZeroCounters holds the names of the counters that are not zero in some point's total.
+	NonZeroCounters map[string]bool `json:"-"`
+	// Optimistic gathers the reasons why the points' cycle counts are too low.
 	Optimistic []string `json:"optimistic,omitempty"`
-	// Checked gathers what they say of their machines' descriptions.
+	// Checked gathers the points' notes on how their machines were checked against real ones.
 	Checked []string `json:"checked,omitempty"`
 	// Means has an entry for each point of Grid.
 	Means          []Mean   `json:"means"`
 	Target         *float64 `json:"target_miss_ratio"`
 	TargetLateJobs *int64   `json:"target_late_jobs,omitempty"`
-	// Tasks names those whose jobs end with their work at some point.
+	// Tasks names the tasks whose execution times are simulated in any point.
 	Tasks    []string   `json:"tasks,omitempty"`
 	Smallest []Smallest `json:"smallest,omitempty"`
 }
@@ -65,14 +70,15 @@ func (s *Summary) Problems() string {
 	return problems.Error()
 }
 
-// Mean sums up the seeds that have finished. The miss ratio is over those with any access to the shared level.
+// Mean sums up the seeds that have finished. The miss ratio is the mean over the seeds that accessed the
+// shared cache.
 type Mean struct {
 	Values    []string `json:"values"`
 	Seeds     int      `json:"seeds"`
 	MissRatio *float64 `json:"l2_miss_ratio"`
 	// CI95 is half the width of Student's 95% interval; it needs two seeds.
 	CI95 *float64 `json:"l2_miss_ratio_ci95"`
-	// ReadRatio counts all lines read from memory, prefetches too, for each access. It is nil where nothing prefetched.
+	// ReadRatio is the lines read from memory for each access, prefetches included. It is nil without prefetches.
 	ReadRatio *float64 `json:"read_ratio,omitempty"`
 	// CutOff says that some work did not fit its quantum or job.
 	CutOff bool `json:"cut_off"`
@@ -80,13 +86,13 @@ type Mean struct {
 	// LateJobs is the most under any seed, and Unjudged says that some task had no deadline in the run.
 	LateJobs *int64 `json:"late_jobs,omitempty"`
 	Unjudged bool   `json:"unjudged,omitempty"`
-	// WarmLateJobs leaves out those of the warm-up, and is nil if there were none of them.
+	// WarmLateJobs leaves out the late jobs of the warm-up. It is nil if the warm-up had none.
 	WarmLateJobs *int64 `json:"late_jobs_once_warm,omitempty"`
 	// The judgement is the worst under any seed.
 	arch.Judgement
-	// LongestJobs has the longest under any seed for each of the summary's tasks, as far as it goes.
+	// LongestJobs has the longest job under any seed for each of Summary.Tasks. It may end early, or hold nil.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
-	// Worst has the most under any seed of each of the summary's delays, in quanta.
+	// Worst has the largest value under any seed for each of Summary.Delays, in quanta.
 	Worst map[string]float64 `json:"worst,omitempty"`
 	// Quantum is 0 if the experiment gives real time no meaning.
 	Quantum units.Duration `json:"quantum,omitempty"`
@@ -95,8 +101,8 @@ type Mean struct {
 
 	unfinished    bool
 	mean, squares float64 // Welford's running sums
-	prefetched    float64 // lines for each access, summed
-	onceWarm      int64
+	prefetched    float64 // the prefetches for each access, summed over the seeds
+	onceWarm      int64   // the most late jobs after the warm-up under any seed
 }
 
 // LongestJob is a task's longest execution time.
@@ -114,95 +120,126 @@ func (s *Summary) Grid() study.Grid {
 	return grid
 }
 
-// Summarize reads the finished points, one at a time.
+// Summarize reads the finished points one at a time, so that it never holds more than one result in memory.
 func (f *Folder) Summarize() *Summary {
 	m := f.manifest
-	grid, project := m.Axes.Without(m.Axes.Find(study.SeedKey))
+	grid, meanOf := m.Axes.Without(m.Axes.Find(study.SeedKey))
 	s := &Summary{
-		Header: m.Header, Name: m.Name, Axes: m.Axes, Points: len(m.Points), Target: m.Target, TargetLateJobs: m.TargetLateJobs,
-		Unfinished: []Unfinished{}, Means: make([]Mean, grid.Points()),
+		Header:          m.Header,
+		Name:            m.Name,
+		Axes:            m.Axes,
+		Points:          len(m.Points),
+		Target:          m.Target,
+		TargetLateJobs:  m.TargetLateJobs,
+		Unfinished:      []Unfinished{},
+		NonZeroCounters: map[string]bool{},
+		Means:           make([]Mean, grid.Points()),
 	}
-	columns, levels := map[string]int{}, map[string]bool{}
+	taskIndex := map[string]int{}
+	sharedLevels := map[string]bool{}
 	for point, hash := range m.Points {
-		result, mean := f.load(hash), &s.Means[project(point)]
+		mean := &s.Means[meanOf(point)]
+		result := f.load(hash)
 		if result == nil {
 			mean.unfinished = true
 			s.Unfinished = append(s.Unfinished, Unfinished{m.Axes.Describe(point), f.failure(hash)})
 			continue
 		}
-		machine := &result.Experiment.Machine
-		levels[machine.SharedName()] = true
-		s.Regulated = s.Regulated || machine.Regulator != nil
-		if result.Checked != "" && !slices.Contains(s.Checked, result.Checked) {
-			s.Checked = append(s.Checked, result.Checked)
-		}
-		for _, reason := range result.Optimistic {
-			if !slices.Contains(s.Optimistic, reason) {
-				s.Optimistic = append(s.Optimistic, reason)
-			}
-		}
-		if shared := machine.SharedCounts(&result.Tally); shared.Accesses > 0 {
-			mean.add(shared.MissRatio)
-			mean.prefetched += float64(shared.Prefetches) / float64(shared.Accesses)
-			mean.CutOff = mean.CutOff || result.CutOff > 0
-		}
+		sharedLevels[result.Experiment.Machine.SharedName()] = true
+		s.addMachine(result)
+		mean.addMissRatio(result)
 		if !header.LacksLateJobs(result.Header) {
-			s.addJobs(mean, result, columns)
+			mean.addLateJobs(result)
+			s.addDelays(mean, result)
+			s.addLongestJobs(mean, result, taskIndex)
 		}
 	}
 	for i := range s.Means {
 		s.Means[i].finish(grid.Values(i))
 	}
-	if len(levels) > 1 {
+	if len(sharedLevels) > 1 {
 		s.SharedLevel = "shared cache"
-	} else if levels["L3"] {
+	} else if sharedLevels["L3"] {
 		s.SharedLevel = "L3"
 	}
-	if size, _ := grid.SizeAxis(); (s.Target != nil || s.TargetLateJobs != nil) && size >= 0 {
+	sizeAxis, _ := grid.SizeAxis()
+	if sizeAxis >= 0 && (s.Target != nil || s.TargetLateJobs != nil) {
 		s.findSmallest(grid)
 	}
 	return s
 }
 
-func (s *Summary) addJobs(m *Mean, result *arch.Result, columns map[string]int) {
-	m.LateJobs = new(max(result.LateJobs, *cmp.Or(m.LateJobs, new(int64))))
-	judgement := JudgementOf(result)
-	m.Judgement, m.onceWarm = verdict.Worse(m.Judgement, judgement), max(m.onceWarm, lateOnceWarm(result))
-	m.Unjudged = m.Unjudged || judgement.Verdict != verdict.Proved && slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
-	if m.Overruns = max(m.Overruns, result.Overruns); !specfile.CountsQuanta(result.Experiment) {
-		m.Quantum = result.Experiment.Scheduler.Quantum
-	}
-	for name, quanta := range Delays(result) {
-		if !slices.Contains(s.Delays, name) {
-			s.Delays = append(s.Delays, name)
+// addMachine notes which counters a point's machine has, and how far its cycles can be believed.
+func (s *Summary) addMachine(result *arch.Result) {
+	s.Regulated = s.Regulated || result.Experiment.Machine.Regulator != nil
+	for _, counter := range usageTable.Counters {
+		if !s.NonZeroCounters[counter.Name] && !counter.IsZero(&result.Usage) {
+			s.NonZeroCounters[counter.Name] = true
 		}
+	}
+	if result.Checked != "" {
+		s.Checked = appendIfAbsent(s.Checked, result.Checked)
+	}
+	for _, reason := range result.Optimistic {
+		s.Optimistic = appendIfAbsent(s.Optimistic, reason)
+	}
+}
+
+func appendIfAbsent(list []string, item string) []string {
+	if slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
+
+func (s *Summary) addDelays(m *Mean, result *arch.Result) {
+	for name, quanta := range Delays(result) {
+		s.Delays = appendIfAbsent(s.Delays, name)
 		if m.Worst == nil {
 			m.Worst = map[string]float64{}
 		}
 		m.Worst[name] = max(m.Worst[name], quanta)
 	}
+}
+
+// addLongestJobs extends taskIndex, which holds each task's index in s.Tasks.
+func (s *Summary) addLongestJobs(m *Mean, result *arch.Result, taskIndex map[string]int) {
+	clock := float64(result.Experiment.Machine.Clock)
 	deadlines := map[string]sched.Slot{}
 	for _, t := range result.Experiment.SchedulerConfig().Tasks {
 		deadlines[t.Name] = cmp.Or(t.Deadline, t.Period)
 	}
 	for _, t := range TimedTasks(result) {
-		column, known := columns[t.Name]
-		if !known {
-			column, columns[t.Name] = len(s.Tasks), len(s.Tasks)
+		index, isKnown := taskIndex[t.Name]
+		if !isKnown {
+			index = len(s.Tasks)
+			taskIndex[t.Name] = index
 			s.Tasks = append(s.Tasks, t.Name)
 		}
-		for len(m.LongestJobs) <= column {
+		for len(m.LongestJobs) <= index {
 			m.LongestJobs = append(m.LongestJobs, nil)
 		}
-		deadline := float64(deadlines[t.Name]) * float64(result.QuantumCycles) / float64(result.Experiment.Machine.Clock)
+		deadline := float64(deadlines[t.Name]) * float64(result.QuantumCycles) / clock
 		s.ShortestDeadline = min(cmp.Or(s.ShortestDeadline, deadline), deadline)
-		if old := m.LongestJobs[column]; old == nil || t.LongestJobCycles > old.Cycles {
-			m.LongestJobs[column] = &LongestJob{t.LongestJobCycles, float64(t.LongestJobCycles) / float64(result.Experiment.Machine.Clock)}
+		if old := m.LongestJobs[index]; old == nil || t.LongestJobCycles > old.Cycles {
+			m.LongestJobs[index] = &LongestJob{t.LongestJobCycles, float64(t.LongestJobCycles) / clock}
 		}
 	}
 }
 
-// JudgementOf returns a run's, whichever release has stored it.
+// SchedulingOf returns the scheduler's part of a run's result.
+func SchedulingOf(result *arch.Result) sched.Summary {
+	summary := sched.Summary{Events: result.Events, Graphs: result.Graphs, Flows: result.Flows}
+	for i := range result.Tasks {
+		summary.Tasks = append(summary.Tasks, result.Tasks[i].TaskSummary)
+	}
+	for i := range result.Groups {
+		summary.Groups = append(summary.Groups, result.Groups[i].GroupSummary)
+	}
+	return summary
+}
+
+// JudgementOf returns a run's verdict, and works it out if the release that stored the run gave none.
 func JudgementOf(result *arch.Result) arch.Judgement {
 	summary := sched.Summary{Events: result.Events}
 	for i := range result.Tasks {
@@ -211,14 +248,15 @@ func JudgementOf(result *arch.Result) arch.Judgement {
 	return verdict.OfStored(result.Judgement, summary, result.Experiment.Quanta)
 }
 
-// lateOnceWarm also counts an aborted job whose deadline lies past the run's end.
+// lateOnceWarm counts the late jobs after the warm-up. An aborted job counts even if it is due after the run's end.
 func lateOnceWarm(result *arch.Result) int64 {
 	return max(result.LateJobs, result.AbortedJobs) - result.WarmupLateJobs
 }
 
-// TimedTasks returns the tasks of a run whose jobs ended with their work.
+// TimedTasks returns the tasks of a run whose execution times were simulated: each job ended when its work did.
 func TimedTasks(result *arch.Result) (timed []arch.TaskResult) {
-	spec, rest := &result.Experiment, result.Tasks
+	spec := &result.Experiment
+	rest := result.Tasks
 	for _, entry := range spec.Tasks {
 		copies := rest[:min(len(rest), max(1, entry.Count))]
 		rest = rest[len(copies):]
@@ -231,7 +269,7 @@ func TimedTasks(result *arch.Result) (timed []arch.TaskResult) {
 	return timed
 }
 
-// LongestJob returns that of the summary's task with this index, or nil.
+// LongestJob returns the longest job of the task with this index in Summary.Tasks, or nil.
 func (m *Mean) LongestJob(task int) *LongestJob {
 	if task >= len(m.LongestJobs) {
 		return nil
@@ -239,6 +277,18 @@ func (m *Mean) LongestJob(task int) *LongestJob {
 	return m.LongestJobs[task]
 }
 
+// addMissRatio takes one seed into the mean, unless no access reached the shared cache.
+func (m *Mean) addMissRatio(result *arch.Result) {
+	shared := result.Experiment.Machine.SharedCounts(&result.Tally)
+	if shared.Accesses <= 0 {
+		return
+	}
+	m.add(shared.MissRatio)
+	m.prefetched += float64(shared.Prefetches) / float64(shared.Accesses)
+	m.CutOff = m.CutOff || result.CutOff > 0
+}
+
+// add takes one more miss ratio into the running sums, by Welford's method.
 func (m *Mean) add(ratio float64) {
 	m.Seeds++
 	step := ratio - m.mean
@@ -246,8 +296,30 @@ func (m *Mean) add(ratio float64) {
 	m.squares += step * (ratio - m.mean)
 }
 
+// addLateJobs keeps the worst of each figure under any seed.
+func (m *Mean) addLateJobs(result *arch.Result) {
+	if m.LateJobs == nil {
+		m.LateJobs = new(int64)
+	}
+	*m.LateJobs = max(*m.LateJobs, result.LateJobs)
+	m.onceWarm = max(m.onceWarm, lateOnceWarm(result))
+	m.Overruns = max(m.Overruns, result.Overruns)
+
+	judgement := JudgementOf(result)
+	m.Judgement = verdict.Worse(m.Judgement, judgement)
+	hasUnjudgedTask := slices.ContainsFunc(result.Tasks, func(t arch.TaskResult) bool { return !t.Judged })
+	if hasUnjudgedTask && judgement.Verdict != verdict.Proved {
+		m.Unjudged = true
+	}
+	if !specfile.CountsQuanta(result.Experiment) {
+		m.Quantum = result.Experiment.Scheduler.Quantum
+	}
+}
+
+// finish derives the exported figures from the running sums, once every seed has been added.
 func (m *Mean) finish(values []string) {
-	if m.Values = values; m.Seeds > 0 {
+	m.Values = values
+	if m.Seeds > 0 {
 		m.MissRatio = &m.mean
 	}
 	if m.prefetched > 0 {
