@@ -1,21 +1,16 @@
 package coresim
 
-import (
-	"reflect"
+import "github.com/spreadsim/spreadsim/units"
 
-	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/units"
-)
-
-// Timing is that of one class of operation.
+// Timing is the latency and the issue interval (the reciprocal throughput) of one class of operation.
 type Timing struct {
 	Latency  units.FractionalCycles `json:"latency" range:"0..10000" doc:"Cycles until the result can be used."`
 	Interval units.FractionalCycles `json:"interval" range:"0..10000" doc:"Cycles between the starts of two; 0.5 for two in a cycle, and 0 for no limit."`
 }
 
-// Operations has the timing of each class. Multiplies of any length share a unit, as do the
-// integer divides, the two kinds of floating-point multiply, and all floating-point divides and roots.
+// Operations has the timing of each class of operation. Each class has a functional unit of its own, except that
+// these groups share one each: the integer multiplies, the integer divides, the two kinds of floating-point
+// multiply, and the floating-point divides and roots.
 type Operations struct {
 	Move             Timing `json:"move" doc:"From register to register."`
 	Integer          Timing `json:"integer" doc:"Additions, logic, shifts and comparisons, and whatever has no class."`
@@ -41,14 +36,29 @@ type Operations struct {
 	Collision units.FractionalCycles `json:"collision,omitempty" range:"0..10000" doc:"Cycles by which a multiply's result holds up a chain of integer operations beside it; a wide one has two results."`
 }
 
-// DefaultOperations returns figures that are usual for a large core, and are those of none.
+// DefaultOperations returns figures that are typical of a large core. They describe no particular processor.
 func DefaultOperations() Operations {
 	return Operations{
-		Move: Timing{1, 0}, Integer: Timing{1, 0}, SignedSelect: Timing{1, 0},
-		Multiply: Timing{3, 1}, LongMultiply: Timing{3, 1}, WideMultiply: Timing{4, 1}, Divide: Timing{20, 10}, LongDivide: Timing{35, 25},
-		FloatAdd: Timing{4, 0.5}, FloatMultiply: Timing{4, 0.5}, FusedMultiplyAdd: Timing{4, 0.5},
-		FloatDivide: Timing{12, 6}, DoubleDivide: Timing{20, 10}, FloatRoot: Timing{14, 7}, DoubleRoot: Timing{24, 12},
-		Convert: Timing{4, 1}, Vector: Timing{2, 0.5}, VectorMultiply: Timing{5, 1}, Atomic: Timing{20, 20}, SystemCall: Timing{300, 0},
+		Move:             Timing{1, 0},
+		Integer:          Timing{1, 0},
+		SignedSelect:     Timing{1, 0},
+		Multiply:         Timing{3, 1},
+		LongMultiply:     Timing{3, 1},
+		WideMultiply:     Timing{4, 1},
+		Divide:           Timing{20, 10},
+		LongDivide:       Timing{35, 25},
+		FloatAdd:         Timing{4, 0.5},
+		FloatMultiply:    Timing{4, 0.5},
+		FusedMultiplyAdd: Timing{4, 0.5},
+		FloatDivide:      Timing{12, 6},
+		DoubleDivide:     Timing{20, 10},
+		FloatRoot:        Timing{14, 7},
+		DoubleRoot:       Timing{24, 12},
+		Convert:          Timing{4, 1},
+		Vector:           Timing{2, 0.5},
+		VectorMultiply:   Timing{5, 1},
+		Atomic:           Timing{20, 20},
+		SystemCall:       Timing{300, 0},
 	}
 }
 
@@ -63,12 +73,19 @@ type LoadStore struct {
 	FailedForwarding   units.FractionalCycles `json:"failed_forwarding" range:"0..10000" doc:"The same for a load that needs other bytes too."`
 }
 
-// DefaultLoadStore is like DefaultOperations.
+// DefaultLoadStore returns figures that are typical of a large core.
 func DefaultLoadStore() LoadStore {
-	return LoadStore{LoadInterval: 0.5, StoreInterval: 1, Indexing: 1, Forwarding: 5, VectorForwarding: 6, FailedForwarding: 14}
+	return LoadStore{
+		LoadInterval:     0.5,
+		StoreInterval:    1,
+		Indexing:         1,
+		Forwarding:       5,
+		VectorForwarding: 6,
+		FailedForwarding: 14,
+	}
 }
 
-// FrontEnd describes how a core follows branches.
+// FrontEnd describes a core's branch prediction, and how fast it can fetch past branches.
 type FrontEnd struct {
 	Predictor        string                 `json:"predictor" enum:"tage gshare bimodal perfect" doc:"What predicts conditional branches; perfect also knows every target."`
 	PredictorEntries int                    `json:"predictor_entries" range:"16..1048576" doc:"Entries in each of its tables; a power of two."`
@@ -86,15 +103,23 @@ type FrontEnd struct {
 	Custom func() Predictor `json:"-"`
 }
 
-// DefaultFrontEnd is like DefaultOperations.
+// DefaultFrontEnd returns figures that are typical of a large core.
 func DefaultFrontEnd() FrontEnd {
 	return FrontEnd{
-		Predictor: "tage", PredictorEntries: 1024, TargetEntries: 512, ReturnStack: 16, Penalty: 14, BranchInterval: 0.5, TakenInterval: 2, LoopInterval: 1, CallInterval: 2,
+		Predictor:        "tage",
+		PredictorEntries: 1024,
+		TargetEntries:    512,
+		ReturnStack:      16,
+		Penalty:          14,
+		BranchInterval:   0.5,
+		TakenInterval:    2,
+		LoopInterval:     1,
+		CallInterval:     2,
 	}
 }
 
-// TLB describes the translation of loads' and stores' addresses. The first level is fully associative, and
-// replaces its pages in turn, but for those used since the last round. The second replaces the least recently used.
+// TLB describes the two levels of data TLB. The first level is fully associative, with clock (second-chance)
+// replacement. The second is set-associative, with LRU replacement.
 type TLB struct {
 	FirstEntries  int                    `json:"first_entries" range:"1..1024" doc:"Pages in the first level, where a hit costs nothing."`
 	SecondEntries int                    `json:"second_entries" range:"1..65536" doc:"Pages in the second level; a whole number of sets."`
@@ -104,37 +129,7 @@ type TLB struct {
 	Flushed       bool                   `json:"flushed,omitempty" doc:"Whether each context switch and system call empties both levels."`
 }
 
-// DefaultTLB returns what a TLB has unless it is given otherwise.
+// DefaultTLB returns the values that a TLB has for the keys that an experiment leaves out.
 func DefaultTLB() TLB {
 	return TLB{FirstEntries: 64, SecondEntries: 1024, SecondWays: 4, SecondLatency: 7, Walk: Timing{25, 12}}
-}
-
-// Validate reports every reason why such cores cannot be built. It is for package arch, and may change.
-func Validate(c Config) error {
-	problems := checkAll(c)
-	if f := c.FrontEnd; f != nil && len(problems) == 0 {
-		checkPowerOfTwo(&problems, "front_end.predictor_entries", f.PredictorEntries)
-		checkPowerOfTwo(&problems, "front_end.target_entries", f.TargetEntries)
-	}
-	if t := c.TLB; t != nil && len(problems) == 0 && t.SecondEntries%t.SecondWays != 0 {
-		problems.Add("tlb.second_entries", "%d is not a whole number of sets of %d ways", t.SecondEntries, t.SecondWays)
-	}
-	return problems.Err()
-}
-
-func checkPowerOfTwo(problems *fault.List, key string, n int) {
-	if n&(n-1) != 0 {
-		problems.Add(key, "%d is not a power of two", n)
-	}
-}
-
-// checkAll checks the ranges of a struct, and of those within it.
-func checkAll(owner any) fault.List {
-	problems, value := keys.Check(owner), reflect.ValueOf(owner)
-	for _, key := range keys.Of(value.Type()) {
-		if field := reflect.Indirect(value.FieldByIndex(key.Index)); field.Kind() == reflect.Struct {
-			problems.Merge(key.Name, checkAll(field.Interface()).Err())
-		}
-	}
-	return problems
 }

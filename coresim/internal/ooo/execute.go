@@ -1,0 +1,238 @@
+package ooo
+
+import (
+	"github.com/spreadsim/spreadsim/coresim/internal/uop"
+	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// executeHits is the fast path and the model's hot loop. For each uop that it takes, it must do just what
+// executeOne, below, would do.
+//
+// It takes the current block's uops up to the first that needs more than hits in the TLB and the L0 filters. It
+// leaves that uop untouched for executeOne, and reports whether it has finished the block. Every function that it
+// calls is inlined, so that its state stays in the host's registers.
+func (m *model) executeHits() (finishedBlock bool) {
+	nextDispatch, lastRetire := m.nextDispatch, m.lastRetire
+	u := m.current
+	robTail := m.rob.tailPointer()
+	for {
+		dispatch := max(nextDispatch, *after(robTail, m.rob.toBlocker))
+		ready := m.readyAt(u)
+		start := max(dispatch.CycleStart(), ready)
+		done := start + u.Latency
+		if dispatch >= m.runAheadLimit {
+			break
+		}
+		if u.NeedsFetch {
+			line := uint64(u.IP) >> (m.timings.LineShift & 63)
+			cached := m.codeFilter.Of(line)
+			if !cached.Holds(line, memhier.ToFetch) || cached.ReadyAt() > m.cycleOf(dispatch) {
+				break
+			}
+			cached.Use()
+		}
+		if u.Kind != uop.Compute {
+			if u.Kind > uop.Store {
+				break
+			}
+			addr, size := *after(m.words, int(u.Word)), uint64(u.Size)
+			line := addr >> (m.timings.LineShift & 63)
+			page := m.pageOf(addr)
+			cached := m.dataFilter.Of(line)
+			translation := m.tlb.Guess(page)
+			if translation.Page != page ||
+				addr&m.timings.LineMask+size > m.timings.LineMask+1 || // The access straddles two lines.
+				!cached.Holds(line, u.Permission) {
+				break
+			}
+			if u.Kind == uop.Load {
+				start = done // A load's latency is the time to form its address.
+			}
+			cause := causeL1
+			arrival := start + m.hitLatency
+			if late := cached.ReadyAt() - m.cycleOf(start); late > 0 {
+				// The line is still on its way, so the access merges with the miss in its MSHR.
+				wait := max(0, tick(late)<<uop.TickBits-m.hitLatency)
+				m.counts.merged++
+				m.counts.mergedWait += wait
+				if wait > 0 && (u.Kind == uop.Store || !m.stores.covers(addr, size)) {
+					cause = m.cpi.lastMiss
+					arrival += wait
+				}
+			}
+			if u.Kind == uop.Load {
+				done = max(arrival, m.stores.forwardAt(addr, size))
+				m.cpi.stalls[cause] += max(0, done-max(lastRetire+m.timings.Slot, start, m.cpi.attributedUntil))
+			} else {
+				m.stores.add(addr, size, done, start+m.timings.FailedForwarding)
+				m.storesDone = max(m.storesDone, arrival)
+				done = start
+			}
+			cached.Use()
+			translation.IsReferenced = true
+			m.counts.dataHits++
+		}
+		if m.inOrder {
+			dispatch = max(dispatch, ready)
+			// This write keeps the compiler from turning the branch into a conditional move. With one, the host
+			// would wait for each uop's operands before it could start on the next, even for an out-of-order core.
+			m.nextDispatch = dispatch
+		}
+		m.updateScoreboard(u, dispatch, done)
+		nextDispatch = dispatch + u.Slot
+		lastRetire = max(lastRetire+u.Slot, done)
+		// This is reorderBuffer.add without bounds checks.
+		*robTail, *after(robTail, 1) = lastRetire, lastRetire
+		robTail = after(robTail, int(u.Instructions))
+		if u.IsLast {
+			m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
+			m.rob.setTail(robTail)
+			return true
+		}
+		u = after(u, 1)
+	}
+	m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
+	m.current = u
+	m.rob.setTail(robTail)
+	return false
+}
+
+// A uopProgress records how far executeOne has come with the current uop. The uop may have to wait for the other
+// cores at several points, and each later call goes on from there.
+type uopProgress struct {
+	isStarted bool
+	isFetched bool // whether the uop's line of code has been fetched
+
+	// A load or store goes line by line. These describe the line that starts offset bytes into the access.
+	isTranslated, isMiss bool
+	offset               uint64
+	lineStart            tick // when the access to this line may start
+	// done is when the lines before this one have arrived, and cause is what the wait for them is attributed to.
+	done  tick
+	cause stallCause
+
+	nopsDone uint32
+}
+
+// executeOne is the full path. It executes the current uop, whatever that needs. It returns false if the core must
+// first wait for the other cores or for its next quantum, and must then be called again for the same uop.
+func (m *model) executeOne() (goesOn bool) {
+	u, progress := m.current, &m.progress
+	progress.isStarted = true
+	if !m.awaitDispatch() {
+		return false
+	}
+	if u.NeedsFetch && !progress.isFetched && !m.fetch(u) {
+		return false
+	}
+	if u.Kind == uop.Nops {
+		m.executeNops(u)
+		return true
+	}
+	dispatch := m.dispatchAt()
+	start := max(dispatch.CycleStart(), m.readyAt(u))
+	done := start + u.Latency
+	blocksDispatch := false
+	switch {
+	case u.Kind.IsAccess():
+		var addressing tick
+		if !u.Kind.IsStore() {
+			addressing = u.Latency
+		}
+		if !m.access(u, start+addressing) {
+			return false
+		}
+		done = max(start, progress.done)
+		start = max(start, progress.lineStart-addressing)
+		blocksDispatch = u.Kind == uop.BlockingLoad || u.Kind == uop.MaybeDependentLoad && m.replay.IsDependent()
+	case u.Kind == uop.SystemCall:
+		start = max(start, m.drainedAt())
+		done = start + u.Latency
+		blocksDispatch = true
+		if m.flushesTLB {
+			m.tlb.Flush()
+		}
+	case u.Kind != uop.Compute: // The uop is cache maintenance.
+		if !m.advanceClock(m.cycleOf(start)) {
+			return false
+		}
+		m.core.Port.Maintain(units.Addr(m.addressOf(u)), u.Size == 0, u.Kind == uop.Invalidate, m.cycleOf(start))
+	}
+	if m.inOrder {
+		dispatch = max(dispatch, start)
+	}
+	m.updateScoreboard(u, dispatch, done)
+	m.nextDispatch = dispatch + u.Slot
+	m.lastRetire = max(m.lastRetire+u.Slot, done)
+	m.rob.add(u.Instructions, m.lastRetire)
+	if blocksDispatch {
+		m.nextDispatch = max(m.nextDispatch, done)
+	}
+	m.finishUop()
+	return true
+}
+
+// finishUop moves on from a uop that the full path has executed.
+func (m *model) finishUop() {
+	m.stallForRegulator()
+	if m.progress.isFetched {
+		m.counts.fetchHits-- // The port has counted this fetch, and endBlock will count all of the block's.
+	}
+	m.progress = uopProgress{}
+	if m.profilesSites {
+		m.attributeToSite(m.current.IP)
+	}
+	if m.current.IsLast {
+		m.endBlock()
+		m.nextBlock()
+	} else {
+		m.current = after(m.current, 1)
+	}
+}
+
+// awaitDispatch keeps the core within its quantum, and within maxRunAhead of the other cores. It reports whether the
+// next instruction may be dispatched without waiting for either.
+func (m *model) awaitDispatch() (goesOn bool) {
+	dispatch := m.dispatchAt()
+	if dispatch < m.runAheadLimit {
+		return true
+	}
+	m.failIfTooLong(dispatch)
+	if m.current == nil || !m.advanceClock(m.cycleOf(dispatch)) {
+		return false
+	}
+	m.runAheadLimit = min(dispatch+maxRunAhead, m.quantumEnd)
+	return true
+}
+
+// executeNops dispatches a run of nops in one go. If the run would cross the quantum's end, it takes only a part.
+func (m *model) executeNops(u *uop.Uop) {
+	count := int(u.NopCount - m.progress.nopsDone)
+	for count > 1 && m.lastNopDispatch(count) >= m.quantumEnd {
+		count /= 2
+	}
+	if count > 0 {
+		slot := m.timings.Slot
+		retiringFrom := max(m.lastRetire, m.nextDispatch)
+		m.nextDispatch = m.lastNopDispatch(count) + slot
+		m.lastRetire = retiringFrom + tick(count)*slot
+		m.rob.addRun(count, m.lastRetire, slot)
+		m.rob.reserve(m.block.MaxInstructions)
+	}
+	m.progress.nopsDone += uint32(count)
+	if m.progress.nopsDone == u.NopCount {
+		m.finishUop()
+	}
+}
+
+// lastNopDispatch returns when the last of so many nops is dispatched. Instructions retire no faster than they can
+// be dispatched, so of the older instructions that make room for the nops, only the youngest matters.
+func (m *model) lastNopDispatch(count int) tick {
+	dispatch := m.nextDispatch + tick(count-1)*m.timings.Slot
+	if m.rob.size == 0 {
+		return dispatch
+	}
+	lastToWait := min(count, m.rob.size) - 1
+	return max(dispatch, m.rob.roomAt(lastToWait)+tick(count-1-lastToWait)*m.timings.Slot)
+}

@@ -1,0 +1,56 @@
+package ooo
+
+// A storeBuffer models store-to-load forwarding. It is a direct-mapped table that holds the latest store to each
+// aligned group of four bytes, until a store to another group takes the entry.
+type storeBuffer [512]bufferedStore
+
+type bufferedStore struct {
+	addr, size uint64
+	// A load within the store's bytes has its value at forwarded. One that needs other bytes too has it at written.
+	forwarded, written tick
+}
+
+// entryOf returns the entry for an address. A hash rotates each table-sized stretch of addresses by a different
+// amount. Without it, arrays that start at page boundaries would always share their entries.
+func (b *storeBuffer) entryOf(addr uint64) *bufferedStore {
+	const size = uint64(len(b))
+	group := addr / 4
+	return &b[(group+group/size*0x9e3779b97f4a7c15>>55)%size]
+}
+
+// add enters a store. Only its first 64 bytes get entries.
+func (b *storeBuffer) add(addr, size uint64, forwarded, written tick) {
+	const longest = 64
+	for group := addr &^ 3; group < addr+min(size, longest); group += 4 {
+		s := b.entryOf(group)
+		s.addr, s.size, s.forwarded, s.written = addr, size, forwarded, written
+	}
+}
+
+// forwardAt returns when a load can have its bytes from a store, or 0 if no store has the load's first byte.
+func (b *storeBuffer) forwardAt(addr, size uint64) tick {
+	s := b.entryOf(addr)
+	if addr-s.addr >= s.size {
+		return 0
+	}
+	if addr-s.addr+size > s.size {
+		return s.written
+	}
+	return s.forwarded
+}
+
+// covers reports whether one store has all the bytes of a load.
+func (b *storeBuffer) covers(addr, size uint64) bool {
+	s := b.entryOf(addr)
+	return addr-s.addr < s.size && addr-s.addr+size <= s.size
+}
+
+// coversLine reports whether the stores together have written a whole line, judging by the last byte of each group.
+func (b *storeBuffer) coversLine(addr, lineSize uint64) bool {
+	for last := uint64(3); last < lineSize; last += 4 {
+		if !b.covers(addr+last, 1) {
+			return false
+		}
+	}
+	return true
+}
