@@ -1,4 +1,5 @@
-// Package profiling profiles the simulator, and the simulated tasks' misses.
+// Package profiling makes and reads pprof profiles of two kinds: of the simulator's own time on the host, and of the
+// simulated tasks' cache misses and stalls.
 package profiling
 
 import (
@@ -13,7 +14,7 @@ type Profiler struct {
 	Start, Stop func(io.Writer) error
 }
 
-// The profilers.
+// The profilers: a CPU profile, an execution trace and a heap profile.
 var (
 	CPU = Profiler{Start: pprof.StartCPUProfile, Stop: func(io.Writer) error {
 		pprof.StopCPUProfile()

@@ -13,8 +13,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// largest bounds an unpacked profile, since any gzip file looks like one at first.
-const largest = 64 * units.MiB
+// maxUnpackedSize bounds what Read unpacks, since any gzip file looks like a profile at first.
+const maxUnpackedSize = 64 * units.MiB
 
 // Read reads a saved profile. It returns nil, and no error, for anything that is
 // not a regular file packed with gzip.
@@ -39,12 +39,12 @@ func Read(path string) (*profile.Profile, error) {
 }
 
 func parse(unpacked io.Reader) (*profile.Profile, error) {
-	data, err := io.ReadAll(io.LimitReader(unpacked, int64(largest)+1))
+	data, err := io.ReadAll(io.LimitReader(unpacked, int64(maxUnpackedSize)+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > int(largest) {
-		return nil, fmt.Errorf("it unpacks to more than the limit of %v", largest)
+	if len(data) > int(maxUnpackedSize) {
+		return nil, fmt.Errorf("it unpacks to more than the limit of %v", maxUnpackedSize)
 	}
 	p, err := profile.ParseUncompressed(data)
 	if err != nil {
