@@ -12,11 +12,11 @@ import (
 // tryPassMark reports whether a core's thread may pass a mark, and wakes the threads that this lets go on.
 func (ch *chip) tryPassMark(c *cpu.Core, mark recording.Mark, now units.Cycle) (goesOn bool) {
 	thread := ch.parts.Threads[c.Task]
-	if err := thread.Check(mark); err != nil {
+	if err := thread.CheckMark(mark); err != nil {
 		ch.Run.Fail(err)
 		return false
 	}
-	goesOn, woken := thread.Pass(mark, c.Stream.Replay().Rounds-1, now)
+	goesOn, woken := thread.TryPass(mark, c.Stream.Replay().Rounds-1, now)
 	for _, other := range woken {
 		ch.wake(other.Task, now)
 	}
@@ -26,7 +26,7 @@ func (ch *chip) tryPassMark(c *cpu.Core, mark recording.Mark, now units.Cycle) (
 // skipMark handles a mark in work that is cut off, so that the other threads are not left waiting for ever.
 func (ch *chip) skipMark(task int, mark recording.Mark) {
 	thread := ch.parts.Threads[task]
-	ch.Run.Fail(thread.Check(mark))
+	ch.Run.Fail(thread.CheckMark(mark))
 	if ch.Run.Err() != nil {
 		return
 	}
@@ -43,7 +43,7 @@ func (ch *chip) reportWaitingThreads() {
 		}
 		if thread := ch.parts.Threads[c.Task]; thread != nil && thread.IsWaiting() {
 			ch.report.Waiting |= 1 << i
-			ch.Run.Fail(thread.Stuck(false))
+			ch.Run.Fail(thread.CheckDeadlock())
 		}
 	}
 }
@@ -53,7 +53,7 @@ func (ch *chip) reportWaitingThreads() {
 func (ch *chip) failIfThreadsWait() {
 	for _, thread := range ch.parts.Threads {
 		if thread != nil {
-			ch.Run.Fail(thread.Stuck(true))
+			ch.Run.Fail(thread.CheckNotWaiting())
 		}
 	}
 }

@@ -1,182 +1,57 @@
-// Package threadsync keeps the threads of a recording to the order and the exclusion that its marks ask for.
-// It says who may go on; the cores say when each asks.
+// Package threadsync replays the synchronization of a recording's threads. The recording has a mark wherever a
+// thread took or released a lock, or signalled or waited for another thread. This package enforces the mutual
+// exclusion and the order that those marks ask for. It decides which thread may go on, and the cores decide when each
+// thread reaches its marks.
 package threadsync
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/units"
 )
 
-// Program is one recording as some tasks run it together.
+// Program is one recording, whose threads some tasks run together.
 type Program struct {
 	name    string
 	table   *recording.Waits
-	objects []object
+	objects []object // in the order of table.Objects
 	threads []*Thread
-	woken   []*Thread // by the last mark
-	// keepsOrder is false if a thread that others may wait for does not run.
+	// woken is the reused list of the threads that the latest mark has woken.
+	woken []*Thread
+	// keepsOrder is false if a thread that others may wait for does not run. Only mutual exclusion is then enforced.
 	keepsOrder bool
 }
 
-type object struct {
-	count   uint64
-	holder  *Thread
-	depth   int // of a recursive lock
-	readers []*Thread
-	waiters []*Thread
-}
-
-// Thread is one task's part in a Program.
-type Thread struct {
-	WaitTotals
-	Task    int
-	name    string
-	program *Program
-	// The thread is at this mark, for which the object's count must be so high.
-	mark      recording.Mark
-	needed    uint64
-	isWaiting bool
-	since     units.Cycle
-}
-
-// NewProgram returns one without threads.
+// NewProgram returns a program that has no threads yet. Its name is for messages.
 func NewProgram(name string, table *recording.Waits, keepsOrder bool) *Program {
 	return &Program{name: name, table: table, objects: make([]object, len(table.Objects)), keepsOrder: keepsOrder}
 }
 
-// Add adds a task's thread.
+// Add adds the thread that a task runs. Its name is for messages.
 func (p *Program) Add(task int, name string) *Thread {
 	t := &Thread{Task: task, name: name, program: p, WaitTotals: WaitTotals{table: p.table, bySite: map[int]*Total{}}}
 	p.threads = append(p.threads, t)
 	return t
 }
 
-// IsWaiting reports that the thread need not ask again until it is woken.
-func (t *Thread) IsWaiting() bool { return t.isWaiting }
-
-func (t *Thread) objectNumber() int { return t.program.table.Sites[t.mark.Site()].Object }
-
-func (t *Thread) object() *object { return &t.program.objects[t.objectNumber()] }
-
-// Check refuses a mark that the recording does not explain.
-func (t *Thread) Check(mark recording.Mark) error {
-	if mark.Site() >= len(t.program.table.Sites) {
-		return fault.At(t.program.name, "the recording is damaged: a wait names site %d of %d", mark.Site(), len(t.program.table.Sites))
-	}
-	return nil
+// An object is the state of a lock, or of anything else that threads wait for.
+type object struct {
+	// count is how often the object has been acquired, shared or posted.
+	count   uint64
+	holder  *Thread // the exclusive holder, or nil
+	depth   int     // how often the holder has taken the lock, which may be recursive
+	readers []*Thread
+	waiters []*Thread
 }
 
-// Pass takes a thread that has come to a checked mark, after so many whole rounds through the recording.
-// It returns those that may now go on too, in a list that holds until the next mark.
-func (t *Thread) Pass(mark recording.Mark, rounds uint64, now units.Cycle) (goesOn bool, woken []*Thread) {
-	if t.isWaiting {
-		return false, nil
-	}
-	t.mark, t.needed = mark, 0
-	defined := &t.program.table.Objects[t.objectNumber()]
-	switch action := mark.Action(); {
-	case !t.program.keepsOrder:
-	case action == recording.Await:
-		t.needed = rounds*defined.Total + mark.Sequence()
-	case action <= recording.Share && defined.IsOrdered:
-		t.needed = rounds*defined.Total + max(1, mark.Sequence()) - 1
-	}
-	o := t.object()
-	if !t.mayPass() {
-		t.isWaiting, t.since, o.waiters = true, now, append(o.waiters, t)
-		return false, nil
-	}
-	switch mark.Action() {
-	case recording.Acquire:
-		o.holder, o.depth = t, o.depth+1
-	case recording.Share:
-		o.readers = append(o.readers, t)
-	default:
-	}
-	return true, t.Skip(mark, now)
-}
-
-func (t *Thread) mayPass() bool {
-	o := t.object()
-	switch t.mark.Action() {
-	case recording.Acquire:
-		return o.count >= t.needed && len(o.readers) == 0 && (o.holder == nil || o.holder == t)
-	case recording.Share:
-		return o.count >= t.needed && o.holder == nil
-	default:
-		return o.count >= t.needed
-	}
-}
-
-// Skip does for the others what passing a mark would, and neither waits nor takes a lock. It is for work that is dropped.
-func (t *Thread) Skip(mark recording.Mark, now units.Cycle) (woken []*Thread) {
-	if t.isWaiting {
-		t.object().waiters = slices.DeleteFunc(t.object().waiters, func(other *Thread) bool { return other == t })
-		t.EndWait(now)
-	}
-	t.mark = mark
-	o := t.object()
-	if mark.Action().Counts() {
-		o.count++
-	} else if mark.Action() == recording.Release {
-		o.release(t)
-	}
-	woken = t.program.woken[:0]
-	o.waiters = slices.DeleteFunc(o.waiters, func(waiter *Thread) bool {
-		if waiter.mayPass() {
-			waiter.EndWait(now)
-			woken = append(woken, waiter)
-		}
-		return !waiter.isWaiting
-	})
-	t.program.woken = woken
-	return woken
-}
-
+// release gives up one of a thread's holds on the lock. It does nothing if the thread has none.
 func (o *object) release(t *Thread) {
 	if i := slices.Index(o.readers, t); i >= 0 {
 		o.readers = slices.Delete(o.readers, i, i+1)
 	} else if o.holder == t {
-		if o.depth--; o.depth == 0 {
+		o.depth--
+		if o.depth == 0 {
 			o.holder = nil
 		}
 	}
-}
-
-// EndWait books a wait that is under way.
-func (t *Thread) EndWait(now units.Cycle) {
-	if t.isWaiting {
-		t.isWaiting = false
-		t.add(t.mark.Site(), t.since, now)
-	}
-}
-
-// Stuck follows a quantum. It returns an error if the thread and all others of its program wait or, with no time left, if it does.
-func (t *Thread) Stuck(isLastChance bool) error {
-	threads := t.program.threads
-	if !t.isWaiting || !isLastChance && slices.ContainsFunc(threads, func(other *Thread) bool { return !other.isWaiting }) {
-		return nil
-	}
-	const shown = 8
-	var reasons []string
-	for _, other := range threads {
-		if other.isWaiting && len(reasons) < shown {
-			reasons = append(reasons, other.reason())
-		}
-	}
-	return fmt.Errorf("%s: the threads cannot go on: %s", t.program.name, strings.Join(reasons, "; "))
-}
-
-func (t *Thread) reason() string {
-	table, o := t.program.table, t.object()
-	text := fmt.Sprintf("%s waits for %s in %s", t.name, table.Objects[t.objectNumber()].Name, table.Sites[t.mark.Site()].Function)
-	if o.holder != nil {
-		text += ", which " + o.holder.name + " holds"
-	}
-	return text
 }

@@ -16,32 +16,32 @@ type Total struct {
 	Cycles           units.Cycle
 }
 
-// WaitTotals sum a thread's waits.
+// WaitTotals sums a thread's waits by the site at which it waited.
 type WaitTotals struct {
-	// Each, if set, is told of each wait.
+	// Each, if set, is called for each wait that took any time.
 	Each   func(object string, from, to units.Cycle)
 	table  *recording.Waits
 	bySite map[int]*Total
 }
 
-func (b *WaitTotals) add(site int, from, to units.Cycle) {
-	total := b.bySite[site]
+func (w *WaitTotals) add(site int, from, to units.Cycle) {
+	total := w.bySite[site]
 	if total == nil {
-		at := b.table.Sites[site]
-		total = &Total{Object: b.table.Objects[at.Object].Name, Function: at.Function}
-		b.bySite[site] = total
+		at := w.table.Sites[site]
+		total = &Total{Object: w.table.Objects[at.Object].Name, Function: at.Function}
+		w.bySite[site] = total
 	}
 	total.Count++
 	total.Cycles += max(0, to-from)
-	if b.Each != nil && to > from {
-		b.Each(total.Object, from, to)
+	if w.Each != nil && to > from {
+		w.Each(total.Object, from, to)
 	}
 }
 
-// Totals returns the longest first.
-func (b *WaitTotals) Totals() (all []Total) {
-	for _, site := range slices.Sorted(maps.Keys(b.bySite)) {
-		all = append(all, *b.bySite[site])
+// Totals returns a total for each site, starting with the site at which the thread waited longest.
+func (w *WaitTotals) Totals() (all []Total) {
+	for _, site := range slices.Sorted(maps.Keys(w.bySite)) {
+		all = append(all, *w.bySite[site])
 	}
 	slices.SortStableFunc(all, func(x, y Total) int { return cmp.Compare(y.Cycles, x.Cycles) })
 	return all
