@@ -46,7 +46,7 @@ func ParseValue(place, text string) (*Node, error) {
 	return b.parse(text)
 }
 
-// A builder turns the YAML library's tree into ours.
+// A builder turns the YAML library's syntax tree into Nodes.
 type builder struct {
 	dir      string
 	place    func(line int) string
@@ -55,6 +55,7 @@ type builder struct {
 	problems fault.List
 }
 
+// An anchor is a value that aliases may repeat, with the number of nodes that each repetition adds.
 type anchor struct {
 	node *Node
 	size int
@@ -71,7 +72,8 @@ func (b *builder) parse(text string) (root *Node, err error) {
 		return nil, fault.At(b.place(line), "%s", cause)
 	}
 	if at := slashComment.FindStringIndex(text); at != nil {
-		return nil, fault.At(b.place(1+strings.Count(text[:at[0]], "\n")), "JSON has no comments, and YAML's start with #")
+		line := 1 + strings.Count(text[:at[0]], "\n")
+		return nil, fault.At(b.place(line), "JSON has no comments, and YAML's start with #")
 	}
 	tokens := lexer.Tokenize(text)
 	if line, cause := checkTokens(tokens); cause != "" {
@@ -101,7 +103,7 @@ var (
 )
 
 func (b *builder) syntaxError(err error, text string) error {
-	// Error would quote the source, in time that is quadratic in a line's length.
+	// The library's own Error method would quote the source, in time that is quadratic in a line's length.
 	line, cause := 1, "the syntax is wrong"
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		line, cause = syntax.GetToken().Position.Line, syntax.GetMessage()
@@ -141,22 +143,26 @@ func (b *builder) build(source ast.Node) *Node {
 	case *ast.LiteralNode:
 		return b.build(source.Value)
 	default:
-		if n.Shape, n.Text = Scalar, source.GetToken().Value; strings.Contains(n.Text, textfile.Unknown) {
+		n.Shape = Scalar
+		n.Text = source.GetToken().Value
+		if strings.Contains(n.Text, textfile.Unknown) {
 			b.problems.AddAt(n.Place, "", "%.60q %s", n.Text, textfile.UnknownCause)
 		}
 	}
 	return n
 }
 
+// alias returns an anchor's value, or the fallback if it reports a problem.
 func (b *builder) alias(name string, fallback *Node) *Node {
 	target, ok := b.anchors[name]
 	switch {
 	case !ok:
 		b.problems.AddAt(fallback.Place, "", "no anchor &%s stands before the alias *%s", name, name)
-	case b.size > mostNodes:
-	case b.size+target.size > mostNodes:
+	case b.size > maxNodes:
+		// The limit is reported only by the alias that passes it.
+	case b.size+target.size > maxNodes:
 		b.size += target.size
-		b.problems.AddAt(fallback.Place, "", "aliases expand the file past the limit of %d values", mostNodes)
+		b.problems.AddAt(fallback.Place, "", "aliases expand the file past the limit of %d values", maxNodes)
 	default:
 		b.size += target.size
 		return target.node
@@ -164,24 +170,27 @@ func (b *builder) alias(name string, fallback *Node) *Node {
 	return fallback
 }
 
+// buildMap fills in a mapping. Its own keys win over those that it merges in with <<.
 func (b *builder) buildMap(n *Node, entries []*ast.MappingValueNode) {
 	n.Shape = Map
 	var merged []*Node
 	for _, entry := range entries {
-		key, value := b.build(entry.Key), *b.build(entry.Value)
+		key := b.build(entry.Key)
+		value := *b.build(entry.Value) // a copy, since an alias shares its node
 		value.Place = key.Place
-		switch last := len(n.Items) - 1; {
+		last := len(n.Items) - 1
+		switch {
 		case entry.Key.IsMergeKey() && value.Shape == List:
 			merged = append(merged, value.Items...)
 		case entry.Key.IsMergeKey():
 			merged = append(merged, &value)
-		case last >= 0 && n.Items[last].Shape == Scalar && value.Shape == Null && isRestOfNumber(entry.Key):
+		case last >= 0 && n.Items[last].Shape == Scalar && value.Shape == Null && continuesNumber(entry.Key):
 			// In {window: 15,000}, YAML sees a key "000". No real key is a number.
 			n.Items[last].Text += "," + key.Text
 		case n.Get(key.Text) != nil:
 			b.problems.AddAt(key.Place, key.Text, "the key is given twice, first at %s", n.Get(key.Text).Place)
 		default:
-			n.Keys, n.Items = append(n.Keys, key.Text), append(n.Items, &value)
+			n.addEntry(key.Text, &value)
 		}
 	}
 	for _, source := range merged {
@@ -190,14 +199,20 @@ func (b *builder) buildMap(n *Node, entries []*ast.MappingValueNode) {
 		}
 		for i, key := range source.Keys {
 			if n.Get(key) == nil {
-				n.Keys, n.Items = append(n.Keys, key), append(n.Items, source.Items[i])
+				n.addEntry(key, source.Items[i])
 			}
 		}
 	}
 }
 
-// isRestOfNumber reports whether a digit follows the comma before a key at once.
-func isRestOfNumber(key ast.Node) bool {
+// addEntry adds a key to a mapping that is still being built.
+func (n *Node) addEntry(key string, value *Node) {
+	n.Keys = append(n.Keys, key)
+	n.Items = append(n.Items, value)
+}
+
+// continuesNumber reports whether a key starts with a digit, with no space after the comma before it.
+func continuesNumber(key ast.Node) bool {
 	written := key.GetToken().Origin
 	return written != "" && '0' <= written[0] && written[0] <= '9'
 }

@@ -12,24 +12,24 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// largestResult has room for the longest timeline that a run can store.
-const largestResult = 2 * units.GiB
+// maxResultSize has room for the longest timeline that a run can store.
+const maxResultSize = 2 * units.GiB
 
-// ReadJSON returns a stored JSON object as UTF-8. What is too large, or plainly
-// something else, is refused before it is read.
+// ReadJSON returns a stored JSON object as UTF-8. A file that is too large, or that does not start as an object
+// does, is refused before it is read.
 func ReadJSON(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
 	defer file.Close()
-	tooLarge := fault.At(path, "the file is larger than any result; the limit is %v", largestResult)
-	if info, err := file.Stat(); err == nil && info.Size() > int64(largestResult) {
+	tooLarge := fault.At(path, "the file is larger than any result; the limit is %v", maxResultSize)
+	if info, err := file.Stat(); err == nil && info.Size() > int64(maxResultSize) {
 		return nil, tooLarge
 	}
-	const sniffed = 4096
-	in := bufio.NewReaderSize(io.LimitReader(file, int64(largestResult)+1), sniffed)
-	head, _ := in.Peek(sniffed) // an error is met again below
+	const headSize = 4096
+	in := bufio.NewReaderSize(io.LimitReader(file, int64(maxResultSize)+1), headSize)
+	head, _ := in.Peek(headSize) // ReadAll meets any error again
 	start, err := Decode(path, head)
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func ReadJSON(path string) ([]byte, error) {
 	switch {
 	case err != nil:
 		return nil, fault.File(path, err)
-	case len(data) > int(largestResult):
+	case len(data) > int(maxResultSize):
 		return nil, tooLarge
 	case json.Valid(data) && utf8.Valid(data):
 		return data, nil

@@ -15,8 +15,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// largest is the limit on a file's size.
-const largest = 8 * units.MiB
+// maxFileSize is the limit on the size of a file that Read returns.
+const maxFileSize = 8 * units.MiB
 
 // Unknown stands for a byte of some legacy code page. It is harmless in a
 // comment; anywhere else the reader must refuse to guess.
@@ -25,27 +25,29 @@ const Unknown = string(utf8.RuneError)
 // UnknownCause is the message for text that holds Unknown.
 const UnknownCause = "holds a byte that is not UTF-8, whose meaning depends on the code page; save the file as UTF-8"
 
-// Read returns a file's bytes, unless there are too many.
+// Read returns a file's bytes. It refuses a file that is larger than any that people write.
 func Read(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, int64(largest)+1))
+	data, err := io.ReadAll(io.LimitReader(file, int64(maxFileSize)+1))
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
-	if len(data) > int(largest) {
-		return nil, fault.At(path, "the file is larger than the limit of %v", largest)
+	if len(data) > int(maxFileSize) {
+		return nil, fault.At(path, "the file is larger than the limit of %v", maxFileSize)
 	}
 	return data, nil
 }
 
-var tidy = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ")
+// normalizer unifies line ends, drops byte-order marks and zero-width spaces, and makes no-break spaces plain.
+var normalizer = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ")
 
 // Decode returns the text as UTF-8 with LF line ends and plain spaces.
 func Decode(name string, data []byte) (string, error) {
+	// UTF-32 is known by its byte-order mark. UTF-16 is known by its mark, or by the zero byte in an ASCII character.
 	// None of these decoders fails: each writes Unknown for what it cannot read.
 	switch head := data[:min(len(data), 4)]; {
 	case string(head) == "\xff\xfe\x00\x00", string(head) == "\x00\x00\xfe\xff":
@@ -56,16 +58,17 @@ func Decode(name string, data []byte) (string, error) {
 	case string(head[:2]) == "\xfe\xff", head[0] == 0 && head[1] != 0:
 		data, _ = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
 	}
-	// DOS ends a file with Ctrl-Z.
-	if data = bytes.TrimRight(data, "\x1a"); bytes.IndexByte(data, 0) >= 0 || bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+	data = bytes.TrimRight(data, "\x1a") // DOS ends a file with Ctrl-Z
+	isZip := bytes.HasPrefix(data, []byte("PK\x03\x04"))
+	if isZip || bytes.IndexByte(data, 0) >= 0 {
 		return "", fault.At(name, "the file is binary, not text")
 	}
-	return tidy.Replace(repair(data)), nil
+	return normalizer.Replace(repairUTF8(data)), nil
 }
 
-// repair keeps the few legacy bytes that a value may need (PD², µs, a no-break
-// space), which stand in the same place in the Western Windows code pages.
-func repair(data []byte) string {
+// repairUTF8 replaces each byte that is not UTF-8 with Unknown. It keeps the few legacy characters that a value may
+// need (the ² of PD², the µ of µs, and a no-break space), which all Western Windows code pages encode alike.
+func repairUTF8(data []byte) string {
 	if utf8.Valid(data) {
 		return string(data)
 	}
