@@ -14,7 +14,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
-// Each line of a .slots file is a slot and the tasks that run in it, by name.
+// Line n of a .slots file holds the number n and the names of the tasks that run in that slot.
 func TestTheExpectedSchedules(t *testing.T) {
 	files, _ := filepath.Glob("testdata/cases/*.yaml")
 	if len(files) != 7 {
@@ -40,7 +40,8 @@ func TestTheExpectedSchedules(t *testing.T) {
 			slices.Sort(words)
 			fmt.Fprintln(&got, strings.Join(append([]string{fmt.Sprint(slot, ":")}, words...), " "))
 		}
-		if want, err := os.ReadFile(strings.TrimSuffix(file, "yaml") + "slots"); err != nil || got.String() != string(want) {
+		want, err := os.ReadFile(strings.TrimSuffix(file, "yaml") + "slots")
+		if err != nil || got.String() != string(want) {
 			t.Errorf("%s: %v, got\n%s", file, err, got.String())
 		}
 	}

@@ -88,7 +88,7 @@ func Warnings(spec arch.Spec) (warnings []string) {
 	delete(idle, "scheduler.early_release")
 	for _, key := range slices.Sorted(maps.Keys(idle)) {
 		given, _ := Lookup(spec, key)
-		if usual, _ := Lookup(defaults, key); !given.Equal(usual) {
+		if defaultValue, _ := Lookup(defaults, key); !given.Equal(defaultValue) {
 			warnings = append(warnings, key+" has no effect without "+idle[key])
 		}
 	}

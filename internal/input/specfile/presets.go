@@ -55,12 +55,15 @@ func (d *decoder) decodePreset(given *document.Node, machine reflect.Value, at s
 		d.decodeStruct(tree.Get("machine"), machine, at)
 		return
 	}
-	if !strings.ContainsAny(given.Text, `./\`) {
+	if !looksLikePath(given.Text) {
 		d.problems.AddAt(given.Place, at, "unknown preset %q; %s", given.Text, fault.Suggest(given.Text, Presets()))
 		return
 	}
 	d.decodePresetFile(given, machine, at)
 }
+
+// looksLikePath tells a preset's file from the name of a built-in preset.
+func looksLikePath(preset string) bool { return strings.ContainsAny(preset, `./\`) }
 
 func (d *decoder) decodePresetFile(given *document.Node, machine reflect.Value, at string) {
 	if d.inPreset {
@@ -96,13 +99,13 @@ func pathOf(given *document.Node) string {
 // PresetFiles returns the file that a valid experiment takes its preset from, if any.
 func PresetFiles(tree *document.Node, settings []string) []string {
 	tree, _ = Set(tree, settings)
-	if given := tree.Get("machine").Get(presetKey); given != nil && strings.ContainsAny(given.Text, `./\`) {
+	if given := tree.Get("machine").Get(presetKey); given != nil && looksLikePath(given.Text) {
 		return []string{pathOf(given)}
 	}
 	return nil
 }
 
-// PresetWarnings name the keys of a file that win over a preset which the settings have added.
+// PresetWarnings warns if the settings add a preset and the file's own machine keys override it.
 func PresetWarnings(tree *document.Node, settings []string) []string {
 	place, isSet := FindSetting(settings, "machine.preset")
 	if !isSet {
@@ -111,32 +114,35 @@ func PresetWarnings(tree *document.Node, settings []string) []string {
 	return OverrideWarnings(tree, settings, place)
 }
 
-// OverrideWarnings is PresetWarnings for a preset that is added in some other place.
+// OverrideWarnings is PresetWarnings for a preset that was added at the given place, such as a sweep's axis.
 func OverrideWarnings(tree *document.Node, settings []string, place string) []string {
 	tree, _ = Set(tree, settings)
-	kept := slices.DeleteFunc(leavesOf(tree.Get("machine"), ""), func(key string) bool { return key == presetKey })
+	kept := slices.DeleteFunc(keysFromFile(tree.Get("machine"), ""), func(key string) bool { return key == presetKey })
 	if len(kept) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s: the file's own %s still hold, over the preset's; --set 'machine={preset: NAME}' replaces the whole machine", place, strings.Join(kept, ", "))}
+	const warning = "%s: the file's own %s still hold, over the preset's; " +
+		"--set 'machine={preset: NAME}' replaces the whole machine"
+	return []string{fmt.Sprintf(warning, place, strings.Join(kept, ", "))}
 }
 
-// leavesOf lists the keys that have a value from a file, and not from a setting.
-func leavesOf(n *document.Node, path string) (leaves []string) {
+// keysFromFile lists the dotted keys whose values come from a file, and not from a flag.
+func keysFromFile(n *document.Node, path string) (leaves []string) {
 	switch {
 	case n == nil:
 	case n.Shape == document.Map:
 		for i, key := range n.Keys {
-			leaves = append(leaves, leavesOf(n.Items[i], fault.Join(path, key))...)
+			leaves = append(leaves, keysFromFile(n.Items[i], fault.Join(path, key))...)
 		}
-	case !strings.HasPrefix(n.Place, "--"):
+	case !isFlag(n.Place):
 		leaves = []string{path}
 	}
 	return leaves
 }
 
-// noteChanges keeps a preset's check from vouching for keys that override it.
-func noteChanges(given *document.Node, machine *arch.Machine) {
+// recordOverrides adds the keys that override a preset to its statement of how it was checked against real
+// hardware, since that check does not vouch for them.
+func recordOverrides(given *document.Node, machine *arch.Machine) {
 	changed := slices.DeleteFunc(slices.Clone(given.Keys), func(key string) bool { return key == presetKey })
 	if machine.Checked != "" && len(changed) > 0 {
 		machine.Checked += " That was without these changes: " + strings.Join(changed, ", ") + "."

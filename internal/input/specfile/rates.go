@@ -14,42 +14,43 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A rate stands where a budget counts lines. It is converted once the line and the regulator's period are known.
-type rate struct {
+// A pendingRate is a bandwidth, such as 500MB/s, in a regulator's budget, which counts cache lines. It is converted
+// once the line size and the regulator's period are known.
+type pendingRate struct {
 	given *document.Node
 	into  reflect.Value
 	key   keys.Key
 	path  string
 }
 
-var bytesIn = map[string]int64{"B": 1, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9, "KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30}
+var bytesPerUnit = map[string]int64{
+	"B": 1, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9,
+	"KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30,
+}
 
-// deferRate reports whether a value is a rate in a budget.
-func (d *decoder) deferRate(n *document.Node, into reflect.Value, key keys.Key, path string) bool {
-	if into.Type() != reflect.TypeFor[units.Lines]() || !strings.Contains(path, "budgets") || !strings.HasSuffix(number.Tidy(n.Text), "/s") {
-		return false
-	}
-	d.rates = append(d.rates, rate{n, into, key, path})
-	return true
+// isBudgetRate reports whether a value is a bandwidth in a regulator's budget.
+func isBudgetRate(n *document.Node, into reflect.Value, path string) bool {
+	isBudget := into.Type() == reflect.TypeFor[units.Lines]() && strings.Contains(path, "budgets")
+	return isBudget && strings.HasSuffix(number.Tidy(n.Text), "/s")
 }
 
 func (d *decoder) convertRates(m *arch.Machine) {
 	for _, r := range d.rates {
 		if m.Regulator == nil {
-			return // a preset's, which was taken away
+			return // the rates were a preset's, and the file has removed its regulator
 		}
 		if err := r.convert(m.Line, m.Regulator.Period); err != nil {
-			spoil(r.into)
+			invalidate(r.into)
 			d.problems.AddAt(r.given.Place, r.path, "%v", err)
 		}
 	}
 }
 
-// convert rounds down to whole lines, as MemGuard does.
-func (r rate) convert(line units.Bytes, period units.Duration) error {
+// convert stores the number of lines in one period. It rounds down, as MemGuard does.
+func (r pendingRate) convert(line units.Bytes, period units.Duration) error {
 	text := strings.TrimSuffix(number.Tidy(r.given.Text), "/s")
 	digits := strings.TrimRightFunc(text, unicode.IsLetter)
-	factor, isKnown := bytesIn[text[len(digits):]]
+	factor, isKnown := bytesPerUnit[text[len(digits):]]
 	if !isKnown || digits == "" {
 		return fmt.Errorf("%q is not a rate; write for example 500MB/s or 1.5GiB/s", r.given.Text)
 	}

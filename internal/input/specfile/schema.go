@@ -19,7 +19,8 @@ type object = map[string]any
 func Schema() map[string]any {
 	defaults := arch.DefaultSpec()
 	schema := structSchema(reflect.ValueOf(defaults))
-	schema["$schema"], schema["title"] = "http://json-schema.org/draft-07/schema#", "spreadsim experiment"
+	schema["$schema"] = "http://json-schema.org/draft-07/schema#"
+	schema["title"] = "spreadsim experiment"
 	schema["properties"].(object)[schemaKey] = object{"type": "string", "description": "The schema, for editors."}
 	// Only a graph lets a task leave its period out.
 	has := func(key string) object { return object{"required": []string{key}} }
@@ -37,10 +38,12 @@ func structSchema(defaults reflect.Value) object {
 	for _, key := range keys.Of(defaults.Type()) {
 		value := defaults.FieldByIndex(key.Index)
 		property := valueSchema(key, value)
-		if property["description"] = key.Doc; !value.IsZero() && value.Kind() != reflect.Struct {
+		property["description"] = key.Doc
+		if !value.IsZero() && value.Kind() != reflect.Struct {
 			property["default"] = value.Interface()
 		}
-		if properties[key.Name] = property; key.Required {
+		properties[key.Name] = property
+		if key.Required {
 			required = append(required, key.Name)
 		}
 	}
@@ -48,13 +51,17 @@ func structSchema(defaults reflect.Value) object {
 		schema["required"] = required
 	}
 	if defaults.Type() == reflect.TypeFor[arch.Task]() {
-		properties[weightKey] = object{"type": []string{"string", "number"}, "description": "Cost over period, such as 1/4, in place of both."}
+		properties[weightKey] = object{
+			"type":        []string{"string", "number"},
+			"description": "Cost over period, such as 1/4, in place of both.",
+		}
 		schema["oneOf"] = []object{{"required": []string{"cost"}}, {"required": []string{weightKey}}}
 	}
 	if defaults.Type() == reflect.TypeFor[arch.Machine]() {
 		properties[presetKey] = object{
-			"anyOf":       []object{{"enum": Presets()}, {"type": "string", "pattern": `[./\\]`}},
-			"description": "A real machine to start from, which the other keys override: a built-in name, or a file such as `probe` writes.",
+			"anyOf": []object{{"enum": Presets()}, {"type": "string", "pattern": `[./\\]`}},
+			"description": "A real machine to start from, which the other keys override: " +
+				"a built-in name, or a file such as `probe` writes.",
 		}
 	}
 	return schema
@@ -66,7 +73,7 @@ func valueSchema(key keys.Key, value reflect.Value) object {
 	case t == reflect.TypeFor[workloads.Spec](), t == reflect.TypeFor[*workloads.Spec]():
 		return object{"allOf": []object{{"$ref": "#/definitions/workload"}}}
 	case t.Kind() == reflect.Pointer:
-		return valueSchema(key, startOf(value).Elem())
+		return valueSchema(key, newPointee(value).Elem())
 	case t.Kind() == reflect.Struct:
 		return structSchema(value)
 	case t.Kind() == reflect.Slice:
@@ -82,7 +89,8 @@ func valueSchema(key keys.Key, value reflect.Value) object {
 	case t.Kind() == reflect.String:
 		return object{"type": "string"}
 	case hasUnit:
-		return object{"type": []string{"string", "integer"}, "$comment": fmt.Sprintf("From %v to %v.", key.Low, key.High)}
+		limits := fmt.Sprintf("From %v to %v.", key.Low, key.High)
+		return object{"type": []string{"string", "integer"}, "$comment": limits}
 	}
 	// A number may also be written as text, as in 15,000 or 25%.
 	schema := object{"type": []string{"integer", "string"}, "pattern": `^[0-9.]`, "minimum": 0}

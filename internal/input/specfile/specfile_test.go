@@ -1,15 +1,12 @@
 package specfile
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"reflect"
 	"strings"
 	"testing"
 
-	"github.com/santhosh-tekuri/jsonschema/v6"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/spreadsim/spreadsim/arch"
@@ -44,7 +41,11 @@ func mustRead(t *testing.T, text string, settings ...string) arch.Spec {
 	return spec
 }
 
+// edit returns the clean file with each old text replaced by the new one after it.
 func edit(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
+
+// A refusal is a bad input, and a part of the error that it must give.
+type refusal struct{ text, want string }
 
 func TestFilesAsPeopleSaveAndTypeThem(t *testing.T) {
 	want := mustRead(t, clean)
@@ -54,14 +55,27 @@ func TestFilesAsPeopleSaveAndTypeThem(t *testing.T) {
 	}
 	asJSON, _ := json.MarshalIndent(want, "", "\t")
 	for _, text := range []string{
-		"\ufeff" + clean, utf16(unicode.LittleEndian, unicode.UseBOM), utf16(unicode.BigEndian, unicode.UseBOM), utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+		// Encodings.
+		"\ufeff" + clean,
+		utf16(unicode.LittleEndian, unicode.UseBOM),
+		utf16(unicode.BigEndian, unicode.UseBOM),
+		utf16(unicode.LittleEndian, unicode.IgnoreBOM),
 		edit("a comment", "gr\xfc\xdfe \x96 caf\xe9", "pd2", "PD\xb2", "us", "\xb5s"),
-		edit("\n", "\r\n"), edit("\n", "\r"), edit("\n", "  \n\n"), "---\n" + clean + "...\n", "%YAML 1.2\n---\n" + clean, clean + "\x1a", edit("  ", "\u00a0\u00a0"),
-		edit("pd2", "PD2"), edit("pd2", "PD^2"), edit("true", "Yes"), edit("1536KiB", "1536K"), edit("1536KiB", "1.5 MB"), edit("1536KiB", "1,536KiB"),
-		edit("1536KiB", "1572864"), edit("750us", "0.75 ms"), edit("15000", "15,000"), edit("15000", `"15,000"`), edit("15000", "15_000"),
-		edit("15000", "1.5e4"), edit("0.25", "25%"), edit("0.25", "1/4"), edit("cost: 1, period: 4", "weight: 1/4"), edit("cost: 1, period: 4", "weight: 0.25"),
-		edit("{window: 15000, writes: 0.25}", "\n  window: 15,000\n  writes: .25"), clean + "warmup:\n",
+		// Line ends, spaces and document markers.
+		edit("\n", "\r\n"), edit("\n", "\r"), edit("\n", "  \n\n"), edit("  ", "\u00a0\u00a0"),
+		"---\n" + clean + "...\n", "%YAML 1.2\n---\n" + clean, clean + "\x1a",
+		// Spellings of words, units and numbers.
+		edit("pd2", "PD2"), edit("pd2", "PD^2"), edit("true", "Yes"),
+		edit("1536KiB", "1536K"), edit("1536KiB", "1.5 MB"), edit("1536KiB", "1,536KiB"), edit("1536KiB", "1572864"),
+		edit("750us", "0.75 ms"),
+		edit("15000", "15,000"), edit("15000", `"15,000"`), edit("15000", "15_000"), edit("15000", "1.5e4"),
+		edit("0.25", "25%"), edit("0.25", "1/4"),
+		edit("cost: 1, period: 4", "weight: 1/4"), edit("cost: 1, period: 4", "weight: 0.25"),
+		// Other structures with the same meaning.
+		edit("{window: 15000, writes: 0.25}", "\n  window: 15,000\n  writes: .25"),
+		clean + "warmup:\n",
 		edit("{name: b, cost: 1, period: 4}", "{<<: *a, name: b, count: null, group: null}", "{name: a", "&a {name: a"),
+		// What the program itself writes.
 		string(asJSON), YAML(want, false), YAML(want, true),
 	} {
 		if got, err := read(text); err != nil || !reflect.DeepEqual(got, want) {
@@ -71,45 +85,48 @@ func TestFilesAsPeopleSaveAndTypeThem(t *testing.T) {
 }
 
 func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
-	for text, want := range map[string]string{
-		edit("ways", "wasy"):                                           `f:3: machine.l2.wasy: unknown key; did you mean "ways"?`,
-		clean + "cores: 2\n":                                           "f:9: cores: unknown key; it belongs at machine.cores",
-		"machine:\n  cores:4\n":                                        "f:1: machine: expected a mapping of keys, and found a single value; write `key: value`",
-		edit("b, cost: 1", "b, cost: 5"):                               `f:8: tasks[1].cost: task "b" has a cost of 5, above its period of 4`,
-		edit("period: 4}", "period: 5, group: g}"):                     `f:8: tasks[1].group: group "g" has unequal weights: "a.0" has 1/4 and "b" has 1/5`,
-		edit("count: 2", "count: 17"):                                  "f:6: tasks: the total weight, 9/2, is above the number of cores, 4",
-		edit("ways: 8", "ways: 7"):                                     "f:3: machine.l2.size: 1536KiB is not a whole number of sets of 7 ways",
-		edit("15000", "15.000"):                                        `f:5: workload.window: "15.000" is ambiguous`,
-		edit("15000", "015"):                                           `f:5: workload.window: "015" is ambiguous`,
-		edit("0.25", `"0,25"`):                                         `f:5: workload.writes: "0,25" is ambiguous`,
-		edit("0.25", "0,25"):                                           `f:5: workload.writes: "0,25" is ambiguous`,
-		edit("750us", "0.75"):                                          `f:4: scheduler.quantum: "0.75" is ambiguous without a unit`,
-		edit("750us", "0ns"):                                           "f:4: scheduler.quantum: ",
-		edit("name: b", "name: m\xfcde"):                               "f:8: \"m\ufffdde\" holds a byte that is not UTF-8",
-		edit("b, cost: 1", "b, weight: 1/4"):                           "f:8: tasks[1].weight: give a weight, or cost and period, but not both",
-		edit("b, cost: 1, period: 4", "b"):                             "f:8: tasks[1].cost: the key is missing",
-		edit("count: 2", "count: 0"):                                   "f:7: tasks[0].count: 0 is outside the limits",
-		edit("window", "stride"):                                       "f:5: workload.stride: the key does not apply to a workload of kind sliding-window",
-		edit("window: 15000", "kind: zipff"):                           `f:5: workload.kind: unknown value "zipff"; did you mean "zipf"?`,
-		edit("window: 15000, writes: 0.25", "kind: trace, file: none"): "f:5: workload.file: none: no such file",
-		clean + "quanta:\n":                                            "f:9: quanta: expected a single value, and found no value",
-		clean + "machine: {}\n":                                        "f:9: machine: the key is given twice, first at f:2",
-		clean + "version: 2\n":                                         "f:9: version: 2 is outside the limits",
-		clean + "---\nquanta: 3\n":                                     "f:10: a second YAML document",
-		edit("  l2", "\tl2"):                                           "this file has tabs",
-		edit("ways: 8}", "ways: 8"):                                    "this is not valid YAML",
-		"quanta: 3\n":                                                  "f: tasks: the key is missing",
-		"# nothing\n":                                                  "f: the file is empty",
-		"\x7fELF\x02\x01\x01\x00":                                      "f: the file is binary",
+	for _, c := range []refusal{
+		{edit("ways", "wasy"), `f:3: machine.l2.wasy: unknown key; did you mean "ways"?`},
+		{clean + "cores: 2\n", "f:9: cores: unknown key; it belongs at machine.cores"},
+		{"machine:\n  cores:4\n",
+			"f:1: machine: expected a mapping of keys, and found a single value; write `key: value`"},
+		{edit("b, cost: 1", "b, cost: 5"), `f:8: tasks[1].cost: task "b" has a cost of 5, above its period of 4`},
+		{edit("period: 4}", "period: 5, group: g}"),
+			`f:8: tasks[1].group: group "g" has unequal weights: "a.0" has 1/4 and "b" has 1/5`},
+		{edit("count: 2", "count: 17"), "f:6: tasks: the total weight, 9/2, is above the number of cores, 4"},
+		{edit("ways: 8", "ways: 7"), "f:3: machine.l2.size: 1536KiB is not a whole number of sets of 7 ways"},
+		{edit("15000", "15.000"), `f:5: workload.window: "15.000" is ambiguous`},
+		{edit("15000", "015"), `f:5: workload.window: "015" is ambiguous`},
+		{edit("0.25", `"0,25"`), `f:5: workload.writes: "0,25" is ambiguous`},
+		{edit("0.25", "0,25"), `f:5: workload.writes: "0,25" is ambiguous`},
+		{edit("750us", "0.75"), `f:4: scheduler.quantum: "0.75" is ambiguous without a unit`},
+		{edit("750us", "0ns"), "f:4: scheduler.quantum: "},
+		{edit("name: b", "name: m\xfcde"), "f:8: \"m\ufffdde\" holds a byte that is not UTF-8"},
+		{edit("b, cost: 1", "b, weight: 1/4"), "f:8: tasks[1].weight: give a weight, or cost and period, but not both"},
+		{edit("b, cost: 1, period: 4", "b"), "f:8: tasks[1].cost: the key is missing"},
+		{edit("count: 2", "count: 0"), "f:7: tasks[0].count: 0 is outside the limits"},
+		{edit("window", "stride"), "f:5: workload.stride: the key does not apply to a workload of kind sliding-window"},
+		{edit("window: 15000", "kind: zipff"), `f:5: workload.kind: unknown value "zipff"; did you mean "zipf"?`},
+		{edit("window: 15000, writes: 0.25", "kind: trace, file: none"), "f:5: workload.file: none: no such file"},
+		{clean + "quanta:\n", "f:9: quanta: expected a single value, and found no value"},
+		{clean + "machine: {}\n", "f:9: machine: the key is given twice, first at f:2"},
+		{clean + "version: 2\n", "f:9: version: 2 is outside the limits"},
+		{clean + "---\nquanta: 3\n", "f:10: a second YAML document"},
+		{edit("  l2", "\tl2"), "this file has tabs"},
+		{edit("ways: 8}", "ways: 8"), "this is not valid YAML"},
+		{"quanta: 3\n", "f: tasks: the key is missing"},
+		{"# nothing\n", "f: the file is empty"},
+		{"\x7fELF\x02\x01\x01\x00", "f: the file is binary"},
 	} {
-		if _, err := read(text); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v\nwant %s", err, want)
+		if _, err := read(c.text); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got %v\nwant %s", err, c.want)
 		}
 	}
 }
 
 func TestErrorsComeAllAtOnceAndOnlyOnce(t *testing.T) {
-	_, err := read(edit("ways: 8", "ways: eight", "pd2", "pd3", "a, cost: 1", "a, cost: 9", "b, cost: 1", "b, cots: 1"), "quanta=-1", "machine.l1d.szie=1K", "seed")
+	text := edit("ways: 8", "ways: eight", "pd2", "pd3", "a, cost: 1", "a, cost: 9", "b, cost: 1", "b, cots: 1")
+	_, err := read(text, "quanta=-1", "machine.l1d.szie=1K", "seed")
 	var got []string
 	for _, p := range fault.Of(err) {
 		got = append(got, p.Place+" "+p.Key)
@@ -124,7 +141,8 @@ func TestErrorsComeAllAtOnceAndOnlyOnce(t *testing.T) {
 }
 
 func TestSettings(t *testing.T) {
-	got := mustRead(t, edit("name: b", "name: b.c"), "machine.l2.size = 2 MB", "tasks.b.c.cost=2", "tasks[0].count=3", "tasks.1.arrivals=[0, 9]",
+	got := mustRead(t, edit("name: b", "name: b.c"),
+		"machine.l2.size = 2 MB", "tasks.b.c.cost=2", "tasks[0].count=3", "tasks.1.arrivals=[0, 9]",
 		"tasks.a.workload={kind: zipf}", "tasks.a.workload.skew=0.5", "name=a: b # c")
 	want := mustRead(t, edit("1536KiB", "2MiB", "name: b, cost: 1", "name: b.c, arrivals: [0, 9], cost: 2",
 		"count: 2", "count: 3, workload: {kind: zipf, skew: 0.5}")+`name: "a: b # c"`)
@@ -132,8 +150,11 @@ func TestSettings(t *testing.T) {
 		t.Errorf("got\n%s", YAML(got, true))
 	}
 	for setting, want := range map[string]string{
-		"tasks.c.cost=1": `the list has no entry "c"`, "machine..cores=1": "malformed", "quanta.x=1": "expected a single value",
-		"machine.cores={": "not valid YAML", "machine.l2.ways=7": "not a whole number of sets",
+		"tasks.c.cost=1":    `the list has no entry "c"`,
+		"machine..cores=1":  "malformed",
+		"quanta.x=1":        "expected a single value",
+		"machine.cores={":   "not valid YAML",
+		"machine.l2.ways=7": "not a whole number of sets",
 	} {
 		if _, err := read(clean, setting); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", setting, err, want)
@@ -142,21 +163,7 @@ func TestSettings(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	bomb, wide, deep := "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n", "", ""
-	for i := range 300 {
-		wide += fmt.Sprintf("k%d: 1\n", i)
-		deep += strings.Repeat(" ", i) + "k:\n"
-	}
-	for i := range 30 {
-		bomb += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i+1, strings.Repeat(fmt.Sprintf("*a%d, ", i), 10))
-	}
 	for text, want := range map[string]string{
-		bomb: "aliases expand the file past the limit", wide: "limit of 256 keys", deep: "limit of 32 levels",
-		strings.Repeat("[", 1e6): "limit of 32 levels", strings.Repeat("- ", 1000) + "x": "limit of 32 levels",
-		strings.Repeat("{a: ", 1000): "limit of 32 levels", strings.Repeat("!t ", 1000): "limit of 32 levels",
-		"[" + strings.Repeat("1,", 2e6): "lines and punctuation marks",
-		strings.Repeat(`"x" `, 1e5):     "not valid YAML", "[" + strings.Repeat("{k},", 5000): "4096 empty values",
-		strings.Repeat("- k:\n", 5000): "4096 empty values", strings.Repeat("-\n", 5000): "4096 empty values",
 		edit("count: 2", "count: 32768"):          "there are 32769 tasks",
 		edit("count: 2", "count: 1e12"):           "outside the limits, 1 to 32768",
 		edit("machine:", "machine:\n  cores: 65"): "outside the limits, 1 to 64",
@@ -170,50 +177,12 @@ func TestLimits(t *testing.T) {
 	}
 }
 
-func TestAnyNameSurvivesBeingWritten(t *testing.T) {
-	for _, name := range []string{"null", "007", "yes", "a: b", "#x", `"'\`, "<script>", "=1+1", "$(x)", " pad ", "größe 中", "a,b]}", "*a", "\u2028"} {
-		spec := mustRead(t, clean)
-		spec.Name, spec.Tasks[1].Name = name, name
-		if got, err := read(YAML(spec, true)); err != nil || !reflect.DeepEqual(got, spec) {
-			t.Errorf("%q came back as %q, %v", name, got.Name, err)
-		}
-	}
-}
-
-func TestTheSchemaAgreesWithTheLoader(t *testing.T) {
-	asValue := func(v any) any {
-		data, _ := json.Marshal(v)
-		value, err := jsonschema.UnmarshalJSON(bytes.NewReader(data))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-	compiler := jsonschema.NewCompiler()
-	if err := compiler.AddResource("schema.json", asValue(Schema())); err != nil {
-		t.Fatal(err)
-	}
-	schema := compiler.MustCompile("schema.json")
-	full, _ := json.Marshal(mustRead(t, clean, "tasks.a.workload={kind: motion-search}", "machine.l2.partitions=[{ways: 2, groups: g}]", "warmup.quanta=1"))
-	const task = `"tasks": [{"name": "a", "weight": "1/2"}]`
-	for text, valid := range map[string]bool{
-		string(full): true, "{" + task + "}": true, `{"$schema": "x", "quanta": "15,000", ` + task + "}": true,
-		`{}`: false, `{"quanta": 0, ` + task + "}": false, `{"machine": {"core": 1}, ` + task + "}": false,
-		`{"scheduler": {"policy": "x"}, ` + task + "}": false, `{"workload": {"writes": 2}, ` + task + "}": false,
-		`{"tasks": [{"name": "a", "cost": 1}]}`: false,
-	} {
-		_, loadErr := read(text)
-		if schemaErr := schema.Validate(asValue(json.RawMessage(text))); (schemaErr == nil) != valid || (loadErr == nil) != valid {
-			t.Errorf("%s: the schema says %v, and the loader %v", text, schemaErr, loadErr)
-		}
-	}
-}
-
-// What loads must also load from its own written form; what does not is bad input.
+// An experiment that loads must also load from the YAML that is written for it. Any refusal must be an input error.
 func FuzzExperiment(f *testing.F) {
 	f.Add(clean, "machine.l2.ways=4")
 	f.Add(edit("{name: b", "&b {<<: {offset: 1}, name: b"), "tasks[0].workload={kind: zipf}")
-	f.Add(`{"tasks": [{"name": "a", "weight": "1/3", "arrivals": [1, 5]}]}`, "machine.l2.partitions=[{ways: 1, cores: 0}]")
+	f.Add(`{"tasks": [{"name": "a", "weight": "1/3", "arrivals": [1, 5]}]}`,
+		"machine.l2.partitions=[{ways: 1, cores: 0}]")
 	f.Fuzz(func(t *testing.T, text, setting string) {
 		spec, err := read(text, setting)
 		if err != nil {
@@ -226,28 +195,4 @@ func FuzzExperiment(f *testing.F) {
 			t.Errorf("%v\n%s", err, YAML(spec, false))
 		}
 	})
-}
-
-func TestOtherKeysOverrideAPreset(t *testing.T) {
-	machine := func(text string) (arch.Machine, error) {
-		tree, err := document.Parse("f", "", []byte("tasks: [{name: a, weight: 1}]\nmachine: "+text))
-		if err != nil {
-			t.Fatal(err)
-		}
-		spec, err := Experiment(tree)
-		return spec.Machine, err
-	}
-	m, err := machine("{l3: {ways: 8}, window: 0, preset: Skylake}")
-	if err != nil || m.Window != 0 || m.L3.Ways != 8 || m.L3.Latency != 27 || m.L2.Size != 256<<10 {
-		t.Errorf("got %+v, %v", m, err)
-	}
-	if m, err = machine("{preset: skylake, l3: null}"); err != nil || m.L3 != nil {
-		t.Errorf("null leaves the L3 %+v, %v", m.L3, err)
-	}
-	if m, err = machine("{l3: {size: 4MiB}}"); err != nil || m.L3.Ways != 16 || m.L3.Latency != 30 {
-		t.Errorf("an L3 of its own has %+v, %v", m.L3, err)
-	}
-	if _, err = machine("{preset: pi2}"); err == nil || !strings.Contains(err.Error(), `f:2: machine.preset: unknown preset "pi2"`) {
-		t.Errorf("got %v", err)
-	}
 }

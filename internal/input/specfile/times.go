@@ -14,9 +14,9 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A timeWithUnit stands where quanta are counted. It is converted once the whole
+// A pendingTime is a time with a unit, such as 2ms, in a key that counts quanta. It is converted once the whole
 // file, and so the quantum, is known.
-type timeWithUnit struct {
+type pendingTime struct {
 	time  units.Duration
 	given *document.Node
 	into  reflect.Value
@@ -24,22 +24,22 @@ type timeWithUnit struct {
 	path  string
 }
 
-// CountsQuanta reports that an experiment gives real time no meaning, as the paper's do not.
+// CountsQuanta reports whether an experiment's times are mere counts of quanta, as the paper's are: it neither sets
+// the quantum's length nor simulates execution times.
 func CountsQuanta(spec arch.Spec) bool {
-	return spec.Scheduler.Quantum == arch.DefaultSpec().Scheduler.Quantum && spec.Scheduler.Execution != "simulated"
+	hasDefaultQuantum := spec.Scheduler.Quantum == arch.DefaultSpec().Scheduler.Quantum
+	return hasDefaultQuantum && spec.Scheduler.Execution != "simulated"
 }
 
-// deferTime reports whether a value is a time with a unit, in a key that counts quanta.
-func (d *decoder) deferTime(n *document.Node, into reflect.Value, key keys.Key, path string) bool {
-	if into.Type() != reflect.TypeFor[sched.Slot]() && !isSpan(into) || d.root != reflect.TypeFor[arch.Spec]() {
-		return false
+// timeWithUnit returns a value's time if it has a unit and stands in an experiment's key that counts quanta.
+func (d *decoder) timeWithUnit(n *document.Node, into reflect.Value) (units.Duration, bool) {
+	countsQuanta := into.Type() == reflect.TypeFor[sched.Slot]() || isSpan(into)
+	if !countsQuanta || d.root != reflect.TypeFor[arch.Spec]() {
+		return 0, false
 	}
 	var time units.Duration
-	if time.UnmarshalText([]byte(n.Text)) != nil {
-		return false
-	}
-	d.times = append(d.times, timeWithUnit{time, n, into, key, path})
-	return true
+	err := time.UnmarshalText([]byte(n.Text))
+	return time, err == nil
 }
 
 func (d *decoder) convertTimes(quantum units.Duration) {
@@ -56,14 +56,15 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 			if fitting == nil {
 				fitting = d.longestFittingQuantum()
 			}
-			err = fmt.Errorf("%s is no whole number of quanta of %v, and this key counts quanta; scheduler.quantum: %v would do",
+			err = fmt.Errorf(
+				"%s is no whole number of quanta of %v, and this key counts quanta; scheduler.quantum: %v would do",
 				t.given.Text, quantum, units.Duration(fitting.Int64()))
 		default:
 			t.into.SetInt(int64(t.time / quantum))
 			err = t.key.Check(t.into)
 		}
 		if err != nil {
-			spoil(t.into)
+			invalidate(t.into)
 			d.problems.AddAt(t.given.Place, t.path, "%v", err)
 		}
 	}
@@ -71,15 +72,18 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 
 func isSpan(value reflect.Value) bool { return value.Type() == reflect.TypeFor[sched.Span]() }
 
-// span rounds down, so that sections which touch each other or their job's end still do no more than that.
-func (t timeWithUnit) span(quantum units.Duration) int64 {
+// span returns the time as a sched.Span, in parts of a quantum. It rounds down, so that a critical section which
+// ends where the next begins, or where its job ends, does not come to overlap that point.
+func (t pendingTime) span(quantum units.Duration) int64 {
 	parts := new(big.Int).Mul(big.NewInt(int64(t.time)), big.NewInt(int64(sched.WholeQuantum)))
-	if parts.Quo(parts, big.NewInt(int64(quantum))); !parts.IsInt64() {
+	parts.Quo(parts, big.NewInt(int64(quantum)))
+	if !parts.IsInt64() {
 		return math.MaxInt64
 	}
 	return parts.Int64()
 }
 
+// longestFittingQuantum returns a quantum to suggest: one of at most ten seconds that divides every pending time.
 func (d *decoder) longestFittingQuantum() *big.Int {
 	const longest = 10 * units.Second
 	divisor := new(big.Int)

@@ -28,7 +28,7 @@ func WithTraces(spec arch.Spec, change func(path string) (string, error)) (arch.
 
 // Traces returns the paths of an experiment's traces.
 func Traces(spec arch.Spec) (paths []string) {
-	_, _ = WithTraces(spec, func(path string) (string, error) { // fails only if this does
+	_, _ = WithTraces(spec, func(path string) (string, error) { // WithTraces fails only if this function does
 		paths = append(paths, path)
 		return path, nil
 	})

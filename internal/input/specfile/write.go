@@ -22,61 +22,68 @@ func YAML(spec arch.Spec, brief bool) string {
 	if brief {
 		defaults = reflect.ValueOf(arch.DefaultSpec())
 	}
-	return strings.Join(members(reflect.ValueOf(spec), defaults, 0), "\n") + "\n"
+	return strings.Join(structEntries(reflect.ValueOf(spec), defaults, 0), "\n") + "\n"
 }
 
-// members returns "key: value" for each key of a struct that is worth writing.
-func members(owner, defaults reflect.Value, depth int) (lines []string) {
-	// A workload's defaults are those of its kind, which must then be said.
+// structEntries returns "key: value" for each key of a struct that applies and, if there are defaults, differs from
+// its default. Sections and lists at depth 0 are written as blocks.
+func structEntries(owner, defaults reflect.Value, depth int) (lines []string) {
+	// A workload has the defaults of its kind. The kind itself is written unless it is an experiment's default.
 	if w, ok := reflect.TypeAssert[workloads.Spec](owner); ok && defaults.IsValid() {
 		own := workloads.Default(w.Kind)
 		own.Kind = arch.DefaultSpec().Workload.Kind
 		defaults = reflect.ValueOf(own)
 	}
 	for _, key := range keys.Of(owner.Type()) {
-		value, usual := owner.FieldByIndex(key.Index), reflect.Value{}
+		value := owner.FieldByIndex(key.Index)
+		var defaultValue reflect.Value
 		if defaults.IsValid() {
-			usual = defaults.FieldByIndex(key.Index)
+			defaultValue = defaults.FieldByIndex(key.Index)
 		}
-		if !key.AppliesTo(owner) || key.Optional && value.IsZero() || usual.IsValid() && reflect.DeepEqual(value.Interface(), usual.Interface()) {
+		if !key.AppliesTo(owner) || key.Optional && value.IsZero() {
+			continue
+		}
+		if defaultValue.IsValid() && reflect.DeepEqual(value.Interface(), defaultValue.Interface()) {
 			continue
 		}
 		switch {
 		case depth == 0 && value.Kind() == reflect.Struct:
-			lines = append(lines, key.Name+":\n  "+strings.Join(members(value, usual, 1), "\n  "))
+			lines = append(lines, key.Name+":\n  "+strings.Join(structEntries(value, defaultValue, 1), "\n  "))
 		case depth == 0 && value.Kind() == reflect.Slice:
-			lines = append(lines, key.Name+":\n  - "+strings.Join(entries(value), "\n  - "))
+			lines = append(lines, key.Name+":\n  - "+strings.Join(listEntries(value), "\n  - "))
 		default:
-			lines = append(lines, key.Name+": "+inline(value))
+			lines = append(lines, key.Name+": "+flowStyle(value))
 		}
 	}
 	return lines
 }
 
-func entries(list reflect.Value) []string {
+func listEntries(list reflect.Value) []string {
 	texts := make([]string, list.Len())
 	for i := range texts {
-		texts[i] = inline(list.Index(i))
+		texts[i] = flowStyle(list.Index(i))
 	}
 	return texts
 }
 
 var (
-	plainWord = regexp.MustCompile(`^[A-Za-z_][\w./-]*$`)
-	yamlWords = []string{"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
+	plainWord     = regexp.MustCompile(`^[A-Za-z_][\w./-]*$`)
+	reservedWords = []string{"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 )
 
-func inline(value reflect.Value) string {
-	switch value = reflect.Indirect(value); {
+// flowStyle writes a value on one line. It quotes any text that YAML could read as something else.
+func flowStyle(value reflect.Value) string {
+	value = reflect.Indirect(value)
+	switch {
 	case value.Kind() == reflect.Struct:
-		return "{" + strings.Join(members(value, reflect.Value{}, 2), ", ") + "}"
+		return "{" + strings.Join(structEntries(value, reflect.Value{}, 2), ", ") + "}"
 	case value.Kind() == reflect.Slice:
-		return "[" + strings.Join(entries(value), ", ") + "]"
+		return "[" + strings.Join(listEntries(value), ", ") + "]"
 	case value.CanFloat():
 		return strconv.FormatFloat(value.Float(), 'g', -1, 64)
 	case value.Kind() != reflect.String:
 		return fmt.Sprint(value)
-	case plainWord.MatchString(value.String()) && !slices.Contains(yamlWords, strings.ToLower(value.String())):
+	case plainWord.MatchString(value.String()) && !slices.Contains(reservedWords, strings.ToLower(value.String())):
 		return value.String()
 	}
 	var quoted strings.Builder
@@ -84,23 +91,4 @@ func inline(value reflect.Value) string {
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(value.String()) // a string into memory cannot fail
 	return strings.TrimSpace(quoted.String())
-}
-
-// Lookup returns the scalar that a dotted key of sections names, or false.
-func Lookup(spec arch.Spec, path string) (reflect.Value, bool) {
-	value := reflect.ValueOf(spec)
-	for name := range strings.SplitSeq(path, ".") {
-		if value.Kind() == reflect.Pointer {
-			value = startOf(value).Elem()
-		}
-		if value.Kind() != reflect.Struct {
-			return value, false
-		}
-		key, ok := keys.Find(value.Type(), name)
-		if !ok {
-			return value, false
-		}
-		value = value.FieldByIndex(key.Index)
-	}
-	return value, !slices.Contains([]reflect.Kind{reflect.Struct, reflect.Slice, reflect.Pointer}, value.Kind())
 }
