@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -13,58 +12,51 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
-	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A table says nothing of length. It runs until its schedule repeats if that is cheap,
-// and otherwise until every task has had two deadlines.
-const (
-	fewestQuanta = 20
-	usualQuanta  = 1000
-	cheapQuanta  = 60_000 // whose timeline fits on any number of cores
-	mostQuanta   = 1_000_000
-)
-
 // build makes the experiment, with the given quantum if it is not zero.
-func (s *source) build(ctx context.Context, quantum units.Duration) error {
+func (s *taskSet) build(ctx context.Context, quantum units.Duration) error {
 	spec := &s.spec
 	spec.Name = strings.TrimSuffix(filepath.Base(s.name), filepath.Ext(s.name))
 	if given := s.settings.get("scheduler.quantum"); given != nil && !s.inQuanta {
-		s.note("Warning: %s stretches every time, since costs and periods are counted in quanta; --quantum keeps them.", given.Place)
+		s.note("Warning: %s stretches every time, since costs and periods are counted in quanta; "+
+			"--quantum keeps them.", given.Place)
 	}
 	if quantum == 0 && !s.inQuanta {
 		quantum = s.chooseQuantum()
-		s.assume("scheduler.quantum", "The quantum is %v; --quantum sets another.", quantum)
+		s.noteDefault("scheduler.quantum", "The quantum is %v; --quantum sets another.", quantum)
 	}
 	if quantum != 0 {
 		spec.Scheduler.Quantum = quantum
 	}
-	length := big.NewRat(int64(quantum), 1)
+	quantumLength := big.NewRat(int64(quantum), 1)
 	if s.inQuanta {
-		length.SetInt64(1)
+		quantumLength.SetInt64(1)
 	}
 	for _, t := range s.tasks {
-		spec.Tasks = append(spec.Tasks, s.quantize(t, length))
+		spec.Tasks = append(spec.Tasks, s.quantize(t, quantumLength))
 	}
-	if s.rounded > mostRoundingNotes {
-		s.note("Rounded likewise in %d more tasks: costs up, and periods and deadlines down.", s.rounded-mostRoundingNotes)
+	if s.roundedTasks > maxRoundingNotes {
+		s.note("Rounded likewise in %d more tasks: costs up, and periods and deadlines down.",
+			s.roundedTasks-maxRoundingNotes)
 	}
 	s.noteAddedWeight()
-	s.fitScheduler()
+	s.adaptScheduler()
 	if s.duration != nil {
-		spec.Quanta = max(1, slots(s.duration, length, true))
+		spec.Quanta = max(1, toQuanta(s.duration, quantumLength, roundUp))
 	}
 	s.chooseCores()
 	if err := s.validate(); err != nil {
 		return err
 	}
 	s.allowOverload()
-	s.fitLength(ctx)
+	s.chooseLength(ctx)
 	return nil
 }
 
-func (s *source) noteAddedWeight() {
+// noteAddedWeight says how much utilization the rounding to whole quanta has added.
+func (s *taskSet) noteAddedWeight() {
 	var exact, rounded float64
 	for i, t := range s.spec.Tasks {
 		weight, _ := new(big.Rat).Quo(s.tasks[i].cost, s.tasks[i].period).Float64()
@@ -73,36 +65,44 @@ func (s *source) noteAddedWeight() {
 	}
 	switch {
 	case rounded > exact*(1+roundingSlack):
-		s.note("Warning: rounding raises the total weight from %.4g to %.4g; a shorter --quantum adds less.", exact, rounded)
+		s.note("Warning: rounding raises the total weight from %.4g to %.4g; a shorter --quantum adds less.",
+			exact, rounded)
 	case rounded > exact*(1+1e-9):
 		s.note("Rounding adds %.2g to the total weight of %.4g.", rounded-exact, exact)
 	}
 }
 
-func (s *source) fitScheduler() {
+// pfairObstacle returns why a Pfair policy does not suit the tasks, with %s for the policy, or "" if it does.
+func (s *taskSet) pfairObstacle() string {
+	switch {
+	case slices.ContainsFunc(s.spec.Tasks, func(t arch.Task) bool { return t.Deadline != 0 }):
+		return "Some deadlines differ from their periods, which %s does not allow, so the policy is edf."
+	case slices.ContainsFunc(s.spec.Tasks, func(t arch.Task) bool { return t.Jitter > 0 || t.Preemptive != nil }):
+		return "Some tasks have jitter or are not preemptive, which %s does not allow, so the policy is edf."
+	case s.hasWorkingSets():
+		// Under Pfair a cold first job is throttled, and every later one is late behind it.
+		return "Jobs take the time that the caches give them, and %s cannot let one run on, so the policy is edf."
+	}
+	return ""
+}
+
+// adaptScheduler changes the options that do not suit the tasks.
+func (s *taskSet) adaptScheduler() {
 	options, tasks := &s.spec.Scheduler, s.spec.Tasks
-	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Deadline != 0 }) {
-		s.assume("scheduler.policy", "Some deadlines differ from their periods, which %s does not allow, so the policy is edf.", options.Policy)
+	if obstacle := s.pfairObstacle(); obstacle != "" && specfile.IsPfair(options.Policy) {
+		s.noteDefault("scheduler.policy", obstacle, options.Policy)
 		options.Policy = "edf"
 	}
-	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Jitter > 0 || t.Preemptive != nil }) {
-		s.assume("scheduler.policy", "Some tasks have jitter or are not preemptive, which %s does not allow, so the policy is edf.", options.Policy)
-		options.Policy = "edf"
-	}
-	// Under Pfair a cold first job is throttled, and every later one is late behind it.
-	if specfile.IsPfair(options.Policy) && slices.ContainsFunc(s.tasks, func(t task) bool { return t.workingSet > 0 }) {
-		s.assume("scheduler.policy", "Jobs take the time that the caches give them, and %s cannot let one run on, so the policy is edf.", options.Policy)
-		options.Policy = "edf"
-	}
-	// With no group to keep together, the rules would only make jobs late.
+	// With no group to keep together, the spread rules would only make jobs late.
 	if options.Spread && !slices.ContainsFunc(tasks, func(t arch.Task) bool { return t.Group != "" }) {
 		options.Spread = false
-		s.assume("scheduler.spread", "No task has a group, so the spread rules are off.")
+		s.noteDefault("scheduler.spread", "No task has a group, so the spread rules are off.")
 	}
 }
 
-// chooseCores takes the file's cores, or else the fewest that do from the default up.
-func (s *source) chooseCores() {
+// chooseCores takes the file's number of cores. Failing that, it raises the default number until it covers the total
+// weight and every pinned task's core.
+func (s *taskSet) chooseCores() {
 	machine := &s.spec.Machine
 	if s.cores > 0 {
 		machine.Cores = s.cores
@@ -111,7 +111,8 @@ func (s *source) chooseCores() {
 	weight := new(big.Float).SetPrec(200)
 	for _, t := range s.spec.Tasks {
 		own := big.NewRat(int64(min(t.Cost, t.Period)), int64(max(1, t.Period)))
-		weight.Add(weight, new(big.Float).SetPrec(200).SetRat(own.Mul(own, big.NewRat(int64(max(1, t.Count)), 1))))
+		own.Mul(own, big.NewRat(int64(max(1, t.Count)), 1))
+		weight.Add(weight, new(big.Float).SetPrec(200).SetRat(own))
 		if t.Core != nil {
 			machine.Cores = max(machine.Cores, *t.Core+1)
 		}
@@ -119,11 +120,12 @@ func (s *source) chooseCores() {
 	// The margin keeps a sum of thirds from asking for a core too many.
 	whole, _ := weight.Sub(weight, big.NewFloat(1e-40)).Int64()
 	machine.Cores = int(min(max(int64(machine.Cores), whole+1), limits.MostCores))
-	s.assume("machine.cores", "The file does not say how many cores there are; the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
+	s.noteDefault("machine.cores", "The file does not say how many cores there are; "+
+		"the experiment has %d, and --set machine.cores=N gives it others.", machine.Cores)
 }
 
-// validate files each problem but overload under the row that it comes from.
-func (s *source) validate() error {
+// validate reports each problem at the row that it comes from. Overload is left to allowOverload.
+func (s *taskSet) validate() error {
 	spec := s.spec
 	spec.Scheduler.Overload = true
 	problems := fault.Of(spec.Validate())
@@ -142,9 +144,9 @@ func (s *source) validate() error {
 	return problems.Err()
 }
 
-// allowOverload lets a set run that does not fit as the file has it. One that
-// only the user's own number of cores overloads is left to be refused.
-func (s *source) allowOverload() {
+// allowOverload sets scheduler.overload if the tasks do not fit the file's cores, nor those that the user has set.
+// If only the user's own number of cores is too small, the experiment is left to be refused.
+func (s *taskSet) allowOverload() {
 	refusal := fault.Of(s.spec.Validate())
 	if len(refusal) > 0 && s.settings.cores > 0 {
 		s.spec.Machine.Cores = s.settings.cores
@@ -153,48 +155,6 @@ func (s *source) allowOverload() {
 	if len(refusal) > 0 {
 		s.spec.Scheduler.Overload = true
 		cause, _, _ := strings.Cut(refusal[0].Cause, ";")
-		s.assume("scheduler.overload", "scheduler.overload is set, because %s.", cause)
+		s.noteDefault("scheduler.overload", "scheduler.overload is set, because %s.", cause)
 	}
-}
-
-func (s *source) fitLength(ctx context.Context) {
-	spec := &s.spec
-	var firstDue, secondDue, jitter sched.Slot
-	for _, t := range spec.Tasks {
-		jitter = max(jitter, t.Jitter) // by which the first arrivals may move
-	}
-	for _, t := range spec.Tasks {
-		arrival := t.Offset
-		if len(t.Arrivals) > 0 {
-			arrival = t.Arrivals[0]
-		}
-		due := jitter + arrival + cmp.Or(t.Deadline, t.Period)
-		firstDue, secondDue = max(firstDue, due), max(secondDue, due+t.Period)
-	}
-	if s.duration == nil {
-		hyperperiod, err := spec.SchedulerConfig().Hyperperiod()
-		isCheap := err == nil && hyperperiod <= cheapQuanta
-		length := max(usualQuanta, firstDue, min(secondDue, cheapQuanta))
-		if isCheap {
-			length = max(hyperperiod, s.untilItRepeats(ctx), firstDue, fewestQuanta)
-		}
-		spec.Quanta = min(length, mostQuanta, sched.Slot(limits.LongestRun*units.Second/spec.Scheduler.Quantum))
-		if !isCheap && jitter == 0 && (err != nil || spec.Quanta < hyperperiod) {
-			s.assume("quanta", "The run lasts %d quanta, which is less than a hyperperiod; `schedule --hyperperiod --summary` covers one.", spec.Quanta)
-		}
-	}
-	if spec.Quanta < firstDue {
-		s.assume("quanta", "Warning: the run of %d quanta ends before a task's first deadline, at %d, so that task is not judged.", spec.Quanta, firstDue)
-	}
-}
-
-// untilItRepeats returns 0 for a set that the user's cores do not take, which is refused later.
-func (s *source) untilItRepeats(ctx context.Context) sched.Slot {
-	config := s.spec.SchedulerConfig()
-	config.Cores = cmp.Or(s.settings.cores, config.Cores)
-	length, err := config.UntilItRepeats(ctx)
-	if err != nil {
-		return 0
-	}
-	return min(length, cheapQuanta)
 }

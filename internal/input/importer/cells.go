@@ -14,18 +14,20 @@ import (
 // This file reads what people write beside a number in a cell.
 
 var (
-	remark      = regexp.MustCompile(`\s*\([^()\d]*\)`)
-	roughly     = regexp.MustCompile(`(?i)^(~|≈|about |approx\.? |ca\. )\s*`)
-	atMost      = regexp.MustCompile(`^(<=?|≤)\s*`)
-	atLeast     = regexp.MustCompile(`^(>=?|≥)\s*`)
-	span        = regexp.MustCompile(`(?i)^(\d[\d.,]*) ?` + unitWords + `? ?(?:-|–|to|\.\.) ?(\d[\d.,]*) ?` + unitWords + `?$`)
-	sumOfWholes = regexp.MustCompile(`^\d+( ?\+ ?\d+)+$`)
-	noPeriod    = regexp.MustCompile(`(?i)^(aperiodic|sporadic|event([ -]driven)?|on[ -]demand|background)$`)
-	sporadicGap = regexp.MustCompile(`(?i)^sporadic[ ,:(]+(?:min\.? |>=? ?|≥ ?)?(\d[^()]*)\)?$`)
+	remark    = regexp.MustCompile(`\s*\([^()\d]*\)`)
+	roughly   = regexp.MustCompile(`(?i)^(~|≈|about |approx\.? |ca\. )\s*`)
+	atMost    = regexp.MustCompile(`^(<=?|≤)\s*`)
+	atLeast   = regexp.MustCompile(`^(>=?|≥)\s*`)
+	timeRange = regexp.MustCompile(
+		`(?i)^(\d[\d.,]*) ?` + unitWords + `? ?(?:-|–|to|\.\.) ?(\d[\d.,]*) ?` + unitWords + `?$`)
+	sumOfIntegers = regexp.MustCompile(`^\d+( ?\+ ?\d+)+$`)
+	noPeriod      = regexp.MustCompile(`(?i)^(aperiodic|sporadic|event([ -]driven)?|on[ -]demand|background)$`)
+	sporadicGap   = regexp.MustCompile(`(?i)^sporadic[ ,:(]+(?:min\.? |>=? ?|≥ ?)?(\d[^()]*)\)?$`)
 )
 
-// tidyCells leaves a plain number in each cell that it can, on the safe side of any range.
-func (s *source) tidyCells(t *tableReader) {
+// normalizeCells reduces each time to a plain number where it can. Of a range it takes the pessimistic end: the
+// largest cost, jitter or rate, and the smallest of any other time.
+func (s *taskSet) normalizeCells(t *tableReader) {
 	var sporadic, changed []string
 	for _, r := range t.rows {
 		if strings.Contains(strings.ToLower(t.cell(r, "period")+t.cell(r, "type")), "sporadic") {
@@ -33,15 +35,17 @@ func (s *source) tidyCells(t *tableReader) {
 		}
 		for _, name := range timeColumns {
 			old := t.cell(r, name)
-			wantsMost := name == "cost" || name == "jitter" || isRate(t.columns[name].unit) || strings.HasSuffix(old, "Hz")
-			if tidy := tidyTime(old, wantsMost); tidy != old {
-				t.setCell(r, name, tidy)
-				changed = append(changed, fmt.Sprintf("%q as %s", old, tidy))
+			holdsRate := isRate(t.columns[name].unit) || strings.HasSuffix(old, "Hz")
+			wantsUpperBound := name == "cost" || name == "jitter" || holdsRate
+			if plain := normalizeTime(old, wantsUpperBound); plain != old {
+				t.setCell(r, name, plain)
+				changed = append(changed, fmt.Sprintf("%q as %s", old, plain))
 			}
 		}
 		t.setCell(r, "priority", remark.ReplaceAllString(t.cell(r, "priority"), ""))
-		if deadline := t.cell(r, "deadline"); strings.EqualFold(t.cell(r, "period"), "sporadic") && t.isNumber(r, "deadline") && t.columns["deadline"].unit == t.columns["period"].unit {
-			t.setCell(r, "period", deadline)
+		lacksGap := strings.EqualFold(t.cell(r, "period"), "sporadic")
+		if lacksGap && t.isNumber(r, "deadline") && t.columns["deadline"].unit == t.columns["period"].unit {
+			t.setCell(r, "period", t.cell(r, "deadline"))
 			s.note("Warning: the sporadic task at %s has no least gap, so its deadline is taken for that.", r.place)
 		}
 	}
@@ -49,31 +53,40 @@ func (s *source) tidyCells(t *tableReader) {
 		s.note("Read %s.", fault.SomeOf(changed))
 	}
 	if len(sporadic) > 0 {
-		s.note("The sporadic tasks at %s arrive here as often as they may. On several cores, longer gaps can be worse; max_delay tries some.", fault.SomeOf(sporadic))
+		s.note("The sporadic tasks at %s arrive here as often as they may. "+
+			"On several cores, longer gaps can be worse; max_delay tries some.", fault.SomeOf(sporadic))
 	}
 }
 
-func (g grid) setCell(r row, name, text string) {
-	if c, ok := g.columns[name]; ok && c.index < len(r.cells) {
+func (t rawTable) setCell(r row, name, text string) {
+	if c, ok := t.columns[name]; ok && c.index < len(r.cells) {
 		r.cells[c.index] = text
 	}
 }
 
-func tidyTime(text string, wantsMost bool) string {
+// normalizeTime reads forms such as "~5", "<= 5", "3-5 ms", "2+3" and "3 (typical) / 5 (worst)".
+// It returns any other text as it is.
+func normalizeTime(text string, wantsUpperBound bool) string {
 	if parts := sporadicGap.FindStringSubmatch(text); parts != nil {
 		text = parts[1]
 	}
-	hadRemarks := len(remark.FindAllString(text, 2)) == 2
-	bare := roughly.ReplaceAllString(strings.TrimSpace(remark.ReplaceAllString(text, "")), "")
-	bare = map[bool]*regexp.Regexp{true: atMost, false: atLeast}[wantsMost].ReplaceAllString(bare, "")
-	switch parts := span.FindStringSubmatch(bare); {
+	hasTwoRemarks := len(remark.FindAllString(text, 2)) == 2
+	bare := strings.TrimSpace(remark.ReplaceAllString(text, ""))
+	bare = roughly.ReplaceAllString(bare, "")
+	if wantsUpperBound {
+		bare = atMost.ReplaceAllString(bare, "")
+	} else {
+		bare = atLeast.ReplaceAllString(bare, "")
+	}
+	switch parts := timeRange.FindStringSubmatch(bare); {
 	case bare == "" || bare[0] < '0' || bare[0] > '9':
 		return text
-	case hadRemarks && strings.Contains(bare, "/"):
-		return safest(strings.Split(bare, "/"), wantsMost, text)
-	case parts != nil && (parts[2] == "" || parts[2] == parts[4]):
-		return safest([]string{parts[1] + parts[4], parts[3] + parts[4]}, wantsMost, text)
-	case sumOfWholes.MatchString(bare):
+	case hasTwoRemarks && strings.Contains(bare, "/"):
+		return safestTime(strings.Split(bare, "/"), wantsUpperBound, text)
+	case parts != nil && (parts[2] == "" || parts[2] == parts[4]): // the ends have the same unit
+		low, high, unit := parts[1], parts[3], parts[4]
+		return safestTime([]string{low + unit, high + unit}, wantsUpperBound, text)
+	case sumOfIntegers.MatchString(bare):
 		sum := new(big.Int)
 		for term := range strings.SplitSeq(bare, "+") {
 			value, _ := new(big.Int).SetString(strings.TrimSpace(term), 10) // they are digits
@@ -84,8 +97,9 @@ func tidyTime(text string, wantsMost bool) string {
 	return bare
 }
 
-// safest picks among times of one unit. If they cannot be compared, the cell stays as it was, to be refused.
-func safest(times []string, wantsMost bool, otherwise string) (chosen string) {
+// safestTime picks the largest or the smallest of times with one unit. If they cannot be compared it returns
+// otherwise, so that the cell stays as it was and is refused.
+func safestTime(times []string, wantsUpperBound bool, otherwise string) (chosen string) {
 	var best *big.Rat
 	_, firstUnit := cutUnit(strings.TrimSpace(times[0]), unitInCell)
 	for _, time := range times {
@@ -95,7 +109,7 @@ func safest(times []string, wantsMost bool, otherwise string) (chosen string) {
 		if err != nil || unit != firstUnit {
 			return otherwise
 		}
-		if best == nil || (value.Cmp(best) > 0) == wantsMost {
+		if best == nil || (value.Cmp(best) > 0) == wantsUpperBound {
 			best, chosen = value, time
 		}
 	}
@@ -104,13 +118,14 @@ func safest(times []string, wantsMost bool, otherwise string) (chosen string) {
 
 var highest = regexp.MustCompile(`(?i)^(\d+) ?\((high|highest|top)\)$`)
 
-// directionInRemarks finds out which number is the highest priority, if a cell says so.
+// directionInRemarks returns a value for Options.Priority if a cell such as "1 (highest)" shows it, or "".
 func (t *tableReader) directionInRemarks() string {
 	var numbers []int64
 	marked := int64(-1)
 	for _, r := range t.rows {
 		if n, err := number.Int(remark.ReplaceAllString(t.cell(r, "priority"), "")); err == nil {
-			if numbers = append(numbers, n); highest.MatchString(t.cell(r, "priority")) {
+			numbers = append(numbers, n)
+			if highest.MatchString(t.cell(r, "priority")) {
 				marked = n
 			}
 		}
@@ -123,20 +138,4 @@ func (t *tableReader) directionInRemarks() string {
 		return "higher-first"
 	}
 	return ""
-}
-
-// preemptive returns nil unless the row says that its jobs are not.
-func (t *tableReader) preemptive(r row) *bool {
-	for _, name := range []string{"preemptive", "nonpreemptive"} {
-		switch word := strings.ToLower(t.cell(r, name)); {
-		case isBlank(word), word == "preemptive":
-		case slices.Contains([]string{"np", "non-preemptive", "nonpreemptive"}, word):
-			return new(false)
-		case !slices.Contains([]string{"yes", "y", "true", "1", "x", "no", "n", "false", "0"}, word):
-			t.problems.AddAt(r.place, name, "%q is neither yes nor no", t.cell(r, name))
-		case slices.Contains([]string{"no", "n", "false", "0"}, word) == (name == "preemptive"):
-			return new(false)
-		}
-	}
-	return nil
 }

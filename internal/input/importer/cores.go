@@ -15,23 +15,27 @@ import (
 var coreLabel = regexp.MustCompile(`(?i)^(?:core|cpu|proc|processor|pe|p|c)?[ _-]?(\d{1,2})(?:\.0)?$`)
 
 var (
-	// anyCore is no core's name: a word, -1, or several cores.
-	anyCore   = regexp.MustCompile(`(?i)^(any|all|either|both|global|free|auto|unpinned|no[ _-]?affinity|tskNO_AFFINITY|\*|-1|\d+( ?([-–/,;|&+]|\.\.|or|and| ) ?\d+)+)$`)
+	// anyCore matches a cell that pins a task to no one core: a word such as "any", -1, or a list or range of cores.
+	anyCore = regexp.MustCompile(`(?i)^(any|all|either|both|global|free|auto|unpinned|no[ _-]?affinity|` +
+		`tskNO_AFFINITY|\*|-1|\d+( ?([-–/,;|&+]|\.\.|or|and| ) ?\d+)+)$`)
 	namesCore = regexp.MustCompile(`(?i)^(core|cpu)[ _-]?\d+$`)
 )
 
-// settleResource takes a column of resources for one of cores if it names nothing else. Other tables list locks there.
-func (t *tableReader) settleResource() {
-	namesOthers := slices.ContainsFunc(t.rows, func(r row) bool { return !namesCore.MatchString(t.cell(r, "resource")) })
+// adoptResourceColumn takes a column headed "resource" for the tasks' cores if every cell names a core.
+// Other tables list locks under that heading.
+func (t *tableReader) adoptResourceColumn() {
+	namesOthers := slices.ContainsFunc(t.rows, func(r row) bool {
+		return !namesCore.MatchString(t.cell(r, "resource"))
+	})
 	if c := t.columns["resource"]; t.columns.has("resource") && !t.columns.has("core") && !namesOthers {
 		c.name = "core"
 		t.columns["core"] = c
 	}
 }
 
-// takeCores pins the tasks as a table's column of cores says. Cores that are not
+// readCores pins the tasks as a table's column of cores says. Cores that are not
 // numbered get numbers in the order in which they come.
-func (s *source) takeCores(t *tableReader) {
+func (s *taskSet) readCores(t *tableReader) {
 	var labels, unpinned []string
 	for i, r := range t.rows {
 		switch label := t.text(r, "core"); {
@@ -49,7 +53,8 @@ func (s *source) takeCores(t *tableReader) {
 		return
 	}
 	if len(labels) > limits.MostCores {
-		t.problems.AddAt(t.header.place, "core", "the column names more than %d cores; --columns can skip it", limits.MostCores)
+		t.problems.AddAt(t.header.place, "core",
+			"the column names more than %d cores; --columns can skip it", limits.MostCores)
 		return
 	}
 	numbers := s.numberCores(labels)
@@ -58,11 +63,16 @@ func (s *source) takeCores(t *tableReader) {
 			s.tasks[i].core = &numbers[at]
 		}
 	}
-	s.spec.Scheduler.Policy = map[bool]string{true: "pfp", false: "pedf"}[s.allHaveRanks()]
-	s.assume("scheduler.policy", "The tasks are pinned to cores, so the policy is the partitioned %s.", s.spec.Scheduler.Policy)
+	policy := "pedf"
+	if s.allHavePriorities() {
+		policy = "pfp"
+	}
+	s.spec.Scheduler.Policy = policy
+	s.noteDefault("scheduler.policy", "The tasks are pinned to cores, so the policy is the partitioned %s.", policy)
 }
 
-func (s *source) numberCores(labels []string) (numbers []int) {
+// numberCores returns the core that each label stands for.
+func (s *taskSet) numberCores(labels []string) (numbers []int) {
 	for _, label := range labels {
 		if match := coreLabel.FindStringSubmatch(label); match != nil {
 			n, _ := strconv.Atoi(match[1]) // two digits at most
@@ -76,7 +86,7 @@ func (s *source) numberCores(labels []string) (numbers []int) {
 			numbers = append(numbers, i)
 		}
 	}
-	// Counting from 1 shows, and matters, only where the last core would not exist.
+	// A table that counts from 1 can be recognised, and needs shifting, only if its last core would not exist.
 	if slices.Min(numbers) > 0 && slices.Max(numbers) == cmp.Or(s.settings.cores, limits.MostCores) {
 		s.note("The table counts cores from 1, and the experiment from 0.")
 		for i := range numbers {

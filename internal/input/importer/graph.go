@@ -12,7 +12,7 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// A graph is one as a file has it. Times that it does not give are nil.
+// A graph is a task graph (DAG) as a file gives it. Times that the file does not give are nil.
 type graph struct {
 	place            string
 	period, deadline *big.Rat
@@ -23,13 +23,13 @@ type graph struct {
 type node struct {
 	id, place                      string
 	cost, period, deadline, offset *big.Rat
-	before                         []*node
+	predecessors                   []*node
 	hasSuccessor                   bool
 }
 
-// A graphReader carries on past problems.
+// A graphReader holds the graphs of one file. It carries on past problems, so that the user sees all at once.
 type graphReader struct {
-	*source
+	*taskSet
 	unit     string
 	graphs   []*graph
 	problems fault.List
@@ -45,7 +45,8 @@ func (r *graphReader) addNode(g *graph, id, place string) *node {
 	if id == "" || g.byID[id] != nil {
 		r.problems.AddAt(place, "", "each node needs an id of its own, and this has %q", id)
 	}
-	g.nodes, g.byID[id] = append(g.nodes, n), n
+	g.nodes = append(g.nodes, n)
+	g.byID[id] = n
 	return n
 }
 
@@ -56,10 +57,12 @@ func (r *graphReader) addEdge(g *graph, from, to, place string) {
 			return
 		}
 	}
-	g.byID[to].before, g.byID[from].hasSuccessor = append(g.byID[to].before, g.byID[from]), true
+	tail, head := g.byID[from], g.byID[to]
+	head.predecessors = append(head.predecessors, tail)
+	tail.hasSuccessor = true
 }
 
-// time returns nil for no text.
+// time reads a time, in quanta or nanoseconds. It returns nil for empty text.
 func (r *graphReader) time(text, key, place string) *big.Rat {
 	if text == "" {
 		return nil
@@ -75,19 +78,21 @@ func (r *graphReader) time(text, key, place string) *big.Rat {
 	return inNanoseconds(value, r.unit)
 }
 
-// leaveOut notes once what the file says and the experiment does not.
-func (r *graphReader) leaveOut(what string) {
+// warnOnce adds a warning about what the experiment leaves out or assumes, unless it has been added already.
+func (r *graphReader) warnOnce(what string) {
 	if note := "Warning: " + what; !slices.Contains(r.notes, note) {
 		r.note("%s", note)
 	}
 }
 
-func (s *source) readGraphs(text string, options Options, read func(*graphReader, string) error) error {
+// readGraphs reads a file in one of graphFormats, and makes a task of each node.
+func (s *taskSet) readGraphs(text string, options Options, read func(*graphReader, string) error) error {
 	if options.Columns+options.Priority != "" {
 		return fault.At(s.name, "--columns and --priority are for tables, and this is a graph")
 	}
-	r := &graphReader{source: s, unit: options.Unit}
-	if s.inQuanta = options.Unit == "" || options.Unit == "quanta"; options.Unit == "" {
+	r := &graphReader{taskSet: s, unit: options.Unit}
+	s.inQuanta = options.Unit == "" || options.Unit == "quanta"
+	if options.Unit == "" {
 		s.note("The file states no unit, so its times are taken as quanta; --unit gives one.")
 	}
 	if err := cmp.Or(read(r, text), r.problems.Err()); err != nil {
@@ -101,10 +106,12 @@ func (s *source) readGraphs(text string, options Options, read func(*graphReader
 		r.addTasks(g, prefix)
 	}
 	s.spec.Scheduler.Policy = "edf"
-	s.assume("scheduler.policy", "The policy is edf, under which a graph's job starts each node as soon as it can.")
+	s.noteDefault("scheduler.policy",
+		"The policy is edf, under which a graph's job starts each node as soon as it can.")
 	return r.problems.Err()
 }
 
+// name returns the name of the node's task, which does not start with a digit.
 func (n *node) name(prefix string) string {
 	if prefix == "" && unicode.IsDigit(rune(n.id[0])) {
 		prefix = "n"
@@ -124,45 +131,51 @@ func (r *graphReader) addTasks(g *graph, prefix string) {
 	if len(r.problems) > 0 {
 		return
 	}
-	r.settleTiming(g)
+	r.resolveTiming(g)
 	for _, n := range g.nodes {
 		if n.cost.Sign() == 0 {
-			r.leaveOut("nodes that cost nothing are left out, and their edges joined; parts that only they held together become graphs of their own.")
+			r.warnOnce("nodes that cost nothing are left out, and their edges joined; " +
+				"parts that only they held together become graphs of their own.")
 			continue
 		}
 		t := task{place: n.place, name: n.name(prefix), cost: n.cost, period: g.period, deadline: n.deadline}
 		if !n.hasSuccessor {
 			t.deadline = cmp.Or(t.deadline, g.deadline)
 		}
-		for _, before := range n.workBefore() {
+		for _, before := range n.predecessorsWithWork() {
 			t.after = append(t.after, before.name(prefix))
 		}
 		r.tasks = append(r.tasks, t)
 	}
 }
 
-// workBefore lists the predecessors, looking through those that cost nothing.
-func (n *node) workBefore() (found []*node) {
+// predecessorsWithWork lists the node's predecessors. One that costs nothing is replaced by its own predecessors.
+func (n *node) predecessorsWithWork() (found []*node) {
 	isSeen := map[*node]bool{}
-	for open := slices.Clone(n.before); len(open) > 0; open = open[1:] {
-		switch next := open[0]; {
-		case isSeen[next]:
-		case next.cost.Sign() == 0:
-			isSeen[next], open = true, append(open, next.before...)
-		default:
-			isSeen[next], found = true, append(found, next)
+	for queue := slices.Clone(n.predecessors); len(queue) > 0; queue = queue[1:] {
+		next := queue[0]
+		if isSeen[next] {
+			continue
+		}
+		isSeen[next] = true
+		if next.cost.Sign() == 0 {
+			queue = append(queue, next.predecessors...)
+		} else {
+			found = append(found, next)
 		}
 	}
 	return found
 }
 
-// settleTiming gives a graph one period, and hands the deadlines of ends that cost nothing to those before them.
-func (r *graphReader) settleTiming(g *graph) {
-	work, latest := new(big.Rat), g.deadline
+// resolveTiming gives a graph one period. A sink that costs nothing passes its deadline to its predecessors.
+func (r *graphReader) resolveTiming(g *graph) {
+	work := new(big.Rat)
+	latest := g.deadline
 	for _, n := range g.nodes {
 		work.Add(work, n.cost)
 		if n.period != nil && g.period != nil && n.period.Cmp(g.period) != 0 {
-			r.leaveOut("a graph has one period here, so all its nodes get the shortest of the file's; `flows` join tasks that keep their own.")
+			r.warnOnce("a graph has one period here, so all its nodes get the shortest of the file's; " +
+				"`flows` join tasks that keep their own.")
 		}
 		if n.period != nil && (g.period == nil || n.period.Cmp(g.period) < 0) {
 			g.period = n.period
@@ -171,10 +184,10 @@ func (r *graphReader) settleTiming(g *graph) {
 			latest = n.deadline
 		}
 		if n.offset != nil && n.offset.Sign() > 0 {
-			r.leaveOut("the offsets of nodes are left out.")
+			r.warnOnce("the offsets of nodes are left out.")
 		}
 		if n.cost.Sign() == 0 && !n.hasSuccessor {
-			for _, before := range n.workBefore() {
+			for _, before := range n.predecessorsWithWork() {
 				before.deadline = cmp.Or(before.deadline, n.deadline, g.deadline)
 			}
 		}
@@ -182,10 +195,11 @@ func (r *graphReader) settleTiming(g *graph) {
 	switch {
 	case g.period == nil && latest != nil:
 		g.period = latest
-		r.leaveOut("the file gives no period, so the graph's is its deadline.")
+		r.warnOnce("the file gives no period, so the graph's is its deadline.")
 	case g.period == nil:
 		g.period = work
-		r.leaveOut("the file gives no period or deadline, so both are the sum of the costs, which any schedule meets; look at the graph's response.")
+		r.warnOnce("the file gives no period or deadline, so both are the sum of the costs, " +
+			"which any schedule meets; look at the graph's response.")
 	}
 	if g.period.Sign() == 0 {
 		r.problems.AddAt(g.place, "", "the graph's period is 0")

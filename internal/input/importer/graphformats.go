@@ -12,9 +12,10 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/document"
 )
 
+// graphFormats recognise a file by its text. The first match counts.
 var graphFormats = []struct {
-	form *regexp.Regexp
-	read func(*graphReader, string) error
+	pattern *regexp.Regexp
+	read    func(*graphReader, string) error
 }{
 	{regexp.MustCompile(`(?mi)^\s*(strict\s+)?(di)?graph\b[^\n\[,;:]*\s*\{`), (*graphReader).readDOT},
 	{regexp.MustCompile(`(?s)\bvertices"?\s*:`), (*graphReader).readVertices},
@@ -22,36 +23,41 @@ var graphFormats = []struct {
 	{regexp.MustCompile(`^(\s*#.*\n)*\s*\d+[ \t\r]*\n\s*0[ \t]+\d+[ \t]+0[ \t\r]*\n`), (*graphReader).readSTG},
 }
 
-// graphFormatOf returns nil for a file that is no graph.
+// graphFormatOf returns the function that reads a file, or nil if the file is not a graph.
 func graphFormatOf(text string) func(*graphReader, string) error {
 	for _, format := range graphFormats {
-		if format.form.MatchString(text) {
+		if format.pattern.MatchString(text) {
 			return format.read
 		}
 	}
 	return nil
 }
 
-// readSTG reads the Standard Task Graph Set's format: a count, and then rows of id, cost, how many predecessors, and their ids.
+// readSTG reads the format of the Standard Task Graph Set. After the number of nodes comes a row for each: its id,
+// its cost, its number of predecessors, and their ids.
 func (r *graphReader) readSTG(text string) error {
-	g, count := r.newGraph(r.name), -1
+	g := r.newGraph(r.name)
+	count := -1 // until it has been read
 	var rows [][]string
 	for i, line := range strings.Split(text, "\n") {
 		line, _, _ = strings.Cut(line, "#")
-		fields, place := strings.Fields(line), fmt.Sprintf("%s:%d", r.name, i+1)
+		fields := strings.Fields(line)
+		place := fmt.Sprintf("%s:%d", r.name, i+1)
 		switch {
 		case len(fields) == 0:
 		case count < 0:
 			count, _ = strconv.Atoi(fields[0]) // one that is too large matches no number of rows
 		case len(fields) < 3 || fields[2] != strconv.Itoa(len(fields)-3):
-			return fault.At(place, "a row of STG has an id, a cost, a number of predecessors and so many ids; the form with costs of communication is not read")
+			return fault.At(place, "a row of STG has an id, a cost, a number of predecessors and so many ids; "+
+				"the form with costs of communication is not read")
 		default:
 			r.addNode(g, fields[0], place).cost = r.time(fields[1], "cost", place)
 			rows = append(rows, fields)
 		}
 	}
 	if len(rows) != count+2 {
-		return fault.At(r.name, "the file promises %d nodes beside its entry and exit, and has %d rows", count, len(rows))
+		return fault.At(r.name,
+			"the file promises %d nodes beside its entry and exit, and has %d rows", count, len(rows))
 	}
 	for i, row := range rows {
 		for _, before := range row[3:] {
@@ -94,11 +100,12 @@ func (r *graphReader) readVertices(text string) error {
 	}
 	for _, entry := range r.listAt(tree, "tasks") {
 		g := r.newGraph(entry.Place)
-		g.period, g.deadline = r.timeAt(entry, "t"), r.timeAt(entry, "d")
+		g.period = r.timeAt(entry, "t")
+		g.deadline = r.timeAt(entry, "d")
 		for _, vertex := range r.listAt(entry, "vertices") {
 			r.addNode(g, textAt(vertex, "id"), vertex.Place).cost = r.timeAt(vertex, "c")
 			if vertex.Get("p") != nil || vertex.Get("s") != nil {
-				r.leaveOut(enginesLeftOut)
+				r.warnOnce(enginesLeftOut)
 			}
 		}
 		for _, edge := range r.listAt(entry, "edges") {
@@ -108,7 +115,8 @@ func (r *graphReader) readVertices(text string) error {
 	return nil
 }
 
-const communicationLeftOut = "the times of communication along edges are left out; `output` has buffers take the time that the caches give them."
+const communicationLeftOut = "the times of communication along edges are left out; " +
+	"`output` has buffers take the time that the caches give them."
 
 // readNodesAndLinks reads RD-Gen's YAML, and its JSON, which is a string that holds JSON.
 func (r *graphReader) readNodesAndLinks(text string) error {
@@ -124,14 +132,16 @@ func (r *graphReader) readNodesAndLinks(text string) error {
 	g := r.newGraph(r.name)
 	for _, entry := range r.listAt(tree, "nodes") {
 		n := r.addNode(g, textAt(entry, "id"), entry.Place)
-		n.cost, n.period = r.timeAt(entry, "execution_time"), r.timeAt(entry, "period")
-		n.deadline, n.offset = r.timeAt(entry, "end_to_end_deadline"), r.timeAt(entry, "offset")
+		n.cost = r.timeAt(entry, "execution_time")
+		n.period = r.timeAt(entry, "period")
+		n.deadline = r.timeAt(entry, "end_to_end_deadline")
+		n.offset = r.timeAt(entry, "offset")
 	}
 	for _, key := range []string{"links", "edges"} {
 		for _, link := range r.listAt(tree, key) {
 			r.addEdge(g, textAt(link, "source"), textAt(link, "target"), link.Place)
 			if link.Get("communication_time") != nil {
-				r.leaveOut(communicationLeftOut)
+				r.warnOnce(communicationLeftOut)
 			}
 		}
 	}

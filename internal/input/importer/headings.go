@@ -1,27 +1,32 @@
 package importer
 
 import (
-	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 )
 
-// headings are each column's names, folded, the clearest first.
+// headings lists the spellings of each column's heading, as keys.Fold gives them, with the clearest first.
 var headings = map[string][]string{
 	"name": {"name", "taskname", "task", "tasks", "taskid", "taskno", "process", "thread", "id", "tid"},
 	"cost": {
-		"cost", "wcet", "worstcaseexecutiontime", "executiontime", "executioncost", "computationtime", "computetime", "exectime",
-		"execution", "computation", "exec", "budget", "runtime", "capacity", "c", "ci", "e", "ei",
+		"cost", "wcet", "worstcaseexecutiontime", "executiontime", "executioncost", "computationtime", "computetime",
+		"exectime", "execution", "computation", "exec", "budget", "runtime", "capacity", "c", "ci", "e", "ei",
 	},
-	"period":        {"period", "periodicity", "mininterarrivaltime", "interarrivaltime", "interarrival", "initiationinterval", "t", "ti", "p", "pi"},
-	"deadline":      {"deadline", "relativedeadline", "reldeadline", "d", "di"},
-	"offset":        {"offset", "phase", "activationdate", "release", "releasetime", "arrival", "arrivaltime", "o", "oi"},
+	"period": {
+		"period", "periodicity", "mininterarrivaltime", "interarrivaltime", "interarrival", "initiationinterval",
+		"t", "ti", "p", "pi",
+	},
+	"core": {
+		"core", "coreid", "cpu", "cpuid", "processor", "processorid", "pe", "affinity", "cpuaffinity", "coreaffinity",
+	},
+	"deadline": {"deadline", "relativedeadline", "reldeadline", "d", "di"},
+	"offset": {
+		"offset", "phase", "activationdate", "release", "releasetime", "arrival", "arrivaltime", "o", "oi",
+	},
 	"weight":        {"weight", "utilization", "utilisation", "util", "u", "ui"},
 	"group":         {"group", "taskgroup"},
 	"count":         {"count", "copies"},
@@ -31,12 +36,9 @@ var headings = map[string][]string{
 	"nonpreemptive": {"nonpreemptive", "nonpreemptible", "nonpreemptable", "np"},
 	"workingset":    {"workingset", "workingsetsize", "wss", "footprint", "memoryfootprint", "cachefootprint"},
 	"resource":      {"resource"},
-	"core":          {"core", "coreid", "cpu", "cpuid", "processor", "processorid", "pe", "affinity", "cpuaffinity", "coreaffinity"},
 	"type":          {"type", "kind"},
 	"set":           {"taskset", "tasksetid", "set", "setid"},
 }
-
-const unitWords = `(quanta|slots|ticks?|(?:milli|micro|nano)?seconds?|[mµμun]?s(?:ec)?|k?Hz)`
 
 var (
 	unitInHeading = regexp.MustCompile(`(?i)^(.*?)[ _(\[/,]+(?:in )?` + unitWords + `[)\]]?$`)
@@ -49,26 +51,11 @@ var (
 	decorations   = strings.NewReplacer(".", "", "#", "", ":", "", "*", "", "$", "", "{", "", "}", "", "`", "")
 )
 
-// cutUnit splits a unit off the end of a heading or cell, if it has one.
-func cutUnit(text string, form *regexp.Regexp) (rest, unit string) {
-	parts := form.FindStringSubmatch(text)
-	if parts == nil {
-		return text, ""
-	}
-	word := strings.ToLower(parts[2])
-	for _, known := range [][2]string{{"hz", "Hz"}, {"khz", "kHz"}, {"q", "quanta"}, {"sl", "quanta"}, {"t", "quanta"}, {"s", "s"}, {"mil", "ms"}, {"ms", "ms"}, {"n", "ns"}} {
-		if strings.HasPrefix(word, known[0]) {
-			return parts[1], known[1]
-		}
-	}
-	return parts[1], "us"
-}
-
 // A heading is what one cell of a header says.
 type heading struct {
 	name, unit string // the name is empty if the column is unknown
-	rank       int    // among the name's spellings
-	isSymbol   bool   // a letter, which other tables use for other things
+	rank       int    // the spelling's index in headings; of two columns with one name, the lower rank is read
+	isSymbol   bool   // it is a single letter, which other tables use for other things
 }
 
 func readHeading(cell string) heading {
@@ -85,7 +72,7 @@ func readHeading(cell string) heading {
 	}
 	h := lookUp(text)
 	if parts := withSymbol.FindStringSubmatch(text); parts != nil {
-		h = either(lookUp(parts[1]), lookUp(parts[2]), parts[2])
+		h = combineHeadings(lookUp(parts[1]), lookUp(parts[2]), parts[2])
 	}
 	h.unit = unit
 	if unit == "%" && h.name != "weight" || isRate(unit) && h.name != "period" {
@@ -94,6 +81,7 @@ func readHeading(cell string) heading {
 	return h
 }
 
+// lookUp finds the column that a heading without a unit names.
 func lookUp(text string) heading {
 	folded := keys.Fold(text)
 	for name, spellings := range headings {
@@ -107,9 +95,11 @@ func lookUp(text string) heading {
 	return lookUpQualified(strings.Fields(text))
 }
 
-// qualifiers leave the meaning of these columns as it is.
+// qualifiers are the words that can stand beside a column's name without changing its meaning.
 var qualifiers = map[string][]string{
-	"cost":       {"measured", "estimated", "observed", "declared", "assumed", "max", "maximum", "worst", "case", "worstcase"},
+	"cost": {
+		"measured", "estimated", "observed", "declared", "assumed", "max", "maximum", "worst", "case", "worstcase",
+	},
 	"period":     {"min", "minimum", "nominal"},
 	"jitter":     {"max", "maximum", "worst", "case", "worstcase"},
 	"workingset": {"measured", "estimated", "max", "maximum"},
@@ -117,14 +107,21 @@ var qualifiers = map[string][]string{
 
 // lookUpQualified passes over a first or last word that adds nothing, as in "WCET measured" and "Period T".
 func lookUpQualified(words []string) heading {
-	const most = 6
-	if len(words) < 2 || len(words) > most {
+	const maxWords = 6
+	if len(words) < 2 || len(words) > maxWords {
 		return heading{}
 	}
 	last := len(words) - 1
-	for _, try := range [][2]string{{words[0], strings.Join(words[1:], " ")}, {words[last], strings.Join(words[:last], " ")}} {
-		h, word := lookUp(try[1]), lookUp(try[0])
-		if h.name != "" && !h.isSymbol && (slices.Contains(qualifiers[h.name], keys.Fold(try[0])) || word.isSymbol && word.name == h.name) {
+	for _, split := range []struct{ word, rest string }{
+		{words[0], strings.Join(words[1:], " ")},
+		{words[last], strings.Join(words[:last], " ")},
+	} {
+		h, extra := lookUp(split.rest), lookUp(split.word)
+		if h.name == "" || h.isSymbol {
+			continue
+		}
+		isOwnSymbol := extra.isSymbol && extra.name == h.name
+		if isOwnSymbol || slices.Contains(qualifiers[h.name], keys.Fold(split.word)) {
 			h.rank += len(headings[h.name]) // so that the plain word wins
 			return h
 		}
@@ -132,11 +129,9 @@ func lookUpQualified(words []string) heading {
 	return heading{}
 }
 
-func isRate(unit string) bool { return unit == "Hz" || unit == "kHz" }
-
-// either takes a word over its symbol. Other words in brackets, such as an
-// unknown unit, may change the meaning, and leave the column unknown.
-func either(outside, inside heading, insideText string) heading {
+// combineHeadings reads a heading with a part in brackets, and prefers a word to its symbol. Other words in brackets,
+// such as an unknown unit, may change the meaning, and so leave the column unknown.
+func combineHeadings(outside, inside heading, insideText string) heading {
 	switch {
 	case outside.isSymbol && inside.name != "" && !inside.isSymbol:
 		return inside
@@ -144,72 +139,4 @@ func either(outside, inside heading, insideText string) heading {
 		return outside
 	}
 	return heading{}
-}
-
-type column struct {
-	heading
-	index int
-}
-
-type columns map[string]column
-
-func (c columns) has(name string) bool {
-	_, ok := c[name]
-	return ok
-}
-
-func (c columns) suffice() bool {
-	return c.has("cost") && c.has("period") || c.has("weight") && !c.has("cost") && len(c) > 1
-}
-
-// readHeader returns the columns that a row would give as a header, and what is
-// wrong with it if it is one. rival names two symbols that may both be the period.
-func readHeader(r row) (found columns, rival string, err error) {
-	found = columns{}
-	for index, cell := range r.cells {
-		h := readHeading(cell)
-		other, taken := found[h.name]
-		switch {
-		case h.name == "":
-			continue
-		case taken && h.rank == other.rank:
-			err = fault.At(r.place, "two columns are headed %q; --columns says which is which", cell)
-		case taken && h.name == "period" && h.isSymbol && other.isSymbol:
-			rival = fmt.Sprintf("%q and %q", r.cells[other.index], cell)
-		}
-		if !taken || h.rank < other.rank {
-			found[h.name] = column{h, index}
-		}
-	}
-	// Beside P for the period, T is often the task's number.
-	if !found["period"].isSymbol {
-		rival = ""
-	}
-	if rival != "" && !found.has("name") {
-		err = fault.At(r.place, "the headings are ambiguous: both %s may be the period; say which with --columns, such as name,cost,period", rival)
-	}
-	return found, rival, err
-}
-
-const skipped = "skip"
-
-// listedColumns reads the columns that the user gave in place of a header.
-func listedColumns(list string) (columns, error) {
-	place, listed := "--columns "+list, columns{}
-	for index, entry := range strings.Split(list, ",") {
-		h := readHeading(entry)
-		switch entry = strings.TrimSpace(entry); {
-		case entry == "" || entry == "-" || entry == skipped:
-		case h.name == "":
-			return nil, fault.At(place, "unknown column %q; %s", entry, fault.Suggest(entry, append(slices.Sorted(maps.Keys(headings)), skipped)))
-		case listed.has(h.name):
-			return nil, fault.At(place, "the column %s is listed twice", h.name)
-		default:
-			listed[h.name] = column{h, index}
-		}
-	}
-	if !listed.suffice() {
-		return nil, fault.At(place, "the columns need cost and period, or weight")
-	}
-	return listed, nil
 }

@@ -1,4 +1,7 @@
-// Package importer turns task tables, SimSo files and task graphs into experiments.
+// Package importer turns task tables, SimSo files, task graphs and recordings into experiments.
+//
+// Each format's reader fills a taskSet with exact times. Then build chooses a quantum, rounds the times to it, and
+// chooses what else the file leaves open. Whatever is assumed, changed or left out gets a note for the user.
 package importer
 
 import (
@@ -21,7 +24,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Options settle what a file leaves open. The zero value settles nothing.
+// Options decide what a file leaves open. The zero value leaves every decision to the importer.
 type Options struct {
 	Unit     string         // of times that state none: "quanta", "s", "ms", "us" or "ns"
 	Decimal  string         // "point" or "comma"
@@ -57,17 +60,17 @@ func (s settings) get(key string) *document.Node {
 	return node
 }
 
-// A source is a task set as read, before it has a quantum.
-type source struct {
-	name     string
-	tasks    []task
-	inQuanta bool     // the times are not nanoseconds
-	cores    int      // 0 if the file does not say
-	duration *big.Rat // nil if the file does not say
-	spec     arch.Spec
-	settings settings
-	notes    []string
-	rounded  int // tasks
+// A taskSet holds a file's tasks as they were read, and the experiment that is being made of them.
+type taskSet struct {
+	name         string
+	tasks        []task
+	inQuanta     bool     // the times are in quanta, and not in nanoseconds
+	cores        int      // 0 if the file does not say
+	duration     *big.Rat // nil if the file does not say
+	spec         arch.Spec
+	settings     settings
+	notes        []string
+	roundedTasks int
 }
 
 // A task's times are exact, and nil where they are not given.
@@ -75,7 +78,7 @@ type task struct {
 	place, name, group             string
 	count, priority                int
 	core                           *int
-	rank                           *big.Rat // the priority as the file gives it
+	filePriority                   *big.Rat // as the file gives it, in either direction
 	cost, period, deadline, offset *big.Rat
 	jitter                         *big.Rat
 	preemptive                     *bool
@@ -84,12 +87,18 @@ type task struct {
 	after                          []string
 }
 
-func (s *source) note(format string, args ...any) {
+// hasCostAndPeriod reports whether both are given, and above zero.
+func (t task) hasCostAndPeriod() bool {
+	return t.cost != nil && t.period != nil && t.cost.Sign() != 0 && t.period.Sign() != 0
+}
+
+// note adds a sentence for the user, on one line.
+func (s *taskSet) note(format string, args ...any) {
 	s.notes = append(s.notes, strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " "))
 }
 
-// assume notes a choice of a key's value, unless the user has made it.
-func (s *source) assume(key, format string, args ...any) {
+// noteDefault notes the value that the importer chose for a key, unless the user's settings replace it.
+func (s *taskSet) noteDefault(key, format string, args ...any) {
 	if s.settings.get(key) == nil {
 		s.note(format, args...)
 	}
@@ -104,14 +113,14 @@ func Import(ctx context.Context, name string, data []byte, options Options) (arc
 	if err != nil {
 		return arch.Spec{}, nil, err
 	}
-	s := &source{name: name, spec: arch.DefaultSpec(), settings: readSettings(options.Settings)}
+	s := &taskSet{name: name, spec: arch.DefaultSpec(), settings: readSettings(options.Settings)}
 	switch start := strings.TrimSpace(text); {
 	case start == "":
 		err = fault.At(name, "the file is empty")
 	case start[0] == '<' && options.Columns+options.Priority != "":
 		err = fault.At(name, "--columns and --priority are for tables, and this is XML")
 	case start[0] == '<' && strings.Contains(start, "Amalthea"):
-		err = nameForeign(name, text)
+		err = unsupportedFormatError(name, text)
 	case start[0] == '<':
 		err = s.readSimSo(text)
 	case graphFormatOf(text) != nil:
@@ -126,18 +135,21 @@ func Import(ctx context.Context, name string, data []byte, options Options) (arc
 		err = s.build(ctx, options.Quantum)
 	}
 	if err == nil {
-		err = s.giveWorkloads(ctx, options.Settings)
+		err = s.addWorkloads(ctx, options.Settings)
 	}
 	return s.spec, s.notes, err
 }
 
+// decode returns a file's text, from the given code page or from the one that an XML file declares.
 func decode(name string, data []byte, encoding string) (string, error) {
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
-		return "", fault.At(name, "the file is binary, and seems to be a workbook or a zip archive; save the sheet as CSV")
+		return "", fault.At(name,
+			"the file is binary, and seems to be a workbook or a zip archive; save the sheet as CSV")
 	}
 	if declared := declaredEncoding.FindSubmatch(data); declared != nil && encoding == "" {
 		// A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-		if encoding = string(declared[1]); strings.HasPrefix(strings.ToLower(encoding), "utf") {
+		encoding = string(declared[1])
+		if strings.HasPrefix(strings.ToLower(encoding), "utf") {
 			encoding = ""
 		}
 	}
@@ -151,13 +163,4 @@ func decode(name string, data []byte, encoding string) (string, error) {
 		}
 	}
 	return textfile.Decode(name, data)
-}
-
-var nanoseconds = map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1}
-
-func inNanoseconds(value *big.Rat, unit string) *big.Rat {
-	if isRate(unit) && value.Sign() > 0 {
-		return new(big.Rat).Quo(big.NewRat(map[string]int64{"Hz": 1e9, "kHz": 1e6}[unit], 1), value)
-	}
-	return new(big.Rat).Mul(value, big.NewRat(nanoseconds[unit], 1))
 }

@@ -6,55 +6,58 @@ import (
 	"slices"
 )
 
-// rankPriorities numbers the tasks' ranks from 1, the lowest number first unless
+// rankPriorities numbers the file's priorities from 1, starting with the lowest number unless
 // higherFirst. Equal ones stay equal, and a task without one gets none.
-func (s *source) rankPriorities(higherFirst bool) {
+func (s *taskSet) rankPriorities(higherFirst bool) {
 	order := (*big.Rat).Cmp
 	if higherFirst {
 		order = func(a, b *big.Rat) int { return b.Cmp(a) }
 	}
-	var ranks []*big.Rat
+	var distinct []*big.Rat
 	for _, t := range s.tasks {
-		if t.rank != nil {
-			ranks = append(ranks, t.rank)
+		if t.filePriority != nil {
+			distinct = append(distinct, t.filePriority)
 		}
 	}
-	slices.SortFunc(ranks, order)
-	ranks = slices.CompactFunc(ranks, func(a, b *big.Rat) bool { return a.Cmp(b) == 0 })
+	slices.SortFunc(distinct, order)
+	distinct = slices.CompactFunc(distinct, func(a, b *big.Rat) bool { return a.Cmp(b) == 0 })
 	for i, t := range s.tasks {
-		if t.rank != nil {
-			at, _ := slices.BinarySearchFunc(ranks, t.rank, order)
+		if t.filePriority != nil {
+			at, _ := slices.BinarySearchFunc(distinct, t.filePriority, order)
 			s.tasks[i].priority = at + 1
 		}
 	}
 }
 
-func (s *source) allHaveRanks() bool {
-	return len(s.tasks) > 0 && !slices.ContainsFunc(s.tasks, func(t task) bool { return t.rank == nil })
+func (s *taskSet) allHavePriorities() bool {
+	return len(s.tasks) > 0 && !slices.ContainsFunc(s.tasks, func(t task) bool { return t.filePriority == nil })
 }
 
-// takePriorities reads a table's priorities in the direction that the user gave, if any.
-func (s *source) takePriorities(direction string) {
+// assignPriorities reads a table's priorities in the given direction, which may be empty. If every task has one, it
+// makes the policy fixed priority.
+func (s *taskSet) assignPriorities(direction string) {
 	s.rankPriorities(direction == "higher-first")
-	outOfRange := func(t task) bool { return t.rank != nil && (t.rank.Sign() <= 0 || t.rank.Cmp(big.NewRat(1e9, 1)) > 0) }
+	outOfRange := func(t task) bool {
+		return t.filePriority != nil && (t.filePriority.Sign() <= 0 || t.filePriority.Cmp(big.NewRat(1e9, 1)) > 0)
+	}
 	if direction != "higher-first" && !slices.ContainsFunc(s.tasks, outOfRange) {
 		// These numbers are valid as they are, and the user knows them.
 		for i, t := range s.tasks {
-			if t.rank != nil {
-				s.tasks[i].priority = int(t.rank.Num().Int64())
+			if t.filePriority != nil {
+				s.tasks[i].priority = int(t.filePriority.Num().Int64())
 			}
 		}
 	} else if direction == "" {
 		s.note("The priorities are numbered anew from 1, in the same order.")
 	}
-	if !s.allHaveRanks() {
-		if slices.ContainsFunc(s.tasks, func(t task) bool { return t.rank != nil }) {
+	if !s.allHavePriorities() {
+		if slices.ContainsFunc(s.tasks, func(t task) bool { return t.filePriority != nil }) {
 			s.note("Not every task has a priority, so the priorities have no effect.")
 		}
 		return
 	}
 	s.spec.Scheduler.Policy = "fp"
-	s.assume("scheduler.policy", "Every task has a priority, so the policy is fixed priority, with 1 the highest.")
+	s.noteDefault("scheduler.policy", "Every task has a priority, so the policy is fixed priority, with 1 the highest.")
 	if direction != "" {
 		return
 	}
@@ -64,11 +67,14 @@ func (s *source) takePriorities(direction string) {
 	}
 }
 
-func (s *source) longerPeriodsComeFirst() bool {
+// longerPeriodsComeFirst reports whether the priorities are the reverse of rate-monotonic, which suggests that they
+// have been read in the wrong direction.
+func (s *taskSet) longerPeriodsComeFirst() bool {
 	if slices.ContainsFunc(s.tasks, func(t task) bool { return t.period == nil }) {
 		return false
 	}
-	sorted := slices.SortedFunc(slices.Values(s.tasks), func(a, b task) int { return cmp.Or(a.priority-b.priority, a.period.Cmp(b.period)) })
+	byPriority := func(a, b task) int { return cmp.Or(a.priority-b.priority, a.period.Cmp(b.period)) }
+	sorted := slices.SortedFunc(slices.Values(s.tasks), byPriority)
 	falling := slices.IsSortedFunc(sorted, func(a, b task) int { return b.period.Cmp(a.period) })
 	return falling && sorted[0].period.Cmp(sorted[len(sorted)-1].period) > 0
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// IsRecording reports whether a regular file starts as one.
+// IsRecording reports whether a path names a regular file that starts as a recording does.
 func IsRecording(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
@@ -29,7 +29,7 @@ func IsRecording(path string) bool {
 	}
 	defer file.Close()
 	head := make([]byte, len(recording.Magic))
-	n, _ := file.Read(head) // a short file is none
+	n, _ := file.Read(head) // a file that is too short, or unreadable, is not a recording
 	return string(head[:n]) == recording.Magic
 }
 
@@ -46,19 +46,30 @@ func Threads(ctx context.Context, path string, options Options) (arch.Spec, []st
 	if err != nil {
 		return spec, nil, err
 	}
-	work := workloads.Default("trace")
-	if work.File = path; len(contents.Threads) > 0 {
-		work.Passes, err = countCalls(trace.NewRecorded(ctx, path, contents.Threads[0]), file)
+	workload := workloads.Default("trace")
+	workload.File = path
+	if len(contents.Threads) > 0 {
+		workload.Passes, err = countCalls(trace.NewRecorded(ctx, path, contents.Threads[0]), file)
 	}
-	spec.Name, spec.Quanta = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), length
+	spec.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	spec.Quanta = length
 	spec.Scheduler.Quantum = cmp.Or(options.Quantum, 10*units.Microsecond)
 	spec.Scheduler.Policy = "edf"
-	spec.Scheduler.Spread, spec.Scheduler.Overload, spec.Scheduler.Execution = false, true, "simulated"
-	spec.Tasks = []arch.Task{{Task: sched.Task{Name: "thread", Group: "program", Cost: length, Period: length}, Count: len(contents.Threads), Workload: &work}}
-	return spec, []string{fmt.Sprintf("Each of the %d threads has one job, of all its work, which may take %v. "+
-		"The first threads that can run have the cores, until they wait. The longest response is the program's time.", len(contents.Threads), length*spec.Scheduler.Quantum)}, err
+	spec.Scheduler.Spread = false
+	spec.Scheduler.Overload = true
+	spec.Scheduler.Execution = "simulated"
+	spec.Tasks = []arch.Task{{
+		Task:     sched.Task{Name: "thread", Group: "program", Cost: length, Period: length},
+		Count:    len(contents.Threads),
+		Workload: &workload,
+	}}
+	note := fmt.Sprintf("Each of the %d threads has one job, of all its work, which may take %v. "+
+		"The first threads that can run have the cores, until they wait. The longest response is the program's time.",
+		len(contents.Threads), length*spec.Scheduler.Quantum)
+	return spec, []string{note}, err
 }
 
+// countCalls returns how many calls of the recorded function a thread holds.
 func countCalls(thread *trace.Recorded, file *os.File) (calls int64, err error) {
 	if err := thread.Start(tempfile.FromStart(file)); err != nil {
 		return 0, err

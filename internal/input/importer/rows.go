@@ -11,6 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/number"
 )
 
+// A row is a line of a table, split into cells.
 type row struct {
 	place string
 	line  int
@@ -22,8 +23,8 @@ type row struct {
 	err     error // the row could not be split
 }
 
-// delimitersOf lists those to try in turn. A space stands for any run of spaces
-// and tabs, and & is LaTeX's. The prose around a Markdown table has commas too.
+// delimitersOf lists the delimiters to try in turn. A space stands for any run of spaces and tabs, and & is LaTeX's.
+// For a Markdown table the bar comes first, since the prose around the table has commas too.
 func delimitersOf(text string) string {
 	if markdownRule.MatchString(text) {
 		return "|,;\t& "
@@ -35,13 +36,15 @@ var (
 	commentMark = regexp.MustCompile(`^\s*(#+|//)`)
 	// A spreadsheet's errors start as comments do.
 	sheetError = regexp.MustCompile(`^\s*#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)`)
-	// The lines of a table in Markdown, LaTeX or plain text.
-	rule         = regexp.MustCompile(`^[-=+:| \t]*$|^\s*(\\(hline|\w+rule|begin|end|caption|label|centering)\b.*|` + "```.*" + `)$`)
+	// ruleLine matches a line without cells: a horizontal rule, LaTeX's commands around a table, or a code fence.
+	ruleLine = regexp.MustCompile(
+		`^[-=+:| \t]*$|^\s*(\\(hline|\w+rule|begin|end|caption|label|centering)\b.*|` + "```.*" + `)$`)
 	markup       = strings.NewReplacer("**", "", "`", "")
 	markdownRule = regexp.MustCompile(`(?m)-{3}[-: ]*\||\|[-: ]*-{3}`)
 	inBrackets   = regexp.MustCompile(`^\s*[(\[{]([^()\[\]{}]*)[)\]}][,;]?\s*$`)
 	rowEnd       = regexp.MustCompile(`\s*\\\\\s*(\\hline\s*)?$`)
-	wordOrTwo    = regexp.MustCompile(`"[^"]*"|[^\s"]+(?: [(\[][^)\]]*[)\]])?`)
+	// spacedCell matches a cell between spaces: quoted text, or a word with any unit in brackets after it.
+	spacedCell = regexp.MustCompile(`"[^"]*"|[^\s"]+(?: [(\[][^)\]]*[)\]])?`)
 )
 
 // splitRows yields the rows that are not empty.
@@ -53,18 +56,18 @@ func splitRows(name, text string, delimiter rune) iter.Seq[row] {
 			line := strings.TrimPrefix(lines[next], ">") // Markdown's quotation
 			next++
 			r.isProse = (delimiter == '|' || delimiter == '&') && !strings.ContainsRune(line, delimiter)
-			if rule.MatchString(line) {
+			if ruleLine.MatchString(line) {
 				continue
 			}
 			if mark := commentMark.FindString(line); mark != "" && !sheetError.MatchString(line) {
-				line, r.isComment = line[len(mark):], true
+				line = line[len(mark):]
+				r.isComment = true
 			}
 			r.cells, r.err = splitCells(line, delimiter)
-			// A quoted cell may go on over a few lines.
-			const mostLines = 20
-			for more := 1; errors.Is(r.err, csv.ErrQuote) && !r.isComment && more < mostLines && next+more <= len(lines); more++ {
-				if cells, err := splitCells(line+" "+strings.Join(lines[next:next+more], " "), delimiter); err == nil {
-					r.cells, r.err, next = cells, nil, next+more
+			if errors.Is(r.err, csv.ErrQuote) && !r.isComment {
+				if cells, used := splitContinued(line, lines[next:], delimiter); used > 0 {
+					r.cells, r.err = cells, nil
+					next += used
 				}
 			}
 			if (r.err != nil || strings.Join(r.cells, "") != "") && !yield(r) {
@@ -74,13 +77,25 @@ func splitRows(name, text string, delimiter rune) iter.Seq[row] {
 	}
 }
 
+// splitContinued splits a row whose quoted cell goes on into the following lines. It returns how many of them the row
+// uses, or 0 if the quote does not end within a few.
+func splitContinued(line string, following []string, delimiter rune) (cells []string, used int) {
+	const maxLines = 20
+	for used = 1; used < maxLines && used <= len(following); used++ {
+		if cells, err := splitCells(line+" "+strings.Join(following[:used], " "), delimiter); err == nil {
+			return cells, used
+		}
+	}
+	return nil, 0
+}
+
 func splitCells(line string, delimiter rune) (cells []string, err error) {
 	if tuple := inBrackets.FindStringSubmatch(line); tuple != nil {
 		line = tuple[1]
 	}
 	switch delimiter {
 	case ' ':
-		for _, word := range wordOrTwo.FindAllString(line, -1) {
+		for _, word := range spacedCell.FindAllString(line, -1) {
 			cells = append(cells, strings.Trim(word, `"`))
 		}
 	case '&':
@@ -103,7 +118,8 @@ func splitCSV(line string, delimiter rune) ([]string, error) {
 		return strings.Split(line, string(delimiter)), nil
 	}
 	reader := csv.NewReader(strings.NewReader(line))
-	reader.Comma, reader.TrimLeadingSpace = delimiter, delimiter != '\t'
+	reader.Comma = delimiter
+	reader.TrimLeadingSpace = delimiter != '\t'
 	cells, err := reader.Read()
 	if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
 		return nil, malformed.Err

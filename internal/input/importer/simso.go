@@ -17,18 +17,28 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// neutral holds the values at which an attribute that we lack changes nothing.
-var neutral = map[string][]string{"speed": {"1", "1.0"}, "base_cpi": {"1", "1.0"}, "mix": {"0.5"}, "etm": {"wcet"}, "use_wcet": {"true", "yes"}}
+// neutralValues are those at which an attribute that is not modelled changes nothing, beside zero and empty text.
+var neutralValues = map[string][]string{
+	"speed":    {"1", "1.0"},
+	"base_cpi": {"1", "1.0"},
+	"mix":      {"0.5"},
+	"etm":      {"wcet"},
+	"use_wcet": {"true", "yes"},
+}
 
-const deepestXML = 32
+const (
+	maxXMLDepth   = 32
+	maxAttributes = 100
+)
 
-// An element hands out its attributes, and so knows which were not used.
+// An element is an XML tag. Reading an attribute removes it, so those that remain have not been imported.
 type element struct {
 	tag, place string
 	attributes []xml.Attr
 	problems   *fault.List
 }
 
+// take removes an attribute and returns its value, or "" if it is absent.
 func (e *element) take(name string) string {
 	i := slices.IndexFunc(e.attributes, func(a xml.Attr) bool { return strings.EqualFold(a.Name.Local, name) })
 	if i < 0 {
@@ -66,23 +76,23 @@ func (e *element) time(name string) *big.Rat { return e.milliseconds(name, e.tak
 
 // simSoReader holds what a file has shown so far.
 type simSoReader struct {
-	*source
+	*taskSet
 	problems  fault.List
 	scheduler string
 	// By task: the period as the file states it, and the processor's id if it is given.
-	periods    []*big.Rat
-	homes      []string
-	processors []string // their ids
-	aborts     bool
-	dropped    []string
-	names      map[string]bool
+	periods     []*big.Rat
+	processorOf []string
+	processors  []string // their ids
+	aborts      bool     // SimSo would abort some task's jobs at their deadlines
+	dropped     []string // what the file says and the experiment cannot
+	names       map[string]bool
 }
 
-func (s *source) readSimSo(text string) error {
+func (s *taskSet) readSimSo(text string) error {
 	// A DOCTYPE cannot expand here: the decoder knows only XML's own five entities.
 	decoder := xml.NewDecoder(strings.NewReader(strings.TrimSpace(text)))
 	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // decoded already
-	r := simSoReader{source: s, names: map[string]bool{}}
+	r := simSoReader{taskSet: s, names: map[string]bool{}}
 	for depth := 0; ; {
 		line, _ := decoder.InputPos()
 		place := fmt.Sprintf("%s:%d", s.name, line)
@@ -101,8 +111,9 @@ func (s *source) readSimSo(text string) error {
 		case !opens:
 		case depth == 0 && start.Name.Local != "simulation":
 			return fault.At(place, "the root element is <%s>, and a SimSo file's is <simulation>", start.Name.Local)
-		case depth == deepestXML || len(s.tasks) > sched.MaxTasks || len(start.Attr) > 100:
-			return fault.At(place, "the file passes the limits of %d levels, %d tasks or 100 attributes", deepestXML, sched.MaxTasks)
+		case depth == maxXMLDepth || len(s.tasks) > sched.MaxTasks || len(start.Attr) > maxAttributes:
+			return fault.At(place, "the file passes the limits of %d levels, %d tasks or %d attributes",
+				maxXMLDepth, sched.MaxTasks, maxAttributes)
 		default:
 			depth++
 			r.read(&element{start.Name.Local, place, start.Attr, &r.problems})
@@ -113,7 +124,8 @@ func (s *source) readSimSo(text string) error {
 func (r *simSoReader) read(e *element) {
 	switch e.tag {
 	case "simulation":
-		cycles, perMs := e.number("duration", e.take("duration")), e.number("cycles_per_ms", cmp.Or(e.take("cycles_per_ms"), "1000000"))
+		cycles := e.number("duration", e.take("duration"))
+		perMs := e.number("cycles_per_ms", cmp.Or(e.take("cycles_per_ms"), "1000000"))
 		if cycles != nil && perMs != nil && perMs.Sign() > 0 {
 			r.duration = inNanoseconds(cycles.Quo(cycles, perMs), "ms")
 		}
@@ -140,12 +152,19 @@ func (r *simSoReader) read(e *element) {
 	}
 	e.take("id")
 	for _, a := range e.attributes {
-		if value, err := strconv.ParseFloat(a.Value, 64); a.Value != "" && (err != nil || value != 0) && !slices.Contains(neutral[a.Name.Local], a.Value) {
+		if !isNeutral(a) {
 			r.drop(a.Name.Local + " of <" + e.tag + ">")
 		}
 	}
 }
 
+// isNeutral reports whether leaving an attribute out changes nothing.
+func isNeutral(a xml.Attr) bool {
+	value, err := strconv.ParseFloat(a.Value, 64)
+	return a.Value == "" || err == nil && value == 0 || slices.Contains(neutralValues[a.Name.Local], a.Value)
+}
+
+// drop adds to the list of what is not imported.
 func (r *simSoReader) drop(what string) {
 	if len(r.dropped) < 100 && !slices.Contains(r.dropped, what) {
 		r.dropped = append(r.dropped, what)
@@ -155,13 +174,20 @@ func (r *simSoReader) drop(what string) {
 func (r *simSoReader) readTask(e *element) {
 	before := len(r.problems)
 	t := task{
-		place: e.place, name: cmp.Or(e.take("name"), fmt.Sprint("t", len(r.tasks))),
-		cost: e.time("WCET"), period: e.time("period"), deadline: e.time("deadline"), offset: e.time("activationDate"),
+		place:    e.place,
+		name:     cmp.Or(e.take("name"), fmt.Sprint("t", len(r.tasks))),
+		cost:     e.time("WCET"),
+		period:   e.time("period"),
+		deadline: e.time("deadline"),
+		offset:   e.time("activationDate"),
 	}
-	kind, dates, stated := strings.ToLower(e.take("task_type")), e.take("list_activation_dates"), t.period
+	statedPeriod := t.period
+	kind := strings.ToLower(e.take("task_type"))
+	dates := e.take("list_activation_dates")
 	if text := e.take("priority"); text != "" {
 		var err error
-		if t.rank, err = number.Exact(text); err != nil {
+		t.filePriority, err = number.Exact(text)
+		if err != nil {
 			r.problems.AddAt(e.place, "priority", "%v", err)
 		}
 	}
@@ -174,32 +200,36 @@ func (r *simSoReader) readTask(e *element) {
 	switch kind {
 	case "", "periodic":
 	case "aperiodic":
-		r.note("Not carried over: the aperiodic task %q. SimSo starts its jobs only through another task's followed_by, and ignores its activation dates.", t.name)
+		r.note("Not carried over: the aperiodic task %q. SimSo starts its jobs only through another task's "+
+			"followed_by, and ignores its activation dates.", t.name)
 		return
 	case "sporadic":
-		if r.readArrivals(e, &t, dates); len(t.arrivals) == 0 {
+		r.readArrivals(e, &t, dates)
+		if len(t.arrivals) == 0 {
 			r.note("Not carried over: the %s task %q, which lists no activation dates.", kind, t.name)
 			return
 		}
 	default:
 		r.problems.AddAt(e.place, "task_type", "%q is not Periodic, Sporadic or APeriodic", kind)
 	}
-	if len(r.problems) == before && (t.cost == nil || t.period == nil || t.cost.Sign() == 0 || t.period.Sign() == 0) {
+	if len(r.problems) == before && !t.hasCostAndPeriod() {
 		r.problems.AddAt(e.place, "", "task %q needs a WCET and a period above 0", t.name)
 	}
 	if r.names[t.name] {
-		r.note("A second task is named %q; it becomes %q.", t.name, fmt.Sprint(t.name, " #", len(r.tasks)+1))
-		t.name = fmt.Sprint(t.name, " #", len(r.tasks)+1)
+		unique := fmt.Sprint(t.name, " #", len(r.tasks)+1)
+		r.note("A second task is named %q; it becomes %q.", t.name, unique)
+		t.name = unique
 	}
 	r.names[t.name] = true
 	r.tasks = append(r.tasks, t)
-	r.periods = append(r.periods, cmp.Or(stated, t.period))
-	r.homes = append(r.homes, e.take("cpu"))
+	r.periods = append(r.periods, cmp.Or(statedPeriod, t.period))
+	r.processorOf = append(r.processorOf, e.take("cpu"))
 	// SimSo aborts unless the file says otherwise.
 	r.aborts = r.aborts || cmp.Or(e.take("abort_on_miss"), "yes") == "yes"
 }
 
-// readArrivals also makes the period what it must be here: the least gap.
+// readArrivals reads a sporadic task's activation dates. It shortens the period to the least gap between them, since
+// an experiment's arrivals must lie at least a period apart.
 func (r *simSoReader) readArrivals(e *element, t *task, dates string) {
 	for date := range strings.FieldsFuncSeq(dates, func(c rune) bool { return c == ',' || c == ' ' }) {
 		if at := e.milliseconds("list_activation_dates", date); at != nil {
@@ -207,7 +237,8 @@ func (r *simSoReader) readArrivals(e *element, t *task, dates string) {
 		}
 	}
 	slices.SortFunc(t.arrivals, (*big.Rat).Cmp)
-	if t.offset = nil; t.period == nil || t.period.Sign() == 0 {
+	t.offset = nil
+	if t.period == nil || t.period.Sign() == 0 {
 		t.period = t.deadline
 	}
 	stated := t.period
@@ -218,6 +249,7 @@ func (r *simSoReader) readArrivals(e *element, t *task, dates string) {
 		}
 	}
 	if t.period != stated {
-		r.note("The period of %q becomes %s, the least gap between its activation dates.", t.name, r.show(t.period))
+		r.note("The period of %q becomes %s, the least gap between its activation dates.",
+			t.name, r.formatTime(t.period))
 	}
 }

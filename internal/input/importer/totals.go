@@ -11,15 +11,17 @@ var totalLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|average|mean
 // places. A task may be named "sum", so the label alone does not decide.
 func (t *tableReader) dropTotals() (places []string) {
 	var tasks []row
-	var all, section totals
+	var all, section totals // section covers the rows since the last total
 	for _, r := range t.rows {
 		cost, period := t.approximate(r, "cost"), t.approximate(r, "period")
 		if !t.columns.has("cost") {
 			cost = t.approximate(r, "weight")
 		}
-		labelled := totalLabel.MatchString(t.cell(r, "name")) || totalLabel.MatchString(r.cells[0]) || totalLabel.MatchString(t.cell(r, "cost"))
-		if labelled && (!t.holdsNumbers(r) || all.give(cost, period) || section.give(cost, period)) {
-			places, section = append(places, r.place), totals{}
+		isLabelled := totalLabel.MatchString(t.cell(r, "name")) || totalLabel.MatchString(r.cells[0]) ||
+			totalLabel.MatchString(t.cell(r, "cost"))
+		if isLabelled && (!t.hasTaskNumbers(r) || all.matches(cost, period) || section.matches(cost, period)) {
+			places = append(places, r.place)
+			section = totals{}
 			continue
 		}
 		tasks = append(tasks, r)
@@ -49,8 +51,8 @@ func (s *totals) add(cost, period float64) {
 	s.periods += period
 }
 
-// give reports whether a row holds the sums or the means, rounded as a sheet shows them.
-func (s totals) give(cost, period float64) bool {
+// matches reports whether a cost and a period are the sums or the means, rounded as a spreadsheet shows them.
+func (s totals) matches(cost, period float64) bool {
 	near := func(value, want float64) bool { return math.Abs(value-want) <= 0.01*want }
 	if s.rows == 0 {
 		return false

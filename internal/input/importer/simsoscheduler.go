@@ -11,29 +11,40 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 )
 
-// A simSoScheduler is one of SimSo's own, in our terms.
+// A simSoScheduler describes one of SimSo's schedulers by this simulator's options.
 type simSoScheduler struct {
 	policy string
-	// fit and decreasing say how a partitioned one places tasks.
+	// fit is a partitioned scheduler's bin-packing heuristic.
+	// With decreasing, it places the heaviest task first.
 	fit        string
 	decreasing bool
-	// isStandIn marks an optimal scheduler that only our optimal one can stand for.
+	// isStandIn marks an optimal scheduler that is not modelled, and for which PD² stands in.
 	isStandIn bool
 }
 
 var (
 	optimal = simSoScheduler{policy: "pd2", isStandIn: true}
-	// By their folded names.
+	// simSoSchedulers go by their class names, as keys.Fold gives them.
 	simSoSchedulers = map[string]simSoScheduler{
-		"edf": {policy: "edf"}, "edfmono": {policy: "edf"}, "edf2": {policy: "edf"}, "edzl": {policy: "edzl"}, "gfl": {policy: "gfl"},
-		"pd2": {policy: "pd2"}, "epdf": {policy: "epdf"}, "rm": {policy: "fp"}, "rmmono": {policy: "fp"}, "fp": {policy: "fp"},
+		"edf":     {policy: "edf"},
+		"edfmono": {policy: "edf"},
+		"edf2":    {policy: "edf"},
+		"edzl":    {policy: "edzl"},
+		"gfl":     {policy: "gfl"},
+		"pd2":     {policy: "pd2"},
+		"epdf":    {policy: "epdf"},
+		"rm":      {policy: "fp"},
+		"rmmono":  {policy: "fp"},
+		"fp":      {policy: "fp"},
+
 		"pedf":      {policy: "pedf", fit: "first", decreasing: true},
 		"pedf2":     {policy: "pedf", fit: "first"},
 		"pedfwf":    {policy: "pedf", fit: "worst", decreasing: true},
 		"lbpedf":    {policy: "pedf", fit: "worst"},
 		"prm":       {policy: "pfp", fit: "worst"},
 		"fixedpedf": {policy: "pedf"},
-		"llref":     optimal, "llref2": optimal, "lretl": optimal, "dpwrap": optimal, "run": optimal, "wcrun": optimal,
+
+		"llref": optimal, "llref2": optimal, "lretl": optimal, "dpwrap": optimal, "run": optimal, "wcrun": optimal,
 		"bf": optimal, "nvnlf": optimal, "uedf": optimal, "wcuedf": optimal, "erpd2": optimal,
 	}
 )
@@ -46,20 +57,23 @@ func (r *simSoReader) finish() {
 	switch {
 	case !known:
 		scheduler.policy = "edf"
-		r.assume("scheduler.policy", "Not carried over: the scheduler \"%s\", which is unknown here; the policy is edf.", r.scheduler)
+		r.noteDefault("scheduler.policy",
+			"Not carried over: the scheduler \"%s\", which is unknown here; the policy is edf.", r.scheduler)
 	case scheduler.isStandIn:
-		r.assume("scheduler.policy", "The scheduler \"%s\" is not modelled; pd2, which is optimal too, stands in for it.", r.scheduler)
+		r.noteDefault("scheduler.policy",
+			"The scheduler \"%s\" is not modelled; pd2, which is optimal too, stands in for it.", r.scheduler)
 	}
 	options := &r.spec.Scheduler
-	// SimSo has no groups, and the rules would change its tie-breaks.
-	options.Policy, options.Spread = scheduler.policy, false
+	options.Policy = scheduler.policy
+	options.Spread = false // SimSo has no groups, and the spread rules would change its tie-breaks
 	if !specfile.IsPfair(scheduler.policy) {
 		options.Ties = "arrival"
 	}
 	r.setPriorities(name, scheduler)
 	r.setCores(name, scheduler)
 	if r.aborts {
-		r.note("Not carried over: abort_on_miss of <task>, which is yes where it is absent. SimSo drops a job at its deadline; here it runs on, and is late.")
+		r.note("Not carried over: abort_on_miss of <task>, which is yes where it is absent. " +
+			"SimSo drops a job at its deadline; here it runs on, and is late.")
 	}
 	if len(r.dropped) > 0 {
 		r.note("Not carried over: %s.", strings.Join(r.dropped, ", "))
@@ -68,29 +82,29 @@ func (r *simSoReader) finish() {
 
 func (r *simSoReader) setPriorities(name string, scheduler simSoScheduler) {
 	switch {
-	case name == "fp" && r.allHaveRanks():
+	case name == "fp" && r.allHavePriorities():
 		// SimSo runs the largest number first.
 		r.rankPriorities(true)
 		return
 	case name == "fp":
 		r.note("Not every task has a priority, so the priorities are rate-monotonic.")
-	case slices.ContainsFunc(r.tasks, func(t task) bool { return t.rank != nil }):
+	case slices.ContainsFunc(r.tasks, func(t task) bool { return t.filePriority != nil }):
 		r.drop("priority of <task>")
 	}
-	// The order is that of the file's periods, whatever shrinking or rounding makes of them.
+	// Rate-monotonic order goes by the file's own periods, which arrivals and rounding may shorten.
 	if scheduler.policy == "fp" || scheduler.policy == "pfp" {
 		for i := range r.tasks {
-			r.tasks[i].rank = r.periods[i]
+			r.tasks[i].filePriority = r.periods[i]
 		}
 		r.rankPriorities(false)
 	}
 }
 
 func (r *simSoReader) setCores(name string, scheduler simSoScheduler) {
-	for i, home := range r.homes {
-		core := slices.Index(r.processors, home)
+	for i, processor := range r.processorOf {
+		core := slices.Index(r.processors, processor)
 		switch {
-		case home == "":
+		case processor == "":
 		case name == "fixedpedf" && core >= 0:
 			r.tasks[i].core = &core
 		default:
@@ -101,7 +115,7 @@ func (r *simSoReader) setCores(name string, scheduler simSoScheduler) {
 		return
 	}
 	r.spec.Scheduler.Fit = scheduler.fit
-	// On other cores than the file's, SimSo's placement would be another.
+	// With a different number of cores, SimSo would place the tasks differently.
 	if r.settings.cores != 0 && r.settings.cores != r.cores {
 		return
 	}
@@ -113,12 +127,15 @@ func (r *simSoReader) setCores(name string, scheduler simSoScheduler) {
 	for i := range r.tasks {
 		r.tasks[i].core = &cores[i]
 	}
-	r.note("Each task is pinned to the core that SimSo gives it; without `core`, it is placed by %s fit, with regard to its deadline.", scheduler.fit)
+	r.note("Each task is pinned to the core that SimSo gives it; "+
+		"without `core`, it is placed by %s fit, with regard to its deadline.", scheduler.fit)
 }
 
-// placeAsSimSo goes by weight alone, in floating point, as SimSo does. It returns nil if a task does not fit.
+// placeAsSimSo returns each task's core, or nil if a task does not fit. As SimSo does, it packs by weight alone, in
+// floating point.
 func (r *simSoReader) placeAsSimSo(scheduler simSoScheduler) []int {
-	order, weights := make([]int, len(r.tasks)), make([]float64, len(r.tasks))
+	order := make([]int, len(r.tasks))
+	weights := make([]float64, len(r.tasks))
 	for i, t := range r.tasks {
 		order[i] = i
 		period := r.periods[i]
@@ -130,7 +147,8 @@ func (r *simSoReader) placeAsSimSo(scheduler simSoScheduler) []int {
 	if scheduler.decreasing {
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
 	}
-	cores, loads := make([]int, len(r.tasks)), make([]float64, r.cores)
+	cores := make([]int, len(r.tasks))
+	loads := make([]float64, r.cores)
 	for _, i := range order {
 		core := slices.Index(loads, slices.Min(loads))
 		if scheduler.fit == "first" {
