@@ -4,49 +4,69 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 )
 
-var fileKeys = []string{"version", "name", "experiment", "set", "vary", "seeds", "target_miss_ratio", "target_late_jobs"}
+var fileKeys = []string{
+	"version", "name", "experiment", "set", "vary", "seeds", "target_miss_ratio", "target_late_jobs",
+}
 
+// readFile reads a study file. It leaves s.base nil if the study's experiment cannot be opened.
 func (s *Study) readFile(builtIn fs.FS, file *document.Node) (problems fault.List) {
 	var err error
 	s.base, err = s.openExperiment(builtIn, file)
 	problems.Merge("", err)
 	for i, key := range file.Keys {
-		switch value := file.Items[i]; {
-		case !slices.Contains(fileKeys, key):
-			problems.AddAt(value.Place, key, "unknown key in a study; %s", fault.Suggest(key, fileKeys))
-		case key == "version" && value.Text != "1":
-			problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
-		case key == "name":
-			s.Name = value.Text
-		case key == "seeds":
-			s.seeds = value
-		case key == "target_miss_ratio":
-			problems.Merge("", s.setTarget(value))
-		case key == "target_late_jobs":
-			problems.Merge("", s.setTargetLateJobs(value))
-		case key != "set" && key != "vary":
-		case value.Shape != document.Map:
-			problems.AddAt(value.Place, key, "expected a mapping from dotted keys to values, and found %v", value.Shape)
-		default:
-			for j, varied := range value.Keys {
-				if key == "vary" {
-					problems.Merge("", s.vary(varied, value.Items[j]))
-				} else if changed, err := s.base.With(varied, value.Items[j]); err != nil {
-					problems.Merge("", err)
-				} else if s.base != nil {
-					s.base = changed
-				}
+		value := file.Items[i]
+		switch key {
+		case "experiment":
+			// It has been read first, since `set` changes it.
+		case "version":
+			if value.Text != "1" {
+				problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
 			}
+		case "name":
+			s.Name = value.Text
+		case "seeds":
+			s.seeds = value
+		case "target_miss_ratio":
+			problems.Merge("", s.setTarget(value))
+		case "target_late_jobs":
+			problems.Merge("", s.setTargetLateJobs(value))
+		case "set":
+			problems = append(problems, applyEach(key, value, s.set)...)
+		case "vary":
+			problems = append(problems, applyEach(key, value, s.vary)...)
+		default:
+			problems.AddAt(value.Place, key, "unknown key in a study; %s", fault.Suggest(key, fileKeys))
 		}
 	}
 	return problems
+}
+
+// applyEach calls apply with each dotted key of the section `set` or `vary`, and its value.
+func applyEach(name string, section *document.Node, apply func(string, *document.Node) error) (problems fault.List) {
+	if section.Shape != document.Map {
+		problems.AddAt(section.Place, name,
+			"expected a mapping from dotted keys to values, and found %v", section.Shape)
+		return problems
+	}
+	for i, key := range section.Keys {
+		problems.Merge("", apply(key, section.Items[i]))
+	}
+	return problems
+}
+
+// set changes a key of the experiment. If there is no experiment, it only checks the key.
+func (s *Study) set(key string, value *document.Node) error {
+	changed, err := s.base.With(key, value)
+	if err == nil && s.base != nil {
+		s.base = changed
+	}
+	return err
 }
 
 // openExperiment finds a study's experiment: written in place, in a file beside
@@ -55,7 +75,8 @@ func (s *Study) openExperiment(builtIn fs.FS, file *document.Node) (*document.No
 	given := file.Get("experiment")
 	switch {
 	case given == nil || given.Shape == document.Null || given.Shape == document.List:
-		return nil, fault.At(file.Place, "a study needs an `experiment` key: a file, a built-in name, or the experiment itself")
+		return nil, fault.At(file.Place,
+			"a study needs an `experiment` key: a file, a built-in name, or the experiment itself")
 	case given.Shape == document.Map:
 		return given, nil
 	}

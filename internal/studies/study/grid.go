@@ -18,7 +18,7 @@ type Axis struct {
 // Grid is every combination of its axes' values, the last axis changing fastest.
 type Grid []Axis
 
-// Points returns how many combinations there are, or more than MostPoints.
+// Points returns how many combinations there are, or MostPoints+1 if there are more than the limit.
 func (g Grid) Points() int {
 	points := 1
 	for _, axis := range g {
@@ -27,11 +27,12 @@ func (g Grid) Points() int {
 	return points
 }
 
-// Position returns which of each axis's values a point has.
+// Position returns, for each axis, the index of the value that a point has.
 func (g Grid) Position(point int) []int {
 	position := make([]int, len(g))
 	for i, axis := range slices.Backward(g) {
-		position[i], point = point%len(axis.Labels), point/len(axis.Labels)
+		position[i] = point % len(axis.Labels)
+		point /= len(axis.Labels)
 	}
 	return position
 }
@@ -57,6 +58,15 @@ func (g Grid) Describe(point int) string {
 // Find returns the index of the axis with a key, or -1.
 func (g Grid) Find(key string) int {
 	return slices.IndexFunc(g, func(a Axis) bool { return a.Key == key })
+}
+
+// SizeAxis returns the axis of the L3's size or else the L2's, and the name of that level. The axis is -1 if neither
+// size varies.
+func (g Grid) SizeAxis() (axis int, level string) {
+	if l3 := g.Find("machine.l3.size"); l3 >= 0 {
+		return l3, "L3"
+	}
+	return g.Find("machine.l2.size"), "L2"
 }
 
 // Without returns the grid that lacks one axis, and where each of g's points

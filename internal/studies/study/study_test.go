@@ -45,13 +45,22 @@ func TestValues(t *testing.T) {
 }
 
 func TestAStudyFileAndFlags(t *testing.T) {
-	const file = "experiment: base\nset: {quanta: 3}\nvary:\n  machine.cores: [1, 2]\n  machine.l2.size: 1M..4M\n  workload.hot: [0, 1]\nseeds: 2\ntarget_miss_ratio: 25%\n"
+	const file = `experiment: base
+set: {quanta: 3}
+vary:
+  machine.cores: [1, 2]
+  machine.l2.size: 1M..4M
+  workload.hot: [0, 1]
+seeds: 2
+target_miss_ratio: 25%
+`
 	s, err := load(file, Flags{Vary: []string{"machine.cores=5,6"}, Set: []string{"workload.hot=9"}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	spec, err := s.Point(9)
-	got := fmt.Sprint(s.Grid.Points(), *s.Target, spec.Quanta, spec.Workload.Hot, spec.Machine.Cores, spec.Machine.L2.Size, spec.Seed, err)
+	got := fmt.Sprint(s.Grid.Points(), *s.Target,
+		spec.Quanta, spec.Workload.Hot, spec.Machine.Cores, spec.Machine.L2.Size, spec.Seed, err)
 	if got != "12 0.25 3 9 6 2MiB 8 <nil>" || s.Grid.Describe(9) != "machine.cores=6 machine.l2.size=2MiB seed=8" {
 		t.Errorf("got %s at %s", got, s.Grid.Describe(9))
 	}
@@ -63,8 +72,9 @@ func TestAStudyFileAndFlags(t *testing.T) {
 
 func TestEveryPointIsValidatedFirst(t *testing.T) {
 	for vary, want := range map[string]string{
-		"machine.l2.sise=1M":                     `--vary machine.l2.sise=1M: machine.l2.sise: unknown key; did you mean "size"?`,
-		"machine.cores=1,65,x":                   "65 is outside the limits, 1 to 64\n--vary machine.cores=1,65,x: machine.cores: \"x\" is not a number",
+		"machine.l2.sise=1M": `--vary machine.l2.sise=1M: machine.l2.sise: unknown key; did you mean "size"?`,
+		"machine.cores=1,65,x": "65 is outside the limits, 1 to 64\n" +
+			`--vary machine.cores=1,65,x: machine.cores: "x" is not a number`,
 		"tasks.a.period=9,4 tasks.a.cost=1,5":    "a cost of 5, above its period of 4",
 		"machine.l2.ways=8,7":                    "(with machine.l2.ways=7)",
 		"workload.window=15,000":                 "a number split at a comma",
@@ -78,7 +88,8 @@ func TestEveryPointIsValidatedFirst(t *testing.T) {
 		"quanta":                                 "expected KEY=A,B",
 		"":                                       "nothing varies",
 	} {
-		if _, err := load(experiment, Flags{Vary: strings.Fields(vary)}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
+		_, err := load(experiment, Flags{Vary: strings.Fields(vary)})
+		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v\nwant %s", vary, err, want)
 		}
 	}
@@ -86,7 +97,8 @@ func TestEveryPointIsValidatedFirst(t *testing.T) {
 
 func FuzzStudy(f *testing.F) {
 	f.Add("experiment: base\nvary: {machine.l2.size: 1M..2M}\nseeds: 2\n", "quanta=1..3:2")
-	f.Add("experiment: {tasks: [{name: a, weight: 1/2}]}\nset: {quanta: 2}\nvary: {seed: [1, 2]}\n", "workload={hot: 1},{}")
+	f.Add("experiment: {tasks: [{name: a, weight: 1/2}]}\nset: {quanta: 2}\nvary: {seed: [1, 2]}\n",
+		"workload={hot: 1},{}")
 	f.Fuzz(func(t *testing.T, text, vary string) {
 		if manyDigits.MatchString(text + vary) {
 			t.Skip("a large valid sweep is only slow")

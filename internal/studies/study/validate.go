@@ -1,0 +1,107 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// validate checks every point, and gives the labels their canonical spelling.
+func (s *Study) validate(ctx context.Context) (problems fault.List) {
+	// One bad value spoils many points, so after this many there is little new to learn.
+	const maxBadPoints = 500
+	badPoints := 0
+	seen := map[string]bool{}
+	for point := 0; point < s.Grid.Points() && badPoints < maxBadPoints && ctx.Err() == nil; point++ {
+		spec, err := s.Point(point)
+		if err == nil {
+			s.recordPoint(point, spec)
+			continue
+		}
+		badPoints++
+		for _, p := range fault.Of(err) {
+			if seen[p.String()] {
+				continue
+			}
+			seen[p.String()] = true
+			// A problem in a key that does not vary, and that the first point lacks, comes from this point's values.
+			if point > 0 && s.Grid.Find(p.Key) < 0 {
+				p.Cause += " (with " + s.Grid.Describe(point) + ")"
+			}
+			problems = append(problems, p)
+		}
+	}
+	for _, axis := range s.Grid {
+		distinct := slices.Compact(slices.Sorted(slices.Values(axis.Labels)))
+		if len(distinct) < len(axis.Labels) && badPoints == 0 {
+			problems.AddAt(axis.values[0].Place, axis.Key, "a value is listed twice")
+		}
+	}
+	return problems
+}
+
+// recordPoint gathers what the study as a whole needs to know of a valid point.
+func (s *Study) recordPoint(point int, spec arch.Spec) {
+	s.relabel(point, spec)
+	s.trackIneffective(spec)
+	if spec.Scheduler.Execution == "simulated" && specfile.RepeatsByJob(spec) {
+		s.cachesAffectLateness = true
+	}
+	for _, path := range specfile.Traces(spec) {
+		s.inputs[path] = true
+	}
+	s.MostCache = max(s.MostCache, totalCache(spec.Machine))
+}
+
+// relabel spells a point's labels as results do, so that 1M becomes 1MiB. A study without a name takes the point's.
+func (s *Study) relabel(point int, spec arch.Spec) {
+	if s.Name == "" {
+		s.Name = spec.Name
+	}
+	for i, at := range s.Grid.Position(point) {
+		if value, ok := specfile.Lookup(spec, s.Grid[i].Key); ok {
+			s.Grid[i].Labels[at] = fmt.Sprint(value)
+		}
+	}
+}
+
+// trackIneffective keeps only those varied keys in s.ineffective that have no effect in this experiment either.
+func (s *Study) trackIneffective(spec arch.Spec) {
+	if s.ineffective != nil && len(s.ineffective) == 0 {
+		return
+	}
+	here := specfile.IdleKeys(spec)
+	if s.ineffective == nil {
+		s.ineffective = here
+	}
+	maps.DeleteFunc(s.ineffective, func(key, _ string) bool { return here[key] == "" || s.Grid.Find(key) < 0 })
+}
+
+// Warnings name the keys that vary to no effect, so that nobody takes their flat lines for a finding.
+func (s *Study) Warnings() (warnings []string) {
+	for _, key := range slices.Sorted(maps.Keys(s.ineffective)) {
+		warnings = append(warnings, key+" varies, but has no effect without "+s.ineffective[key])
+	}
+	if s.Grid.Find("machine.preset") >= 0 {
+		warnings = append(warnings, specfile.OverrideWarnings(s.base, nil, "machine.preset varies")...)
+	}
+	if s.TargetLateJobs != nil && !s.cachesAffectLateness {
+		warnings = append(warnings, "the caches cannot make a job late "+
+			"without scheduler.execution: simulated and a workload with repeat: job")
+	}
+	return warnings
+}
+
+func totalCache(m arch.Machine) units.Bytes {
+	private := m.L1I.Size + m.L1D.Size
+	if m.L3 != nil {
+		private += m.L2.Size
+	}
+	return m.Shared().Size + units.Bytes(m.Cores)*private
+}
