@@ -21,7 +21,8 @@ func load(t *testing.T, name string, settings ...string) arch.Spec {
 
 // Under LRU a loop over 1,536 lines misses every time until all of it fits, and then only in the first of ten passes.
 func TestALoopHasItsKneeWhereItFits(t *testing.T) {
-	spec := load(t, "one_proc", "machine.l1d.policy=lru", "quanta=10", "workload={window: 1536, slide: 0, code: 0}", "tasks=[{name: a, weight: 1}]")
+	spec := load(t, "one_proc", "machine.l1d.policy=lru", "quanta=10",
+		"workload={window: 1536, slide: 0, code: 0}", "tasks=[{name: a, weight: 1}]")
 	r, err := OfExperiment(t.Context(), spec, []units.Bytes{32 << 10, 64 << 10, 96 << 10, 128 << 10})
 	if err != nil {
 		t.Fatal(err)
@@ -39,7 +40,8 @@ func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
 	var runs, points int
 	for _, settings := range []string{
 		"basic quanta=8", "longer_basic", "mixed quanta=8 machine.l2.policy=srrip", "isolation quanta=6 warmup={}",
-		"basic quanta=8 machine.l2.policy=random warmup.quanta=4", "one_proc quanta=8 machine.l2.size=64KiB machine.l3.size=1MiB",
+		"basic quanta=8 machine.l2.policy=random warmup.quanta=4",
+		"one_proc quanta=8 machine.l2.size=64KiB machine.l3.size=1MiB",
 		`one_proc quanta=8 tasks=[{"name":"a","weight":1}] workload={"kind":"zipf","window":60000,"accesses":30000}`,
 		"basic quanta=4 machine.l2.prefetch=stride",
 	} {
@@ -49,7 +51,8 @@ func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		runs, points = runs+r.Runs, points+len(r.Points)
+		runs += r.Runs
+		points += len(r.Points)
 		for i, p := range r.Points {
 			spec.Machine.Shared().Size = units.Bytes(p.Size)
 			run, err := arch.Run(t.Context(), spec)
@@ -58,13 +61,16 @@ func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
 			}
 			for task := range run.Tasks {
 				got, want := r.Tasks[task].Points[i], spec.Machine.SharedCounts(&run.Tasks[task].Tally)
-				if math.Abs(got.MissRatio-want.MissRatio) > 0.01 || got.Exact && (got.Misses != want.Misses || got.Accesses != want.Accesses) {
-					t.Errorf("%s, task %d: got %+v, and a run has %d of %d, %.4f", settings, task, got, want.Misses, want.Accesses, want.MissRatio)
+				sameCounts := got.Misses == want.Misses && got.Accesses == want.Accesses
+				if math.Abs(got.MissRatio-want.MissRatio) > 0.01 || got.Exact && !sameCounts {
+					t.Errorf("%s, task %d: got %+v, and a run has %d of %d, %.4f",
+						settings, task, got, want.Misses, want.Accesses, want.MissRatio)
 				}
 			}
 		}
 	}
-	if t.Logf("%d runs for %d points", runs, points); runs >= points {
+	t.Logf("%d runs for %d points", runs, points)
+	if runs >= points {
 		t.Error("that is no fewer than a sweep's")
 	}
 }

@@ -19,13 +19,13 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// OfTraces finds a replay's curve. What comes through a pipe is first copied to a file, since it is run several times.
+// OfTraces finds a replay's curve. A trace from a pipe is first copied to a file, since it is run several times.
 func OfTraces(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*Result, error) {
 	if err := cmp.Or(spec.Validate(), spec.Machine.CheckSizes(sizes)); err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(spec.Traces, isPipe) {
-		return ofFiles(ctx, spec, sizes)
+		return ofTraceFiles(ctx, spec, sizes)
 	}
 	dir, err := os.MkdirTemp("", "spreadsim-traces-")
 	if err != nil {
@@ -37,7 +37,7 @@ func OfTraces(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*
 	if err != nil {
 		return nil, err
 	}
-	r, err := ofFiles(ctx, spec, sizes)
+	r, err := ofTraceFiles(ctx, spec, sizes)
 	if errors.Is(err, arch.ErrInput) {
 		return nil, fault.At("", "%s", names.Replace(err.Error()))
 	} else if err != nil {
@@ -57,14 +57,16 @@ func isPipe(path string) bool {
 	return path == trace.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
-// copyPipes puts the copies in their places, and returns what gives their names back. One program may be feeding several pipes.
+// copyPipes copies each pipe to a file in dir, and puts the file's path in place of the pipe's. It returns a replacer
+// that turns those paths back in messages. All pipes are read at once, since one program may be feeding several.
 func copyPipes(ctx context.Context, paths []string, dir string) (*strings.Replacer, error) {
 	var group errgroup.Group
 	var names []string
 	for i, path := range paths {
 		if isPipe(path) {
 			copied := filepath.Join(dir, fmt.Sprint(i, ".trace"))
-			names, paths[i] = append(names, copied, path), copied
+			names = append(names, copied, path)
+			paths[i] = copied
 			group.Go(func() error { return copyTrace(path, copied) })
 		}
 	}
