@@ -23,7 +23,7 @@ const TaskCommand = "sweep-task"
 const scriptFile = "job.sh"
 
 // writeBatch makes a new folder with the script and each task's list of jobs.
-func (q *Queue) writeBatch(s *study.Study, shares [][]int) (string, error) {
+func (q *Queue) writeBatch(s *study.Study, taskPoints [][]int) (string, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return "", err
@@ -32,10 +32,10 @@ func (q *Queue) writeBatch(s *study.Study, shares [][]int) (string, error) {
 	if err := os.MkdirAll(batch, 0o777); err != nil {
 		return "", err
 	}
-	for task, points := range shares {
-		if err := atomicfile.Write(filepath.Join(batch, strconv.Itoa(task)+".jsonl"), func(w io.Writer) error {
-			return q.writeJobs(w, s, points)
-		}); err != nil {
+	for task, points := range taskPoints {
+		list := filepath.Join(batch, strconv.Itoa(task)+".jsonl")
+		err := atomicfile.Write(list, func(w io.Writer) error { return q.writeJobs(w, s, points) })
+		if err != nil {
 			return "", err
 		}
 	}
@@ -76,11 +76,12 @@ func (q *Queue) writeJobs(w io.Writer, s *study.Study, points []int) error {
 	return nil
 }
 
-// script holds no text of the user's but three quoted paths. Options go on
-// sbatch's command line, where no shell reads them.
+// script returns the batch script, which holds no text from the user except three quoted paths. The user's options
+// go on sbatch's command line, where no shell reads them.
 func script(program, dir, batch string) string {
 	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
-	return fmt.Sprintf("#!/bin/sh\nexec %s %s %s %s/\"$SLURM_ARRAY_TASK_ID\".jsonl\n", quote(program), TaskCommand, quote(dir), quote(batch))
+	return fmt.Sprintf("#!/bin/sh\nexec %s %s %s %s/\"$SLURM_ARRAY_TASK_ID\".jsonl\n",
+		quote(program), TaskCommand, quote(dir), quote(batch))
 }
 
 // RunTask runs one array task's list of jobs into a sweep's folder.
@@ -93,7 +94,8 @@ func RunTask(ctx context.Context, dir, list string) error {
 	store := sweep.NewStore(dir)
 	for jobs := json.NewDecoder(file); jobs.More(); {
 		var job sweep.Job
-		if err := jobs.Decode(&job); err != nil || !sweep.IsHash(job.Hash) {
+		err := jobs.Decode(&job)
+		if err != nil || !sweep.IsHash(job.Hash) {
 			return fault.At(list, "byte offset %d: the list of jobs is damaged", jobs.InputOffset())
 		}
 		// A task that Slurm has requeued starts from the top of its list.

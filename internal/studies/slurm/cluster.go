@@ -20,15 +20,15 @@ const clustersVariable = "SBATCH_CLUSTERS"
 // clusterFile holds the cluster that a batch went to, if it is not the local one.
 const clusterFile = "cluster"
 
-// on returns the flag that turns a command to the given clusters, if any.
-func on(clusters string) []string {
+// clusterFlag returns the flag that directs a Slurm command to the given clusters, or nothing for the local one.
+func clusterFlag(clusters string) []string {
 	if clusters == "" {
 		return nil
 	}
 	return []string{"--clusters=" + clusters}
 }
 
-// cluster returns where the latest job went. Only that one can still be active.
+// cluster returns the cluster that the latest job went to. No earlier job can still be active.
 func (q *Queue) cluster() string {
 	name, _ := os.ReadFile(filepath.Join(q.batchDir(q.lastBatch()), clusterFile)) // absent for the local one
 	return strings.TrimSpace(string(name))
@@ -47,29 +47,29 @@ var (
 	maxArrayTasks = regexp.MustCompile(`(?mi)^SchedulerParameters\s*=.*\bmax_array_tasks=(\d+)`)
 )
 
-// mostTasks returns the largest array that each of the clusters takes. scontrol
-// asks one at a time, and for "all" the local one has to stand.
-func mostTasks(ctx context.Context, clusters string) (int, error) {
+// maxArrayLength returns the most tasks that every one of the clusters takes in one array. scontrol asks one cluster
+// at a time and cannot ask "all", for which the local cluster's limit stands in.
+func maxArrayLength(ctx context.Context, clusters string) (int, error) {
 	if strings.EqualFold(clusters, "all") {
 		clusters = ""
 	}
-	most := math.MaxInt32
+	length := math.MaxInt32
 	for cluster := range strings.SplitSeq(clusters, ",") {
-		config, err := call(ctx, "scontrol", append(on(cluster), "show", "config")...)
+		config, err := runCommand(ctx, "scontrol", append(clusterFlag(cluster), "show", "config")...)
 		if err != nil {
 			return 0, err
 		}
-		size := setting(maxArraySize, config)
+		size := configNumber(maxArraySize, config)
 		if size == 0 {
 			return 0, errors.New("this Slurm takes no job arrays: scontrol shows no MaxArraySize above 0")
 		}
-		most = min(most, size, cmp.Or(setting(maxArrayTasks, config), size))
+		length = min(length, size, cmp.Or(configNumber(maxArrayTasks, config), size))
 	}
-	return most, nil
+	return length, nil
 }
 
-// setting returns the number that a pattern captures, or 0.
-func setting(pattern *regexp.Regexp, config string) int {
+// configNumber returns the number that a pattern captures in scontrol's output, or 0.
+func configNumber(pattern *regexp.Regexp, config string) int {
 	match := pattern.FindStringSubmatch(config)
 	if match == nil {
 		return 0

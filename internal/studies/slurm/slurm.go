@@ -33,9 +33,9 @@ type Queue struct {
 	// The jobs are found by name, not by a stored id, so that a crash right
 	// after submitting cannot lose track of them.
 	name string
-	// patience is how long squeue may fail. A controller's failover takes up to two minutes.
-	patience time.Duration
-	warn     func(format string, args ...any)
+	// outageLimit is how long squeue may keep failing. A controller's failover takes up to two minutes.
+	outageLimit time.Duration
+	warn        func(format string, args ...any)
 }
 
 // NewQueue checks that Slurm's commands are there.
@@ -50,48 +50,50 @@ func NewQueue(folder *sweep.Folder, warn func(format string, args ...any)) (*Que
 		dir, err = filepath.EvalSymlinks(dir)
 	}
 	name := fmt.Sprintf("spreadsim-%.6x", sha256.Sum256([]byte(dir)))
-	return &Queue{folder: folder, dir: dir, name: name, patience: 5 * time.Minute, warn: warn}, err
+	return &Queue{folder: folder, dir: dir, name: name, outageLimit: 5 * time.Minute, warn: warn}, err
 }
 
 // Advice says what became of a job that is no longer being waited for.
 func (q *Queue) Advice() string {
-	cancel := slices.Concat([]string{"scancel"}, on(q.cluster()), []string{"--name=" + q.name})
-	return fmt.Sprintf("the job goes on; the same command waits for it again, and `%s` stops it", strings.Join(cancel, " "))
+	cancel := slices.Concat([]string{"scancel"}, clusterFlag(q.cluster()), []string{"--name=" + q.name})
+	return fmt.Sprintf("the job goes on; the same command waits for it again, and `%s` stops it",
+		strings.Join(cancel, " "))
 }
 
-func call(ctx context.Context, name string, args ...string) (string, error) {
+// runCommand runs one of Slurm's commands and returns its output.
+func runCommand(ctx context.Context, name string, args ...string) (string, error) {
 	command := exec.CommandContext(ctx, name, args...)
 	// The user's SQUEUE_ variables could hide our jobs, and SBATCH_WAIT would block.
 	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SBATCH_WAIT=")
 	})
-	var complaint bytes.Buffer
-	command.Stderr = &complaint
+	var stderr bytes.Buffer
+	command.Stderr = &stderr
 	output, err := command.Output()
 	if ctx.Err() != nil {
 		return "", ctx.Err()
 	} else if err != nil {
-		return "", fmt.Errorf("%s failed: %w: %s", name, err, bytes.TrimSpace(complaint.Bytes()))
+		return "", fmt.Errorf("%s failed: %w: %s", name, err, bytes.TrimSpace(stderr.Bytes()))
 	}
 	return string(output), nil
 }
 
 // Active returns how many of the folder's array tasks are waiting or running.
-// It outlasts a controller that is busy or failing over.
+// It keeps trying while the controller is busy or failing over.
 func (q *Queue) Active(ctx context.Context) (int, error) {
 	if !q.HasSubmitted() {
 		return 0, nil
 	}
 	start := time.Now()
-	for pause := firstPause; ; pause = longer(pause) {
-		tasks, err := q.count(ctx)
+	for pause := firstPause; ; pause = nextPause(pause) {
+		tasks, err := q.countTasks(ctx)
 		switch {
 		case err == nil || ctx.Err() != nil:
 			return tasks, err
-		case time.Since(start) >= q.patience:
-			return 0, fmt.Errorf("%w\ngave up after %v, but %s", err, q.patience, q.Advice())
+		case time.Since(start) >= q.outageLimit:
+			return 0, fmt.Errorf("%w\ngave up after %v, but %s", err, q.outageLimit, q.Advice())
 		case pause == firstPause:
-			q.warn("%v; trying again for up to %v", err, q.patience)
+			q.warn("%v; trying again for up to %v", err, q.outageLimit)
 		}
 		if err := sleep(ctx, pause); err != nil {
 			return 0, err
@@ -99,10 +101,11 @@ func (q *Queue) Active(ctx context.Context) (int, error) {
 	}
 }
 
-func (q *Queue) count(ctx context.Context) (tasks int, err error) {
-	output, err := call(ctx, "squeue", append(on(q.cluster()), "--noheader", "--all", "--array", "--format=%i", "--name="+q.name)...)
+func (q *Queue) countTasks(ctx context.Context) (tasks int, err error) {
+	args := append(clusterFlag(q.cluster()), "--noheader", "--all", "--array", "--format=%i", "--name="+q.name)
+	output, err := runCommand(ctx, "squeue", args...)
 	for line := range strings.Lines(output) {
-		// With --clusters, squeue heads each cluster's part.
+		// With --clusters, squeue prints a heading before each cluster's tasks.
 		if strings.TrimSpace(line) != "" && !strings.HasPrefix(line, "CLUSTER:") {
 			tasks++
 		}
@@ -110,9 +113,9 @@ func (q *Queue) count(ctx context.Context) (tasks int, err error) {
 	return tasks, err
 }
 
-// Wait returns once no task is active, and tells left how many are meanwhile.
+// Wait returns once no task is active. Each time that it polls, it calls left with the number of active tasks.
 func (q *Queue) Wait(ctx context.Context, left func(tasks int)) error {
-	for pause := firstPause; ; pause = longer(pause) {
+	for pause := firstPause; ; pause = nextPause(pause) {
 		tasks, err := q.Active(ctx)
 		if err != nil {
 			return err
@@ -129,8 +132,8 @@ func (q *Queue) Wait(ctx context.Context, left func(tasks int)) error {
 
 const firstPause = 250 * time.Millisecond
 
-// longer lets the pause between questions grow, to spare the controller.
-func longer(pause time.Duration) time.Duration { return min(pause*5/4, 30*time.Second) }
+// nextPause lets the pause between polls grow, to spare the controller.
+func nextPause(pause time.Duration) time.Duration { return min(pause*5/4, 30*time.Second) }
 
 func sleep(ctx context.Context, pause time.Duration) error {
 	select {
@@ -142,40 +145,48 @@ func sleep(ctx context.Context, pause time.Duration) error {
 }
 
 // Submit submits the points, and returns the job's id and its number of tasks.
-func (q *Queue) Submit(ctx context.Context, s *study.Study, points []int, options Options) (job string, tasks int, err error) {
+func (q *Queue) Submit(
+	ctx context.Context, s *study.Study, points []int, options Options,
+) (job string, tasks int, err error) {
 	clusters := os.Getenv(clustersVariable)
-	limit, err := mostTasks(ctx, clusters)
+	limit, err := maxArrayLength(ctx, clusters)
 	if err != nil {
 		return "", 0, err
 	}
-	shares := slices.Collect(slices.Chunk(points, max(1, options.PerTask, (len(points)+limit-1)/limit)))
-	batch, err := q.writeBatch(s, shares)
+	perTask := max(1, options.PerTask, (len(points)+limit-1)/limit)
+	taskPoints := slices.Collect(slices.Chunk(points, perTask))
+	batch, err := q.writeBatch(s, taskPoints)
 	if err != nil {
 		return "", 0, err
 	}
-	// The candidates are recorded first, so that a crash cannot lose track of the job.
+	// The clusters that may get the job are recorded before it is submitted, so that a crash cannot lose track of it.
 	if err := recordCluster(batch, clusters); err != nil {
 		return "", 0, err
 	}
 	args := []string{
-		"--parsable", "--job-name=" + q.name, fmt.Sprintf("--array=0-%d", len(shares)-1), "--ntasks=1",
+		"--parsable", "--job-name=" + q.name, fmt.Sprintf("--array=0-%d", len(taskPoints)-1), "--ntasks=1",
 		"--chdir=" + batch, "--output=" + logPattern(batch),
 	}
-	for _, option := range [][2]string{{"partition", options.Partition}, {"account", options.Account}, {"time", options.Time}, {"mem", options.Memory}} {
-		if option[1] != "" {
-			args = append(args, "--"+option[0]+"="+option[1])
+	for _, option := range []struct{ flag, value string }{
+		{"--partition", options.Partition},
+		{"--account", options.Account},
+		{"--time", options.Time},
+		{"--mem", options.Memory},
+	} {
+		if option.value != "" {
+			args = append(args, option.flag+"="+option.value)
 		}
 	}
-	output, err := call(ctx, "sbatch", append(args, filepath.Join(batch, scriptFile))...)
+	output, err := runCommand(ctx, "sbatch", append(args, filepath.Join(batch, scriptFile))...)
 	if err != nil {
 		return "", 0, err
 	}
 	job, cluster, _ := strings.Cut(strings.TrimSpace(output), ";")
-	return job, len(shares), recordCluster(batch, cmp.Or(cluster, clusters))
+	return job, len(taskPoints), recordCluster(batch, cmp.Or(cluster, clusters))
 }
 
-// logPattern keeps the folder's name literal. A backslash turns sbatch's
-// patterns off and is itself dropped, so such a folder gets no logs.
+// logPattern returns sbatch's pattern for the tasks' logs, with the folder's name escaped. A backslash turns sbatch's
+// patterns off and is itself dropped, so a folder with one in its name gets no logs.
 func logPattern(batch string) string {
 	if strings.Contains(batch, `\`) {
 		return os.DevNull

@@ -17,25 +17,28 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// standIns answer as Slurm's commands do for a cluster named "other". They log
+// fakeCommands answer as Slurm's commands do for a cluster named "other". They log
 // their calls, and take what to say from files beside them.
-var standIns = map[string]string{
+var fakeCommands = map[string]string{
 	"sbatch":   `echo "123${SBATCH_CLUSTERS:+;other}"`,
 	"scontrol": `cat config`,
-	"squeue": `if [ -s outage ]; then sed 1d outage > rest; mv rest outage; echo "Unable to contact slurm controller" >&2; exit 1; fi
+	"squeue": `if [ -s outage ]; then
+			sed 1d outage > rest; mv rest outage; echo "Unable to contact slurm controller" >&2; exit 1
+		fi
 		case "$*" in *--clusters=other*) printf 'CLUSTER: other\n123_0\n123_1\n';; esac`,
 }
 
-type rig struct {
+// A fakeCluster is the queue of a planned sweep of ten points, with fakeCommands first on the PATH.
+type fakeCluster struct {
 	*Queue
 	bin      string
 	study    *study.Study
 	warnings []string
 }
 
-func newRig(t *testing.T, config string) *rig {
-	r := &rig{bin: t.TempDir()}
-	for name, body := range standIns {
+func newFakeCluster(t *testing.T, config string) *fakeCluster {
+	r := &fakeCluster{bin: t.TempDir()}
+	for name, body := range fakeCommands {
 		script := fmt.Sprintf("#!/bin/sh\ncd '%s'\necho %s \"$@\" >> log\n%s\n", r.bin, name, body)
 		if err := os.Chmod(clitest.Write(t, r.bin, name, script), 0o755); err != nil {
 			t.Fatal(err)
@@ -45,19 +48,22 @@ func newRig(t *testing.T, config string) *rig {
 	t.Setenv("PATH", r.bin+":"+os.Getenv("PATH"))
 	t.Setenv(clustersVariable, "")
 	var err error
-	r.study, err = study.Load(t.Context(), configs.Files(), "one_proc", study.Flags{Set: []string{"quanta=1"}, Seeds: "10"})
+	flags := study.Flags{Set: []string{"quanta=1"}, Seeds: "10"}
+	r.study, err = study.Load(t.Context(), configs.Files(), "one_proc", flags)
 	folder, openErr := sweep.Open(t.Context(), t.TempDir())
-	if err = errors.Join(err, openErr); err != nil {
+	if err := errors.Join(err, openErr); err != nil {
 		t.Fatal(err)
 	}
-	r.Queue, err = NewQueue(folder, func(format string, args ...any) { r.warnings = append(r.warnings, fmt.Sprintf(format, args...)) })
-	if err = errors.Join(err, folder.Plan(t.Context(), r.study), folder.Close()); err != nil {
+	r.Queue, err = NewQueue(folder, func(format string, args ...any) {
+		r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
+	})
+	if err := errors.Join(err, folder.Plan(t.Context(), r.study), folder.Close()); err != nil {
 		t.Fatal(err)
 	}
 	return r
 }
 
-func (r *rig) submit(t *testing.T) (tasks int) {
+func (r *fakeCluster) submit(t *testing.T) (tasks int) {
 	job, tasks, err := r.Submit(t.Context(), r.study, r.folder.Missing(), Options{})
 	if err != nil || job != "123" {
 		t.Fatalf("job %q: %v", job, err)
@@ -65,10 +71,10 @@ func (r *rig) submit(t *testing.T) (tasks int) {
 	return tasks
 }
 
-const roomy = "MaxArraySize            = 1001\n"
+const largeArrays = "MaxArraySize            = 1001\n"
 
 func TestAJobOnAnotherClusterIsLookedForThere(t *testing.T) {
-	r := newRig(t, roomy)
+	r := newFakeCluster(t, largeArrays)
 	t.Setenv(clustersVariable, "busy,other")
 	r.submit(t)
 	// A later call may come from a shell without the variable.
@@ -77,7 +83,10 @@ func TestAJobOnAnotherClusterIsLookedForThere(t *testing.T) {
 		t.Errorf("%d tasks are active: %v", active, err)
 	}
 	said := clitest.Read(t, r.bin, "log") + r.Advice()
-	for _, want := range []string{"scontrol --clusters=busy show", "scontrol --clusters=other show", "squeue --clusters=other ", "scancel --clusters=other "} {
+	for _, want := range []string{
+		"scontrol --clusters=busy show", "scontrol --clusters=other show",
+		"squeue --clusters=other ", "scancel --clusters=other ",
+	} {
 		if !strings.Contains(said, want) {
 			t.Errorf("%q is not in\n%s", want, said)
 		}
@@ -86,36 +95,39 @@ func TestAJobOnAnotherClusterIsLookedForThere(t *testing.T) {
 
 func TestAnArrayStaysWithinBothLimits(t *testing.T) {
 	for config, want := range map[string]int{
-		roomy: 10, "MaxArraySize = 5\n": 5,
-		roomy + "SchedulerParameters     = bf_continue,max_array_tasks=4,defer\n": 4,
-		"MaxArraySize = 2\nSchedulerParameters = max_array_tasks=4\n":             2,
+		largeArrays: 10, "MaxArraySize = 5\n": 5,
+		largeArrays + "SchedulerParameters     = bf_continue,max_array_tasks=4,defer\n": 4,
+		"MaxArraySize = 2\nSchedulerParameters = max_array_tasks=4\n":                   2,
 	} {
-		r := newRig(t, config)
-		if tasks := r.submit(t); tasks != want || !strings.Contains(clitest.Read(t, r.bin, "log"), fmt.Sprintf("--array=0-%d ", want-1)) {
+		r := newFakeCluster(t, config)
+		tasks := r.submit(t)
+		if tasks != want || !strings.Contains(clitest.Read(t, r.bin, "log"), fmt.Sprintf("--array=0-%d ", want-1)) {
 			t.Errorf("%q: %d tasks, want %d", config, tasks, want)
 		}
 	}
 }
 
 func TestAnOutageIsWaitedOut(t *testing.T) {
-	r := newRig(t, roomy)
+	r := newFakeCluster(t, largeArrays)
 	r.submit(t)
 	clitest.Write(t, r.bin, "outage", strings.Repeat("down\n", 6))
-	if err := r.Wait(t.Context(), func(int) {}); err != nil || len(r.warnings) != 1 || r.patience <= 2*time.Minute {
-		t.Errorf("%v, after %q, with a patience of %v", err, r.warnings, r.patience)
+	err := r.Wait(t.Context(), func(int) {})
+	if err != nil || len(r.warnings) != 1 || r.outageLimit <= 2*time.Minute {
+		t.Errorf("%v, after %q, with a limit of %v", err, r.warnings, r.outageLimit)
 	}
 	clitest.Write(t, r.bin, "outage", "down\n")
-	r.patience = 0
+	r.outageLimit = 0
 	if err := r.Wait(t.Context(), func(int) {}); err == nil || !strings.Contains(err.Error(), "the job goes on") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestARequeuedTaskSkipsItsFinishedPoints(t *testing.T) {
-	r := newRig(t, "MaxArraySize = 1\n")
+	r := newFakeCluster(t, "MaxArraySize = 1\n")
 	r.submit(t)
 	runTask := func() {
-		if err := RunTask(t.Context(), r.dir, filepath.Join(r.batchDir(1), "0.jsonl")); err != nil || len(r.folder.Missing()) > 0 {
+		err := RunTask(t.Context(), r.dir, filepath.Join(r.batchDir(1), "0.jsonl"))
+		if err != nil || len(r.folder.Missing()) > 0 {
 			t.Fatalf("%v; points %v are missing", err, r.folder.Missing())
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// Delays yields, in quanta, each graph's longest response, each flow's reaction time and each task's longest blocking with its bound.
-// A graph goes by the name of its first task.
+// Delays yields each graph's longest response time, each flow's reaction time, and each task's longest blocking with
+// its bound. All are in quanta. A graph goes by the name of its first task.
 func Delays(r *arch.Result) iter.Seq2[string, float64] {
 	return func(yield func(string, float64) bool) {
 		for _, g := range r.Graphs {
@@ -22,11 +22,15 @@ func Delays(r *arch.Result) iter.Seq2[string, float64] {
 			}
 		}
 		for i := range r.Tasks {
-			t, whole := &r.Tasks[i], float64(sched.WholeQuantum)
-			if t.Blocking != nil && !yield("blocking."+t.Name, float64(t.Blocking.Max)/whole) {
+			t := &r.Tasks[i]
+			if t.Blocking == nil {
+				continue
+			}
+			const quantum = float64(sched.WholeQuantum)
+			if !yield("blocking."+t.Name, float64(t.Blocking.Max)/quantum) {
 				return
 			}
-			if t.Blocking != nil && t.Blocking.Bound != nil && !yield("blocking_bound."+t.Name, float64(*t.Blocking.Bound)/whole) {
+			if t.Blocking.Bound != nil && !yield("blocking_bound."+t.Name, float64(*t.Blocking.Bound)/quantum) {
 				return
 			}
 		}

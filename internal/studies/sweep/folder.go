@@ -77,10 +77,13 @@ func Read(dir string) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, current := &f.manifest, header.New("sweep")
-	switch err = json.Unmarshal(data, m); {
-	case m.Version > current.Version:
-		return nil, fault.At(path, "the folder has format version %d, and this release reads up to %d", m.Version, current.Version)
+	m := &f.manifest
+	current := header.New("sweep")
+	err = json.Unmarshal(data, m)
+	switch {
+	case m.Version > current.Version: // this comes first, since a later format need not decode
+		return nil, fault.At(path,
+			"the folder has format version %d, and this release reads up to %d", m.Version, current.Version)
 	case err != nil:
 		return nil, fault.At(path, "the file is damaged: %v", err)
 	case m.Kind != current.Kind || len(m.Points) == 0 || len(m.Points) != m.Axes.Points() ||
@@ -95,26 +98,34 @@ func Open(ctx context.Context, dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fault.File(dir, err)
 	}
-	lock, unlocked := lockFolder(ctx, dir)
+	lock, lockErr := lockFolder(ctx, dir)
 	switch {
 	case ctx.Err() != nil:
 		return nil, errors.Join(ctx.Err(), lock.Unlock())
-	case errors.Is(unlocked, context.DeadlineExceeded):
+	case errors.Is(lockErr, context.DeadlineExceeded):
 		return nil, fmt.Errorf("%s: another sweep is running in this folder; nothing was changed", dir)
-	case errors.Is(unlocked, fs.ErrPermission):
-		return nil, fmt.Errorf("%s: cannot lock the folder: %w", dir, unlocked)
+	case errors.Is(lockErr, fs.ErrPermission):
+		return nil, fmt.Errorf("%s: cannot lock the folder: %w", dir, lockErr)
 	}
-	f, err := Read(dir)
-	if !IsFolder(dir) {
-		if f, err = (&Folder{Store: NewStore(dir)}), nil; exists(dir, ResultsFile) || exists(dir, SummaryFile) {
-			err = fault.At(dir, "the folder holds a %s or %s that no sweep wrote; choose another", ResultsFile, SummaryFile)
-		}
-	}
+	f, err := readOrStart(dir)
 	if err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
-	f.lock, f.Unlocked = lock, unlocked
+	f.lock = lock
+	f.Unlocked = lockErr
 	return f, nil
+}
+
+// readOrStart returns the folder's sweep, or an empty one if starting that would overwrite nobody's tables.
+func readOrStart(dir string) (*Folder, error) {
+	switch {
+	case IsFolder(dir):
+		return Read(dir)
+	case exists(dir, ResultsFile) || exists(dir, SummaryFile):
+		return nil, fault.At(dir,
+			"the folder holds a %s or %s that no sweep wrote; choose another", ResultsFile, SummaryFile)
+	}
+	return &Folder{Store: NewStore(dir)}, nil
 }
 
 // lockFolder takes a lock that the system drops when its process dies, so a crash
@@ -139,10 +150,16 @@ func (f *Folder) Close() error { return f.lock.Unlock() }
 // Plan makes the study the folder's sweep. Points of earlier sweeps stay, and
 // count again whenever their inputs come back.
 func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
-	planned := manifest{Header: header.New("sweep"), Name: s.Name, Axes: s.Grid, Target: s.Target, TargetLateJobs: s.TargetLateJobs}
+	planned := manifest{
+		Header:         header.New("sweep"),
+		Name:           s.Name,
+		Axes:           s.Grid,
+		Target:         s.Target,
+		TargetLateJobs: s.TargetLateJobs,
+	}
 	for point := range s.Grid.Points() {
 		spec, err := s.Point(point)
-		if err = errors.Join(err, ctx.Err()); err != nil {
+		if err := errors.Join(err, ctx.Err()); err != nil {
 			return err
 		}
 		hash, _, err := f.hash(ctx, spec)
@@ -164,10 +181,13 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		return err
 	}
 	// The old tables must not outlive their sweep if this one is killed.
-	return errors.Join(os.RemoveAll(filepath.Join(f.Dir, ResultsFile)), os.RemoveAll(filepath.Join(f.Dir, SummaryFile)))
+	return errors.Join(
+		os.RemoveAll(filepath.Join(f.Dir, ResultsFile)),
+		os.RemoveAll(filepath.Join(f.Dir, SummaryFile)),
+	)
 }
 
-// Missing returns the points that have no sound result yet.
+// Missing returns the points whose results are absent or damaged.
 func (f *Folder) Missing() (points []int) {
 	for point, hash := range f.manifest.Points {
 		if !f.Has(hash) {
@@ -183,8 +203,8 @@ func (f *Folder) Job(s *study.Study, point int) (Job, error) {
 	return Job{Hash: f.manifest.Points[point], Experiment: spec}, err
 }
 
-// removeDrafts clears what killed writers left. A recent draft may be that of a
-// Slurm task that is still running.
+// removeDrafts removes the temporary files that killed writers have left. It keeps recent ones, which may belong to
+// a Slurm task that is still running.
 func (f *Folder) removeDrafts() {
 	for _, pattern := range []string{atomicfile.Drafts, pointsDir + "/*/" + atomicfile.Drafts} {
 		drafts, _ := fs.Glob(os.DirFS(f.Dir), pattern) // fails only on a bad pattern

@@ -17,7 +17,8 @@ type Smallest struct {
 	MissRatio *float64     `json:"l2_miss_ratio"`
 	LateJobs  *int64       `json:"late_jobs,omitempty"`
 	CutOff    bool         `json:"cut_off"`
-	// These are as in that size's Mean. Without a size, the verdict is "unjudged" if that is why.
+	// These are copied from that size's Mean. If there is no size because a task could not be judged, the verdict is
+	// "unjudged".
 	ReadRatio    *float64 `json:"read_ratio,omitempty"`
 	WarmLateJobs *int64   `json:"late_jobs_once_warm,omitempty"`
 	arch.Judgement
@@ -27,13 +28,14 @@ type Smallest struct {
 	LargerFails bool `json:"larger_fails,omitempty"`
 }
 
-// meetsTargets takes a prefetched line for a miss, since it shows just as well that the data does not fit.
+// meetsTargets counts a prefetched line as a miss, since it shows just as well that the data does not fit.
 func (s *Summary) meetsTargets(m Mean) bool {
 	ratioHolds := s.Target == nil || m.MissRatio != nil && *cmp.Or(m.ReadRatio, m.MissRatio) <= *s.Target
 	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && m.onceWarm <= *s.TargetLateJobs
 	return ratioHolds && jobsHold
 }
 
+// findSmallest fills in s.Smallest from the means, whose sizes may come in any order.
 func (s *Summary) findSmallest(grid study.Grid) {
 	axis, _ := grid.SizeAxis()
 	rest, project := grid.Without(axis)
@@ -41,26 +43,45 @@ func (s *Summary) findSmallest(grid study.Grid) {
 	for i := range s.Smallest {
 		s.Smallest[i].Values = rest.Values(i)
 	}
-	each := func(visit func(m Mean, size units.Bytes, best *Smallest, isLarger bool)) {
+	// eachMean visits each mean with its cache size, the answer that it bears on, and whether its size is larger than
+	// that answer's so far.
+	eachMean := func(visit func(m Mean, size units.Bytes, best *Smallest, isLarger bool)) {
 		for i, m := range s.Means {
 			var size units.Bytes
-			if best := &s.Smallest[project(i)]; size.UnmarshalText([]byte(m.Values[axis])) == nil {
-				visit(m, size, best, best.Size != nil && size > *best.Size)
+			if err := size.UnmarshalText([]byte(m.Values[axis])); err != nil {
+				continue
 			}
+			best := &s.Smallest[project(i)]
+			visit(m, size, best, best.Size != nil && size > *best.Size)
 		}
 	}
-	each(func(m Mean, size units.Bytes, best *Smallest, isLarger bool) {
+	eachMean(func(m Mean, size units.Bytes, best *Smallest, isLarger bool) {
 		switch {
 		case isLarger || !s.meetsTargets(m):
 		case !m.Unjudged:
-			best.Size, best.MissRatio, best.LateJobs, best.CutOff = &size, m.MissRatio, m.LateJobs, m.CutOff
-			best.ReadRatio, best.WarmLateJobs, best.Judgement = m.ReadRatio, m.WarmLateJobs, m.Judgement
+			best.choose(size, m)
 		case best.Size == nil:
 			best.Judgement = arch.Judgement{Verdict: verdict.Unjudged, Doubts: m.Doubts}
 		}
 	})
-	each(func(m Mean, _ units.Bytes, best *Smallest, isLarger bool) {
-		best.Incomplete = best.Incomplete || !isLarger && m.unfinished
-		best.LargerFails = best.LargerFails || isLarger && !m.unfinished && !s.meetsTargets(m)
+	// Once the answers are known, a second pass finds what casts doubt on them.
+	eachMean(func(m Mean, _ units.Bytes, best *Smallest, isLarger bool) {
+		if !isLarger && m.unfinished {
+			best.Incomplete = true
+		}
+		if isLarger && !m.unfinished && !s.meetsTargets(m) {
+			best.LargerFails = true
+		}
 	})
+}
+
+// choose makes a size the answer, with the figures of its mean.
+func (s *Smallest) choose(size units.Bytes, m Mean) {
+	s.Size = &size
+	s.MissRatio = m.MissRatio
+	s.LateJobs = m.LateJobs
+	s.CutOff = m.CutOff
+	s.ReadRatio = m.ReadRatio
+	s.WarmLateJobs = m.WarmLateJobs
+	s.Judgement = m.Judgement
 }

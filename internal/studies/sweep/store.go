@@ -64,7 +64,7 @@ func (s Store) load(hash string) *arch.Result {
 	return point.Result
 }
 
-// Has reports whether a point has a sound result.
+// Has reports whether a point has a result that is not damaged.
 func (s Store) Has(hash string) bool { return s.load(hash) != nil }
 
 // failure returns why a point failed when it last ran, or "".
@@ -84,7 +84,8 @@ func (s Store) Run(ctx context.Context, job Job) error {
 		suffix, data = failureSuffix, []byte(err.Error())
 	}
 	path := s.path(job.Hash, suffix)
-	if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
+	err = os.MkdirAll(filepath.Dir(path), 0o777)
+	if err == nil {
 		err = atomicfile.WriteBytes(path, data)
 	}
 	if err != nil {
@@ -111,8 +112,8 @@ func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
 	return json.Marshal(storedPoint{header.New("point"), hash, traces, result})
 }
 
-// hash covers the simulator's version and the experiment, with each trace
-// standing as its content, so that moving a trace loses no result.
+// hash identifies a point by the simulator's version and the experiment. Each trace counts by the digest of its
+// content, and not by its path, so that moving a trace loses no result. It also returns those digests, by path.
 func (s Store) hash(ctx context.Context, spec arch.Spec) (hash string, traces map[string]string, err error) {
 	traces = map[string]string{}
 	spec, err = specfile.WithTraces(spec, func(path string) (digest string, err error) {
@@ -126,7 +127,8 @@ func (s Store) hash(ctx context.Context, spec arch.Spec) (hash string, traces ma
 	return hex.EncodeToString(sum.Sum(nil)[:16]), traces, err
 }
 
-// A traceVersion lets one process read each trace once, unless it changes.
+// A traceVersion is the key under which a trace's digest is cached, so that a process reads each trace only once
+// unless it changes.
 type traceVersion struct {
 	path           string
 	size, modified int64
@@ -147,7 +149,7 @@ func (s Store) digest(ctx context.Context, path string) (string, error) {
 		return digest.(string), nil
 	}
 	sum := sha256.New()
-	// Closing the file is what ends the hashing of a large one.
+	// Cancelling closes the file, which interrupts the hashing of a large one.
 	defer context.AfterFunc(ctx, func() { file.Close() })()
 	if _, err := io.Copy(sum, file); err != nil {
 		return "", cmp.Or(ctx.Err(), fault.File(path, err))

@@ -11,8 +11,10 @@ import (
 
 func TestAJobWhoseInputHasChangedStoresNoResult(t *testing.T) {
 	spec, err := configs.Load("one_proc", "quanta=1")
-	store, hash := NewStore(t.TempDir()), strings.Repeat("0", 32)
-	if err = errors.Join(err, store.Run(t.Context(), Job{hash, spec})); err != nil || store.load(hash) != nil || !strings.Contains(store.failure(hash), "changed") {
+	store := NewStore(t.TempDir())
+	hash := strings.Repeat("0", 32)
+	err = errors.Join(err, store.Run(t.Context(), Job{hash, spec}))
+	if err != nil || store.load(hash) != nil || !strings.Contains(store.failure(hash), "changed") {
 		t.Errorf("%v; the failure is %q", err, store.failure(hash))
 	}
 }
@@ -23,7 +25,8 @@ func TestConfidenceInterval(t *testing.T) {
 		m.add(ratio)
 	}
 	// The variance is 0.07, and Student's t for 2 degrees of freedom 4.3027.
-	if m.finish(nil); math.Abs(*m.MissRatio-0.3) > 1e-12 || math.Abs(*m.CI95-4.3027*math.Sqrt(0.07/3)) > 1e-4 {
+	m.finish(nil)
+	if math.Abs(*m.MissRatio-0.3) > 1e-12 || math.Abs(*m.CI95-4.3027*math.Sqrt(0.07/3)) > 1e-4 {
 		t.Errorf("got %v ± %v", *m.MissRatio, *m.CI95)
 	}
 }

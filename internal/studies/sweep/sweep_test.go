@@ -32,7 +32,7 @@ func sweepInto(t *testing.T, dir string, workers int, flags study.Flags) (ran in
 	missing := f.Missing()
 	err = errors.Join(err, f.RunLocal(t.Context(), s, missing, workers, func() {}))
 	summary, collectErr := csvout.Collect(f)
-	if err = errors.Join(err, collectErr, f.Close()); err != nil {
+	if err := errors.Join(err, collectErr, f.Close()); err != nil {
 		t.Fatal(err)
 	}
 	return len(missing), summary
@@ -48,7 +48,10 @@ func TestOnlyWhatIsMissingRuns(t *testing.T) {
 		flags study.Flags
 		want  int
 	}{
-		{sizes("32K,64K"), 2}, {sizes("32KiB,64KiB"), 0}, {study.Flags{Vary: sizes("32K").Vary, Set: []string{"seed=2"}}, 1}, {sizes("32K..256K"), 2},
+		{sizes("32K,64K"), 2},
+		{sizes("32KiB,64KiB"), 0},
+		{study.Flags{Vary: sizes("32K").Vary, Set: []string{"seed=2"}}, 1},
+		{sizes("32K..256K"), 2},
 	} {
 		if ran, _ := sweepInto(t, dir, 3, step.flags); ran != step.want {
 			t.Errorf("%v ran %d points, want %d", step.flags, ran, step.want)
@@ -56,8 +59,10 @@ func TestOnlyWhatIsMissingRuns(t *testing.T) {
 	}
 	sweepInto(t, fresh, 1, sizes("32K..256K"))
 	clitest.Write(t, fresh, clitest.FinishedPoints(fresh)[0], `{"version": 1, "ha`)
-	if ran, _ := sweepInto(t, fresh, 1, sizes("32K..256K")); ran != 1 || clitest.Read(t, dir, sweep.ResultsFile) != clitest.Read(t, fresh, sweep.ResultsFile) {
-		t.Errorf("after a point was damaged, %d ran, and gave\n%s", ran, clitest.Read(t, fresh, sweep.ResultsFile))
+	ran, _ := sweepInto(t, fresh, 1, sizes("32K..256K"))
+	results := clitest.Read(t, fresh, sweep.ResultsFile)
+	if ran != 1 || results != clitest.Read(t, dir, sweep.ResultsFile) {
+		t.Errorf("after a point was damaged, %d ran, and gave\n%s", ran, results)
 	}
 }
 
@@ -66,11 +71,11 @@ func TestATraceCountsByItsContentAndMayFailAlone(t *testing.T) {
 	good, bad := clitest.Write(t, dir, "good", "r 0 4\n"), clitest.Write(t, dir, "bad", "r 0 4\nr ? 4\n")
 	flags := study.Flags{Set: []string{"workload={kind: trace}"}, Vary: []string{"workload.file=" + bad + "," + good}}
 	_, summary := sweepInto(t, dir, 1, flags)
-	if len(summary.Unfinished) != 1 || !strings.Contains(summary.Unfinished[0].Failure, bad+":2") || summary.Means[1].MissRatio == nil ||
-		!strings.Contains(clitest.Read(t, dir, sweep.ResultsFile), ",failed,") {
+	if len(summary.Unfinished) != 1 || !strings.Contains(summary.Unfinished[0].Failure, bad+":2") ||
+		summary.Means[1].MissRatio == nil || !strings.Contains(clitest.Read(t, dir, sweep.ResultsFile), ",failed,") {
 		t.Errorf("got %+v", summary)
 	}
-	// The first is now the same input as the second was, and the second is new.
+	// The first file gets the content whose result is stored already, and the second gets new content.
 	clitest.Write(t, dir, "bad", "r 0 4\n")
 	clitest.Write(t, dir, "good", "w 0 4\n")
 	if ran, summary := sweepInto(t, dir, 1, flags); ran != 1 || len(summary.Unfinished) != 0 {
@@ -78,22 +83,28 @@ func TestATraceCountsByItsContentAndMayFailAlone(t *testing.T) {
 	}
 }
 
-// The two windows take 75 KiB. In an L2 that holds both, only the first touches
-// miss; with the rules the pair runs back to back, so it gains from one window too.
+// The two windows take 75 KiB. In an L2 that holds both, only the first touches miss. With the spread rules the pair
+// of tasks runs back to back, so it also gains from an L2 that holds one window.
 func TestTheSmallestSizeForEachScheduler(t *testing.T) {
 	_, summary := sweepInto(t, t.TempDir(), 2, study.Flags{
 		Vary: []string{"machine.l2.size=128K,16K,40K", "scheduler.spread=false,true"}, Seeds: "2", Target: "0.8",
 	})
-	if got := fmt.Sprint(summary.Smallest[0].Values, summary.Smallest[0].Size, summary.Smallest[1].Values, summary.Smallest[1].Size); got != "[false] 128KiB [true] 40KiB" {
+	regular, spread := summary.Smallest[0], summary.Smallest[1]
+	got := fmt.Sprint(regular.Values, regular.Size, spread.Values, spread.Size)
+	if got != "[false] 128KiB [true] 40KiB" {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestFoldersThatAreNotOursAreLeftAlone(t *testing.T) {
-	for name, want := range map[string]string{sweep.ResultsFile: "that no sweep wrote", "sweep.json": "format version 2"} {
+	for name, want := range map[string]string{
+		sweep.ResultsFile: "that no sweep wrote",
+		"sweep.json":      "format version 2",
+	} {
 		dir := t.TempDir()
 		clitest.Write(t, dir, name, `{"version": 2}`)
-		if _, err := sweep.Open(t.Context(), dir); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
+		_, err := sweep.Open(t.Context(), dir)
+		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -104,11 +115,12 @@ func TestANewPlanRemovesTheOldTables(t *testing.T) {
 	sweepInto(t, dir, 1, sizes("32K"))
 	s, err := study.Load(t.Context(), configs.Files(), "one_proc", sizes("64K"))
 	f, openErr := sweep.Open(t.Context(), dir)
-	if err = errors.Join(err, openErr); err != nil {
+	if err := errors.Join(err, openErr); err != nil {
 		t.Fatal(err)
 	}
 	err = errors.Join(f.Plan(t.Context(), s), f.Close())
-	if _, statErr := os.Stat(filepath.Join(dir, sweep.ResultsFile)); err != nil || statErr == nil || len(clitest.FinishedPoints(dir)) != 1 {
+	_, statErr := os.Stat(filepath.Join(dir, sweep.ResultsFile))
+	if err != nil || statErr == nil || len(clitest.FinishedPoints(dir)) != 1 {
 		t.Errorf("%v, %v", err, statErr)
 	}
 }
