@@ -21,15 +21,17 @@ type Demand struct {
 // 1/MinPeriod of it or, for a group, its size times that. A set that breaks a
 // limit is discarded.
 func UUniFast(limits Limits, demand Demand, random rng.Source) ([]Group, error) {
-	for range max(100, mostAttempts*10/demand.Tasks) {
+	for range max(100, maxAttempts*10/demand.Tasks) {
 		if groups := drawUUniFast(limits, demand, &random); groups != nil {
 			return groups, nil
 		}
 	}
 	return nil, fault.At("", "found no set of %d tasks with a utilization of %g, weights up to %s and whole costs; "+
-		"change the number of tasks, or lengthen the periods", demand.Tasks, demand.Utilization, limits.MaxWeight.RatString())
+		"change the number of tasks, or lengthen the periods",
+		demand.Tasks, demand.Utilization, limits.MaxWeight.RatString())
 }
 
+// drawUUniFast makes one attempt, and returns nil if the set breaks a limit.
 func drawUUniFast(limits Limits, demand Demand, random *rng.Source) []Group {
 	var groups []Group
 	span := float64(demand.MaxPeriod+1) / float64(demand.MinPeriod)
@@ -42,9 +44,11 @@ func drawUUniFast(limits Limits, demand Demand, random *rng.Source) []Group {
 	// What rounding takes from one group is carried to the next. The margin
 	// keeps float error from lifting the exact total above the utilization.
 	const margin = 1e-9
-	unshared, carried := demand.Utilization, -margin
+	unshared := demand.Utilization
+	carried := -margin
 	for i := range groups {
-		g, rest := &groups[i], 0.0
+		g := &groups[i]
+		rest := 0.0 // the utilization of the groups after this one
 		if after := len(groups) - 1 - i; after > 0 {
 			rest = unshared * math.Pow(random.Float(), 1/float64(after))
 		}
@@ -53,7 +57,8 @@ func drawUUniFast(limits Limits, demand Demand, random *rng.Source) []Group {
 		if g.Cost > limits.maxCost(g.Period) {
 			return nil
 		}
-		unshared, carried = rest, share-float64(g.Size)*float64(g.Cost)/float64(g.Period)
+		unshared = rest
+		carried = share - float64(g.Size)*float64(g.Cost)/float64(g.Period)
 	}
 	if carried < 0 {
 		return nil
