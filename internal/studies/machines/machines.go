@@ -1,5 +1,5 @@
-// Package machines sets the presets' cycle counts beside those measured on real
-// boards and in SESC.
+// Package machines validates the presets: it compares their simulated times with those measured on real
+// boards and in the SESC simulator.
 package machines
 
 import (
@@ -43,6 +43,7 @@ type Row struct {
 	simulate simulation
 }
 
+// A simulation returns the simulator's figure for a row, in the unit of the measurement.
 type simulation func(context.Context) (float64, error)
 
 func row(name string, measured float64, simulate simulation) Row {
@@ -80,13 +81,14 @@ func Compare(ctx context.Context, step func()) (*Result, error) {
 		return nil, err
 	}
 	for i := range result.Comparisons {
-		result.Comparisons[i].judge()
+		result.Comparisons[i].setErrors()
 	}
 	return result, nil
 }
 
-func (c *Comparison) judge() {
-	sum, judged := 0.0, 0
+// setErrors computes each row's relative error, and their mean and maximum.
+func (c *Comparison) setErrors() {
+	sum, measured := 0.0, 0
 	for i, r := range c.Rows {
 		if r.Measured == nil {
 			continue
@@ -94,8 +96,8 @@ func (c *Comparison) judge() {
 		relative := r.Ours / *r.Measured - 1
 		c.Rows[i].Error = &relative
 		sum += math.Abs(relative)
-		judged++
+		measured++
 		c.WorstError = max(c.WorstError, math.Abs(relative))
 	}
-	c.MeanError = sum / float64(judged)
+	c.MeanError = sum / float64(measured)
 }

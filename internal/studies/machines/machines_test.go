@@ -10,9 +10,15 @@ func TestThePresetsStayCloseToTheMeasurements(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	limits := map[string]float64{"latency": 0.07, "small pages": 0.07, "two reads": 0.15, "chains": 0.15, "bandwidth": 0.15, "victim alone": 0.15, "interference": 0.3}
-	// docs/validation.md gives the causes of these.
-	wider := map[string]float64{"pi5 small pages": 0.11, "pi5 two reads": 0.5, "pi3 chains": 0.28, "pi3 bandwidth": 0.16}
+	// These limit the mean relative error.
+	limits := map[string]float64{
+		"latency": 0.07, "small pages": 0.07, "two reads": 0.15, "chains": 0.15, "bandwidth": 0.15,
+		"victim alone": 0.15, "interference": 0.3,
+	}
+	// docs/validation.md gives the causes of these larger errors.
+	wider := map[string]float64{
+		"pi5 small pages": 0.11, "pi5 two reads": 0.5, "pi3 chains": 0.28, "pi3 bandwidth": 0.16,
+	}
 	for _, c := range result.Comparisons {
 		limit := max(limits[c.Name], wider[c.Preset+" "+c.Name])
 		if c.Preset == "sesc" && c.WorstError > 0.15 || limit > 0 && c.MeanError > limit {
@@ -28,7 +34,7 @@ func TestThePresetsStayCloseToTheMeasurements(t *testing.T) {
 
 func TestErrorsAreOverTheMeasuredRows(t *testing.T) {
 	c := Comparison{Rows: []Row{{Measured: new(10.0), Ours: 11}, {Measured: new(10.0), Ours: 7}, {Ours: 99}}}
-	c.judge()
+	c.setErrors()
 	if math.Abs(c.MeanError-0.2) > 1e-9 || math.Abs(c.WorstError-0.3) > 1e-9 || c.Rows[2].Error != nil {
 		t.Errorf("got %+v", c)
 	}

@@ -22,7 +22,7 @@ func Grid() (grid []Fit) {
 	return grid
 }
 
-// Calibration is a fit to the whole table, and one without each task set.
+// Calibration is the best fit to the whole of Table 3, with its leave-one-out cross-validation over the task sets.
 type Calibration struct {
 	arch.Header
 	Candidates int       `json:"candidates"`
@@ -43,26 +43,33 @@ func Calibrate(ctx context.Context, grid []Fit, done func()) (*Calibration, erro
 	tables := make([][]float64, len(grid))
 	for i, fit := range grid {
 		var err error
-		if tables[i], err = simulateTable(ctx, []string{"workload={" + fit.String() + "}"}, done); err != nil {
+		tables[i], err = simulateTable(ctx, []string{"workload={" + fit.String() + "}"}, done)
+		if err != nil {
 			return nil, err
 		}
 	}
 	best := bestFit(tables, everySet)
-	c := &Calibration{Header: header.New("calibration"), Candidates: len(grid), Fitted: grid[best], Error: errorOver(tables[best], everySet)}
-	for out, name := range taskSets {
-		best = bestFit(tables, func(set int) bool { return set != out })
-		c.HeldOut = append(c.HeldOut, HeldOut{name, grid[best], errorOver(tables[best], func(set int) bool { return set == out })})
+	c := &Calibration{
+		Header:     header.New("calibration"),
+		Candidates: len(grid),
+		Fitted:     grid[best],
+		Error:      errorOver(tables[best], everySet),
+	}
+	for heldOut, name := range taskSets {
+		best = bestFit(tables, func(set int) bool { return set != heldOut })
+		heldOutError := errorOver(tables[best], func(set int) bool { return set == heldOut })
+		c.HeldOut = append(c.HeldOut, HeldOut{name, grid[best], heldOutError})
 	}
 	return c, nil
 }
 
-// bestFit minimises the sum of squared errors over the task sets that count.
-func bestFit(tables [][]float64, counts func(taskSet int) bool) (best int) {
+// bestFit returns the index of the table with the least sum of squared errors over the included task sets.
+func bestFit(tables [][]float64, includes func(taskSet int) bool) (best int) {
 	squares := make([]float64, len(tables))
 	for t, ratios := range tables {
 		for i, ratio := range ratios {
-			if counts(i / Schedulers) {
-				squares[t] += (ratio - printedTable3[i]) * (ratio - printedTable3[i])
+			if includes(i / Schedulers) {
+				squares[t] += (ratio - publishedTable3[i]) * (ratio - publishedTable3[i])
 			}
 		}
 		if squares[t] < squares[best] {

@@ -22,14 +22,14 @@ type Figures struct {
 }
 
 // alwaysEarly releases every quantum one slot early, with no rule to hold it
-// back. Its figures have only costs of 1, where PD² and EDF are the same.
+// back. The figures that use it have only costs of 1, where PD² and EDF are the same.
 type alwaysEarly struct{}
 
 func (alwaysEarly) Rank(q sched.Quantum) sched.Rank {
 	return sched.Rank{Priority: int64(q.Deadline), Early: 1}
 }
 
-const regular = "scheduler.spread=false"
+const withoutSpread = "scheduler.spread=false"
 
 var figures = []struct {
 	name, file, caption string
@@ -38,13 +38,14 @@ var figures = []struct {
 }{
 	{"Fig. 2(a)", "fig2", "one processor, no early release", nil, nil},
 	{"Fig. 2(b)", "fig2", "every subtask may run one quantum early", alwaysEarly{}, nil},
-	{"Fig. 3(a)", "fig3", "two processors, no early release", nil, []string{regular}},
+	{"Fig. 3(a)", "fig3", "two processors, no early release", nil, []string{withoutSpread}},
 	{"Fig. 3(b)", "fig3", "windows shifted by one, and every subtask released one quantum early", alwaysEarly{},
-		[]string{regular, "tasks.a.offset=1", "tasks.g.offset=1"}},
+		[]string{withoutSpread, "tasks.a.offset=1", "tasks.g.offset=1"}},
 	{"Fig. 3(c)", "fig3", "windows shifted by one, and early release as the spread rules allow", nil, nil},
-	{"Fig. 3(d)", "fig3", "no shift: subtasks are optional in their first quantum and may be one late", nil, []string{"scheduler.shift=0"}},
+	{"Fig. 3(d)", "fig3", "no shift: subtasks are optional in their first quantum and may be one late", nil,
+		[]string{"scheduler.shift=0"}},
 	{"Fig. 4", "fig4", "the windows of a task of weight 3/10", nil, nil},
-	{"Fig. 5(a)", "fig5", "regular PD²", nil, []string{regular}},
+	{"Fig. 5(a)", "fig5", "regular PD²", nil, []string{withoutSpread}},
 	{"Fig. 5(b)", "fig5", "PD² with the spread rules and an early release of one quantum", nil, nil},
 }
 

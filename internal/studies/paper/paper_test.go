@@ -20,13 +20,21 @@ func TestTable3(t *testing.T) {
 		t.Fatal(err)
 	}
 	// An independent tag-only model of the workload as written gives these.
-	prototype := []float64{100, 87.5, 100, 87.5, 100, 95, 97.4, 94.7, 100, 75, 100, 75, 25, 25, 25, 25, 100, 100, 100, 100}
+	prototype := []float64{
+		100, 87.5, 100, 87.5,
+		100, 95, 97.4, 94.7,
+		100, 75, 100, 75,
+		25, 25, 25, 25,
+		100, 100, 100, 100,
+	}
 	var sum, worst float64
 	for i, c := range table.Cells {
 		if math.Abs(100*c.AsWritten-prototype[i]) > 0.2 {
 			t.Errorf("%+v: as written, the prototype has %v", c, prototype[i])
 		}
-		sum, worst = sum+math.Abs(c.Calibrated-c.Paper), max(worst, math.Abs(c.Calibrated-c.Paper))
+		distance := math.Abs(c.Calibrated - c.Paper)
+		sum += distance
+		worst = max(worst, distance)
 	}
 	if want := (Error{sum / 20, worst}); table.CalibratedError != want || want.Mean > 0.01 || want.Worst > 0.03 {
 		t.Errorf("the calibrated error is %+v, given as %+v", want, table.CalibratedError)
@@ -40,13 +48,15 @@ func TestTable3(t *testing.T) {
 }
 
 func TestAHeldOutSetHasNoSayInItsFit(t *testing.T) {
-	near, exactButOne := printedTable3, printedTable3
+	near, exactButOne := publishedTable3, publishedTable3
 	for i := range near {
 		near[i] += 0.01
 	}
 	exactButOne[5] += 0.5
 	tables := [][]float64{near[:], exactButOne[:]}
-	if all, without := bestFit(tables, everySet), bestFit(tables, func(set int) bool { return set != 1 }); all != 0 || without != 1 {
+	all := bestFit(tables, everySet)
+	without := bestFit(tables, func(set int) bool { return set != 1 })
+	if all != 0 || without != 1 {
 		t.Errorf("chose %d on all, and %d without the second set", all, without)
 	}
 }
@@ -68,8 +78,10 @@ func TestTable1(t *testing.T) {
 	for _, row := range table.Rows {
 		var largest sched.Slot
 		for size, ours := range row.Sizes {
-			// The slack beyond 0.15 is for the small sample.
-			if largest = max(largest, ours.Max); ours.Min != 1 || row.Spread && row.Policy == "pd2" && math.Abs(ours.Mean-row.Paper[size].Mean) > 0.2 {
+			largest = max(largest, ours.Max)
+			// A full run's means lie within 0.15 of the paper's. The rest of the slack is for this small sample.
+			isFarOff := math.Abs(ours.Mean-row.Paper[size].Mean) > 0.2
+			if ours.Min != 1 || row.Spread && row.Policy == "pd2" && isFarOff {
 				t.Errorf("%s %s, size %s: %+v", row.Policy, row.MaxWeight, size, ours)
 			}
 		}
@@ -91,16 +103,18 @@ func TestTable1IsTheSameOnAnyNumberOfWorkers(t *testing.T) {
 func TestStoppingAtTheHyperperiodChangesNothing(t *testing.T) {
 	for seed := range uint64(160) {
 		c := categories[seed%4]
-		groups, _ := taskgen.Table1(taskgen.Limits{Cores: 4, MaxGroup: 4, MaxWeight: c.maxWeight}, c.policy == "edf", rng.New(seed))
+		limits := taskgen.Limits{Cores: 4, MaxGroup: 4, MaxWeight: c.maxWeight}
+		groups, _ := taskgen.Table1(limits, c.policy == "edf", rng.New(seed))
 		config := sched.Config{Options: sched.DefaultOptions(), Cores: 4, Tasks: taskgen.Tasks(groups)}
-		config.Options.Policy, config.Options.Spread = c.policy, seed%8 < 4
+		config.Options.Policy = c.policy
+		config.Options.Spread = seed%8 < 4
 		scheduler, _ := sched.New(config)
 		for range taskgen.Table1Slots {
 			scheduler.Next()
 		}
-		var want rowTally
+		var want rowStats
 		want.addGroups(scheduler.Summary().Groups, 1)
-		if got, err := tallySpreads(config); err != nil || got != want {
+		if got, err := collectSpreads(config); err != nil || got != want {
 			t.Fatalf("seed %d: got %v, %v; want %v", seed, got, err, want)
 		}
 	}
@@ -114,7 +128,8 @@ func TestTheFiguresShowWhatThePaperSays(t *testing.T) {
 	var spreads []string
 	byName := map[string]Figure{}
 	for _, f := range all.Figures {
-		if byName[f.Name] = f; f.Schedule.DeadlineMisses != 0 {
+		byName[f.Name] = f
+		if f.Schedule.DeadlineMisses != 0 {
 			t.Errorf("%s misses a deadline", f.Name)
 		}
 		for _, g := range f.Schedule.Groups {

@@ -44,53 +44,68 @@ type Table1 struct {
 	Rows []Row  `json:"rows"`
 }
 
-// A category is two rows, which run the same sets without and with the rules.
+// A category is two rows of the table, which run the same task sets: variant 0 without the spread rules, and
+// variant 1 with them.
 type category struct {
 	policy       string
 	maxWeight    *big.Rat
 	earlyRelease sched.Lead
-	printed      [2][3]Spreads
+	published    [2][3]Spreads // by variant, and by group size from 2
 }
 
 var categories = []category{
-	{"pd2", big.NewRat(1, 3), 2, [2][3]Spreads{{{1, 1.35, 41}, {1, 1.66, 40}, {1, 1.99, 41}}, {{1, 1.27, 2}, {1, 1.52, 2}, {1, 1.77, 3}}}},
-	{"pd2", big.NewRat(1, 2), 3, [2][3]Spreads{{{1, 1.40, 37}, {1, 1.78, 41}, {1, 2.18, 37}}, {{1, 1.28, 2}, {1, 1.53, 2}, {1, 1.77, 3}}}},
-	{"pd2", big.NewRat(3, 4), 6, [2][3]Spreads{{{1, 1.39, 25}, {1, 1.83, 33}, {1, 2.29, 41}}, {{1, 1.29, 2}, {1, 1.57, 2}, {1, 1.81, 3}}}},
-	{"edf", big.NewRat(1, 2), 2, [2][3]Spreads{{{1, 1.96, 41}, {1, 2.28, 42}, {1, 2.54, 45}}, {{1, 1.34, 2}, {1, 1.47, 2}, {1, 1.62, 2}}}},
+	{"pd2", big.NewRat(1, 3), 2, [2][3]Spreads{
+		{{1, 1.35, 41}, {1, 1.66, 40}, {1, 1.99, 41}},
+		{{1, 1.27, 2}, {1, 1.52, 2}, {1, 1.77, 3}},
+	}},
+	{"pd2", big.NewRat(1, 2), 3, [2][3]Spreads{
+		{{1, 1.40, 37}, {1, 1.78, 41}, {1, 2.18, 37}},
+		{{1, 1.28, 2}, {1, 1.53, 2}, {1, 1.77, 3}},
+	}},
+	{"pd2", big.NewRat(3, 4), 6, [2][3]Spreads{
+		{{1, 1.39, 25}, {1, 1.83, 33}, {1, 2.29, 41}},
+		{{1, 1.29, 2}, {1, 1.57, 2}, {1, 1.81, 3}},
+	}},
+	{"edf", big.NewRat(1, 2), 2, [2][3]Spreads{
+		{{1, 1.96, 41}, {1, 2.28, 42}, {1, 2.54, 45}},
+		{{1, 1.34, 2}, {1, 1.47, 2}, {1, 1.62, 2}},
+	}},
 }
 
-// Table1Categories is how many times the number of sets ReproduceTable1 draws.
+// Table1Categories is the number of pairs of rows. ReproduceTable1 draws the given number of sets for each.
 const Table1Categories = 4
 
-// A spreadTally is all integers, so the order in which workers add up does not matter.
-type spreadTally struct {
+// spreadStats holds only integers, so the order in which workers add to it does not matter.
+type spreadStats struct {
 	min, max    sched.Slot
 	sum, quanta int64
 }
 
-func (t *spreadTally) add(more spreadTally) {
+func (t *spreadStats) add(more spreadStats) {
 	if t.quanta == 0 || more.quanta > 0 && more.min < t.min {
 		t.min = more.min
 	}
-	t.max, t.sum, t.quanta = max(t.max, more.max), t.sum+more.sum, t.quanta+more.quanta
+	t.max = max(t.max, more.max)
+	t.sum += more.sum
+	t.quanta += more.quanta
 }
 
-// rowTally is by group size.
-type rowTally [table1Cores + 1]spreadTally
+// rowStats holds a row's statistics, indexed by group size.
+type rowStats [table1Cores + 1]spreadStats
 
 // ReproduceTable1 runs the given number of sets a row, and calls done after each
 // set has run in both its rows.
 func ReproduceTable1(ctx context.Context, sets int, seed uint64, done func()) (*Table1, error) {
-	var tallies [Table1Categories][2]rowTally
+	var stats [Table1Categories][2]rowStats
 	var lock sync.Mutex
 	err := parallel.Each(ctx, Table1Categories*sets, func(_ context.Context, i int) error {
 		c := i % Table1Categories
 		rows, err := categories[c].runSet(rng.New(seed, uint64(c), uint64(i/Table1Categories)))
 		lock.Lock()
 		defer lock.Unlock()
-		for rules, row := range rows {
+		for variant, row := range rows {
 			for size := range row {
-				tallies[c][rules][size].add(row[size])
+				stats[c][variant][size].add(row[size])
 			}
 		}
 		done()
@@ -101,38 +116,45 @@ func ReproduceTable1(ctx context.Context, sets int, seed uint64, done func()) (*
 	}
 	table := &Table1{Header: header.New("table1"), Sets: sets, Seed: seed}
 	for i, c := range categories {
-		table.Rows = append(table.Rows, c.row(0, tallies[i][0]), c.row(1, tallies[i][1]))
+		table.Rows = append(table.Rows, c.row(0, stats[i][0]), c.row(1, stats[i][1]))
 	}
 	return table, nil
 }
 
-func (c category) row(rules int, tally rowTally) Row {
+func (c category) row(variant int, stats rowStats) Row {
 	row := Row{
-		Policy: c.policy, MaxWeight: c.maxWeight.String(), Spread: rules == 1, EarlyRelease: c.earlyRelease * sched.Lead(rules),
-		Sizes: map[string]Spreads{}, Paper: map[string]Spreads{},
+		Policy:       c.policy,
+		MaxWeight:    c.maxWeight.String(),
+		Spread:       variant == 1,
+		EarlyRelease: c.earlyRelease * sched.Lead(variant),
+		Sizes:        map[string]Spreads{},
+		Paper:        map[string]Spreads{},
 	}
 	for size := 2; size <= table1Cores; size++ {
-		t, key := tally[size], strconv.Itoa(size)
+		t, key := stats[size], strconv.Itoa(size)
 		row.Sizes[key] = Spreads{t.min, float64(t.sum) / float64(max(1, t.quanta)), t.max}
-		row.Paper[key] = c.printed[rules][size-2]
+		row.Paper[key] = c.published[variant][size-2]
 	}
 	return row
 }
 
-func (c category) runSet(random rng.Source) (rows [2]rowTally, err error) {
-	groups, err := taskgen.Table1(taskgen.Limits{Cores: table1Cores, MaxGroup: table1Cores, MaxWeight: c.maxWeight}, c.policy == "edf", random)
+// runSet draws one task set, and schedules it in both variants.
+func (c category) runSet(random rng.Source) (rows [2]rowStats, err error) {
+	limits := taskgen.Limits{Cores: table1Cores, MaxGroup: table1Cores, MaxWeight: c.maxWeight}
+	groups, err := taskgen.Table1(limits, c.policy == "edf", random)
 	config := sched.Config{Options: sched.DefaultOptions(), Cores: table1Cores, Tasks: taskgen.Tasks(groups)}
-	config.Options.Policy, config.Options.EarlyRelease = c.policy, c.earlyRelease
-	for rules := 0; rules < 2 && err == nil; rules++ {
-		config.Options.Spread = rules == 1
-		rows[rules], err = tallySpreads(config)
+	config.Options.Policy = c.policy
+	config.Options.EarlyRelease = c.earlyRelease
+	for variant := 0; variant < 2 && err == nil; variant++ {
+		config.Options.Spread = variant == 1
+		rows[variant], err = collectSpreads(config)
 	}
 	return rows, err
 }
 
-// tallySpreads covers taskgen.Table1Slots slots. A set that has done exactly its
-// work after one hyperperiod is back where it began, so the rest is a multiple.
-func tallySpreads(config sched.Config) (row rowTally, err error) {
+// collectSpreads gives the spreads over taskgen.Table1Slots slots. A set that has done exactly its work after one
+// hyperperiod is back where it began, so that hyperperiod is scheduled once and its counts are multiplied.
+func collectSpreads(config sched.Config) (row rowStats, err error) {
 	scheduler, err := sched.New(config)
 	if err != nil {
 		return row, err
@@ -158,10 +180,12 @@ func tallySpreads(config sched.Config) (row rowTally, err error) {
 	return row, nil
 }
 
-func (r *rowTally) addGroups(groups []sched.GroupSummary, repeats int64) {
+func (r *rowStats) addGroups(groups []sched.GroupSummary, repeats int64) {
 	for _, g := range groups {
 		for _, bar := range g.Spread.Histogram {
-			r[g.Size].add(spreadTally{bar.Spread, bar.Spread, repeats * bar.Quanta * int64(bar.Spread), repeats * bar.Quanta})
+			quanta := repeats * bar.Quanta
+			sum := quanta * int64(bar.Spread)
+			r[g.Size].add(spreadStats{min: bar.Spread, max: bar.Spread, sum: sum, quanta: quanta})
 		}
 	}
 }

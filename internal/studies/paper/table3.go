@@ -29,8 +29,8 @@ const Schedulers = 4
 // Table3Cells is the number of cells in Table 3.
 const Table3Cells = 5 * Schedulers
 
-// printedTable3 holds the paper's L2 miss ratios, row by row.
-var printedTable3 = [Table3Cells]float64{
+// publishedTable3 holds the paper's L2 miss ratios, row by row.
+var publishedTable3 = [Table3Cells]float64{
 	0.7957, 0.6379, 0.7918, 0.6374,
 	0.6054, 0.5536, 0.4027, 0.3489,
 	0.8093, 0.5253, 0.8092, 0.5260,
@@ -38,7 +38,7 @@ var printedTable3 = [Table3Cells]float64{
 	0.7902, 0.7873, 0.7872, 0.7902,
 }
 
-// asWritten is the paper's own description, which is also the default workload.
+// asWritten selects the default workload, which is the one that the paper describes.
 const asWritten = "workload={}"
 
 // Fit holds the workload parameters that are fitted to the table.
@@ -81,7 +81,10 @@ type Table3 struct {
 
 func cellAt(i int) Cell {
 	return Cell{
-		TaskSet: taskSets[i/Schedulers], Policy: []string{"pd2", "edf"}[i%Schedulers/2], Spread: i%2 == 1, Paper: printedTable3[i],
+		TaskSet: taskSets[i/Schedulers],
+		Policy:  []string{"pd2", "edf"}[i%Schedulers/2],
+		Spread:  i%2 == 1,
+		Paper:   publishedTable3[i],
 	}
 }
 
@@ -103,7 +106,8 @@ func simulateTable(ctx context.Context, settings []string, done func()) ([]float
 	specs := make([]arch.Spec, Table3Cells)
 	for i := range specs {
 		var err error
-		if specs[i], err = cellAt(i).spec(settings); err != nil {
+		specs[i], err = cellAt(i).spec(settings)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -118,13 +122,15 @@ func simulateTable(ctx context.Context, settings []string, done func()) ([]float
 	})
 }
 
-// errorOver compares the task sets that count.
-func errorOver(ratios []float64, counts func(taskSet int) bool) (e Error) {
+// errorOver compares the ratios of the included task sets with the paper's.
+func errorOver(ratios []float64, includes func(taskSet int) bool) (e Error) {
 	cells := 0
 	for i, ratio := range ratios {
-		if counts(i / Schedulers) {
-			distance := math.Abs(ratio - printedTable3[i])
-			e.Mean, e.Worst, cells = e.Mean+distance, max(e.Worst, distance), cells+1
+		if includes(i / Schedulers) {
+			distance := math.Abs(ratio - publishedTable3[i])
+			e.Mean += distance
+			e.Worst = max(e.Worst, distance)
+			cells++
 		}
 	}
 	e.Mean /= float64(cells)
@@ -150,12 +156,16 @@ func ReproduceTable3(ctx context.Context, settings []string, done func()) (*Tabl
 	first, err := cellAt(0).spec(nil)
 	w := first.Workload
 	table := &Table3{
-		Header: header.New("table3"), Settings: settings, Fitted: Fit{w.Window, w.Slide, w.Hot, w.Private},
-		AsWrittenError: errorOver(written, everySet), CalibratedError: errorOver(calibrated, everySet),
+		Header:          header.New("table3"),
+		Settings:        settings,
+		Fitted:          Fit{w.Window, w.Slide, w.Hot, w.Private},
+		AsWrittenError:  errorOver(written, everySet),
+		CalibratedError: errorOver(calibrated, everySet),
 	}
 	for i := range Table3Cells {
 		cell := cellAt(i)
-		cell.AsWritten, cell.Calibrated = written[i], calibrated[i]
+		cell.AsWritten = written[i]
+		cell.Calibrated = calibrated[i]
 		table.Cells = append(table.Cells, cell)
 	}
 	return table, err

@@ -13,17 +13,17 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// The schedulers, by their place in Names and in a set's outcomes.
+// These index Names, and each set's outcomes.
 const (
 	regular = iota
 	spread
 	cacheAware
 )
 
-// Names are those of the schedulers.
+// Names are the schedulers' names in results.
 var Names = [...]string{"regular", "spread", "cache-aware"}
 
-// Bounds divide the differences in miss ratio.
+// Bounds are the edges of the bins in a histogram of differences in miss ratio.
 var Bounds = [...]float64{-0.2, -0.1, -0.05, -0.02, 0.02, 0.05}
 
 // Result is the outcome of Compare.
@@ -38,12 +38,12 @@ type Result struct {
 
 // Outcome is what one scheduler did with one set.
 type Outcome struct {
-	// These are with declared execution, in which all do the same loads.
+	// These come from a run with declared execution, in which every scheduler does the same loads.
 	Loads     int64   `json:"loads"`
 	Misses    int64   `json:"l2_misses"`
 	MissRatio float64 `json:"l2_miss_ratio"`
-	// These are with simulated execution. Late is against the declared deadlines, and
-	// BeyondShift counts those that are later than the early release alone can make them.
+	// These come from a run with simulated execution. Late goes by the declared deadlines, and
+	// BeyondShift counts the jobs that are later than the early release alone can make them.
 	Jobs        int64 `json:"jobs"`
 	Overruns    int64 `json:"overruns"`
 	Late        int64 `json:"late_jobs"`
@@ -63,9 +63,9 @@ type Difference struct {
 	Mean      float64 `json:"mean"`
 	// Quantiles are the least, the 5th, 25th, 50th, 75th and 95th percentiles, and the most.
 	Quantiles [7]float64 `json:"quantiles"`
-	// Losses counts the sets on which it is more than 2 points above.
+	// Losses counts the sets on which Scheduler's ratio is more than 2 percentage points above Beside's.
 	Losses int `json:"losses"`
-	// Histogram counts the sets below each of Bounds and above the one before, and then the rest.
+	// Histogram counts the sets in each bin. Bounds gives the upper edge of every bin but the last.
 	Histogram [len(Bounds) + 1]int `json:"histogram"`
 }
 
@@ -76,7 +76,8 @@ func Compare(ctx context.Context, sets int, seed uint64, step func()) (*Result, 
 		defer step()
 		spec := drawSet(rng.New(seed, uint64(i)))
 		for scheduler := 0; scheduler < len(Names) && err == nil; scheduler++ {
-			spec.Scheduler.Spread, spec.Scheduler.CacheAware = scheduler == spread, scheduler == cacheAware
+			spec.Scheduler.Spread = scheduler == spread
+			spec.Scheduler.CacheAware = scheduler == cacheAware
 			r.Sets[i][scheduler], err = run(ctx, spec)
 		}
 		return err
@@ -87,22 +88,30 @@ func Compare(ctx context.Context, sets int, seed uint64, step func()) (*Result, 
 	for scheduler := range Names {
 		r.Totals = append(r.Totals, r.total(scheduler))
 	}
-	r.Differences = []Difference{r.difference(spread, regular), r.difference(cacheAware, regular), r.difference(cacheAware, spread)}
+	r.Differences = []Difference{
+		r.difference(spread, regular),
+		r.difference(cacheAware, regular),
+		r.difference(cacheAware, spread),
+	}
 	return r, nil
 }
 
+// run simulates one set under one scheduler twice: with declared and with simulated execution.
 func run(ctx context.Context, spec arch.Spec) (o Outcome, err error) {
 	declared, err := arch.Run(ctx, spec)
 	if err != nil {
 		return o, err
 	}
 	if declared.DeadlineMisses > 0 || declared.CutOff > 0 {
-		return o, fmt.Errorf("a set missed %d shifted deadlines, and had work cut off %d times", declared.DeadlineMisses, declared.CutOff)
+		return o, fmt.Errorf("a set missed %d shifted deadlines, and had work cut off %d times",
+			declared.DeadlineMisses, declared.CutOff)
 	}
-	o.Loads, o.Misses, o.MissRatio = declared.L1D.Accesses, declared.L2.Misses, declared.L2.MissRatio
-	// One slot more judges the last jobs against their shifted deadlines too.
+	o.Loads = declared.L1D.Accesses
+	o.Misses = declared.L2.Misses
+	o.MissRatio = declared.L2.MissRatio
+
 	spec = withSimulatedExecution(spec)
-	spec.Quanta++
+	spec.Quanta++ // so that the last jobs reach their shifted deadlines too
 	shift := units.Cycle(EarlyRelease) * spec.Machine.Clock.Cycles(spec.Scheduler.Quantum)
 	simulated, err := arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
 		o.Jobs++
@@ -112,7 +121,8 @@ func run(ctx context.Context, spec arch.Spec) (o Outcome, err error) {
 		return nil
 	}})
 	if err == nil {
-		o.Overruns, o.Late = simulated.Overruns, simulated.LateJobs
+		o.Overruns = simulated.Overruns
+		o.Late = simulated.LateJobs
 	}
 	return o, err
 }

@@ -18,7 +18,8 @@ func TestAllSchedulersDoTheSameWork(t *testing.T) {
 		}
 	}
 	gain := r.Totals[spread].MissRatio - r.Totals[cacheAware].MissRatio
-	if d := r.Differences[2]; gain <= 0 || math.Abs(d.Mean+gain) > 1e-9 || d.Quantiles[0] > d.Mean || d.Quantiles[6] < d.Mean {
+	d := r.Differences[2] // cache-aware beside spread
+	if gain <= 0 || math.Abs(d.Mean+gain) > 1e-9 || d.Quantiles[0] > d.Mean || d.Quantiles[6] < d.Mean {
 		t.Errorf("the totals differ by %v, and the sets by %+v", gain, d)
 	}
 }

@@ -16,7 +16,7 @@ const (
 	cacheLines = 2048
 	// Jobs arrive for so many slots, a multiple of every period.
 	arrivalSlots sched.Slot = 60
-	// EarlyRelease is that of both schedulers that have one.
+	// EarlyRelease is in quanta, for the spread and the cache-aware scheduler.
 	EarlyRelease = 4
 )
 
@@ -28,12 +28,19 @@ func pick[T any](random *rng.Source, choices ...T) T {
 func drawSet(random rng.Source) arch.Spec {
 	spec := arch.DefaultSpec()
 	m := &spec.Machine
-	m.Cores, m.ContextSwitch, m.L1I.Size, m.L1D.Size, m.L2.Size = cores, 300, units.KiB, units.KiB, cacheLines*m.Line
-	spec.Scheduler.EarlyRelease, spec.Quanta, spec.Seed = EarlyRelease, arrivalSlots+EarlyRelease, random.Uint64()
-	room := cores * arrivalSlots * pick[sched.Slot](&random, 6, 7, 8, 9, 10) / 10
+	m.Cores = cores
+	m.ContextSwitch = 300
+	m.L1I.Size = units.KiB
+	m.L1D.Size = units.KiB
+	m.L2.Size = cacheLines * m.Line
+	spec.Scheduler.EarlyRelease = EarlyRelease
+	spec.Quanta = arrivalSlots + EarlyRelease
+	spec.Seed = random.Uint64()
+	room := cores * arrivalSlots * pick[sched.Slot](&random, 6, 7, 8, 9, 10) / 10 // quanta of work still to draw
 	for draw := range 100 {
 		task := arch.Task{Count: pick(&random, 1, 1, 1, 2, 2, 3, 4), Workload: drawWorkload(&random)}
-		task.Name, task.Period = fmt.Sprint("t", draw), pick[sched.Slot](&random, 2, 3, 4, 5, 6, 10, 12)
+		task.Name = fmt.Sprint("t", draw)
+		task.Period = pick[sched.Slot](&random, 2, 3, 4, 5, 6, 10, 12)
 		task.Cost = 1 + sched.Slot(random.Below(uint64(task.Period*3/5)))
 		need := sched.Slot(task.Count) * task.Cost * arrivalSlots / task.Period
 		if need > room {
@@ -43,7 +50,7 @@ func drawSet(random rng.Source) arch.Spec {
 		if task.Count > 1 {
 			task.Group = task.Name
 		}
-		// Listed arrivals end, so every scheduler does exactly the same work.
+		// Unlike periodic arrivals, listed ones come to an end, so every scheduler does exactly the same work.
 		for at := sched.Slot(0); at < arrivalSlots; at += task.Period {
 			task.Arrivals = append(task.Arrivals, at)
 		}
@@ -57,14 +64,17 @@ func drawWorkload(random *rng.Source) *workloads.Spec {
 	w := workloads.Default("sliding-window")
 	w.Window = units.Lines(cacheLines/8 + random.Below(cacheLines/2))
 	w.Slide = w.Window * pick[units.Lines](random, 0, 0, 1, 2, 8) / 8
-	w.Passes, w.Private, w.Code = pick[int64](random, 1, 1, 2), pick(random, 0, 0.1, 0.5), 0
+	w.Passes = pick[int64](random, 1, 1, 2)
+	w.Private = pick(random, 0, 0.1, 0.5)
+	w.Code = 0
 	return &w
 }
 
 // withSimulatedExecution gives each job the work of its cost in quanta. A quantum is as
 // long as the bus takes for 3,000 lines, about two thirds of what four cores read in one.
 func withSimulatedExecution(spec arch.Spec) arch.Spec {
-	spec.Scheduler.Execution, spec.Scheduler.Quantum = "simulated", 3000*32*units.Second/units.Duration(spec.Machine.Clock)
+	spec.Scheduler.Execution = "simulated"
+	spec.Scheduler.Quantum = 3000 * 32 * units.Second / units.Duration(spec.Machine.Clock)
 	tasks := make([]arch.Task, len(spec.Tasks))
 	for i, task := range spec.Tasks {
 		task.Workload = new(*task.Workload)

@@ -12,7 +12,7 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// This file writes the measured loops whose dependences matter as recordings.
+// This file holds the microbenchmarks whose register dependences matter. Each is assembled into a recording.
 
 // A loop adds the instructions of one round to a recording.
 type loop func(a *recording.Assembler, round int64)
@@ -20,6 +20,7 @@ type loop func(a *recording.Assembler, round int64)
 // A folder holds the recordings of one simulation.
 type folder string
 
+// inFolder calls work with a temporary folder, and then removes the folder.
 func inFolder[T any](work func(folder) (T, error)) (result T, err error) {
 	dir, err := os.MkdirTemp("", "spreadsim-loops-")
 	if err != nil {
@@ -50,7 +51,7 @@ func (f folder) record(l loop, calls, rounds int64) (w workloads.Spec, err error
 // run records two calls of the loop, and times the second.
 func (l loop) run(ctx context.Context, preset string, change func(*arch.Spec)) (timing, error) {
 	return inFolder(func(f folder) (timing, error) {
-		w, err := f.record(l, 2, passLength)
+		w, err := f.record(l, 2, passLines)
 		if err != nil {
 			return timing{}, err
 		}
@@ -58,13 +59,15 @@ func (l loop) run(ctx context.Context, preset string, change func(*arch.Spec)) (
 	})
 }
 
-// randomReads follows tinymembench, whose addresses all depend on all reads of the round before.
+// randomReads returns the nanoseconds above an L1 hit for a round of random reads. As in tinymembench, each address
+// depends on all the reads of the round before.
 func randomReads(preset string, page, buffer units.Bytes, reads int) simulation {
 	const loopStart, first = 0x1000, 32
 	l := loop(func(a *recording.Assembler, round int64) {
 		source := rng.New(uint64(round))
 		// The rounds take turns with two pairs of registers.
-		written, read := uint8(first+round%2*2), uint8(first+(round+1)%2*2)
+		written := uint8(first + round%2*2)
+		read := uint8(first + (round+1)%2*2)
 		a.At(units.Addr(loopStart + round%2*32))
 		for i := range uint8(reads) {
 			a.Load(written+i, units.Addr(source.Below(uint64(buffer))), 1, read, read+1)
@@ -80,9 +83,14 @@ func randomReads(preset string, page, buffer units.Bytes, reads int) simulation 
 	}
 }
 
-// bandwidth moves a line in four vector registers, and counts each byte that is copied once, as tinymembench does.
+// bandwidth returns the megabytes a second of a copy or a fill. As tinymembench does, it moves a line in four vector
+// registers, and counts each byte that is copied once.
 func bandwidth(preset string, copies bool) simulation {
-	const loopStart, source, pointer, firstVector, size = 0x1000, 1<<30 + 17<<12, 32, 96, 16
+	const (
+		loopStart, source    = 0x1000, 1<<30 + 17<<12 // addresses
+		pointer, firstVector = 32, 96                 // registers
+		size                 = 16                     // bytes in a vector register
+	)
 	accesses := float64(line / size)
 	if copies {
 		accesses *= 2
