@@ -47,7 +47,7 @@ func TestAFullWriteBufferDelaysMissesAndWithBlockingHits(t *testing.T) {
 	// Here the second victim finds the buffer taken, and its successor waits with it.
 	for buffer, want := range map[int]units.Cycle{0: 0, 1: 3064} {
 		p := build(t, 1, func(c *Config) { c.L2.WriteBuffer = buffer }).Port(0)
-		c := p.h.shared
+		c := p.h.llc
 		c.memory.busFree = 3032
 		for range 2 {
 			c.victim = line{state: dirty}
@@ -100,11 +100,11 @@ func TestColoursGiveATaskItsShareAndNoMore(t *testing.T) {
 }
 
 func TestPlacedPagesStayApartAndWhole(t *testing.T) {
-	m := pageMap{lineBits: 6, all: 16, own: span{First: 2, Count: 3}, random: true, key: 99}
+	m := pageMap{lineBits: 6, colours: 16, ownColours: span{First: 2, Count: 3}, random: true, key: 99}
 	frames := map[uint64]bool{}
 	for page := range uint64(50_000) {
-		first := m.place(page << 6)
-		if colour := first >> 6 % 16; frames[first] || colour < 2 || colour > 4 || m.place(page<<6+63) != first+63 {
+		first := m.translate(page << 6)
+		if colour := first >> 6 % 16; frames[first] || colour < 2 || colour > 4 || m.translate(page<<6+63) != first+63 {
 			t.Fatalf("page %d lies at line %d", page, first)
 		}
 		frames[first] = true

@@ -8,27 +8,27 @@ import (
 
 // A calendar is when a bank or the bus is busy. A core out of order may ask for a cycle before
 // the last that was booked. Such a request takes the first gap that fits, and moves nothing.
-type calendar struct {
-	busy []booking // in order, and apart
+type reservationTable struct {
+	busy []reservation // in order, and apart
 	// What lies before opens is forgotten, and counts as busy.
-	opens units.Cycle
+	forgottenBefore units.Cycle
 }
 
-type booking struct{ start, end units.Cycle }
+type reservation struct{ start, end units.Cycle }
 
 // keptBookings is more than the misses that one window holds.
-const keptBookings = 512
+const keptReservations = 512
 
 // book takes the first free stretch from a cycle on, and returns its start.
-func (c *calendar) book(from, length units.Cycle) units.Cycle {
+func (c *reservationTable) reserve(from, length units.Cycle) units.Cycle {
 	if length == 0 {
 		return from
 	}
-	if len(c.busy) == 2*keptBookings {
-		c.opens = c.busy[keptBookings-1].end
-		c.busy = slices.Delete(c.busy, 0, keptBookings)
+	if len(c.busy) == 2*keptReservations {
+		c.forgottenBefore = c.busy[keptReservations-1].end
+		c.busy = slices.Delete(c.busy, 0, keptReservations)
 	}
-	from = max(from, c.opens)
+	from = max(from, c.forgottenBefore)
 	next := len(c.busy)
 	for next > 0 && c.busy[next-1].end > from {
 		next--
@@ -40,9 +40,9 @@ func (c *calendar) book(from, length units.Cycle) units.Cycle {
 	case next > 0 && c.busy[next-1].end == from:
 		c.busy[next-1].end += length
 	case next == len(c.busy):
-		c.busy = append(c.busy, booking{from, from + length})
+		c.busy = append(c.busy, reservation{from, from + length})
 	default:
-		c.busy = slices.Insert(c.busy, next, booking{from, from + length})
+		c.busy = slices.Insert(c.busy, next, reservation{from, from + length})
 	}
 	return from
 }

@@ -43,7 +43,7 @@ func TestMissKindsAgreeWithANaiveList(t *testing.T) {
 			seen[line] = true
 			recent = append(recent, line)
 			recent = recent[max(0, len(recent)-capacity):]
-			if c.miss(line, &got, false); got != want {
+			if c.noteMiss(line, &got, false); got != want {
 				t.Fatalf("with %d lines: got %+v, want %+v", capacity, got, want)
 			}
 		}

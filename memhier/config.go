@@ -126,12 +126,12 @@ func DefaultL3() L2Config {
 	return l3
 }
 
-func (c L2Config) check(isShared bool) fault.List {
+func (c L2Config) check(isLLC bool) fault.List {
 	problems := keys.Check(c)
 	if c.Exclusive && c.Inclusive {
 		problems.Add("exclusive", "a level cannot be inclusive too; set inclusive: false")
 	}
-	if c.Overtaking > 0 && (!isShared || c.WriteBuffer == 0) {
+	if c.Overtaking > 0 && (!isLLC || c.WriteBuffer == 0) {
 		problems.Add("overtaking", "only the shared level can have this, and it needs a write_buffer")
 	}
 	return problems

@@ -105,7 +105,7 @@ func (c *Config) SharedCounts(t *Tally) *Counts {
 }
 
 // used notes a demand access to a prefetched line, which as a hit would be done at due.
-func (c *Counts) used(l *line, due units.Cycle) {
+func (c *Counts) notePrefetchUse(l *line, due units.Cycle) {
 	if l.state&uncounted == 0 {
 		c.UsefulPrefetches++
 		if l.ready > due {
@@ -116,7 +116,7 @@ func (c *Counts) used(l *line, due units.Cycle) {
 }
 
 // left notes that a line has left the cache.
-func (c *Counts) left(l *line) {
+func (c *Counts) noteRemoval(l *line) {
 	if l.state&(prefetched|uncounted) == prefetched {
 		c.UselessPrefetches++
 	}

@@ -36,12 +36,12 @@ func akitaLatency(t *testing.T, inFlight int, address func(int) uint64) float64 
 func ourLatency(inFlight int, address func(int) uint64) float64 {
 	c := DefaultConfig().Memory
 	c.Model, c.Overhead, c.BusOccupancy = "banked", 17, 17
-	m, registers := newMemory(c, 64), newMissRegisters(inFlight)
+	m, mshrs := newMemory(c, 64), newMSHRFile(inFlight)
 	var sum units.Cycle
 	for i := range ddr4Reads {
-		now := registers.soonest
-		done := m.transfer(m.due(address(i)/64, now, new(int64)), m.BusOccupancy)
-		registers.hold(done)
+		now := mshrs.firstFree
+		done := m.transfer(m.scheduleRead(address(i)/64, now, new(int64)), m.BusOccupancy)
+		mshrs.hold(done)
 		sum += done - now
 	}
 	return float64(sum) / 5 / ddr4Reads

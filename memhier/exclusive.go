@@ -6,28 +6,28 @@ import "github.com/spreadsim/spreadsim/units"
 // asks for it. It keeps a copy of code, and of a line that several cores have.
 
 // askExclusive reads a line from such a level for c, the one above.
-func (p *Port) askExclusive(c *level, number uint64, now units.Cycle, want state) units.Cycle {
+func (p *Port) readFromExclusive(c *level, number uint64, now units.Cycle, want state) units.Cycle {
 	below, t := c.below, tag{number, p.space}
 	var others snoopResult
-	if below.isShared {
-		others = p.snoop(p.h.visitors[p.space], t, now, want != 0)
+	if below.isLLC {
+		others = p.snoop(p.h.coresBySpace[p.space], t, now, want != 0)
 	}
 	// Another core's copy comes by way of this level, and not from memory.
 	if others.holder != nil && below.peek(t) == nil {
-		p.adopt(others.holder, below, others.copied, now+p.link)
+		p.install(others.holder, below, others.supplied, now+p.linkLatency)
 	}
-	done := p.request(below, number, now+p.link, want)
-	if below.isShared {
-		done = p.settle(others, done)
+	done := p.request(below, number, now+p.linkLatency, want)
+	if below.isLLC {
+		done = p.grant(others, done)
 	}
-	if !others.keep {
-		p.reply.granted |= below.giveUp(t)
+	if !others.isShared {
+		p.reply.granted |= below.release(t)
 	}
 	return done
 }
 
 // giveUp removes a line of data if it is there, and returns whether it was dirty.
-func (c *level) giveUp(t tag) state {
+func (c *level) release(t tag) state {
 	if l := c.peek(t); l == nil || l.state&code != 0 {
 		return 0
 	}
@@ -35,20 +35,20 @@ func (c *level) giveUp(t tag) state {
 }
 
 // passUp ends a miss that leaves no line behind.
-func (p *Port) passUp(c *level, number uint64, arrival, sent, done units.Cycle) units.Cycle {
-	if p.reply.link = p.task; c.isShared {
+func (p *Port) finishWithoutFill(c *level, number uint64, arrival, sent, done units.Cycle) units.Cycle {
+	if p.reply.taskOrParent = p.task; c.isLLC {
 		p.reply.granted = exclusive
 	}
-	if c.reorders {
-		c.registers.holdFrom(sent, done)
+	if c.outOfOrder {
+		c.mshrs.holdFrom(sent, done)
 	} else {
-		c.registers.hold(done)
+		c.mshrs.hold(done)
 	}
 	if c.blocking {
-		c.block()
+		c.updateBlocking()
 	}
-	if c.prefetches {
-		p.trigger(c, number, arrival)
+	if c.hasPrefetcher {
+		p.triggerPrefetch(c, number, arrival)
 	}
 	return done
 }
@@ -59,5 +59,5 @@ func (p *Port) spill(c *level, victim *line, now units.Cycle) units.Cycle {
 	if below.peek(victim.tag()) != nil {
 		return 0
 	}
-	return p.adopt(p.owner, below, victim, below.takeBank(victim.number, now+p.link)+below.latency)
+	return p.install(p.owner, below, victim, below.reserveBank(victim.number, now+p.linkLatency)+below.latency)
 }

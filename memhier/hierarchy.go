@@ -10,13 +10,13 @@ import (
 
 // Hierarchy is the caches and memory of one chip.
 type Hierarchy struct {
-	shared *level
-	ports  []Port
+	llc   *level
+	ports []Port
 
-	tasks      []taskmap.Task
-	visitors   []uint64 // by space: a bit per core that has run in it
-	partitions partitions
-	relations  *relations // nil unless explaining
+	tasks        []taskmap.Task
+	coresBySpace []uint64 // by space: a bit per core that has run in it
+	partitions   partitions
+	relations    *relations // nil unless explaining
 
 	seed         uint64
 	pageLineBits uint
@@ -31,37 +31,37 @@ func New(c Config, users taskmap.Map, explain bool) *Hierarchy {
 		sharedRole = roleL3
 	}
 	h := &Hierarchy{
-		shared: newLowerLevel(sharedRole, *c.Shared(), c.Line, seeds.Uint64(), explain),
-		ports:  make([]Port, users.Cores),
-		tasks:  users.Tasks, visitors: make([]uint64, len(users.Tasks)), partitions: c.Shared().partitions(c.PageSize()),
+		llc:   newLowerLevel(sharedRole, *c.Shared(), c.Line, seeds.Uint64(), explain),
+		ports: make([]Port, users.Cores),
+		tasks: users.Tasks, coresBySpace: make([]uint64, len(users.Tasks)), partitions: c.Shared().partitions(c.PageSize()),
 		seed: users.Seed, pageLineBits: uint(bits.TrailingZeros64(uint64(c.PageSize() / c.Line))), randomPages: c.PagePlacement == "random",
 	}
-	h.shared.isShared, h.shared.watchesEvictions = true, explain
-	h.shared.memory = newMemory(c.Memory, c.Line)
-	h.shared.watchesMemory = !c.Memory.isUniform() || c.Regulator != nil || c.WriteStreaming > 0
-	h.shared.asksPolicy = h.shared.asksPolicy || len(h.partitions.ways.reserved) > 0
-	h.shared.findPlain()
+	h.llc.isLLC, h.llc.usesFullEviction = true, explain
+	h.llc.memory = newMemory(c.Memory, c.Line)
+	h.llc.usesFullMemory = !c.Memory.isUniform() || c.Regulator != nil || c.WriteStreaming > 0
+	h.llc.asksPolicy = h.llc.asksPolicy || len(h.partitions.ways.reserved) > 0
+	h.llc.choosePath()
 	for core := range h.ports {
 		p := &h.ports[core]
-		*p = Port{h: h, core: core, bit: 1 << core, link: c.LinkLatency, lineShift: uint(bits.TrailingZeros64(uint64(c.Line)))}
-		p.regulator = c.Regulator.meterOf(core, units.Hertz(users.Hertz))
+		*p = Port{h: h, core: core, coreBit: 1 << core, linkLatency: c.LinkLatency, lineShift: uint(bits.TrailingZeros64(uint64(c.Line)))}
+		p.regulator = c.Regulator.forCore(core, units.Hertz(users.Hertz))
 		p.build(c, &seeds, explain)
 	}
 	if users.OutOfOrder {
-		for _, c := range h.levels {
-			c.allowReordering()
+		for _, c := range h.allLevels {
+			c.enableOutOfOrder()
 		}
 	}
-	h.findRoutes()
+	h.chooseRoutes()
 	if explain {
 		h.relations = newRelations(len(h.tasks))
 	}
 	return h
 }
 
-func (h *Hierarchy) findRoutes() {
+func (h *Hierarchy) chooseRoutes() {
 	for i := range h.ports {
-		h.ports[i].findRoutes()
+		h.ports[i].chooseRoutes()
 	}
 }
 
@@ -69,26 +69,26 @@ func (h *Hierarchy) findRoutes() {
 func (h *Hierarchy) Port(core int) *Port { return &h.ports[core] }
 
 // levels yields every level with a port that it serves, each after those above it.
-func (h *Hierarchy) levels(yield func(*Port, *level) bool) {
+func (h *Hierarchy) allLevels(yield func(*Port, *level) bool) {
 	for i := range h.ports {
 		p := &h.ports[i]
 		if !yield(p, &p.l1i) {
 			return
 		}
-		for c := &p.l1d; c != h.shared; c = c.below {
+		for c := &p.l1d; c != h.llc; c = c.below {
 			if !yield(p, c) {
 				return
 			}
 		}
 	}
-	yield(&h.ports[0], h.shared)
+	yield(&h.ports[0], h.llc)
 }
 
 // ResetCounts ends a warm-up: it forgets all counts and keeps all contents.
 func (h *Hierarchy) ResetCounts() {
-	for p, c := range h.levels {
+	for p, c := range h.allLevels {
 		p.Drain()
-		for l := range c.all {
+		for l := range c.allLines {
 			if l.state&prefetched != 0 {
 				l.state |= uncounted
 			}
@@ -97,7 +97,7 @@ func (h *Hierarchy) ResetCounts() {
 	if h.relations != nil {
 		h.relations = newRelations(len(h.tasks))
 	}
-	if h.shared.shadows != nil {
-		h.shared.shadows.resetCounts()
+	if h.llc.shadows != nil {
+		h.llc.shadows.resetCounts()
 	}
 }

@@ -2,7 +2,7 @@ package memhier
 
 import "math/bits"
 
-func (c *level) includesCode() bool { return c.inclusive && !c.dataOnly }
+func (c *level) includesCode() bool { return c.isInclusive && !c.dataOnly }
 
 // backInvalidate removes the copies above of a line that is leaving an inclusive level.
 func (p *Port) backInvalidate(c *level, victim *line) {
@@ -16,51 +16,51 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 			}
 			counts := &p.counts[above.role]
 			counts.BackInvalidations++
-			counts.left(l)
+			counts.noteRemoval(l)
 			if l.state&dirty != 0 {
 				counts.Writebacks++
 			}
 			victim.state |= l.state & (dirty | code)
 			if c.dataOnly && above.includesCode() && l.state&code != 0 {
-				p.removeCode(holder, t)
+				p.backInvalidateL1I(holder, t)
 			}
 		}
 	}
 	if victim.state&code == 0 || c.dataOnly {
 		return
 	}
-	holders := p.owner.bit
-	if c.isShared {
-		holders = p.h.visitors[t.space]
+	holders := p.owner.coreBit
+	if c.isLLC {
+		holders = p.h.coresBySpace[t.space]
 	}
 	for ; holders != 0; holders &= holders - 1 {
-		p.removeCode(&p.h.ports[bits.TrailingZeros64(holders)], t)
+		p.backInvalidateL1I(&p.h.ports[bits.TrailingZeros64(holders)], t)
 	}
 }
 
-func (p *Port) removeCode(holder *Port, t tag) {
+func (p *Port) backInvalidateL1I(holder *Port, t tag) {
 	if l := holder.l1i.remove(t); l != nil {
-		holder.refetchable = 0
+		holder.fetchBytes = 0
 		p.counts[roleL1I].BackInvalidations++
-		p.counts[roleL1I].left(l)
+		p.counts[roleL1I].noteRemoval(l)
 	}
 }
 
 // unlist follows a line that has left one of the core's private levels. An
 // inclusive level lists the core until none above it has the line.
-func (p *Port) unlist(c *level, l *line) {
-	if c.listedBelow {
-		c.below.at(l.link).sharers &^= p.bit
+func (p *Port) removeSharer(c *level, l *line) {
+	if c.inDirectory {
+		c.below.at(l.taskOrParent).sharers &^= p.coreBit
 		return
 	}
-	last, t := p.h.shared, l.tag()
-	if p.l2 == nil || !last.inclusive || c.role == roleL1I {
+	last, t := p.h.llc, l.tag()
+	if p.l2 == nil || !last.isInclusive || c.role == roleL1I {
 		return
 	}
 	// It has left the L1D or a private L2 that does not include it, and may be in the other.
-	home := last.peek(t)
-	home.state |= l.state & code
+	parent := last.peek(t)
+	parent.state |= l.state & code
 	if p.l1d.peek(t) == nil && p.l2.peek(t) == nil {
-		home.sharers &^= p.bit
+		parent.sharers &^= p.coreBit
 	}
 }

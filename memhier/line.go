@@ -32,10 +32,10 @@ type line struct {
 	sharers uint64      // in an inclusive level: a bit per core that has the line above it
 	// link is the task that brought the line in or, above an inclusive level,
 	// the line's place there.
-	link  uint32
-	space uint16
-	state state
-	core  uint8 // in the shared level: the one that brought the line in
+	taskOrParent uint32
+	space        uint16
+	state        state
+	core         uint8 // in the shared level: the one that brought the line in
 }
 
 func (l *line) tag() tag { return tag{l.number, l.space} }
@@ -43,14 +43,14 @@ func (l *line) tag() tag { return tag{l.number, l.space} }
 func (l *line) is(t tag) bool { return l.number == t.number && l.space == t.space }
 
 // needsCare reports whether evicting the line takes more than its level's routine.
-func (l *line) needsCare(routine state) bool { return l.sharers|uint64(l.state&^routine) != 0 }
+func (l *line) needsFullEviction(routine state) bool { return l.sharers|uint64(l.state&^routine) != 0 }
 
 // A mask is all ones or zero. It makes a step of timing count or not, without a branch.
-type mask = units.Cycle
+type predicate = units.Cycle
 
-const always mask = -1
+const always predicate = -1
 
-func (l *line) ifDirty() mask { return -mask(l.state & dirty) }
+func (l *line) ifDirty() predicate { return -predicate(l.state & dirty) }
 
 // A modulus avoids a division: by a mask for a power of two, and otherwise by a multiplication.
 type modulus struct{ mask, n, reciprocal uint64 }

@@ -8,21 +8,21 @@ const everyNibble = 0x1111111111111111
 // recently used at the bottom. The word lies beside the set's prints, so that one
 // host cache miss fetches both.
 type packedLRU struct {
-	heads  []head
-	oldest uint // where the least recently used way's nibble starts
+	headers     []setHeader
+	oldestShift uint // where the least recently used way's nibble starts
 }
 
-func newPackedLRU(heads []head, ways int) *packedLRU {
-	for i := range heads {
-		heads[i].order = 0x0123456789abcdef >> (4 * (headWays - ways)) // way 0 is the oldest
+func newPackedLRU(headers []setHeader, ways int) *packedLRU {
+	for i := range headers {
+		headers[i].lruOrder = 0x0123456789abcdef >> (4 * (headerWays - ways)) // way 0 is the oldest
 	}
-	return &packedLRU{heads: heads, oldest: uint(4 * (ways - 1))}
+	return &packedLRU{headers: headers, oldestShift: uint(4 * (ways - 1))}
 }
 
 // replace is Victim among all ways, and then Fill.
-func (l *packedLRU) replace(set *head) uint {
-	way := set.order >> (l.oldest & 63) % headWays
-	set.order = set.order<<4 | way
+func (l *packedLRU) replace(set *setHeader) uint {
+	way := set.lruOrder >> (l.oldestShift & 63) % headerWays
+	set.lruOrder = set.lruOrder<<4 | way
 	return uint(way)
 }
 
@@ -35,13 +35,13 @@ func promoted(order uint64, way uint) uint64 {
 }
 
 func (l *packedLRU) Hit(set, way int) {
-	l.heads[set].order = promoted(l.heads[set].order, uint(way))
+	l.headers[set].lruOrder = promoted(l.headers[set].lruOrder, uint(way))
 }
 
 func (l *packedLRU) Fill(set, way int) { l.Hit(set, way) }
 
 func (l *packedLRU) Victim(set int, among Ways) int {
-	order := bits.RotateLeft64(l.heads[set].order, -int(l.oldest))
+	order := bits.RotateLeft64(l.headers[set].lruOrder, -int(l.oldestShift))
 	for !among.Holds(int(order & 15)) {
 		order = bits.RotateLeft64(order, 4)
 	}
@@ -49,7 +49,7 @@ func (l *packedLRU) Victim(set int, among Ways) int {
 }
 
 func (l *packedLRU) victimAmong(set int, mask WayMask) int {
-	order := bits.RotateLeft64(l.heads[set].order, -int(l.oldest))
+	order := bits.RotateLeft64(l.headers[set].lruOrder, -int(l.oldestShift))
 	for !mask.holds(int(order & 15)) {
 		order = bits.RotateLeft64(order, 4)
 	}

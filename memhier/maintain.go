@@ -8,7 +8,7 @@ import "github.com/spreadsim/spreadsim/units"
 // unwritten. The core does not wait for it.
 func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 	h := p.h
-	t := tag{p.pages.place(p.lineOf(addr)), p.space}
+	t := tag{p.pages.translate(p.lineOf(addr)), p.space}
 	p.regulator.issued = now
 	each := func(c *level, visit func(*line)) {
 		if !all {
@@ -17,23 +17,23 @@ func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 			}
 			return
 		}
-		for l := range c.all {
+		for l := range c.allLines {
 			if l.space == t.space {
 				visit(l)
 			}
 		}
 	}
-	for holder, c := range h.levels {
+	for holder, c := range h.allLevels {
 		each(c, func(l *line) {
 			if discard {
 				c.invalidate(l.tag())
 				p.counts[c.role].Invalidations++
-				p.counts[c.role].left(l)
+				p.counts[c.role].noteRemoval(l)
 			} else if l.state&dirty != 0 {
 				p.writeBack(holder, c, l, now)
 			}
 		})
-		holder.refetchable = 0
+		holder.fetchBytes = 0
 	}
-	p.finish(&p.l1i, now)
+	p.finishAccess(&p.l1i, now)
 }

@@ -42,14 +42,14 @@ func (m WayMask) all(yield func(way int) bool) {
 // A span is some ways or colours: a run of them or, if gapped is set, only those of the run.
 type span struct {
 	Ways
-	gapped WayMask
+	sparse WayMask
 }
 
-func run(first, count int) span { return span{Ways: Ways{First: first, Count: count}} }
+func contiguous(first, count int) span { return span{Ways: Ways{First: first, Count: count}} }
 
 func (s span) size() int {
-	if s.gapped != 0 {
-		return bits.OnesCount64(uint64(s.gapped))
+	if s.sparse != 0 {
+		return bits.OnesCount64(uint64(s.sparse))
 	}
 	return s.Count
 }
@@ -59,26 +59,26 @@ func (m WayMask) span() span {
 		return span{}
 	}
 	first := bits.TrailingZeros64(uint64(m))
-	s := run(first, bits.Len64(uint64(m))-first)
+	s := contiguous(first, bits.Len64(uint64(m))-first)
 	if s.Count != bits.OnesCount64(uint64(m)) {
-		s.gapped = m
+		s.sparse = m
 	}
 	return s
 }
 
 // chooseAmong returns the lowest empty one of some ways that are no run, or else a victim.
-func (c *cache) chooseAmong(set uint, mask WayMask) (chosen int, isEmpty bool) {
+func (c *cache) chooseWayInMask(set uint, mask WayMask) (chosen int, isEmpty bool) {
 	for way := range mask.all {
-		if c.printsOf(set)[way] == 0 {
+		if c.partialTagsOf(set)[way] == 0 {
 			return way, true
 		}
 	}
-	if policy, ok := c.policy.(masked); ok {
+	if policy, ok := c.policy.(maskedReplacement); ok {
 		return policy.victimAmong(int(set), mask), false
 	}
 	// A user's policy knows only runs, and gets the run of each way in turn.
-	c.turn++
-	way := mask.nth(c.turn % bits.OnesCount64(uint64(mask)))
+	c.maskRotation++
+	way := mask.nth(c.maskRotation % bits.OnesCount64(uint64(mask)))
 	among := Ways{First: way}
 	for among.First > 0 && mask.holds(among.First-1) {
 		among.First--

@@ -6,9 +6,9 @@ import "github.com/spreadsim/spreadsim/units"
 // which they were asked for.
 type memory struct {
 	MemoryConfig
-	busFree  units.Cycle  // after the transfer that was asked for last
-	bus      *calendar    // nil unless cores run out of order
-	banks    []memoryBank // nil if rows do not matter
+	busFree  units.Cycle       // after the transfer that was asked for last
+	bus      *reservationTable // nil unless cores run out of order
+	banks    []memoryBank      // nil if rows do not matter
 	rowLines uint64
 	isBanked bool
 	// wroteLast is the direction of the transfer that was asked for last.
@@ -20,7 +20,7 @@ type memoryBank struct {
 	row            uint64
 	open           bool
 	opened, freeAt units.Cycle
-	asked          units.Cycle // the latest
+	lastRequest    units.Cycle // the latest
 }
 
 func (c MemoryConfig) hasRows() bool { return c.Model == "banked" || c.RowMiss > 0 }
@@ -39,16 +39,16 @@ func newMemory(c MemoryConfig, lineSize units.Bytes) memory {
 // readMemory returns when a line that is asked for now arrives.
 func (p *Port) readMemory(number uint64, now units.Cycle) units.Cycle {
 	if p.overwrites {
-		p.unread++
+		p.skippedReads++
 		return now
 	}
 	if p.regulator.period != 0 {
 		p.regulator.charge(&p.regulator.reads)
 	}
-	m := &p.h.shared.memory
-	due, length := m.due(number, now, &p.rowHits), m.busTime(number, false, &p.rowHits)
+	m := &p.h.llc.memory
+	due, length := m.scheduleRead(number, now, &p.rowHits), m.startTransfer(number, false, &p.rowHits)
 	if m.bus != nil {
-		return m.book(due-length, length)
+		return m.reserveBus(due-length, length)
 	}
 	return m.transfer(due, length)
 }
@@ -58,17 +58,17 @@ func (p *Port) writeMemory(number uint64, now units.Cycle) units.Cycle {
 	if p.regulator.period != 0 {
 		p.regulator.charge(&p.regulator.writes)
 	}
-	return p.h.shared.memory.write(number, now, &p.rowHits)
+	return p.h.llc.memory.write(number, now, &p.rowHits)
 }
 
 // book returns when a transfer that may start at a cycle is over.
-func (m *memory) book(from, length units.Cycle) units.Cycle {
-	m.busFree = m.bus.book(from, length) + length
+func (m *memory) reserveBus(from, length units.Cycle) units.Cycle {
+	m.busFree = m.bus.reserve(from, length) + length
 	return m.busFree
 }
 
 // busTime returns for how long a line keeps the bus from others.
-func (m *memory) busTime(number uint64, writes bool, rowHits *int64) units.Cycle {
+func (m *memory) startTransfer(number uint64, writes bool, rowHits *int64) units.Cycle {
 	length := m.BusOccupancy
 	if writes != m.wroteLast {
 		length += m.Turnaround
@@ -89,11 +89,11 @@ func (m *memory) busTime(number uint64, writes bool, rowHits *int64) units.Cycle
 }
 
 // due returns when a line would arrive if the bus were idle.
-func (m *memory) due(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
+func (m *memory) scheduleRead(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
 	if !m.isBanked {
 		return now + m.Latency
 	}
-	return m.column(number, now, rowHits) + m.CAS + m.Overhead
+	return m.openRow(number, now, rowHits) + m.CAS + m.Overhead
 }
 
 // transfer delays a line that is due if the bus is busy. On an idle bus the
@@ -106,30 +106,30 @@ func (m *memory) transfer(due, length units.Cycle) units.Cycle {
 // write is posted: nothing waits for it except later users of its bank, the bus and the write buffer.
 func (m *memory) write(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
 	if m.isBanked {
-		m.column(number, now, rowHits)
+		m.openRow(number, now, rowHits)
 	}
-	length := m.busTime(number, true, rowHits)
+	length := m.startTransfer(number, true, rowHits)
 	if m.bus != nil {
-		return m.book(max(now, m.busFree), length)
+		return m.reserveBus(max(now, m.busFree), length)
 	}
 	m.busFree = max(now, m.busFree) + length
 	return m.busFree
 }
 
 // post is write for a uniform memory.
-func (m *memory) post(now units.Cycle, counts mask) {
+func (m *memory) fastWrite(now units.Cycle, counts predicate) {
 	m.busFree = max(m.busFree, now&counts) + m.BusOccupancy&counts
 }
 
 // column opens the line's row and returns when the bank can start on the line.
-func (m *memory) column(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
+func (m *memory) openRow(number uint64, now units.Cycle, rowHits *int64) units.Cycle {
 	row := number / m.rowLines
 	bank := &m.banks[row%uint64(len(m.banks))]
 	// What the bank held at an earlier cycle is not known, so it is taken to be another row.
-	if m.bus != nil && now < bank.asked && bank.row != row {
+	if m.bus != nil && now < bank.lastRequest && bank.row != row {
 		return now + m.RP + m.RCD
 	}
-	bank.asked = max(bank.asked, now)
+	bank.lastRequest = max(bank.lastRequest, now)
 	start := max(now, bank.freeAt)
 	if bank.open && bank.row == row {
 		*rowHits++

@@ -6,14 +6,14 @@ import "github.com/spreadsim/spreadsim/units"
 // Like Port, it is for this module's own packages.
 func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
 	byTask, byCore = make([]units.Lines, len(h.tasks)), make([]units.Lines, len(h.ports))
-	c := h.shared
-	for set := range uint(len(c.heads)) {
-		if c.heads[set].empty == uint64(c.ways) {
+	c := h.llc
+	for set := range uint(len(c.headers)) {
+		if c.headers[set].emptyWays == uint64(c.ways) {
 			continue
 		}
-		for way, fingerprint := range c.printsOf(set) {
-			if l := c.at(c.placeOf(set, uint(way))); fingerprint != 0 {
-				byTask[l.link]++
+		for way, partialTag := range c.partialTagsOf(set) {
+			if l := c.at(c.indexOf(set, uint(way))); partialTag != 0 {
+				byTask[l.taskOrParent]++
 				byCore[l.core]++
 			}
 		}
@@ -23,8 +23,8 @@ func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
 
 // MostHeld sums, over all caches, the most lines that each has held.
 func (h *Hierarchy) MostHeld() (lines units.Lines) {
-	for _, c := range h.levels {
-		lines += c.mostHeld
+	for _, c := range h.allLevels {
+		lines += c.peakLines
 	}
 	return lines
 }

@@ -13,18 +13,18 @@ const defaultPage = 4 * units.KiB
 // only, at random, or both. Pages of one colour share their sets of the shared
 // level with no others. The zero value leaves every line in place.
 type pageMap struct {
-	lineBits uint // of a line's place in its page
-	all      uint64
-	own      span // of the colours
-	random   bool
-	key      uint64
+	lineBits   uint // of a line's place in its page
+	colours    uint64
+	ownColours span // of the colours
+	random     bool
+	key        uint64
 }
 
 // frameBits bounds the physical pages of one colour, so that no line's number overflows.
 const frameBits = 40
 
-func (m *pageMap) place(number uint64) uint64 {
-	if m.all == 0 {
+func (m *pageMap) translate(number uint64) uint64 {
+	if m.colours == 0 {
 		return number
 	}
 	page, within := number>>(m.lineBits&63), number&(1<<(m.lineBits&63)-1)
@@ -33,8 +33,8 @@ func (m *pageMap) place(number uint64) uint64 {
 	if m.random {
 		page = shuffle(page, m.key)
 	}
-	colours := uint64(m.own.Count)
-	frame := page/colours*m.all + uint64(m.own.First) + page%colours
+	colours := uint64(m.ownColours.Count)
+	frame := page/colours*m.colours + uint64(m.ownColours.First) + page%colours
 	return frame<<(m.lineBits&63) | within
 }
 
@@ -49,16 +49,16 @@ func shuffle(page, key uint64) uint64 {
 
 // follows reports whether a prefetcher may go from one line to another. Where
 // pages are placed, the next in physical memory is somebody else's.
-func (m *pageMap) follows(from, to uint64) bool {
-	return m.all == 0 || (from^to)>>(m.lineBits&63) == 0
+func (m *pageMap) mayPrefetch(from, to uint64) bool {
+	return m.colours == 0 || (from^to)>>(m.lineBits&63) == 0
 }
 
 func (h *Hierarchy) pageMapOf(task taskmap.Task) pageMap {
 	m := pageMap{lineBits: h.pageLineBits, random: h.randomPages}
 	if h.partitions.colours.total > 0 {
-		m.all, m.own = uint64(h.partitions.colours.total), h.partitions.colours.of(task, noCore)
+		m.colours, m.ownColours = uint64(h.partitions.colours.total), h.partitions.colours.of(task, noCore)
 	} else if m.random {
-		m.all, m.own = 1, run(0, 1)
+		m.colours, m.ownColours = 1, contiguous(0, 1)
 	}
 	if m.random {
 		key := rng.New(h.seed, 'p', uint64(task.Space))

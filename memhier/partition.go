@@ -33,30 +33,30 @@ func (p Partition) tenants() (all []tenant) {
 const noCore = -1
 
 // An allotment says which ways, or which colours, each task may fill.
-type allotment struct {
-	what     string
+type allocation struct {
+	unit     string
 	total    int // 0 for colours that nobody has asked for
 	reserved map[tenant]span
 	rest     span
 }
 
-func allot(what string, total int, all []Partition, size func(Partition) int) allotment {
-	a := allotment{what: what, total: total, reserved: map[tenant]span{}, rest: run(0, total)}
+func allocateInOrder(what string, total int, all []Partition, size func(Partition) int) allocation {
+	a := allocation{unit: what, total: total, reserved: map[tenant]span{}, rest: contiguous(0, total)}
 	for _, p := range all {
 		if size(p) == 0 {
 			continue
 		}
 		for _, t := range p.tenants() {
-			a.reserved[t] = run(a.rest.First, size(p))
+			a.reserved[t] = contiguous(a.rest.First, size(p))
 		}
-		a.rest = run(a.rest.First+size(p), a.rest.Count-size(p))
+		a.rest = contiguous(a.rest.First+size(p), a.rest.Count-size(p))
 	}
 	return a
 }
 
 // allotMasks leaves the ways that no mask has to everyone else.
-func allotMasks(ways int, all []Partition) allotment {
-	a, rest := allotment{what: "way", total: ways, reserved: map[tenant]span{}}, WayMask(1)<<max(0, ways)-1
+func allocateByMask(ways int, all []Partition) allocation {
+	a, rest := allocation{unit: "way", total: ways, reserved: map[tenant]span{}}, WayMask(1)<<max(0, ways)-1
 	for _, p := range all {
 		for _, t := range p.tenants() {
 			if p.Mask != 0 {
@@ -69,7 +69,7 @@ func allotMasks(ways int, all []Partition) allotment {
 	return a
 }
 
-func (a allotment) of(r taskmap.Task, core int) span {
+func (a allocation) of(r taskmap.Task, core int) span {
 	if len(a.reserved) == 0 {
 		return a.rest
 	}
@@ -82,7 +82,7 @@ func (a allotment) of(r taskmap.Task, core int) span {
 }
 
 // partitions divide the shared level.
-type partitions struct{ ways, colours allotment }
+type partitions struct{ ways, colours allocation }
 
 func (p partitions) waysOf(r taskmap.Task, core int) span { return p.ways.of(r, core) }
 
@@ -99,11 +99,11 @@ func (c L2Config) partitions(page units.Bytes) partitions {
 	if c.usesColours() {
 		colours = int(c.Size / units.Bytes(c.Ways) / page)
 	}
-	ways := allot("way", c.Ways, c.Partitions, func(p Partition) int { return p.Ways })
+	ways := allocateInOrder("way", c.Ways, c.Partitions, func(p Partition) int { return p.Ways })
 	if c.usesMasks() {
-		ways = allotMasks(c.Ways, c.Partitions)
+		ways = allocateByMask(c.Ways, c.Partitions)
 	}
-	return partitions{ways, allot("colour", colours, c.Partitions, func(p Partition) int { return p.Colors })}
+	return partitions{ways, allocateInOrder("colour", colours, c.Partitions, func(p Partition) int { return p.Colors })}
 }
 
 // Parts returns what each task may fill of the shared level, or nil if no task or group has a
@@ -195,21 +195,21 @@ func (c L2Config) checkShare(p Partition) error {
 	return problems.Err()
 }
 
-func (a allotment) checkCovers(cores int, tasks []taskmap.Task) error {
+func (a allocation) checkCovers(cores int, tasks []taskmap.Task) error {
 	if a.rest.Count < 0 {
-		return fault.At("", "the partitions take %d %ss, but the cache has %d", a.rest.First, a.what, a.total)
+		return fault.At("", "the partitions take %d %ss, but the cache has %d", a.rest.First, a.unit, a.total)
 	}
 	for _, r := range tasks {
 		for core := range cores {
 			if a.of(r, core).Count == 0 {
-				return fault.At("", "no %s is left for task %q on core %d", a.what, r.Name, core)
+				return fault.At("", "no %s is left for task %q on core %d", a.unit, r.Name, core)
 			}
 		}
 	}
 	return nil
 }
 
-func (a allotment) checkGroups(tasks []taskmap.Task) error {
+func (a allocation) checkGroups(tasks []taskmap.Task) error {
 	bySpace := map[int]span{}
 	for _, r := range tasks {
 		if other, ok := bySpace[r.Space]; ok && other != a.of(r, noCore) {

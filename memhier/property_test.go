@@ -23,21 +23,21 @@ func drawGeometry(t *rapid.T, c *CacheConfig, policies ...string) {
 }
 
 // naive is a cache as lists of lines, newest first.
-type naive struct {
+type naiveCache struct {
 	L2Config
 	sets map[int][]int
 }
 
-func (n *naive) set(line int) int { return line % (int(n.Size) / 64 / n.Ways) }
+func (n *naiveCache) set(line int) int { return line % (int(n.Size) / 64 / n.Ways) }
 
-func (n *naive) remove(line int) {
+func (n *naiveCache) remove(line int) {
 	n.sets[n.set(line)] = slices.DeleteFunc(n.sets[n.set(line)], func(other int) bool { return other == line })
 }
 
-func (n *naive) holds(line int) bool { return slices.Contains(n.sets[n.set(line)], line) }
+func (n *naiveCache) holds(line int) bool { return slices.Contains(n.sets[n.set(line)], line) }
 
 // access returns the evicted line or -1.
-func (n *naive) access(line int) int {
+func (n *naiveCache) access(line int) int {
 	if n.holds(line) && n.Policy == "fifo" {
 		return -1
 	}
@@ -51,7 +51,7 @@ func (n *naive) access(line int) int {
 
 func TestAllLevelsAgreeWithNaiveLists(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var levels []*naive
+		var levels []*naiveCache
 		var span uint64
 		latencies := []units.Cycle{2, 15, 505}
 		p := build(t, 1, func(c *Config) {
@@ -63,7 +63,7 @@ func TestAllLevelsAgreeWithNaiveLists(t *testing.T) {
 			for _, level := range configs {
 				drawGeometry(t, &level.CacheConfig, "lru", "fifo")
 				level.Inclusive = rapid.Bool().Draw(t, "inclusive")
-				levels, span = append(levels, &naive{*level, map[int][]int{}}), span+uint64(level.Size)/64*3/2
+				levels, span = append(levels, &naiveCache{*level, map[int][]int{}}), span+uint64(level.Size)/64*3/2
 			}
 			c.L1D = configs[0].CacheConfig
 		}).Port(0)
@@ -90,23 +90,23 @@ func TestAllLevelsAgreeWithNaiveLists(t *testing.T) {
 
 func checkInvariants(t *rapid.T, h *Hierarchy) {
 	holders, owned := map[tag]uint64{}, map[tag]bool{}
-	for p, c := range h.levels {
-		for l := range c.all {
+	for p, c := range h.allLevels {
+		for l := range c.allLines {
 			for below := c.below; below != nil; below = below.below {
-				if below.inclusive && (c.role != roleL1I || !below.dataOnly) && below.peek(l.tag()) == nil {
+				if below.isInclusive && (c.role != roleL1I || !below.dataOnly) && below.peek(l.tag()) == nil {
 					t.Fatalf("level %d of core %d has %v, which inclusive level %d lacks", c.role, p.core, l.tag(), below.role)
 				}
 			}
 			// Instructions take no part in coherence.
-			if c.isShared || c.role == roleL1I {
+			if c.isLLC || c.role == roleL1I {
 				continue
 			}
-			holders[l.tag()] |= p.bit
+			holders[l.tag()] |= p.coreBit
 			owned[l.tag()] = owned[l.tag()] || l.state&exclusive != 0
 			if l.state&(dirty|exclusive) == dirty {
 				t.Fatalf("level %d of core %d has %v dirty but shared", c.role, p.core, l.tag())
 			}
-			if !c.isShared && c.below.inclusive && !c.below.at(l.link).is(l.tag()) {
+			if !c.isLLC && c.below.isInclusive && !c.below.at(l.taskOrParent).is(l.tag()) {
 				t.Fatalf("level %d of core %d has lost the place of %v below", c.role, p.core, l.tag())
 			}
 		}
@@ -116,18 +116,18 @@ func checkInvariants(t *rapid.T, h *Hierarchy) {
 			t.Fatalf("%v has a writer among its holders %b", line, holders[line])
 		}
 	}
-	for l := range h.shared.all {
-		if h.shared.inclusive && l.sharers != holders[l.tag()] {
+	for l := range h.llc.allLines {
+		if h.llc.isInclusive && l.sharers != holders[l.tag()] {
 			t.Fatalf("the directory has %b for %v, want %b", l.sharers, l.tag(), holders[l.tag()])
 		}
-		own := h.partitions.waysOf(h.tasks[l.link], int(l.core))
-		if _, way := h.shared.find(h.shared.sets.of(l.number, false), l.tag()); !own.Holds(int(way)) || own.gapped != 0 && !own.gapped.holds(int(way)) {
+		own := h.partitions.waysOf(h.tasks[l.taskOrParent], int(l.core))
+		if _, way := h.llc.find(h.llc.sets.of(l.number, false), l.tag()); !own.Holds(int(way)) || own.sparse != 0 && !own.sparse.holds(int(way)) {
 			t.Fatalf("core %d has filled way %d, and has %+v", l.core, way, own)
 		}
 	}
 }
 
-func drawHierarchy(t *rapid.T, cores int, requesters []taskmap.Task) *Hierarchy {
+func drawHierarchy(t *rapid.T, cores int, tasks []taskmap.Task) *Hierarchy {
 	c := DefaultConfig()
 	caches, lower := []*CacheConfig{&c.L1I, &c.L1D}, []*L2Config{&c.L2}
 	if rapid.Bool().Draw(t, "three levels") {
@@ -154,10 +154,10 @@ func drawHierarchy(t *rapid.T, cores int, requesters []taskmap.Task) *Hierarchy 
 			c.Shared().Partitions = append(c.Shared().Partitions, Partition{Mask: mask, Cores: []int{core}})
 		}
 	}
-	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: requesters}); err != nil {
+	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: tasks}); err != nil {
 		t.Fatal(err)
 	}
-	return New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
+	return New(c, taskmap.Map{Cores: cores, Tasks: tasks}, true)
 }
 
 func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
@@ -194,7 +194,7 @@ func TestOneWriterOrManyReadersAndInclusion(t *testing.T) {
 		if want := sum.L1I.Misses + sum.L1D.Misses + sum.L1I.Prefetches + sum.L1D.Prefetches; sum.L2.Accesses != want {
 			t.Fatalf("the L2 saw %d accesses, and the L1s sent %d", sum.L2.Accesses, want)
 		}
-		if want := sum.L2.Misses + sum.L2.Prefetches; h.shared.role == roleL3 && sum.L3.Accesses != want {
+		if want := sum.L2.Misses + sum.L2.Prefetches; h.llc.role == roleL3 && sum.L3.Accesses != want {
 			t.Fatalf("the L3 saw %d accesses, and the L2s sent %d", sum.L3.Accesses, want)
 		}
 	})
@@ -213,8 +213,8 @@ func TestNoWriteIsLost(t *testing.T) {
 			p.Access(lineAt(int(number)), now, writes)
 			before := isDirty
 			before[tag{number: number}], isDirty = before[tag{number: number}] || writes, map[tag]bool{}
-			for _, c := range h.levels {
-				for l := range c.all {
+			for _, c := range h.allLevels {
+				for l := range c.allLines {
 					isDirty[l.tag()] = isDirty[l.tag()] || l.state&dirty != 0
 				}
 			}
@@ -233,12 +233,12 @@ func TestNoWriteIsLost(t *testing.T) {
 
 func TestAnExclusiveLevelAgreesWithNaiveLists(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var l1, l2 naive
+		var l1, l2 naiveCache
 		p := build(t, 1, func(c *Config) {
 			drawGeometry(t, &c.L1D, "lru", "fifo")
 			drawGeometry(t, &c.L2.CacheConfig, "lru", "fifo")
 			c.L2.Inclusive, c.L2.Exclusive = false, true
-			l1, l2 = naive{L2Config{CacheConfig: c.L1D}, map[int][]int{}}, naive{c.L2, map[int][]int{}}
+			l1, l2 = naiveCache{L2Config{CacheConfig: c.L1D}, map[int][]int{}}, naiveCache{c.L2, map[int][]int{}}
 		}).Port(0)
 		random := rng.New(rapid.Uint64().Draw(t, "seed"))
 		for i := range 1500 {
@@ -282,12 +282,12 @@ func TestAMaskWithGapsIsAsGoodAsARun(t *testing.T) {
 func TestMissRegistersFreeTheSoonestFirst(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		plain := make([]units.Cycle, rapid.IntRange(1, 9).Draw(t, "registers"))
-		m := newMissRegisters(len(plain))
+		m := newMSHRFile(len(plain))
 		for range 60 {
 			plain[0] += units.Cycle(rapid.IntRange(1, 500).Draw(t, "latency"))
 			m.hold(plain[0])
-			if slices.Sort(plain); m.soonest != plain[0] || m.latest != plain[len(plain)-1] {
-				t.Fatalf("got %d to %d, want %v", m.soonest, m.latest, plain)
+			if slices.Sort(plain); m.firstFree != plain[0] || m.lastFree != plain[len(plain)-1] {
+				t.Fatalf("got %d to %d, want %v", m.firstFree, m.lastFree, plain)
 			}
 		}
 	})
@@ -341,14 +341,14 @@ func TestImpossibleConfigurationsAreNamed(t *testing.T) {
 // No level of a hierarchy that explains is plain.
 func TestPlainLevelsLeaveOutNothingThatMatters(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c, cores, requesters := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []taskmap.Task{{Space: 0}, {Space: 0}, {Space: 1}}
+		c, cores, tasks := DefaultConfig(), rapid.IntRange(1, 4).Draw(t, "cores"), []taskmap.Task{{Space: 0}, {Space: 0}, {Space: 1}}
 		for i, cache := range []*CacheConfig{&c.L1I, &c.L1D, &c.L2.CacheConfig} {
 			cache.Ways, cache.MSHRs = rapid.IntRange(1, 16).Draw(t, "ways"), rapid.IntRange(1, 6).Draw(t, "registers")
 			cache.Size = units.Bytes(64 * cache.Ways * rapid.SampledFrom([][]int{{1, 2}, {1, 2, 4}, {2, 4, 16}}[i]).Draw(t, "sets"))
 			cache.Policy = rapid.SampledFrom([]string{"lru", "random"}).Draw(t, "policy")
 		}
-		short, general := New(c, taskmap.Map{Cores: cores, Tasks: requesters}, false), New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
-		if !short.Port(0).l1d.isPlain || !short.shared.isPlain || general.Port(0).l1d.isPlain || general.shared.isPlain {
+		short, general := New(c, taskmap.Map{Cores: cores, Tasks: tasks}, false), New(c, taskmap.Map{Cores: cores, Tasks: tasks}, true)
+		if !short.Port(0).l1d.isFast || !short.llc.isFast || general.Port(0).l1d.isFast || general.llc.isFast {
 			t.Fatal("the two do not take different paths")
 		}
 		random, span := rng.New(rapid.Uint64().Draw(t, "seed")), uint64(c.L2.Size)*2

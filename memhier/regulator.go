@@ -43,39 +43,39 @@ func (r *Regulator) check(cores int) error {
 }
 
 // A meter is one core's regulator.
-type meter struct {
+type coreRegulator struct {
 	period        units.Cycle // 0 if the core has no limit
-	reads, writes allowance
+	reads, writes quota
 	renewal       units.Cycle
 	issued        units.Cycle // the access under way, by which it is charged
 
 	// The core stalls from from until until. Its earlier stalls since the last count are in before.
-	from, until, before units.Cycle
+	stalledFrom, stalledUntil, earlierStalls units.Cycle
 }
 
-type allowance struct{ limit, used units.Lines }
+type quota struct{ limit, used units.Lines }
 
-func (r *Regulator) meterOf(core int, clock units.Hertz) meter {
+func (r *Regulator) forCore(core int, clock units.Hertz) coreRegulator {
 	if r == nil {
-		return meter{}
+		return coreRegulator{}
 	}
 	for _, b := range r.Budgets {
 		if slices.Contains(b.Cores, core) {
-			return meter{period: max(1, clock.Cycles(r.Period)), reads: allowance{limit: b.Reads}, writes: allowance{limit: b.Writes}}
+			return coreRegulator{period: max(1, clock.Cycles(r.Period)), reads: quota{limit: b.Reads}, writes: quota{limit: b.Writes}}
 		}
 	}
-	return meter{}
+	return coreRegulator{}
 }
 
-func (m *meter) charge(a *allowance) {
+func (m *coreRegulator) charge(a *quota) {
 	if m.issued >= m.renewal {
 		m.renewal = (m.issued/m.period + 1) * m.period
 		m.reads.used, m.writes.used = 0, 0
 	}
 	a.used++
-	if a.used == a.limit && m.until < m.renewal {
-		m.before += max(0, m.until-m.from)
-		m.from, m.until = m.issued, m.renewal
+	if a.used == a.limit && m.stalledUntil < m.renewal {
+		m.earlierStalls += max(0, m.stalledUntil-m.stalledFrom)
+		m.stalledFrom, m.stalledUntil = m.issued, m.renewal
 	}
 }
 
@@ -83,10 +83,10 @@ func (m *meter) charge(a *allowance) {
 // core since the last call.
 func (p *Port) Throttled(end units.Cycle) units.Cycle {
 	m := &p.regulator
-	cycles := m.before + max(0, min(m.until, end)-m.from)
-	m.before, m.from = 0, max(m.from, end)
+	cycles := m.earlierStalls + max(0, min(m.stalledUntil, end)-m.stalledFrom)
+	m.earlierStalls, m.stalledFrom = 0, max(m.stalledFrom, end)
 	return cycles
 }
 
 // ThrottledUntil returns when the regulator lets the core go on.
-func (p *Port) ThrottledUntil() units.Cycle { return p.regulator.until }
+func (p *Port) ThrottledUntil() units.Cycle { return p.regulator.stalledUntil }

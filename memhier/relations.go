@@ -10,34 +10,34 @@ import (
 type pair struct{ owner, actor uint32 }
 
 // A tally counts by pairs of tasks: in a square for a few, and in a map for many.
-type tally struct {
+type pairCounts struct {
 	tasks  uint32
-	square []int64
+	dense  []int64
 	sparse map[pair]int64
 }
 
-func newTally(tasks int) tally {
+func newPairCounts(tasks int) pairCounts {
 	const mostInASquare = 256
 	if tasks > mostInASquare {
-		return tally{sparse: map[pair]int64{}}
+		return pairCounts{sparse: map[pair]int64{}}
 	}
-	return tally{tasks: uint32(tasks), square: make([]int64, tasks*tasks)}
+	return pairCounts{tasks: uint32(tasks), dense: make([]int64, tasks*tasks)}
 }
 
-func (t *tally) add(owner, actor uint32) {
-	if t.square == nil {
+func (t *pairCounts) add(owner, actor uint32) {
+	if t.dense == nil {
 		t.sparse[pair{owner, actor}]++
 		return
 	}
-	t.square[owner*t.tasks+actor]++
+	t.dense[owner*t.tasks+actor]++
 }
 
 // list returns the pairs that have met, most frequent first.
-func (t *tally) list() (all []cachestats.Relation) {
+func (t *pairCounts) list() (all []cachestats.Relation) {
 	for p, lines := range t.sparse {
 		all = append(all, cachestats.Relation{Owner: int(p.owner), Actor: int(p.actor), Lines: lines})
 	}
-	for i, lines := range t.square {
+	for i, lines := range t.dense {
 		if lines > 0 {
 			all = append(all, cachestats.Relation{Owner: i / int(t.tasks), Actor: i % int(t.tasks), Lines: lines})
 		}
@@ -49,15 +49,17 @@ func (t *tally) list() (all []cachestats.Relation) {
 }
 
 type relations struct {
-	hits, evictions tally
+	hits, evictions pairCounts
 }
 
-func newRelations(tasks int) *relations { return &relations{newTally(tasks), newTally(tasks)} }
+func newRelations(tasks int) *relations {
+	return &relations{newPairCounts(tasks), newPairCounts(tasks)}
+}
 
 func (p *Port) explainHit(c *level, l *line) {
-	c.classifier.hit(l.tag())
-	if c.isShared && p.cold == 0 {
-		p.h.relations.hits.add(l.link, p.task)
+	c.classifier.noteHit(l.tag())
+	if c.isLLC && p.warmUp == 0 {
+		p.h.relations.hits.add(l.taskOrParent, p.task)
 	}
 }
 

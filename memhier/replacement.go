@@ -11,7 +11,7 @@ type Replacement interface {
 }
 
 // The built-in policies are masked: they also choose among ways that are no run.
-type masked interface {
+type maskedReplacement interface {
 	victimAmong(set int, mask WayMask) int
 }
 
@@ -21,8 +21,8 @@ type Ways struct{ First, Count int }
 // Holds reports whether way is one of these.
 func (w Ways) Holds(way int) bool { return uint(way-w.First) < uint(w.Count) }
 
-func (c CacheConfig) newReplacement(heads []head, seed uint64) Replacement {
-	sets := len(heads)
+func (c CacheConfig) newReplacement(headers []setHeader, seed uint64) Replacement {
+	sets := len(headers)
 	if c.Custom != nil {
 		return c.Custom(sets, c.Ways, seed)
 	}
@@ -36,8 +36,8 @@ func (c CacheConfig) newReplacement(heads []head, seed uint64) Replacement {
 	case "srrip":
 		return newSRRIP(sets, c.Ways)
 	}
-	if c.Ways > headWays {
+	if c.Ways > headerWays {
 		return wideLRU{newFIFO(sets, c.Ways)}
 	}
-	return newPackedLRU(heads, c.Ways)
+	return newPackedLRU(headers, c.Ways)
 }

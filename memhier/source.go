@@ -22,7 +22,7 @@ func (p *Port) Serve(addr units.Addr, want Permission, now units.Cycle) (units.C
 	}
 	l1, l2, l3 := c.counts.Misses, p.counts[roleL2].Misses, p.counts[roleL3].Misses
 	merged := p.mergedInAll()
-	done := access[plainFirst](p, c, uint64(addr), now, want)
+	done := access[fastL1](p, c, uint64(addr), now, want)
 	p.overwrites = false
 	source := FromL1
 	switch {
@@ -53,7 +53,7 @@ func (p *Port) sourceOf(first *level, cycles units.Cycle) Source {
 		if cycles -= c.latency; cycles <= 0 {
 			return Source(max(c.role, roleL1D) - roleL1D)
 		}
-		cycles -= p.link
+		cycles -= p.linkLatency
 	}
 	return FromMemory
 }

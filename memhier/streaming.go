@@ -10,11 +10,11 @@ type writeStream struct {
 }
 
 // WatchesWrites reports whether NoteStoreMiss has any use. Like Port, both are for package coresim.
-func (p *Port) WatchesWrites() bool { return p.stream.needed > 0 }
+func (p *Port) WatchesWrites() bool { return p.writeStream.needed > 0 }
 
 // NoteStoreMiss comes just before Serve, and says whether all bytes of the line before have just been written.
 func (p *Port) NoteStoreMiss(addr units.Addr, followsAWholeLine bool) {
-	s, number := &p.stream, p.lineOf(addr)
+	s, number := &p.writeStream, p.lineOf(addr)
 	if s.length++; number != s.last+1 || !followsAWholeLine {
 		s.length = 0
 	}

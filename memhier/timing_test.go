@@ -18,11 +18,11 @@ func build(t interface{ Fatal(...any) }, cores int, change func(*Config)) *Hiera
 	if change != nil {
 		change(&c)
 	}
-	requesters := make([]taskmap.Task, cores)
-	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: requesters}); err != nil {
+	tasks := make([]taskmap.Task, cores)
+	if err := Validate(c, taskmap.Map{Cores: cores, Tasks: tasks}); err != nil {
 		t.Fatal(err)
 	}
-	h := New(c, taskmap.Map{Cores: cores, Tasks: requesters}, true)
+	h := New(c, taskmap.Map{Cores: cores, Tasks: tasks}, true)
 	for core := range cores {
 		h.Port(core).Bind(core)
 	}
@@ -231,7 +231,7 @@ func TestPolicyVictims(t *testing.T) {
 		// Way 0 earned a hit, so the others age out before it, twice.
 		"srrip": {1, 2, 3, 1},
 	} {
-		r := CacheConfig{Policy: policy, Ways: 4}.newReplacement(make([]head, 2), 1)
+		r := CacheConfig{Policy: policy, Ways: 4}.newReplacement(make([]setHeader, 2), 1)
 		for way := range 4 {
 			r.Fill(1, way)
 		}

@@ -6,23 +6,23 @@ import "github.com/spreadsim/spreadsim/units"
 
 // prepare starts a core's access to a level that is not plain. It finds the
 // physical line, and notes when the access issued.
-func (p *Port) prepare(c *level, number uint64, now units.Cycle, want state) units.Cycle {
+func (p *Port) startFullAccess(c *level, number uint64, now units.Cycle, want state) units.Cycle {
 	p.regulator.issued = now
-	if p.pages.all != 0 {
-		number = p.pages.place(number)
+	if p.pages.colours != 0 {
+		number = p.pages.translate(number)
 	}
-	return access[first](p, c, number, now, want)
+	return access[fullL1](p, c, number, now, want)
 }
 
 // finish ends a core's access to a first level. Prefetches wait until
 // then, since they may evict the line that is being passed up.
-func (p *Port) finish(c *level, done units.Cycle) {
+func (p *Port) finishAccess(c *level, done units.Cycle) {
 	if c.role == roleL1D {
-		p.awaited = max(p.awaited, done)
+		p.demandDoneAt = max(p.demandDoneAt, done)
 	}
 	if p.triggered != 0 {
-		p.prefetchFrom(c.role)
+		p.runPrefetchers(c.role)
 	}
 	// To the core, a spent budget is as if no miss register came free until the next.
-	p.l1d.registers.soonest = max(p.l1d.registers.soonest, p.regulator.until)
+	p.l1d.mshrs.firstFree = max(p.l1d.mshrs.firstFree, p.regulator.stalledUntil)
 }
