@@ -2,7 +2,6 @@ package memhier
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"math/bits"
 	"unsafe"
@@ -10,67 +9,27 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// headWays is how many ways a set's head indexes: two words of eight.
-const headerWays = 16
-
-// A head indexes a set by a one-byte print of each tag, so that a lookup compares
-// eight ways at once and a miss seldom reads a line. An empty way's print is 0.
-type setHeader struct {
-	partialTags [headerWays]uint8
-	lruOrder    uint64 // packedLRU's
-	emptyWays   uint64 // how many ways hold no line
-}
-
-const (
-	everyByte = 0x0101010101010101
-	topBits   = everyByte << 7
-)
-
-func partialTagOf(number uint64) uint64 { return number*0x9e3779b97f4a7c15>>56 | 0x80 }
-
-// matchesIn sets the top bit of each of eight prints that is the given one, and
-// seldom that of another that is in use.
-func matchesIn(partialTags *[8]uint8, partialTag uint64) uint64 {
-	difference := binary.LittleEndian.Uint64(partialTags[:]) ^ partialTag*everyByte
-	return (difference - everyByte) &^ difference & topBits
-}
-
-// matches returns a bit for each way that may hold the line. The two words are
-// laid over each other, since a branch between them could not be predicted.
-func (h *setHeader) matches(partialTag uint64, ways uint) uint64 {
-	all := matchesIn((*[8]uint8)(h.partialTags[:8]), partialTag)
-	if ways > 8 {
-		all |= matchesIn((*[8]uint8)(h.partialTags[8:]), partialTag) >> 4
-	}
-	return all
-}
-
-// firstOf returns the way of the lowest bit of some matches.
-func firstMatch(matches uint64) uint {
-	bit := uint(bits.TrailingZeros64(matches))
-	return bit/8 | ^bit&4*2
-}
-
 // A cache is a tag array and its replacement policy.
 type cache struct {
 	headers []setHeader
-	// lines is way by way, not set by set: a stream then walks through it in
-	// order, which the host prefetches.
+	// lines is laid out way by way, not set by set. A sequential stream then walks through it in order,
+	// which the host prefetches.
 	lines []line
 	sets  modulus
-	// stride is the sets and a gap, which keeps the ways out of each other's sets in the
-	// host's cache. It and ways are unsigned to make the hot path's arithmetic cheap.
+	// wayStride is the number of sets plus some padding, which keeps the ways of one set from colliding in
+	// the host's cache. It and ways are unsigned to make the hot path's arithmetic cheap.
 	wayStride, ways uint
-	wideTags        []uint8 // the prints, set by set, if there are too many ways for a head
+	// wideTags holds the partial tags, set by set, if a set has more ways than its header has room for.
+	wideTags []uint8
 
 	policy Replacement
-	// The usual policies are also known by type, to spare the interface call.
+	// The usual policies are also held by their own type, which saves the call through the interface.
 	lru             packedLRU
 	random          *random
 	isLRU, isCustom bool
-	// asksPolicy says that a victim is chosen through the interface.
+	// asksPolicy says that every victim is chosen by allocate, through the interface.
 	asksPolicy   bool
-	maskRotation int // see chooseAmong
+	maskRotation int // see chooseWayInMask
 
 	validLines, peakLines units.Lines
 }
@@ -81,12 +40,16 @@ func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 	return made
 }
 
-// newTagless returns a cache without its lines.
+// newCacheWithoutLines returns a cache that has set headers and a policy, but no line array yet.
 func newCacheWithoutLines(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
 	sets := int(c.Size/lineSize) / c.Ways
+	padding := min(6, sets/32)
 	made := cache{
-		headers: make([]setHeader, sets), sets: newModulus(sets),
-		wayStride: uint(sets + min(6, sets/32)), ways: uint(c.Ways), isCustom: c.Custom != nil,
+		headers:   make([]setHeader, sets),
+		sets:      newModulus(sets),
+		wayStride: uint(sets + padding),
+		ways:      uint(c.Ways),
+		isCustom:  c.Custom != nil,
 	}
 	for i := range made.headers {
 		made.headers[i].emptyWays = uint64(c.Ways)
@@ -96,28 +59,32 @@ func newCacheWithoutLines(c CacheConfig, lineSize units.Bytes, seed uint64) cach
 	}
 	made.policy = c.newReplacement(made.headers, seed)
 	if lru, ok := made.policy.(*packedLRU); ok {
-		made.lru, made.isLRU = *lru, true
+		made.lru = *lru
+		made.isLRU = true
 	}
 	made.random, _ = made.policy.(*random)
 	made.asksPolicy = !made.isLRU && made.random == nil || made.wideTags != nil
 	return made
 }
 
-// A place is an index into a cache's lines.
+// A lineIndex is an index into a cache's lines.
 type lineIndex = uint32
 
 func (c *cache) indexOf(set, way uint) lineIndex { return lineIndex(way*c.wayStride + set) }
 
+// lineSlots returns the length of the line array, padding included.
 func (c *cache) lineSlots() uint { return c.ways * c.wayStride }
 
-// at and headOf skip the bounds checks, which would be a tenth of an access. A set
-// always comes from the modulus, and a way from a print, the order or a checked victim.
+// at returns a line without a bounds check. The checks here and in headerOf would be a tenth of an
+// access. A set always comes from the modulus, and a way from a partial tag, the LRU order, or a victim
+// that allocate has checked.
 func (c *cache) at(i lineIndex) *line {
 	return (*line)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(c.lines)), uintptr(i)*unsafe.Sizeof(line{})))
 }
 
 func (c *cache) headerOf(set uint) *setHeader {
-	return (*setHeader)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(c.headers)), uintptr(set)*unsafe.Sizeof(setHeader{})))
+	const size = unsafe.Sizeof(setHeader{})
+	return (*setHeader)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(c.headers)), uintptr(set)*size))
 }
 
 func (c *cache) partialTagsOf(set uint) []uint8 {
@@ -127,7 +94,7 @@ func (c *cache) partialTagsOf(set uint) []uint8 {
 	return c.headers[set].partialTags[:c.ways]
 }
 
-// find returns the line and its way, or nil.
+// find returns the line that has a tag and its way, or nil.
 func (c *cache) find(set uint, t tag) (*line, uint) {
 	if c.wideTags != nil {
 		return c.findInWideSet(set, t)
@@ -142,21 +109,22 @@ func (c *cache) find(set uint, t tag) (*line, uint) {
 }
 
 func (c *cache) findInWideSet(set uint, t tag) (*line, uint) {
-	partialTags, partialTag := c.partialTagsOf(set), uint8(partialTagOf(t.number))
+	partialTags := c.partialTagsOf(set)
+	partialTag := uint8(partialTagOf(t.number))
 	for way := 0; ; way++ {
-		next := bytes.IndexByte(partialTags[way:], partialTag)
-		if next < 0 {
+		skipped := bytes.IndexByte(partialTags[way:], partialTag)
+		if skipped < 0 {
 			return nil, 0
 		}
-		way += next
+		way += skipped
 		if l := c.at(c.indexOf(set, uint(way))); l.is(t) {
 			return l, uint(way)
 		}
 	}
 }
 
-// claim gives one of the ways to a new line, the lowest empty one if there is
-// one. The line is then vacant, or still describes the one to evict.
+// allocate gives a new line one of the allowed ways of a set: the lowest empty one, or else the policy's
+// victim. The caller fills the way's line, which until then is vacant or still describes the victim.
 func (c *cache) allocate(set uint, among span, partialTag uint64) uint {
 	chosen, isEmpty := c.chooseWay(set, among)
 	if !among.Holds(chosen) {
@@ -178,14 +146,37 @@ func (c *cache) chooseWay(set uint, among span) (way int, isEmpty bool) {
 		return c.chooseWayInMask(set, among.sparse)
 	}
 	if c.headers[set].emptyWays > 0 {
-		if way = bytes.IndexByte(c.partialTagsOf(set)[among.First:][:among.Count], 0); way >= 0 {
+		way = bytes.IndexByte(c.partialTagsOf(set)[among.First:][:among.Count], 0)
+		if way >= 0 {
 			return among.First + way, true
 		}
 	}
 	return c.policy.Victim(int(set), among.Ways), false
 }
 
-// remove takes a tag out, and returns its line as it was, or nil.
+// chooseWayInMask is chooseWay for ways that are not contiguous.
+func (c *cache) chooseWayInMask(set uint, mask WayMask) (chosen int, isEmpty bool) {
+	for way := range mask.all {
+		if c.partialTagsOf(set)[way] == 0 {
+			return way, true
+		}
+	}
+	if policy, ok := c.policy.(maskedReplacement); ok {
+		return policy.victimAmong(int(set), mask), false
+	}
+	// A user's policy knows only contiguous ways. Take each way of the mask in turn, and offer the policy
+	// the contiguous ways around it.
+	c.maskRotation++
+	way := mask.nth(c.maskRotation % bits.OnesCount64(uint64(mask)))
+	among := Ways{First: way}
+	for among.First > 0 && mask.holds(among.First-1) {
+		among.First--
+	}
+	among.Count = bits.TrailingZeros64(uint64(^(mask >> among.First)))
+	return c.policy.Victim(int(set), among), false
+}
+
+// remove empties the way that has a tag. It returns the line with its old contents, or nil if it is absent.
 func (c *cache) remove(t tag) *line {
 	set := c.sets.of(t.number, false)
 	l, way := c.find(set, t)
@@ -198,20 +189,20 @@ func (c *cache) remove(t tag) *line {
 	return l
 }
 
-// peek finds a tag without counting as a use of it.
+// peek returns the line that has a tag, or nil. It does not count as a use of the line.
 func (c *cache) peek(t tag) *line {
 	l, _ := c.find(c.sets.of(t.number, false), t)
 	return l
 }
 
-// placeOfTag takes a tag that is there.
+// indexOfTag returns the index of a line, which must be in the cache.
 func (c *cache) indexOfTag(t tag) lineIndex {
 	set := c.sets.of(t.number, false)
 	_, way := c.find(set, t)
 	return c.indexOf(set, way)
 }
 
-// all yields every line in use.
+// allLines yields every valid line.
 func (c *cache) allLines(yield func(*line) bool) {
 	for set := range uint(len(c.headers)) {
 		for way := range c.ways {

@@ -2,12 +2,7 @@ package memhier
 
 import (
 	"cmp"
-	"math/bits"
 
-	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/internal/base/limits"
-	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -28,7 +23,7 @@ type Config struct {
 	Regulator      *Regulator  `json:"regulator,omitempty" doc:"Limits on each core's traffic to memory."`
 }
 
-// Shared returns the level that all cores share: the L3 if there is one, and otherwise the L2.
+// Shared returns the last-level cache, which all cores share: the L3 if there is one, and otherwise the L2.
 func (c *Config) Shared() *L2Config { return cmp.Or(c.L3, &c.L2) }
 
 // SharedName returns "L2" or "L3".
@@ -70,9 +65,9 @@ type L2Config struct {
 	Overtaking    int         `json:"overtaking,omitempty" range:"0..1e4" doc:"In the shared level: how many later writes go before a read for each that it finds waiting for the write buffer."`
 }
 
-// Partition sets ways or page colours aside for some cores or tasks. They fill only
-// those, and hit in any.
-// A task's own partition wins over its group's, and that over its core's.
+// Partition sets ways or page colours of the last-level cache aside for some cores or tasks. They fill
+// only that part, but hit anywhere. A task's own partition wins over its group's, and its group's over
+// its core's.
 type Partition struct {
 	Ways   int      `json:"ways,omitempty" range:"1..4096" doc:"How many ways."`
 	Colors int      `json:"colors,omitempty" range:"1..1024" doc:"How many page colours, of size / ways / page."`
@@ -104,14 +99,20 @@ type MemoryConfig struct {
 // row conflict as slow as the fixed model.
 func DefaultConfig() Config {
 	cache := func(size units.Bytes, ways int, policy string, latency units.Cycle, mshrs int) CacheConfig {
-		return CacheConfig{Size: size, Ways: ways, Policy: policy, Latency: latency, MSHRs: mshrs, Prefetch: "none", PrefetchDegree: 1}
+		return CacheConfig{
+			Size: size, Ways: ways, Policy: policy, Latency: latency, MSHRs: mshrs,
+			Prefetch: "none", PrefetchDegree: 1,
+		}
 	}
 	return Config{
 		Line:        64,
 		L1I:         cache(16*units.KiB, 2, "lru", 2, 4),
 		L1D:         cache(16*units.KiB, 4, "random", 2, 32),
 		LinkLatency: 3,
-		L2:          L2Config{CacheConfig: cache(2*units.MiB, 8, "lru", 10, 32), Banks: 4, BankOccupancy: 2, Inclusive: true},
+		L2: L2Config{
+			CacheConfig: cache(2*units.MiB, 8, "lru", 10, 32),
+			Banks:       4, BankOccupancy: 2, Inclusive: true,
+		},
 		Memory: MemoryConfig{
 			Model: "fixed", BusOccupancy: 32, Latency: 490,
 			Banks: 16, Row: 8 * units.KiB, Overhead: 289, CAS: 67, RCD: 67, RP: 67, RAS: 163,
@@ -119,70 +120,11 @@ func DefaultConfig() Config {
 	}
 }
 
-// DefaultL3 returns what an L3 has unless it is given otherwise.
+// DefaultL3 returns the values of an L3's keys that a machine leaves out.
 func DefaultL3() L2Config {
 	l3 := DefaultConfig().L2
-	l3.Size, l3.Ways, l3.Latency = 8*units.MiB, 16, 30
+	l3.Size = 8 * units.MiB
+	l3.Ways = 16
+	l3.Latency = 30
 	return l3
-}
-
-func (c L2Config) check(isLLC bool) fault.List {
-	problems := keys.Check(c)
-	if c.Exclusive && c.Inclusive {
-		problems.Add("exclusive", "a level cannot be inclusive too; set inclusive: false")
-	}
-	if c.Overtaking > 0 && (!isLLC || c.WriteBuffer == 0) {
-		problems.Add("overtaking", "only the shared level can have this, and it needs a write_buffer")
-	}
-	return problems
-}
-
-// Validate reports every reason why the hierarchy cannot be built for these
-// cores and tasks.
-func Validate(c Config, users taskmap.Map) error {
-	problems := keys.Check(c)
-	if len(problems) == 0 && bits.OnesCount64(uint64(c.Line)) != 1 {
-		problems.Add("line", "%v is not a power of two", c.Line)
-	}
-	lineIsSound := len(problems) == 0
-	check := func(key string, own fault.List, cache CacheConfig) {
-		set := c.Line * units.Bytes(cache.Ways)
-		if lineIsSound && len(own) == 0 && cache.Size%set != 0 {
-			own.Add("size", "%v is not a whole number of sets of %d ways of %v lines; the next size that is would be %v",
-				cache.Size, cache.Ways, c.Line, (cache.Size/set+1)*set)
-		}
-		problems.Merge(key, own.Err())
-	}
-	check("l1i", keys.Check(c.L1I), c.L1I)
-	check("l1d", keys.Check(c.L1D), c.L1D)
-	check("l2", c.L2.check(c.L3 == nil), c.L2.CacheConfig)
-	if c.L3 != nil {
-		check("l3", c.L3.check(true), c.L3.CacheConfig)
-	}
-	if c.Regulator != nil {
-		problems.Merge("regulator", c.Regulator.check(users.Cores))
-	}
-	problems.Merge("memory", keys.Check(c.Memory).Err())
-	if len(problems) > 0 {
-		return problems
-	}
-	if c.Memory.hasRows() && c.Memory.Row%c.Line != 0 {
-		problems.Add("memory.row", "%v is not a whole number of %v lines", c.Memory.Row, c.Line)
-	}
-	if bits.OnesCount64(uint64(c.PageSize())) != 1 || c.PageSize() < c.Line {
-		problems.Add("page", "%v is not a power of two of at least a line", c.Page)
-		return problems
-	}
-	private, shared := c.L1I.Size+c.L1D.Size, "l2"
-	if c.L3 != nil {
-		private, shared = private+c.L2.Size, "l3"
-		if len(c.L2.Partitions) > 0 {
-			problems.Add("l2.partitions", "with an l3 each core has an L2 of its own; partition the l3")
-		}
-	}
-	if lines := (units.Bytes(users.Cores)*private + c.Shared().Size) / c.Line; lines > limits.MostLines {
-		problems.Add("", "the caches hold %d lines in all, above the limit of %d", lines, limits.MostLines)
-	}
-	problems.Merge(shared+".partitions", c.Shared().checkPartitions(c.PageSize(), users.Cores, users.Tasks))
-	return problems.Err()
 }

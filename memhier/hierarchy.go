@@ -14,36 +14,32 @@ type Hierarchy struct {
 	ports []Port
 
 	tasks        []taskmap.Task
-	coresBySpace []uint64 // by space: a bit per core that has run in it
+	coresBySpace []uint64 // for each address space, a bit for each core that has run in it
 	partitions   partitions
-	relations    *relations // nil unless explaining
+	relations    *relations // nil unless misses are being explained
 
 	seed         uint64
-	pageLineBits uint
+	pageLineBits uint // log2 of the lines in a page
 	randomPages  bool
 }
 
 // New builds a hierarchy from a configuration that Validate has passed. With
 // explain it also classifies misses and tracks who uses and evicts whose lines.
 func New(c Config, users taskmap.Map, explain bool) *Hierarchy {
-	seeds, sharedRole := rng.New(users.Seed, 'c'), roleL2
-	if c.L3 != nil {
-		sharedRole = roleL3
-	}
+	seeds := rng.New(users.Seed, 'c')
 	h := &Hierarchy{
-		llc:   newLowerLevel(sharedRole, *c.Shared(), c.Line, seeds.Uint64(), explain),
-		ports: make([]Port, users.Cores),
-		tasks: users.Tasks, coresBySpace: make([]uint64, len(users.Tasks)), partitions: c.Shared().partitions(c.PageSize()),
-		seed: users.Seed, pageLineBits: uint(bits.TrailingZeros64(uint64(c.PageSize() / c.Line))), randomPages: c.PagePlacement == "random",
+		ports:        make([]Port, users.Cores),
+		tasks:        users.Tasks,
+		coresBySpace: make([]uint64, len(users.Tasks)),
+		partitions:   c.Shared().partitions(c.PageSize()),
+		seed:         users.Seed,
+		pageLineBits: log2(c.PageSize() / c.Line),
+		randomPages:  c.PagePlacement == "random",
 	}
-	h.llc.isLLC, h.llc.usesFullEviction = true, explain
-	h.llc.memory = newMemory(c.Memory, c.Line)
-	h.llc.usesFullMemory = !c.Memory.isUniform() || c.Regulator != nil || c.WriteStreaming > 0
-	h.llc.asksPolicy = h.llc.asksPolicy || len(h.partitions.ways.reserved) > 0
-	h.llc.choosePath()
+	h.buildLLC(c, seeds.Uint64(), explain)
 	for core := range h.ports {
 		p := &h.ports[core]
-		*p = Port{h: h, core: core, coreBit: 1 << core, linkLatency: c.LinkLatency, lineShift: uint(bits.TrailingZeros64(uint64(c.Line)))}
+		*p = Port{h: h, core: core, coreBit: 1 << core, linkLatency: c.LinkLatency, lineShift: log2(c.Line)}
 		p.regulator = c.Regulator.forCore(core, units.Hertz(users.Hertz))
 		p.build(c, &seeds, explain)
 	}
@@ -59,16 +55,27 @@ func New(c Config, users taskmap.Map, explain bool) *Hierarchy {
 	return h
 }
 
-func (h *Hierarchy) chooseRoutes() {
-	for i := range h.ports {
-		h.ports[i].chooseRoutes()
+func log2(powerOfTwo units.Bytes) uint { return uint(bits.TrailingZeros64(uint64(powerOfTwo))) }
+
+func (h *Hierarchy) buildLLC(c Config, seed uint64, explain bool) {
+	r := roleL2
+	if c.L3 != nil {
+		r = roleL3
 	}
+	llc := newLowerLevel(r, *c.Shared(), c.Line, seed, explain)
+	llc.isLLC = true
+	llc.memory = newMemory(c.Memory, c.Line)
+	llc.usesFullEviction = explain
+	llc.usesFullMemory = !c.Memory.isUniform() || c.Regulator != nil || c.WriteStreaming > 0
+	llc.asksPolicy = llc.asksPolicy || len(h.partitions.ways.reserved) > 0
+	llc.choosePath()
+	h.llc = llc
 }
 
 // Port returns a core's port.
 func (h *Hierarchy) Port(core int) *Port { return &h.ports[core] }
 
-// levels yields every level with a port that it serves, each after those above it.
+// allLevels yields every level, with a port that it serves. A level comes after all those above it.
 func (h *Hierarchy) allLevels(yield func(*Port, *level) bool) {
 	for i := range h.ports {
 		p := &h.ports[i]

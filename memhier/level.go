@@ -2,8 +2,9 @@ package memhier
 
 import "github.com/spreadsim/spreadsim/units"
 
-// A role is a level's place in the hierarchy. A port keeps its counters and
-// prefetchers by role, since a shared level serves many ports.
+// A role is a level's position in the hierarchy. A port keeps its counters and prefetchers by role, and
+// not in the level, since the LLC serves many ports. The hot path writes role%roles as an index, which
+// changes nothing and saves the bounds check.
 type role uint8
 
 const (
@@ -14,56 +15,60 @@ const (
 	roles
 )
 
-// A level is one cache at any depth: its tags, its timing, and its relation to
-// the levels above and below.
+// A level is one cache at any depth: its tags, its timing, and its relation to the levels above and below.
 type level struct {
 	cache
 	role    role
 	latency units.Cycle
-	below   *level // nil in the shared level
-	memory  memory // below the shared level
+	below   *level // nil in the LLC
+	memory  memory // used in the LLC only
 
 	isL1, isLLC bool
-	// inclusive levels hold all that is above them, and list in each line which cores have it there.
+	// An inclusive level holds every line that is above it, and has a directory of the cores that have each.
 	isInclusive bool
-	// dataOnly leaves the L1Is out of that.
+	// dataOnly exempts the L1Is from inclusion.
 	dataOnly bool
-	// isExclusive levels hold what the level above has evicted, and code.
+	// An exclusive level holds what the level above has evicted, and code.
 	isExclusive bool
-	// passes is the part of a request that goes on to the level below.
+	// forwarded holds the flags of a request that a miss passes to the level below.
 	forwarded state
 	route     route
-	// listedBelow says that the level below lists a line for as long as this one holds it.
+	// inDirectory says that the level below lists the core as a line's sharer exactly while this level
+	// holds the line.
 	inDirectory   bool
 	hasPrefetcher bool
-	// Each of these keeps a step that few machines need out of the way of the rest.
+
+	// These three send access to readMemory, to evict and to finishAccess, which few machines need.
 	usesFullMemory, usesFullEviction, needsFinish bool
-	// isPlain says that the level needs none of those. alwaysPlain holds that while lines are promised.
+	// canBeFast is what choosePath found. isFast is the same, but false while there are invalidatedFills.
 	isFast, canBeFast bool
 	hasVictim         bool
-	// routine holds the flags of a victim that access itself deals with.
+	// fastEvictable holds the flags that a victim may have and still be evicted by a fast path.
 	fastEvictable state
 
-	bankFree  *[256]units.Cycle // nil in a first level, which has a port for each access
-	banks     modulus
-	occupancy units.Cycle // of a bank or, in a first level, of the link
-	fillSlots reservationTable
-	// With cores out of order, calendars take the place of bankFree.
+	// bankFree holds when each bank is free again. It is nil in an L1, which never has a port conflict.
+	bankFree *[256]units.Cycle
+	banks    modulus
+	// occupancy is how long an access keeps its bank busy or, in an L1D, a fill keeps the link below busy.
+	occupancy units.Cycle
+	fillSlots reservationTable // in an L1D: when fills keep that link busy
+	// With out-of-order cores, bankSlots takes the place of bankFree.
 	outOfOrder bool
 	bankSlots  []reservationTable
 
-	mshrs            mshrFile
-	writeBuffer      *mshrFile // nil if it never fills
-	blocking         bool
-	blockedUntil     units.Cycle
-	starvationFactor units.Cycle
-	// yields says that the level's reads may be overtaken by writes in the one below.
-	mayStarve    bool
-	dirtyVictims uint16 // a bit for each of the latest
+	mshrs        mshrFile
+	writeBuffer  *mshrFile // nil if it never fills
+	blocking     bool
+	blockedUntil units.Cycle
 
-	counts           *Counts     // its own port's, in a private level
-	latencySum       units.Cycle // in a first level: from issue to completion, summed
-	victim           line        // while it is being evicted
+	// See level_starvation.go for these three.
+	starvationFactor units.Cycle // the key overtaking
+	mayStarve        bool        // writes in the level below may overtake this level's reads
+	dirtyVictims     uint16      // a bit for each of the last 16 misses
+
+	counts           *Counts     // in a private level: its port's counters for it
+	latencySum       units.Cycle // in an L1: the cycles from issue to completion of all accesses
+	victim           line        // the line that is being evicted, if hasVictim
 	invalidatedFills []invalidatedFill
 	shadows          *shadowTags // nil unless other sizes are being counted
 	classifier       *classifier // nil unless misses are being explained
@@ -71,8 +76,14 @@ type level struct {
 
 func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) level {
 	made := level{
-		cache: newCache(c, lineSize, seed), role: r, latency: c.Latency, mshrs: newMSHRFile(c.MSHRs),
-		isL1: r <= roleL1D, forwarded: exclusive, fastEvictable: exclusive, hasPrefetcher: c.Prefetch != "none",
+		cache:         newCache(c, lineSize, seed),
+		role:          r,
+		latency:       c.Latency,
+		mshrs:         newMSHRFile(c.MSHRs),
+		isL1:          r <= roleL1D,
+		forwarded:     exclusive,
+		fastEvictable: exclusive,
+		hasPrefetcher: c.Prefetch != "none",
 	}
 	if r == roleL1I {
 		made.forwarded = code
@@ -83,68 +94,48 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 	return made
 }
 
+// newLowerLevel returns an L2 or an L3.
 func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explain bool) *level {
 	made := newLevel(r, c.CacheConfig, lineSize, seed, explain)
-	made.isInclusive, made.dataOnly, made.isExclusive = c.Inclusive, c.DataOnly, c.Exclusive
-	made.blocking, made.starvationFactor = c.Blocking, units.Cycle(c.Overtaking)
-	made.bankFree, made.banks, made.occupancy = new([256]units.Cycle), newModulus(c.Banks), c.BankOccupancy
+	made.isInclusive = c.Inclusive
+	made.dataOnly = c.DataOnly
+	made.isExclusive = c.Exclusive
+	made.blocking = c.Blocking
+	made.starvationFactor = units.Cycle(c.Overtaking)
+	made.bankFree = new([256]units.Cycle)
+	made.banks = newModulus(c.Banks)
+	made.occupancy = c.BankOccupancy
 	if c.WriteBuffer > 0 {
 		made.writeBuffer = new(newMSHRFile(c.WriteBuffer))
 	}
 	return &made
 }
 
-// standOn puts a private level on the one below. Under a level that is not
-// inclusive, a line may still be in the L1D.
+// connectTo puts a private level on top of the one below it.
 func (c *level) connectTo(below *level) {
 	c.below = below
-	coherent := c.role != roleL1I
-	c.inDirectory = coherent && below.isInclusive && (c.isL1 || c.isInclusive && !c.dataOnly)
-	c.usesFullEviction = coherent && !c.inDirectory && (!c.isL1 || !below.isLLC || below.isExclusive)
+	isCoherent := c.role != roleL1I
+	// A line that leaves a private L2 may still be in an L1, unless the L2 includes both L1s.
+	includesAllAbove := c.isL1 || c.includesCode()
+	c.inDirectory = isCoherent && below.isInclusive && includesAllAbove
+	// An L1 on an LLC that is neither inclusive nor exclusive can drop a clean victim without telling it.
+	dropsSilently := c.isL1 && below.isLLC && !below.isExclusive
+	c.usesFullEviction = isCoherent && !c.inDirectory && !dropsSilently
 	c.mayStarve = below.starvationFactor > 0
 }
 
-// findPlain notes whether the level can do without the steps that few machines need.
-func (c *level) choosePath() {
-	watches := c.usesFullMemory || c.usesFullEviction || c.classifier != nil || c.shadows != nil
-	followsUp := c.hasPrefetcher || c.blocking || c.needsFinish
-	divides := c.sets.n != 0 || c.banks.n != 0
-	meters := c.mayStarve || c.isL1 && c.occupancy > 0
-	c.isFast = !watches && !followsUp && !meters && !c.isExclusive && !divides && !c.asksPolicy && !c.outOfOrder
-	c.canBeFast = c.isFast
-}
-
-// A route says which copy of access serves a private level's misses.
-type route uint8
-
-const (
-	toFastLLC route = iota
-	toFullLLC
-	toFastL2
-	toFullL2
-	// Nothing below knows who has a line, so all other cores are asked.
-	withBroadcast
-	toExclusive
-)
-
-// findRoute takes whether another core may have lines of the task at hand.
-func (c *level) chooseRoute(isVisited bool) route {
-	switch below := c.below; {
-	case below.isExclusive && c.role != roleL1I:
-		return toExclusive
-	case below.isLLC && !below.isInclusive && c.role != roleL1I && isVisited:
-		return withBroadcast
-	case below.isLLC && below.isFast:
-		return toFastLLC
-	case below.isLLC:
-		return toFullLLC
-	case below.isFast:
-		return toFastL2
+// enableOutOfOrder lets requests be presented in another order than that of their cycles.
+func (c *level) enableOutOfOrder() {
+	c.outOfOrder = true
+	c.bankSlots = make([]reservationTable, max(c.banks.n, c.banks.mask+1))
+	if c.isLLC {
+		c.memory.bus = new(reservationTable)
+		c.usesFullMemory = true
 	}
-	return toFullL2
+	c.choosePath()
 }
 
-// takeBank returns when the level starts on a request that arrives at now.
+// reserveBank takes the line's bank for a request that arrives at now, and returns when the level starts on it.
 func (c *level) reserveBank(number uint64, now units.Cycle) units.Cycle {
 	bank := c.banks.of(number, false)
 	now = max(now, c.blockedUntil)
@@ -154,25 +145,16 @@ func (c *level) reserveBank(number uint64, now units.Cycle) units.Cycle {
 	return c.occupyBank(uint64(bank), now, always)
 }
 
-// allowReordering lets requests come in another order than that of their cycles.
-func (c *level) enableOutOfOrder() {
-	c.outOfOrder = true
-	c.bankSlots = make([]reservationTable, max(c.banks.n, c.banks.mask+1))
-	if c.isLLC {
-		c.memory.bus, c.usesFullMemory = new(reservationTable), true
-	}
-	c.choosePath()
-}
-
-func (c *level) occupyBank(bank uint64, now units.Cycle, counts predicate) units.Cycle {
+// occupyBank is the fast path of reserveBank, and must equal it in a level that neither blocks nor serves
+// out-of-order cores. If the predicate is zero, it leaves the bank as it is.
+func (c *level) occupyBank(bank uint64, now units.Cycle, happens predicate) units.Cycle {
 	free := &c.bankFree[uint8(bank)]
-	start := max(now&counts, *free)
-	*free = start + c.occupancy&counts
+	start := max(now&happens, *free)
+	*free = start + c.occupancy&happens
 	return start
 }
 
-// block keeps a blocking level from taking any request while its miss registers
-// or its write buffer are full.
+// updateBlocking keeps a blocking level from taking any request while its MSHRs or its write buffer are full.
 func (c *level) updateBlocking() {
 	c.blockedUntil = c.mshrs.firstFree
 	if c.writeBuffer != nil {

@@ -7,175 +7,150 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Port is one core's way into the hierarchy, with its private levels.
+// Port is one core's interface to the hierarchy, and holds the core's private levels.
 type Port struct {
 	requester
-	coreBit     uint64
-	spaceLines  uint64
-	lineShift   uint
+	coreBit     uint64 // 1 << core
+	spaceLines  uint64 // the address space's offset in physical memory, in lines
+	lineShift   uint   // log2 of the line size
 	linkLatency units.Cycle
-	ways        [roles]span
-	triggered   uint32 // a bit per role
-	// cold is uncounted while the core is in a warm-up of its own, and otherwise 0.
+	ways        [roles]span // the ways that the task may fill
+	triggered   uint32      // a bit for each role whose prefetcher is waiting to run
+	// warmUp is the flag uncounted while the core is in a warm-up of its own, and otherwise 0.
 	warmUp state
-	// So many bytes from fetched on are known to hit in the L1I.
+	// The fetchBytes bytes from fetchBase on are known to hit in the L1I: see fastFetch.
 	fetchBase, fetchBytes units.Addr
 
-	// These are nil until a core asks for them.
+	// The L0 filters are nil until a core asks for them.
 	dataFilter, codeFilter *Hints
 
 	l1d, l1i level
-	l2       *level // nil if the L2 is the shared level
+	l2       *level // nil if the L2 is the LLC
 	h        *Hierarchy
 	core     int
 
 	regulator   coreRegulator
 	pages       pageMap
 	writeStream writeStream
-	// overwrites says that the access under way needs none of its line's old bytes.
+	// overwrites says that the current access writes its whole line, and so need not read it from memory.
 	overwrites bool
 	// writtenAt is when the last line that the core sent to memory leaves the write buffer.
 	writtenAt units.Cycle
 
 	counts              [roles]Counts
-	llcCounts           *Counts
+	llcCounts           *Counts // the entry of counts that belongs to the LLC
 	sharedHits, rowHits int64
-	skippedReads        int64       // misses in the shared level that overwrote their line
-	demandDoneAt        units.Cycle // with an L1D prefetcher: when the last access, not prefetch, completes
+	skippedReads        int64       // LLC misses that overwrote their line
+	demandDoneAt        units.Cycle // with an L1D prefetcher: when the last load or store completes
 
 	levels      [roles]*level
 	prefetchers [roles]prefetcher
 	triggers    [roles]prefetchTrigger
 }
 
-// A binding says for whom a port acts.
+// A requester says for whom a port acts. While install evicts a line on behalf of another core or task,
+// it replaces the requester.
 type requester struct {
-	owner *Port // of the private levels
+	owner *Port // the port whose private levels are meant
 	task  uint32
 	space uint16
-	// reply is what the last level to serve a request has for the one above.
+	// reply is what the level that served a request last has to tell the level above.
 	reply struct {
-		taskOrParent uint32
-		granted      state // exclusive or not; from an exclusive level, perhaps dirty too
+		taskOrParent uint32 // for that field of the new line
+		granted      state  // exclusive or not; from an exclusive level, perhaps dirty too
 	}
 }
 
+// build makes the port's private levels. The order in which they draw their seeds decides results.
 func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
-	p.owner, p.llcCounts = p, &p.counts[p.h.llc.role]
+	p.owner = p
+	p.llcCounts = &p.counts[p.h.llc.role]
 	p.l1d = newLevel(roleL1D, c.L1D, c.Line, seeds.Uint64(), explain)
 	p.l1i = newLevel(roleL1I, c.L1I, c.Line, seeds.Uint64(), explain)
-	below, configs := p.h.llc, []CacheConfig{c.L1I, c.L1D, c.L2.CacheConfig}
+	belowL1 := p.h.llc
+	configs := []CacheConfig{c.L1I, c.L1D, c.L2.CacheConfig} // by role
 	if c.L3 != nil {
 		p.l2 = newLowerLevel(roleL2, c.L2, c.Line, seeds.Uint64(), explain)
 		p.l2.connectTo(p.h.llc)
 		p.l2.choosePath()
 		p.l2.counts = &p.counts[roleL2]
-		below, configs = p.l2, append(configs, c.L3.CacheConfig)
+		belowL1 = p.l2
+		configs = append(configs, c.L3.CacheConfig)
 	}
-	p.l1d.occupancy, p.writeStream.needed = c.LinkOccupancy, c.WriteStreaming
-	for _, first := range []*level{&p.l1i, &p.l1d} {
-		first.connectTo(below)
-		first.counts = &p.counts[first.role]
-		first.needsFinish = first.hasPrefetcher || p.regulator.period != 0
-		if !p.h.randomPages && !c.Shared().usesColours() {
-			first.choosePath()
+	p.l1d.occupancy = c.LinkOccupancy
+	p.writeStream.needed = c.WriteStreaming
+	// Only the full path translates line numbers.
+	placesPages := p.h.randomPages || c.Shared().usesColours()
+	for _, l1 := range []*level{&p.l1i, &p.l1d} {
+		l1.connectTo(belowL1)
+		l1.counts = &p.counts[l1.role]
+		l1.needsFinish = l1.hasPrefetcher || p.regulator.period != 0
+		if !placesPages {
+			l1.choosePath()
 		}
 	}
-	p.levels = [roles]*level{&p.l1i, &p.l1d, below, p.h.llc}
+	p.levels = [roles]*level{&p.l1i, &p.l1d, belowL1, p.h.llc}
 	for r, config := range configs {
-		p.ways[r], p.prefetchers[r] = contiguous(0, config.Ways), newPrefetcher(config)
+		p.ways[r] = contiguous(0, config.Ways)
+		p.prefetchers[r] = newPrefetcher(config)
 	}
 }
 
-// outermost returns the private level that faces the other cores.
+// outermost returns the core's lowest private data cache, which answers other cores' snoops.
 func (p *Port) outermost() *level { return cmp.Or(p.l2, &p.l1d) }
 
 // Bind makes the following accesses those of a task, given by its index.
-func (p *Port) Bind(task int) {
-	h, r := p.h, p.h.tasks[task]
+func (p *Port) Bind(index int) {
+	h := p.h
+	task := h.tasks[index]
 	p.fetchBytes = 0
-	if p.space != uint16(r.Space) {
+	if p.space != uint16(task.Space) {
 		p.dataFilter.flush()
 		p.codeFilter.flush()
 	}
-	p.task, p.space = uint32(task), uint16(r.Space)
-	p.spaceLines, p.pages = spaceOffset(r.Space)>>p.lineShift, h.pageMapOf(r)
-	// A page that is placed must keep its bounds.
+	p.task = uint32(index)
+	p.space = uint16(task.Space)
+	p.spaceLines = spaceOffset(task.Space) >> p.lineShift
+	p.pages = h.pageMapOf(task)
+	// Where pages are placed, the offset must be whole pages, or it would move lines from one to the next.
 	if p.pages.colours != 0 {
 		p.spaceLines &^= 1<<h.pageLineBits - 1
 	}
-	p.ways[h.llc.role] = h.partitions.waysOf(r, p.core)
-	isFirstVisit := h.coresBySpace[r.Space]&p.coreBit == 0
-	h.coresBySpace[r.Space] |= p.coreBit
+	p.ways[h.llc.role] = h.partitions.waysOf(task, p.core)
+	isNewToSpace := h.coresBySpace[task.Space]&p.coreBit == 0
+	h.coresBySpace[task.Space] |= p.coreBit
 	switch {
-	case h.llc.isInclusive: // it knows its sharers, so no route depends on the visitors
-	case isFirstVisit:
+	case h.llc.isInclusive: // It has a directory, so no route depends on which cores have run in a space.
+	case isNewToSpace:
 		h.chooseRoutes()
 	default:
 		p.chooseRoutes()
 	}
 }
 
-func (p *Port) chooseRoutes() {
-	isVisited := p.h.coresBySpace[p.space] != p.coreBit
-	for _, c := range p.levels {
-		if !c.isLLC {
-			c.route = c.chooseRoute(isVisited)
-		}
-	}
-}
+// spacePageShift is log2 of the 4 KiB to which the offset of an address space is aligned.
+const spacePageShift = 12
 
 // spaceOffset places each address space at its own scattered page of physical
 // memory, so that equal addresses of different tasks do not pile into one set.
 // Space 0 stays in place, so a lone trace maps as in other simulators.
-func spaceOffset(space int) uint64 {
-	const pageShift = 12
-	return uint64(space) * 0x9e3779b97f4a7c15 >> 24 << pageShift
-}
+func spaceOffset(space int) uint64 { return uint64(space) * goldenRatio >> 24 << spacePageShift }
 
+// SpaceOffset returns a number that sets the task's address space apart from the others. It is 0 for the
+// first address space.
+func (p *Port) SpaceOffset() uint64 { return spaceOffset(int(p.space)) >> spacePageShift }
+
+// lineOf returns the line number of an address of the task, before any placement of pages.
 func (p *Port) lineOf(addr units.Addr) uint64 { return uint64(addr)>>(p.lineShift&63) + p.spaceLines }
 
-// Drain returns what has been counted since the last call.
-func (p *Port) Drain() (t Tally) {
-	p.DrainInto(&t)
-	return t
-}
+// HitLatency returns the cycles that a hit in the L1D takes.
+func (p *Port) HitLatency() units.Cycle { return p.l1d.latency }
 
-// DrainInto is Drain without a copy, which counts when quanta are short.
-func (p *Port) DrainInto(t *Tally) {
-	t.L1I, t.L1D, t.L2, t.L3 = p.counts[roleL1I], p.counts[roleL1D], p.counts[roleL2], p.counts[roleL3]
-	t.SharedHits, t.RowHits, t.LatencyCycles = p.sharedHits, p.rowHits, p.l1d.latencySum
-	t.MemoryReads = units.Lines(p.llcCounts.Misses + p.llcCounts.Prefetches - p.skippedReads)
-	t.MemoryWrites = units.Lines(p.llcCounts.Writebacks)
-	t.Derive()
-	p.counts = [roles]Counts{}
-	p.sharedHits, p.rowHits, p.skippedReads, p.l1d.latencySum = 0, 0, 0, 0
-}
-
-// SetCold starts or ends a warm-up of this core alone. The caller drops what it
-// drains meanwhile, and the port keeps the rest out of the explanations.
-func (p *Port) SetCold(cold bool) {
-	p.warmUp = 0
-	if cold {
-		p.warmUp = uncounted
-	}
-}
-
-// Accesses returns the L1 accesses since the last Drain.
-func (p *Port) Accesses() int64 {
-	i, d := &p.counts[roleL1I], &p.counts[roleL1D]
-	return i.Hits + i.Merged + i.Misses + d.Hits + d.Merged + d.Misses
-}
-
-// SharedMisses returns the misses in the shared level since the last Drain.
-func (p *Port) SharedMisses() int64 { return p.llcCounts.Misses }
-
-// FreeAt returns the first cycle at which the L1D has a free miss register, and
-// the core a budget. Until then it takes no access, not even one that would hit.
+// FreeAt returns the first cycle at which the L1D has a free MSHR and the regulator lets the core run.
+// Until then the L1D takes no access, not even one that would hit.
 func (p *Port) FreeAt() units.Cycle { return p.l1d.mshrs.firstFree }
 
-// QuietAt returns the cycle by which all of the L1D's misses have completed.
-// Nothing waits for a prefetch.
+// QuietAt returns the cycle by which all of the L1D's misses have completed. Prefetches do not count.
 func (p *Port) QuietAt() units.Cycle {
 	if p.l1d.hasPrefetcher {
 		return p.demandDoneAt

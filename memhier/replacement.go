@@ -10,12 +10,12 @@ type Replacement interface {
 	Victim(set int, among Ways) int
 }
 
-// The built-in policies are masked: they also choose among ways that are no run.
+// A maskedReplacement can also choose among ways that are not contiguous. All built-in policies can.
 type maskedReplacement interface {
 	victimAmong(set int, mask WayMask) int
 }
 
-// Ways is a run of neighbouring ways: all of a set, or a partition.
+// Ways is a range of contiguous ways: all of a set, or a partition.
 type Ways struct{ First, Count int }
 
 // Holds reports whether way is one of these.

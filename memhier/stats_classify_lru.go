@@ -1,28 +1,28 @@
 package memhier
 
-// associative is a classifier's fully associative LRU cache. It is a log of uses, in
-// which a line's last use strikes out the one before. So the first use that still
-// stands is the line to evict, and nothing is ever searched for.
+// fullyAssociative is a classifier's fully associative LRU cache. It is a log of uses, in which each use
+// of a line cancels the one before. The oldest entry that is not cancelled is the line to evict, so
+// nothing is ever searched for.
 type fullyAssociative struct {
-	log            []logEntry // a ring, a power of two long
-	first, next    uint32     // modulo its length
-	held, capacity int
+	log            []logEntry // a ring whose length is a power of two
+	first, next    uint32     // the positions of the oldest entry and of the next, modulo that length
+	held, capacity int        // in lines
 	spare          []*logPositions
 }
 
 type logEntry struct {
-	block *blockHistory // nil if struck out
-	line  uint8
+	block *blockHistory // nil if the entry is cancelled
+	line  uint8         // within the block
 }
 
-// logPlaces says where in the log each held line of a block was last used.
+// logPositions holds the position of the last log entry of each line of a block that the cache has.
 type logPositions [blockLines]uint32
 
 func (a *fullyAssociative) at(position uint32) *logEntry {
 	return &a.log[position&uint32(len(a.log)-1)]
 }
 
-// use makes a line the newest, and reports whether it was there.
+// touch makes a line the most recently used, and reports whether the cache had it.
 func (a *fullyAssociative) touch(h *blockHistory, line uint8) (wasHeld bool) {
 	line %= blockLines
 	wasHeld = h.held>>line&1 != 0
@@ -71,7 +71,7 @@ func (a *fullyAssociative) takePositions() *logPositions {
 	return positions
 }
 
-// compact drops what is struck out of a full log, and leaves half of it free.
+// compact drops the cancelled entries of a full log, and grows the log if less than half would be free.
 func (a *fullyAssociative) compact() {
 	const shortest = 1024
 	old := *a

@@ -4,7 +4,11 @@ import "math/bits"
 
 func (c *level) includesCode() bool { return c.isInclusive && !c.dataOnly }
 
-// backInvalidate removes the copies above of a line that is leaving an inclusive level.
+// parentOf returns the copy of one of c's lines in the level below, which must be inclusive.
+func (c *level) parentOf(l *line) *line { return c.below.at(l.taskOrParent) }
+
+// backInvalidate removes a victim of the inclusive level c from all levels above it. The victim becomes
+// dirty if one of those copies was.
 func (p *Port) backInvalidate(c *level, victim *line) {
 	t := victim.tag()
 	for holders := victim.sharers; holders != 0; holders &= holders - 1 {
@@ -39,28 +43,31 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 }
 
 func (p *Port) backInvalidateL1I(holder *Port, t tag) {
-	if l := holder.l1i.remove(t); l != nil {
-		holder.fetchBytes = 0
-		p.counts[roleL1I].BackInvalidations++
-		p.counts[roleL1I].noteRemoval(l)
+	l := holder.l1i.remove(t)
+	if l == nil {
+		return
 	}
+	holder.fetchBytes = 0
+	p.counts[roleL1I].BackInvalidations++
+	p.counts[roleL1I].noteRemoval(l)
 }
 
-// unlist follows a line that has left one of the core's private levels. An
-// inclusive level lists the core until none above it has the line.
+// removeSharer updates the directory after a line has left c, one of the core's private levels. An
+// inclusive level lists the core as a sharer until none of the core's levels above it has the line.
 func (p *Port) removeSharer(c *level, l *line) {
 	if c.inDirectory {
-		c.below.at(l.taskOrParent).sharers &^= p.coreBit
+		c.parentOf(l).sharers &^= p.coreBit
 		return
 	}
-	last, t := p.h.llc, l.tag()
-	if p.l2 == nil || !last.isInclusive || c.role == roleL1I {
+	llc := p.h.llc
+	t := l.tag()
+	if p.l2 == nil || !llc.isInclusive || c.role == roleL1I {
 		return
 	}
-	// It has left the L1D or a private L2 that does not include it, and may be in the other.
-	parent := last.peek(t)
-	parent.state |= l.state & code
+	// The line has left the L1D, or a private L2 that does not include the L1s. It may still be in the other.
+	inLLC := llc.peek(t)
+	inLLC.state |= l.state & code
 	if p.l1d.peek(t) == nil && p.l2.peek(t) == nil {
-		parent.sharers &^= p.coreBit
+		inLLC.sharers &^= p.coreBit
 	}
 }

@@ -2,10 +2,10 @@ package memhier
 
 import "slices"
 
-// srrip is static re-reference interval prediction with two bits and hit
-// priority. A new line must earn a hit to outlast a scan.
+// srrip is static re-reference interval prediction (SRRIP) with two bits and hit priority. A new line must
+// be hit once to outlast a scan.
 type srrip struct {
-	interval []uint8
+	interval []uint8 // by set and way: the re-reference prediction value
 	ways     int
 }
 

@@ -4,12 +4,12 @@ import "math/bits"
 
 const everyNibble = 0x1111111111111111
 
-// packedLRU keeps each set's ways in one word, a nibble each, with the most
-// recently used at the bottom. The word lies beside the set's prints, so that one
-// host cache miss fetches both.
+// packedLRU keeps the LRU order of each set in one word: a nibble for each way's number, with the most
+// recently used way in the lowest. The word lies in the set header, so that one miss in the host's cache
+// fetches it along with the partial tags.
 type packedLRU struct {
 	headers     []setHeader
-	oldestShift uint // where the least recently used way's nibble starts
+	oldestShift uint // the bit at which the least recently used way's nibble starts
 }
 
 func newPackedLRU(headers []setHeader, ways int) *packedLRU {
@@ -19,18 +19,12 @@ func newPackedLRU(headers []setHeader, ways int) *packedLRU {
 	return &packedLRU{headers: headers, oldestShift: uint(4 * (ways - 1))}
 }
 
-// replace is Victim among all ways, and then Fill.
-func (l *packedLRU) replace(set *setHeader) uint {
-	way := set.lruOrder >> (l.oldestShift & 63) % headerWays
-	set.lruOrder = set.lruOrder<<4 | way
-	return uint(way)
-}
-
-// promoted moves a way to the bottom. Nibbles above the oldest do not matter.
+// promoted returns an LRU order with a way moved to the lowest nibble. Nibbles above that of the least
+// recently used way do not matter.
 func promoted(order uint64, way uint) uint64 {
 	difference := order ^ uint64(way)*everyNibble
-	match := (difference - everyNibble) &^ difference & (everyNibble << 3)
-	newer := match ^ (match - 1) // the nibbles up to and including the way's
+	match := (difference - everyNibble) &^ difference & (everyNibble << 3) // lowest bit: the first zero nibble
+	newer := match ^ (match - 1)                                           // the nibbles up to and including it
 	return order&^newer | order<<4&newer | uint64(way)
 }
 
@@ -48,6 +42,13 @@ func (l *packedLRU) Victim(set int, among Ways) int {
 	return int(order & 15)
 }
 
+// replace is the fast path of Victim among all ways followed by Fill, and must equal them.
+func (l *packedLRU) replace(set *setHeader) uint {
+	way := set.lruOrder >> (l.oldestShift & 63) % headerWays
+	set.lruOrder = set.lruOrder<<4 | way
+	return uint(way)
+}
+
 func (l *packedLRU) victimAmong(set int, mask WayMask) int {
 	order := bits.RotateLeft64(l.headers[set].lruOrder, -int(l.oldestShift))
 	for !mask.holds(int(order & 15)) {
@@ -56,8 +57,7 @@ func (l *packedLRU) victimAmong(set int, mask WayMask) int {
 	return int(order & 15)
 }
 
-// wideLRU serves more than headWays ways: a queue in which a hit counts as
-// a new arrival.
+// wideLRU is LRU for more than headerWays ways: a FIFO in which a hit counts as a new fill.
 type wideLRU struct{ *fifo }
 
 func (l wideLRU) Hit(set, way int) { l.Fill(set, way) }

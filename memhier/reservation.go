@@ -6,20 +6,21 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A calendar is when a bank or the bus is busy. A core out of order may ask for a cycle before
-// the last that was booked. Such a request takes the first gap that fits, and moves nothing.
+// A reservationTable records when a bank, a link or the memory bus is busy. An out-of-order core may ask
+// for a cycle before the last one reserved. Such a request takes the first gap that fits, and moves no
+// other reservation.
 type reservationTable struct {
-	busy []reservation // in order, and apart
-	// What lies before opens is forgotten, and counts as busy.
+	busy []reservation // in time order, without overlap
+	// All cycles before forgottenBefore count as busy.
 	forgottenBefore units.Cycle
 }
 
 type reservation struct{ start, end units.Cycle }
 
-// keptBookings is more than the misses that one window holds.
+// keptReservations is more than the misses that one ROB can hold.
 const keptReservations = 512
 
-// book takes the first free stretch from a cycle on, and returns its start.
+// reserve takes the first free interval of a length that starts no earlier than from, and returns its start.
 func (c *reservationTable) reserve(from, length units.Cycle) units.Cycle {
 	if length == 0 {
 		return from

@@ -10,7 +10,7 @@ import (
 // WayMask has a bit for each of a cache's first 64 ways. As text it is hexadecimal, as in resctrl.
 type WayMask uint64
 
-// String starts with 0x.
+// String returns the mask in hexadecimal, with the prefix 0x.
 func (m WayMask) String() string { return fmt.Sprintf("%#x", uint64(m)) }
 
 // MarshalText writes what String returns.
@@ -33,13 +33,34 @@ func (m *WayMask) UnmarshalText(raw []byte) error {
 
 func (m WayMask) holds(way int) bool { return m>>way&1 != 0 }
 
+// all yields the mask's ways in rising order.
 func (m WayMask) all(yield func(way int) bool) {
 	for m != 0 && yield(bits.TrailingZeros64(uint64(m))) {
 		m &= m - 1
 	}
 }
 
-// A span is some ways or colours: a run of them or, if gapped is set, only those of the run.
+// nth returns the mask's n-th way, counted from 0.
+func (m WayMask) nth(n int) int {
+	for range n {
+		m &= m - 1
+	}
+	return bits.TrailingZeros64(uint64(m))
+}
+
+// least returns the lowest of the mask's ways that have the least rank.
+func (m WayMask) least(rank func(way int) uint64) int {
+	chosen := m.nth(0)
+	for way := range m.all {
+		if rank(way) < rank(chosen) {
+			chosen = way
+		}
+	}
+	return chosen
+}
+
+// A span is a set of ways or of page colours. It is the whole range in Ways or, if sparse is not 0, only
+// the ways of that mask, which the range then encloses.
 type span struct {
 	Ways
 	sparse WayMask
@@ -64,43 +85,4 @@ func (m WayMask) span() span {
 		s.sparse = m
 	}
 	return s
-}
-
-// chooseAmong returns the lowest empty one of some ways that are no run, or else a victim.
-func (c *cache) chooseWayInMask(set uint, mask WayMask) (chosen int, isEmpty bool) {
-	for way := range mask.all {
-		if c.partialTagsOf(set)[way] == 0 {
-			return way, true
-		}
-	}
-	if policy, ok := c.policy.(maskedReplacement); ok {
-		return policy.victimAmong(int(set), mask), false
-	}
-	// A user's policy knows only runs, and gets the run of each way in turn.
-	c.maskRotation++
-	way := mask.nth(c.maskRotation % bits.OnesCount64(uint64(mask)))
-	among := Ways{First: way}
-	for among.First > 0 && mask.holds(among.First-1) {
-		among.First--
-	}
-	among.Count = bits.TrailingZeros64(uint64(^(mask >> among.First)))
-	return c.policy.Victim(int(set), among), false
-}
-
-func (m WayMask) nth(n int) int {
-	for range n {
-		m &= m - 1
-	}
-	return bits.TrailingZeros64(uint64(m))
-}
-
-// least returns the first of the ways that have the least rank.
-func (m WayMask) least(rank func(way int) uint64) int {
-	chosen := m.nth(0)
-	for way := range m.all {
-		if rank(way) < rank(chosen) {
-			chosen = way
-		}
-	}
-	return chosen
 }

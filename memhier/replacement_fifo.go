@@ -4,7 +4,7 @@ import "slices"
 
 // fifo evicts the line that was filled longest ago.
 type fifo struct {
-	filled []uint64
+	filled []uint64 // by set and way: the value of fills when the line came in
 	ways   int
 	fills  uint64
 }

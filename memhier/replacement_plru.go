@@ -1,11 +1,10 @@
 package memhier
 
-// treePLRU keeps a binary tree over each set's ways, with every node pointing
-// away from the latest access below it. Each node halves its ways, so the tree
-// is balanced for any number of them. A victim search turns aside from ways that
-// it may not take.
+// treePLRU keeps a binary tree over each set's ways, in which every node points away from the latest
+// access below it. Each node halves its ways, so the tree is balanced for any number of them. The search
+// for a victim follows the pointers, except into a half that has no way that it may take.
 type treePLRU struct {
-	pointsRight []bool // per set; a node goes by the first way of its right half
+	pointsRight []bool // by set and node; a node's index is the first way of its right half
 	ways        int
 }
 
@@ -35,7 +34,7 @@ func (t *treePLRU) victimAmong(set int, mask WayMask) int {
 	return t.search(set, func(low, high int) bool { return mask>>low&(1<<(high-low)-1) != 0 })
 }
 
-// search takes whether any way from low up to high may be the victim.
+// search returns the victim of a set. mayTake reports whether any way in [low, high) may be the victim.
 func (t *treePLRU) search(set int, mayTake func(low, high int) bool) int {
 	low, high := 0, t.ways
 	for high-low > 1 {

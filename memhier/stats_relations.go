@@ -7,9 +7,10 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/cachestats"
 )
 
+// A pair is the task that brought a line into the LLC, and the task that hit or evicted the line.
 type pair struct{ owner, actor uint32 }
 
-// A tally counts by pairs of tasks: in a square for a few, and in a map for many.
+// pairCounts counts events by pair of tasks: in a matrix for a few tasks, and in a map for many.
 type pairCounts struct {
 	tasks  uint32
 	dense  []int64
@@ -17,8 +18,8 @@ type pairCounts struct {
 }
 
 func newPairCounts(tasks int) pairCounts {
-	const mostInASquare = 256
-	if tasks > mostInASquare {
+	const mostInAMatrix = 256
+	if tasks > mostInAMatrix {
 		return pairCounts{sparse: map[pair]int64{}}
 	}
 	return pairCounts{tasks: uint32(tasks), dense: make([]int64, tasks*tasks)}
@@ -32,7 +33,7 @@ func (t *pairCounts) add(owner, actor uint32) {
 	t.dense[owner*t.tasks+actor]++
 }
 
-// list returns the pairs that have met, most frequent first.
+// list returns the pairs whose count is not 0, most frequent first.
 func (t *pairCounts) list() (all []cachestats.Relation) {
 	for p, lines := range t.sparse {
 		all = append(all, cachestats.Relation{Owner: int(p.owner), Actor: int(p.actor), Lines: lines})
@@ -56,15 +57,8 @@ func newRelations(tasks int) *relations {
 	return &relations{newPairCounts(tasks), newPairCounts(tasks)}
 }
 
-func (p *Port) explainHit(c *level, l *line) {
-	c.classifier.noteHit(l.tag())
-	if c.isLLC && p.warmUp == 0 {
-		p.h.relations.hits.add(l.taskOrParent, p.task)
-	}
-}
-
-// Relations returns who hit or merged on whose lines of the shared level and who evicted whose,
-// most frequent first. Both are empty unless the hierarchy explains.
+// Relations returns which tasks hit or merged on whose lines of the LLC, and which evicted whose, most
+// frequent first. Both are empty unless the hierarchy was built to explain misses.
 func (h *Hierarchy) Relations() (hits, evictions []cachestats.Relation) {
 	if h.relations == nil {
 		return nil, nil

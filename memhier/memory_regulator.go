@@ -14,8 +14,8 @@ type Regulator struct {
 	Budgets []Budget       `json:"budgets" required:"true" doc:"The limits. A core that is not listed has none."`
 }
 
-// Budget is what each of some cores may use in a period. A core that has used
-// either part up stalls until the next period.
+// Budget is what each of some cores may use in a period. A core that has used up either its reads or its
+// writes stalls until the next period.
 type Budget struct {
 	Cores  []int       `json:"cores" required:"true" range:"0..63" doc:"The cores, each of which has this budget."`
 	Reads  units.Lines `json:"reads,omitempty" range:"1..1e12" doc:"Lines read from memory, prefetches included, or a rate such as 500MB/s; no limit if not given."`
@@ -23,7 +23,8 @@ type Budget struct {
 }
 
 func (r *Regulator) check(cores int) error {
-	problems, listed := keys.Check(*r), map[int]bool{}
+	problems := keys.Check(*r)
+	hasBudget := map[int]bool{}
 	for i, b := range r.Budgets {
 		own := keys.Check(b)
 		if b.Reads == 0 && b.Writes == 0 {
@@ -32,24 +33,25 @@ func (r *Regulator) check(cores int) error {
 		for _, core := range b.Cores {
 			if core >= cores {
 				own.Add("cores", "there is no core %d; the cores are 0 to %d", core, cores-1)
-			} else if listed[core] {
+			} else if hasBudget[core] {
 				own.Add("cores", "core %d already has a budget", core)
 			}
-			listed[core] = true
+			hasBudget[core] = true
 		}
 		problems.Merge(fault.Index("budgets", i), own.Err())
 	}
 	return problems.Err()
 }
 
-// A meter is one core's regulator.
+// A coreRegulator enforces one core's budget.
 type coreRegulator struct {
 	period        units.Cycle // 0 if the core has no limit
 	reads, writes quota
-	renewal       units.Cycle
-	issued        units.Cycle // the access under way, by which it is charged
+	renewal       units.Cycle // the end of the current period
+	issued        units.Cycle // when the current access issued, which decides the period that it is charged to
 
-	// The core stalls from from until until. Its earlier stalls since the last count are in before.
+	// The latest stall lasts from stalledFrom to stalledUntil. earlierStalls sums the cycles of those
+	// before it that Throttled has not yet returned.
 	stalledFrom, stalledUntil, earlierStalls units.Cycle
 }
 
@@ -61,30 +63,38 @@ func (r *Regulator) forCore(core int, clock units.Hertz) coreRegulator {
 	}
 	for _, b := range r.Budgets {
 		if slices.Contains(b.Cores, core) {
-			return coreRegulator{period: max(1, clock.Cycles(r.Period)), reads: quota{limit: b.Reads}, writes: quota{limit: b.Writes}}
+			return coreRegulator{
+				period: max(1, clock.Cycles(r.Period)),
+				reads:  quota{limit: b.Reads},
+				writes: quota{limit: b.Writes},
+			}
 		}
 	}
 	return coreRegulator{}
 }
 
-func (m *coreRegulator) charge(a *quota) {
-	if m.issued >= m.renewal {
-		m.renewal = (m.issued/m.period + 1) * m.period
-		m.reads.used, m.writes.used = 0, 0
+// charge counts one line against a quota, and stalls the core if that uses the quota up.
+func (r *coreRegulator) charge(q *quota) {
+	if r.issued >= r.renewal {
+		r.renewal = (r.issued/r.period + 1) * r.period
+		r.reads.used = 0
+		r.writes.used = 0
 	}
-	a.used++
-	if a.used == a.limit && m.stalledUntil < m.renewal {
-		m.earlierStalls += max(0, m.stalledUntil-m.stalledFrom)
-		m.stalledFrom, m.stalledUntil = m.issued, m.renewal
+	q.used++
+	if q.used == q.limit && r.stalledUntil < r.renewal {
+		r.earlierStalls += max(0, r.stalledUntil-r.stalledFrom)
+		r.stalledFrom = r.issued
+		r.stalledUntil = r.renewal
 	}
 }
 
-// Throttled returns for how many cycles up to end the regulator has stalled the
-// core since the last call.
+// Throttled returns for how many cycles up to end the regulator has stalled the core, and starts that
+// count anew.
 func (p *Port) Throttled(end units.Cycle) units.Cycle {
-	m := &p.regulator
-	cycles := m.earlierStalls + max(0, min(m.stalledUntil, end)-m.stalledFrom)
-	m.earlierStalls, m.stalledFrom = 0, max(m.stalledFrom, end)
+	r := &p.regulator
+	cycles := r.earlierStalls + max(0, min(r.stalledUntil, end)-r.stalledFrom)
+	r.earlierStalls = 0
+	r.stalledFrom = max(r.stalledFrom, end)
 	return cycles
 }
 

@@ -37,7 +37,7 @@ type Counts struct {
 	// MissKinds is filled in only when misses are being explained.
 	MissKinds MissKinds `json:"miss_kinds,omitzero" csv:""`
 
-	isShown bool // even if all is 0
+	isShown bool // keeps the counters in the JSON even if all are 0
 }
 
 // MissKinds splits misses by cause.
@@ -55,7 +55,8 @@ func (c *Counts) Add(other Counts) {
 }
 
 func (c *Counts) derive() {
-	if c.Accesses = c.Hits + c.Merged + c.Misses; c.Accesses > 0 {
+	c.Accesses = c.Hits + c.Merged + c.Misses
+	if c.Accesses > 0 {
 		c.MissRatio = float64(c.Misses) / float64(c.Accesses)
 	}
 }
@@ -66,11 +67,11 @@ type Tally struct {
 	L1D Counts `json:"l1d"`
 	L2  Counts `json:"l2"`
 	L3  Counts `json:"l3,omitzero"`
-	// SharedHits are hits and merges in the shared level on lines that another task brought in.
+	// SharedHits are hits and merges in the last-level cache on lines that another task brought in.
 	SharedHits int64 `json:"shared_hits"`
 	// RowHits are reads and write-backs that found their memory row open.
 	RowHits int64 `json:"row_hits"`
-	// These are the lines that the bus has carried. A write-back counts for whoever caused it.
+	// These are the lines that the bus has carried. A write-back counts for the task that caused it.
 	MemoryReads  units.Lines `json:"memory_reads" since:"0.3.0"`
 	MemoryWrites units.Lines `json:"memory_writes" since:"0.3.0"`
 	// LatencyCycles sums the cycles from issue to completion of loads and stores.
@@ -96,7 +97,7 @@ func (t *Tally) Derive() {
 	t.MeanLatency = float64(t.LatencyCycles) / float64(max(1, t.L1D.Accesses))
 }
 
-// SharedCounts returns the counters of the level that all cores share.
+// SharedCounts returns the counters of the last-level cache, which all cores share.
 func (c *Config) SharedCounts(t *Tally) *Counts {
 	if c.L3 != nil {
 		return &t.L3
@@ -104,7 +105,8 @@ func (c *Config) SharedCounts(t *Tally) *Counts {
 	return &t.L2
 }
 
-// used notes a demand access to a prefetched line, which as a hit would be done at due.
+// notePrefetchUse counts the first demand access to a prefetched line, and clears the line's prefetch
+// flags. due is when the access would complete as a hit.
 func (c *Counts) notePrefetchUse(l *line, due units.Cycle) {
 	if l.state&uncounted == 0 {
 		c.UsefulPrefetches++
@@ -115,7 +117,7 @@ func (c *Counts) notePrefetchUse(l *line, due units.Cycle) {
 	l.state &^= prefetched | uncounted
 }
 
-// left notes that a line has left the cache.
+// noteRemoval counts a useless prefetch if a line that leaves the cache was prefetched and never used.
 func (c *Counts) noteRemoval(l *line) {
 	if l.state&(prefetched|uncounted) == prefetched {
 		c.UselessPrefetches++

@@ -2,17 +2,18 @@ package memhier
 
 import "github.com/spreadsim/spreadsim/units"
 
-// An exclusive level takes data when the level above evicts it, and gives it up when that
-// asks for it. It keeps a copy of code, and of a line that several cores have.
+// An exclusive level is a victim cache. It takes data when the level above evicts it, and gives it up when
+// that level reads it. It keeps a copy of code, and of a line that several cores have.
 
-// askExclusive reads a line from such a level for c, the one above.
+// readFromExclusive reads a line for c from the exclusive level below it.
 func (p *Port) readFromExclusive(c *level, number uint64, now units.Cycle, want state) units.Cycle {
-	below, t := c.below, tag{number, p.space}
+	below := c.below
+	t := tag{number, p.space}
 	var others snoopResult
 	if below.isLLC {
 		others = p.snoop(p.h.coresBySpace[p.space], t, now, want != 0)
 	}
-	// Another core's copy comes by way of this level, and not from memory.
+	// Another core's copy comes by way of the exclusive level, and not from memory.
 	if others.holder != nil && below.peek(t) == nil {
 		p.install(others.holder, below, others.supplied, now+p.linkLatency)
 	}
@@ -26,7 +27,7 @@ func (p *Port) readFromExclusive(c *level, number uint64, now units.Cycle, want 
 	return done
 }
 
-// giveUp removes a line of data if it is there, and returns whether it was dirty.
+// release removes a line unless it is absent or holds code, and returns its dirty flag.
 func (c *level) release(t tag) state {
 	if l := c.peek(t); l == nil || l.state&code != 0 {
 		return 0
@@ -34,9 +35,10 @@ func (c *level) release(t tag) state {
 	return c.remove(t).state & dirty
 }
 
-// passUp ends a miss that leaves no line behind.
+// finishWithoutFill ends a miss in an exclusive level, which passes the line up and keeps no copy.
 func (p *Port) finishWithoutFill(c *level, number uint64, arrival, sent, done units.Cycle) units.Cycle {
-	if p.reply.taskOrParent = p.task; c.isLLC {
+	p.reply.taskOrParent = p.task
+	if c.isLLC {
 		p.reply.granted = exclusive
 	}
 	if c.outOfOrder {
@@ -53,11 +55,12 @@ func (p *Port) finishWithoutFill(c *level, number uint64, arrival, sent, done un
 	return done
 }
 
-// spill hands a clean victim of c to the level below, and returns when that had room for it.
+// spill hands a clean victim of c to the exclusive level below, and returns what install returns.
 func (p *Port) spill(c *level, victim *line, now units.Cycle) units.Cycle {
 	below := c.below
 	if below.peek(victim.tag()) != nil {
 		return 0
 	}
-	return p.install(p.owner, below, victim, below.reserveBank(victim.number, now+p.linkLatency)+below.latency)
+	written := below.reserveBank(victim.number, now+p.linkLatency) + below.latency
+	return p.install(p.owner, below, victim, written)
 }

@@ -2,18 +2,20 @@ package memhier
 
 import "github.com/spreadsim/spreadsim/units"
 
-// Occupancy counts the shared level's lines by the task and by the core that brought them in.
+// Occupancy counts the LLC's lines by the task and by the core that brought them in.
 // Like Port, it is for this module's own packages.
 func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
-	byTask, byCore = make([]units.Lines, len(h.tasks)), make([]units.Lines, len(h.ports))
+	byTask = make([]units.Lines, len(h.tasks))
+	byCore = make([]units.Lines, len(h.ports))
 	c := h.llc
 	for set := range uint(len(c.headers)) {
 		if c.headers[set].emptyWays == uint64(c.ways) {
 			continue
 		}
 		for way, partialTag := range c.partialTagsOf(set) {
-			if l := c.at(c.indexOf(set, uint(way))); partialTag != 0 {
-				byTask[l.taskOrParent]++
+			if partialTag != 0 {
+				l := c.at(c.indexOf(set, uint(way)))
+				byTask[l.task()]++
 				byCore[l.core]++
 			}
 		}

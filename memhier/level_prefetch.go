@@ -1,0 +1,125 @@
+package memhier
+
+import (
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// A prefetcher is a next-line or a stride prefetcher. It is triggered by a miss, and by the first use of
+// a prefetched line so that it stays ahead of a stream that no longer misses.
+type prefetcher struct {
+	degree int           // 0 without a prefetcher
+	table  []strideEntry // the most recently used first; nil for next-line
+}
+
+// A strideEntry follows the triggers within one region of addresses.
+type strideEntry struct {
+	last   tag
+	stride uint64 // in lines, modulo 2^64
+}
+
+const (
+	strideEntries = 16
+	regionShift   = 10 // a region is 1,024 lines
+)
+
+func newPrefetcher(c CacheConfig) prefetcher {
+	switch c.Prefetch {
+	case "next-line":
+		return prefetcher{degree: c.PrefetchDegree}
+	case "stride":
+		return prefetcher{degree: c.PrefetchDegree, table: make([]strideEntry, 0, strideEntries)}
+	}
+	return prefetcher{}
+}
+
+// train shows the prefetcher a trigger, and returns the stride to run ahead by and how many lines to try.
+// The stride prefetcher tries none until it has seen the same stride twice in a row.
+func (p *prefetcher) train(t tag) (stride uint64, lines int) {
+	if p.table == nil {
+		return 1, p.degree
+	}
+	table := p.table
+	i := 0
+	for i < len(table) && !table[i].covers(t) {
+		i++
+	}
+	if i == len(table) {
+		// A new region takes a new entry or, in a full table, the least recently used.
+		table = table[:min(i+1, strideEntries)]
+		p.table = table
+		i = len(table) - 1
+	} else {
+		stride = t.number - table[i].last.number
+		if stride == table[i].stride && stride != 0 {
+			lines = p.degree
+		}
+	}
+	for ; i > 0; i-- {
+		table[i] = table[i-1]
+	}
+	table[0] = strideEntry{t, stride}
+	return stride, lines
+}
+
+func (s *strideEntry) covers(t tag) bool {
+	return (s.last.number^t.number)>>regionShift == 0 && s.last.space == t.space
+}
+
+// A prefetchTrigger is an access that has triggered a prefetcher, which runs when the access has ended.
+type prefetchTrigger struct {
+	number uint64
+	at     units.Cycle
+}
+
+func (p *Port) triggerPrefetch(c *level, number uint64, at units.Cycle) {
+	if p.overwrites {
+		return
+	}
+	p.triggers[c.role%roles] = prefetchTrigger{number, at}
+	p.triggered |= 1 << (c.role % roles)
+}
+
+// runPrefetchers runs the triggered prefetchers of a level and of those below it, the lowest first.
+// A prefetch that would have to wait for an MSHR or for the regulator is dropped.
+func (p *Port) runPrefetchers(highest role) {
+	for p.triggered>>(highest%roles) != 0 {
+		r := role(bits.Len32(p.triggered)-1) % roles
+		p.triggered &^= 1 << r
+		c := p.levels[r]
+		trigger := p.triggers[r]
+		t := tag{trigger.number, p.space}
+		stride, lines := p.prefetchers[r].train(t)
+		for lines > 0 && c.mshrs.firstFree <= trigger.at && p.regulator.stalledUntil <= trigger.at {
+			t.number, lines = c.nextAbsent(t, stride, lines)
+			if lines < 0 || !p.pages.mayPrefetch(trigger.number, t.number) {
+				break
+			}
+			latencySum := c.latencySum // which must not count the prefetch
+			p.request(c, t.number, trigger.at, prefetched|p.warmUp|c.forwarded&code)
+			c.latencySum = latencySum
+			if p.triggered>>r > 1 { // The prefetch has triggered a lower level.
+				p.runPrefetchers(r + 1)
+			}
+		}
+	}
+}
+
+// nextAbsent steps from t by a stride, at most lines times, and returns the first line that the cache
+// lacks and how many steps are left after it. left is -1 if the cache has them all.
+func (c *cache) nextAbsent(t tag, stride uint64, lines int) (number uint64, left int) {
+	for left = lines - 1; left >= 0; left-- {
+		t.number += stride
+		// This is a fast path of the peek below: most lines are there already, in the first way that matches.
+		set := c.sets.of(t.number, false)
+		matches := c.headerOf(set).matches(partialTagOf(t.number), c.ways)
+		if matches != 0 && c.at(c.indexOf(set, firstMatch(matches))).is(t) {
+			continue
+		}
+		if matches == 0 && c.wideTags == nil || c.peek(t) == nil {
+			break
+		}
+	}
+	return t.number, left
+}

@@ -1,0 +1,131 @@
+package memhier
+
+import "github.com/spreadsim/spreadsim/units"
+
+// Hints is an L0 filter, like zsim's FilterCache: a direct-mapped table with which a core serves most L1
+// hits without a call. An entry says where a line was last found. It is checked against the line itself,
+// so evictions and invalidations need not update it. Like Port, it is for package coresim.
+//
+// The filter is a fast path of an L1 hit in access, and must equal it: see TestL0FilterEqualsAccess.
+type Hints struct {
+	entries [filterEntries]Hint
+	level   *level
+	// dummyOrder stands in for a set's LRU order under a policy that ignores hits. It stays 0.
+	dummyOrder uint64
+	// isOff is set for a level whose policy or classifier must see every hit.
+	isOff bool
+	// isUsed says that an entry has been filled since the last flush.
+	isUsed bool
+}
+
+// Hint is the L0 filter's entry for one line.
+type Hint struct {
+	virtual, physical uint64 // line numbers
+	line              *line
+	lruOrder          *uint64 // of the line's set, or the filter's dummyOrder
+	way               uint64
+}
+
+const filterEntries = 512
+
+func newFilter(c *level) *Hints {
+	_, isFIFO := c.policy.(*fifo)
+	ignoresHits := !c.isCustom && (isFIFO || c.random != nil)
+	mustSeeHits := !c.isLRU && !ignoresHits || c.classifier != nil
+	f := &Hints{level: c, isOff: mustSeeHits, isUsed: true}
+	f.flush()
+	return f
+}
+
+// flush invalidates all entries. It is safe on nil.
+func (f *Hints) flush() {
+	if f == nil || !f.isUsed {
+		return
+	}
+	for i := range f.entries {
+		f.entries[i].virtual = uint64(i) + 1 // No line with this number maps to entry i.
+	}
+	f.isUsed = false
+}
+
+// AreOff reports whether the filter is switched off, so that no entry ever hits.
+func (f *Hints) AreOff() bool { return f.isOff }
+
+// Of returns the entry to which a line maps. The line is given as its address divided by the line size.
+func (f *Hints) Of(virtual uint64) *Hint { return &f.entries[virtual%filterEntries] }
+
+// Holds reports whether the entry is that of the line, and the L1 still has the line with the wanted
+// permission. Its data may still be on the way. A caller that takes this for a hit must call Use, and
+// later Port.CountHits.
+func (entry *Hint) Holds(virtual uint64, want Permission) bool {
+	l := entry.line
+	return entry.virtual == virtual && l.number == entry.physical && l.state&(want|prefetched|vacant) == want
+}
+
+// ReadyAt returns when the data of the entry's line arrives.
+func (entry *Hint) ReadyAt() units.Cycle { return entry.line.ready }
+
+// Hits reports whether the entry holds the line, and its data has arrived by now.
+func (entry *Hint) Hits(virtual uint64, want Permission, now units.Cycle) bool {
+	return entry.Holds(virtual, want) && entry.ReadyAt() <= now
+}
+
+// Use makes the entry's line the most recently used of its set.
+func (entry *Hint) Use() {
+	if *entry.lruOrder%headerWays != entry.way {
+		*entry.lruOrder = promoted(*entry.lruOrder, uint(entry.way))
+	}
+}
+
+// Hints returns the L0 filters of the L1D and the L1I, which it makes at the first call.
+func (p *Port) Hints() (data, instructions *Hints) {
+	if p.dataFilter == nil {
+		p.dataFilter = newFilter(&p.l1d)
+		p.codeFilter = newFilter(&p.l1i)
+	}
+	// A hit in the filter makes another line the most recently used, which fastFetch would not notice.
+	p.fetchBytes = 0
+	return p.dataFilter, p.codeFilter
+}
+
+// CountHits counts the hits that the core has served from its L0 filters.
+func (p *Port) CountHits(data, instructions int64) {
+	p.counts[roleL1D].Hits += data
+	p.l1d.latencySum += units.Cycle(data) * p.l1d.latency
+	p.counts[roleL1I].Hits += instructions
+}
+
+// CountMerged recounts some of the data hits given to CountHits as merged accesses. wait is how much longer
+// than hits they took in all.
+func (p *Port) CountMerged(accesses int64, wait units.Cycle) {
+	p.counts[roleL1D].Hits -= accesses
+	p.counts[roleL1D].Merged += accesses
+	p.l1d.latencySum += wait
+}
+
+// Holds looks a line up in the L1 and, if it is there, enters it into the L0 filter. It reports whether an
+// access to the line would involve no other level.
+func (p *Port) Holds(addr units.Addr, want Permission) bool {
+	filter := p.dataFilter
+	if want == ToFetch {
+		filter = p.codeFilter
+	}
+	c := filter.level
+	physical := p.pages.translate(p.lineOf(addr))
+	set := c.sets.of(physical, false)
+	l, way := c.find(set, tag{physical, p.space})
+	if l == nil {
+		return false
+	}
+	if !filter.isOff {
+		virtual := uint64(addr) >> (p.lineShift & 63)
+		entry := filter.Of(virtual)
+		*entry = Hint{virtual: virtual, physical: physical, line: l, lruOrder: &filter.dummyOrder}
+		filter.isUsed = true
+		if c.isLRU {
+			entry.lruOrder = &c.headerOf(set).lruOrder
+			entry.way = uint64(way)
+		}
+	}
+	return l.state&(want&exclusive|prefetched) == want&exclusive
+}
