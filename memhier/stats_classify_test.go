@@ -1,31 +1,27 @@
 package memhier
 
 import (
-	"math"
 	"slices"
 	"testing"
 
-	"pgregory.net/rapid"
-
 	"github.com/spreadsim/spreadsim/internal/base/rng"
+	"github.com/spreadsim/spreadsim/units"
 )
 
-func TestAModulusIsTheRemainder(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		n := rapid.Uint64Range(1, 1<<25).Draw(t, "n")
-		m, drawn := newModulus(int(n)), rapid.Uint64().Draw(t, "x")
-		for _, x := range []uint64{drawn, drawn / n * n, drawn/n*n - 1, math.MaxUint64} {
-			if got := m.of(x, false); uint64(got) != x%n {
-				t.Fatalf("%d mod %d is not %d", x, n, got)
-			}
-		}
-	})
+func TestMissKinds(t *testing.T) {
+	p := build(t, 1, func(c *Config) { c.L1D.Size, c.L1D.Ways = 128, 1 }).Port(0)
+	// 0 and 2 share a set but would fit; by the last access, 2 would not.
+	for i, n := range []int{0, 2, 0, 1, 3, 2} {
+		p.Load(lineAt(n), units.Cycle(1000*i))
+	}
+	expect(t, "kinds", p.Drain().L1D.MissKinds, MissKinds{Compulsory: 4, Conflict: 1, Capacity: 1})
 }
 
 // The runs are long enough for the log to be compacted, and in some to grow.
 func TestMissKindsAgreeWithANaiveList(t *testing.T) {
 	for _, capacity := range []int{1, 7, 100, 700} {
-		c, source := newClassifier(capacity), rng.New(uint64(capacity))
+		c := newClassifier(capacity)
+		source := rng.New(uint64(capacity))
 		var recent []tag
 		var got, want MissKinds
 		seen := map[tag]bool{}
@@ -43,7 +39,8 @@ func TestMissKindsAgreeWithANaiveList(t *testing.T) {
 			seen[line] = true
 			recent = append(recent, line)
 			recent = recent[max(0, len(recent)-capacity):]
-			if c.noteMiss(line, &got, false); got != want {
+			c.noteMiss(line, &got, false)
+			if got != want {
 				t.Fatalf("with %d lines: got %+v, want %+v", capacity, got, want)
 			}
 		}

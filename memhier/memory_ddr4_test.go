@@ -16,7 +16,7 @@ import (
 
 const ddr4Reads = 2000
 
-// akitaLatency is the mean latency of Akita's DDR4-2400 with open rows, in nanoseconds.
+// akitaLatency returns the mean read latency of Akita's DDR4-2400 with open rows, in nanoseconds.
 func akitaLatency(t *testing.T, inFlight int, address func(int) uint64) float64 {
 	spec := dram.DDR4Spec()
 	spec.PagePolicy = dram.PagePolicyOpen
@@ -31,12 +31,16 @@ func akitaLatency(t *testing.T, inFlight int, address func(int) uint64) float64 
 	return float64(reader.Latency) / 1000 / ddr4Reads
 }
 
-// ourLatency has the default DDR4 timing at 5 GHz, with a burst of four memory
-// clocks as the bus occupancy and the only overhead.
+// ourLatency returns the same mean for the banked model. It has the default DDR4 timing at 5 GHz, with a
+// burst of four memory clocks as both the bus occupancy and the only overhead.
 func ourLatency(inFlight int, address func(int) uint64) float64 {
+	const burst = 17
 	c := DefaultConfig().Memory
-	c.Model, c.Overhead, c.BusOccupancy = "banked", 17, 17
-	m, mshrs := newMemory(c, 64), newMSHRFile(inFlight)
+	c.Model = "banked"
+	c.Overhead = burst
+	c.BusOccupancy = burst
+	m := newMemory(c, 64)
+	mshrs := newMSHRFile(inFlight)
 	var sum units.Cycle
 	for i := range ddr4Reads {
 		now := mshrs.firstFree
@@ -62,7 +66,8 @@ func TestBankedMemoryBesideAkitasDDR4(t *testing.T) {
 		{"sequential", 8, sequential, 0.4}, {"one bank, new rows", 8, oneBank, 0.2}, {"random", 8, random, 0.4},
 	} {
 		ours, theirs := ourLatency(tt.inFlight, tt.address), akitaLatency(t, tt.inFlight, tt.address)
-		t.Logf("%-18s %d in flight: ours %5.1f ns, Akita %5.1f ns, %+.0f%%", tt.name, tt.inFlight, ours, theirs, 100*(ours/theirs-1))
+		t.Logf("%-18s %d in flight: ours %5.1f ns, Akita %5.1f ns, %+.0f%%",
+			tt.name, tt.inFlight, ours, theirs, 100*(ours/theirs-1))
 		if math.Abs(ours/theirs-1) > tt.tolerance {
 			t.Errorf("%s: the latencies differ by more than %v", tt.name, tt.tolerance)
 		}
