@@ -122,7 +122,7 @@ func (m *model) Resume(c *cpu.Core, continues bool) {
 // startPass empties the pipeline, and makes the ticks count from the end of the context switch.
 func (m *model) startPass() {
 	m.origin = m.core.SwitchEnd
-	m.pipeline.reset()
+	m.resetPipeline()
 	m.progress = uopProgress{}
 	m.cpi = cpiStack{lastMiss: causeL2}
 	m.counts = pendingCounts{}

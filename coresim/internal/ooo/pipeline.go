@@ -46,7 +46,7 @@ func (p *pipeline) dispatchAt() tick { return max(p.nextDispatch, p.rob.roomAt(0
 // drainedAt returns when everything that has been dispatched is done.
 func (p *pipeline) drainedAt() tick { return max(p.lastRetire, p.storesDone) }
 
-func (p *pipeline) reset() {
+func (p *pipeline) resetPipeline() {
 	p.rob.reset()
 	*p = pipeline{rob: p.rob}
 }
