@@ -119,7 +119,7 @@ func checkPictureNames(c *cobra.Command) error {
 // does not keep the others from being tried.
 func (a *app) deliver(document any, r *report.Report, p pictures) error {
 	var metricErr error
-	if p.metric.value != "" && !r.PlotOnly(p.metric.value) {
+	if p.metric.value != "" && !r.KeepOnlyPlot(p.metric.value) {
 		metricErr = fault.At("--metric "+p.metric.value, "this result has no such chart; it needs a sweep, and longest-job one with simulated execution")
 		p.plot = output{}
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 )
 
-// File is an output that has been checked.
+// File is an output that Set.Claim has checked.
 type File struct {
 	set    *Set
 	name   string
@@ -18,15 +18,15 @@ type File struct {
 	stream *os.File // standard output or error, if the target is one of them
 }
 
-// A draft is a file that waits for the command's end to take its place.
+// A draft is a temporary file, which takes its output's place when the command ends.
 type draft struct {
 	*File
-	path  string
-	whole bool
+	path       string
+	isComplete bool
 }
 
-// Writer writes to an output. What it wrote counts once it is closed, and only
-// if no write failed.
+// Writer writes to an output. A draft takes the output's place only if its
+// Writer was closed and no write failed.
 type Writer struct {
 	*File
 	out   *os.File
@@ -34,8 +34,8 @@ type Writer struct {
 	err   error
 }
 
-// Open starts an output that is written as the command goes. A new file can be
-// watched as it grows, and an existing one stays until the end.
+// Open starts an output that is written while the command runs. A new file is written in place, so that it can be
+// watched as it grows. An existing file stays as it is until Set.Finish.
 func (f *File) Open() (*Writer, error) {
 	if f.target.Existing != nil || f.target.IsStream {
 		return f.open()
@@ -56,7 +56,7 @@ func (f *File) open() (w *Writer, err error) {
 	return w, atomicfile.Blame(f.name, err)
 }
 
-// Write keeps the first error, which the runtime's profilers would drop.
+// Write keeps the first error for Close, because the runtime's profilers ignore errors.
 func (w *Writer) Write(data []byte) (n int, err error) {
 	if w.err == nil {
 		n, w.err = w.out.Write(data)
@@ -64,7 +64,7 @@ func (w *Writer) Write(data []byte) (n int, err error) {
 	return n, w.err
 }
 
-// Close ends the output, and returns the first error of all.
+// Close ends the output, and returns the first error of any write or of closing.
 func (w *Writer) Close() error {
 	if w.draft != nil {
 		w.err = cmp.Or(w.err, w.out.Sync())
@@ -73,12 +73,12 @@ func (w *Writer) Close() error {
 		w.err = cmp.Or(w.err, w.out.Close())
 	}
 	if w.draft != nil && w.err == nil {
-		w.set.markWhole(w.draft)
+		w.set.markComplete(w.draft)
 	}
 	return atomicfile.Blame(w.name, w.err)
 }
 
-// Write writes an output that is either whole or not there. It does nothing on nil.
+// Write writes a draft, so that a file is either complete or not there. It does nothing if f is nil.
 func (f *File) Write(write func(io.Writer) error) error {
 	if f == nil {
 		return nil
@@ -91,8 +91,8 @@ func (f *File) Write(write func(io.Writer) error) error {
 	return w.Close()
 }
 
-// WriteByName is Write for code that opens the file itself, and may keep
-// others whose names start with its name. On nil, write gets an empty path.
+// WriteByName is Write for code that opens the file itself. That code may make other files whose names start with
+// the path, which Set.Finish removes. If f is nil, write gets an empty path.
 func (f *File) WriteByName(write func(path string) error) error {
 	if f == nil {
 		return write("")
@@ -104,14 +104,14 @@ func (f *File) WriteByName(write func(path string) error) error {
 	if err := cmp.Or(w.out.Close(), write(w.draft.path)); err != nil {
 		return err
 	}
-	f.set.markWhole(w.draft)
+	f.set.markComplete(w.draft)
 	return nil
 }
 
 // IsStdout reports whether the output was asked for in place of the printed result.
 func (f *File) IsStdout() bool { return f != nil && f.target.Path == Stdout }
 
-// Dir returns the folder that the output will be in, with no link in its path, or "" for a stream.
+// Dir returns the folder that the output will be in, with symbolic links resolved, or "" for a stream.
 func (f *File) Dir() string {
 	if f.target.IsStream {
 		return ""

@@ -35,25 +35,25 @@ func (s *Set) newDraft(f *File) (*os.File, *draft, error) {
 	return out, d, nil
 }
 
-func (s *Set) markWhole(d *draft) {
+func (s *Set) markComplete(d *draft) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	d.whole = true
+	d.isComplete = true
 }
 
-// Finish puts the outputs in place. Unless the command succeeded, it only adds
-// new files, and returns the names of those that it therefore left as they were.
-// Ctrl-C is how a long run is profiled, so then profiles do replace theirs.
+// Finish puts the complete drafts in place. Unless the command succeeded, it adds new files but replaces none, and
+// returns the names of the files that it left as they were. The exception is a profile of an interrupted command,
+// which does replace its file, because Ctrl-C is how the profiling of a long run ends.
 func (s *Set) Finish(outcome Outcome) (left []string, err error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.finished = true
 	for _, d := range s.drafts {
-		mayReplace := outcome == Succeeded || outcome == Interrupted && d.kind.isProfile
+		mayReplace := outcome == Succeeded || outcome == Interrupted && d.kind.survivesInterrupt
 		switch {
-		case d.whole && (mayReplace || d.target.Existing == nil):
+		case d.isComplete && (mayReplace || d.target.Existing == nil):
 			err = errors.Join(err, atomicfile.Blame(d.name, d.target.Replace(d.path)))
-		case d.whole:
+		case d.isComplete:
 			left = append(left, d.name)
 		}
 		d.discard()
@@ -61,7 +61,7 @@ func (s *Set) Finish(outcome Outcome) (left []string, err error) {
 	return left, err
 }
 
-// discard ignores errors: a draft that stays does no harm.
+// discard removes a draft and the files made beside it. It ignores errors, since a draft that stays does no harm.
 func (d *draft) discard() {
 	_ = os.Remove(d.path)
 	if !d.kind.needsFile {

@@ -18,8 +18,8 @@ type Kind struct {
 	recognizes func(path string) bool
 	// needsFile marks what cannot be written as a stream.
 	needsFile bool
-	// isProfile marks what is whole even if the command is interrupted.
-	isProfile bool
+	// survivesInterrupt marks what is complete even if the command is interrupted.
+	survivesInterrupt bool
 }
 
 // The kinds.
@@ -29,8 +29,8 @@ var (
 	ChromeTrace = Kind{name: "a Chrome trace", recognizes: startsLike(`(?s)^\{.*"traceEvents"`)}
 	AkitaTrace  = Kind{name: "an Akita trace", recognizes: startsLike(`^SQLite format 3\x00`), needsFile: true}
 	MissProfile = Kind{name: "a profile", recognizes: isProfile}
-	HostProfile = Kind{name: "a profile", recognizes: isProfile, isProfile: true}
-	HostTrace   = Kind{name: "an execution trace", recognizes: startsLike(`^go 1\.\d+ trace\x00`), isProfile: true}
+	HostProfile = Kind{name: "a profile", recognizes: isProfile, survivesInterrupt: true}
+	HostTrace   = Kind{name: "an execution trace", recognizes: isExecutionTrace, survivesInterrupt: true}
 	Jobs        = Kind{name: "a table of jobs", recognizes: startsLike(`^task,job,outcome,`)}
 	Recording   = Kind{name: "a recording", recognizes: startsLike(`^.spreadsim\n\x00`)}
 	// ForeignTrace recognizes nothing, since it may be the only copy of somebody's trace.
@@ -38,6 +38,8 @@ var (
 	// Experiment recognizes nothing, since an experiment may hold a user's edits.
 	Experiment = Kind{}
 )
+
+var isExecutionTrace = startsLike(`^go 1\.\d+ trace\x00`)
 
 func startsLike(pattern string) func(path string) bool {
 	return func(path string) bool {
@@ -51,7 +53,7 @@ func startsLike(pattern string) func(path string) bool {
 	}
 }
 
-// isProfile parses the file, since a packed trace starts as a profile does.
+// isProfile parses the file, since a profile and a compressed trace both start with gzip's header.
 func isProfile(path string) bool {
 	saved, _ := profiling.Read(path) // a damaged one is not known to be a profile
 	return saved != nil

@@ -1,6 +1,5 @@
-// Package outfile opens every file that a command writes. It keeps outputs from
-// inputs, from each other and from files of another kind, and replaces nothing
-// until the command has succeeded.
+// Package outfile opens every file that a command writes. It refuses an output that would overwrite an input,
+// another output or a file of another kind, and it replaces nothing until the command has succeeded.
 package outfile
 
 import (
@@ -30,7 +29,7 @@ type Set struct {
 	claimed  map[string]bool
 	replaced []fs.FileInfo
 
-	// An interrupted command is finished while it may still be writing.
+	// The mutex is needed because Finish may run while an interrupted command is still writing.
 	mutex    sync.Mutex
 	drafts   []*draft
 	finished bool
@@ -58,8 +57,8 @@ func (s *Set) ProtectSweep(dir string) {
 	}
 }
 
-// Claim checks that an output can be written and would cost nobody a file. All
-// inputs must be protected by then.
+// Claim checks that an output can be written, and that it would destroy no file that matters. Every input must have
+// been passed to Protect before.
 func (s *Set) Claim(path string, kind Kind) (*File, error) {
 	if s.claimed == nil {
 		s.claimed = map[string]bool{}
@@ -67,7 +66,8 @@ func (s *Set) Claim(path string, kind Kind) (*File, error) {
 	f := &File{set: s, name: path, kind: kind}
 	var err error
 	if path == Stdout {
-		f.name, f.stream = "standard output", os.Stdout
+		f.name = "standard output"
+		f.stream = os.Stdout
 		f.target = atomicfile.Target{Path: Stdout, Existing: statOf(os.Stdout), IsStream: true}
 	} else {
 		f.target, err = atomicfile.Find(path)
@@ -78,7 +78,7 @@ func (s *Set) Claim(path string, kind Kind) (*File, error) {
 	if err != nil {
 		return nil, fault.File(f.name, err)
 	}
-	// Opened anew, these would be written from their start twice.
+	// A standard stream must not be opened again, or two writers would each begin at its start.
 	for _, standard := range []*os.File{os.Stderr, os.Stdout} {
 		if f.target.IsStream && f.target.Is(statOf(standard)) {
 			f.stream = standard
@@ -117,7 +117,7 @@ func (s *Set) check(f *File) error {
 			return err
 		}
 	}
-	// A folder that cannot be written to should show before a long run.
+	// A trial draft finds a folder that cannot be written to before a long run, not after it.
 	probe, err := target.NewDraft()
 	if err != nil {
 		return err

@@ -20,109 +20,154 @@ type chromeEvent struct {
 	Phase    string  `json:"ph"`
 	Time     float64 `json:"ts"`
 	Duration float64 `json:"dur,omitempty"`
-	Scope    string  `json:"s,omitempty"` // of an instant
-	// These are of an arrow's ends.
-	Category string         `json:"cat,omitempty"`
-	ID       int            `json:"id,omitempty"`
-	Binds    string         `json:"bp,omitempty"`
-	Process  int            `json:"pid"`
-	Thread   int            `json:"tid"`
-	Args     map[string]any `json:"args"`
+	Scope    string  `json:"s,omitempty"` // of an instant event
+	// These are for flow events, which are the two ends of an arrow.
+	Category     string         `json:"cat,omitempty"`
+	ID           int            `json:"id,omitempty"`
+	BindingPoint string         `json:"bp,omitempty"`
+	Process      int            `json:"pid"`
+	Thread       int            `json:"tid"`
+	Args         map[string]any `json:"args"`
 }
 
-// ChromeTrace writes a timeline for Perfetto: a track per core with a mark where
-// a job overruns or ends, and the shared level's miss ratio as a counter.
-func ChromeTrace(w io.Writer, g *report.Gantt) error {
-	_, err := fmt.Fprintf(w, "{\"version\": %d, \"traceEvents\": [\n", header.Format)
-	encoder, separator := json.NewEncoder(w), ""
-	emit := func(e chromeEvent) {
-		if e.Process = cmp.Or(e.Process, coreTracks); err == nil {
-			_, err = io.WriteString(w, separator)
-		}
-		if separator = ","; err == nil {
-			err = encoder.Encode(e)
-		}
-	}
-	emit(chromeEvent{Name: "process_name", Phase: "M", Args: map[string]any{"name": "cores"}})
-	for core := range g.Slots[0] {
-		emit(chromeEvent{Name: "thread_name", Phase: "M", Thread: core + 1, Args: map[string]any{"name": fmt.Sprint("core ", core)}})
-	}
-	quantum := float64(g.Quantum) / float64(units.Microsecond)
-	// A viewer holds a counter at its last value, so one that ends must go to 0.
-	isCounting := false
-	count := func(now float64, ratio *float64) {
-		if ratio != nil || isCounting {
-			emit(chromeEvent{Name: g.Level + " miss ratio", Phase: "C", Time: now, Args: map[string]any{"percent": 100 * *cmp.Or(ratio, new(0.0))}})
-		}
-		isCounting = ratio != nil
-	}
-	overran := make([]bool, len(g.Tasks))
-	for slot, cores := range g.Slots {
-		now := float64(slot) * quantum
-		for core, a := range cores {
-			if a.Task == sched.Idle {
-				continue
-			}
-			args := map[string]any{
-				"group": g.Tasks[a.Task].Group, "job": a.Job, "quantum": a.Quantum, "release": a.Release, "deadline": a.Deadline,
-				"early": a.Early, "urgent": a.Urgent, "late": a.Late, "overrun": a.Overrun,
-			}
-			if g.Simulated {
-				level := strings.ToLower(g.Level)
-				args["cycles"], args[level+"_accesses"], args[level+"_misses"] = a.Cycles, a.L2Accesses, a.L2Misses
-			}
-			if a.Spins {
-				args["spins"] = true
-			}
-			name, held := g.Tasks[a.Task].Name, quantum*g.Used(a)
-			emit(chromeEvent{Name: name, Phase: "X", Time: now, Duration: held, Thread: core + 1, Args: args})
-			if what := jobEvent(g, a, overran[a.Task]); what != "" {
-				emit(chromeEvent{Name: what, Phase: "i", Scope: "t", Time: now + held, Thread: core + 1, Args: map[string]any{"task": name, "job": a.Job}})
-			}
-			overran[a.Task] = a.Overrun && !a.EndsJob
-		}
-		count(now, g.MissRatio(slot))
-	}
-	count(float64(len(g.Slots))*quantum, nil)
-	traceArrows(g, quantum, emit)
-	traceLocks(g, quantum, emit)
-	if err == nil {
-		_, err = io.WriteString(w, "]}\n")
-	}
-	return err
-}
-
-// The processes of a trace.
+// A viewer groups tracks by process, so each kind of track gets a process number.
 const (
 	coreTracks = 1 + iota
 	lockTracks
 )
 
-// traceArrows starts each within its quantum, since a viewer ties it to the slice that it is in.
-func traceArrows(g *report.Gantt, quantum float64, emit func(chromeEvent)) {
-	for i, arrow := range g.Arrows(0, len(g.Slots)) {
-		e := chromeEvent{Name: "after", Category: "edge", ID: i + 1, Args: map[string]any{}}
-		e.Phase, e.Time, e.Thread = "s", (float64(arrow.From.Slot)+0.999*g.Used(arrow.From.Activity))*quantum, arrow.From.Core+1
-		emit(e)
-		e.Phase, e.Time, e.Thread, e.Binds = "f", float64(arrow.To.Slot)*quantum, arrow.To.Core+1, "e"
-		emit(e)
+// A chromeWriter writes the events of one trace. It keeps the first error, and then writes no more.
+type chromeWriter struct {
+	*report.Gantt
+	out       io.Writer
+	encoder   *json.Encoder
+	err       error
+	separator string
+	// slotLength is in microseconds.
+	slotLength float64
+	// hasRatio says that the last slot had a miss ratio.
+	hasRatio bool
+}
+
+// ChromeTrace writes a timeline for Perfetto: a track per core with a mark where
+// a job overruns or ends, and the shared cache's miss ratio as a counter.
+func ChromeTrace(out io.Writer, g *report.Gantt) error {
+	w := &chromeWriter{
+		Gantt:      g,
+		out:        out,
+		encoder:    json.NewEncoder(out),
+		slotLength: float64(g.Quantum) / float64(units.Microsecond),
+	}
+	w.writeText(fmt.Sprintf("{\"version\": %d, \"traceEvents\": [\n", header.Format))
+	w.writeCores()
+	w.writeArrows()
+	w.writeLocks()
+	w.writeText("]}\n")
+	return w.err
+}
+
+func (w *chromeWriter) writeText(text string) {
+	if w.err == nil {
+		_, w.err = io.WriteString(w.out, text)
 	}
 }
 
-// traceLocks gives each task that holds or waits a track.
-func traceLocks(g *report.Gantt, quantum float64, emit func(chromeEvent)) {
-	hasTrack := map[int]bool{}
-	for i, e := range g.Locks {
-		if i == 0 {
-			emit(chromeEvent{Name: "process_name", Phase: "M", Process: lockTracks, Args: map[string]any{"name": "locks"}})
+func (w *chromeWriter) emit(e chromeEvent) {
+	e.Process = cmp.Or(e.Process, coreTracks)
+	w.writeText(w.separator)
+	w.separator = ","
+	if w.err == nil {
+		w.err = w.encoder.Encode(e)
+	}
+}
+
+// emitName names a process or a thread, as kind says.
+func (w *chromeWriter) emitName(kind string, process, thread int, name string) {
+	args := map[string]any{"name": name}
+	w.emit(chromeEvent{Name: kind + "_name", Phase: "M", Process: process, Thread: thread, Args: args})
+}
+
+func (w *chromeWriter) writeCores() {
+	w.emitName("process", coreTracks, 0, "cores")
+	for core := range w.Slots[0] {
+		w.emitName("thread", coreTracks, core+1, fmt.Sprint("core ", core))
+	}
+	isOverrunning := make([]bool, len(w.Tasks))
+	for slot, cores := range w.Slots {
+		now := float64(slot) * w.slotLength
+		for core, a := range cores {
+			if a.Task != sched.Idle {
+				w.emitQuantum(now, core, a, isOverrunning[a.Task])
+				isOverrunning[a.Task] = a.Overrun && !a.EndsJob
+			}
 		}
+		w.emitRatio(now, w.MissRatio(slot))
+	}
+	w.emitRatio(float64(len(w.Slots))*w.slotLength, nil)
+}
+
+func (w *chromeWriter) emitQuantum(now float64, core int, a arch.Activity, overranBefore bool) {
+	task := &w.Tasks[a.Task]
+	args := map[string]any{
+		"group": task.Group, "job": a.Job, "quantum": a.Quantum, "release": a.Release, "deadline": a.Deadline,
+		"early": a.Early, "urgent": a.Urgent, "late": a.Late, "overrun": a.Overrun,
+	}
+	if w.Simulated {
+		level := strings.ToLower(w.Level)
+		args["cycles"] = a.Cycles
+		args[level+"_accesses"] = a.L2Accesses
+		args[level+"_misses"] = a.L2Misses
+	}
+	if a.Spins {
+		args["spins"] = true
+	}
+	held := w.slotLength * w.Used(a)
+	w.emit(chromeEvent{Name: task.Name, Phase: "X", Time: now, Duration: held, Thread: core + 1, Args: args})
+	if what := jobEvent(w.Gantt, a, overranBefore); what != "" {
+		args = map[string]any{"task": task.Name, "job": a.Job}
+		w.emit(chromeEvent{Name: what, Phase: "i", Scope: "t", Time: now + held, Thread: core + 1, Args: args})
+	}
+}
+
+// emitRatio sets the counter to 0 when a slot has no ratio, because a viewer holds a counter at its last value.
+func (w *chromeWriter) emitRatio(now float64, ratio *float64) {
+	if ratio != nil || w.hasRatio {
+		args := map[string]any{"percent": 100 * *cmp.Or(ratio, new(0.0))}
+		w.emit(chromeEvent{Name: w.Level + " miss ratio", Phase: "C", Time: now, Args: args})
+	}
+	w.hasRatio = ratio != nil
+}
+
+// writeArrows starts each arrow just before its quantum ends, since a viewer ties it to the slice that it starts in.
+func (w *chromeWriter) writeArrows() {
+	for i, arrow := range w.Arrows(0, len(w.Slots)) {
+		start := (float64(arrow.From.Slot) + 0.999*w.Used(arrow.From.Activity)) * w.slotLength
+		end := float64(arrow.To.Slot) * w.slotLength
+		w.emit(chromeEvent{
+			Name: "after", Category: "edge", ID: i + 1, Args: map[string]any{},
+			Phase: "s", Time: start, Thread: arrow.From.Core + 1,
+		})
+		w.emit(chromeEvent{
+			Name: "after", Category: "edge", ID: i + 1, Args: map[string]any{},
+			Phase: "f", Time: end, Thread: arrow.To.Core + 1, BindingPoint: "e",
+		})
+	}
+}
+
+// writeLocks gives a track to each task that holds a lock or waits for one.
+func (w *chromeWriter) writeLocks() {
+	if len(w.Locks) > 0 {
+		w.emitName("process", lockTracks, 0, "locks")
+	}
+	hasTrack := map[int]bool{}
+	for _, e := range w.Locks {
 		if !hasTrack[e.Task] {
 			hasTrack[e.Task] = true
-			emit(chromeEvent{Name: "thread_name", Phase: "M", Process: lockTracks, Thread: e.Task + 1, Args: map[string]any{"name": g.Tasks[e.Task].Name}})
+			w.emitName("thread", lockTracks, e.Task+1, w.Tasks[e.Task].Name)
 		}
 		from, to := report.InQuanta(e)
-		emit(chromeEvent{
-			Name: e.State + " " + e.Lock, Phase: "X", Time: from * quantum, Duration: (to - from) * quantum,
+		w.emit(chromeEvent{
+			Name: e.State + " " + e.Lock, Phase: "X", Time: from * w.slotLength, Duration: (to - from) * w.slotLength,
 			Process: lockTracks, Thread: e.Task + 1, Args: map[string]any{"lock": e.Lock},
 		})
 	}

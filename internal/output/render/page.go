@@ -46,10 +46,10 @@ type pageGantt struct {
 	QuantumCycles int64   `json:"quantumCycles"` // 0 for a schedule alone
 	Level         string  `json:"level"`
 	JobsEnd       bool    `json:"jobsEnd"`
-	// Runs are arrays, not objects, to keep a long run's page small.
+	// Runs are arrays and not objects, to keep a long run's page small. pageRun gives the order of their fields.
 	Runs  [][14]int64     `json:"runs"`
 	Locks []sched.Episode `json:"locks"`
-	// Arrows have the task and the time of the tail, and then of the head.
+	// Each arrow is the task and the time at its tail, and then the task and the time at its head.
 	Arrows [][4]float64 `json:"arrows"`
 }
 
@@ -63,32 +63,40 @@ type pageTask struct {
 
 func newPageGantt(g *report.Gantt) *pageGantt {
 	p := &pageGantt{
-		Slots: len(g.Slots), Cores: len(g.Slots[0]), Span: g.Span, Quantum: g.Quantum.String(),
-		QuantumCycles: int64(g.QuantumCycles), Level: g.Level, JobsEnd: g.JobsEnd, Runs: [][14]int64{},
+		Slots:         len(g.Slots),
+		Cores:         len(g.Slots[0]),
+		Span:          g.Span,
+		Quantum:       g.Quantum.String(),
+		QuantumCycles: int64(g.QuantumCycles),
+		Level:         g.Level,
+		JobsEnd:       g.JobsEnd,
+		Runs:          [][14]int64{},
+		Locks:         g.Locks,
 	}
-	p.From, _ = g.Window(g.Span)
-	if p.Locks = g.Locks; !g.CountsQuanta {
+	p.From, _ = g.VisibleSlots(g.Span)
+	if !g.CountsQuanta {
 		p.Milliseconds = float64(g.Quantum) / float64(units.Millisecond)
 	}
 	for _, a := range g.Arrows(0, len(g.Slots)) {
-		p.Arrows = append(p.Arrows, [4]float64{float64(a.From.Task), g.End(a.From.Ran), float64(a.To.Task), float64(a.To.Slot)})
+		arrow := [4]float64{float64(a.From.Task), g.End(a.From.SlotRun), float64(a.To.Task), float64(a.To.Slot)}
+		p.Arrows = append(p.Arrows, arrow)
 	}
-	families, groups := g.Families()
+	colourIndices, groups := g.ColourIndices()
 	for i, t := range g.Tasks {
-		colour := familyColour(families[i], groups)
-		p.Tasks = append(p.Tasks, pageTask{t.Name, taskLabel(g, i), t.Group, css(colour), css(inkOn(colour))})
+		colour := taskColour(colourIndices[i], groups)
+		p.Tasks = append(p.Tasks, pageTask{t.Name, taskLabel(g, i), t.Group, css(colour), css(textColourOn(colour))})
 	}
 	for slot, cores := range g.Slots {
 		for core, a := range cores {
 			if a.Task != sched.Idle {
-				p.Runs = append(p.Runs, pageRun(g, report.Ran{Slot: slot, Activity: a}, core))
+				p.Runs = append(p.Runs, pageRun(g, report.SlotRun{Slot: slot, Activity: a}, core))
 			}
 		}
 	}
 	return p
 }
 
-func pageRun(g *report.Gantt, run report.Ran, core int) [14]int64 {
+func pageRun(g *report.Gantt, run report.SlotRun, core int) [14]int64 {
 	late, end := int64(0), int64(-1)
 	if run.Late || run.Aborted {
 		late = 1
@@ -98,18 +106,18 @@ func pageRun(g *report.Gantt, run report.Ran, core int) [14]int64 {
 	}
 	return [...]int64{
 		int64(run.Slot), int64(core), int64(run.Task), run.Quantum, run.Job, int64(run.Release), int64(run.Deadline),
-		int64(mark(run)), int64(run.Spread), int64(run.Cycles), run.L2Accesses, run.L2Misses, late, end,
+		int64(runLetter(run)), int64(run.Spread), int64(run.Cycles), run.L2Accesses, run.L2Misses, late, end,
 	}
 }
 
 var quotedCode = regexp.MustCompile("`([^`]+)`")
 
-// withCode escapes a text, and sets what it has between backticks as code.
+// withCode escapes a text, and marks what stands between backticks as code.
 func withCode(text string) template.HTML {
 	return template.HTML(quotedCode.ReplaceAllString(template.HTMLEscapeString(text), "<code>$1</code>"))
 }
 
-// note sets a paragraph, or an item of a list.
+// note returns a note as a paragraph, or as an item of a list if it starts with a dash.
 func note(text string) template.HTML {
 	if item, isItem := strings.CutPrefix(text, "- "); isItem {
 		return `<p class="item">` + withCode(item) + "</p>"
@@ -130,13 +138,15 @@ func Page(w io.Writer, r *report.Report) (err error) {
 		case s.Graph != nil:
 			section.Drawing = newGraphDrawing(s.Graph)
 		case s.Chart != nil && (s.Table == nil || !s.Chart.IsFlat()):
-			if section.Plot, err = newPageChart(s.Chart); err != nil {
+			section.Plot, err = newPageChart(s.Chart)
+			if err != nil {
 				return err
 			}
 		}
 		sections = append(sections, section)
 	}
-	page, err := template.New("page.html").Funcs(template.FuncMap{"withCode": withCode, "note": note}).ParseFS(assets, "assets/page.html")
+	functions := template.FuncMap{"withCode": withCode, "note": note}
+	page, err := template.New("page.html").Funcs(functions).ParseFS(assets, "assets/page.html")
 	if err != nil {
 		return err
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
-// A pageChart is the plot's own drawing, with a strip over each tick that tells its values.
+// A pageChart is the same SVG as a plot has, with a strip over each tick whose tooltip gives the values there.
 type pageChart struct {
 	SVG    template.HTML
 	Strips []strip
@@ -46,7 +46,7 @@ func newPageChart(chart *report.Chart) (*pageChart, error) {
 	return drawn, nil
 }
 
-// describeTick lists every series, since marks may hide one another.
+// describeTick lists every series' value, since one series' marker may hide another's.
 func describeTick(chart *report.Chart, tick int) string {
 	text, unit := chart.Ticks[tick].Label, ""
 	if strings.HasSuffix(chart.YLabel, "(%)") {

@@ -44,19 +44,21 @@ func newGraphDrawing(g *report.Graph) *graphDrawing {
 	return d
 }
 
-// edgePath passes any columns between its ends in the gap above its head's row.
+// edgePath returns an edge as an SVG path. It crosses any columns in between in the gap above its head's row.
 func edgePath(from, to drawnNode) string {
 	const gap = columnPitch - nodeWidth
 	x, y := from.X+nodeWidth, from.Y+nodeHeight/2
 	path := fmt.Sprintf("M%d %d", x, y)
 	curveTo := func(level int) {
 		path += fmt.Sprintf("C%d %d %d %d %d %d", x+gap/2, y, x+gap/2, level, x+gap, level)
-		x, y = to.X-gap, level
+		x = to.X - gap
+		y = level
 	}
 	if to.Column > from.Column+1 {
 		curveTo(to.Y - (rowPitch-nodeHeight)/2)
 		path += fmt.Sprint("H", x)
 	}
 	curveTo(to.Y + nodeHeight/2)
-	return path + "m-6-4l6 4-6 4"
+	const arrowhead = "m-6-4l6 4-6 4"
+	return path + arrowhead
 }

@@ -79,7 +79,7 @@ func newSurface(format string, height vg.Length) vg.CanvasWriterTo {
 	case "png":
 		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, height), vgimg.UseDPI(200))}
 	case "pdf":
-		// The same input gives the same bytes.
+		// A fixed order and fixed dates make the same input give the same bytes.
 		fpdf.SetDefaultCatalogSort(true)
 		fpdf.SetDefaultCreationDate(time.Unix(0, 0).UTC())
 		fpdf.SetDefaultModificationDate(time.Unix(0, 0).UTC())
@@ -88,7 +88,7 @@ func newSurface(format string, height vg.Length) vg.CanvasWriterTo {
 	return vgsvg.New(plotWidth, height)
 }
 
-// pdfSurface mends text: the PDF canvas embeds its fonts in Windows-1252 but
+// pdfSurface re-encodes text, because the PDF canvas embeds its fonts in Windows-1252 but
 // passes UTF-8 through. What that code page lacks becomes a question mark.
 type pdfSurface struct{ *vgpdf.Canvas }
 
@@ -106,13 +106,17 @@ func (s pdfSurface) FillString(face font.Face, at vg.Point, text string) {
 
 func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
-	p.X.Label.Text, p.Y.Label.Text, p.X.Padding, p.Y.Padding = xLabel, yLabel, 0, 0
-	for _, style := range []*draw.TextStyle{
-		&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &p.Legend.TextStyle,
-	} {
-		style.Font.Size = textSize
+	p.X.Label.Text = xLabel
+	p.Y.Label.Text = yLabel
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Padding = 0
+		axis.Label.Padding = 4
+		axis.Label.TextStyle.Font.Size = textSize
+		axis.Tick.Length = 3
+		axis.Tick.Label.Font.Size = textSize
 	}
-	p.X.Label.Padding, p.Y.Label.Padding, p.X.Tick.Length, p.Y.Tick.Length = 4, 4, 3, 3
+	p.Legend.TextStyle.Font.Size = textSize
+	p.Title.TextStyle.Font.Size = textSize
 	p.Title.Padding = 5
 	return p
 }
@@ -123,7 +127,8 @@ type painter func(draw.Canvas, *plot.Plot)
 func (f painter) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
 
 func fillBox(c draw.Canvas, colour color.Color, left, bottom, right, top vg.Length) {
-	c.FillPolygon(colour, []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}})
+	corners := []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}}
+	c.FillPolygon(colour, corners)
 }
 
 func shorten(text string, most int) string {

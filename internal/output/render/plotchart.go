@@ -18,32 +18,45 @@ import (
 
 // Lines differ in marker and dash as well as colour, so they survive print in grey.
 var (
-	glyphs = []draw.GlyphDrawer{draw.SquareGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{}}
+	glyphs = []draw.GlyphDrawer{
+		draw.SquareGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{},
+	}
 	dashes = [][]vg.Length{nil, nil, {5, 3}, {1.5, 2}, {6, 2, 1.5, 2}}
 )
 
 func lineStyle(series int) draw.LineStyle {
-	return draw.LineStyle{Color: strong[series%len(strong)], Width: 1.1, Dashes: dashes[series%len(dashes)]}
+	return draw.LineStyle{Color: okabeIto[series%len(okabeIto)], Width: 1.1, Dashes: dashes[series%len(dashes)]}
 }
 
 func glyphStyle(series int) draw.GlyphStyle {
-	return draw.GlyphStyle{Color: strong[series%len(strong)], Radius: 3.2, Shape: glyphs[series%len(glyphs)]}
+	return draw.GlyphStyle{Color: okabeIto[series%len(okabeIto)], Radius: 3.2, Shape: glyphs[series%len(glyphs)]}
 }
 
-// chartPanel tells where it draws each tick.
+// chartPanel lays a chart out. When the panel is drawn, it calls placed with each tick's position.
 func chartPanel(chart *report.Chart, placed func(x vg.Length)) panel {
 	p := newPlot(chart.XLabel, chart.YLabel)
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 0xe0}
+	grid.Vertical.Color = nil
+	grid.Horizontal.Color = color.Gray{Y: 0xe0}
 	p.Add(grid, painter(func(c draw.Canvas, p *plot.Plot) { paintChart(c, p, chart, placed) }))
 	height := 2.9*vg.Inch + labelXAxis(p, chart)
+	scaleYAxis(p, chart)
+	legend := legendPanel(chart, p.Legend.TextStyle)
+	return panel{height + legend.height, func(c draw.Canvas) {
+		legend.draw(takeTop(&c, legend.height))
+		p.Draw(c)
+	}}
+}
 
+// scaleYAxis runs the axis from 0 to a little above the highest value. Whole values get whole ticks.
+func scaleYAxis(p *plot.Plot, chart *report.Chart) {
 	p.Y.Min, p.Y.Max = 0, 0
 	areWhole := true
 	for n, s := range chart.Series {
 		for i, value := range s.Values {
 			if value != nil {
-				p.Y.Max, areWhole = max(p.Y.Max, 1.04*(baseOf(chart, n, i)+*value+errorAt(s, i))), areWhole && *value == math.Trunc(*value)
+				p.Y.Max = max(p.Y.Max, 1.04*(baseOf(chart, n, i)+*value+errorAt(s, i)))
+				areWhole = areWhole && *value == math.Trunc(*value)
 			}
 		}
 	}
@@ -53,17 +66,13 @@ func chartPanel(chart *report.Chart, placed func(x vg.Length)) panel {
 	if p.Y.Max == 0 || strings.HasSuffix(chart.YLabel, "(%)") {
 		p.Y.Max = max(p.Y.Max, 1)
 	}
-	if p.Y.Tick.Marker = roundTicks(6); areWhole {
+	p.Y.Tick.Marker = roundTicks(6)
+	if areWhole {
 		p.Y.Tick.Marker = roundTicks(min(6, p.Y.Max))
 	}
-	legend := legendPanel(chart, p.Legend.TextStyle)
-	return panel{height + legend.height, func(c draw.Canvas) {
-		legend.draw(takeTop(&c, legend.height))
-		p.Draw(c)
-	}}
 }
 
-// roundTicks returns about so many ticks, at 1, 2 or 5 times a power of ten.
+// roundTicks divides an axis into at most this many steps, each of 1, 2 or 5 times a power of ten.
 func roundTicks(most float64) plot.TickerFunc {
 	return func(low, high float64) (ticks []plot.Tick) {
 		least := (high - low) / most
@@ -73,14 +82,15 @@ func roundTicks(most float64) plot.TickerFunc {
 				step *= factor
 			}
 		}
+		decimals := max(0, int(-math.Floor(math.Log10(step))))
 		for n := math.Ceil(low / step); n*step <= high; n++ {
-			ticks = append(ticks, plot.Tick{Value: n * step, Label: strconv.FormatFloat(n*step, 'f', max(0, int(-math.Floor(math.Log10(step)))), 64)})
+			ticks = append(ticks, plot.Tick{Value: n * step, Label: strconv.FormatFloat(n*step, 'f', decimals, 64)})
 		}
 		return ticks
 	}
 }
 
-// labelXAxis slants or thins labels that would collide, and returns the extra
+// labelXAxis rotates or thins out labels that would collide, and returns the extra
 // height that they need.
 func labelXAxis(p *plot.Plot, chart *report.Chart) (extra vg.Length) {
 	first, last := chart.Ticks[0].At, chart.Ticks[len(chart.Ticks)-1].At
@@ -97,9 +107,13 @@ func labelXAxis(p *plot.Plot, chart *report.Chart) (extra vg.Length) {
 	gap := ""
 	if chart.Bars && (widest+4)*vg.Length(len(chart.Ticks)) > axis {
 		label := &p.X.Tick.Label
-		label.Rotation, label.XAlign, label.YAlign, label.Font.Size = math.Pi/2, draw.XRight, draw.YCenter, textSize-1
-		// The library sets turned labels against the axis.
-		extra, widest, gap = widest, 4, "   "
+		label.Rotation = math.Pi / 2
+		label.XAlign, label.YAlign = draw.XRight, draw.YCenter
+		label.Font.Size = textSize - 1
+		extra = widest
+		widest = 4
+		// Without this gap, the library would let a rotated label touch the axis.
+		gap = "   "
 	}
 	var ticks plot.ConstantTicks
 	// Whole values get the first claim on the room: on a logarithmic axis, those are the powers of two.
@@ -134,7 +148,7 @@ func baseOf(chart *report.Chart, series, tick int) (base float64) {
 	return base
 }
 
-var guide = draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
+var guideLine = draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
 
 func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart, placed func(vg.Length)) {
 	x, y := p.Transforms(&c)
@@ -142,12 +156,12 @@ func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart, placed func(vg
 		placed(x(tick.At))
 	}
 	for _, mark := range chart.Marks {
-		c.StrokeLine2(guide, x(mark.At), c.Min.Y, x(mark.At), c.Max.Y)
+		c.StrokeLine2(guideLine, x(mark.At), c.Min.Y, x(mark.At), c.Max.Y)
 	}
 	if chart.Target != nil {
-		c.StrokeLine2(guide, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
+		c.StrokeLine2(guideLine, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
 	}
-	const mostGlyphs = 50
+	const maxGlyphs = 50
 	barWidth := 0.8 * (x(1) - x(0)) / vg.Length(len(chart.Series))
 	for n, s := range chart.Series {
 		lines := [][]vg.Point{nil}
@@ -156,16 +170,18 @@ func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart, placed func(vg
 				lines = append(lines, nil)
 				continue
 			}
-			at, whisker := vg.Point{X: x(chart.Ticks[i].At), Y: y(*value)}, draw.LineStyle{Color: lineStyle(n).Color, Width: 0.6}
+			at := vg.Point{X: x(chart.Ticks[i].At), Y: y(*value)}
+			whisker := draw.LineStyle{Color: lineStyle(n).Color, Width: 0.6}
 			switch base := baseOf(chart, n, i); {
 			case chart.Stacked:
 				half := min(vg.Inch/2, 0.4*(x(1)-x(0)))
 				fillBox(c, lineStyle(n).Color, at.X-half, y(base), at.X+half, y(base+*value))
 			case chart.Bars:
-				at.X, whisker.Color = at.X+(vg.Length(n)+0.5-vg.Length(len(chart.Series))/2)*barWidth, color.Black
+				at.X += (vg.Length(n) + 0.5 - vg.Length(len(chart.Series))/2) * barWidth
+				whisker.Color = color.Black
 				fillBox(c, lineStyle(n).Color, at.X-0.47*barWidth, y(0), at.X+0.47*barWidth, at.Y)
 			default:
-				if len(chart.Ticks) <= mostGlyphs {
+				if len(chart.Ticks) <= maxGlyphs {
 					c.DrawGlyph(glyphStyle(n), at)
 				}
 				lines[len(lines)-1] = append(lines[len(lines)-1], at)
@@ -197,7 +213,8 @@ func legendPanel(chart *report.Chart, style draw.TextStyle) panel {
 		return panel{0, func(draw.Canvas) {}}
 	}
 	style.YAlign = draw.YCenter
-	places, next := []vg.Point{}, vg.Point{X: indent, Y: lineHeight / 2}
+	var places []vg.Point
+	next := vg.Point{X: indent, Y: lineHeight / 2}
 	for _, name := range names {
 		width := swatch + style.Width(name) + 16
 		if next.X > indent && next.X+width > plotWidth {
@@ -211,7 +228,7 @@ func legendPanel(chart *report.Chart, style draw.TextStyle) panel {
 			left, middle := c.Min.X+place.X, c.Max.Y-place.Y
 			switch {
 			case n == len(chart.Series):
-				c.StrokeLine2(guide, left, middle, left+swatch, middle)
+				c.StrokeLine2(guideLine, left, middle, left+swatch, middle)
 			case chart.Bars:
 				fillBox(c, lineStyle(n).Color, left+swatch-8, middle-4, left+swatch, middle+4)
 			default:

@@ -23,41 +23,50 @@ const (
 	ratioLanes = 4
 )
 
-// ganttPanel draws a lane for each run of windows, downwards from y = 0, and
-// for a simulation the shared level's miss ratio beneath them.
+// ganttPanel draws the tasks' lanes downwards from y = 0, each one unit high. For a simulation it draws the shared
+// cache's miss ratio beneath them.
 func ganttPanel(s report.Section) panel {
 	g := s.Gantt
-	from, to, note := shown(g, plottedSlots)
+	from, to, note := visibleSlots(g, plottedSlots)
 	p := newPlot(ganttAxis(g, from, to), "")
-	if p.Title.Text = s.Heading; note != "" {
+	p.Title.Text = s.Heading
+	if note != "" {
 		p.Title.Text += " (" + note + ")"
 	}
-	families, groups := g.Families()
+	colourIndices, groups := g.ColourIndices()
 	var ticks plot.ConstantTicks
-	lanes, bases := 0.0, map[int]float64{}
+	lanes := 0.0
+	// bases holds the y of the bottom of each task's first lane.
+	bases := map[int]float64{}
 	for task, own := range g.Lanes(from, to) {
 		for i, lane := range own {
 			if lanes == plottedLanes {
 				p.Y.Label.Text = "the first tasks"
 				break
 			}
-			if lanes++; i == 0 {
+			lanes++
+			if i == 0 {
 				bases[task] = -lanes
 				ticks = append(ticks, plot.Tick{Value: 0.55 - lanes, Label: shorten(taskLabel(g, task), 30)})
 			}
-			p.Add(lanePainter(g, lane, -lanes, familyColour(families[task], groups)))
+			p.Add(lanePainter(g, lane, -lanes, taskColour(colourIndices[task], groups)))
 		}
 	}
-	p.Add(couplingPainter(g, from, to, bases))
+	p.Add(dependencyPainter(g, from, to, bases))
 	lanes += 0.3
 	if g.Simulated {
 		lanes += ratioLanes + 1
-		ticks = append(ticks, plot.Tick{Value: -lanes, Label: "0%"}, plot.Tick{Value: ratioLanes/2 - lanes, Label: g.Level + " miss ratio 50%"},
-			plot.Tick{Value: ratioLanes - lanes, Label: "100%"})
+		ticks = append(ticks,
+			plot.Tick{Value: -lanes, Label: "0%"},
+			plot.Tick{Value: ratioLanes/2 - lanes, Label: g.Level + " miss ratio 50%"},
+			plot.Tick{Value: ratioLanes - lanes, Label: "100%"},
+		)
 		p.Add(ratioPainter(g, from, to, -lanes))
 	}
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = float64(from), float64(to), -lanes, 0
-	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(float64(min(to-from, 20))), ticks
+	p.X.Min, p.X.Max = float64(from), float64(to)
+	p.Y.Min, p.Y.Max = -lanes, 0
+	p.X.Tick.Marker = roundTicks(float64(min(to-from, 20)))
+	p.Y.Tick.Marker = ticks
 	if !g.CountsQuanta {
 		p.X.Tick.Marker = timeTicks(g)
 	}
@@ -76,13 +85,18 @@ func timeTicks(g *report.Gantt) plot.TickerFunc {
 	}
 }
 
-// ganttAxis also explains the marks.
+// ganttAxis returns the label of the time axis, which also serves as the legend.
 func ganttAxis(g *report.Gantt, from, to int) string {
-	label := fmt.Sprintf("time (%squanta of %v); E: early release, U: urgent", map[bool]string{false: "ms, in "}[g.CountsQuanta], g.Quantum)
+	unit := "ms, in quanta"
+	if g.CountsQuanta {
+		unit = "quanta"
+	}
+	label := fmt.Sprintf("time (%s of %v); E: early release, U: urgent", unit, g.Quantum)
 	if g.JobsEnd {
 		label += ", O: overrun, A: aborted, black edge: job ends"
 	}
-	if slices.ContainsFunc(slices.Concat(g.Slots[from:to]...), func(a arch.Activity) bool { return a.Late || a.Aborted }) {
+	isLate := func(a arch.Activity) bool { return a.Late || a.Aborted }
+	if slices.ContainsFunc(slices.Concat(g.Slots[from:to]...), isLate) {
 		label += ", red top: late"
 	}
 	if len(g.Locks) > 0 {
@@ -91,16 +105,24 @@ func ganttAxis(g *report.Gantt, from, to int) string {
 	return label
 }
 
-var lateColour, waitColour = color.RGBA{0xc0, 0x00, 0x20, 0xff}, color.RGBA{0xff, 0x8c, 0x00, 0xff}
+var (
+	lateColour = color.RGBA{0xc0, 0x00, 0x20, 0xff}
+	waitColour = color.RGBA{0xff, 0x8c, 0x00, 0xff}
+)
 
+// lanePainter draws each window as a bracket, dotted where its task ran outside it, with a box for each quantum.
 func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour color.RGBA) painter {
 	return func(c draw.Canvas, p *plot.Plot) {
 		scaleX, y := p.Transforms(&c)
 		x := func(slot int) vg.Length { return min(max(scaleX(float64(slot)), c.Min.X), c.Max.X) }
-		solid, level := draw.LineStyle{Color: color.Black, Width: 0.5}, y(base+0.15)
-		dotted, letter := solid, p.Legend.TextStyle
+		level := y(base + 0.15)
+		solid := draw.LineStyle{Color: color.Black, Width: 0.5}
+		dotted := solid
 		dotted.Dashes = []vg.Length{1, 1.5}
-		letter.Color, letter.Font.Size, letter.XAlign, letter.YAlign = inkOn(colour), 7, draw.XCenter, draw.YCenter
+		letter := p.Legend.TextStyle
+		letter.Color = textColourOn(colour)
+		letter.Font.Size = 7
+		letter.XAlign, letter.YAlign = draw.XCenter, draw.YCenter
 		for _, w := range lane {
 			start, end := w.Span()
 			c.StrokeLine2(dotted, x(start), level, x(end)-1, level)
@@ -124,7 +146,7 @@ func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour col
 				if g.JobsEnd && run.EndsJob {
 					fillBox(c, color.Black, right-0.4, bottom, right+0.4, top)
 				}
-				if m := mark(run); m != 'X' && right-left > 3 {
+				if m := runLetter(run); m != 'X' && right-left > 3 {
 					c.FillText(letter, vg.Point{X: (left + right) / 2, Y: y(base + 0.6)}, string(m))
 				}
 			}
@@ -132,13 +154,16 @@ func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour col
 	}
 }
 
-// couplingPainter draws locks and edges on each task's first lane.
-func couplingPainter(g *report.Gantt, from, to int, bases map[int]float64) painter {
+// dependencyPainter draws locks and the edges of task graphs on each task's first lane.
+func dependencyPainter(g *report.Gantt, from, to int, bases map[int]float64) painter {
 	return func(c draw.Canvas, p *plot.Plot) {
 		x, y := p.Transforms(&c)
 		for _, e := range g.Locks {
 			start, end := report.InQuanta(e)
-			colour := map[bool]color.Color{true: color.Black, false: waitColour}[e.State == "holds"]
+			var colour color.Color = waitColour
+			if e.State == "holds" {
+				colour = color.Black
+			}
 			if base, isShown := bases[e.Task]; isShown && start < float64(to) && end > float64(from) {
 				fillBox(c, colour, x(max(start, float64(from))), y(base+0.22), x(min(end, float64(to))), y(base+0.38))
 			}
@@ -147,7 +172,9 @@ func couplingPainter(g *report.Gantt, from, to int, bases map[int]float64) paint
 			tail, hasTail := bases[arrow.From.Task]
 			head, hasHead := bases[arrow.To.Task]
 			if hasTail && hasHead && arrow.From.Slot >= from {
-				drawArrow(c, vg.Point{X: x(g.End(arrow.From.Ran)) - 1.6, Y: y(tail + 0.55)}, vg.Point{X: x(float64(arrow.To.Slot)) + 0.8, Y: y(head + 0.55)})
+				start := vg.Point{X: x(g.End(arrow.From.SlotRun)) - 1.6, Y: y(tail + 0.55)}
+				end := vg.Point{X: x(float64(arrow.To.Slot)) + 0.8, Y: y(head + 0.55)}
+				drawArrow(c, start, end)
 			}
 		}
 	}
@@ -167,7 +194,8 @@ func ratioPainter(g *report.Gantt, from, to int, base float64) painter {
 		x, y := p.Transforms(&c)
 		for slot := from; slot < to; slot++ {
 			if ratio := g.MissRatio(slot); ratio != nil {
-				fillBox(c, color.Gray{Y: 0x55}, x(float64(slot))+0.8, y(base), x(float64(slot+1))-1.6, y(base+ratioLanes**ratio))
+				left, right := x(float64(slot))+0.8, x(float64(slot+1))-1.6
+				fillBox(c, color.Gray{Y: 0x55}, left, y(base), right, y(base+ratioLanes**ratio))
 			}
 		}
 	}

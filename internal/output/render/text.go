@@ -43,6 +43,7 @@ func Text(w io.Writer, r *report.Report, t Terminal) error {
 type textWriter struct {
 	*bufio.Writer
 	Terminal
+	// hasMore says that something was left out, and hasLegend that a Gantt chart's legend has been written.
 	hasMore, hasLegend bool
 }
 
@@ -61,12 +62,12 @@ func (w *textWriter) section(s report.Section) {
 	}
 }
 
-// line keeps a user's text from steering the terminal.
+// line escapes control characters, so that a user's text cannot steer the terminal.
 func (w *textWriter) line(text string) {
 	_, _ = w.WriteString(escape.Controls(strings.TrimRight(text, " "), "") + "\n")
 }
 
-// prose indents what follows the first line of an item.
+// prose writes wrapped text. If it is an item of a list, the lines after the first are indented.
 func (w *textWriter) prose(text string) {
 	item, isItem := strings.CutPrefix(text, "- ")
 	first, rest := "", ""

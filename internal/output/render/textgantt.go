@@ -17,7 +17,8 @@ const (
 	longestOverhang = 4
 )
 
-func mark(run report.Ran) byte {
+// runLetter returns the letter that stands for a quantum in every kind of Gantt chart.
+func runLetter(run report.SlotRun) byte {
 	switch {
 	case run.Aborted:
 		return 'A'
@@ -42,7 +43,7 @@ func taskLabel(g *report.Gantt, task int) string {
 	return label
 }
 
-// lockLanes returns a task's episodes in slots [from, to), as a line for each lock.
+// lockLanes returns a line for each lock that a task holds or waits for in slots [from, to).
 func lockLanes(g *report.Gantt, task, from, to int) (locks []string, lanes map[string][]byte) {
 	lanes = map[string][]byte{}
 	for _, e := range g.Locks {
@@ -51,11 +52,17 @@ func lockLanes(g *report.Gantt, task, from, to int) (locks []string, lanes map[s
 			continue
 		}
 		if lanes[e.Lock] == nil {
-			locks, lanes[e.Lock] = append(locks, e.Lock), bytes.Repeat([]byte{' '}, (to-from)*cellWidth)
+			locks = append(locks, e.Lock)
+			lanes[e.Lock] = bytes.Repeat([]byte{' '}, (to-from)*cellWidth)
 		}
+		fill := byte('o')
+		if e.State == "holds" {
+			fill = '='
+		}
+		lane := lanes[e.Lock]
 		first := max(0, int((start-float64(from))*cellWidth))
-		for column := first; column < len(lanes[e.Lock]) && float64(column) < (end-float64(from))*cellWidth; column++ {
-			lanes[e.Lock][column] = map[bool]byte{true: '=', false: 'o'}[e.State == "holds"]
+		for column := first; column < len(lane) && float64(column) < (end-float64(from))*cellWidth; column++ {
+			lane[column] = fill
 		}
 	}
 	return locks, lanes
@@ -72,27 +79,29 @@ func afterLabel(g *report.Gantt, task int) string {
 	return "<- " + fault.SomeOf(names)
 }
 
-// shown returns the slots that a picture with room for so many holds.
-func shown(g *report.Gantt, room int) (from, to int, note string) {
-	if from, to = g.Window(room); to-from < len(g.Slots) {
+// visibleSlots returns the slots that a picture with room for this many shows, with a note if those are not all.
+func visibleSlots(g *report.Gantt, room int) (from, to int, note string) {
+	from, to = g.VisibleSlots(room)
+	if to-from < len(g.Slots) {
 		note = fmt.Sprintf("slots %d to %d of %d", from, to-1, len(g.Slots))
 	}
 	return from, to, note
 }
 
-// gantt writes one band of slots in a summary, and otherwise some hundred slots.
+// gantt writes a chart in bands, each as wide as the terminal. A summary has one band, and --details has as many
+// as maxSlots needs.
 func (w *textWriter) gantt(g *report.Gantt) {
-	const longestLabel, mostSlots = 30, 240
+	const longestLabel, maxSlots = 30, 240
 	width := 0
 	for task := range g.Tasks {
 		width = max(width, 4, uniseg.StringWidth(shorten(taskLabel(g, task), longestLabel)))
 	}
-	band := min(mostSlots, max(10, (w.Width-width-2*len(gutter))/cellWidth))
+	band := min(maxSlots, max(10, (w.Width-width-2*len(gutter))/cellWidth))
 	room := band
 	if w.Depth == report.Detailed {
-		room = mostSlots
+		room = maxSlots
 	}
-	first, last, note := shown(g, room)
+	first, last, note := visibleSlots(g, room)
 	for from := first; from < last; from += band {
 		if from > first {
 			w.line("")
@@ -102,7 +111,8 @@ func (w *textWriter) gantt(g *report.Gantt) {
 	if !w.hasLegend {
 		w.line("  [--] window  X runs  E early  U urgent  ... before its window  ~~~ late")
 	}
-	if w.hasLegend = true; len(g.Locks) > 0 {
+	w.hasLegend = true
+	if len(g.Locks) > 0 {
 		w.line("  === holds the lock  ooo waits for it  S spins")
 	}
 	if note != "" {
@@ -169,7 +179,7 @@ func drawLane(lane []report.Window, from, to int) string {
 		put(window.Release, 0, '[')
 		put(window.Deadline-1, cellWidth-1, ']')
 		for _, run := range window.Runs {
-			put(run.Slot, 1, mark(run))
+			put(run.Slot, 1, runLetter(run))
 		}
 	}
 	return string(cells)

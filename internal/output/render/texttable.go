@@ -12,11 +12,15 @@ import (
 
 const gutter = "  "
 
-// A column may become as narrow as its longest word, but numbers keep their units.
+// A column holds the widths that decide a table's layout.
 type column struct {
-	index                  int
-	width, forCells, least int
-	isNumeric              bool
+	index     int
+	isNumeric bool
+	width     int
+	// cellsWidth fits each cell on one line, though the heading may have to wrap.
+	cellsWidth int
+	// minWidth fits the longest word of a text column. A number never wraps, so that it stays beside its unit.
+	minWidth int
 }
 
 func longestWord(text string) (width int) {
@@ -26,26 +30,30 @@ func longestWord(text string) (width int) {
 	return width
 }
 
+// measure returns the columns at the widths with which nothing wraps.
 func measure(t *report.Table, rows [][]string) (columns []column) {
 	const narrowestText = 14
 	for i, heading := range t.Header {
-		c := column{index: i, forCells: longestWord(heading), least: longestWord(heading), isNumeric: t.Numeric[i]}
+		c := column{index: i, isNumeric: t.Numeric[i], cellsWidth: longestWord(heading)}
+		word := c.cellsWidth
 		for _, row := range rows {
-			c.forCells, c.least = max(c.forCells, uniseg.StringWidth(row[i])), max(c.least, longestWord(row[i]))
+			c.cellsWidth = max(c.cellsWidth, uniseg.StringWidth(row[i]))
+			word = max(word, longestWord(row[i]))
 		}
-		if c.least = min(c.forCells, max(c.least, narrowestText)); c.isNumeric {
-			c.least = c.forCells
+		c.minWidth = c.cellsWidth
+		if !c.isNumeric {
+			c.minWidth = min(c.cellsWidth, max(word, narrowestText))
 		}
-		c.width = max(c.forCells, uniseg.StringWidth(heading))
+		c.width = max(c.cellsWidth, uniseg.StringWidth(heading))
 		columns = append(columns, c)
 	}
 	return columns
 }
 
-// tighten gives up the room that a folded heading does not use.
+// tighten gives up the room that a wrapped heading does not use.
 func (c *column) tighten(heading string) {
 	lines := wrap(heading, c.width)
-	c.width = min(c.width, c.forCells)
+	c.width = min(c.width, c.cellsWidth)
 	for _, line := range lines {
 		c.width = max(c.width, uniseg.StringWidth(line))
 	}
@@ -58,11 +66,11 @@ func widthOf(columns []column) (width int) {
 	return width
 }
 
-// narrow first folds headings, and then text. It reports whether the columns fit.
-func narrow(columns []column, width int) bool {
+// shrink narrows the columns towards a total width, first by wrapping headings and then by wrapping text.
+func shrink(columns []column, width int) {
 	for _, slack := range []func(column) int{
-		func(c column) int { return c.width - c.forCells },
-		func(c column) int { return c.width - c.least },
+		func(c column) int { return c.width - c.cellsWidth },
+		func(c column) int { return c.width - c.minWidth },
 	} {
 		for widthOf(columns) > width {
 			loosest := slices.MaxFunc(columns, func(a, b column) int { return slack(a) - slack(b) })
@@ -72,20 +80,30 @@ func narrow(columns []column, width int) bool {
 			columns[slices.Index(columns, loosest)].width--
 		}
 	}
-	return widthOf(columns) <= width
 }
 
-// table writes one that is too wide in parts, each with the first column.
+// fittingColumns returns a copy of as many leading columns as can be shrunk to a width, but of two at least.
+func fittingColumns(columns []column, width int) []column {
+	for n := len(columns); ; n-- {
+		part := slices.Clone(columns[:n])
+		shrink(part, width)
+		if widthOf(part) <= width || n <= 2 {
+			return part
+		}
+	}
+}
+
+// table writes a table. One that is too wide is written in parts, and each part repeats the first column.
 func (w *textWriter) table(t *report.Table) {
 	rows := t.Rows
-	if w.Depth < report.Detailed && t.Brief > 0 && len(rows) > t.Brief+1 {
-		rows, w.hasMore = rows[:t.Brief], true
+	// A single row more takes no more room than the line "and 1 more".
+	if w.Depth < report.Detailed && t.BriefRows > 0 && len(rows) > t.BriefRows+1 {
+		rows = rows[:t.BriefRows]
+		w.hasMore = true
 	}
-	for left := measure(t, rows); ; w.line("") {
-		part := slices.Clone(left)
-		for !narrow(part, w.Width) && len(part) > 2 {
-			part = slices.Clone(left[:len(part)-1])
-		}
+	left := measure(t, rows)
+	for {
+		part := fittingColumns(left, w.Width)
 		for i := range part {
 			part[i].tighten(t.Header[part[i].index])
 		}
@@ -93,31 +111,34 @@ func (w *textWriter) table(t *report.Table) {
 		for _, row := range rows {
 			w.row(part, row, false)
 		}
-		if left = slices.Delete(left, 1, len(part)); len(left) == 1 {
+		left = slices.Delete(left, 1, len(part))
+		if len(left) == 1 {
 			break
 		}
+		w.line("")
 	}
 	if len(rows) < len(t.Rows) {
 		w.line(fmt.Sprintf("%sand %d more", gutter, len(t.Rows)-len(rows)))
 	}
 }
 
-// row ends the lines of headings level with each other.
+// row writes cells that may wrap over several lines. Headings are aligned at the bottom, and other cells at the top.
 func (w *textWriter) row(columns []column, cells []string, isHeader bool) {
-	folded, height := make([][]string, len(columns)), 1
+	wrapped := make([][]string, len(columns))
+	height := 1
 	for i, c := range columns {
-		folded[i] = wrap(cells[c.index], c.width)
-		height = max(height, len(folded[i]))
+		wrapped[i] = wrap(cells[c.index], c.width)
+		height = max(height, len(wrapped[i]))
 	}
 	for line := range height {
 		var text strings.Builder
 		for i, c := range columns {
 			at, cell := line, ""
 			if isHeader {
-				at -= height - len(folded[i])
+				at -= height - len(wrapped[i])
 			}
-			if at >= 0 && at < len(folded[i]) {
-				cell = folded[i][at]
+			if at >= 0 && at < len(wrapped[i]) {
+				cell = wrapped[i][at]
 			}
 			if c.isNumeric {
 				text.WriteString(gutter + padding(cell, c.width) + cell)

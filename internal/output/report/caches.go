@@ -134,11 +134,13 @@ func usageNotes(u arch.Usage, elapsed units.Cycle) []string {
 		instructions += " in " + count(elapsed) + " cycles"
 	}
 	notes := []string{
-		fmt.Sprintf("%s. Summed over the cores, %s cycles were busy, and %s of those stalled.", instructions, count(u.Cycles), count(u.StallCycles)),
+		fmt.Sprintf("%s. Summed over the cores, %s cycles were busy, and %s of those stalled.",
+			instructions, count(u.Cycles), count(u.StallCycles)),
 		fmt.Sprintf("A load or store takes %.1f cycles on average.", u.MeanLatency),
 	}
 	if u.Branches > 0 && u.Spent.Total() > 0 {
-		notes = append(notes, fmt.Sprintf("Of %s branches, %s were mispredicted (%s).", count(u.Branches), count(u.Mispredictions), shareOf(u.Mispredictions, u.Branches)))
+		notes = append(notes, fmt.Sprintf("Of %s branches, %s were mispredicted (%s).",
+			count(u.Branches), count(u.Mispredictions), shareOf(u.Mispredictions, u.Branches)))
 	}
 	if u.ThrottledCycles > 0 {
 		notes = append(notes, fmt.Sprintf("The regulator held cores back for %s cycles.", count(u.ThrottledCycles)))
@@ -149,8 +151,8 @@ func usageNotes(u arch.Usage, elapsed units.Cycle) []string {
 // caveats say what the counts leave out.
 func caveats(u arch.Usage, warmup arch.Warmup) (notes []string) {
 	if u.CutOff > 0 {
-		notes = append(notes, fmt.Sprintf("Work did not fit its quantum or job %s, and left %s loads and stores undone.",
-			Plural(u.CutOff, "time"), count(u.Undone)))
+		notes = append(notes, "Work did not fit its quantum or job "+Plural(u.CutOff, "time")+
+			", and left "+count(u.Undone)+" loads and stores undone.")
 	}
 	var length string
 	switch {
@@ -166,18 +168,10 @@ func caveats(u arch.Usage, warmup arch.Warmup) (notes []string) {
 	return append(notes, "A warm-up of "+length+" is left out of the cache and cycle counts.")
 }
 
-func (r *Report) addWarnings(warnings []string) {
-	section := Section{}
-	for _, warning := range warnings {
-		section.Notes = append(section.Notes, "Warning: "+warning)
-	}
-	r.add(section)
-	r.Warnings = append(r.Warnings, warnings...)
-}
-
+// formatNotes say which format each trace was taken to have. The native format needs no note, since it is no guess.
 func formatNotes(traces []arch.TraceFile) (notes []string) {
 	for _, t := range traces {
-		if t.Format != "native" { // which is no guess
+		if t.Format != "native" {
 			notes = append(notes, fmt.Sprintf("%s was read as %s.", t.Name, t.Format))
 		}
 	}
@@ -194,8 +188,9 @@ func (t *Table) addSharing(name string, s arch.Sharing) {
 	}
 }
 
+// topShares lists the first few tasks with their counts, and calls the task self "itself".
 func topShares(self string, shares []arch.Share) string {
-	// A last share takes no more room than saying that there is one.
+	// One more task takes no more room than the words "1 more".
 	shown := 3
 	if len(shares) == shown+1 {
 		shown++

@@ -81,7 +81,7 @@ func (r *Report) addCPIStacks(kind string, stacks []cpiStack, notes ...string) {
 		table.Add(cells...)
 		chart.addBars(s.name, heights...)
 	}
-	if len(stacks) > mostBars {
+	if len(stacks) > maxBars {
 		chart = nil
 	}
 	r.add(Section{Heading: "Where the cycles went, by " + kind, Chart: chart, Table: table, Notes: notes})

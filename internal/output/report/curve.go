@@ -13,34 +13,42 @@ import (
 
 // Curve lays out a miss ratio at many sizes.
 func Curve(c *curve.Result) *Report {
-	const mostShown = 7
-	r := &Report{Title: strings.TrimPrefix(fmt.Sprintf("%s: %s miss ratio by size, from %s", c.Name, c.Level, Plural(max(1, c.Runs), "run")), ": ")}
+	const maxCurves = 7
+	title := fmt.Sprintf("%s miss ratio by size, from %s", c.Level, Plural(max(1, c.Runs), "run"))
+	r := &Report{Title: titled(c.Name, title)}
 	all := slices.Concat([]curve.Part{{Name: "total", Points: c.Points}}, c.Groups)
 	if len(c.Tasks) > 1 {
 		all = append(all, c.Tasks...)
 	}
-	shown := all[:min(len(all), mostShown)]
+	shown := all[:min(len(all), maxCurves)]
 	notes := []string{"* marks a knee. Each task's ratio is that of its own accesses to the whole shared cache."}
 	switch {
 	case c.Runs == 0:
-		notes = append(notes, "An earlier release took this curve from one run. Where it is steep, a run at that size can differ by over ten points.")
+		notes = append(notes, "An earlier release took this curve from one run. "+
+			"Where it is steep, a run at that size can differ by over ten points.")
 	case c.Runs < len(c.Points):
-		notes = append(notes, "~ marks a size that was not run. Its tags were counted beside a run at another, between two runs that bear them out.")
+		notes = append(notes, "~ marks a size that was not run. "+
+			"Its tags were counted beside a run at another, between two runs that bear them out.")
 	}
-	hasPrefetches := slices.ContainsFunc(c.Points, func(p curve.Point) bool { return p.Prefetches > 0 })
 	table := curveTable(shown, c.Runs > 0)
-	if hasPrefetches {
-		table.insertText(2, readRatios(c.Points))
-		table.Numeric[2] = true
-		notes = append(notes, "The knees go by all that is read from memory, since a prefetch hides a miss and not its cause.")
+	if hasPrefetches(c.Points) {
+		table.insertNumbers(2, readRatios(c.Points))
+		notes = append(notes,
+			"The knees go by all that is read from memory, since a prefetch hides a miss and not its cause.")
 	}
 	if len(shown) < len(all) {
-		notes = append(notes, fmt.Sprintf("These are the first %d of %s curves; JSON and CSV have them all.", mostShown, count(len(all))))
+		notes = append(notes, fmt.Sprintf("These are the first %d of %s curves; JSON and CSV have them all.",
+			maxCurves, count(len(all))))
 	}
 	r.add(Section{Lead: kneesOf(c.Points), Chart: curveChart(c.Level, shown), Table: table, Notes: notes, Figure: true})
 	r.addWarnings(c.Warnings)
-	r.Rows = slices.Values(slices.Concat(curveRows("total", all[:1]), curveRows("task", c.Tasks), curveRows("group", c.Groups)))
+	rows := slices.Concat(curveRows("total", all[:1]), curveRows("task", c.Tasks), curveRows("group", c.Groups))
+	r.Rows = slices.Values(rows)
 	return r
+}
+
+func hasPrefetches(points []curve.Point) bool {
+	return slices.ContainsFunc(points, func(p curve.Point) bool { return p.Prefetches > 0 })
 }
 
 func kneesOf(points []curve.Point) string {
@@ -67,7 +75,8 @@ func readRatios(points []curve.Point) []string {
 func curveTable(parts []curve.Part, marksEstimates bool) *Table {
 	headings := []string{"size"}
 	for _, part := range parts {
-		headings = append(headings, " "+part.Name) // a name may start like a heading that is aligned left
+		// The space keeps a name that starts with "<" from marking a text column.
+		headings = append(headings, " "+part.Name)
 	}
 	t := NewTable(headings...)
 	for i, p := range parts[0].Points {
@@ -76,11 +85,8 @@ func curveTable(parts []curve.Part, marksEstimates bool) *Table {
 			cells[0] = "~" + units.Bytes(p.Size).String()
 		}
 		for _, part := range parts {
-			cell, own := none, part.Points[i]
-			if own.Accesses > 0 {
-				cell = starred(&own.MissRatio, own.Knee)
-			}
-			cells = append(cells, cell)
+			own := &part.Points[i]
+			cells = append(cells, cellIf(own.Accesses > 0, starred(&own.MissRatio, own.Knee)))
 		}
 		t.Add(cells...)
 	}
@@ -95,7 +101,7 @@ func curveChart(level string, parts []curve.Part) *Chart {
 			chart.Marks = append(chart.Marks, Tick{math.Log2(float64(p.Size)), "knee"})
 		}
 	}
-	if slices.ContainsFunc(parts[0].Points, func(p curve.Point) bool { return p.Prefetches > 0 }) {
+	if hasPrefetches(parts[0].Points) {
 		series := Series{Name: "total, with prefetches"}
 		for _, p := range parts[0].Points {
 			series.Values = append(series.Values, new(100*p.ReadRatio()))
@@ -106,7 +112,7 @@ func curveChart(level string, parts []curve.Part) *Chart {
 		series := Series{Name: part.Name, Values: make([]*float64, len(part.Points))}
 		for i, p := range part.Points {
 			if p.Accesses > 0 {
-				series.Values[i] = hundredfold(&p.MissRatio)
+				series.Values[i] = inPercent(&p.MissRatio)
 			}
 		}
 		chart.Series = append(chart.Series, series)
@@ -117,8 +123,11 @@ func curveChart(level string, parts []curve.Part) *Chart {
 func curveRows(scope string, parts []curve.Part) (rows []csvout.Row) {
 	for _, part := range parts {
 		for _, p := range part.Points {
-			rows = append(rows, csvout.Row{}.With("scope", scope, "name", part.Name, "size", p.Size, "miss_ratio", p.MissRatio,
-				"accesses", p.Accesses, "misses", p.Misses, "knee", p.Knee, "exact", p.Exact, "prefetches", p.Prefetches))
+			rows = append(rows, csvout.Row{}.With(
+				"scope", scope, "name", part.Name, "size", p.Size, "miss_ratio", p.MissRatio,
+				"accesses", p.Accesses, "misses", p.Misses,
+				"knee", p.Knee, "exact", p.Exact, "prefetches", p.Prefetches,
+			))
 		}
 	}
 	return rows

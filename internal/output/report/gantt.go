@@ -13,20 +13,23 @@ type Gantt struct {
 	Tasks   []sched.TaskSummary
 	Slots   []arch.TimelineSlot
 	Quantum units.Duration
-	// Simulated says that the slots carry cycles, and the counts of the shared Level.
+	// Simulated says that the slots carry cycles, and the accesses and misses of the shared cache that Level names.
 	Simulated     bool
 	Level         string
 	QuantumCycles units.Cycle
-	// JobsEnd says that jobs end within quanta, with their work.
+	// JobsEnd says that a job can end within a quantum, when its work does.
 	JobsEnd bool
-	// Shift is how far the last windows reach past the last slot.
+	// Shift is how many slots the last windows reach past the last slot.
 	Shift int
-	// A picture of limited width starts at From or else shows the slot FirstLate. Span is how many slots are worth seeing at once.
-	From            *int
-	FirstLate, Span int
-	CountsQuanta    bool
-	Locks           []sched.Episode
-	// Predecessors is by task, and nil if there is no graph.
+	// From, if set, is the first slot of a picture that cannot show them all. Otherwise such a picture is placed
+	// around FirstLate, the first slot that has a late job.
+	From      *int
+	FirstLate int
+	// Span is how many slots are worth seeing at once.
+	Span         int
+	CountsQuanta bool
+	Locks        []sched.Episode
+	// Predecessors lists each task's predecessors by index. It is nil if there is no task graph.
 	Predecessors [][]int
 }
 
@@ -34,11 +37,11 @@ type Gantt struct {
 // subtask, or all of a job.
 type Window struct {
 	Release, Deadline int
-	Runs              []Ran
+	Runs              []SlotRun
 }
 
-// Ran is one quantum that ran.
-type Ran struct {
+// SlotRun is one quantum that a task ran, with its slot.
+type SlotRun struct {
 	Slot int
 	arch.Activity
 }
@@ -66,13 +69,15 @@ func (g *Gantt) Lanes(from, to int) [][][]Window {
 				continue
 			}
 			own := windows[a.Task]
-			if last := len(own) - 1; last < 0 || own[last].Release != int(a.Release) || own[last].Deadline != int(a.Deadline) {
+			startsWindow := len(own) == 0 ||
+				own[len(own)-1].Release != int(a.Release) || own[len(own)-1].Deadline != int(a.Deadline)
+			if startsWindow {
 				if min(int(a.Release), slot) >= to {
 					continue
 				}
 				own = append(own, Window{Release: int(a.Release), Deadline: int(a.Deadline)})
 			}
-			own[len(own)-1].Runs = append(own[len(own)-1].Runs, Ran{slot, a})
+			own[len(own)-1].Runs = append(own[len(own)-1].Runs, SlotRun{slot, a})
 			windows[a.Task] = own
 		}
 	}
@@ -80,14 +85,15 @@ func (g *Gantt) Lanes(from, to int) [][][]Window {
 	for task, own := range windows {
 		for _, w := range own {
 			if _, end := w.Span(); end > from {
-				lanes[task] = place(lanes[task], w)
+				lanes[task] = addToLanes(lanes[task], w)
 			}
 		}
 	}
 	return lanes
 }
 
-func place(lanes [][]Window, w Window) [][]Window {
+// addToLanes puts a window in the first lane that is free at its start, or else in a new lane.
+func addToLanes(lanes [][]Window, w Window) [][]Window {
 	start, _ := w.Span()
 	for i, lane := range lanes {
 		if _, end := lane[len(lane)-1].Span(); end <= start {
@@ -98,31 +104,33 @@ func place(lanes [][]Window, w Window) [][]Window {
 	return append(lanes, []Window{w})
 }
 
-// Families numbers the tasks so that a group's members share a number, and
-// groups come first. It returns how many groups there are.
-func (g *Gantt) Families() (byTask []int, groups int) {
-	numbers := map[string]int{}
+// ColourIndices numbers the tasks for colouring. A group's members share a number, and the groups come before the
+// tasks that are in none. It also returns how many groups there are.
+func (g *Gantt) ColourIndices() (byTask []int, groups int) {
+	ofGroup := map[string]int{}
 	for _, t := range g.Tasks {
-		if _, ok := numbers[t.Group]; !ok && t.Group != "" {
-			numbers[t.Group] = len(numbers)
+		if _, isKnown := ofGroup[t.Group]; !isKnown && t.Group != "" {
+			ofGroup[t.Group] = len(ofGroup)
 		}
 	}
-	next := len(numbers)
+	next := len(ofGroup)
 	for _, t := range g.Tasks {
 		if t.Group == "" {
-			numbers[""], next = next, next+1
+			byTask = append(byTask, next)
+			next++
+		} else {
+			byTask = append(byTask, ofGroup[t.Group])
 		}
-		byTask = append(byTask, numbers[t.Group])
 	}
-	delete(numbers, "")
-	return byTask, len(numbers)
+	return byTask, len(ofGroup)
 }
 
 // MissRatio returns a slot's shared miss ratio, or nil if it has no accesses.
 func (g *Gantt) MissRatio(slot int) *float64 {
 	var accesses, misses int64
 	for _, a := range g.Slots[slot] {
-		accesses, misses = accesses+a.L2Accesses, misses+a.L2Misses
+		accesses += a.L2Accesses
+		misses += a.L2Misses
 	}
 	if accesses == 0 {
 		return nil
@@ -130,33 +138,41 @@ func (g *Gantt) MissRatio(slot int) *float64 {
 	return new(float64(misses) / float64(accesses))
 }
 
-// An Arrow leads from a job's last quantum to the first of a successor's.
-type Arrow struct{ From, To Place }
+// An Arrow leads from a job's last quantum to the first quantum of a job that depends on it.
+type Arrow struct{ From, To Placement }
 
-// Place is where a quantum ran.
-type Place struct {
+// A Placement is the core and the slot in which a quantum ran.
+type Placement struct {
 	Core int
-	Ran
+	SlotRun
 }
 
-// Arrows returns those that end in slots [from, to), but no more than a picture can hold.
+// Arrows returns the arrows that end in slots [from, to), but no more than a picture can hold.
 func (g *Gantt) Arrows(from, to int) (arrows []Arrow) {
-	const most = 100_000
-	ends, started := map[[2]int64]Place{}, make([]int64, len(g.Tasks))
-	for slot := 0; slot < min(to, len(g.Slots)) && g.Predecessors != nil && len(arrows) < most; slot++ {
+	const maxArrows = 100_000
+	if g.Predecessors == nil {
+		return nil
+	}
+	type jobID struct {
+		task int
+		job  int64
+	}
+	lastQuantum := map[jobID]Placement{}
+	latestJob := make([]int64, len(g.Tasks))
+	for slot := 0; slot < min(to, len(g.Slots)) && len(arrows) < maxArrows; slot++ {
 		for core, a := range g.Slots[slot] {
 			if a.Task == sched.Idle {
 				continue
 			}
-			here := Place{core, Ran{slot, a}}
-			for _, before := range g.Predecessors[a.Task] {
-				if a.Job == started[a.Task] || slot < from {
-					break
+			here := Placement{core, SlotRun{slot, a}}
+			if a.Job != latestJob[a.Task] && slot >= from {
+				for _, predecessor := range g.Predecessors[a.Task] {
+					arrows = append(arrows, Arrow{lastQuantum[jobID{predecessor, a.Job}], here})
 				}
-				arrows = append(arrows, Arrow{ends[[2]int64{int64(before), a.Job}], here})
 			}
-			if started[a.Task] = a.Job; a.EndsJob {
-				ends[[2]int64{int64(a.Task), a.Job}] = here
+			latestJob[a.Task] = a.Job
+			if a.EndsJob {
+				lastQuantum[jobID{a.Task, a.Job}] = here
 			}
 		}
 	}
@@ -164,23 +180,32 @@ func (g *Gantt) Arrows(from, to int) (arrows []Arrow) {
 }
 
 // End returns, in quanta, when the job left its core.
-func (g *Gantt) End(run Ran) float64 { return float64(run.Slot) + g.Used(run.Activity) }
+func (g *Gantt) End(run SlotRun) float64 { return float64(run.Slot) + g.Used(run.Activity) }
 
-// InQuanta returns when an episode begins and ends.
+// InQuanta returns when a task began and ceased to hold a lock, or to wait for it.
 func InQuanta(e sched.Episode) (from, to float64) {
 	return float64(e.From) / float64(sched.WholeQuantum), float64(e.To) / float64(sched.WholeQuantum)
 }
 
-// newGantt opens at the first late job, with room for its task's period or else for the longest.
+// newGantt opens at the first late job, and spans twice the time since that job's arrival. If no job is late, it
+// spans the longest period.
 func newGantt(spec arch.Spec, tasks []sched.TaskSummary, slots []arch.TimelineSlot, locks []sched.Episode) *Gantt {
-	const leastSpan = 40
-	g := &Gantt{Tasks: tasks, Slots: slots, Quantum: spec.Scheduler.Quantum, CountsQuanta: clockOf(spec).countsQuanta, Locks: locks, Predecessors: predecessors(spec)}
+	const minSpan = 40
+	g := &Gantt{
+		Tasks:        tasks,
+		Slots:        slots,
+		Quantum:      spec.Scheduler.Quantum,
+		CountsQuanta: timeFormatOf(spec).countsQuanta,
+		Locks:        locks,
+		Predecessors: predecessors(spec),
+	}
 	for _, t := range tasks {
-		g.Span = max(g.Span, leastSpan, int(t.Period))
+		g.Span = max(g.Span, minSpan, int(t.Period))
 	}
 	for slot, cores := range slots {
 		if core := slices.IndexFunc(cores, func(a arch.Activity) bool { return a.Late || a.Aborted }); core >= 0 {
-			g.FirstLate, g.Span = slot, max(leastSpan, 2*(slot-int(cores[core].Arrival)))
+			g.FirstLate = slot
+			g.Span = max(minSpan, 2*(slot-int(cores[core].Arrival)))
 			break
 		}
 	}
@@ -188,8 +213,8 @@ func newGantt(spec arch.Spec, tasks []sched.TaskSummary, slots []arch.TimelineSl
 	return g
 }
 
-// Window returns the slots that a picture with room for so many shows.
-func (g *Gantt) Window(room int) (from, to int) {
+// VisibleSlots returns the slots [from, to) that a picture shows if it has room for this many.
+func (g *Gantt) VisibleSlots(room int) (from, to int) {
 	from = max(0, min(g.FirstLate-room*2/3, len(g.Slots)-room))
 	if g.From != nil {
 		from = *g.From
@@ -197,15 +222,18 @@ func (g *Gantt) Window(room int) (from, to int) {
 	return from, min(from+room, len(g.Slots))
 }
 
-// depth keeps a chart from a terminal's summary unless a line of slots can tell something of a few tasks.
+// depth is Brief only if the chart suits a terminal's summary: it has few lanes, and every period fits in one line.
 func (g *Gantt) depth() Depth {
-	const mostLanes, longestPeriod = 14, 24
-	if len(slices.Concat(g.Lanes(g.Window(longestPeriod))...)) > mostLanes || slices.ContainsFunc(g.Tasks, func(t sched.TaskSummary) bool { return t.Period > longestPeriod }) {
+	const maxLanes, maxPeriod = 14, 24
+	lanes := slices.Concat(g.Lanes(g.VisibleSlots(maxPeriod))...)
+	hasLongPeriod := slices.ContainsFunc(g.Tasks, func(t sched.TaskSummary) bool { return t.Period > maxPeriod })
+	if len(lanes) > maxLanes || hasLongPeriod {
 		return Detailed
 	}
 	return Brief
 }
 
+// scheduleGantt returns nil for a schedule that was stored without its slots.
 func scheduleGantt(s *arch.ScheduleResult) *Gantt {
 	var slots []arch.TimelineSlot
 	for _, cores := range s.Assignments {
@@ -223,10 +251,11 @@ func scheduleGantt(s *arch.ScheduleResult) *Gantt {
 	return g
 }
 
-// ShowFrom has the first Gantt chart start at a slot, in a summary too.
+// ShowFrom makes the first Gantt chart start at a slot, and shows that chart even in a summary.
 func (r *Report) ShowFrom(slot int) {
 	if i := slices.IndexFunc(r.Sections, func(s Section) bool { return s.Gantt != nil }); i >= 0 {
-		r.Sections[i].Gantt.From, r.Sections[i].Depth = &slot, Brief
+		r.Sections[i].Gantt.From = &slot
+		r.Sections[i].Depth = Brief
 	}
 }
 

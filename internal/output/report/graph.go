@@ -15,7 +15,7 @@ type Graph struct {
 	Edges []Edge
 }
 
-// Node stands in the column after that of its latest predecessor.
+// Node is a task entry. It stands in the column after that of its rightmost predecessor.
 type Node struct {
 	Name, Cost  string
 	Column, Row int
@@ -28,9 +28,11 @@ type Edge struct {
 	IsCritical bool
 }
 
-// predecessors is by task, and nil if there is no graph. A name that a damaged result lacks is left out.
+// predecessors lists each task's predecessors by index, or returns nil if there is no task graph. It leaves out
+// a name that is no task's, which only a damaged result has.
 func predecessors(spec arch.Spec) (all [][]int) {
-	tasks, index := spec.SchedulerConfig().Tasks, map[string]int{}
+	tasks := spec.SchedulerConfig().Tasks
+	index := map[string]int{}
 	if !slices.ContainsFunc(tasks, func(t sched.Task) bool { return len(t.After) > 0 }) {
 		return nil
 	}
@@ -48,8 +50,8 @@ func predecessors(spec arch.Spec) (all [][]int) {
 	return all
 }
 
-// entriesOf returns, by each task's name, its index among the experiment's entries.
-func entriesOf(spec arch.Spec) map[string]int {
+// entryIndices maps each task's name to the index of its entry in the experiment.
+func entryIndices(spec arch.Spec) map[string]int {
 	entries := map[string]int{}
 	for entry, t := range spec.Tasks {
 		entries[t.Name] = entry
@@ -60,44 +62,59 @@ func entriesOf(spec arch.Spec) map[string]int {
 	return entries
 }
 
-func (r *Report) addDrawings(spec arch.Spec, graphs []sched.GraphSummary, clock clock) {
-	const mostGraphs, mostNodes = 20, 400
-	entries := entriesOf(spec)
-	for i, g := range graphs[:min(len(graphs), mostGraphs)] {
-		section := Section{Heading: "Graph from " + graphName(g), Only: Page, Notes: []string{"The critical path, which is the longest by cost, is red."}}
-		if section.Graph = newGraph(spec, entries, g.Tasks, g.CriticalPath, clock); len(section.Graph.Nodes) > mostNodes {
-			section.Graph = newGraph(spec, entries, g.CriticalPath[:min(len(g.CriticalPath), mostNodes)], g.CriticalPath, clock)
-			section.Notes = []string{fmt.Sprintf("Of %s nodes, only the critical path is drawn, up to its %dth.", count(len(g.Tasks)), mostNodes)}
+// addGraphDrawings adds a picture of each task graph to the page.
+func (r *Report) addGraphDrawings(spec arch.Spec, graphs []sched.GraphSummary, format timeFormat) {
+	const maxGraphs, maxNodes = 20, 400
+	entries := entryIndices(spec)
+	for i, g := range graphs[:min(len(graphs), maxGraphs)] {
+		graph := newGraph(spec, entries, g.Tasks, g.CriticalPath, format)
+		notes := []string{"The critical path, which is the longest by cost, is red."}
+		if len(graph.Nodes) > maxNodes {
+			path := g.CriticalPath[:min(len(g.CriticalPath), maxNodes)]
+			graph = newGraph(spec, entries, path, g.CriticalPath, format)
+			notes[0] = fmt.Sprintf("Of %s nodes, only the critical path is drawn, up to its %dth.",
+				count(len(g.Tasks)), maxNodes)
 		}
-		if i == mostGraphs-1 && len(graphs) > mostGraphs {
-			section.Notes = append(section.Notes, fmt.Sprintf("%d more graphs are not drawn.", len(graphs)-mostGraphs))
+		if i == maxGraphs-1 && len(graphs) > maxGraphs {
+			notes = append(notes, fmt.Sprintf("%d more graphs are not drawn.", len(graphs)-maxGraphs))
 		}
-		r.add(section)
+		r.add(Section{Heading: "Graph from " + graphName(g), Graph: graph, Notes: notes, Only: Page})
 	}
 }
 
-func newGraph(spec arch.Spec, entries map[string]int, tasks, critical []string, clock clock) *Graph {
-	g, nodeOf, places := &Graph{}, map[int]int{}, map[int]int{}
-	for place, name := range critical {
-		places[entries[name]] = place + 1
+func newGraph(spec arch.Spec, entries map[string]int, tasks, criticalPath []string, format timeFormat) *Graph {
+	// step holds an entry's position on the critical path, counted from 1, or 0 if it is not on the path.
+	step := map[int]int{}
+	for i, name := range criticalPath {
+		step[entries[name]] = i + 1
 	}
-	var own []int
+	g := &Graph{}
+	nodeOfEntry := map[int]int{}
+	var entryOfNode []int
 	for _, name := range tasks {
 		entry := entries[name]
-		if _, isKnown := nodeOf[entry]; !isKnown {
-			t := &spec.Tasks[entry]
-			nodeOf[entry], own = len(g.Nodes), append(own, entry)
-			g.Nodes = append(g.Nodes, Node{Name: withCount(t.Name, t.Count), Cost: "cost " + clock.quanta(t.Cost), IsCritical: places[entry] > 0})
+		if _, hasNode := nodeOfEntry[entry]; hasNode {
+			continue
 		}
+		nodeOfEntry[entry] = len(g.Nodes)
+		entryOfNode = append(entryOfNode, entry)
+		t := &spec.Tasks[entry]
+		g.Nodes = append(g.Nodes, Node{
+			Name:       withCount(t.Name, t.Count),
+			Cost:       "cost " + format.quanta(t.Cost),
+			IsCritical: step[entry] > 0,
+		})
 	}
-	for to, entry := range own {
+	for to, entry := range entryOfNode {
 		for _, name := range spec.Tasks[entry].After {
-			if from, isDrawn := nodeOf[entries[name]]; isDrawn {
-				g.Edges = append(g.Edges, Edge{from, to, places[entry] > 1 && places[entries[name]] == places[entry]-1})
+			if from, isDrawn := nodeOfEntry[entries[name]]; isDrawn {
+				isCritical := step[entry] > 1 && step[entries[name]] == step[entry]-1
+				g.Edges = append(g.Edges, Edge{from, to, isCritical})
 			}
 		}
 	}
-	g.arrange()
+	g.assignColumns()
+	g.assignRows()
 	return g
 }
 
@@ -108,17 +125,26 @@ func withCount(name string, copies int) string {
 	return name
 }
 
-// arrange puts each node near the mean row of its predecessors.
-func (g *Graph) arrange() {
-	for round, moved := 0, true; moved && round < len(g.Nodes); round++ {
-		moved = false
+// assignColumns moves nodes right until every edge points right. The limit on rounds ends a damaged result's cycle.
+func (g *Graph) assignColumns() {
+	for range g.Nodes {
+		moved := false
 		for _, e := range g.Edges {
 			if from, to := &g.Nodes[e.From], &g.Nodes[e.To]; to.Column <= from.Column {
-				to.Column, moved = from.Column+1, true
+				to.Column = from.Column + 1
+				moved = true
 			}
 		}
+		if !moved {
+			return
+		}
 	}
-	columns, before := map[int][]int{}, map[int][]int{}
+}
+
+// assignRows orders each column by the mean row of its nodes' predecessors, so that few edges cross.
+func (g *Graph) assignRows() {
+	columns := map[int][]int{}
+	before := map[int][]int{}
 	for i, n := range g.Nodes {
 		columns[n.Column] = append(columns[n.Column], i)
 	}

@@ -21,9 +21,12 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	if spec.Scheduler.Execution != "simulated" {
 		return
 	}
-	execution, response := timesTable("budget", "overruns"), timesTable("deadline", "late")
+	format := timeFormatOf(spec)
+	execution := timesTable("budget", "overruns")
+	response := timesTable("deadline", "late")
 	chart := barChart("task", budgetAxis, "least", "mean", "99th percentile", "most")
-	chart.Target, chart.TargetLabel = new(100.0), "budget"
+	chart.Target = new(100.0)
+	chart.TargetLabel = "budget"
 	declared := spec.SchedulerConfig().Tasks
 	timed := map[string]bool{}
 	for _, t := range sweep.TimedTasks(result) {
@@ -31,21 +34,25 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	}
 	var notes, untimed []string
 	for i, t := range result.Tasks {
-		response.addTimes(clockOf(spec), t, cmp.Or(declared[i].Deadline, t.Period), t.ResponseCycles, t.LateJobs)
+		response.addTimes(format, t, cmp.Or(declared[i].Deadline, t.Period), t.ResponseCycles, t.LateJobs)
 		if !timed[t.Name] {
 			untimed = append(untimed, t.Name)
 			continue
 		}
-		execution.addTimes(clockOf(spec), t, t.Cost, t.ExecutionCycles, t.Overruns)
-		if e, percent := t.ExecutionCycles, budgetOf(result, i)/100; t.Jobs > 0 && len(chart.Ticks) < mostBars {
-			chart.addBars(t.Name, float64(e.Min)/percent, e.Mean/percent, float64(e.P99)/percent, float64(e.Max)/percent)
+		e := t.ExecutionCycles
+		execution.addTimes(format, t, t.Cost, e, t.Overruns)
+		if t.Jobs > 0 && len(chart.Ticks) < maxBars {
+			unit := budgetOf(result, i) / 100 // one percent of the budget
+			chart.addBars(t.Name, float64(e.Min)/unit, e.Mean/unit, float64(e.P99)/unit, float64(e.Max)/unit)
 		}
-		if t.LongestJobCycles > t.ExecutionCycles.Max {
-			notes = append(notes, fmt.Sprintf("A job of %s that did not complete had run for longer: %s.", t.Name, clockOf(spec).cycles(float64(t.LongestJobCycles))))
+		if t.LongestJobCycles > e.Max {
+			notes = append(notes, fmt.Sprintf("A job of %s that did not complete had run for longer: %s.",
+				t.Name, format.cycles(float64(t.LongestJobCycles))))
 		}
 	}
 	if len(untimed) > 0 {
-		notes = append(notes, "These take their whole cost, since their work does not repeat by job: "+fault.SomeOf(untimed)+".")
+		notes = append(notes,
+			"These take their whole cost, since their work does not repeat by job: "+fault.SomeOf(untimed)+".")
 	}
 	if result.OverdueJobs+result.AbortedJobs > 0 {
 		notes = append(notes, "The counts of overruns and late jobs include jobs that did not complete.")
@@ -58,6 +65,7 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	r.add(Section{Heading: "Response times of completed jobs", Table: response})
 }
 
+// budgetOf returns a task's declared cost in cycles.
 func budgetOf(result *arch.Result, task int) float64 {
 	return float64(result.Tasks[task].Cost) * float64(result.QuantumCycles)
 }
@@ -66,27 +74,35 @@ func timesTable(limit, beyond string) *Table {
 	return NewTable("<task", "completed", beyond, limit, "least", "mean", "99%", "most")
 }
 
-func (t *Table) addTimes(clock clock, task arch.TaskResult, limit sched.Slot, times arch.Times[units.Cycle], beyond int64) {
-	cells := []any{task.Name, count(task.Jobs), count(beyond), clock.quanta(limit)}
+// addTimes adds a task's row. Its limit is a budget or a deadline, and beyond counts the jobs that exceeded it.
+func (t *Table) addTimes(
+	format timeFormat, task arch.TaskResult, limit sched.Slot, times arch.Times[units.Cycle], beyond int64,
+) {
+	cells := []any{task.Name, count(task.Jobs), count(beyond), format.quanta(limit)}
 	for _, value := range []float64{float64(times.Min), times.Mean, float64(times.P99), float64(times.Max)} {
-		cells = append(cells, map[bool]string{true: clock.cycles(value), false: none}[task.Jobs > 0])
+		cells = append(cells, cellIf(task.Jobs > 0, format.cycles(value)))
 	}
 	t.Add(cells...)
 }
 
-// jobsChart follows the first jobs of the first tasks through a timeline, or returns nil.
+// jobsChart draws the execution times of the first jobs of the first tasks. It returns nil if the timeline has none.
 func jobsChart(result *arch.Result) *Chart {
-	const mostTasks, mostJobs = 8, 100
-	chart := &Chart{XLabel: fmt.Sprintf("job (up to %d, of up to %d tasks)", mostJobs, mostTasks), YLabel: budgetAxis, Target: new(100.0), TargetLabel: "budget"}
-	running, shares := make([]units.Cycle, len(result.Tasks)), make([][]*float64, len(result.Tasks))
+	const maxTasks, maxJobs = 8, 100
+	chart := &Chart{
+		XLabel: fmt.Sprintf("job (up to %d, of up to %d tasks)", maxJobs, maxTasks),
+		YLabel: budgetAxis, Target: new(100.0), TargetLabel: "budget",
+	}
+	running := make([]units.Cycle, len(result.Tasks))
+	shares := make([][]*float64, len(result.Tasks))
 	for _, slot := range result.Timeline {
 		for _, a := range slot {
 			switch {
 			case a.Task == sched.Idle:
 			case !a.EndsJob:
 				running[a.Task] += result.QuantumCycles
-			case len(shares[a.Task]) < mostJobs:
-				shares[a.Task] = append(shares[a.Task], new(100*float64(running[a.Task]+a.JobEnd)/budgetOf(result, a.Task)))
+			case len(shares[a.Task]) < maxJobs:
+				share := 100 * float64(running[a.Task]+a.JobEnd) / budgetOf(result, a.Task)
+				shares[a.Task] = append(shares[a.Task], &share)
 				running[a.Task] = 0
 			}
 		}
@@ -94,14 +110,14 @@ func jobsChart(result *arch.Result) *Chart {
 	for task, values := range shares {
 		// Work that does not repeat by job would only hide the budget's line.
 		varies := slices.ContainsFunc(values, func(share *float64) bool { return *share != 100 })
-		if varies && len(chart.Series) < mostTasks {
+		if varies && len(chart.Series) < maxTasks {
 			chart.Series = append(chart.Series, Series{Name: result.Tasks[task].Name, Values: values})
 		}
 	}
 	return chart.withNumberedTicks()
 }
 
-// withNumberedTicks numbers the values from 1, and fills the shorter series up. It returns nil if there are none.
+// withNumberedTicks adds ticks from 1 on, and pads the shorter series. It returns nil if there are no values.
 func (c *Chart) withNumberedTicks() *Chart {
 	for _, s := range c.Series {
 		for n := len(c.Ticks) + 1; n <= len(s.Values); n++ {

@@ -49,5 +49,8 @@ func comparisonSection(c machines.Comparison) Section {
 	if c.Note != "" {
 		notes = append(notes, c.Note)
 	}
-	return Section{Heading: c.Preset + ": " + c.Title, Chart: chart, Table: t, Notes: notes, Figure: c.Name == "latency", Depth: Detailed}
+	return Section{
+		Heading: c.Preset + ": " + c.Title, Chart: chart, Table: t, Notes: notes,
+		Figure: c.Name == "latency", Depth: Detailed,
+	}
 }

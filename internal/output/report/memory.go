@@ -59,19 +59,26 @@ func (r *Report) addMemoryHistory(
 		held.Ticks = append(held.Ticks, Tick{end, fmt.Sprintf("%.6g", end)})
 		for i, use := range usesOf(sample) {
 			held.Series[i].Values = append(held.Series[i].Values, new(float64(use.Held)/1024))
-			traffic.Series[i].Values = append(traffic.Series[i].Values, new(float64(use.Lines)*float64(m.Line)/microseconds))
+			megabytesPerSecond := float64(use.Lines) * float64(m.Line) / microseconds
+			traffic.Series[i].Values = append(traffic.Series[i].Values, &megabytesPerSecond)
 		}
 		before = sample.Slot
 	}
 	traffic.Ticks = held.Ticks
-	r.add(Section{Heading: m.SharedName() + " held over time, by " + kind, Chart: held, Notes: held.keepLargest(kind), Only: Page})
-	r.add(Section{Heading: "Memory traffic over time, by " + kind, Chart: traffic, Notes: traffic.keepLargest(kind), Only: Page})
+	r.addLargestLines(m.SharedName()+" held over time", kind, held)
+	r.addLargestLines("Memory traffic over time", kind, traffic)
 }
 
-// keepLargest leaves as many lines as can be told apart.
+// addLargestLines adds a chart to the page that has a line for each task, core or thread, as kind says.
+func (r *Report) addLargestLines(heading, kind string, chart *Chart) {
+	notes := chart.keepLargest(kind)
+	r.add(Section{Heading: heading + ", by " + kind, Chart: chart, Notes: notes, Only: Page})
+}
+
+// keepLargest keeps only as many lines as a reader can tell apart, those with the largest sums.
 func (c *Chart) keepLargest(kind string) (notes []string) {
-	const mostLines = 8
-	if len(c.Series) <= mostLines {
+	const maxLines = 8
+	if len(c.Series) <= maxLines {
 		return nil
 	}
 	area := func(s Series) (sum float64) {
@@ -80,8 +87,8 @@ func (c *Chart) keepLargest(kind string) (notes []string) {
 		}
 		return sum
 	}
-	notes = []string{fmt.Sprintf("These are the %d largest of %s.", mostLines, Plural(len(c.Series), kind))}
+	notes = []string{fmt.Sprintf("These are the %d largest of %s.", maxLines, Plural(len(c.Series), kind))}
 	slices.SortStableFunc(c.Series, func(a, b Series) int { return cmp.Compare(area(b), area(a)) })
-	c.Series = c.Series[:mostLines]
+	c.Series = c.Series[:maxLines]
 	return notes
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
-// Probe lays out this machine's description, and a program's time beside ours.
+// Probe lays out this machine's description, and a program's measured time beside the predicted one.
 func Probe(result *probe.Result) *Report {
 	r := &Report{Title: "Probe of this machine"}
 	var rows []csvout.Row
@@ -50,12 +50,16 @@ func (r *Report) addComparison(c *probe.Comparison) {
 		add("least, less page faults (estimated)", c.Least-c.FaultTime)
 	}
 	if c.Faults > 0 {
-		notes = append(notes, fmt.Sprintf("The real times include %s, which the model lacks.", Plural(c.Faults, "page fault")))
+		notes = append(notes,
+			fmt.Sprintf("The real times include %s, which the model lacks.", Plural(c.Faults, "page fault")))
 	}
 	if c.Job == "" {
-		notes = append(notes, "They also include the program's start and its work in the operating system; --job times one function alone.")
+		notes = append(notes, "They also include the program's start and its work in the operating system; "+
+			"--job times one function alone.")
 	} else {
-		notes = append(notes, fmt.Sprintf("These are sums over %d of the %s of %s: not the first, nor any with page faults, if that leaves one.", c.Compared, Plural(c.Calls, "call"), c.Job))
+		notes = append(notes, fmt.Sprintf(
+			"These are sums over %d of the %s of %s: not the first, nor any with page faults, if that leaves one.",
+			c.Compared, Plural(c.Calls, "call"), c.Job))
 	}
 	if c.Least < 100e-6*float64(max(1, c.Compared)) {
 		notes = append(notes, "Stopping the program blurs times below about 0.1 ms a call.")
@@ -66,9 +70,10 @@ func (r *Report) addComparison(c *probe.Comparison) {
 	})
 	r.addWarnings(c.Replay.Warnings)
 	r.addCPIStacks("program", []cpiStack{{c.Name, &c.Replay.Spent}})
-	r.at(Detailed, func() { r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName()) })
+	r.atDepth(Detailed, func() { r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName()) })
 }
 
+// mainFigure matches the keys of a probed machine that a summary shows.
 var mainFigure = regexp.MustCompile(`^(clock|width|window|front_end.penalty|memory.*|l(1d|2|3).(size|latency))$`)
 
 func (r *Report) addProbed(m *probe.Machine) {
@@ -83,9 +88,22 @@ func (r *Report) addProbed(m *probe.Machine) {
 		}
 	}
 	r.addWarnings(m.Warnings)
-	r.add(Section{Lead: fmt.Sprintf("%s, core %d. Times are in cycles.", m.Readings.Processor, m.Readings.Core), Table: main, Notes: []string{m.Checked}})
-	r.add(Section{Heading: "The other figures", Table: figures, Notes: []string{"The preset also has those that are assumed."}, Depth: Detailed})
-	chart := &Chart{XLabel: "size (bytes, logarithmic)", YLabel: "cycles for a load", Series: []Series{{Name: "measured"}, {Name: "simulated"}}}
+	lead := fmt.Sprintf("%s, core %d. Times are in cycles.", m.Readings.Processor, m.Readings.Core)
+	r.add(Section{Lead: lead, Table: main, Notes: []string{m.Checked}})
+	r.add(Section{
+		Heading: "The other figures", Table: figures, Depth: Detailed,
+		Notes: []string{"The preset also has those that are assumed."},
+	})
+	r.addLatencies(m)
+}
+
+// addLatencies draws every size that was measured, and tabulates those that are powers of two.
+func (r *Report) addLatencies(m *probe.Machine) {
+	chart := &Chart{
+		XLabel: "size (bytes, logarithmic)",
+		YLabel: "cycles for a load",
+		Series: []Series{{Name: "measured"}, {Name: "simulated"}},
+	}
 	table := NewTable("size", "measured", "simulated")
 	for _, l := range m.Latencies {
 		chart.Ticks = append(chart.Ticks, Tick{math.Log2(float64(l.Size)), l.Size.String()})

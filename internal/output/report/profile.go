@@ -8,7 +8,8 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 )
 
-const hottest = 15
+// maxHottest is how many components or functions a table shows. CSV has them all.
+const maxHottest = 15
 
 // Profile lays out where the simulator's own time went.
 func Profile(p *profiling.Result) *Report {
@@ -21,12 +22,12 @@ func Profile(p *profiling.Result) *Report {
 		base = *p.Base
 		addSpeed(speed, base)
 	}
-	section := Section{Heading: "Speed", Table: speed, Notes: []string{"The slowdown is host time over simulated time."}}
+	notes := []string{"The slowdown is host time over simulated time."}
 	if p.Throughput != nil && base.Throughput != nil && base.Throughput.AccessesPerSecond > 0 {
-		section.Notes = append(section.Notes,
-			fmt.Sprintf("%s is %.2f times as fast as %s.", p.Name, p.Throughput.AccessesPerSecond/base.Throughput.AccessesPerSecond, base.Name))
+		speedup := p.Throughput.AccessesPerSecond / base.Throughput.AccessesPerSecond
+		notes = append(notes, fmt.Sprintf("%s is %.2f times as fast as %s.", p.Name, speedup, base.Name))
 	}
-	r.add(section)
+	r.add(Section{Heading: "Speed", Table: speed, Notes: notes})
 
 	var rows []csvout.Row
 	shares := func(heading, scope string, ours, theirs []profiling.Share) {
@@ -39,8 +40,11 @@ func Profile(p *profiling.Result) *Report {
 			if i := slices.IndexFunc(theirs, func(o profiling.Share) bool { return o.Name == s.Name }); i >= 0 {
 				other = theirs[i]
 			}
-			cells := []any{s.Name, decimal(s.Seconds), percent(s.Share), decimal(other.Seconds), percent(other.Share), fmt.Sprintf("%+.2f", 100*(s.Share-other.Share))}
-			if len(t.Rows) < hottest {
+			cells := []any{
+				s.Name, decimal(s.Seconds), percent(s.Share),
+				decimal(other.Seconds), percent(other.Share), fmt.Sprintf("%+.2f", 100*(s.Share-other.Share)),
+			}
+			if len(t.Rows) < maxHottest {
 				t.Add(cells[:len(t.Header)]...)
 			}
 			row := csvout.Row{}.With("scope", scope, "name", s.Name, "seconds", s.Seconds, "share", s.Share)
@@ -59,7 +63,8 @@ func Profile(p *profiling.Result) *Report {
 
 func addSpeed(t *Table, b profiling.Breakdown) {
 	if s := b.Throughput; s != nil && s.Accesses > 0 {
-		t.Add(b.Name, decimal(b.Seconds), count(s.Runs), count(int64(s.AccessesPerSecond)), decimal(1e9/s.AccessesPerSecond), decimal(s.Slowdown))
+		t.Add(b.Name, decimal(b.Seconds), count(s.Runs),
+			count(int64(s.AccessesPerSecond)), decimal(1e9/s.AccessesPerSecond), decimal(s.Slowdown))
 	} else {
 		t.Add(b.Name, decimal(b.Seconds), none, none, none, none)
 	}

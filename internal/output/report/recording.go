@@ -32,11 +32,12 @@ func Recorded(s *recorder.Summary) (lines []string) {
 	return lines
 }
 
-// Exported says what has been written for ChampSim.
+// Exported returns the lines that say what a conversion to ChampSim's format wrote and left out.
 func Exported(e recorder.Exported) []string {
 	lines := []string{"wrote " + Plural(e.Instructions, "instruction"), e.Warning}
 	if e.Dropped > 0 {
-		lines = append(lines, "left out "+count(e.Dropped)+" accesses: a record holds 4 loads and 2 stores, none at address 0")
+		lines = append(lines,
+			"left out "+count(e.Dropped)+" accesses: a record holds 4 loads and 2 stores, none at address 0")
 	}
 	return lines
 }

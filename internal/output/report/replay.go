@@ -30,7 +30,7 @@ func Replay(result *arch.ReplayResult) *Report {
 	r.addCaches(m, &result.Usage, Detailed, usageNotes(result.Usage, result.ElapsedCycles)...)
 	r.add(Section{Heading: "Traces", Table: r.usageTable("trace", m, traces), Depth: Detailed})
 	r.addMemory("trace", m, traces, &result.Usage, "The cache held is that at the end.")
-	r.at(Explained, func() {
+	r.atDepth(Explained, func() {
 		r.addCPIStacksOf("trace", traces)
 		r.addFunctions(result.Functions, m.SharedName())
 		r.add(Section{Heading: "Who met whom in the " + m.SharedName(), Table: sharing})
@@ -41,7 +41,7 @@ func Replay(result *arch.ReplayResult) *Report {
 
 func (r *Report) traceOverview(result *arch.ReplayResult) *Table {
 	m := &result.Setup.Machine
-	clock := clock{rate: m.Clock}
+	format := timeFormat{rate: m.Clock}
 	columns := counterColumns{
 		{"instructions", "instructions"},
 		{"L1D miss", "l1d_miss_ratio"},
@@ -50,12 +50,12 @@ func (r *Report) traceOverview(result *arch.ReplayResult) *Table {
 	table := columns.newTable("<trace", "<format", "time", "waiting")
 	for i := range result.Traces {
 		t := &result.Traces[i]
-		busy := clock.cycles(float64(t.Cycles))
-		waiting := clock.cycles(float64(t.WaitCycles))
+		busy := format.cycles(float64(t.Cycles))
+		waiting := format.cycles(float64(t.WaitCycles))
 		r.addCounterRow(table, columns, &t.Usage, t.Name, cmp.Or(t.Format, none), busy, waiting)
 	}
 	table.dropZeros("waiting")
-	table.Brief = 8
+	table.BriefRows = 8
 	return table
 }
 
@@ -65,8 +65,8 @@ func replayLead(result *arch.ReplayResult) string {
 	if result.ElapsedCycles == 0 {
 		return lead
 	}
-	clock := clock{rate: result.Setup.Machine.Clock}
-	return "Simulated time: " + clock.cycles(float64(result.ElapsedCycles)) + ". " + lead
+	format := timeFormat{rate: result.Setup.Machine.Clock}
+	return "Simulated time: " + format.cycles(float64(result.ElapsedCycles)) + ". " + lead
 }
 
 // Counted lays out an untimed replay, which counts by another tool's rules.

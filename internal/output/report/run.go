@@ -17,7 +17,7 @@ func Run(result *arch.Result) *Report {
 	spec := result.Experiment
 	summary := sweep.SchedulingOf(result)
 	r := &Report{Title: title(spec, result.Guarantees), Rows: csvout.Run(result)}
-	judged := deadlines{result.Header, spec, result.Guarantees, summary, result, result.Judgement}
+	judged := deadlineReport{result.Header, spec, result.Guarantees, summary, result, result.Judgement}
 	misses := Section{
 		Lead: missLead(&spec.Machine, &result.Tally),
 		Notes: slices.Concat(
@@ -27,9 +27,10 @@ func Run(result *arch.Result) *Report {
 		),
 	}
 	optimism := optimismNotes(result.Optimistic, result.Checked)
-	// The answer is the miss ratio, unless the run is about deadlines. Only there do the cycles decide the verdict.
+	// The report starts with the miss ratio, unless the run is about deadlines. The verdict depends on the cycles only
+	// with simulated execution, so only then do the notes on their optimism stand beside it.
 	switch {
-	case judged.isTimed():
+	case judged.hasSimulatedJobs():
 		judged.add(r, optimism...)
 		r.add(misses)
 	case result.Verdict == verdict.Late || result.LateJobs > 0:
@@ -41,41 +42,46 @@ func Run(result *arch.Result) *Report {
 	}
 	r.addWarnings(result.Warnings)
 	r.addTimeline(result, summary)
-	r.addCoupling(spec, summary)
-	var waiters []waiter
+	r.addDependencies(spec, summary)
+	var threads []threadWaits
 	for _, t := range result.Tasks {
-		waiters = append(waiters, waiter{t.Name, t.Waits})
+		threads = append(threads, threadWaits{t.Name, t.Waits})
 	}
-	r.addWaits("task", waiters, clockOf(spec))
-	r.at(Detailed, func() { r.addJobTimes(result) })
+	r.addWaits("task", threads, timeFormatOf(spec))
+	r.atDepth(Detailed, func() { r.addJobTimes(result) })
 	notes := usageNotes(result.Usage, result.ElapsedCycles)
-	if !judged.isTimed() {
+	if !judged.hasSimulatedJobs() {
 		notes = append(notes, optimism...)
 	}
 	r.addCaches(&spec.Machine, &result.Usage, Detailed, notes...)
-	r.at(Explained, func() { r.addExplained(result) })
-	r.at(Detailed, func() {
+	r.atDepth(Explained, func() { r.addExplained(result) })
+	r.atDepth(Detailed, func() {
 		r.addUsage(result)
 		r.addMemoryOfRun(result)
 		r.addOtherCounters(&result.Usage)
-		r.addObserved(spec, result.Guarantees, summary)
+		r.addScheduling(spec, result.Guarantees, summary)
 	})
 	return r
 }
 
-// addTimeline puts it straight after the verdict.
+// addTimeline puts the Gantt chart straight after the verdict, which is before the first table.
 func (r *Report) addTimeline(result *arch.Result, summary sched.Summary) {
 	spec := result.Experiment
-	section := Section{Heading: "Schedule and " + spec.Machine.SharedName() + " miss ratio over time", Figure: true, Only: Page}
+	level := spec.Machine.SharedName()
+	section := Section{Heading: "Schedule and " + level + " miss ratio over time", Figure: true, Only: Page}
 	if len(result.Timeline) == 0 {
 		section.Notes = []string{"This result was stored without its timeline. Run with --timeline to keep it."}
 		r.add(section)
 		return
 	}
-	section.Gantt = newGantt(spec, summary.Tasks, result.Timeline, result.Locks)
-	section.Gantt.Simulated, section.Gantt.Level = true, spec.Machine.SharedName()
-	section.Gantt.JobsEnd, section.Gantt.QuantumCycles = spec.Scheduler.Execution == "simulated", result.QuantumCycles
-	r.Sections = slices.Insert(r.Sections, slices.IndexFunc(r.Sections, func(s Section) bool { return s.Table != nil }), section)
+	g := newGantt(spec, summary.Tasks, result.Timeline, result.Locks)
+	g.Simulated = true
+	g.Level = level
+	g.JobsEnd = spec.Scheduler.Execution == "simulated"
+	g.QuantumCycles = result.QuantumCycles
+	section.Gantt = g
+	firstTable := slices.IndexFunc(r.Sections, func(s Section) bool { return s.Table != nil })
+	r.Sections = slices.Insert(r.Sections, firstTable, section)
 }
 
 func (r *Report) addExplained(result *arch.Result) {
@@ -95,7 +101,7 @@ func (r *Report) addUsage(result *arch.Result) {
 	level := m.SharedName()
 	tasks := taskUsages(result)
 	var chart *Chart
-	if len(tasks) <= mostBars {
+	if len(tasks) <= maxBars {
 		chart = barChart("task", missRatioAxis(level), level+" miss ratio")
 		for _, t := range tasks {
 			chart.addBars(t.name, 100*m.SharedCounts(&t.usage.Tally).MissRatio)
@@ -141,15 +147,20 @@ func reuseSection(groups []arch.GroupResult, level string) Section {
 	bySpread := map[sched.Slot]arch.Reuse{}
 	for _, g := range groups {
 		for _, reuse := range g.Reuse {
-			t.Add(g.Name, reuse.Spread, count(reuse.Quanta), count(reuse.Accesses), percent(reuse.MissRatio), percent(reuse.SharedRatio))
+			t.Add(g.Name, reuse.Spread, count(reuse.Quanta), count(reuse.Accesses),
+				percent(reuse.MissRatio), percent(reuse.SharedRatio))
 			sum := bySpread[reuse.Spread]
-			bySpread[reuse.Spread] = arch.Reuse{Accesses: sum.Accesses + reuse.Accesses, Misses: sum.Misses + reuse.Misses, Shared: sum.Shared + reuse.Shared}
+			sum.Accesses += reuse.Accesses
+			sum.Misses += reuse.Misses
+			sum.Shared += reuse.Shared
+			bySpread[reuse.Spread] = sum
 		}
 	}
 	if len(bySpread) == 0 {
 		return Section{}
 	}
-	chart := barChart("spread (quanta)", "share of the groups' "+level+" accesses (%)", "found another member's line", "missed")
+	chart := barChart("spread (quanta)", "share of the groups' "+level+" accesses (%)",
+		"found another member's line", "missed")
 	for _, spread := range slices.Sorted(maps.Keys(bySpread)) {
 		sum := bySpread[spread]
 		hundredth := float64(max(1, sum.Accesses)) / 100

@@ -15,15 +15,16 @@ import (
 // Schedule lays out a schedule.
 func Schedule(s *arch.ScheduleResult) *Report {
 	r := &Report{Title: title(s.Experiment, s.Guarantees), Rows: csvout.Schedule(s)}
-	deadlines{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}.add(r, spreadNotes(s.Guarantees, s.Summary)...)
+	judged := deadlineReport{s.Header, s.Experiment, s.Guarantees, s.Summary, nil, s.Judgement}
+	judged.add(r, spreadNotes(s.Guarantees, s.Summary)...)
 	if g := scheduleGantt(s); g != nil {
 		r.Sections = slices.Insert(r.Sections, 1, Section{Gantt: g, Figure: true, Depth: g.depth()})
 	}
 	r.addWarnings(s.Warnings)
-	r.addCoupling(s.Experiment, s.Summary)
-	r.at(Detailed, func() {
+	r.addDependencies(s.Experiment, s.Summary)
+	r.atDepth(Detailed, func() {
 		r.add(slotSection(s))
-		r.addObserved(s.Experiment, s.Guarantees, s.Summary)
+		r.addScheduling(s.Experiment, s.Guarantees, s.Summary)
 	})
 	if s.Explanation != nil {
 		r.addExplanation(s.Explanation)
@@ -35,7 +36,8 @@ func Schedule(s *arch.ScheduleResult) *Report {
 }
 
 func title(spec arch.Spec, g sched.Guarantees) string {
-	rules, clock := "", clockOf(spec)
+	format := timeFormatOf(spec)
+	rules := ""
 	switch {
 	case g.Spread:
 		rules = " with the spread rules"
@@ -44,8 +46,8 @@ func title(spec arch.Spec, g sched.Guarantees) string {
 	case slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return t.Group != "" }):
 		rules = " without the spread rules"
 	}
-	length := clock.quanta(spec.Quanta) + " in quanta of " + clock.quanta(1)
-	if clock.countsQuanta {
+	length := format.quanta(spec.Quanta) + " in quanta of " + format.quanta(1)
+	if format.countsQuanta {
 		length = Plural(spec.Quanta, "quantum")
 	}
 	text := fmt.Sprintf("%s%s, %s, %s", policyName(g.Policy), rules, Plural(spec.Machine.Cores, "core"), length)
@@ -56,13 +58,13 @@ func title(spec arch.Spec, g sched.Guarantees) string {
 }
 
 func slotSection(s *arch.ScheduleResult) Section {
-	const most = 240
+	const maxSlots = 240
 	headings := []string{"slot"}
 	for core := range s.Experiment.Machine.Cores {
 		headings = append(headings, fmt.Sprint("<core ", core))
 	}
 	t := NewTable(headings...)
-	for slot, names := range s.Slots[:min(len(s.Slots), most)] {
+	for slot, names := range s.Slots[:min(len(s.Slots), maxSlots)] {
 		row := []any{slot}
 		for _, name := range names {
 			row = append(row, *cmp.Or(name, new(none)))
@@ -70,16 +72,22 @@ func slotSection(s *arch.ScheduleResult) Section {
 		t.Add(row...)
 	}
 	section := Section{Heading: "Slots", Table: t, Only: Terminal}
-	if len(s.Slots) > most {
-		section.Notes = []string{fmt.Sprintf("These are the first %d of %s; JSON and CSV have them all.", most, count(len(s.Slots)))}
+	if len(s.Slots) > maxSlots {
+		note := fmt.Sprintf("These are the first %d of %s; JSON and CSV have them all.", maxSlots, count(len(s.Slots)))
+		section.Notes = []string{note}
 	}
 	return section
 }
 
-// addObserved adds what a run and a schedule both say of the scheduling.
-func (r *Report) addObserved(spec arch.Spec, g sched.Guarantees, s sched.Summary) {
+// addScheduling adds the sections on the scheduler, which a run and a schedule both have.
+func (r *Report) addScheduling(spec arch.Spec, g sched.Guarantees, s sched.Summary) {
 	r.add(analysisSection(spec, s))
 	r.add(guaranteeSection(g, s))
+	r.add(spreadsSection(s))
+	r.add(taskSchedulingSection(spec, s))
+}
+
+func spreadsSection(s sched.Summary) Section {
 	groups := NewTable("<group", "size", "min", "mean", "max", "<quanta by spread")
 	for _, group := range s.Groups {
 		var bars []string
@@ -93,38 +101,47 @@ func (r *Report) addObserved(spec arch.Spec, g sched.Guarantees, s sched.Summary
 		case spread.Quanta > 0:
 			groups.Add(group.Name, group.Size, spread.Min, decimal(spread.Mean), spread.Max, strings.Join(bars, "  "))
 		case group.Uneven:
-			groups.Add(group.Name, group.Size, none, none, none, "not defined, since the members differ in weight or arrivals")
+			const why = "not defined, since the members differ in weight or arrivals"
+			groups.Add(group.Name, group.Size, none, none, none, why)
 		default:
 			groups.Add(group.Name, group.Size, none, none, none, "no quantum has been run by every member")
 		}
 	}
-	r.add(Section{Heading: "Spreads, in quanta", Table: groups})
-	tasks, clock := NewTable("<task", "<group", "weight", "quanta", "mean response", "missed", "tardiness", "preemptions", "migrations"), clockOf(spec)
+	return Section{Heading: "Spreads, in quanta", Table: groups}
+}
+
+func taskSchedulingSection(spec arch.Spec, s sched.Summary) Section {
+	format := timeFormatOf(spec)
+	tasks := NewTable("<task", "<group", "weight", "quanta", "mean response",
+		"missed", "tardiness", "preemptions", "migrations")
 	for _, t := range s.Tasks {
 		mean := none
 		if t.Jobs > 0 {
-			mean = clock.fraction(t.Response.Mean)
+			mean = format.fraction(t.Response.Mean)
 		}
 		tasks.Add(t.Name, cmp.Or(t.Group, none), fmt.Sprintf("%d/%d", t.Cost, t.Period), count(t.Quanta), mean,
-			count(t.DeadlineMisses), clock.quanta(t.MaxTardiness), count(t.Preemptions), count(t.Migrations))
+			count(t.DeadlineMisses), format.quanta(t.MaxTardiness), count(t.Preemptions), count(t.Migrations))
 	}
 	tasks.dropZeros("group")
-	r.add(Section{Heading: "Scheduling by task" + clock.inHeading(), Table: tasks})
+	return Section{Heading: "Scheduling by task" + format.headingSuffix(), Table: tasks}
 }
 
+// analysisSection is empty unless every task has a response-time analysis.
 func analysisSection(spec arch.Spec, s sched.Summary) Section {
-	table, clock := NewTable("<task", "core", "bound"), clockOf(spec)
+	format := timeFormatOf(spec)
+	table := NewTable("<task", "core", "bound")
 	for _, t := range s.Tasks {
 		if t.Analysis == nil {
 			return Section{}
 		}
 		bound := "none"
 		if t.Analysis.Bound != nil {
-			bound = clock.quanta(*t.Analysis.Bound)
+			bound = format.quanta(*t.Analysis.Bound)
 		}
 		table.Add(t.Name, t.Analysis.Core, bound)
 	}
-	return Section{Heading: "Bounds on responses" + clock.inHeading(), Table: table, Notes: []string{"A bound holds at any phase, if no job takes more than its cost."}}
+	notes := []string{"A bound holds at any phase, if no job takes more than its cost."}
+	return Section{Heading: "Bounds on responses" + format.headingSuffix(), Table: table, Notes: notes}
 }
 
 func largestSpread(s sched.Summary) (largest sched.Slot) {
@@ -134,7 +151,7 @@ func largestSpread(s sched.Summary) (largest sched.Slot) {
 	return largest
 }
 
-// spreadNotes are what a summary says of the groups.
+// spreadNotes give the largest spread of any group beside its bound, for a summary.
 func spreadNotes(g sched.Guarantees, s sched.Summary) []string {
 	if largestSpread(s) == 0 {
 		return nil
@@ -160,7 +177,7 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 	if spread := largestSpread(s); spread > 0 {
 		observed = count(spread)
 	}
-	t.Add("spread", orNone(g.SpreadBound), observed, why)
+	t.Add("spread", valueOrWord(g.SpreadBound), observed, why)
 
 	switch {
 	case g.TardinessBound == nil:
@@ -176,7 +193,7 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 	if len(g.Uncovered) > 0 {
 		why += "; it covers budgets, and so not the jobs of " + fault.SomeOf(g.Uncovered) + ", which overran"
 	}
-	t.Add("tardiness", orNone(g.TardinessBound), count(s.MaxTardiness), why)
+	t.Add("tardiness", valueOrWord(g.TardinessBound), count(s.MaxTardiness), why)
 	return Section{Heading: "Guarantees", Table: t, Notes: []string{
 		fmt.Sprintf("Total weight %.6g, early release %d, shift %d. Preemptions: %s. Migrations: %s.",
 			g.TotalWeight, g.EarlyRelease, g.Shift, count(s.Preemptions), count(s.Migrations)),
@@ -186,16 +203,18 @@ func guaranteeSection(g sched.Guarantees, s sched.Summary) Section {
 
 func missesNote(g sched.Guarantees, e sched.Events) string {
 	if e.Overruns > 0 {
-		return fmt.Sprintf("Deadline misses as the scheduler counts them: %s. Its deadlines lie %s after your own, and a throttled job gets that of the budget in which it runs.",
+		return fmt.Sprintf("Deadline misses as the scheduler counts them: %s. Its deadlines lie %s after your own, "+
+			"and a throttled job gets that of the budget in which it runs.",
 			count(e.DeadlineMisses), Plural(g.Shift, "quantum"))
 	}
 	if g.Shift == 0 {
 		return fmt.Sprintf("Deadline misses: %s.", count(e.DeadlineMisses))
 	}
-	return fmt.Sprintf("Deadline misses against the shifted deadlines, which lie %s after your own: %s.", Plural(g.Shift, "quantum"), count(e.DeadlineMisses))
+	return fmt.Sprintf("Deadline misses against the shifted deadlines, which lie %s after your own: %s.",
+		Plural(g.Shift, "quantum"), count(e.DeadlineMisses))
 }
 
-// addExplanation, like addSearch, makes what was asked for the CSV.
+// addExplanation adds the decisions of one slot. They also replace the CSV, since they are what was asked for.
 func (r *Report) addExplanation(e *arch.Explanation) {
 	t := NewTable("<task", "quantum", "<window", "<status", "core", "<why")
 	var rows []csvout.Row
@@ -205,19 +224,24 @@ func (r *Report) addExplanation(e *arch.Explanation) {
 			core = fmt.Sprint(*v.Core)
 		}
 		t.Add(v.Task, v.Quantum, fmt.Sprintf("[%d, %d)", v.Release, v.Deadline), v.Status, core, v.Reason)
-		rows = append(rows, csvout.Row{}.With("task", v.Task, "quantum", v.Quantum, "release", v.Release, "deadline", v.Deadline,
-			"status", v.Status, "core", v.Core, "reason", v.Reason))
+		rows = append(rows, csvout.Row{}.With(
+			"task", v.Task, "quantum", v.Quantum, "release", v.Release, "deadline", v.Deadline,
+			"status", v.Status, "core", v.Core, "reason", v.Reason,
+		))
 	}
 	r.Rows = slices.Values(rows)
 	r.add(Section{Heading: fmt.Sprintf("Slot %d, highest priority first", e.Slot), Table: t})
 }
 
+// addSearch adds the spread at each early release that was tried. Those rows also replace the CSV.
 func (r *Report) addSearch(s *sched.EarlyReleaseSearch) {
 	t := NewTable("early release", "largest spread")
 	var rows []csvout.Row
 	for early, spread := range s.MaxSpreads {
 		t.Add(early, spread)
-		rows = append(rows, csvout.Row{}.With("early_release", early, "observed_max_spread", spread, "meets_target", spread <= s.Target))
+		rows = append(rows, csvout.Row{}.With(
+			"early_release", early, "observed_max_spread", spread, "meets_target", spread <= s.Target,
+		))
 	}
 	r.Rows = slices.Values(rows)
 	note := fmt.Sprintf("No early release up to %d keeps the spread within %d.", len(s.MaxSpreads)-1, s.Target)
@@ -225,6 +249,7 @@ func (r *Report) addSearch(s *sched.EarlyReleaseSearch) {
 		note = fmt.Sprintf("The smallest early release that keeps the spread within %d is %d.", s.Target, *s.Smallest)
 	}
 	r.add(Section{Heading: "Smallest early release, with the spread rules on", Table: t, Notes: []string{
-		note, fmt.Sprintf("This is observed over %s, one hyperperiod after any offsets, not proved.", Plural(s.Slots, "slot")),
+		note,
+		"This is observed over " + Plural(s.Slots, "slot") + ", one hyperperiod after any offsets, not proved.",
 	}})
 }

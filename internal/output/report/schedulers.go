@@ -11,17 +11,20 @@ import (
 
 // Schedulers lays out the comparison of the three schedulers.
 func Schedulers(result *schedulers.Result) *Report {
-	r := &Report{Title: fmt.Sprintf("Regular, spread and cache-aware PD² on %s (seed %d), at an early release of %d",
-		Plural(len(result.Sets), "random task set"), result.Seed, schedulers.EarlyRelease)}
+	title := fmt.Sprintf("Regular, spread and cache-aware PD² on %s (seed %d), at an early release of %d",
+		Plural(len(result.Sets), "random task set"), result.Seed, schedulers.EarlyRelease)
+	r := &Report{Title: title}
 	misses := NewTable("<scheduler", "loads", "L2 misses", "mean miss ratio")
-	jobs := NewTable("<scheduler", "jobs", "overruns", "late", fmt.Sprintf("late by over %d quanta", schedulers.EarlyRelease))
+	beyondShift := fmt.Sprintf("late by over %d quanta", schedulers.EarlyRelease)
+	jobs := NewTable("<scheduler", "jobs", "overruns", "late", beyondShift)
 	var means []string
 	for _, t := range result.Totals {
 		means = append(means, t.Scheduler+" "+percent(t.MissRatio))
 		misses.Add(t.Scheduler, count(t.Loads), count(t.Misses), percent(t.MissRatio))
 		jobs.Add(t.Scheduler, count(t.Jobs), count(t.Overruns), count(t.Late), count(t.BeyondShift))
 	}
-	r.add(Section{Heading: "Misses for the same work", Lead: "Mean L2 miss ratio: " + strings.Join(means, ", ") + ".", Table: misses})
+	lead := "Mean L2 miss ratio: " + strings.Join(means, ", ") + "."
+	r.add(Section{Heading: "Misses for the same work", Lead: lead, Table: misses})
 	r.add(differencesSection(result.Differences))
 	r.add(Section{Heading: "Jobs with simulated execution", Table: jobs, Notes: []string{
 		"Late is against the declared deadlines, which an early release alone may pass by so many quanta.",
@@ -30,8 +33,11 @@ func Schedulers(result *schedulers.Result) *Report {
 	var rows []csvout.Row
 	for set, outcomes := range result.Sets {
 		for scheduler, o := range outcomes {
-			rows = append(rows, csvout.Row{}.With("set", set, "scheduler", schedulers.Names[scheduler], "loads", o.Loads, "l2_misses", o.Misses,
-				"l2_miss_ratio", o.MissRatio, "jobs", o.Jobs, "overruns", o.Overruns, "late_jobs", o.Late, "late_beyond_shift", o.BeyondShift))
+			rows = append(rows, csvout.Row{}.With(
+				"set", set, "scheduler", schedulers.Names[scheduler],
+				"loads", o.Loads, "l2_misses", o.Misses, "l2_miss_ratio", o.MissRatio,
+				"jobs", o.Jobs, "overruns", o.Overruns, "late_jobs", o.Late, "late_beyond_shift", o.BeyondShift,
+			))
 		}
 	}
 	r.Rows = slices.Values(rows)

@@ -25,7 +25,8 @@ func Stored(path string) (document json.RawMessage, r *Report, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if document, r, err = layOut(data); err != nil {
+	document, r, err = layOut(data)
+	if err != nil {
 		return nil, nil, fault.At(path, "%v", err)
 	}
 	return document, r, nil
@@ -47,18 +48,15 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	}
 	switch head.Kind {
 	case "run":
-		return read(data, Run, soundRun)
+		return read(data, Run, isValidRun)
 	case "point":
-		return read(head.Result, Run, soundRun)
+		return read(head.Result, Run, isValidRun)
 	case "schedule":
-		return read(data, Schedule, soundSchedule)
+		return read(data, Schedule, isValidSchedule)
 	case "budget":
 		return read(data, Budget, func(b *budget.Result) bool { return b.QuantumCycles > 0 })
 	case "curve":
-		return read(data, Curve, func(c *curve.Result) bool {
-			return !slices.ContainsFunc(slices.Concat(c.Tasks, c.Groups), func(p curve.Part) bool { return len(p.Points) != len(c.Points) }) &&
-				len(c.Points) > 0 && !slices.ContainsFunc(c.Points, func(p curve.Point) bool { return p.Size <= 0 })
-		})
+		return read(data, Curve, isValidCurve)
 	case "machines":
 		return read(data, Machines, nil)
 	case "schedulers":
@@ -70,11 +68,9 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	case "calibration":
 		return read(data, Calibration, nil)
 	case "figures":
-		return read(data, Figures, func(f *paper.Figures) bool {
-			return !slices.ContainsFunc(f.Figures, func(f paper.Figure) bool { return f.Schedule == nil || !soundSchedule(f.Schedule) })
-		})
+		return read(data, Figures, isValidFigures)
 	case "sweep":
-		return read(data, Sweep, soundSweep)
+		return read(data, Sweep, isValidSweep)
 	case "replay":
 		if head.Counting == "timed" {
 			return read(data, Replay, nil)
@@ -84,59 +80,84 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	return nil, nil, errors.New("this is not the result of run, schedule, budget, replay, curve, reproduce or sweep")
 }
 
-func read[T any](data []byte, lay func(*T) *Report, sound func(*T) bool) (json.RawMessage, *Report, error) {
+// read decodes a document and lays it out. If isValid is not nil, the document must pass it first.
+func read[T any](data []byte, layOut func(*T) *Report, isValid func(*T) bool) (json.RawMessage, *Report, error) {
 	document := new(T)
 	if err := json.Unmarshal(data, document); err != nil {
 		return nil, nil, err
 	}
-	if sound != nil && !sound(document) {
+	if isValid != nil && !isValid(document) {
 		return nil, nil, errDamaged
 	}
-	return data, lay(document), nil
+	return data, layOut(document), nil
 }
 
-// These check what the layouts index by, in case a file was edited.
+// The functions below check every index and length that a layout relies on, in case a stored file was edited.
 
-func soundSlot(tasks, cores int, slot []sched.Assignment) bool {
+func every[T any](items []T, holds func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !holds(item) })
+}
+
+func isValidSlot(tasks, cores int, slot []sched.Assignment) bool {
 	return tasks > 0 && cores > 0 && len(slot) == cores &&
-		!slices.ContainsFunc(slot, func(a sched.Assignment) bool { return a.Task < sched.Idle || a.Task >= tasks })
+		every(slot, func(a sched.Assignment) bool { return sched.Idle <= a.Task && a.Task < tasks })
 }
 
-func soundTasks(spec arch.Spec, tasks int) bool {
+// hasTaskCount reports whether an experiment's entries, with their copies, make this many tasks.
+func hasTaskCount(spec arch.Spec, tasks int) bool {
 	for _, t := range spec.Tasks {
 		tasks -= min(max(1, t.Count), sched.MaxTasks+1)
 	}
 	return tasks == 0
 }
 
-func soundEpisodes(episodes []sched.Episode, tasks int) bool {
-	return !slices.ContainsFunc(episodes, func(e sched.Episode) bool { return e.Task < 0 || e.Task >= tasks })
+func areValidEpisodes(episodes []sched.Episode, tasks int) bool {
+	return every(episodes, func(e sched.Episode) bool { return 0 <= e.Task && e.Task < tasks })
 }
 
-func soundRun(r *arch.Result) bool {
-	untimed := slices.ContainsFunc(r.Tasks, func(t arch.TaskResult) bool { return t.JobTimes == nil || t.Cost <= 0 })
-	if r.Experiment.Scheduler.Execution == "simulated" && (untimed || r.QuantumCycles <= 0) {
+func isValidRun(r *arch.Result) bool {
+	hasTimes := every(r.Tasks, func(t arch.TaskResult) bool { return t.JobTimes != nil && t.Cost > 0 })
+	if r.Experiment.Scheduler.Execution == "simulated" && (!hasTimes || r.QuantumCycles <= 0) {
 		return false
 	}
-	return soundTasks(r.Experiment, len(r.Tasks)) && soundEpisodes(r.Locks, len(r.Tasks)) && !slices.ContainsFunc(r.Timeline, func(activities arch.TimelineSlot) bool {
+	for _, activities := range r.Timeline {
 		var slot []sched.Assignment
 		for _, a := range activities {
 			slot = append(slot, a.Assignment)
 		}
-		return !soundSlot(len(r.Tasks), len(r.Cores), slot)
-	})
+		if !isValidSlot(len(r.Tasks), len(r.Cores), slot) {
+			return false
+		}
+	}
+	return hasTaskCount(r.Experiment, len(r.Tasks)) && areValidEpisodes(r.Locks, len(r.Tasks))
 }
 
-func soundSchedule(s *arch.ScheduleResult) bool {
+func isValidSchedule(s *arch.ScheduleResult) bool {
 	cores := s.Experiment.Machine.Cores
-	return cores <= 64 && soundTasks(s.Experiment, len(s.Tasks)) && soundEpisodes(s.Locks, len(s.Tasks)) &&
-		!slices.ContainsFunc(s.Slots, func(names []*string) bool { return len(names) != cores }) &&
-		!slices.ContainsFunc(s.Assignments, func(slot []sched.Assignment) bool { return !soundSlot(len(s.Tasks), cores, slot) })
+	return cores <= 64 &&
+		hasTaskCount(s.Experiment, len(s.Tasks)) &&
+		areValidEpisodes(s.Locks, len(s.Tasks)) &&
+		every(s.Slots, func(names []*string) bool { return len(names) == cores }) &&
+		every(s.Assignments, func(slot []sched.Assignment) bool { return isValidSlot(len(s.Tasks), cores, slot) })
 }
 
-func soundSweep(s *sweep.Summary) bool {
+func isValidFigures(f *paper.Figures) bool {
+	return every(f.Figures, func(f paper.Figure) bool { return f.Schedule != nil && isValidSchedule(f.Schedule) })
+}
+
+func isValidCurve(c *curve.Result) bool {
+	return len(c.Points) > 0 &&
+		every(c.Points, func(p curve.Point) bool { return p.Size > 0 }) &&
+		every(slices.Concat(c.Tasks, c.Groups), func(p curve.Part) bool { return len(p.Points) == len(c.Points) })
+}
+
+func isValidSweep(s *sweep.Summary) bool {
 	grid := s.Grid()
+	if len(s.Smallest) > 0 && s.Target == nil && s.TargetLateJobs == nil {
+		return false
+	}
+	isValidMean := func(m sweep.Mean) bool { return len(m.Values) == len(grid) && len(m.LongestJobs) <= len(s.Tasks) }
 	return len(s.Means) > 0 && len(s.Means) == grid.Points() &&
-		!slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return len(m.Values) != len(grid) || len(m.LongestJobs) > len(s.Tasks) }) &&
-		(len(s.Smallest) == 0 || (s.Target != nil || s.TargetLateJobs != nil) && !slices.ContainsFunc(s.Smallest, func(b sweep.Smallest) bool { return len(b.Values) != len(grid)-1 }))
+		every(s.Means, isValidMean) &&
+		every(s.Smallest, func(b sweep.Smallest) bool { return len(b.Values) == len(grid)-1 })
 }

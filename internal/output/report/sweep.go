@@ -14,44 +14,34 @@ import (
 )
 
 const (
-	mostRows  = 200
-	mostLines = 16
+	maxRows  = 200
+	maxLines = 16
 )
 
+// keyTable returns a table with a column for each of a sweep's keys, and then more columns.
 func keyTable(grid study.Grid, more ...string) *Table {
 	var headings []string
 	for _, axis := range grid {
 		headings = append(headings, "<"+axis.Key)
 	}
 	table := NewTable(append(headings, more...)...)
-	table.Brief = 24
+	table.BriefRows = 24
 	return table
 }
 
 func (t *Table) addKeyed(values []string, more ...string) {
-	if len(t.Rows) < mostRows {
+	if len(t.Rows) < maxRows {
 		t.Rows = append(t.Rows, slices.Concat(values, more))
 	}
 }
 
-func percentOrNone(ratio *float64) string {
-	if ratio == nil {
-		return none
-	}
-	return percent(*ratio)
-}
-
-func starred(ratio *float64, cutOff bool) string {
-	if cutOff {
-		return "*" + percentOrNone(ratio)
-	}
-	return percentOrNone(ratio)
-}
-
 // Sweep lays out a sweep.
 func Sweep(s *sweep.Summary) *Report {
-	r := &Report{Title: fmt.Sprintf("%s: %s of %s finished", cmp.Or(s.Name, "Sweep"), count(s.Points-len(s.Unfinished)), Plural(s.Points, "point"))}
-	r.Rows = csvout.Means(s)
+	finished := count(s.Points - len(s.Unfinished))
+	r := &Report{
+		Title: fmt.Sprintf("%s: %s of %s finished", cmp.Or(s.Name, "Sweep"), finished, Plural(s.Points, "point")),
+		Rows:  csvout.Means(s),
+	}
 	grid := s.Grid()
 	if len(s.Smallest) > 0 {
 		r.add(smallestSection(s, grid))
@@ -75,20 +65,16 @@ func Sweep(s *sweep.Summary) *Report {
 }
 
 func concernsDeadlines(s *sweep.Summary) bool {
-	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.LateJobs != nil && *m.LateJobs > 0 })
-}
-
-func countOrNone(n *int64) string {
-	if n == nil {
-		return none
-	}
-	return count(*n)
+	hasLateJobs := func(m sweep.Mean) bool { return m.LateJobs != nil && *m.LateJobs > 0 }
+	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || slices.ContainsFunc(s.Means, hasLateJobs)
 }
 
 func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
-	means, notes := keyTable(grid, s.Level()+" miss ratio", "with prefetches", "±", "seeds"), []string(nil)
+	means := keyTable(grid, s.Level()+" miss ratio", "with prefetches", "±", "seeds")
+	var notes []string
 	for _, m := range s.Means {
-		means.addKeyed(m.Values, starred(m.MissRatio, m.CutOff), percentOrNone(m.ReadRatio), percentOrNone(m.CI95), count(m.Seeds))
+		means.addKeyed(m.Values,
+			starred(m.MissRatio, m.CutOff), percentOrNone(m.ReadRatio), percentOrNone(m.CI95), count(m.Seeds))
 	}
 	means.dropEmpty("with prefetches")
 	if s.Points > len(s.Means) {
@@ -97,20 +83,24 @@ func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
 		means.drop("±", "seeds")
 	}
 	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.CutOff }) {
-		notes = append(notes, "* Work did not fit its quantum or job, and the ratio covers only what ran; results.csv says how much is undone.")
+		notes = append(notes, "* Work did not fit its quantum or job, and the ratio covers only what ran; "+
+			"results.csv says how much is undone.")
 	}
-	if len(s.Means) > mostRows {
-		notes = append(notes, fmt.Sprintf("These are the first %d of %s rows; summary.csv has them all.", mostRows, count(len(s.Means))))
+	if len(s.Means) > maxRows {
+		notes = append(notes,
+			fmt.Sprintf("These are the first %d of %s rows; summary.csv has them all.", maxRows, count(len(s.Means))))
 	}
 	return Section{Heading: "Miss ratios", Table: means, Notes: notes}
 }
 
 func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
-	const mostTasks = 6
-	shown := s.Tasks[:min(len(s.Tasks), mostTasks)]
+	const maxTasks = 6
+	shown := s.Tasks[:min(len(s.Tasks), maxTasks)]
 	t := keyTable(grid, append([]string{"<verdict", "late jobs", "once warm", "overruns"}, shown...)...)
 	for _, m := range s.Means {
-		cells := []string{cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs), count(m.Overruns)}
+		cells := []string{
+			cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs), count(m.Overruns),
+		}
 		for task := range shown {
 			cell := none
 			if job := m.LongestJob(task); job != nil {
@@ -122,28 +112,31 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	}
 	t.dropEmpty("verdict", "once warm")
 	t.dropZeros("overruns")
-	section := Section{Heading: "Late jobs, and each task's longest job", Table: t}
+	heading := "Late jobs, and each task's longest job"
+	var notes []string
 	if len(shown) == 0 {
-		section.Heading, section.Notes = "Late jobs", []string{"Each job takes its declared cost, so the caches make none late."}
+		heading = "Late jobs"
+		notes = append(notes, "Each job takes its declared cost, so the caches make none late.")
 	}
 	if s.Points > len(s.Means) {
-		section.Notes = append(section.Notes, "Each figure is the worst under any seed.")
+		notes = append(notes, "Each figure is the worst under any seed.")
 	}
 	if len(shown) > 0 {
-		section.Notes = append(section.Notes, optimismNotes(s.Optimistic, s.Checked...)...)
+		notes = append(notes, optimismNotes(s.Optimistic, s.Checked...)...)
 	}
 	if len(shown) < len(s.Tasks) {
-		section.Notes = append(section.Notes, fmt.Sprintf("These are the first %d of %s tasks; summary.csv has them all.", mostTasks, count(len(s.Tasks))))
+		notes = append(notes,
+			fmt.Sprintf("These are the first %d of %s tasks; summary.csv has them all.", maxTasks, count(len(s.Tasks))))
 	}
 	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.Unjudged }) {
-		section.Notes = append(section.Notes, "Some runs end before a task's first deadline, so that task is not judged; raise quanta.")
+		notes = append(notes, "Some runs end before a task's first deadline, so that task is not judged; raise quanta.")
 	}
-	return section
+	return Section{Heading: heading, Table: t, Notes: notes}
 }
 
 func delaysSection(s *sweep.Summary, grid study.Grid) Section {
-	const mostColumns = 7
-	shown := s.Delays[:min(len(s.Delays), mostColumns)]
+	const maxColumns = 7
+	shown := s.Delays[:min(len(s.Delays), maxColumns)]
 	if len(shown) == 0 {
 		return Section{}
 	}
@@ -151,17 +144,22 @@ func delaysSection(s *sweep.Summary, grid study.Grid) Section {
 	for _, name := range shown {
 		headings = append(headings, strings.Replace(strings.Replace(name, "blocking_", "", 1), ".", " of ", 1))
 	}
-	section := Section{Heading: "Longest delays" + clock{countsQuanta: s.Means[0].Quantum == 0}.inHeading(), Table: keyTable(grid, headings...)}
+	formatOf := func(m sweep.Mean) timeFormat { return timeFormat{quantum: m.Quantum, countsQuanta: m.Quantum == 0} }
+	section := Section{
+		Heading: "Longest delays" + formatOf(s.Means[0]).headingSuffix(),
+		Table:   keyTable(grid, headings...),
+	}
 	for _, m := range s.Means {
 		var cells []string
 		for _, name := range shown {
 			quanta, isKnown := m.Worst[name]
-			cells = append(cells, map[bool]string{true: clock{quantum: m.Quantum, countsQuanta: m.Quantum == 0}.fraction(quanta), false: none}[isKnown])
+			cells = append(cells, cellIf(isKnown, formatOf(m).fraction(quanta)))
 		}
 		section.Table.addKeyed(m.Values, cells...)
 	}
 	if len(shown) < len(s.Delays) {
-		section.Notes = []string{fmt.Sprintf("These are the first %d of %d; summary.csv has them all.", len(shown), len(s.Delays))}
+		note := fmt.Sprintf("These are the first %d of %d; summary.csv has them all.", len(shown), len(s.Delays))
+		section.Notes = []string{note}
 	}
 	return section
 }
@@ -179,7 +177,7 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 	}
 	var worst arch.Judgement
 	for _, best := range s.Smallest {
-		size := orNone(best.Size)
+		size := valueOrWord(best.Size)
 		if best.Incomplete {
 			size += " (so far)"
 		}
@@ -194,11 +192,12 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 	notes := []string{"Only this sweep's sizes were tried, so one in between may do."}
 	switch {
 	case worst.Verdict == verdict.Unjudged:
-		notes = append([]string{"No size is named from a run that is too short to judge; raise quanta."}, verdictNotes(worst)[1:]...)
+		notes = append([]string{"No size is named from a run that is too short to judge; raise quanta."},
+			doubtNotes(worst)...)
 	case s.TargetLateJobs == nil:
 		t.drop("late jobs", "once warm", "verdict")
 	case worst.Verdict != "":
-		notes = append(verdictNotes(worst)[1:], notes...)
+		notes = append(doubtNotes(worst), notes...)
 	}
 	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t, Notes: notes}
 }

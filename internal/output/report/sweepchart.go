@@ -13,32 +13,42 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// ticks places an axis's values: sizes by their logarithm, numbers by value, and
-// words in a row.
-func ticks(axis study.Axis) (all []Tick, numeric bool) {
+// ticks places an axis's values: sizes by their logarithm, and numbers by value. If any value is neither, all
+// stand evenly spaced in their order.
+func ticks(axis study.Axis) (all []Tick, isNumeric bool) {
+	isNumeric = len(axis.Labels) > 0
 	for _, label := range axis.Labels {
+		at, isNumber := positionOf(label)
+		all = append(all, Tick{at, label})
+		isNumeric = isNumeric && isNumber
+	}
+	if !isNumeric {
+		for i := range all {
+			all[i].At = float64(i)
+		}
+	}
+	return all, isNumeric
+}
+
+func positionOf(label string) (at float64, isNumber bool) {
+	at, err := strconv.ParseFloat(label, 64)
+	if err != nil {
 		var size units.Bytes
-		at, err := strconv.ParseFloat(label, 64)
-		if err != nil && size.UnmarshalText([]byte(label)) == nil {
-			at, err = math.Log2(float64(size)), nil
+		if err := size.UnmarshalText([]byte(label)); err != nil {
+			return 0, false
 		}
-		if all = append(all, Tick{at, label}); err != nil || math.IsInf(at, 0) || math.IsNaN(at) {
-			all = nil
-			break
-		}
+		at = math.Log2(float64(size))
 	}
-	if numeric = all != nil; !numeric {
-		for i, label := range axis.Labels {
-			all = append(all, Tick{float64(i), label})
-		}
-	}
-	return all, numeric
+	return at, !math.IsInf(at, 0) && !math.IsNaN(at)
 }
 
 var axisNames = map[string]string{
-	"machine.l2.size": "L2 size (bytes, logarithmic)", "machine.l3.size": "L3 size (bytes, logarithmic)",
-	"machine.l2.ways": "L2 associativity (ways)", "machine.cores": "cores",
-	"scheduler.early_release": "early release (quanta)", "quanta": "length of the run (quanta)",
+	"machine.l2.size":         "L2 size (bytes, logarithmic)",
+	"machine.l3.size":         "L3 size (bytes, logarithmic)",
+	"machine.l2.ways":         "L2 associativity (ways)",
+	"machine.cores":           "cores",
+	"scheduler.early_release": "early release (quanta)",
+	"quanta":                  "length of the run (quanta)",
 }
 
 // SweepMetrics name a sweep's charts.
@@ -47,7 +57,7 @@ var SweepMetrics = []string{"late-jobs", "longest-job", "miss-ratio"}
 // A metric is one figure of a sweep's means, with its error bar if it has one.
 type metric struct {
 	name  string
-	value func(sweep.Mean) (value, spread *float64)
+	value func(sweep.Mean) (value, errorBar *float64)
 }
 
 func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
@@ -56,16 +66,20 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	}
 	add := func(name, axis string, target *float64, curves ...metric) {
 		chart := sweepChart(s, grid, curves)
-		if chart.YLabel, chart.Target = axis, target; name == "longest-job" {
-			chart.TargetLabel = map[bool]string{true: "deadline", false: "shortest deadline"}[len(curves) == 1]
+		chart.YLabel = axis
+		chart.Target = target
+		if name == "longest-job" && len(curves) == 1 {
+			chart.TargetLabel = "deadline"
+		} else if name == "longest-job" {
+			chart.TargetLabel = "shortest deadline"
 		}
 		section := Section{Chart: chart, Metric: name, Figure: true, Only: Page}
 		if concernsDeadlines(s) {
 			section.Heading = "Chart of the " + axis
 		}
-		if len(chart.Series) > mostLines {
-			section.Notes = []string{fmt.Sprintf("The chart shows the first %d lines.", mostLines)}
-			chart.Series = chart.Series[:mostLines]
+		if len(chart.Series) > maxLines {
+			section.Notes = []string{fmt.Sprintf("The chart shows the first %d lines.", maxLines)}
+			chart.Series = chart.Series[:maxLines]
 		}
 		r.add(section)
 	}
@@ -78,7 +92,7 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 		}})
 	}
 	var tasks []metric
-	for task, name := range s.Tasks[:min(len(s.Tasks), mostLines+1)] {
+	for task, name := range s.Tasks[:min(len(s.Tasks), maxLines+1)] {
 		tasks = append(tasks, metric{name, func(m sweep.Mean) (_, _ *float64) {
 			if job := m.LongestJob(task); job != nil {
 				return new(1000 * job.Seconds), nil
@@ -88,14 +102,13 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	}
 	longest := "longest job"
 	if len(tasks) == 1 {
-		longest += " of " + tasks[0].name // a chart of one line has no legend
+		longest += " of " + tasks[0].name // A chart of one line has no legend to name the task.
 	}
 	if len(tasks) > 0 {
 		add("longest-job", longest+" (ms)", soonestDeadline(s), tasks...)
 	}
-	add("miss-ratio", missRatioAxis(s.Level()), hundredfold(s.Target), metric{value: func(m sweep.Mean) (_, _ *float64) {
-		return hundredfold(m.MissRatio), hundredfold(m.CI95)
-	}})
+	missRatio := func(m sweep.Mean) (_, _ *float64) { return inPercent(m.MissRatio), inPercent(m.CI95) }
+	add("miss-ratio", missRatioAxis(s.Level()), inPercent(s.Target), metric{value: missRatio})
 }
 
 // soonestDeadline is in milliseconds, or nil if an earlier release stored the sweep.
@@ -111,7 +124,10 @@ func soonestDeadline(s *sweep.Summary) *float64 {
 func sweepChart(s *sweep.Summary, grid study.Grid, curves []metric) *Chart {
 	x, _ := grid.SizeAxis()
 	if x < 0 {
-		x = max(0, slices.IndexFunc(grid, func(a study.Axis) bool { _, numeric := ticks(a); return numeric }))
+		x = max(0, slices.IndexFunc(grid, func(a study.Axis) bool {
+			_, isNumeric := ticks(a)
+			return isNumeric
+		}))
 	}
 	listed, numeric := ticks(grid[x])
 	chart := &Chart{
@@ -126,21 +142,19 @@ func sweepChart(s *sweep.Summary, grid study.Grid, curves []metric) *Chart {
 	for _, c := range curves {
 		first := len(chart.Series)
 		for i := range rest.Points() {
-			chart.Series = append(chart.Series, Series{seriesName(c.name, rest, i), make([]*float64, len(listed)), make([]*float64, len(listed))})
+			chart.Series = append(chart.Series, Series{
+				Name:   seriesName(c.name, rest, i),
+				Values: make([]*float64, len(listed)),
+				Errors: make([]*float64, len(listed)),
+			})
 		}
 		for i, m := range s.Means {
-			series, at := chart.Series[first+project(i)], column[m.Values[x]]
+			series := chart.Series[first+project(i)]
+			at := column[m.Values[x]]
 			series.Values[at], series.Errors[at] = c.value(m)
 		}
 	}
 	return chart
-}
-
-func hundredfold(ratio *float64) *float64 {
-	if ratio == nil {
-		return nil
-	}
-	return new(100 * *ratio)
 }
 
 func seriesName(curve string, grid study.Grid, point int) string {
