@@ -35,7 +35,8 @@ function addSVG(parent, tag, attributes, text) {
  * @returns {SVGElement}
  */
 function addKey(legend, name) {
-  const entry = addHTML(legend, "span"), swatch = addSVG(entry, "svg", { viewBox: "0 0 28 14" });
+  const entry = addHTML(legend, "span");
+  const swatch = addSVG(entry, "svg", { viewBox: "0 0 28 14" });
   entry.append(name);
   return swatch;
 }
@@ -59,7 +60,7 @@ function onHover(element, describe) {
 }
 
 /**
- * Returns the smallest of 1, 2 and 5 times a power of ten that is at least least.
+ * Returns the smallest of 1, 2 and 5 times a power of ten that is not below the argument.
  * @param {number} least
  * @returns {number}
  */
