@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,7 +16,15 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-func TestMain(m *testing.M) { clitest.Main(m) }
+// TestMain sets rapid up as testkit.PropertyMain does. It cannot call that, since clitest.Main runs the tests.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "50", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+	clitest.Main(m)
+}
 
 func TestScripts(t *testing.T) {
 	program := clitest.Program(t)
@@ -26,7 +35,9 @@ func TestScripts(t *testing.T) {
 			env.Setenv("COLUMNS", "1000")
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "field": fieldCommand, "samples": samplesCommand},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": statusCommand, "field": fieldCommand, "samples": samplesCommand,
+		},
 	})
 }
 
@@ -47,9 +58,13 @@ func fieldCommand(ts *testscript.TestScript, _ bool, args []string) {
 			object, _ := value.(map[string]any)
 			if i, err := strconv.Atoi(name); isList && err == nil && i < len(list) {
 				value = list[i]
-			} else if value, isList = object[name]; !isList {
+				continue
+			}
+			field, hasField := object[name]
+			if !hasField {
 				ts.Fatalf("there is no field %s", args[0])
 			}
+			value = field
 		}
 		if text, _ := json.Marshal(value); args[1] != "*" && strings.Trim(string(text), `"`) != args[1] {
 			ts.Fatalf("%s is %s, want %s", args[0], text, args[1])
