@@ -18,7 +18,7 @@ import (
 
 func (a *app) budgetCommand() *cobra.Command {
 	var settings []string
-	var drawn pictures
+	var pictures pictureFiles
 	var out output
 	var margin string
 	c := &cobra.Command{
@@ -27,7 +27,8 @@ func (a *app) budgetCommand() *cobra.Command {
 		Long: `Measure each task's longest job alone, in its set, and with every other core
 thrashing the shared cache. Search for costs under which no job of the set
 overruns, once the caches are full and every recorded call has run. Check them at
-ten times the length, and with three more seeds. The figures are observed in simulation, and are not worst-case bounds.`,
+ten times the length, and with three more seeds. ` +
+			`The figures are observed in simulation, and are not worst-case bounds.`,
 		Example: "  spreadsim budget deadlines --set quanta=8ms --set machine.l2.size=2MiB --out budgeted.yaml",
 		Args:    oneExperiment, ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, args []string) error {
@@ -35,9 +36,9 @@ ten times the length, and with three more seeds. The figures are observed in sim
 			if err != nil {
 				return err
 			}
-			options := budget.Options{}
-			if options.Margin, err = number.Float(margin); err != nil || options.Margin < 0 || options.Margin > 1 && !strings.HasSuffix(margin, "%") || options.Margin > 100 {
-				return fault.At("--margin "+margin, "expected a share such as 20%% or 0.2")
+			share, err := parseMargin(margin)
+			if err != nil {
+				return err
 			}
 			length, err := budget.Length(spec)
 			if err != nil {
@@ -45,20 +46,31 @@ ten times the length, and with three more seeds. The figures are observed in sim
 			}
 			warn("checking the costs over at least %s", report.Plural(length, "quantum"))
 			bar := startProgress("simulations", int64(budget.Steps(spec)))
-			options.Step = bar.step
-			result, err := budget.Find(c.Context(), spec, options)
-			if bar.finish(); err != nil {
+			result, err := budget.Find(c.Context(), spec, budget.Options{Margin: share, Step: bar.step})
+			bar.finish()
+			if err != nil {
 				return fault.In(args[0], err)
 			}
-			return errors.Join(writeBudgeted(out, result), a.deliver(result, report.Budget(result), drawn))
+			return errors.Join(writeBudgeted(out, result), a.writeResult(result, report.Budget(result), pictures))
 		},
 	}
 	settingsFlag(c, &settings)
 	c.Flags().StringVar(&margin, "margin", "0", "add this `SHARE`, such as 20%, to each measured cost")
-	a.outputFlag(c.Flags(), &out, outfile.Experiment, "out", "write the experiment with the costs found to this new `FILE`")
-	a.pictureFlags(c, &drawn)
+	a.outputFlag(c.Flags(), &out, outfile.Experiment, "out",
+		"write the experiment with the costs found to this new `FILE`")
+	a.pictureFlags(c, &pictures)
 	a.profileFlags(c.Flags())
 	return c
+}
+
+// parseMargin refuses a bare number above 1, which is more likely a percentage without its sign.
+func parseMargin(text string) (float64, error) {
+	share, err := number.Float(text)
+	isAmbiguous := share > 1 && !strings.HasSuffix(text, "%")
+	if err != nil || share < 0 || share > 100 || isAmbiguous {
+		return 0, fault.At("--margin "+text, "expected a share such as 20%% or 0.2")
+	}
+	return share, nil
 }
 
 func writeBudgeted(out output, result *budget.Result) error {
@@ -69,7 +81,8 @@ func writeBudgeted(out output, result *budget.Result) error {
 		warn("%s is not written, since the costs do not fit: %s", out.path, result.Reason)
 		return nil
 	}
-	spec, err := specfile.WithTraces(result.Budgeted, func(path string) (string, error) { return seenFrom(out.Dir(), path) })
+	relocate := func(path string) (string, error) { return pathFrom(out.Dir(), path) }
+	spec, err := specfile.WithTraces(result.Budgeted, relocate)
 	if err != nil {
 		return err
 	}
@@ -77,13 +90,16 @@ func writeBudgeted(out output, result *budget.Result) error {
 		if extension(out.path) == "json" {
 			return writeJSON(w, spec)
 		}
-		_, err := io.WriteString(w, "# The costs cover the longest jobs that `spreadsim budget` observed; they are not worst-case bounds.\n"+specfile.YAML(spec, true))
+		const comment = "# The costs cover the longest jobs that `spreadsim budget` observed; " +
+			"they are not worst-case bounds.\n"
+		_, err := io.WriteString(w, comment+specfile.YAML(spec, true))
 		return err
 	})
 }
 
-// seenFrom returns a file's path for an experiment in dir: relative if it was so, and dir is known.
-func seenFrom(dir, path string) (string, error) {
+// pathFrom returns the path by which an experiment in dir finds a file. A relative path stays relative, unless dir
+// is empty because the experiment goes to a stream.
+func pathFrom(dir, path string) (string, error) {
 	if filepath.IsAbs(path) {
 		return path, nil
 	}

@@ -41,7 +41,8 @@ func (a *app) convertCommand() *cobra.Command {
 			defer file.Close()
 			convert := f.toNative
 			if f.to.value == "champsim" {
-				convert, f.out.kind = f.toChampSim, outfile.ForeignTrace
+				convert = f.toChampSim
+				f.out.kind = outfile.ForeignTrace
 			} else if f.thread >= 0 {
 				return fault.At("--thread", "it is for --to champsim; the native format keeps every thread")
 			}

@@ -20,8 +20,8 @@ import (
 
 type curveFlags struct {
 	replayFlags
-	sizes []units.Bytes
-	drawn pictures
+	sizes    []units.Bytes
+	pictures pictureFiles
 }
 
 func (a *app) curveCommand() *cobra.Command {
@@ -43,7 +43,8 @@ runs, to within a point. Deadlines need a sweep.`,
 		ValidArgsFunction: completeExperiment,
 		RunE: func(c *cobra.Command, files []string) (err error) {
 			if c.Flags().Changed("sizes") {
-				if f.sizes, err = study.Sizes("--sizes "+sizes, sizes); err != nil {
+				f.sizes, err = study.Sizes("--sizes "+sizes, sizes)
+				if err != nil {
 					return err
 				}
 			}
@@ -55,18 +56,19 @@ runs, to within a point. Deadlines need a sweep.`,
 			if err != nil {
 				return err
 			}
-			return a.deliver(result, report.Curve(result), f.drawn)
+			return a.writeResult(result, report.Curve(result), f.pictures)
 		},
 	}
-	c.Flags().StringVar(&sizes, "sizes", "", "a `LIST` of sizes and ranges, as in a sweep (default an eighth of the cache to four times it)")
+	c.Flags().StringVar(&sizes, "sizes", "",
+		"a `LIST` of sizes and ranges, as in a sweep (default an eighth of the cache to four times it)")
 	settingsFlag(c, &f.settings)
 	f.registerTraces(c)
-	a.pictureFlags(c, &f.drawn)
+	a.pictureFlags(c, &f.pictures)
 	a.profileFlags(c.Flags())
 	return c
 }
 
-// isExperiment goes by the name or, for a regular file, the content.
+// isExperiment tells an experiment from a trace by its name or, for a regular file, by its content.
 func isExperiment(name string) bool {
 	info, err := os.Stat(name)
 	switch {

@@ -16,11 +16,12 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// quick leaves out commands that need other tools, which the integration tests
-// run, and those that say that they take minutes.
-func quick(script string) bool {
-	return !regexp.MustCompile(`(?m)valgrind |spreadsim record |spreadsim probe |--backend slurm|# takes minutes|^(make|go|git|source) `).MatchString(script)
-}
+// slowCommand matches commands that need other tools, which the integration tests run, and those that say that they
+// take minutes.
+var slowCommand = regexp.MustCompile(
+	`(?m)valgrind |spreadsim record |spreadsim probe |--backend slurm|# takes minutes|^(make|go|git|source) `)
+
+func quick(script string) bool { return !slowCommand.MatchString(script) }
 
 func TestTheDocumentedCommands(t *testing.T) { clitest.RunDocumented(t, quick) }
 
@@ -28,7 +29,8 @@ func eachCommand(c *cobra.Command, visit func(*cobra.Command)) {
 	if c.Hidden {
 		return
 	}
-	if visit(c); c.Name() != "completion" {
+	visit(c)
+	if c.Name() != "completion" {
 		for _, child := range c.Commands() {
 			eachCommand(child, visit)
 		}
@@ -81,16 +83,19 @@ func eachKey(t reflect.Type, prefix string, visit func(path string, key keys.Key
 }
 
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	link := regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
 	for _, page := range clitest.Pages() {
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`).FindAllStringSubmatch(clitest.Read(t, page), -1) {
+		for _, match := range link.FindAllStringSubmatch(clitest.Read(t, page), -1) {
+			file, anchor := match[1], match[2]
 			target := page
-			if link[1] != "" {
-				target = filepath.Join(filepath.Dir(page), link[1])
+			if file != "" {
+				target = filepath.Join(filepath.Dir(page), file)
 			}
+			heading := "(?im)^#+ " + strings.ReplaceAll(anchor, "-", "[- ]") + "$"
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
-			} else if heading := "(?im)^#+ " + strings.ReplaceAll(link[2], "-", "[- ]") + "$"; link[2] != "" && !regexp.MustCompile(heading).MatchString(clitest.Read(t, target)) {
-				t.Errorf("%s: %s has no heading %s", page, target, link[2])
+			} else if anchor != "" && !regexp.MustCompile(heading).MatchString(clitest.Read(t, target)) {
+				t.Errorf("%s: %s has no heading %s", page, target, anchor)
 			}
 		}
 	}
@@ -98,7 +103,8 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 
 func TestTheShippedSchemaAndPlotAreCurrent(t *testing.T) {
 	dir := t.TempDir()
-	clitest.Shell(t, dir, "spreadsim schema > experiment.schema.json; spreadsim sweep l2_size --out sizes --plot l2-size.svg")
+	clitest.Shell(t, dir, "spreadsim schema > experiment.schema.json")
+	clitest.Shell(t, dir, "spreadsim sweep l2_size --out sizes --plot l2-size.svg")
 	for _, name := range []string{"experiment.schema.json", "l2-size.svg"} {
 		if clitest.Read(t, dir, name) != clitest.Read(t, clitest.Root, "docs", name) {
 			t.Errorf("docs/%s is out of date; this test has the commands that make it", name)
@@ -108,7 +114,8 @@ func TestTheShippedSchemaAndPlotAreCurrent(t *testing.T) {
 
 // The manual's program is built in a module of its own, as a user's would be.
 func TestAPolicyFromAnotherModule(t *testing.T) {
-	dir, program := t.TempDir(), ""
+	dir := t.TempDir()
+	program := ""
 	for _, block := range clitest.Blocks(t, filepath.Join(clitest.Root, "docs", "architecture.md")) {
 		if block.Info == "go main.go" {
 			program = block.Text
@@ -125,7 +132,9 @@ func TestAPolicyFromAnotherModule(t *testing.T) {
 func runInAnotherModule(t *testing.T, dir, program string) (printed string) {
 	const module = "github.com/spreadsim/spreadsim"
 	ours := strings.Replace(clitest.Read(t, clitest.Root, "go.mod"), module, "example.com/policy", 1)
-	clitest.Write(t, dir, "go.mod", ours+"require "+module+" v0.0.0\nreplace "+module+" => "+strconv.Quote(clitest.Root)+"\n")
+	ours += "require " + module + " v0.0.0\n"
+	ours += "replace " + module + " => " + strconv.Quote(clitest.Root) + "\n"
+	clitest.Write(t, dir, "go.mod", ours)
 	clitest.Write(t, dir, "go.sum", clitest.Read(t, clitest.Root, "go.sum"))
 	clitest.Write(t, dir, "main.go", program)
 	return clitest.Exec(t, dir, "go", "run", ".").Stdout

@@ -23,9 +23,9 @@ const (
 	exitClosedPipe  = 141
 )
 
-// grace is how long an interrupted command gets to end by itself. One that
-// waits in a read, or is busy where nothing looks at the context, is left behind.
-const grace = 600 * time.Millisecond
+// gracePeriod is how long an interrupted command gets to end by itself. After that the process exits without it,
+// since it may be blocked in a read, or busy where nothing checks the context.
+const gracePeriod = 600 * time.Millisecond
 
 func run() int {
 	a := &app{format: choose("table", "json", "csv")}
@@ -49,23 +49,25 @@ func run() int {
 	case <-ctx.Done():
 		select {
 		case err = <-ended:
-		case <-time.After(grace):
+		case <-time.After(gracePeriod):
 		}
 	}
 	return a.finish(cmp.Or(ctx.Err(), err))
 }
 
+// awaitInterruption returns when the command should stop. While a program is being recorded, the first signal goes
+// to that program, and only a second one stops the command.
 func (a *app) awaitInterruption(signals <-chan os.Signal) {
-	// `timeout` sends its signal to the command, and then to the command's group.
-	const echo = 100 * time.Millisecond
+	// `timeout` sends its signal to the command and then to the command's group, and those two count as one.
+	const duplicateWindow = 100 * time.Millisecond
 	first := <-signals
-	program := a.diverted.Load()
+	program := a.recordedProgram.Load()
 	if program == nil {
 		return
 	}
 	*program <- first
 	warn("waiting for the program to end; another Ctrl-C gives up")
-	for sent := time.Now(); time.Since(sent) < echo; {
+	for sent := time.Now(); time.Since(sent) < duplicateWindow; {
 		<-signals
 	}
 }
@@ -81,7 +83,7 @@ func (a *app) execute(ctx context.Context) error {
 	return err
 }
 
-// finish settles the outputs, says what went wrong, and returns the exit status.
+// finish puts the outputs in place, says what went wrong, and returns the exit status.
 func (a *app) finish(err error) int {
 	err = errors.Join(err, a.profiles.stop())
 	left, finishErr := a.files.Finish(outcomeOf(err))
@@ -125,7 +127,7 @@ func statusOf(err error) int {
 	return exitFailure
 }
 
-// isOnlyClosedPipe reports whether nothing went wrong but that a reader had had enough.
+// isOnlyClosedPipe reports whether the only error is that a pipe's reader, such as head, stopped reading.
 func isOnlyClosedPipe(err error) bool {
 	if joined, ok := err.(interface{ Unwrap() []error }); ok {
 		return !slices.ContainsFunc(joined.Unwrap(), func(part error) bool { return !isOnlyClosedPipe(part) })

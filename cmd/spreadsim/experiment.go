@@ -44,8 +44,8 @@ func (a *app) openExperiment(c *cobra.Command, name string, settings []string) (
 	return spec, a.openOutputs(c, append(specfile.Traces(spec), name)...)
 }
 
-// followSuffix takes the format from a file's name, unless it was given.
-func (a *app) followSuffix(c *cobra.Command, path string) {
+// takeFormatFromSuffix takes the format from a file's suffix, unless --format was given.
+func (a *app) takeFormatFromSuffix(c *cobra.Command, path string) {
 	if suffix := extension(path); !c.Flags().Changed("format") && (suffix == "json" || suffix == "csv") {
 		a.format.value = suffix
 	}
@@ -83,14 +83,15 @@ func (a *app) experimentSuffix() string {
 }
 
 // emitExperiment applies settings to an experiment that was made, not read, and
-// writes it. Going through its own text proves that the file will load.
+// writes it. It parses the experiment's own YAML first, which proves that the file will load.
 func (a *app) emitExperiment(spec arch.Spec, settings, comments []string, path string) error {
 	tree, err := document.Parse(spec.Name, "", []byte(specfile.YAML(spec, true)))
 	if err != nil {
 		return err
 	}
-	if spec, err = specfile.Experiment(tree, settings...); err != nil {
-		// The user has not seen this text, so its lines are no place to point to.
+	spec, err = specfile.Experiment(tree, settings...)
+	if err != nil {
+		// The user has not seen this text, so its line numbers would mean nothing.
 		problems := fault.Of(err)
 		for i, p := range problems {
 			if !strings.HasPrefix(p.Place, "--") {

@@ -56,7 +56,7 @@ func (c *choice) register(command *cobra.Command, flags *pflag.FlagSet, name, us
 	_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// A bounded flag takes a whole number, spelled as in an experiment file.
+// A bounded flag takes a whole number within limits, spelled as in an experiment file.
 type bounded[T ~int | ~int64] struct {
 	value     *T
 	low, high T
@@ -71,7 +71,8 @@ func (b bounded[T]) Type() string   { return "N" }
 
 func (b bounded[T]) Set(text string) error {
 	n, err := number.Int(text)
-	if *b.value = T(n); err == nil && (n < int64(b.low) || n > int64(b.high)) {
+	*b.value = T(n)
+	if err == nil && (n < int64(b.low) || n > int64(b.high)) {
 		return fmt.Errorf("the limits are %d to %d", b.low, b.high)
 	}
 	return err

@@ -31,8 +31,10 @@ type generateFlags struct {
 
 func (a *app) generateCommand() *cobra.Command {
 	f := generateFlags{
-		Limits: taskgen.Limits{Cores: 4, MaxGroup: 4}, Demand: taskgen.Demand{Tasks: 16, MinPeriod: 10, MaxPeriod: 100},
-		method: choose("table1", "uunifast"), sets: 1,
+		Limits: taskgen.Limits{Cores: 4, MaxGroup: 4},
+		Demand: taskgen.Demand{Tasks: 16, MinPeriod: 10, MaxPeriod: 100},
+		method: choose("table1", "uunifast"),
+		sets:   1,
 	}
 	c := &cobra.Command{
 		Use:   "generate",
@@ -56,7 +58,8 @@ func (a *app) generateCommand() *cobra.Command {
 		},
 	}
 	flags := c.Flags()
-	f.method.register(c, flags, "method", "the generator of Table 1, which fills the cores exactly, or UUniFast-Discard")
+	f.method.register(c, flags, "method",
+		"the generator of Table 1, which fills the cores exactly, or UUniFast-Discard")
 	flags.Uint64Var(&f.seed, "seed", 1, "the generator's seed")
 	boundedVar(c, &f.sets, "sets", 1, 1_000_000, "how many sets")
 	flags.StringVar(&f.out, "out", "", "write one file a set into this `DIR`, not to standard output")
@@ -65,7 +68,8 @@ func (a *app) generateCommand() *cobra.Command {
 	flags.StringVar(&f.maxWeight, "max-weight", "1/2", "the largest `WEIGHT` of a task")
 	flags.BoolVar(&f.unitCost, "unit-cost", false, "table1: give every task a cost of 1, as in the EDF rows")
 	boundedVar(c, &f.Tasks, "tasks", 1, sched.MaxTasks, "uunifast: how many tasks")
-	flags.Float64Var(&f.Utilization, "utilization", 0, "uunifast: the total weight (default: three quarters of the cores)")
+	flags.Float64Var(&f.Utilization, "utilization", 0,
+		"uunifast: the total weight (default: three quarters of the cores)")
 	boundedVar(c, &f.MinPeriod, "min-period", 1, 1e9, "uunifast: the shortest period, in quanta")
 	boundedVar(c, &f.MaxPeriod, "max-period", 1, 1e9, "uunifast: the longest period, in quanta")
 	settingsFlag(c, &f.settings)
@@ -74,11 +78,15 @@ func (a *app) generateCommand() *cobra.Command {
 }
 
 func (f *generateFlags) checkUsage(c *cobra.Command, args []string) error {
-	for _, only := range [][2]string{
-		{"unit-cost", "table1"}, {"tasks", "uunifast"}, {"utilization", "uunifast"}, {"min-period", "uunifast"}, {"max-period", "uunifast"},
+	for _, only := range []struct{ flag, method string }{
+		{"unit-cost", "table1"},
+		{"tasks", "uunifast"},
+		{"utilization", "uunifast"},
+		{"min-period", "uunifast"},
+		{"max-period", "uunifast"},
 	} {
-		if c.Flags().Changed(only[0]) && f.method.value != only[1] {
-			return fmt.Errorf("--%s needs --method %s", only[0], only[1])
+		if c.Flags().Changed(only.flag) && f.method.value != only.method {
+			return fmt.Errorf("--%s needs --method %s", only.flag, only.method)
 		}
 	}
 	if !c.Flags().Changed("max-group") {
@@ -90,9 +98,11 @@ func (f *generateFlags) checkUsage(c *cobra.Command, args []string) error {
 	return cobra.NoArgs(c, args)
 }
 
+// prepare checks the flags' values, and makes the output folder.
 func (f *generateFlags) prepare() (err error) {
 	var problems fault.List
-	if f.MaxWeight, err = number.Ratio(f.maxWeight); err != nil || f.MaxWeight.Sign() <= 0 || f.MaxWeight.Cmp(big.NewRat(1, 1)) > 0 {
+	f.MaxWeight, err = number.Ratio(f.maxWeight)
+	if err != nil || f.MaxWeight.Sign() <= 0 || f.MaxWeight.Cmp(big.NewRat(1, 1)) > 0 {
 		problems.AddAt("--max-weight "+f.maxWeight, "", "a weight is above 0 and up to 1, such as 1/3")
 	}
 	if !(f.Utilization > 0 && f.Utilization <= float64(f.Cores)) {
@@ -117,7 +127,8 @@ func (f *generateFlags) prepare() (err error) {
 
 func (a *app) generate(f *generateFlags, set int) (err error) {
 	var groups []taskgen.Group
-	if random := rng.New(f.seed, uint64(set)); f.method.value == "table1" {
+	random := rng.New(f.seed, uint64(set))
+	if f.method.value == "table1" {
 		groups, err = taskgen.Table1(f.Limits, f.unitCost, random)
 	} else {
 		groups, err = taskgen.UUniFast(f.Limits, f.Demand, random)
@@ -126,13 +137,16 @@ func (a *app) generate(f *generateFlags, set int) (err error) {
 		return err
 	}
 	spec := arch.DefaultSpec()
-	spec.Name, spec.Machine.Cores = fmt.Sprintf("%s-%d-%0*d", f.method.value, f.seed, len(fmt.Sprint(f.sets-1)), set), f.Cores
+	digits := len(fmt.Sprint(f.sets - 1))
+	spec.Name = fmt.Sprintf("%s-%d-%0*d", f.method.value, f.seed, digits, set)
+	spec.Machine.Cores = f.Cores
 	for i, g := range groups {
 		task := arch.Task{Task: g.Task(i)}
 		if g.Size > 1 {
 			task.Count = g.Size
 		}
-		spec.Tasks, spec.Quanta = append(spec.Tasks, task), max(spec.Quanta, min(2*g.Period, 1000))
+		spec.Tasks = append(spec.Tasks, task)
+		spec.Quanta = max(spec.Quanta, min(2*g.Period, 1000))
 	}
 	path := ""
 	if f.out != "" {

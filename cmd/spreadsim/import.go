@@ -12,7 +12,8 @@ import (
 )
 
 func (a *app) importCommand() *cobra.Command {
-	unit, decimal := choose("", "quanta", "s", "ms", "us", "ns"), choose("", "point", "comma")
+	unit := choose("", "quanta", "s", "ms", "us", "ns")
+	decimal := choose("", "point", "comma")
 	priority := choose("", "lower-first", "higher-first")
 	var options importer.Options
 	var settings []string
@@ -24,28 +25,37 @@ func (a *app) importCommand() *cobra.Command {
   spreadsim import tasks.csv --out tasks.yaml`,
 		Args: oneArgument("a task table, a task graph or a SimSo file"),
 		RunE: func(c *cobra.Command, args []string) error {
-			if quantum != "" && (options.Quantum.UnmarshalText([]byte(quantum)) != nil || options.Quantum <= 0) {
-				return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
+			if quantum != "" {
+				err := options.Quantum.UnmarshalText([]byte(quantum))
+				if err != nil || options.Quantum <= 0 {
+					return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
+				}
 			}
-			options.Unit, options.Decimal = unit.value, decimal.value
-			options.Priority, options.Settings = priority.value, settings
+			options.Unit = unit.value
+			options.Decimal = decimal.value
+			options.Priority = priority.value
+			options.Settings = settings
 			spec, notes, err := importFile(c.Context(), args[0], options)
-			if warnAll(notes); err != nil {
+			warnAll(notes)
+			if err != nil {
 				return err
 			}
 			a.files.Protect(args[0])
-			a.followSuffix(c, out)
+			a.takeFormatFromSuffix(c, out)
 			return fault.In(args[0], a.emitExperiment(spec, settings, notes, out))
 		},
 	}
-	unit.register(c, c.Flags(), "unit", "the unit of a table's times where they state none")
-	decimal.register(c, c.Flags(), "decimal", "a table's decimal mark, where its numbers do not show it")
-	priority.register(c, c.Flags(), "priority", "which of a table's numbers is the highest priority (default lower-first)")
-	c.Flags().StringVar(&options.Columns, "columns", "", "a table's `COLUMNS`, such as name,cost,skip,period, in place of its header")
-	c.Flags().StringVar(&options.Encoding, "encoding", "", "the file's code page, such as windows-1252, if it is not Unicode")
-	c.Flags().StringVar(&quantum, "quantum", "", "the quantum, in place of one chosen from the times: `TIME`")
-	c.Flags().StringVar(&out, "out", "", "write to this new `FILE`, not to standard output")
-	a.forceFlag(c.Flags())
+	flags := c.Flags()
+	unit.register(c, flags, "unit", "the unit of a table's times where they state none")
+	decimal.register(c, flags, "decimal", "a table's decimal mark, where its numbers do not show it")
+	priority.register(c, flags, "priority", "which of a table's numbers is the highest priority (default lower-first)")
+	flags.StringVar(&options.Columns, "columns", "",
+		"a table's `COLUMNS`, such as name,cost,skip,period, in place of its header")
+	flags.StringVar(&options.Encoding, "encoding", "",
+		"the file's code page, such as windows-1252, if it is not Unicode")
+	flags.StringVar(&quantum, "quantum", "", "the quantum, in place of one chosen from the times: `TIME`")
+	flags.StringVar(&out, "out", "", "write to this new `FILE`, not to standard output")
+	a.forceFlag(flags)
 	settingsFlag(c, &settings)
 	return c
 }

@@ -17,8 +17,11 @@ func (a *app) initCommand() *cobra.Command {
 		Example: "  spreadsim init mine.yaml\n  spreadsim init board.yaml --preset pi4",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
-			path := append(args, "experiment"+a.experimentSuffix())[0]
-			a.followSuffix(c, path)
+			path := "experiment" + a.experimentSuffix()
+			if len(args) > 0 {
+				path = args[0]
+			}
+			a.takeFormatFromSuffix(c, path)
 			name := starter
 			if preset.value != "none" {
 				name = specfile.PresetFolder + preset.value
@@ -38,7 +41,7 @@ func (a *app) initCommand() *cobra.Command {
 	return c
 }
 
-// starter keeps its comments where the format has any.
+// starter returns a built-in experiment in the chosen format. Only YAML keeps its comments.
 func (a *app) starter(name string) ([]byte, error) {
 	if a.format.value == "table" {
 		return specfile.ReadBuiltIn(configs.Files(), name)

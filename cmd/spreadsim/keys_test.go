@@ -41,9 +41,10 @@ func keysAt(path string) (names []string) {
 	return names
 }
 
+// defaultOf returns a key's default, or "". An operation's timing is written as latency/interval.
 func defaultOf(property map[string]any) string {
 	if inner, isSection := property["properties"].(map[string]any); isSection && inner["interval"] != nil {
-		return defaultOf(inner["latency"].(map[string]any)) + "/" + strings.TrimPrefix("0"+defaultOf(inner["interval"].(map[string]any)), "0")
+		return defaultOf(inner["latency"].(map[string]any)) + "/" + defaultOf(inner["interval"].(map[string]any))
 	}
 	if value := property["default"]; value != nil {
 		return fmt.Sprint(value)
@@ -51,29 +52,38 @@ func defaultOf(property map[string]any) string {
 	return ""
 }
 
-// keyTable has the keys of some sections, with each one's default. Where only defaults are wanted, it is a sentence.
+// keyTable returns the Markdown table of some sections' keys, with their defaults. If kind is "defaults", it
+// returns a sentence with only the defaults.
 func keyTable(kind string, paths []string) string {
 	var names, lines []string
 	for _, path := range paths {
-		names = append(names, slices.DeleteFunc(keysAt(path), func(name string) bool { return slices.Contains(names, name) })...)
+		for _, name := range keysAt(path) {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
 	}
 	for _, name := range names {
 		var defaults []string
 		var property map[string]any
 		for _, path := range paths {
 			if own, has := schemaAt(path)["properties"].(map[string]any)[name].(map[string]any); has {
-				property, defaults = own, append(defaults, defaultOf(own))
+				property = own
+				defaults = append(defaults, defaultOf(own))
 			}
 		}
-		usual, meaning := strings.Join(slices.Compact(defaults), "; "), strings.TrimSuffix(property["description"].(string), ".")
+		usual := strings.Join(slices.Compact(defaults), "; ")
+		meaning := strings.TrimSuffix(property["description"].(string), ".")
 		if choices, has := property["enum"].([]string); has && name != "format" {
 			meaning += ": `" + strings.Join(choices, "`, `") + "`"
 		}
 		switch {
 		case kind == "defaults":
 			lines = append(lines, strings.Replace(strings.TrimSpace("`"+name+"` "+usual)+",", "/,", "/0,", 1))
-		case property["properties"] == nil && property["allOf"] == nil || usual != "":
-			lines = append(lines, "| `"+name+"`"+map[bool]string{true: " (" + usual + ")"}[usual != ""]+" | "+meaning+" |\n")
+		case usual != "":
+			lines = append(lines, "| `"+name+"` ("+usual+") | "+meaning+" |\n")
+		case property["properties"] == nil && property["allOf"] == nil:
+			lines = append(lines, "| `"+name+"` | "+meaning+" |\n")
 		}
 	}
 	if kind == "defaults" {
@@ -87,7 +97,8 @@ func TestTheManualsKeysAreTheSchemas(t *testing.T) {
 	marked := regexp.MustCompile(`(?s)<!--(keys|defaults):([\w.,]*)-->\n.*?<!--end-->`)
 	current := marked.ReplaceAllStringFunc(page, func(old string) string {
 		parts := marked.FindStringSubmatch(old)
-		return fmt.Sprintf("<!--%s:%s-->\n%s\n<!--end-->", parts[1], parts[2], keyTable(parts[1], strings.Split(parts[2], ",")))
+		kind, paths := parts[1], parts[2]
+		return fmt.Sprintf("<!--%s:%s-->\n%s\n<!--end-->", kind, paths, keyTable(kind, strings.Split(paths, ",")))
 	})
 	if *update {
 		clitest.Write(t, clitest.Root+"/docs", "experiments.md", current)

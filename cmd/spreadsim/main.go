@@ -22,12 +22,12 @@ type app struct {
 	profiles profilers
 	// stdoutIsTaken says that an output stands in place of the printed result.
 	stdoutIsTaken bool
-	// These say how much of a result is printed.
+	// These say whether --details, --explain and --from were given, which decide how much of a result is printed.
 	details, explains, hasFrom bool
-	// accepted is set once the command line has passed.
+	// accepted is set once the command line has passed its checks. An error before then is a usage error.
 	accepted bool
-	// diverted, if set, takes the first Ctrl-C in place of the command's context.
-	diverted atomic.Pointer[chan os.Signal]
+	// recordedProgram, if set, gets the first Ctrl-C, which then does not cancel the command's context.
+	recordedProgram atomic.Pointer[chan os.Signal]
 }
 
 func main() { os.Exit(run()) }
@@ -35,7 +35,8 @@ func main() { os.Exit(run()) }
 // warn writes to standard error, where progress goes too.
 func warn(format string, args ...any) {
 	for line := range strings.Lines(fmt.Sprintf(format, args...)) {
-		if line = strings.TrimRight(line, "\n"); line != "" {
+		line = strings.TrimRight(line, "\n")
+		if line != "" {
 			fmt.Fprintln(os.Stderr, "spreadsim:", escape.Controls(line, ""))
 		}
 	}
@@ -56,7 +57,9 @@ Wherever a command takes an experiment FILE, a name from "spreadsim list" will d
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
 			// Cobra checks these only after this hook, too late to count as a usage error.
 			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), checkPictureNames(c))
-			a.accepted, a.explains, a.hasFrom = err == nil, c.Flags().Changed("explain"), c.Flags().Changed("from")
+			a.accepted = err == nil
+			a.explains = c.Flags().Changed("explain")
+			a.hasFrom = c.Flags().Changed("from")
 			return err
 		},
 	}
@@ -69,7 +72,8 @@ Wherever a command takes an experiment FILE, a name from "spreadsim list" will d
 		}
 		root.AddCommand(commands...)
 	}
-	group("Describe tasks:", a.initCommand(), a.importCommand(), a.generateCommand(), a.validateCommand(), a.listCommand(), schemaCommand())
+	group("Describe tasks:",
+		a.initCommand(), a.importCommand(), a.generateCommand(), a.validateCommand(), a.listCommand(), schemaCommand())
 	group("Simulate:", a.runCommand(), a.scheduleCommand(), a.budgetCommand(), a.reportCommand())
 	group("Bring your programs:", a.recordCommand(), a.convertCommand(), a.replayCommand(), a.probeCommand())
 	group("Compare:", a.curveCommand(), a.sweepCommand(), a.reproduceCommand())

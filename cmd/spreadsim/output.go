@@ -65,34 +65,40 @@ func (a *app) terminal() render.Terminal {
 	return t
 }
 
-// pictures are the files that a result can be drawn to.
-type pictures struct {
+// pictureFiles are the files that a result can be drawn to.
+type pictureFiles struct {
 	page, plot, chromeTrace output
 	from                    int
 	metric                  choice
 }
 
-func (a *app) pageFlag(c *cobra.Command, p *pictures) {
+func (a *app) pageFlag(c *cobra.Command, p *pictureFiles) {
 	a.outputFlag(c.Flags(), &p.page, outfile.Page, "report", "write a self-contained HTML page to `FILE`")
 }
 
-func (a *app) pictureFlags(c *cobra.Command, p *pictures) {
+func (a *app) pictureFlags(c *cobra.Command, p *pictureFiles) {
 	a.pageFlag(c, p)
 	a.outputFlag(c.Flags(), &p.plot, outfile.Plot, "plot", "write a figure to `FILE`, which ends in .svg, .png or .pdf")
 }
 
-func (a *app) timelineFlags(c *cobra.Command, p *pictures) {
+func (a *app) timelineFlags(c *cobra.Command, p *pictureFiles) {
 	a.pictureFlags(c, p)
-	a.outputFlag(c.Flags(), &p.chromeTrace, outfile.ChromeTrace, "chrome-trace", "write the timeline for Perfetto to `FILE`")
+	a.outputFlag(c.Flags(), &p.chromeTrace, outfile.ChromeTrace, "chrome-trace",
+		"write the timeline for Perfetto to `FILE`")
 	boundedVar(c, &p.from, "from", 0, 1e9, "the first slot that Gantt charts show")
 }
 
-func metricFlag(c *cobra.Command, p *pictures) {
+func metricFlag(c *cobra.Command, p *pictureFiles) {
 	p.metric = choose(append([]string{""}, report.SweepMetrics...)...)
 	p.metric.register(c, c.Flags(), "metric", "plot only this figure of a sweep")
 }
 
-func (p *pictures) wanted() bool {
+// impliesExplain reports whether a page is wanted, which turns --explain on unless that flag was given.
+func (p *pictureFiles) impliesExplain(c *cobra.Command) bool {
+	return p.page.path != "" && !c.Flags().Changed("explain")
+}
+
+func (p *pictureFiles) wanted() bool {
 	return p.page.path != "" || p.plot.path != "" || p.chromeTrace.path != ""
 }
 
@@ -115,13 +121,17 @@ func checkPictureNames(c *cobra.Command) error {
 	return problems.Err()
 }
 
-// deliver writes the pictures and prints the result. One output that fails
+// writeResult writes the pictures and prints the result. One output that fails
 // does not keep the others from being tried.
-func (a *app) deliver(document any, r *report.Report, p pictures) error {
+func (a *app) writeResult(document any, r *report.Report, p pictureFiles) error {
 	var metricErr error
-	if p.metric.value != "" && !r.KeepOnlyPlot(p.metric.value) {
-		metricErr = fault.At("--metric "+p.metric.value, "this result has no such chart; it needs a sweep, and longest-job one with simulated execution")
-		p.plot = output{}
+	if p.metric.value != "" {
+		found := r.KeepOnlyPlot(p.metric.value)
+		if !found {
+			metricErr = fault.At("--metric "+p.metric.value,
+				"this result has no such chart; it needs a sweep, and longest-job one with simulated execution")
+			p.plot = output{}
+		}
 	}
 	timeline := r.Timeline()
 	if timeline != nil && p.from >= len(timeline.Slots) {

@@ -19,7 +19,7 @@ import (
 
 type probeFlags struct {
 	out      output
-	drawn    pictures
+	pictures pictureFiles
 	machine  string
 	request  recorder.Request
 	core     int
@@ -58,30 +58,34 @@ prediction beside that time. The program runs many times, with no input or outpu
 			if result.Machine == nil && result.Program == nil {
 				return err
 			}
-			// A program that cannot be compared does not lose the machine.
-			return errors.Join(err, f.out.Write(func(w io.Writer) error {
+			// The machine's preset is written even if the program could not be compared.
+			presetErr := f.out.Write(func(w io.Writer) error {
 				_, err := io.WriteString(w, result.Machine.Preset())
 				return err
-			}), a.deliver(result, report.Probe(&result), f.drawn))
+			})
+			return errors.Join(err, presetErr, a.writeResult(result, report.Probe(&result), f.pictures))
 		},
 	}
 	c.Flags().SetInterspersed(false)
 	a.outputFlag(c.Flags(), &f.out, outfile.Experiment, "out", "write the preset to `FILE`")
-	c.Flags().StringVar(&f.machine, "machine", "", "predict on the machine of this `FILE`, or preset, and do not measure one")
+	c.Flags().StringVar(&f.machine, "machine", "",
+		"predict on the machine of this `FILE`, or preset, and do not measure one")
 	c.Flags().StringVar(&f.request.Job, "job", "", "compare only the calls of this `FUNCTION`")
 	boundedVar(c, &f.core, "core", host.Fastest, 1023, "measure on this core; -1 is the fastest")
-	c.Flags().DurationVar(&f.duration, "duration", 30*time.Second, "repeat the loops for this long, and a program for a tenth of it")
-	a.pictureFlags(c, &f.drawn)
+	c.Flags().DurationVar(&f.duration, "duration", 30*time.Second,
+		"repeat the loops for this long, and a program for a tenth of it")
+	a.pictureFlags(c, &f.pictures)
 	c.MarkFlagsMutuallyExclusive("machine", "out")
 	c.MarkFlagsMutuallyExclusive("machine", "plot")
 	return c
 }
 
-// probe starts with what can be refused quickly.
+// probe loads the machine and times the program before the long measurement, since those two can fail quickly.
 func (f *probeFlags) probe(ctx context.Context) (result probe.Result, err error) {
 	var machine arch.Machine
 	if f.machine != "" {
-		if machine, err = openMachine(f.machine); err != nil {
+		machine, err = openMachine(f.machine)
+		if err != nil {
 			return result, err
 		}
 	}
@@ -94,12 +98,14 @@ func (f *probeFlags) probe(ctx context.Context) (result probe.Result, err error)
 		defer func() { _ = os.RemoveAll(folder) }() // it holds nothing of the user's
 		options, finish := f.options("timing", f.duration/10)
 		subject, err = probe.Observe(ctx, f.request, folder, options)
-		if finish(); err != nil {
+		finish()
+		if err != nil {
 			return result, err
 		}
 	}
 	if f.machine == "" {
-		if result.Machine, err = f.measure(ctx); err != nil {
+		result.Machine, err = f.measure(ctx)
+		if err != nil {
 			return result, err
 		}
 		machine, err = result.Machine.Spec()
@@ -107,7 +113,8 @@ func (f *probeFlags) probe(ctx context.Context) (result probe.Result, err error)
 	if err != nil || subject == nil {
 		return result, err
 	}
-	if result.Program, err = subject.Compare(ctx, machine); err == nil && result.Machine != nil {
+	result.Program, err = subject.Compare(ctx, machine)
+	if err == nil && result.Machine != nil {
 		result.Machine.Checked = result.Program.Checked()
 	}
 	return result, err
@@ -121,9 +128,11 @@ func openMachine(name string) (arch.Machine, error) {
 	return probe.Load(machine)
 }
 
+// options also starts a progress bar, which finish takes away.
 func (f *probeFlags) options(what string, duration time.Duration) (_ host.Options, finish func()) {
 	bar := startProgress(what, 100)
-	return host.Options{Core: f.core, Duration: duration, Progress: func(share float64) { bar.done.Store(int64(99 * share)) }}, bar.finish
+	progress := func(share float64) { bar.done.Store(int64(99 * share)) }
+	return host.Options{Core: f.core, Duration: duration, Progress: progress}, bar.finish
 }
 
 func (f *probeFlags) measure(ctx context.Context) (*probe.Machine, error) {

@@ -38,14 +38,15 @@ again and again under the profiler, or a CPU profile that was saved before.`,
 	}
 	f.register(c)
 	c.Flags().DurationVar(&f.duration, "duration", 3*time.Second, "the least host time to sample for")
-	c.Flags().StringVar(&f.base, "compare", "", "compare with this saved profile, or with this experiment as it stands: `FILE`")
+	c.Flags().StringVar(&f.base, "compare", "",
+		"compare with this saved profile, or with this experiment as it stands: `FILE`")
 	// This command runs the CPU profiler itself, so the flag saves what it takes.
 	a.outputFlag(c.Flags(), &f.save, outfile.HostProfile, "cpuprofile", "save the CPU profile to `FILE`")
 	a.otherProfileFlags(c.Flags())
 	return c
 }
 
-// A subject is a profile that was saved, or else an experiment to take one of.
+// A subject is a saved profile, or else an experiment to profile.
 type subject struct {
 	*profileFlags
 	name  string

@@ -21,17 +21,24 @@ type profilers struct {
 }
 
 func (a *app) profileFlags(flags *pflag.FlagSet) {
-	a.outputFlag(flags, &a.profiles.cpu, outfile.HostProfile, "cpuprofile", "write the simulator's CPU profile to `FILE`")
+	a.outputFlag(flags, &a.profiles.cpu, outfile.HostProfile, "cpuprofile",
+		"write the simulator's CPU profile to `FILE`")
 	a.otherProfileFlags(flags)
 }
 
 func (a *app) otherProfileFlags(flags *pflag.FlagSet) {
-	a.outputFlag(flags, &a.profiles.memory, outfile.HostProfile, "memprofile", "write the simulator's memory profile to `FILE`")
-	a.outputFlag(flags, &a.profiles.execution, outfile.HostTrace, "exectrace", "write the simulator's execution trace to `FILE`")
+	a.outputFlag(flags, &a.profiles.memory, outfile.HostProfile, "memprofile",
+		"write the simulator's memory profile to `FILE`")
+	a.outputFlag(flags, &a.profiles.execution, outfile.HostTrace, "exectrace",
+		"write the simulator's execution trace to `FILE`")
 }
 
 func (p *profilers) start() error {
-	return errors.Join(p.startOne(profiling.CPU, p.cpu), p.startOne(profiling.Execution, p.execution), p.startOne(profiling.Memory, p.memory))
+	return errors.Join(
+		p.startOne(profiling.CPU, p.cpu),
+		p.startOne(profiling.Execution, p.execution),
+		p.startOne(profiling.Memory, p.memory),
+	)
 }
 
 func (p *profilers) startOne(profiler profiling.Profiler, to output) error {

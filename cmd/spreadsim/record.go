@@ -37,11 +37,14 @@ second one gives up.`,
 		},
 		RunE: func(c *cobra.Command, program []string) error {
 			if len(jobs) > 1 {
-				return fault.At("--job "+jobs[1], "a recording has one job; --all-threads adds what other threads do during its calls")
+				return fault.At("--job "+jobs[1],
+					"a recording has one job; --all-threads adds what other threads do during its calls")
 			}
-			request.Program, request.Job = program, strings.Join(jobs, "")
+			request.Program = program
+			request.Job = strings.Join(jobs, "")
 			request.IsUnmatched = func() {
-				warn("no function named %q has been called yet; Ctrl-C ends the program, and lists near names", request.Job)
+				warn("no function named %q has been called yet; Ctrl-C ends the program, and lists near names",
+					request.Job)
 			}
 			return a.record(c, request, &out)
 		},
@@ -53,8 +56,10 @@ second one gives up.`,
 	c.Flags().StringArrayVar(&jobs, "job", nil, "keep only the calls of this `FUNCTION`, each as one job")
 	boundedVar(c, &request.Calls, "calls", 1, 1e18, "with --job, end the program after so many recorded calls")
 	boundedVar(c, &request.Skip, "skip", 0, 1e18, "with --job, leave out so many first calls")
-	c.Flags().BoolVar(&request.AllThreads, "all-threads", false, "with --job, make what any thread does during a call part of that job")
-	c.Flags().BoolVar(&request.Merge, "merge", false, "with --job, write the calls of all threads as one thread's, in order")
+	c.Flags().BoolVar(&request.AllThreads, "all-threads", false,
+		"with --job, make what any thread does during a call part of that job")
+	c.Flags().BoolVar(&request.Merge, "merge", false,
+		"with --job, write the calls of all threads as one thread's, in order")
 	return c
 }
 
@@ -73,14 +78,15 @@ func (a *app) record(c *cobra.Command, request recorder.Request, out *output) er
 		r.Stdout = os.Stderr
 	}
 	var summary *recorder.Summary
-	if err := out.Write(func(w io.Writer) (err error) {
+	err = out.Write(func(w io.Writer) (err error) {
 		signals := make(chan os.Signal, 1)
 		r.Signals = signals
-		a.diverted.Store(&signals)
-		defer a.diverted.Store(nil)
+		a.recordedProgram.Store(&signals)
+		defer a.recordedProgram.Store(nil)
 		summary, err = r.Record(c.Context(), w)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
 	warnAll(report.Recorded(summary))
@@ -96,7 +102,8 @@ func (a *app) openTraceOutput(c *cobra.Command, out *output, inputs ...string) e
 		return fault.At("--out", "the name is empty")
 	}
 	if info, err := os.Stdout.Stat(); out.path == outfile.Stdout && err == nil && isTerminal(info) {
-		return fault.At("--out -", "a trace is binary, and standard output is a terminal; pipe it into `spreadsim replay -`")
+		return fault.At("--out -",
+			"a trace is binary, and standard output is a terminal; pipe it into `spreadsim replay -`")
 	}
 	return a.openOutputs(c, inputs...)
 }

@@ -29,7 +29,8 @@ func (f *traceFlags) register(c *cobra.Command) {
 	formats, _ := keys.Find(reflect.TypeFor[arch.ReplaySpec](), "format")
 	f.format = choose(formats.Choices...)
 	f.format.register(c, c.Flags(), "trace-format", "the traces' format, if the content does not show it")
-	c.Flags().StringVar(&f.columns, "trace-columns", "", "the `COLUMNS` of text traces, from core, op, addr, size, ip, gap and skip; addr:dec is decimal")
+	c.Flags().StringVar(&f.columns, "trace-columns", "",
+		"the `COLUMNS` of text traces, from core, op, addr, size, ip, gap and skip; addr:dec is decimal")
 	c.MarkFlagsMutuallyExclusive("trace-format", "trace-columns")
 }
 
@@ -44,14 +45,14 @@ func (f *traceFlags) check() error {
 }
 
 type replayFlags struct {
-	// inputs are the files that spec has found to be read.
+	// inputs are the files that the replay reads. The method spec fills them in.
 	inputs []string
 	simulationFlags
 	traceFlags
 	counting choice
 	machine  string
 	shared   bool
-	drawn    pictures
+	pictures pictureFiles
 }
 
 func (a *app) replayCommand() *cobra.Command {
@@ -84,22 +85,23 @@ records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 				if err != nil {
 					return err
 				}
-				return a.deliver(result, report.Counted(result), f.drawn)
+				return a.writeResult(result, report.Counted(result), f.pictures)
 			}
 			options := f.options()
-			options.Explain = options.Explain || f.drawn.page.path != "" && !c.Flags().Changed("explain")
+			options.Explain = options.Explain || f.pictures.impliesExplain(c)
 			result, err := arch.Replay(c.Context(), spec, options)
 			if err != nil {
 				return err
 			}
-			return errors.Join(f.writeMissProfile(&result.MissSites, spec.Machine), a.deliver(result, report.Replay(result), f.drawn))
+			profileErr := f.writeMissProfile(&result.MissSites, spec.Machine)
+			return errors.Join(profileErr, a.writeResult(result, report.Replay(result), f.pictures))
 		},
 	}
 	f.simulationFlags.register(c)
 	f.registerTraces(c)
 	a.missProfileFlag(c, &f.simulationFlags)
 	f.counting.register(c, c.Flags(), "counting", "count with full timing, or untimed by another tool's rules")
-	a.pageFlag(c, &f.drawn)
+	a.pageFlag(c, &f.pictures)
 	a.profileFlags(c.Flags())
 	return c
 }
@@ -112,7 +114,8 @@ func (f *replayFlags) registerTraces(c *cobra.Command) {
 
 func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	spec := arch.DefaultReplaySpec(traces...)
-	spec.Format, spec.Shared = f.format.value, f.shared
+	spec.Format = f.format.value
+	spec.Shared = f.shared
 	if err := f.check(); err != nil {
 		return spec, err
 	}
@@ -125,19 +128,23 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	var machine *document.Node
 	if f.machine != "" {
 		var err error
-		if machine, err = machineKeyOf(f.machine); err != nil {
+		machine, err = machineKeyOf(f.machine)
+		if err != nil {
 			return spec, err
 		}
 	}
-	given, _ := specfile.Set(&document.Node{Shape: document.Map}, f.settings) // Replay reports what is wrong
-	for _, given := range []*document.Node{machine, given.Get("machine")} {
+	// specfile.Replay, below, reports any error in the settings.
+	settings, _ := specfile.Set(&document.Node{Shape: document.Map}, f.settings)
+	// Cores are added for the traces only if the user has not said how many there are.
+	for _, given := range []*document.Node{machine, settings.Get("machine")} {
 		spec.AddCores = spec.AddCores && given.Get("cores") == nil && given.Get("preset") == nil
 	}
-	f.inputs = slices.Concat(traces, []string{f.machine}, specfile.PresetFiles(specfile.OfMachine(machine), f.settings))
+	presets := specfile.PresetFiles(specfile.OfMachine(machine), f.settings)
+	f.inputs = slices.Concat(traces, []string{f.machine}, presets)
 	return specfile.Replay(spec, machine, f.settings)
 }
 
-// machineKeyOf reads what --machine names.
+// machineKeyOf returns the `machine` key of the file or preset that --machine names.
 func machineKeyOf(name string) (*document.Node, error) {
 	tree, err := specfile.Open(configs.Files(), name)
 	if err != nil {

@@ -10,7 +10,7 @@ import (
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	var drawn pictures
+	var pictures pictureFiles
 	c := &cobra.Command{
 		Use:   "report RESULT",
 		Short: "Print or draw a stored result again: a JSON file, or a sweep's folder",
@@ -25,11 +25,11 @@ func (a *app) reportCommand() *cobra.Command {
 			if err := a.openOutputs(c, args[0]); err != nil {
 				return err
 			}
-			return a.deliver(document, r, drawn)
+			return a.writeResult(document, r, pictures)
 		},
 	}
-	a.timelineFlags(c, &drawn)
-	metricFlag(c, &drawn)
+	a.timelineFlags(c, &pictures)
+	metricFlag(c, &pictures)
 	return c
 }
 

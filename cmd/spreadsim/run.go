@@ -28,11 +28,13 @@ func (f *simulationFlags) register(c *cobra.Command) {
 	settingsFlag(c, &f.settings)
 	f.engine = choose("fast", "event")
 	f.engine.register(c, c.Flags(), "engine", "event gives each access an Akita event; the results are the same")
-	c.Flags().BoolVar(&f.explain, "explain", false, "split misses by kind, and show sharing, evictions and reuse by spread")
+	c.Flags().BoolVar(&f.explain, "explain", false,
+		"split misses by kind, and show sharing, evictions and reuse by spread")
 }
 
 func (a *app) missProfileFlag(c *cobra.Command, f *simulationFlags) {
-	a.outputFlag(c.Flags(), &f.missProfile, outfile.MissProfile, "missprofile", "write the simulated misses in the shared cache, and the stalls, to `FILE`, for go tool pprof")
+	a.outputFlag(c.Flags(), &f.missProfile, outfile.MissProfile, "missprofile",
+		"write the simulated misses in the shared cache, and the stalls, to `FILE`, for go tool pprof")
 }
 
 func (f *simulationFlags) options() arch.Options {
@@ -48,7 +50,7 @@ func (f *simulationFlags) writeMissProfile(sites *[]arch.MissSite, m arch.Machin
 
 type runFlags struct {
 	simulationFlags
-	drawn            pictures
+	pictures         pictureFiles
 	timeline         bool
 	akitaTrace, jobs output
 }
@@ -67,27 +69,32 @@ func (a *app) runCommand() *cobra.Command {
 				return err
 			}
 			options := f.options()
-			options.Explain = options.Explain || f.drawn.page.path != "" && !c.Flags().Changed("explain")
-			options.Timeline = f.timeline || f.drawn.wanted()
+			options.Explain = options.Explain || f.pictures.impliesExplain(c)
+			options.Timeline = f.timeline || f.pictures.wanted()
 			result, err := f.simulate(c.Context(), spec, options)
 			if err != nil {
 				return fault.In(args[0], err)
 			}
-			return errors.Join(f.writeMissProfile(&result.MissSites, result.Experiment.Machine), a.deliver(result, report.Run(result), f.drawn))
+			profileErr := f.writeMissProfile(&result.MissSites, result.Experiment.Machine)
+			return errors.Join(profileErr, a.writeResult(result, report.Run(result), f.pictures))
 		},
 	}
 	f.register(c)
 	a.missProfileFlag(c, &f.simulationFlags)
-	a.timelineFlags(c, &f.drawn)
-	c.Flags().BoolVar(&f.timeline, "timeline", false, "keep every slot in the JSON, for a report to be made from it later")
+	a.timelineFlags(c, &f.pictures)
+	c.Flags().BoolVar(&f.timeline, "timeline", false,
+		"keep every slot in the JSON, for a report to be made from it later")
 	a.outputFlag(c.Flags(), &f.jobs, outfile.Jobs, "jobs", "write a row of CSV for each job to `FILE`, as the run goes")
-	a.outputFlag(c.Flags(), &f.akitaTrace, outfile.AkitaTrace, "akita-trace", "write quanta and jobs for Akita's Daisen viewer to `FILE`")
+	a.outputFlag(c.Flags(), &f.akitaTrace, outfile.AkitaTrace, "akita-trace",
+		"write quanta and jobs for Akita's Daisen viewer to `FILE`")
 	a.profileFlags(c.Flags())
 	return c
 }
 
-// simulate runs an experiment, with the outputs that are written meanwhile.
-func (f *runFlags) simulate(ctx context.Context, spec arch.Spec, options arch.Options) (result *arch.Result, err error) {
+// simulate runs an experiment, and writes the outputs that grow while it runs.
+func (f *runFlags) simulate(
+	ctx context.Context, spec arch.Spec, options arch.Options,
+) (result *arch.Result, err error) {
 	if f.jobs.File != nil {
 		file, openErr := f.jobs.Open()
 		if openErr != nil {

@@ -11,7 +11,7 @@ import (
 
 func (a *app) scheduleCommand() *cobra.Command {
 	var settings []string
-	var drawn pictures
+	var pictures pictureFiles
 	var options arch.ScheduleOptions
 	var explained sched.Slot
 	var hyperperiod bool
@@ -27,7 +27,8 @@ func (a *app) scheduleCommand() *cobra.Command {
 				return err
 			}
 			if hyperperiod {
-				if spec.Quanta, err = spec.SchedulerConfig().UntilItRepeats(c.Context()); err != nil {
+				spec.Quanta, err = spec.SchedulerConfig().UntilItRepeats(c.Context())
+				if err != nil {
 					return fault.In(args[0], err)
 				}
 			}
@@ -41,14 +42,17 @@ func (a *app) scheduleCommand() *cobra.Command {
 			if err != nil {
 				return fault.In(args[0], err)
 			}
-			return a.deliver(result, report.Schedule(result), drawn)
+			return a.writeResult(result, report.Schedule(result), pictures)
 		},
 	}
 	settingsFlag(c, &settings)
-	a.timelineFlags(c, &drawn)
-	boundedVar(c, &explained, "explain", 0, 1e9, "say who was urgent, released or early in this slot, and which rule decided")
-	boundedVar(c, &options.TargetSpread, "target-spread", 1, 1e9, "find the smallest early release that keeps spreads within this over the hyperperiod")
-	c.Flags().BoolVar(&hyperperiod, "hyperperiod", false, "run whole hyperperiods until the schedule repeats, in place of the file's quanta")
+	a.timelineFlags(c, &pictures)
+	boundedVar(c, &explained, "explain", 0, 1e9,
+		"say who was urgent, released or early in this slot, and which rule decided")
+	boundedVar(c, &options.TargetSpread, "target-spread", 1, 1e9,
+		"find the smallest early release that keeps spreads within this over the hyperperiod")
+	c.Flags().BoolVar(&hyperperiod, "hyperperiod", false,
+		"run whole hyperperiods until the schedule repeats, in place of the file's quanta")
 	c.Flags().BoolVar(&options.SummaryOnly, "summary", false, "leave out the slots and the chart")
 	c.MarkFlagsMutuallyExclusive("summary", "plot")
 	c.MarkFlagsMutuallyExclusive("summary", "chrome-trace")

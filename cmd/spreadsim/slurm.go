@@ -23,14 +23,15 @@ func (f *sweepFlags) runOnSlurm(ctx context.Context, folder *sweep.Folder, s *st
 		return err
 	}
 	if active > 0 {
-		if warn("an earlier job of this folder still has %s", report.Plural(active, "task")); f.noWait {
+		warn("an earlier job of this folder still has %s", report.Plural(active, "task"))
+		if f.noWait {
 			return nil
 		}
 		if err := await(ctx, queue, active); err != nil {
 			return err
 		}
 	}
-	missing := announce(folder, s)
+	missing := announceMissing(folder, s)
 	if len(missing) == 0 {
 		return nil
 	}
@@ -52,7 +53,8 @@ func (f *sweepFlags) runOnSlurm(ctx context.Context, folder *sweep.Folder, s *st
 func await(ctx context.Context, queue *slurm.Queue, tasks int) error {
 	bar := startProgress("tasks", int64(tasks))
 	err := queue.Wait(ctx, func(left int) { bar.done.Store(int64(max(0, tasks-left))) })
-	if bar.finish(); errors.Is(err, context.Canceled) {
+	bar.finish()
+	if errors.Is(err, context.Canceled) {
 		warn("%s", queue.Advice())
 	}
 	return err
@@ -60,7 +62,10 @@ func await(ctx context.Context, queue *slurm.Queue, tasks int) error {
 
 func sweepTaskCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: slurm.TaskCommand + " DIR LIST", Short: "Run one task of a Slurm job array", Hidden: true, Args: cobra.ExactArgs(2),
-		RunE: func(c *cobra.Command, args []string) error { return slurm.RunTask(c.Context(), args[0], args[1]) },
+		Use:    slurm.TaskCommand + " DIR LIST",
+		Short:  "Run one task of a Slurm job array",
+		Hidden: true,
+		Args:   cobra.ExactArgs(2),
+		RunE:   func(c *cobra.Command, args []string) error { return slurm.RunTask(c.Context(), args[0], args[1]) },
 	}
 }

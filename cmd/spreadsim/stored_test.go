@@ -13,7 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// holds reports whether everything in old is also in current.
+// holds reports whether every field of the JSON value old is also in current, with the same value.
 func holds(current, old any) bool {
 	switch old := old.(type) {
 	case map[string]any:
@@ -59,7 +59,8 @@ func checkSamples(t *testing.T, samples string) {
 	clitest.Run(t, dir, "run", "experiment.yaml")
 	clitest.Run(t, dir, "validate", "study.yaml")
 	got := strings.Split(clitest.Run(t, dir, "report", "sweep", "--format", "csv").Stdout, "\n")
-	if old := strings.Split(clitest.Read(t, dir, "sweep", "results.csv"), "\n"); !slices.EqualFunc(got, old, strings.HasPrefix) {
+	old := strings.Split(clitest.Read(t, dir, "sweep", "results.csv"), "\n")
+	if !slices.EqualFunc(got, old, strings.HasPrefix) {
 		t.Errorf("the sweep now gives %q", got)
 	}
 }
@@ -86,7 +87,8 @@ func TestTheFirstReleasesRunComesOutTheSame(t *testing.T) {
 
 func TestAResultFromBeforeLateJobsDoesNotClaimToHaveNone(t *testing.T) {
 	for format, want := range map[string]string{"table": "Late jobs: not recorded", "csv": ",,\n"} {
-		if got := clitest.Run(t, "testdata/version1", "report", "run.json", "--format", format).Stdout; !strings.Contains(got, want) {
+		got := clitest.Run(t, "testdata/version1", "report", "run.json", "--format", format).Stdout
+		if !strings.Contains(got, want) {
 			t.Errorf("got %s", got)
 		}
 	}
@@ -97,7 +99,8 @@ func TestAResultFromBeforeLateJobsDoesNotClaimToHaveNone(t *testing.T) {
 
 // The sample is of the program in docs/recordings.md, with two small frames. It stays as it is.
 func TestAVersion1RecordingOpensWhole(t *testing.T) {
-	result := clitest.JSON[arch.ReplayResult](t, "testdata/version1-0.2.0", "replay", "motion.rec", "--explain", "--set", "machine.window=64")
+	result := clitest.JSON[arch.ReplayResult](t, "testdata/version1-0.2.0",
+		"replay", "motion.rec", "--explain", "--set", "machine.window=64")
 	got := fmt.Sprintln(len(result.Traces), result.Instructions, result.L1D.Accesses, result.Functions[0].Name)
 	if want := "2 36396 5172 search\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
@@ -107,7 +110,9 @@ func TestAVersion1RecordingOpensWhole(t *testing.T) {
 // The sample is of two threads that take turns by semaphore. It stays as it is.
 func TestAVersion2RecordingOpensWhole(t *testing.T) {
 	result := clitest.JSON[arch.ReplayResult](t, "testdata/version1-0.3.0", "replay", "turns.rec")
-	if got := fmt.Sprintln(len(result.Traces), result.Traces[0].Calls.Count, result.Instructions, result.Traces[0].Waits[0].Object); got != "2 2 122619 end of thread 1\n" {
+	first := result.Traces[0]
+	got := fmt.Sprintln(len(result.Traces), first.Calls.Count, result.Instructions, first.Waits[0].Object)
+	if got != "2 2 122619 end of thread 1\n" {
 		t.Errorf("got %q", got)
 	}
 }

@@ -12,13 +12,22 @@ import (
 )
 
 func TestEachBuiltInFitsATerminal(t *testing.T) {
-	commands := []string{"list --details", "reproduce table3", "reproduce table1 --sets 9", "reproduce figures --details", "budget deadlines --set quanta=4ms"}
+	commands := []string{
+		"list --details",
+		"reproduce table3",
+		"reproduce table1 --sets 9",
+		"reproduce figures --details",
+		"budget deadlines --set quanta=4ms",
+		"run --details --explain mixed",
+		"run --details --explain pi4",
+		"run --details camera",
+		"curve hungry --sizes 256KiB..1MiB",
+	}
 	for _, name := range specfile.Names(configs.Files()) {
 		if !strings.HasPrefix(name, "studies/") {
 			commands = append(commands, "schedule "+name, "schedule --details "+name, "run "+name)
 		}
 	}
-	commands = append(commands, "run --details --explain mixed", "run --details --explain pi4", "run --details camera", "curve hungry --sizes 256KiB..1MiB")
 	for _, command := range commands {
 		t.Run(command, func(t *testing.T) {
 			t.Parallel()
@@ -37,7 +46,8 @@ func TestEachBuiltInFitsATerminal(t *testing.T) {
 
 func TestAWarningIsOnOneStream(t *testing.T) {
 	dir := t.TempDir()
-	clitest.Write(t, dir, "e.yaml", "{scheduler: {policy: fp}, tasks: [{name: a, cost: 1, period: 9, jitter: 2}, {name: b, cost: 1, period: 9}]}")
+	clitest.Write(t, dir, "e.yaml", `{scheduler: {policy: fp},
+		tasks: [{name: a, cost: 1, period: 9, jitter: 2}, {name: b, cost: 1, period: 9}]}`)
 	const warning = "the first arrivals are moved"
 	for format, want := range map[string][2]bool{"table": {true, false}, "csv": {false, true}} {
 		got := clitest.Run(t, dir, "schedule", "e.yaml", "--format", format)

@@ -25,7 +25,7 @@ import (
 type sweepFlags struct {
 	study.Flags
 	slurm.Options
-	drawn           pictures
+	pictures        pictureFiles
 	out             string
 	backend         choice
 	workers         int
@@ -35,24 +35,32 @@ type sweepFlags struct {
 var slurmFlags = []string{"partition", "account", "time", "mem", "points-per-task", "no-wait"}
 
 func (a *app) sweepCommand() *cobra.Command {
-	f := sweepFlags{backend: choose("local", "slurm"), workers: runtime.GOMAXPROCS(0), Options: slurm.Options{PerTask: 1}}
+	f := sweepFlags{
+		backend: choose("local", "slurm"),
+		workers: runtime.GOMAXPROCS(0),
+		Options: slurm.Options{PerTask: 1},
+	}
 	c := &cobra.Command{
 		Use:   "sweep FILE --out DIR",
 		Short: "Run every combination of some keys' values",
 		Long: `Run every combination of some keys' values. FILE is an experiment or a study.
 Each finished point is kept in DIR, and the same command again runs only what is
 missing. DIR/results.csv has a row for each point.`,
-		Example: `  spreadsim sweep basic --vary machine.l2.size=512KiB..4MiB --vary scheduler.spread=false,true --out sizes
-  spreadsim sweep --collect --out sizes --plot sizes.svg`,
+		Example: "  spreadsim sweep basic --vary machine.l2.size=512KiB..4MiB " +
+			"--vary scheduler.spread=false,true --out sizes\n" +
+			"  spreadsim sweep --collect --out sizes --plot sizes.svg",
 		ValidArgsFunction: completeExperiment, Args: f.checkUsage,
 		RunE: func(c *cobra.Command, args []string) error { return a.sweep(c, &f, args) },
 	}
 	flags := c.Flags()
 	settingsFlag(c, &f.Set)
-	flags.StringArrayVar(&f.Vary, "vary", nil, "vary a key: `KEY=A,B` or KEY=LOW..HIGH, where sizes double (repeatable)")
+	flags.StringArrayVar(&f.Vary, "vary", nil,
+		"vary a key: `KEY=A,B` or KEY=LOW..HIGH, where sizes double (repeatable)")
 	flags.StringVar(&f.Seeds, "seeds", "", "run each combination with `N` seeds, for a mean and a confidence interval")
-	flags.StringVar(&f.Target, "target-miss-ratio", "", "name the smallest shared cache with at most this `RATIO`, such as 0.25 or 25%")
-	flags.StringVar(&f.TargetLateJobs, "target-late-jobs", "", "name the smallest shared cache with at most `N` late jobs under every seed")
+	flags.StringVar(&f.Target, "target-miss-ratio", "",
+		"name the smallest shared cache with at most this `RATIO`, such as 0.25 or 25%")
+	flags.StringVar(&f.TargetLateJobs, "target-late-jobs", "",
+		"name the smallest shared cache with at most `N` late jobs under every seed")
 	flags.StringVar(&f.out, "out", "", "the sweep's folder, `DIR`")
 	flags.BoolVar(&f.collect, "collect", false, "run nothing; write the tables from the points that DIR has")
 	boundedVar(c, &f.workers, "workers", 1, 4096, "points to run at once on this host")
@@ -61,10 +69,11 @@ missing. DIR/results.csv has a row for each point.`,
 	flags.StringVar(&f.Account, "account", "", "Slurm: the account to charge")
 	flags.StringVar(&f.Time, "time", "", "Slurm: the time limit of each array task, as sbatch takes it")
 	flags.StringVar(&f.Memory, "mem", "", "Slurm: the memory of each array task, as sbatch takes it")
-	boundedVar(c, &f.PerTask, "points-per-task", 1, study.MostPoints, "Slurm: points in each array task, raised if MaxArraySize needs it")
+	boundedVar(c, &f.PerTask, "points-per-task", 1, study.MostPoints,
+		"Slurm: points in each array task, raised if MaxArraySize needs it")
 	flags.BoolVar(&f.noWait, "no-wait", false, "Slurm: submit and return; --collect gathers the results later")
-	a.pictureFlags(c, &f.drawn)
-	metricFlag(c, &f.drawn)
+	a.pictureFlags(c, &f.pictures)
+	metricFlag(c, &f.pictures)
 	a.profileFlags(flags)
 	_ = c.MarkFlagRequired("out") // fails only for a flag that does not exist
 	return c
@@ -82,7 +91,8 @@ func (f *sweepFlags) checkUsage(c *cobra.Command, args []string) error {
 	return oneExperiment(c, args)
 }
 
-// loadStudy also opens the outputs. It returns nil if the folder's own sweep is to be collected.
+// loadStudy loads the study and opens the outputs. It returns nil for --collect without a FILE, which takes the
+// study from the folder.
 func (a *app) loadStudy(c *cobra.Command, f *sweepFlags, args []string) (s *study.Study, err error) {
 	if len(args) > 0 {
 		s, err = study.Load(c.Context(), configs.Files(), args[0], f.Flags)
@@ -126,49 +136,51 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	switch {
 	case f.collect:
 	case f.backend.value == "slurm":
-		if err = f.runOnSlurm(ctx, folder, s); err == nil && f.noWait && len(folder.Missing()) > 0 {
+		err = f.runOnSlurm(ctx, folder, s)
+		if err == nil && f.noWait && len(folder.Missing()) > 0 {
 			return nil
 		}
 	default:
-		spaceOutCollections(s)
-		missing := announce(folder, s)
+		reduceGCFrequency(s)
+		missing := announceMissing(folder, s)
 		bar := startProgress("points", int64(len(missing)))
 		err = folder.RunLocal(ctx, s, missing, f.workers, bar.step)
 		bar.finish()
 	}
 	if errors.Is(err, context.Canceled) {
-		// The tables of a large sweep take longer than Ctrl-C waits.
+		// Writing a large sweep's CSV files takes longer than gracePeriod, so the process may exit before that ends.
 		warn("stopping; `spreadsim sweep --collect` writes the tables at any time")
 	}
 	summary, collectErr := csvout.Collect(folder)
 	if errors.Is(err, context.Canceled) {
-		warn("%d of %d points are finished and kept; the same command runs the rest", summary.Points-len(summary.Unfinished), summary.Points)
+		finished := summary.Points - len(summary.Unfinished)
+		warn("%d of %d points are finished and kept; the same command runs the rest", finished, summary.Points)
 	}
-	if err = cmp.Or(err, collectErr); err != nil {
+	if err := cmp.Or(err, collectErr); err != nil {
 		return err
 	}
 	warn("a row for each point is in %s", filepath.Join(f.out, sweep.ResultsFile))
-	return errors.Join(a.deliver(summary, sweepReport(folder, summary), f.drawn), unfinishedError(summary))
+	return errors.Join(a.writeResult(summary, sweepReport(folder, summary), f.pictures), unfinishedError(summary))
 }
 
-// spaceOutCollections trades a little memory for speed. Each point leaves its
+// reduceGCFrequency trades a little memory for speed. Each point leaves its
 // tag arrays as garbage, and on a small heap the collector would run every few
 // points and slow all workers.
-func spaceOutCollections(s *study.Study) {
+func reduceGCFrequency(s *study.Study) {
 	if s.MostCache <= 32*units.MiB && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(400)
 	}
 }
 
-// sweepReport has every point for its CSV, not only the means.
+// sweepReport lays out a sweep whose folder is at hand, so that its CSV can have every point and not only the means.
 func sweepReport(folder *sweep.Folder, summary *sweep.Summary) *report.Report {
 	r := report.Sweep(summary)
 	r.Rows = csvout.Points(folder, summary)
 	return r
 }
 
-// announce returns the points that are still to run, and says so if some are not.
-func announce(folder *sweep.Folder, s *study.Study) []int {
+// announceMissing returns the points that are still to run, and tells the user if some have finished already.
+func announceMissing(folder *sweep.Folder, s *study.Study) []int {
 	missing := folder.Missing()
 	if done := s.Grid.Points() - len(missing); done > 0 {
 		warn("%d of %s finished already; %d to run", done, report.Plural(s.Grid.Points(), "point"), len(missing))
@@ -176,7 +188,7 @@ func announce(folder *sweep.Folder, s *study.Study) []int {
 	return missing
 }
 
-// unfinishedError is no input error, whatever its causes: the other points are done.
+// unfinishedError never counts as bad input, whatever made the points fail, because the other points are done.
 func unfinishedError(summary *sweep.Summary) error {
 	if len(summary.Unfinished) == 0 {
 		return nil

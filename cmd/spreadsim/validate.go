@@ -27,7 +27,8 @@ func (a *app) validateCommand() *cobra.Command {
 			spec, err := specfile.Experiment(tree, settings...)
 			if tree.Get("vary") != nil {
 				var s *study.Study
-				if s, err = study.Load(c.Context(), configs.Files(), args[0], study.Flags{Set: settings}); err == nil {
+				s, err = study.Load(c.Context(), configs.Files(), args[0], study.Flags{Set: settings})
+				if err == nil {
 					warn("the study has %s, all valid; this is the first", report.Plural(s.Grid.Points(), "point"))
 					warnAll(s.Warnings())
 					spec, err = s.Point(0)
@@ -36,7 +37,7 @@ func (a *app) validateCommand() *cobra.Command {
 				warnAll(append(specfile.Warnings(spec), specfile.PresetWarnings(tree, settings)...))
 			}
 			if err == nil {
-				// Nothing says in which folder the copy will lie.
+				// The printed copy may be saved in any folder, so its traces need absolute paths.
 				spec, err = specfile.WithTraces(spec, filepath.Abs)
 			}
 			if err != nil {
