@@ -18,7 +18,7 @@ func (t *transcriber) edit(ctx context.Context, draft *tempfile.File, out io.Wri
 		return err
 	}
 	e := editor{ctx: ctx, draft: draft, from: &t.out.Dictionary, out: recording.NewWriter(out)}
-	e.out.Adopt(e.from)
+	e.out.CopyNames(e.from)
 	var err error
 	if len(t.pieces) > 0 {
 		err = e.merge(t.pieces)

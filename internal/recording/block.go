@@ -1,10 +1,6 @@
-// Package recording is the native trace format, which docs/recordings.md describes.
-// A recording defines each straight run of instructions once, as a block, and then
-// lists the blocks that each thread ran with their addresses.
 package recording
 
 import (
-	"encoding/binary"
 	"iter"
 
 	"github.com/spreadsim/spreadsim/units"
@@ -24,32 +20,36 @@ const (
 	Compute
 )
 
-// IsFixed reports whether the step's address is part of its block.
+// IsFixed reports whether such a step has the same address in every run, which is then part of its block.
 func (op Op) IsFixed() bool { return op == Fetch || op == Compute }
 
-// LongestInstruction is in bytes, on any instruction set.
+// LongestInstruction is the most bytes that an instruction has, on any instruction set.
 const LongestInstruction = 15
 
-// Step is an instruction, or one of its accesses.
+// Step is the fetch of an instruction, or one of the instruction's accesses, which follow the fetch.
 type Step struct {
-	Addr     units.Addr // if the Op is fixed
-	Size     uint32
-	Function uint32 // of a fetch: a name, counted from 1, or 0
+	// Addr is set if the Op is fixed. Any other step gets its address from each run's event.
+	Addr units.Addr
+	Size uint32
+	// Function is the number of a fetch's function among the names, counted from 1, or 0 for no name.
+	Function uint32
 	Op       Op
-	// A Guarded access did not happen if its address is 0.
+	// A Guarded access is conditional. It did not happen in a run where its address is 0.
 	Guarded bool
 	Branch  Branch
 	Class   Class
-	// Read is what an instruction reads, or what an access's address depends on.
+	// Read holds an instruction's source registers, or the registers that an access's address depends on.
 	Read Registers
-	// An instruction writes these with what it loads, and with what it reads alone.
+	// Loaded holds the destination registers that depend on the instruction's loads, and Computed those that depend
+	// on its source registers alone.
 	Loaded, Computed Registers
 }
 
-// Detail says how much a block tells of its instructions. The values start its definition.
+// Detail says how much a block tells of its instructions. In a file, it is the first byte of the block's
+// definition.
 type Detail uint8
 
-// The details.
+// The levels of detail.
 const (
 	// Bare blocks come from traces that name no registers.
 	Bare Detail = 1
@@ -59,24 +59,19 @@ const (
 	Full Detail = 4
 )
 
-// What the other definitions start with.
-const (
-	definesName   = 0
-	forgetsBlocks = 3
-)
-
-// Block is steps that always run together.
+// Block is a sequence of steps that always run together.
 type Block struct {
 	Steps  []Step
 	Detail Detail
 	// Branch is how a Full block ends.
 	Branch Branch
-	// Instructions counts the fetches, and CacheHints those of that class.
+	// Instructions counts the fetches, and CacheHints the fetches of class CacheHint.
 	Instructions, CacheHints int
-	// Addresses counts the steps that are not fixed, and then the branch's target if it has one.
+	// Addresses counts the words that follow the block's event: an address for each step that is not fixed, and
+	// then the branch's target if it has one.
 	Addresses int
-	// element is the size of what the block writes, if it is one element of a Repeat.
-	element uint64
+	// elementSize is the size of what the block writes if it is one element of a Repeat, and otherwise 0.
+	elementSize uint64
 }
 
 func newBlock(steps []Step, detail Detail) Block {
@@ -94,7 +89,7 @@ func newBlock(steps []Step, detail Detail) Block {
 		}
 	}
 	if b.Branch == Repeat && b.Instructions == 1 && b.Addresses > 0 {
-		b.element = uint64(steps[len(steps)-1].Size)
+		b.elementSize = uint64(steps[len(steps)-1].Size)
 	}
 	if detail != Full || b.Branch == Repeat {
 		b.Branch = NoBranch
@@ -124,45 +119,8 @@ func (b *Block) Run(addresses []uint64) iter.Seq2[*Step, units.Addr] {
 // repeatStride is how many bytes a real core copies or fills in one step.
 const repeatStride = 32
 
-// IsFolded reports whether a run of the block is an element of a Repeat that a real core
-// moves along with an earlier one. Such a run is neither timed nor counted.
+// IsFolded reports whether a run of the block is an element of a Repeat that a real core moves along with an
+// earlier element. Such a run is neither timed nor counted.
 func (b *Block) IsFolded(addresses []uint64) bool {
-	return b.element != 0 && addresses[len(addresses)-1]%repeatStride >= b.element
-}
-
-const guardedBit = 0x80
-
-// definition encodes the block.
-func (b *Block) definition() []byte {
-	encoded := binary.AppendUvarint([]byte{byte(b.Detail)}, uint64(len(b.Steps)))
-	for i := range b.Steps {
-		encoded = appendStep(encoded, &b.Steps[i], b.Detail)
-	}
-	return encoded
-}
-
-func appendStep(b []byte, s *Step, detail Detail) []byte {
-	op := byte(s.Op)
-	if s.Guarded {
-		op |= guardedBit
-	}
-	b = binary.AppendUvarint(append(b, op), uint64(s.Size))
-	if s.Op.IsFixed() {
-		b = binary.AppendUvarint(b, uint64(s.Addr))
-	}
-	if detail == Bare {
-		return b
-	}
-	if s.Op != Fetch {
-		return appendRegisters(b, &s.Read)
-	}
-	b = binary.AppendUvarint(b, uint64(s.Function))
-	b = append(b, byte(s.Branch), byte(s.Class))
-	return appendRegisters(appendRegisters(appendRegisters(b, &s.Read), &s.Loaded), &s.Computed)
-}
-
-func appendRegisters(b []byte, r *Registers) []byte { return append(append(b, r.count), r.List()...) }
-
-func nameDefinition(name string) []byte {
-	return append(binary.AppendUvarint([]byte{definesName}, uint64(len(name))), name...)
+	return b.elementSize != 0 && addresses[len(addresses)-1]%repeatStride >= b.elementSize
 }

@@ -2,7 +2,7 @@ package recording
 
 import "io"
 
-// Builder writes what a Finder finds as a recording.
+// Builder writes the blocks and events that a Finder finds as a recording.
 type Builder struct {
 	*Finder
 	out *Writer
@@ -13,7 +13,7 @@ func NewBuilder(out io.Writer) *Builder {
 	return &Builder{NewFinder(), NewWriter(out)}
 }
 
-// Flush writes the whole blocks so far, and returns the first error. It is due every few thousand steps.
+// Flush writes the blocks that have ended so far, and returns the first error. Call it every few thousand steps.
 func (b *Builder) Flush() error {
 	b.out.Copy(&b.Dictionary, b.Words)
 	b.Drop()
@@ -21,7 +21,7 @@ func (b *Builder) Flush() error {
 }
 
 // Name defines the next name of a function.
-func (b *Builder) Name(name string) { b.out.Define(nameDefinition(name)) }
+func (b *Builder) Name(name string) { b.out.Define(encodeName(name)) }
 
 // EndCall ends a call of the job's function.
 func (b *Builder) EndCall() {
@@ -29,25 +29,25 @@ func (b *Builder) EndCall() {
 	b.Words = append(b.Words, EndOfCall)
 }
 
-// Mark adds one.
+// Mark adds a synchronisation event to the current thread.
 func (b *Builder) Mark(m Mark) {
 	b.EndBlock()
 	b.Words = append(b.Words, uint64(m))
 }
 
-// WriteWaits is that of Writer.
+// WriteWaits writes the objects and sites that the marks refer to. Call it once, before Close.
 func (b *Builder) WriteWaits(waits *Waits) { b.out.WriteWaits(waits) }
 
 // Switch makes the following steps those of a thread.
 func (b *Builder) Switch(thread uint64) {
 	b.EndBlock()
-	_ = b.Flush() // the error is kept
+	_ = b.Flush() // the Writer keeps the error, and its Close returns it
 	b.out.Switch(thread)
 }
 
 // Close ends the recording. A warning, if there is one, is shown to whoever reads it.
 func (b *Builder) Close(warning string) error {
 	b.EndBlock()
-	_ = b.Flush() // the error is kept
+	_ = b.Flush() // the Writer keeps the error, and its Close returns it
 	return b.out.Close(warning)
 }

@@ -9,10 +9,10 @@ import (
 // Magic starts every recording. The version follows it in four bytes.
 const Magic = "\x89spreadsim\n\x00"
 
-// version is the one that is written. All earlier ones are read too.
+// version is the format's version that is written. All earlier ones are read too.
 const version = 2
 
-// Starts reports whether a file that begins with head is a recording, or the stump of one.
+// Starts reports whether a file that begins with head is a recording, even one that is cut off within Magic.
 func Starts(head []byte) bool {
 	return len(head) > 0 && bytes.HasPrefix([]byte(Magic), head[:min(len(head), len(Magic))])
 }
@@ -22,15 +22,16 @@ const (
 	definitionsChunk = 'D'
 	eventsChunk      = 'E'
 	waitsChunk       = 'W'
-	lastChunk        = 'Z'
+	endChunk         = 'Z'
 )
 
-// A chunk is its header, a zstd frame, and a checksum of all headers and frames so far.
-// So a chunk that is lost or out of place is noticed too.
-type header struct {
-	kind             byte
-	thread           uint64
-	packed, unpacked uint32
+// A chunkHeader starts each chunk. A zstd frame follows it, and then a checksum of all headers and frames so far, so
+// that a chunk that is lost or out of place is noticed too.
+type chunkHeader struct {
+	kind   byte
+	thread uint64
+	// frameSize is the length of the zstd frame, and contentSize that of what it decompresses to.
+	frameSize, contentSize uint32
 }
 
 const (
@@ -41,13 +42,18 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func (h header) put(b []byte) {
+func (h chunkHeader) encode(b []byte) {
 	b[0] = h.kind
 	binary.LittleEndian.PutUint64(b[1:], h.thread)
-	binary.LittleEndian.PutUint32(b[9:], h.packed)
-	binary.LittleEndian.PutUint32(b[13:], h.unpacked)
+	binary.LittleEndian.PutUint32(b[9:], h.frameSize)
+	binary.LittleEndian.PutUint32(b[13:], h.contentSize)
 }
 
-func headerOf(b []byte) header {
-	return header{b[0], binary.LittleEndian.Uint64(b[1:]), binary.LittleEndian.Uint32(b[9:]), binary.LittleEndian.Uint32(b[13:])}
+func decodeHeader(b []byte) chunkHeader {
+	return chunkHeader{
+		kind:        b[0],
+		thread:      binary.LittleEndian.Uint64(b[1:]),
+		frameSize:   binary.LittleEndian.Uint32(b[9:]),
+		contentSize: binary.LittleEndian.Uint32(b[13:]),
+	}
 }

@@ -1,18 +1,18 @@
 package recording
 
-// Cursor is a place in a thread's events. Whoever runs a block takes it from Words.
+// Cursor is a place in a thread's events. Its user moves it on with Take, or by cutting events off Words.
 type Cursor struct {
-	// Words are what is left of a batch. They start with an event.
+	// Words are what is left of a batch. They start with the first word of an event.
 	Words  []uint64
 	Blocks []Block
 	// Epoch changes whenever the blocks are numbered anew.
 	Epoch int
 }
 
-// HasBlock reports whether the next event is at hand, and is a block.
+// HasBlock reports whether the batch has a next event, and that event is a run of a block.
 func (c *Cursor) HasBlock() bool { return len(c.Words) > 0 && IsBlock(c.Words[0]) }
 
-// Take passes the next event, which must be a block.
+// Take moves past the next event, which must be a run of a block, and returns its parts.
 func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {
 	event = c.Words[0]
 	block = &c.Blocks[BlockOf(event)]
@@ -20,7 +20,7 @@ func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {
 	return block, event, addresses
 }
 
-// CountCalls passes all events at hand, and returns how many of them end a call.
+// CountCalls moves past the rest of the batch, and returns how many of its events end a call.
 func (c *Cursor) CountCalls() (calls int64) {
 	for len(c.Words) > 0 {
 		if c.HasBlock() {

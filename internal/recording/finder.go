@@ -6,136 +6,152 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Finder turns a trace that comes step by step into blocks and events.
+// Finder turns a trace that comes step by step into blocks and events. It collects steps until a block ends, and then
+// looks that block up by its hash, or defines it.
 type Finder struct {
 	Dictionary
-	// Words are the events so far. Their user takes them, and then calls Drop.
+	// Words are the events so far. The Finder's user takes them, and then calls Drop.
 	Words []uint64
 
 	detail Detail
-	known  map[uint64]int // blocks by their hash or, if that is taken, the next that is free
+	// byHash holds the numbers of the blocks. A block whose key is taken has the next free one (linear probing).
+	byHash map[uint64]int
+	// recent is a direct-mapped cache in front of byHash, indexed by the top bits of the hash.
 	recent [1 << recentBits]int
-	// The block under way.
-	steps     [2 * usualSteps]Step
-	count     int
+
+	// The other fields are the open block: the one whose steps are being collected.
+	openSteps [2 * usualSteps]Step
+	openCount int
 	addresses []uint64
 	hash      uint64
-	lastIP    units.Addr // 0 until it has a fetch
+	lastIP    units.Addr // 0 until the open block has a fetch
 }
 
 const (
 	recentBits = 10
+	// usualSteps is the length from which a block ends before its next instruction.
 	usualSteps = 32
 )
 
-// NewFinder returns one that knows no blocks.
-func NewFinder() *Finder { return &Finder{detail: Bare, known: map[uint64]int{}} }
+// NewFinder returns a Finder that knows no blocks.
+func NewFinder() *Finder { return &Finder{detail: Bare, byHash: map[uint64]int{}} }
 
-// Step adds a step with its address and registers. A trace has only those, or only bare ones.
+// Step adds a step with its address and registers. One trace must not use both Step and BareStep.
 func (f *Finder) Step(s *Step) {
 	f.detail = Full
-	*f.next(s.Op, s.Addr) = *s
-	f.took(s.Op, s.Addr, s.Size)
+	*f.startStep(s.Op, s.Addr) = *s
+	f.finishStep(s.Op, s.Addr, s.Size)
 }
 
-// BareStep adds a step with its address. A block ends at a jump, and where there are no
-// instructions after each access, since their order would not repeat.
+// BareStep adds a step with its address. A block ends at a jump. In a trace without instructions it ends after each
+// access, since the order of the accesses would not repeat.
 func (f *Finder) BareStep(op Op, addr units.Addr, size uint32) {
-	// Nothing has written the other fields of these steps.
-	s := f.next(op, addr)
+	// In a bare trace nothing writes a step's other fields, so they are still zero.
+	s := f.startStep(op, addr)
 	s.Addr, s.Size, s.Op = addr, size, op
-	f.took(op, addr, size)
+	f.finishStep(op, addr, size)
 }
 
-func (f *Finder) isUnderWay(b *Block) bool {
-	if f.detail == Full || len(b.Steps) != f.count {
-		return slices.Equal(b.Steps, f.steps[:f.count])
-	}
-	for i := range b.Steps {
-		if known, s := &b.Steps[i], &f.steps[i]; known.Addr != s.Addr || known.Size != s.Size || known.Op != s.Op {
-			return false
-		}
-	}
-	return true
-}
-
-func (f *Finder) next(op Op, addr units.Addr) *Step {
-	if op == Fetch && (addr-f.lastIP-1 >= LongestInstruction || f.count >= usualSteps) || f.count == len(f.steps) {
+// startStep returns the place for the next step. It first ends the open block if that is full, or if the step is an
+// instruction that does not lie just after the last one.
+func (f *Finder) startStep(op Op, addr units.Addr) *Step {
+	if op == Fetch && (addr-f.lastIP-1 >= LongestInstruction || f.openCount >= usualSteps) ||
+		f.openCount == len(f.openSteps) {
 		f.EndBlock()
 	}
-	f.count++
-	return &f.steps[f.count-1]
+	f.openCount++
+	return &f.openSteps[f.openCount-1]
 }
 
-func (f *Finder) took(op Op, addr units.Addr, size uint32) {
-	const odd = 0x9e3779b97f4a7c15
-	f.hash = (f.hash + uint64(size)<<3 + uint64(op)) * odd
+// finishStep hashes the step. An address that is not fixed moves out of the step, into the event.
+func (f *Finder) finishStep(op Op, addr units.Addr, size uint32) {
+	const goldenRatio = 0x9e3779b97f4a7c15 // the multiplier of Fibonacci hashing
+	f.hash = (f.hash + uint64(size)<<3 + uint64(op)) * goldenRatio
 	if op.IsFixed() {
-		f.hash += uint64(addr) * odd
+		f.hash += uint64(addr) * goldenRatio
 		if op == Fetch {
 			f.lastIP = addr
 		}
 		return
 	}
-	f.steps[f.count-1].Addr = 0
+	f.openSteps[f.openCount-1].Addr = 0
 	f.addresses = append(f.addresses, uint64(addr))
 	if f.lastIP == 0 && f.detail == Bare {
 		f.EndBlock()
 	}
 }
 
-// Branch ends the block with the outcome of its last instruction, which is a branch of that kind.
+// Branch ends the open block with the outcome of its last instruction, which is a branch of that kind.
 func (f *Finder) Branch(kind Branch, taken bool, target units.Addr) {
 	if kind.HasTarget() {
 		f.addresses = append(f.addresses, uint64(target))
 	}
-	f.end(taken)
+	f.emitBlock(taken)
 }
 
-// EndBlock ends the block under way, if there is one.
+// EndBlock ends the open block, if it has any steps.
 func (f *Finder) EndBlock() {
-	if f.count > 0 {
-		f.end(false)
+	if f.openCount > 0 {
+		f.emitBlock(false)
 	}
 }
 
-func (f *Finder) end(taken bool) {
-	recent := &f.recent[f.hash>>(64-recentBits)]
-	if *recent >= len(f.Blocks) || !f.isUnderWay(&f.Blocks[*recent]) {
-		*recent = f.find()
+// emitBlock appends the open block's event to Words, and opens an empty block.
+func (f *Finder) emitBlock(taken bool) {
+	number := &f.recent[f.hash>>(64-recentBits)]
+	if *number >= len(f.Blocks) || !f.equalsOpenBlock(&f.Blocks[*number]) {
+		*number = f.findOrDefine()
 	}
-	f.Words = append(append(f.Words, Ran(*recent, taken)), f.addresses...)
-	f.count, f.addresses, f.hash, f.lastIP = 0, f.addresses[:0], 0, 0
+	f.Words = append(append(f.Words, Ran(*number, taken)), f.addresses...)
+	f.openCount = 0
+	f.addresses = f.addresses[:0]
+	f.hash = 0
+	f.lastIP = 0
 }
 
-func (f *Finder) find() int {
-	// Blocks that differ only in their registers share a hash. If many do, the last is replaced.
-	const mostTries = 8
+func (f *Finder) equalsOpenBlock(b *Block) bool {
+	if f.detail == Full || len(b.Steps) != f.openCount {
+		return slices.Equal(b.Steps, f.openSteps[:f.openCount])
+	}
+	// Bare steps have only three fields, and comparing just those is faster.
+	for i := range b.Steps {
+		known, open := &b.Steps[i], &f.openSteps[i]
+		if known.Addr != open.Addr || known.Size != open.Size || known.Op != open.Op {
+			return false
+		}
+	}
+	return true
+}
+
+// findOrDefine returns the number of the open block.
+func (f *Finder) findOrDefine() int {
+	// Blocks that differ only in their registers share a hash. If many do, the new one takes the last one's key.
+	const mostProbes = 8
 	key := f.hash
-	for range mostTries {
+	for range mostProbes {
 		key++
-		number, isTaken := f.known[key]
+		number, isTaken := f.byHash[key]
 		if !isTaken {
 			break
 		}
-		if f.isUnderWay(&f.Blocks[number]) {
+		if f.equalsOpenBlock(&f.Blocks[number]) {
 			return number
 		}
 	}
-	f.known[key] = len(f.Blocks)
-	f.add(newBlock(slices.Clone(f.steps[:f.count]), f.detail))
+	f.byHash[key] = len(f.Blocks)
+	f.addBlock(newBlock(slices.Clone(f.openSteps[:f.openCount]), f.detail))
 	return len(f.Blocks) - 1
 }
 
-// Drop forgets the events. It reports whether it has forgotten the blocks too, as it
-// must if they never repeat.
+// Drop empties Words. If the blocks have grown too many, as in a trace whose blocks never repeat, it forgets them
+// too, and reports that.
 func (f *Finder) Drop() (forgot bool) {
 	const mostKeptSteps = 1 << 18
 	f.Words = f.Words[:0]
-	if f.Dictionary.steps <= mostKeptSteps {
+	if f.stepCount <= mostKeptSteps {
 		return false
 	}
-	f.forget()
-	clear(f.known)
+	f.forgetBlocks()
+	clear(f.byHash)
 	return true
 }

@@ -12,7 +12,8 @@ const (
 	Indirect
 	Jump
 	IndirectCall
-	// Repeat is no branch. It marks a string instruction that copies or fills, and appears once for each element.
+	// Repeat is no branch. It marks a string instruction that copies or fills, such as x86's `rep movsb`, which
+	// appears once for each element.
 	Repeat
 )
 
@@ -49,16 +50,17 @@ const (
 	WideMultiply
 	// SignedSelect is a conditional move on "less", "greater" or their opposites, which need several flags.
 	SignedSelect
+	// Classes is the number of classes.
 	Classes
 )
 
-// Registers is a short list of register numbers, none of them 0.
+// Registers is a list of up to eight register numbers, none of them 0.
 type Registers struct {
 	count   uint8
 	numbers [8]uint8
 }
 
-// RegistersOf keeps the first eight numbers that are not 0.
+// RegistersOf returns a list of the first eight numbers that are not 0.
 func RegistersOf(numbers ...uint8) (r Registers) {
 	for _, n := range numbers {
 		if n != 0 && int(r.count) < len(r.numbers) {
@@ -69,14 +71,15 @@ func RegistersOf(numbers ...uint8) (r Registers) {
 	return r
 }
 
-// List returns the numbers.
+// List returns the register numbers.
 func (r *Registers) List() []uint8 { return r.numbers[:r.count] }
 
-// IsVector reports whether the recorder gives a number to a floating-point or vector register.
+// IsVector reports whether a number is that of a floating-point or vector register, in the recorder's numbering.
 func IsVector(register uint8) bool { return register >= 96 && register <= 140 }
 
-// Flags is the number of the processor's flags, as in ChampSim's traces.
+// Flags is the number of the processor's flags register, as in ChampSim's traces.
 const Flags = 25
 
-// CountFlags are those that `inc` and `dec` write. The carry stays in Flags, and a chain through it goes on.
+// CountFlags is a register of its own for the flags that `inc` and `dec` write. They leave the carry in Flags, so a
+// dependence chain through the carry goes on.
 const CountFlags = 27

@@ -16,16 +16,19 @@ import (
 )
 
 // Reader reads a recording chunk by chunk. Every error names the file and the byte offset.
+//
+// Call Next to reach a chunk of events, Enter if its thread is wanted, and then Events until that returns none.
 type Reader struct {
 	Dictionary
-	// Warning is what the recording's end has to say, if anything.
+	// Warning is the text that the recording ends with, if any. It is set once Next has returned io.EOF.
 	Warning string
 	// FoldsRepeats leaves out the events that [Block.IsFolded] reports.
 	FoldsRepeats bool
-	// Waits, if it is set, is filled in by the recording's end.
+	// Waits, if it is set, has been filled in once Next has returned io.EOF.
 	Waits     *Waits
 	waitBytes int
-	// DefersDefinitions is for those who read no events, and may never ask for Functions.
+	// DefersDefinitions puts off decoding the definitions until Functions is called, or they grow large. It is for
+	// callers that read no events.
 	DefersDefinitions bool
 	deferred          [][]byte
 	deferredBytes     int
@@ -35,50 +38,58 @@ type Reader struct {
 	offset   int64
 	checksum uint32
 	version  uint32
-	// defined holds the checksum after each chunk of definitions, and passed counts those of this reading.
-	defined []uint32
-	passed  int
-	// firstGeneration is that in which this reading started.
+
+	// definitionChecksums holds the checksum after each chunk of definitions that any pass over the file has taken.
+	definitionChecksums []uint32
+	// definitionChunks counts the chunks of definitions in this pass.
+	definitionChunks int
+	// firstGeneration is the dictionary's Generation at the start of this pass.
 	firstGeneration int
 
-	chunk           header
-	chunkAt         int64
-	packed, content []byte
-	events          eventDecoder
+	// The other fields are the current chunk.
+	header         chunkHeader
+	chunkOffset    int64
+	frame, content []byte
+	events         eventDecoder
 }
 
 // NewReader starts on a file that begins with Magic.
 func NewReader(name string, in io.Reader) *Reader { return &Reader{name: name, in: in} }
 
-// Rewind starts on the same file again, and keeps the definitions if none was forgotten.
+// Rewind starts another pass over the same file. It keeps the definitions, unless the file has forgotten any blocks.
 func (r *Reader) Rewind(in io.Reader) {
-	r.in, r.offset, r.passed = in, 0, 0
+	r.in = in
+	r.offset = 0
+	r.definitionChunks = 0
 	r.events.stop()
 	if r.Generation > r.firstGeneration {
-		r.forget()
-		r.Names, r.nameBytes, r.defined, r.firstGeneration = nil, 0, nil, r.Generation
+		r.forgetBlocks()
+		r.Names, r.nameBytes = nil, 0
+		r.definitionChecksums = nil
+		r.firstGeneration = r.Generation
 	}
 }
 
-var unpacker = sync.OnceValues(func() (*zstd.Decoder, error) {
+var decompressor = sync.OnceValues(func() (*zstd.Decoder, error) {
 	return zstd.NewReader(nil, zstd.WithDecoderMaxMemory(largestChunk), zstd.WithDecodeAllCapLimit(true))
 })
 
+// read returns the file's next n bytes. They last until the next call.
 func (r *Reader) read(n int) ([]byte, error) {
-	r.packed = slices.Grow(r.packed[:0], n)[:n]
-	got, err := io.ReadFull(r.in, r.packed)
+	r.frame = slices.Grow(r.frame[:0], n)[:n]
+	got, err := io.ReadFull(r.in, r.frame)
 	r.offset += int64(got)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fault.At(r.name, "byte offset %d: the recording is cut off here", r.offset)
 	}
-	return r.packed, err
+	return r.frame, err
 }
 
 func (r *Reader) damaged(cause any) error {
-	return fault.At(r.name, "byte offset %d: the recording is damaged: %v", r.chunkAt, cause)
+	return fault.At(r.name, "byte offset %d: the recording is damaged: %v", r.chunkOffset, cause)
 }
 
-func (r *Reader) readStart() error {
+func (r *Reader) readFileHeader() error {
 	start, err := r.read(len(Magic) + 4)
 	if err != nil {
 		return err
@@ -88,48 +99,57 @@ func (r *Reader) readStart() error {
 	}
 	r.version = binary.LittleEndian.Uint32(start[len(Magic):])
 	if r.version == 0 || r.version > version {
-		return fault.At(r.name, "byte offset %d: the recording is damaged, or of a later format: version %d, where this program reads 1 to %d", len(Magic), r.version, version)
+		const unknown = "byte offset %d: the recording is damaged, or of a later format: " +
+			"version %d, where this program reads 1 to %d"
+		return fault.At(r.name, unknown, len(Magic), r.version, version)
 	}
 	r.checksum = crc32.Checksum(start, castagnoli)
 	return nil
 }
 
+// readChunk reads the next chunk's header and frame, and verifies its checksum.
 func (r *Reader) readChunk() error {
-	r.chunkAt = r.offset
+	r.chunkOffset = r.offset
 	b, err := r.read(headerSize)
 	if err != nil {
 		return err
 	}
-	r.chunk, r.checksum = headerOf(b), crc32.Update(r.checksum, castagnoli, b)
-	if max(r.chunk.packed, r.chunk.unpacked) > largestChunk {
+	r.header = decodeHeader(b)
+	r.checksum = crc32.Update(r.checksum, castagnoli, b)
+	if max(r.header.frameSize, r.header.contentSize) > largestChunk {
 		return r.damaged("a chunk is too long")
 	}
-	if b, err = r.read(int(r.chunk.packed) + checksumSize); err != nil {
+	b, err = r.read(int(r.header.frameSize) + checksumSize)
+	if err != nil {
 		return err
 	}
-	r.packed = b[:r.chunk.packed]
-	r.checksum = crc32.Update(r.checksum, castagnoli, r.packed)
-	if r.checksum != binary.LittleEndian.Uint32(b[r.chunk.packed:]) {
+	r.frame = b[:r.header.frameSize]
+	r.checksum = crc32.Update(r.checksum, castagnoli, r.frame)
+	if r.checksum != binary.LittleEndian.Uint32(b[r.header.frameSize:]) {
 		return r.damaged("the checksum of the chunk that starts here is wrong")
 	}
 	return nil
 }
 
-func (r *Reader) unpack() error {
-	decoder, err := unpacker()
-	if err == nil {
-		r.content, err = decoder.DecodeAll(r.packed, slices.Grow(r.content[:0], int(r.chunk.unpacked)))
+// decompress turns the current chunk's frame into its content.
+func (r *Reader) decompress() error {
+	decoder, err := decompressor()
+	if err != nil {
+		return err
 	}
-	if err == nil && len(r.content) != int(r.chunk.unpacked) {
+	size := int(r.header.contentSize)
+	r.content, err = decoder.DecodeAll(r.frame, slices.Grow(r.content[:0], size))
+	if err == nil && len(r.content) != size {
 		return errMalformed
 	}
 	return err
 }
 
-// Next goes on to the next chunk of events, and returns whose they are, or io.EOF after the last.
+// Next goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in the chunks
+// of other kinds on the way.
 func (r *Reader) Next() (thread uint64, err error) {
 	if r.offset == 0 {
-		if err := r.readStart(); err != nil {
+		if err := r.readFileHeader(); err != nil {
 			return 0, err
 		}
 	}
@@ -137,19 +157,17 @@ func (r *Reader) Next() (thread uint64, err error) {
 		if err := r.readChunk(); err != nil {
 			return 0, err
 		}
-		if r.chunk.kind == eventsChunk {
-			return r.chunk.thread, nil
-		}
-		err := errMalformed
-		switch r.chunk.kind {
+		switch r.header.kind {
+		case eventsChunk:
+			return r.header.thread, nil
 		case definitionsChunk:
 			err = r.takeDefinitions()
 		case waitsChunk:
 			err = r.takeWaits()
-		case lastChunk:
-			if err = r.unpack(); err == nil {
-				return 0, r.end()
-			}
+		case endChunk:
+			return 0, r.takeEnd()
+		default:
+			err = errMalformed
 		}
 		if err != nil {
 			return 0, r.damaged(err)
@@ -158,15 +176,16 @@ func (r *Reader) Next() (thread uint64, err error) {
 }
 
 func (r *Reader) takeDefinitions() error {
-	r.passed++
-	if r.passed <= len(r.defined) {
-		if r.defined[r.passed-1] != r.checksum {
+	r.definitionChunks++
+	if r.definitionChunks <= len(r.definitionChecksums) {
+		// An earlier pass has taken this chunk.
+		if r.definitionChecksums[r.definitionChunks-1] != r.checksum {
 			return errors.New("it has changed since it was first read")
 		}
 		return nil
 	}
-	r.defined = append(r.defined, r.checksum)
-	if err := r.unpack(); err != nil {
+	r.definitionChecksums = append(r.definitionChecksums, r.checksum)
+	if err := r.decompress(); err != nil {
 		return err
 	}
 	if r.DefersDefinitions && r.deferredBytes < largestChunk {
@@ -174,24 +193,30 @@ func (r *Reader) takeDefinitions() error {
 		r.deferred = append(r.deferred, slices.Clone(r.content))
 		return nil
 	}
-	return cmp.Or(r.catchUp(), r.define(r.content))
+	return cmp.Or(r.decodeDeferred(), r.decodeDefinitions(r.content))
 }
 
-func (r *Reader) catchUp() (err error) {
+// decodeDeferred decodes the definitions that have been put off, and ends the deferring.
+func (r *Reader) decodeDeferred() (err error) {
 	for _, definitions := range r.deferred {
-		err = cmp.Or(err, r.define(definitions))
+		err = cmp.Or(err, r.decodeDefinitions(definitions))
 	}
-	r.DefersDefinitions, r.deferred = false, nil
+	r.DefersDefinitions = false
+	r.deferred = nil
 	return err
 }
 
 // Functions returns the name of the function that each instruction is in, or "".
 func (r *Reader) Functions() map[units.Addr]string {
-	_ = r.catchUp() // whoever reads the events meets the same fault
+	_ = r.decodeDeferred() // whoever reads the events gets the same error
 	return r.functions()
 }
 
-func (r *Reader) end() error {
+// takeEnd returns io.EOF if the file ends with the current chunk, as it must.
+func (r *Reader) takeEnd() error {
+	if err := r.decompress(); err != nil {
+		return r.damaged(err)
+	}
 	r.Warning = string(r.content)
 	n, err := io.ReadFull(r.in, make([]byte, 1))
 	if n > 0 {
@@ -200,9 +225,9 @@ func (r *Reader) end() error {
 	return err
 }
 
-// Enter unpacks the chunk that Next has come to, for Events.
+// Enter decompresses the chunk that Next has come to, for Events.
 func (r *Reader) Enter() error {
-	err := r.unpack()
+	err := r.decompress()
 	if err == nil {
 		err = r.events.start(&r.Dictionary, r.content, r.version)
 	}
@@ -212,14 +237,14 @@ func (r *Reader) Enter() error {
 	return nil
 }
 
-// Events returns the chunk's next events, or none at its end. They last until the next call.
+// Events returns the chunk's next batch of events, or none at its end. The batch lasts until the next call.
 func (r *Reader) Events() ([]uint64, error) {
-	words, err := r.events.next(&r.Dictionary, r.FoldsRepeats)
+	words, err := r.events.nextBatch(&r.Dictionary, r.FoldsRepeats)
 	if err != nil {
 		return nil, r.damaged(err)
 	}
 	return words, nil
 }
 
-// Version returns that of the file's format, once Next has been called.
+// Version returns the version of the file's format, once Next has been called.
 func (r *Reader) Version() int { return int(r.version) }

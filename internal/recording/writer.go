@@ -13,34 +13,39 @@ import (
 const (
 	// chunkWords keeps a chunk below largestChunk, and in the host's cache.
 	chunkWords = 1 << 16
-	// mostWaitingWords bounds what all threads together hold back.
-	mostWaitingWords = 1 << 21
+	// mostParkedWords bounds the memory that the buffers of all parked threads take together.
+	mostParkedWords = 1 << 21
+	// parkingOverhead is the words that a parked thread takes besides its buffer.
+	parkingOverhead = 8
 )
 
-// Writer writes a recording as it is made. Its first error is kept for Close.
+// Writer writes a recording as it is made. After its first error it writes nothing, and Close returns that error.
 type Writer struct {
 	Dictionary
 	out      io.Writer
 	err      error
 	checksum uint32
 
+	// definitions have not been written yet. They go out before the next chunk of events.
 	definitions []byte
-	thread      uint64
-	words       []uint64 // of that thread
-	waiting     map[uint64][]uint64
-	waitingSum  int
+	// words are the current thread's events that have not been written yet.
+	thread uint64
+	words  []uint64
+	// parked holds those of the other threads, so that frequent switches do not make short chunks.
+	parked      map[uint64][]uint64
+	parkedWords int
 
-	events eventEncoder
-	packer *zstd.Encoder
-	chunk  []byte
+	events     eventEncoder
+	compressor *zstd.Encoder
+	chunk      []byte
 }
 
 // NewWriter starts a recording, in thread 0.
 func NewWriter(out io.Writer) *Writer {
-	w := &Writer{out: out, waiting: map[uint64][]uint64{}}
+	w := &Writer{out: out, parked: map[uint64][]uint64{}}
 	start := binary.LittleEndian.AppendUint32([]byte(Magic), version)
 	w.checksum = crc32.Checksum(start, castagnoli)
-	w.packer, w.err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
+	w.compressor, w.err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
 	w.write(start)
 	return w
 }
@@ -58,8 +63,10 @@ func (w *Writer) writeChunk(kind byte, thread uint64, content []byte) {
 	if w.err != nil {
 		return
 	}
-	chunk := w.packer.EncodeAll(content, slices.Grow(w.chunk[:0], headerSize)[:headerSize])
-	header{kind, thread, uint32(len(chunk) - headerSize), uint32(len(content))}.put(chunk)
+	roomForHeader := slices.Grow(w.chunk[:0], headerSize)[:headerSize]
+	chunk := w.compressor.EncodeAll(content, roomForHeader)
+	frameSize := uint32(len(chunk) - headerSize)
+	chunkHeader{kind: kind, thread: thread, frameSize: frameSize, contentSize: uint32(len(content))}.encode(chunk)
 	w.checksum = crc32.Update(w.checksum, castagnoli, chunk)
 	w.chunk = binary.LittleEndian.AppendUint32(chunk, w.checksum)
 	w.write(w.chunk)
@@ -68,7 +75,7 @@ func (w *Writer) writeChunk(kind byte, thread uint64, content []byte) {
 // Define adds an encoded name or block.
 func (w *Writer) Define(encoded []byte) {
 	if w.err == nil {
-		w.err = w.define(encoded)
+		w.err = w.decodeDefinitions(encoded)
 	}
 	w.definitions = append(w.definitions, encoded...)
 	if len(w.definitions) > largestChunk/4 {
@@ -88,66 +95,70 @@ func (w *Writer) Switch(thread uint64) {
 	if thread == w.thread {
 		return
 	}
-	w.waiting[w.thread] = w.words
-	w.waitingSum += cap(w.words) + 8
-	w.thread, w.words = thread, nil
-	if words, known := w.waiting[thread]; known {
+	w.parked[w.thread] = w.words
+	w.parkedWords += cap(w.words) + parkingOverhead
+	w.thread = thread
+	w.words = nil
+	if words, isParked := w.parked[thread]; isParked {
 		w.words = words
-		w.waitingSum -= cap(words) + 8
-		delete(w.waiting, thread)
+		w.parkedWords -= cap(words) + parkingOverhead
+		delete(w.parked, thread)
 	}
-	if w.waitingSum > mostWaitingWords {
-		w.flushAll()
+	if w.parkedWords > mostParkedWords {
+		w.flushAllThreads()
 	}
 }
 
-// Add appends whole events, of blocks that are defined, and no more than a few thousand words.
+// Add appends whole events to the current thread. Their blocks must be defined, and they must not be more than a
+// few thousand words.
 func (w *Writer) Add(words ...uint64) {
 	w.words = append(w.words, words...)
 	if len(w.words) >= chunkWords {
-		w.flush(w.thread, w.words)
+		w.flushEvents(w.thread, w.words)
 		w.words = w.words[:0]
 	}
 }
 
-// Copy adds events that go by another dictionary, and defines the blocks that are new there.
+// Copy is Add for events whose blocks are those of another dictionary. It first defines the blocks that are new
+// there.
 func (w *Writer) Copy(from *Dictionary, words []uint64) {
 	if w.Generation != from.Generation {
-		w.flushAll()
-		w.Define([]byte{forgetsBlocks})
+		w.flushAllThreads()
+		w.Define([]byte{forgetBlocksTag})
 	}
 	for i := len(w.Blocks); i < len(from.Blocks) && w.err == nil; i++ {
-		w.Define(from.Blocks[i].definition())
+		w.Define(encodeBlock(&from.Blocks[i]))
 	}
 	w.Add(words...)
 }
 
-// Adopt starts a recording with the names of another. Copy then defines its blocks.
-func (w *Writer) Adopt(from *Dictionary) {
+// CopyNames defines the names of another dictionary. Call it before Copy defines that dictionary's blocks.
+func (w *Writer) CopyNames(from *Dictionary) {
 	for _, name := range from.Names {
-		w.Define(nameDefinition(name))
+		w.Define(encodeName(name))
 	}
 }
 
-func (w *Writer) flush(thread uint64, words []uint64) {
+func (w *Writer) flushEvents(thread uint64, words []uint64) {
 	if len(words) > 0 && w.err == nil {
 		w.flushDefinitions()
 		w.writeChunk(eventsChunk, thread, w.events.encode(&w.Dictionary, words))
 	}
 }
 
-func (w *Writer) flushAll() {
-	w.waiting[w.thread] = w.words
-	for _, thread := range slices.Sorted(maps.Keys(w.waiting)) {
-		w.flush(thread, w.waiting[thread])
+func (w *Writer) flushAllThreads() {
+	w.parked[w.thread] = w.words
+	for _, thread := range slices.Sorted(maps.Keys(w.parked)) {
+		w.flushEvents(thread, w.parked[thread])
 	}
-	clear(w.waiting)
-	w.words, w.waitingSum = w.words[:0], 0
+	clear(w.parked)
+	w.words = w.words[:0]
+	w.parkedWords = 0
 }
 
 // Close ends the recording. A warning, if there is one, is shown to whoever reads it.
 func (w *Writer) Close(warning string) error {
-	w.flushAll()
-	w.writeChunk(lastChunk, 0, []byte(warning))
+	w.flushAllThreads()
+	w.writeChunk(endChunk, 0, []byte(warning))
 	return w.err
 }

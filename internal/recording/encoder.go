@@ -1,0 +1,66 @@
+package recording
+
+import "encoding/binary"
+
+// In a file, each event has one entry. The entries from 1 up to Await are the actions of marks, and those between
+// Await and firstBlockEntry have no meaning. A block's entry is its event plus firstBlockEntry.
+const (
+	endOfCallEntry  = 0
+	firstBlockEntry = 16
+)
+
+// lastAddresses holds the address that each step of each block last had in the current chunk. A file stores the
+// step's next address as a delta from that one.
+type lastAddresses []uint64
+
+// reset gives every step of the dictionary the address 0, so that a chunk can be decoded without those before it.
+func (l *lastAddresses) reset(d *Dictionary) {
+	if cap(*l) < d.addressCount {
+		*l = make(lastAddresses, 0, 2*d.addressCount)
+	}
+	*l = (*l)[:d.addressCount]
+	clear(*l)
+}
+
+// An eventEncoder makes the content of a chunk of events. It keeps the entries apart from the address deltas, since
+// each list then compresses better.
+type eventEncoder struct {
+	last lastAddresses
+	// The buffers are reused for each chunk.
+	entries, deltas, content []byte
+}
+
+// encode returns the length of the entries in bytes, the entries, and the deltas. They last until the next call.
+func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
+	e.last.reset(d)
+	entries, deltas := e.entries[:0], e.deltas[:0]
+	for len(words) > 0 {
+		event := words[0]
+		words = words[1:]
+		if event == EndOfCall {
+			entries = append(entries, endOfCallEntry)
+			continue
+		}
+		if !IsBlock(event) {
+			// A mark's two operands stand among the deltas, as plain numbers.
+			mark := Mark(event)
+			entries = append(entries, byte(mark.Action()))
+			deltas = binary.AppendUvarint(deltas, uint64(mark.Site()))
+			deltas = binary.AppendUvarint(deltas, mark.Sequence())
+			continue
+		}
+		entries = binary.AppendUvarint(entries, event+firstBlockEntry)
+		span := d.spans[BlockOf(event)]
+		last := e.last[span.first:][:span.count]
+		for i, addr := range words[:len(last)] {
+			deltas = binary.AppendVarint(deltas, int64(addr-last[i]))
+			last[i] = addr
+		}
+		words = words[len(last):]
+	}
+	e.entries, e.deltas = entries, deltas
+	e.content = binary.AppendUvarint(e.content[:0], uint64(len(entries)))
+	e.content = append(e.content, entries...)
+	e.content = append(e.content, deltas...)
+	return e.content
+}
