@@ -1,3 +1,4 @@
+// Encodes the definitions of blocks and names, and looks up the names of functions and variables.
 #include "recorder.h"
 
 #include "pub_tool_debuginfo.h"
@@ -21,7 +22,7 @@ static void put_byte(Encoding *e, UInt byte) {
   e->bytes[e->length++] = (UChar)byte;
 }
 
-static void put_number(Encoding *e, ULong n) {
+static void put_varint(Encoding *e, ULong n) {
   for (; n >= 0x80; n >>= 7) {
     put_byte(e, (UInt)(n & 0x7f) | 0x80);
   }
@@ -39,8 +40,8 @@ static void put_registers(Encoding *e, const Registers *set) {
   }
 }
 
-// Names are numbered from 1, and each is sent when it is first met.
-UInt number_of(const HChar *name) {
+// Returns a name's number, counted from 1. A name's definition is sent when it is first met.
+UInt intern_name(const HChar *name) {
   static DedupPoolAlloc *names;
   static UChar bytes[LONGEST_NAME + 16];
   Bool is_new = False;
@@ -52,7 +53,7 @@ UInt number_of(const HChar *name) {
     Encoding e = {bytes, 0, sizeof bytes};
     SizeT length = VG_(strlen)(name) < LONGEST_NAME ? VG_(strlen)(name) : LONGEST_NAME;
     put_byte(&e, DEFINES_NAME);
-    put_number(&e, length);
+    put_varint(&e, length);
     for (SizeT i = 0; i < length; i++) {
       put_byte(&e, (UChar)name[i]);
     }
@@ -61,24 +62,25 @@ UInt number_of(const HChar *name) {
   return number;
 }
 
-// A lock may be taken millions of times, and a symbol is slow to look up.
+// An entry in a direct-mapped cache of names: a lock may be taken millions of times, and a symbol is slow to look
+// up.
 typedef struct {
   Addr address;
   UInt epoch, name;
-} Recent;
+} CachedName;
 
-static UInt name_at(Addr address, Recent recent[256], UInt (*look_up)(DiEpoch, Addr)) {
+static UInt name_at(Addr address, CachedName cache[256], UInt (*look_up)(DiEpoch, Addr)) {
   DiEpoch epoch = VG_(current_DiEpoch)();
-  Recent *entry = &recent[address * 0x9e3779b97f4a7c15ULL >> 56];
+  CachedName *entry = &cache[address * 0x9e3779b97f4a7c15ULL >> 56];
   if (entry->address != address || entry->epoch != epoch.n) {
-    *entry = (Recent){address, epoch.n, look_up(epoch, address)};
+    *entry = (CachedName){address, epoch.n, look_up(epoch, address)};
   }
   return entry->name;
 }
 
 static UInt look_up_function(DiEpoch epoch, Addr ip) {
   const HChar *name = NULL;
-  return VG_(get_fnname)(epoch, ip, &name) ? number_of(name) : 0;
+  return VG_(get_fnname)(epoch, ip, &name) ? intern_name(name) : 0;
 }
 
 static UInt look_up_data(DiEpoch epoch, Addr address) {
@@ -89,28 +91,28 @@ static UInt look_up_data(DiEpoch epoch, Addr address) {
     return 0;
   }
   VG_(snprintf)(text, sizeof text, "%s+%ld", name, offset);
-  return number_of(offset == 0 ? name : text);
+  return intern_name(offset == 0 ? name : text);
 }
 
 UInt function_at(Addr ip) {
-  static Recent recent[256];
-  return name_at(ip, recent, look_up_function);
+  static CachedName cache[256];
+  return name_at(ip, cache, look_up_function);
 }
 
 UInt data_at(Addr address) {
-  static Recent recent[256];
-  return name_at(address, recent, look_up_data);
+  static CachedName cache[256];
+  return name_at(address, cache, look_up_data);
 }
 
 static void put_step(Encoding *e, const Step *step, Bool is_whole) {
   put_byte(e, step->op | (step->guard != NULL ? GUARDED : 0));
-  put_number(e, step->size);
+  put_varint(e, step->size);
   if (step->op != FETCH) {
     put_registers(e, step->address_registers);
     return;
   }
-  put_number(e, step->ip);
-  put_number(e, look_up_function(VG_(current_DiEpoch)(), step->ip));
+  put_varint(e, step->ip);
+  put_varint(e, look_up_function(VG_(current_DiEpoch)(), step->ip));
   put_byte(e, is_whole ? step->instruction->branch : NO_BRANCH);
   put_byte(e, step->instruction->kind);
   put_registers(e, &step->instruction->read);
@@ -118,13 +120,14 @@ static void put_step(Encoding *e, const Step *step, Bool is_whole) {
   put_registers(e, &step->instruction->computed);
 }
 
-// Returns the block's number. One that is left before its end has no branch.
+// Sends a block's definition, and returns its number. A block is whole if it runs to the superblock's end; any
+// other has no branch.
 ULong define_block(const Step *steps, Int count, Bool is_whole) {
   static ULong blocks;
   static UChar bytes[1 << 17];
   Encoding e = {bytes, 0, sizeof bytes};
   put_byte(&e, DEFINES_FULL_BLOCK);
-  put_number(&e, (ULong)count);
+  put_varint(&e, (ULong)count);
   for (Int i = 0; i < count; i++) {
     put_step(&e, &steps[i], is_whole);
   }

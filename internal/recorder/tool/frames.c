@@ -1,4 +1,5 @@
-// A frame is a call that matters and has not ended. The innermost says whether what runs is kept.
+// Each thread has a stack of frames: its calls of the job, of hooks and of OpenMP's bodies that have not ended.
+// The innermost frame says whether what runs is recorded.
 #include "recorder.h"
 
 #include "pub_tool_machine.h"
@@ -11,10 +12,19 @@ static Frame *innermost(Thread *thread) { return thread->depth > 0 ? &thread->fr
 
 static Bool is_in(Thread *thread, FrameKind kind) { return thread->depth > 0 && innermost(thread)->kind == kind; }
 
-Bool is_in_hook(void) { return is_in(running, HOOK) || is_in(running, SWITCHED_OUT) || (running->depth == 0 && running->is_pooled); }
+// Reports whether the running thread is in library code that is not the program's own work.
+Bool is_in_hook(void) {
+  Bool is_idle_in_pool = running->depth == 0 && running->is_pooled;
+  return is_in(running, HOOK) || is_in(running, SWITCHED_OUT) || is_idle_in_pool;
+}
 
-static Bool is_waiting(void) { return is_in(running, HOOK) ? (hooks[innermost(running)->hook].flags & DROPS) != 0 : is_in_hook(); }
+static Bool has_flag(const Frame *frame, UInt flag) { return (hooks[frame->hook].flags & flag) != 0; }
 
+static Bool is_waiting(void) {
+  return is_in(running, HOOK) ? has_flag(innermost(running), DROPS_INSTRUCTIONS) : is_in_hook();
+}
+
+// Returns the thread whose call of the job a thread works for: itself, its leader, or NULL.
 Thread *job_owner(Thread *thread) {
   if (thread->has_job) {
     return thread;
@@ -22,10 +32,11 @@ Thread *job_owner(Thread *thread) {
   return thread->leader != NULL && thread->leader->has_job ? thread->leader : NULL;
 }
 
-void follow_frames(void) {
+// Sets keep_mask and watched_stack from the running thread's frames.
+void update_keep_mask(void) {
   const Thread *owner = job_owner(running);
   Bool is_wanted = job_function == NULL || (owner != NULL && owner->is_job_kept);
-  keeping = is_wanted && !is_waiting() ? ~0ULL : 0;
+  keep_mask = is_wanted && !is_waiting() ? ~0ULL : 0;
   watched_stack = running->depth > 0 ? innermost(running)->stack : NO_STACK;
 }
 
@@ -41,7 +52,7 @@ static Bool has_room(void) { return running->depth < MOST_FRAMES - 1; }
 // A recursive call is part of the outermost.
 void enter_job(Addr stack) {
   if (is_in(running, SWITCHED_OUT)) {
-    send_message(LOST_CALL, 0);
+    send_message(MSG_LOST_CALL, 0);
   }
   if (job_owner(running) != NULL) {
     return;
@@ -50,20 +61,20 @@ void enter_job(Addr stack) {
   running->has_job = True;
   running->is_job_kept = ++calls_begun > calls_to_skip;
   if (running->is_job_kept) {
-    send_message(START_OF_CALL, 0);
+    send_message(MSG_START_OF_CALL, 0);
   }
   for (UInt id = 0; all_threads_help && id <= last_thread; id++) {
     if (threads[id].is_live && !threads[id].has_job) {
-      follow_leader(&threads[id], running);
+      set_leader(&threads[id], running);
     }
   }
-  follow_frames();
+  update_keep_mask();
 }
 
 static void leave_job(Bool has_returned) {
   running->has_job = False;
   if (running->is_job_kept) {
-    send_message(END_OF_CALL, has_returned);
+    send_message(MSG_END_OF_CALL, has_returned);
     if (++calls_kept == calls_to_keep) {
       end_output();
       VG_(exit)(0);
@@ -71,7 +82,7 @@ static void leave_job(Bool has_returned) {
   }
 }
 
-// A team of OpenMP goes by its master and by how deep in that thread its region is.
+// An OpenMP team is known by its master, and by the depth of its region among the master's frames.
 static ULong team_of(const Thread *master, UInt depth) { return master->number << 8 | depth; }
 
 static ULong current_team(void) {
@@ -83,6 +94,7 @@ static ULong current_team(void) {
   return 0;
 }
 
+// Returns an address within the call instruction. It holds at the first instruction of the function that is called.
 static Addr caller_of(Addr stack, Addr link) {
 #if defined(VGA_amd64)
   (void)link;
@@ -106,26 +118,26 @@ void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UW
   if ((flags & (OPENS_REGION | MAKES_TASK)) != 0) {
     add_body(first);
   }
-  if ((flags & (OPENS_REGION | IN_TEAM)) != 0) {
-    first = (flags & IN_TEAM) != 0 ? current_team() : team_of(running, running->depth);
+  if ((flags & (OPENS_REGION | USES_TEAM)) != 0) {
+    first = (flags & USES_TEAM) != 0 ? current_team() : team_of(running, running->depth);
   }
   if (frame->kind == HOOK) {
     ULong words[] = {first, second, third, stack, data_at(first), function_at(caller_of(stack, link))};
-    send_words(ENTERED, hook, words, 6);
+    send_words(MSG_ENTERED_HOOK, hook, words, 6);
   }
-  follow_frames();
+  update_keep_mask();
 }
 
 static void leave_hook(const Frame *frame, Bool has_returned, UWord result) {
-  Bool reads_back = (hooks[frame->hook].flags & READS_BACK) != 0 && has_returned && (UInt)result == 0;
+  Bool reads_back = has_flag(frame, READS_BACK) && has_returned && (UInt)result == 0;
   ULong words[] = {(UInt)result, reads_back ? *(const UWord *)frame->first : 0};
-  send_words(LEFT, has_returned, words, 2);
+  send_words(MSG_LEFT_HOOK, has_returned, words, 2);
 }
 
-Bool opens_region(Thread *thread) { return is_in(thread, HOOK) && (hooks[innermost(thread)->hook].flags & OPENS_REGION) != 0; }
+Bool opens_region(Thread *thread) { return is_in(thread, HOOK) && has_flag(innermost(thread), OPENS_REGION); }
 
 static Bool is_region_of(const Frame *frame, Addr body, UWord data) {
-  return frame->kind == HOOK && (hooks[frame->hook].flags & OPENS_REGION) != 0 && frame->first == body && frame->second == data;
+  return frame->kind == HOOK && has_flag(frame, OPENS_REGION) && frame->first == body && frame->second == data;
 }
 
 // A body that belongs to no region is a task's.
@@ -140,14 +152,14 @@ void enter_body(Addr stack, Addr body, UWord data) {
       if (is_region_of(&master->frames[depth - 1], body, data)) {
         frame->kind = BODY;
         frame->team = team_of(master, depth);
-        follow_leader(running, job_owner(master));
+        set_leader(running, job_owner(master));
       }
     }
   }
   if (frame->kind == BODY) {
-    send_message(ENTERED_BODY, frame->team);
+    send_message(MSG_ENTERED_BODY, frame->team);
   }
-  follow_frames();
+  update_keep_mask();
 }
 
 static Bool is_on_signal_stack(Addr stack) {
@@ -155,19 +167,21 @@ static Bool is_on_signal_stack(Addr stack) {
   return stack - VG_(thread_get_altstack_min)(id) < VG_(thread_get_altstack_size)(id);
 }
 
-// Any return or jump above a frame ends it, so an exception or a longjmp does too. One on another stack does not.
+// Ends the frames that a return or a jump has left. Any return or jump above a frame ends it, so an exception or a
+// longjmp does too. A jump on another stack ends nothing.
 void leave_frames(Addr stack, UWord is_return, UWord result) {
 #if defined(VGA_amd64)
   stack -= sizeof(Addr); // the return address
-  const Bool is_level_above = True;
+  const Bool level_counts_as_above = True;
 #else
-  const Bool is_level_above = False; // a tail call leaves the stack pointer where a longjmp would
+  const Bool level_counts_as_above = False; // a tail call leaves the stack pointer where a longjmp would
 #endif
   while (running->depth > 0) {
     const Frame *frame = innermost(running);
     Bool has_returned = stack == frame->stack && (is_return || frame->kind == SWITCHED_OUT);
-    Bool is_above = stack > frame->stack || (stack == frame->stack && is_level_above);
-    Bool is_passed = is_above && frame->kind != SWITCHED_OUT && is_on_signal_stack(stack) == is_on_signal_stack(frame->stack);
+    Bool is_above = stack > frame->stack || (stack == frame->stack && level_counts_as_above);
+    Bool is_passed = is_above && frame->kind != SWITCHED_OUT &&
+                     is_on_signal_stack(stack) == is_on_signal_stack(frame->stack);
     if (!has_returned && !is_passed) {
       break;
     }
@@ -177,8 +191,8 @@ void leave_frames(Addr stack, UWord is_return, UWord result) {
     } else if (frame->kind == HOOK) {
       leave_hook(frame, has_returned, result);
     } else if (frame->kind == BODY) {
-      send_message(LEFT_BODY, frame->team);
+      send_message(MSG_LEFT_BODY, frame->team);
     }
   }
-  follow_frames();
+  update_keep_mask();
 }

@@ -1,5 +1,5 @@
-// A block runs from the start of a superblock to one of its exits. All that is known
-// of a block is sent once, so each time that it runs it needs to write only its addresses.
+// A block runs from the start of a superblock to one of its exits. All that is known of a block is sent once, as its
+// definition, so each time that it runs it needs to write only its event and its addresses.
 #include "recorder.h"
 
 #include "pub_tool_guest.h"
@@ -8,13 +8,14 @@
 
 #define MOST_STEPS 1024
 
+// A BlockBuilder collects the steps of the current block, and adds the IR that writes its event.
 typedef struct {
   IRSB *out;
   Step steps[MOST_STEPS];
   Int count;
-  IRExpr *start; // the cursor, which stays there until the block is left
-  ULong written; // bytes from there on
-} Cutter;
+  IRExpr *start; // the cursor at the block's start, where it stays until the block is left
+  ULong written; // the bytes of the block's event so far
+} BlockBuilder;
 
 static IRExpr *constant(ULong n) { return IRExpr_Const(IRConst_U64(n)); }
 
@@ -30,27 +31,41 @@ static IRExpr *load(IRSB *out, const void *variable) {
 
 static IRExpr *sum(IRSB *out, IRExpr *a, IRExpr *b) { return assign(out, Ity_I64, IRExpr_Binop(Iop_Add64, a, b)); }
 
-// Valgrind runs one thread at a time. Yielding with each full buffer keeps them in step, as they are on several
-// cores, so that the order in which they take their locks is one that they could have there.
+// Adds IR that flushes a full buffer and then yields to any other thread. Valgrind runs one thread at a time.
+// Yielding keeps the threads in step, as they are on several cores, so that the order in which they take their
+// locks is one that they could have there.
 static void flush_if_full(IRSB *out, Addr ip, const VexGuestLayout *layout) {
   IRDirty *call = unsafeIRDirty_0_N(0, "flush_output", VG_(fnptr_to_fnentry)(flush_output), mkIRExprVec_0());
   call->guard = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, constant((Addr)buffer_limit), load(out, &cursor)));
-  // This keeps the cursor from being taken for unchanged.
+  // Without this declaration, Valgrind would assume that the call leaves the cursor unchanged.
   call->mFx = Ifx_Modify;
   call->mAddr = constant((Addr)&cursor);
   call->mSize = sizeof cursor;
   addStmtToIRSB(out, IRStmt_Dirty(call));
-  IRExpr *rivals = assign(out, Ity_I64, IRExpr_ITE(call->guard, load(out, &live_threads), constant(0)));
-  IRExpr *yields = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, constant(1), rivals));
+  IRExpr *contenders = assign(out, Ity_I64, IRExpr_ITE(call->guard, load(out, &live_threads), constant(0)));
+  IRExpr *yields = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, constant(1), contenders));
   addStmtToIRSB(out, IRStmt_Exit(yields, Ijk_Yield, IRConst_U64(ip), layout->offset_IP));
 }
 
 #define AT(field) ((Int)offsetof(VexGuestArchState, field))
 
+// The registers of the calling convention. x86-64 has no link register, and caller_of does not use LINK there.
 #if defined(VGA_amd64)
-enum { FIRST = AT(guest_RDI), SECOND = AT(guest_RSI), THIRD = AT(guest_RDX), RESULT = AT(guest_RAX), LINK = AT(guest_RSP) };
+enum {
+  FIRST_ARGUMENT = AT(guest_RDI),
+  SECOND_ARGUMENT = AT(guest_RSI),
+  THIRD_ARGUMENT = AT(guest_RDX),
+  RESULT = AT(guest_RAX),
+  LINK = AT(guest_RSP),
+};
 #else
-enum { FIRST = AT(guest_X0), SECOND = AT(guest_X1), THIRD = AT(guest_X2), RESULT = AT(guest_X0), LINK = AT(guest_X30) };
+enum {
+  FIRST_ARGUMENT = AT(guest_X0),
+  SECOND_ARGUMENT = AT(guest_X1),
+  THIRD_ARGUMENT = AT(guest_X2),
+  RESULT = AT(guest_X0),
+  LINK = AT(guest_X30),
+};
 #endif
 
 static IRExpr *get(IRSB *out, Int offset) { return assign(out, Ity_I64, IRExpr_Get(offset, Ity_I64)); }
@@ -64,84 +79,90 @@ static IRDirty *add_call(IRSB *out, const HChar *name, void *helper, IRExpr **ar
 static void leave_frames_if_above(IRSB *out, const VexGuestLayout *layout, Bool is_return) {
   IRExpr *stack = get(out, layout->offset_SP);
   IRExpr *is_above = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, load(out, &watched_stack), stack));
-  add_call(out, "leave_frames", leave_frames, mkIRExprVec_3(stack, constant(is_return), get(out, RESULT)))->guard = is_above;
+  IRExpr **arguments = mkIRExprVec_3(stack, constant(is_return), get(out, RESULT));
+  add_call(out, "leave_frames", leave_frames, arguments)->guard = is_above;
 }
 
-static void start_block(Cutter *c) {
-  c->count = 0;
-  c->start = load(c->out, &cursor);
-  c->written = sizeof(ULong);
+static void start_block(BlockBuilder *b) {
+  b->count = 0;
+  b->start = load(b->out, &cursor);
+  b->written = sizeof(ULong);
 }
 
-static void write_address(Cutter *c, IRExpr *address) {
-  addStmtToIRSB(c->out, IRStmt_Store(Iend_LE, sum(c->out, c->start, constant(c->written)), address));
-  c->written += sizeof(ULong);
+static void write_address(BlockBuilder *b, IRExpr *address) {
+  addStmtToIRSB(b->out, IRStmt_Store(Iend_LE, sum(b->out, b->start, constant(b->written)), address));
+  b->written += sizeof(ULong);
 }
 
-// Keeps what has been written, if the guard is NULL or true.
-static void leave_block(Cutter *c, IRExpr *event, IRExpr *guard) {
-  IRSB *out = c->out;
-  IRExpr *advance = constant(c->written);
+// Adds IR that writes the block's event and moves the cursor past its addresses, if the guard is NULL or true.
+static void leave_block(BlockBuilder *b, IRExpr *event, IRExpr *guard) {
+  IRSB *out = b->out;
+  IRExpr *advance = constant(b->written);
   if (guard != NULL) {
     advance = assign(out, Ity_I64, IRExpr_ITE(guard, advance, constant(0)));
   }
-  advance = assign(out, Ity_I64, IRExpr_Binop(Iop_And64, advance, load(out, &keeping)));
-  addStmtToIRSB(out, IRStmt_Store(Iend_LE, c->start, event));
-  addStmtToIRSB(out, IRStmt_Store(Iend_LE, constant((Addr)&cursor), sum(out, c->start, advance)));
+  advance = assign(out, Ity_I64, IRExpr_Binop(Iop_And64, advance, load(out, &keep_mask)));
+  addStmtToIRSB(out, IRStmt_Store(Iend_LE, b->start, event));
+  addStmtToIRSB(out, IRStmt_Store(Iend_LE, constant((Addr)&cursor), sum(out, b->start, advance)));
 }
 
-static ULong define_event(const Cutter *c, Bool is_whole) { return 2 * define_block(c->steps, c->count, is_whole); }
+// Defines the block so far, and returns its event for a branch that is not taken.
+static ULong define_event(const BlockBuilder *b, Bool is_whole) {
+  return 2 * define_block(b->steps, b->count, is_whole);
+}
 
 // Ends the block before an instruction that is not the superblock's last, or within one.
-static void cut_block(Cutter *c) {
-  if (c->count > 0) {
-    leave_block(c, constant(define_event(c, False)), NULL);
+static void end_block_early(BlockBuilder *b) {
+  if (b->count > 0) {
+    leave_block(b, constant(define_event(b, False)), NULL);
   }
 }
 
-// Valgrind may turn a condition round, so that its exit is the way on.
-static void end_at_branch(Cutter *c, const IRStmt *exit, Addr next_ip) {
+// Valgrind may invert a branch's condition, so that the IR's exit is the fall-through path.
+static void end_at_branch(BlockBuilder *b, const IRStmt *exit, Addr next_ip) {
   Bool exit_is_taken = exit->Ist.Exit.dst->Ico.U64 != next_ip;
-  IRExpr *exits = assign(c->out, Ity_I64, IRExpr_Unop(Iop_1Uto64, exit->Ist.Exit.guard));
-  IRExpr *otherwise = constant(define_event(c, True) + !exit_is_taken);
-  leave_block(c, assign(c->out, Ity_I64, IRExpr_Binop(Iop_Xor64, otherwise, exits)), NULL);
+  IRExpr *exits = assign(b->out, Ity_I64, IRExpr_Unop(Iop_1Uto64, exit->Ist.Exit.guard));
+  IRExpr *otherwise = constant(define_event(b, True) + !exit_is_taken);
+  leave_block(b, assign(b->out, Ity_I64, IRExpr_Binop(Iop_Xor64, otherwise, exits)), NULL);
 }
 
-static void end_at_last_jump(Cutter *c, Branch branch, IRExpr *target) {
+static void end_at_last_jump(BlockBuilder *b, Branch branch, IRExpr *target) {
   if (branch == RETURN || branch == INDIRECT || branch == INDIRECT_CALL) {
-    write_address(c, target);
+    write_address(b, target);
   }
-  leave_block(c, constant(define_event(c, True)), NULL);
+  leave_block(b, constant(define_event(b, True)), NULL);
 }
 
-// Checks of alignment are everywhere, and a block that faults is not worth one definition for each.
-static void leave_at_exit(Cutter *c, const IRStmt *exit) {
-  if (exit->Ist.Exit.jk != Ijk_SigSEGV && c->count > 0) {
-    leave_block(c, constant(define_event(c, False)), exit->Ist.Exit.guard);
+// Ends the block at a side exit, if that is taken. Exits for alignment faults are everywhere, and are not worth a
+// definition each.
+static void leave_at_exit(BlockBuilder *b, const IRStmt *exit) {
+  if (exit->Ist.Exit.jk != Ijk_SigSEGV && b->count > 0) {
+    leave_block(b, constant(define_event(b, False)), exit->Ist.Exit.guard);
   }
 }
 
 // A write of what the instruction has just read is one access, as Cachegrind counts it.
 static Bool completes_modify(const Step *last, const Step *step) {
-  return last->op == READ && step->op == WRITE && last->guard == NULL && step->guard == NULL && last->size == step->size &&
+  Bool is_unguarded = last->guard == NULL && step->guard == NULL;
+  return last->op == READ && step->op == WRITE && is_unguarded && last->size == step->size &&
          eqIRAtom(last->address, step->address);
 }
 
-static void add_step(Cutter *c, Step step) {
-  if (c->count > 0 && completes_modify(&c->steps[c->count - 1], &step)) {
-    c->steps[c->count - 1].op = MODIFY;
+static void add_step(BlockBuilder *b, Step step) {
+  if (b->count > 0 && completes_modify(&b->steps[b->count - 1], &step)) {
+    b->steps[b->count - 1].op = MODIFY;
     return;
   }
-  if (c->count == MOST_STEPS) {
-    cut_block(c);
-    start_block(c);
+  if (b->count == MOST_STEPS) {
+    end_block_early(b);
+    start_block(b);
   }
-  c->steps[c->count++] = step;
+  b->steps[b->count++] = step;
   // An access whose guard is false is written as address 0.
   if (step.guard != NULL) {
-    write_address(c, assign(c->out, Ity_I64, IRExpr_ITE(step.guard, step.address, constant(0))));
+    write_address(b, assign(b->out, Ity_I64, IRExpr_ITE(step.guard, step.address, constant(0))));
   } else if (step.op != FETCH) {
-    write_address(c, step.address);
+    write_address(b, step.address);
   }
 }
 
@@ -192,15 +213,16 @@ static Step access_of(const IRSB *in, const IRStmt *s) {
   }
 }
 
-static void enter_frames(Cutter *c, Addr ip, const VexGuestLayout *layout) {
-  IRSB *out = c->out;
-  Bool is_job = starts_job(ip);
+// Adds the calls that push frames, if the instruction is the first of the job, of a hook or of a body.
+static void enter_frames(BlockBuilder *b, Addr ip, const VexGuestLayout *layout) {
+  IRSB *out = b->out;
+  Bool is_job = match_job_at(ip);
   Int hook = hook_at(ip);
   if (!is_job && hook < 0 && !is_body(ip)) {
     return;
   }
-  cut_block(c);
-  IRExpr *stack = get(out, layout->offset_SP), *first = get(out, FIRST);
+  end_block_early(b);
+  IRExpr *stack = get(out, layout->offset_SP), *first = get(out, FIRST_ARGUMENT);
   if (is_body(ip)) {
     add_call(out, "enter_body", enter_body, mkIRExprVec_3(stack, constant(ip), first));
   }
@@ -208,28 +230,30 @@ static void enter_frames(Cutter *c, Addr ip, const VexGuestLayout *layout) {
     add_call(out, "enter_job", enter_job, mkIRExprVec_1(stack));
   }
   if (hook >= 0) {
-    IRExpr **arguments = mkIRExprVec_6(constant((ULong)hook), stack, get(out, LINK), first, get(out, SECOND), get(out, THIRD));
+    IRExpr **arguments = mkIRExprVec_6(constant((ULong)hook), stack, get(out, LINK), first, get(out, SECOND_ARGUMENT),
+                                       get(out, THIRD_ARGUMENT));
     add_call(out, "enter_hook", enter_hook, arguments);
   }
-  start_block(c);
+  start_block(b);
 }
 
-static void start_instruction(Cutter *c, const IRStmt *mark, const Instruction *instruction, const VexGuestLayout *layout) {
+static void start_instruction(BlockBuilder *b, const IRStmt *mark, const Instruction *instruction,
+                              const VexGuestLayout *layout) {
   Addr ip = mark->Ist.IMark.addr;
-  enter_frames(c, ip, layout);
+  enter_frames(b, ip, layout);
   // An instruction that Valgrind could not decode has no length.
   UInt size = mark->Ist.IMark.len > 0 ? mark->Ist.IMark.len : 1;
-  add_step(c, (Step){.op = FETCH, .size = size, .ip = ip, .instruction = instruction});
+  add_step(b, (Step){.op = FETCH, .size = size, .ip = ip, .instruction = instruction});
 }
 
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
                  const VexArchInfo *host, IRType guest_word, IRType host_word) {
   static Dataflow flow;
-  static Cutter cutter;
+  static BlockBuilder builder;
   (void)extents, (void)host;
   tl_assert(guest_word == Ity_I64 && host_word == Ity_I64);
-  follow_dataflow(&flow, in, layout);
-  cutter.out = deepCopyIRSBExceptStmts(in);
+  analyse_dataflow(&flow, in, layout);
+  builder.out = deepCopyIRSBExceptStmts(in);
   Int instructions = 0;
   Addr next_ip = 0;
   for (Int i = 0; i < in->stmts_used; i++) {
@@ -237,27 +261,27 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     Step access = access_of(in, s);
     if (s->tag == Ist_IMark) {
       if (instructions == 0) {
-        flush_if_full(cutter.out, closure->nraddr, layout);
-        start_block(&cutter);
+        flush_if_full(builder.out, closure->nraddr, layout);
+        start_block(&builder);
       }
       next_ip = s->Ist.IMark.addr + s->Ist.IMark.len;
-      start_instruction(&cutter, s, &flow.instructions[instructions++], layout);
+      start_instruction(&builder, s, &flow.instructions[instructions++], layout);
     } else if (i == flow.branch_exit) {
-      end_at_branch(&cutter, s, next_ip);
+      end_at_branch(&builder, s, next_ip);
     } else if (instructions > 0 && s->tag == Ist_Exit) {
-      leave_at_exit(&cutter, s);
+      leave_at_exit(&builder, s);
     } else if (instructions > 0 && access.size > 0) {
       access.address_registers = &flow.address[i];
-      add_step(&cutter, access);
+      add_step(&builder, access);
     }
-    addStmtToIRSB(cutter.out, s);
+    addStmtToIRSB(builder.out, s);
   }
   if (instructions > 0 && flow.branch_exit < 0) {
-    end_at_last_jump(&cutter, flow.instructions[instructions - 1].branch, in->next);
+    end_at_last_jump(&builder, flow.instructions[instructions - 1].branch, in->next);
   }
   if (in->jumpkind == Ijk_Ret || (in->jumpkind == Ijk_Boring && in->next->tag != Iex_Const)) {
-    leave_frames_if_above(cutter.out, layout, in->jumpkind == Ijk_Ret);
+    leave_frames_if_above(builder.out, layout, in->jumpkind == Ijk_Ret);
   }
   VG_(free)(flow.address);
-  return cutter.out;
+  return builder.out;
 }

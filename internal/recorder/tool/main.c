@@ -1,3 +1,4 @@
+// The tool's options, and Valgrind's callbacks for threads, signals and system calls.
 #include "recorder.h"
 
 #include "pub_tool_debuginfo.h"
@@ -23,15 +24,15 @@ UInt last_thread;
 static void switch_to(Thread *thread) {
   if (thread != running) {
     running = thread;
-    send_message(THREAD, thread->number);
+    send_message(MSG_THREAD_RUNS, thread->number);
   }
-  follow_frames();
+  update_keep_mask();
 }
 
-void follow_leader(Thread *thread, Thread *leader) {
+void set_leader(Thread *thread, Thread *leader) {
   if (leader != NULL && leader != thread && leader != thread->leader) {
     thread->leader = leader;
-    send_words(HELPS, thread->number, &leader->number, 1);
+    send_words(MSG_THREAD_HELPS, thread->number, &leader->number, 1);
   }
 }
 
@@ -47,9 +48,10 @@ static void create_thread(ThreadId parent, ThreadId child) {
     return;
   }
   switch_to(&threads[parent]);
-  ULong is_pooled = threads[child].is_pooled = opens_region(running);
-  follow_leader(&threads[child], job_owner(running));
-  send_words(CREATED, threads[child].number, &is_pooled, 1);
+  threads[child].is_pooled = opens_region(running);
+  ULong is_pooled = threads[child].is_pooled;
+  set_leader(&threads[child], job_owner(running));
+  send_words(MSG_THREAD_CREATED, threads[child].number, &is_pooled, 1);
 }
 
 static void run_thread(ThreadId id, ULong blocks) {
@@ -59,12 +61,14 @@ static void run_thread(ThreadId id, ULong blocks) {
 
 static void end_thread(ThreadId id) {
   switch_to(&threads[id]);
-  send_message(THREAD_ENDS, 0);
+  send_message(MSG_THREAD_ENDS, 0);
   running->depth = 0;
   running->is_live = running->has_job = False;
   live_threads--;
   for (UInt other = 0; other <= last_thread; other++) {
-    threads[other].leader = threads[other].leader == running ? NULL : threads[other].leader;
+    if (threads[other].leader == running) {
+      threads[other].leader = NULL;
+    }
   }
 }
 
@@ -72,37 +76,44 @@ static void end_thread(ThreadId id) {
 static void before_signal(ThreadId id, Int signal, Bool is_on_other_stack) {
   (void)id, (void)is_on_other_stack;
   if (signal == VKI_SIGINT || signal == VKI_SIGTERM) {
-    send_message(SIGNALLED, 0);
+    send_message(MSG_SIGNALLED, 0);
     flush_output();
   }
 }
 
-static Bool waits(UInt number, const UWord *arguments) {
-  const UWord operation = 0x7f;
+static Bool is_waiting_syscall(UInt number, const UWord *arguments) {
+  const UWord operation_mask = 0x7f;
   if (number == __NR_futex) {
-    return (arguments[1] & operation) == VKI_FUTEX_WAIT || (arguments[1] & operation) == VKI_FUTEX_WAIT_BITSET;
+    UWord operation = arguments[1] & operation_mask;
+    return operation == VKI_FUTEX_WAIT || operation == VKI_FUTEX_WAIT_BITSET;
   }
   return number == __NR_nanosleep || number == __NR_clock_nanosleep || number == __NR_sched_yield;
 }
 
-// The name is that of the innermost function which says more than that it makes a system call.
-static void note_wait(ThreadId id) {
+// Reports whether a function is one of the C library's thin wrappers, whose names tell a user nothing.
+static Bool is_syscall_wrapper(const HChar *name) {
+  return VG_(strstr)(name, "syscall") != NULL || VG_(strstr)(name, "lll_") != NULL ||
+         VG_(strncmp)(name, "__futex", 7) == 0;
+}
+
+// Sends the name of the innermost function that is no such wrapper.
+static void report_wait(ThreadId id) {
   Addr ips[6];
   const HChar *name = NULL;
   UInt count = VG_(get_StackTrace)(id, ips, 6, NULL, NULL, 0);
   for (UInt i = 0; i < count; i++) {
     Bool is_named = VG_(get_fnname)(VG_(current_DiEpoch)(), ips[i], &name);
-    if (is_named && VG_(strstr)(name, "syscall") == NULL && VG_(strstr)(name, "lll_") == NULL && VG_(strncmp)(name, "__futex", 7) != 0) {
-      send_message(WAITED, number_of(name));
+    if (is_named && !is_syscall_wrapper(name)) {
+      send_message(MSG_UNHOOKED_WAIT, intern_name(name));
       return;
     }
   }
-  send_message(WAITED, 0);
+  send_message(MSG_UNHOOKED_WAIT, 0);
 }
 
 static void in_forking_parent(ThreadId id) {
   (void)id;
-  send_message(FORK, 0);
+  send_message(MSG_FORK, 0);
 }
 
 static void in_forked_child(ThreadId id) {
@@ -110,15 +121,15 @@ static void in_forked_child(ThreadId id) {
   drop_output();
 }
 
-// After an exec that succeeds, the tool gets no last word.
 static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt count) {
   (void)count;
   switch_to(&threads[id]);
-  if (keeping != 0 && !is_in_hook() && waits(number, arguments)) {
-    note_wait(id);
+  if (keep_mask != 0 && !is_in_hook() && is_waiting_syscall(number, arguments)) {
+    report_wait(id);
   }
+  // Valgrind does not call finish after an exec that succeeds.
   if (number == __NR_execve || number == __NR_execveat) {
-    send_message(EXEC, 0);
+    send_message(MSG_EXEC, 0);
     flush_output();
   }
 }
@@ -127,23 +138,24 @@ static void after_syscall(ThreadId id, UInt number, UWord *arguments, UInt count
   (void)id, (void)number, (void)arguments, (void)count, (void)result;
 }
 
-static const HChar *after(const HChar *prefix, const HChar *option) {
+// Returns the rest of an option that starts with the prefix, and otherwise NULL.
+static const HChar *after_prefix(const HChar *prefix, const HChar *option) {
   SizeT length = VG_(strlen)(prefix);
   return VG_(strncmp)(option, prefix, length) == 0 ? option + length : NULL;
 }
 
 static Bool take_option(const HChar *option) {
   HChar *rest = NULL;
-  if (after("--job=", option) != NULL) {
-    job_function = after("--job=", option);
-  } else if (after("--skip=", option) != NULL) {
-    calls_to_skip = VG_(strtoull10)(after("--skip=", option), &rest);
-  } else if (after("--calls=", option) != NULL) {
-    calls_to_keep = VG_(strtoull10)(after("--calls=", option), &rest);
-  } else if (after("--all-threads", option) != NULL) {
+  if (after_prefix("--job=", option) != NULL) {
+    job_function = after_prefix("--job=", option);
+  } else if (after_prefix("--skip=", option) != NULL) {
+    calls_to_skip = VG_(strtoull10)(after_prefix("--skip=", option), &rest);
+  } else if (after_prefix("--calls=", option) != NULL) {
+    calls_to_keep = VG_(strtoull10)(after_prefix("--calls=", option), &rest);
+  } else if (after_prefix("--all-threads", option) != NULL) {
     all_threads_help = True;
-  } else if (after("--hook=", option) != NULL) {
-    UInt flags = (UInt)VG_(strtoull10)(after("--hook=", option), &rest);
+  } else if (after_prefix("--hook=", option) != NULL) {
+    UInt flags = (UInt)VG_(strtoull10)(after_prefix("--hook=", option), &rest);
     add_hook(flags, rest + 1);
   } else {
     return False;
@@ -151,7 +163,9 @@ static Bool take_option(const HChar *option) {
   return True;
 }
 
-static void print_usage(void) { VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --hook=FLAGS,FUNCTION\n"); }
+static void print_usage(void) {
+  VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --hook=FLAGS,FUNCTION\n");
+}
 
 static void start(void) {
   threads = VG_(calloc)("recorder.threads", VG_N_THREADS, sizeof(Thread));
@@ -167,7 +181,7 @@ static void finish(Int status) {
   end_output();
 }
 
-static void introduce(void) {
+static void register_tool(void) {
   VG_(details_name)("spreadsim");
   VG_(details_description)("records memory accesses");
   VG_(details_copyright_author)("Part of spreadsim.");
@@ -182,4 +196,4 @@ static void introduce(void) {
   VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }
 
-VG_DETERMINE_INTERFACE_VERSION(introduce)
+VG_DETERMINE_INTERFACE_VERSION(register_tool)

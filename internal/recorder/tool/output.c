@@ -1,3 +1,4 @@
+// The buffer of messages, and the pipe to `spreadsim record`.
 #include "recorder.h"
 
 #include "pub_tool_libcfile.h"
@@ -13,7 +14,7 @@ static ULong buffer[BUFFER_WORDS + MARGIN_WORDS];
 static Int output = -1;
 
 ULong *cursor = buffer;
-ULong keeping;
+ULong keep_mask;
 ULong *const buffer_limit = buffer + BUFFER_WORDS;
 
 void open_output(Int fd) { output = VG_(safe_fd)(fd); }
@@ -59,12 +60,12 @@ void send_words(MessageKind kind, ULong value, const ULong *words, UInt count) {
 }
 
 void end_output(void) {
-  send_message(END, 0);
+  send_message(MSG_END, 0);
   flush_output();
 }
 
 void send_definition(const UChar *bytes, SizeT length) {
-  send_message(DEFINITION, length);
+  send_message(MSG_DEFINITION, length);
   for (SizeT done = 0; done < length; done += sizeof(ULong)) {
     ULong word = 0;
     VG_(memcpy)(&word, bytes + done, length - done < sizeof word ? length - done : sizeof word);

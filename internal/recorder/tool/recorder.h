@@ -1,4 +1,8 @@
-// A Valgrind tool that sends a program's accesses to `spreadsim record`.
+// A Valgrind tool that sends a program's instructions and accesses to `spreadsim record`.
+//
+// Valgrind gives instrument.c each superblock of the program (the guest) once, in its intermediate representation (IR).
+// dataflow.c and classify.c work out each instruction's registers and class, and define.c sends them as a block's
+// definition. The instrumented code then only writes each block's number and addresses into the buffer of output.c.
 #ifndef RECORDER_H
 #define RECORDER_H
 
@@ -11,34 +15,35 @@
 #error "recording needs a 64-bit little-endian machine"
 #endif
 
-// output.c: the stream of 64-bit words that messages.go reads. A word's top byte
-// is its kind. A block that has run is twice its number, plus 1 if its branch
-// was taken, and then its addresses.
+// output.c: the stream of 64-bit words that messages.go reads. The top byte of a message's first word is its kind, and
+// the rest is its value. Each comment gives the value and then, after a semicolon, the words that follow.
+// A name is sent as its number.
 typedef enum {
-  RAN_BLOCK,
-  DEFINITION, // with a length in bytes; those follow, padded to whole words
-  THREAD,     // with the number of the thread that runs from here on
-  START_OF_CALL,
-  END_OF_CALL,  // with whether the function returned
-  LOST_CALL,    // which began while another was switched out
-  MATCHED,      // with the job's name; then its symbol and its file
-  CREATED,      // with the new thread's number; then whether it is OpenMP's
-  HELPS,        // with a thread's number; then that of the one whose calls it works for
-  THREAD_ENDS,
-  ENTERED,      // with a hook; then three arguments, the stack pointer, the first's name, and the caller's
-  LEFT,         // with whether it returned; then its result, and what it wrote to its first argument
-  ENTERED_BODY, // with the team
-  LEFT_BODY,    // likewise
-  WAITED,       // with the name of a function that no hook follows
-  SIGNALLED,
-  FORK,
-  EXEC,
-  END,
+  MSG_RAN_BLOCK,      // twice the block's number, plus 1 if its branch was taken; its addresses
+  MSG_DEFINITION,     // a length in bytes; those bytes, padded to whole words
+  MSG_THREAD_RUNS,    // the number of the thread that runs from here on
+  MSG_START_OF_CALL,  // none: the job's function has been called
+  MSG_END_OF_CALL,    // whether the job's function returned
+  MSG_LOST_CALL,      // none: a call of the job began while another was switched out
+  MSG_JOB_MATCHED,    // the name of a function that the job's name matches; its symbol, and its file
+  MSG_THREAD_CREATED, // the new thread's number; whether it belongs to OpenMP's pool
+  MSG_THREAD_HELPS,   // a thread's number; the number of its leader
+  MSG_THREAD_ENDS,    // none
+  MSG_ENTERED_HOOK,   // the hook's index; three arguments, the stack pointer, the first argument's symbol, the caller
+  MSG_LEFT_HOOK,      // whether the hook returned; its result, and what it wrote through its first argument
+  MSG_ENTERED_BODY,   // the OpenMP team that runs a region's body
+  MSG_LEFT_BODY,      // the team
+  MSG_UNHOOKED_WAIT,  // the name of a function that waits in a system call and is no hook
+  MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
+  MSG_FORK,           // none
+  MSG_EXEC,           // none
+  MSG_END,            // none: the recording is whole
 } MessageKind;
 
-// Instrumented code writes at the cursor, and moves it on only while `keeping` is all ones.
+// Instrumented code always writes at the cursor, and moves it on only while keep_mask is all ones. So it needs no
+// branch to leave out what is not recorded.
 extern ULong *cursor;
-extern ULong keeping;
+extern ULong keep_mask;
 extern ULong *const buffer_limit;
 
 void open_output(Int fd);
@@ -76,8 +81,15 @@ typedef enum {
   SIGNED_SELECT,
 } Class;
 
-// What only an instruction's bytes show.
-typedef enum { ORDINARY, COPIES_A_STRING, SEARCHES_A_STRING, HINTS_TO_A_CACHE, SELECTS_BY_SIGNED_ORDER, KEEPS_THE_CARRY } Opcode;
+// What only an instruction's bytes show, and its IR does not.
+typedef enum {
+  ORDINARY,
+  COPIES_A_STRING,         // rep movs, rep stos
+  SEARCHES_A_STRING,       // rep cmps, rep lods, rep scas
+  HINTS_TO_A_CACHE,        // a prefetch, a flush or a non-temporal store
+  SELECTS_BY_SIGNED_ORDER, // cmov or csel on "less", "greater" or their opposites
+  KEEPS_THE_CARRY,         // inc, dec
+} Opcode;
 
 Class class_of_operation(IROp op, Bool is_on_a_load);
 Class class_of_helper(const HChar *name);
@@ -86,8 +98,16 @@ Bool computes_the_carry(const HChar *helper);
 Opcode opcode_at(Addr ip, UInt length);
 
 // registers.c: the numbers of the guest's registers.
-// COUNT_FLAGS are those that `inc` and `dec` write, which leave the carry in FLAGS.
-enum { NO_REGISTER = 0, FLAGS = 25, COUNT_FLAGS = 27, FIRST_INTEGER = 32, FIRST_VECTOR = 96, X87 = 140, FIRST_SCRATCH = 144, SCRATCHES = 112 };
+enum {
+  NO_REGISTER = 0,
+  FLAGS = 25,
+  COUNT_FLAGS = 27, // the flags that `inc` and `dec` write, which leave the carry in FLAGS
+  FIRST_INTEGER = 32,
+  FIRST_VECTOR = 96,
+  X87 = 140,           // the whole x87 stack
+  FIRST_SCRATCH = 144, // scratch registers carry the values that no guest register holds
+  SCRATCH_COUNT = 112,
+};
 
 UInt register_at(Int offset, const VexGuestLayout *layout);
 Bool is_vector(UInt reg);
@@ -96,6 +116,7 @@ Bool is_upper_half(Int offset);
 // dataflow.c: which registers each instruction of a superblock reads and writes.
 #define MOST_INSTRUCTIONS 512
 
+// A set of register numbers, with a bit for each.
 typedef struct {
   ULong bits[4];
 } Registers;
@@ -114,7 +135,7 @@ typedef struct {
   Int branch_exit;    // the statement that is the last instruction's conditional branch, or -1
 } Dataflow;
 
-void follow_dataflow(Dataflow *flow, const IRSB *block, const VexGuestLayout *layout);
+void analyse_dataflow(Dataflow *flow, const IRSB *block, const VexGuestLayout *layout);
 
 // define.c: blocks and names, encoded as docs/recordings.md describes.
 typedef enum { READ = 1, WRITE, FETCH, MODIFY } Op;
@@ -123,22 +144,25 @@ typedef struct {
   Op op;
   UInt size;
   Addr ip;                        // of a fetch
-  const Instruction *instruction; // likewise
+  const Instruction *instruction; // of a fetch
   IRExpr *address, *guard;        // of any other step; the guard may be NULL
   const Registers *address_registers;
 } Step;
 
 ULong define_block(const Step *steps, Int count, Bool is_whole);
-UInt number_of(const HChar *name);
+UInt intern_name(const HChar *name);
 UInt function_at(Addr ip);
 UInt data_at(Addr address);
 
-// instrument.c
+// instrument.c: the code that is added to each superblock.
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
                  const VexArchInfo *host, IRType guest_word, IRType host_word);
 
-// symbols.c. A hook is a function that waits or wakes; hooks.go lists them with these flags.
-enum { DROPS = 1, OPENS_REGION = 2, IN_TEAM = 4, MAKES_TASK = 8, READS_BACK = 16, SWITCHES_STACKS = 32, MOST_HOOKS = 256 };
+// symbols.c: which functions matter. A hook is a library function that waits or wakes. hooktable.go lists the hooks,
+// and explains these flags. A body is the function that the compiler makes of an OpenMP region or task.
+enum { DROPS_INSTRUCTIONS = 1, OPENS_REGION = 2, USES_TEAM = 4, MAKES_TASK = 8, READS_BACK = 16, SWITCHES_STACKS = 32 };
+
+#define MOST_HOOKS 256
 
 typedef struct {
   const HChar *name;
@@ -151,12 +175,18 @@ void add_hook(UInt flags, const HChar *name);
 Int hook_at(Addr ip); // or -1
 void add_body(Addr ip);
 Bool is_body(Addr ip);
-Bool starts_job(Addr ip);
+Bool match_job_at(Addr ip);
 
 // main.c: options and threads.
 #define MOST_FRAMES 32
 
-typedef enum { JOB, HOOK, BODY, TASK, SWITCHED_OUT } FrameKind;
+typedef enum {
+  JOB,          // a call of the job's function
+  HOOK,         // a call of a hook
+  BODY,         // the body of an OpenMP region
+  TASK,         // the body of an OpenMP task
+  SWITCHED_OUT, // a swapcontext within a call of the job
+} FrameKind;
 
 typedef struct {
   FrameKind kind;
@@ -167,29 +197,30 @@ typedef struct {
 } Frame;
 
 typedef struct Thread {
-  ULong number; // in order of creation, since Valgrind reuses its own
+  ULong number; // in order of creation, since Valgrind reuses its own thread ids
   Frame frames[MOST_FRAMES];
   UInt depth;
   Bool is_live, has_job, is_job_kept;
-  Bool is_pooled;        // OpenMP's, and so idle outside a body
-  struct Thread *leader; // whose calls of the job it works for, or NULL
+  Bool is_pooled;        // it belongs to OpenMP's pool, and so is idle outside a body
+  struct Thread *leader; // the thread whose calls of the job this one works for, or NULL
 } Thread;
 
 extern const HChar *job_function; // NULL to keep everything
 extern ULong calls_to_skip, calls_to_keep;
 extern Bool all_threads_help;
 extern ULong live_threads;
-extern Thread *threads, *running; // by Valgrind's number
-extern UInt last_thread;
+extern Thread *threads, *running; // threads is indexed by Valgrind's thread id
+extern UInt last_thread;          // the highest id so far
 
-void follow_leader(Thread *thread, Thread *leader);
+void set_leader(Thread *thread, Thread *leader);
 
-// frames.c. Instrumented code calls leave_frames when the stack pointer has come up to watched_stack.
+// frames.c: the calls that each thread is in. Instrumented code calls leave_frames when the stack pointer has come up
+// to watched_stack.
 #define NO_STACK (~(Addr)0)
 
 extern Addr watched_stack;
 
-void follow_frames(void);
+void update_keep_mask(void);
 Bool is_in_hook(void);
 Bool opens_region(Thread *thread);
 Thread *job_owner(Thread *thread);

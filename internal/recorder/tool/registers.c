@@ -1,3 +1,4 @@
+// Turns offsets in Valgrind's guest state into the recording's register numbers.
 #include "recorder.h"
 
 #include "pub_tool_guest.h"
@@ -29,7 +30,10 @@ UInt register_at(Int offset, const VexGuestLayout *layout) {
   if (is_within(offset, AT(guest_X0), AT(guest_X30), 8)) {
     return FIRST_INTEGER + (UInt)(offset - AT(guest_X0)) / 8;
   }
-  return is_within(offset, AT(guest_Q0), AT(guest_Q31), 16) ? FIRST_VECTOR + (UInt)(offset - AT(guest_Q0)) / 16 : NO_REGISTER;
+  if (is_within(offset, AT(guest_Q0), AT(guest_Q31), 16)) {
+    return FIRST_VECTOR + (UInt)(offset - AT(guest_Q0)) / 16;
+  }
+  return NO_REGISTER;
 #else
   (void)is_within;
   return FIRST_INTEGER + (UInt)offset / 8 % (FIRST_VECTOR - FIRST_INTEGER);

@@ -5,7 +5,7 @@
 #include "pub_tool_oset.h"
 #include "pub_tool_mallocfree.h"
 
-// The name as the linker has it.
+// Gives a function's symbol without demangling it. Valgrind's headers for tools do not declare this.
 extern Bool VG_(get_fnname_raw)(DiEpoch epoch, Addr ip, const HChar **name);
 
 Hook hooks[MOST_HOOKS];
@@ -68,34 +68,38 @@ static Bool ends_with_job(const HChar *name, SizeT length) {
   return wanted == length || name[length - wanted - 1] == ' ' || name[length - wanted - 1] == ':';
 }
 
-// A C name may go on with a compiler's suffix, such as ".constprop.0". A C++ name may go on with
-// its template's arguments, a tag and its parameters, of which the user may give the first so many.
+// Reports whether the job's name matches a function's. A C name may go on with a compiler's suffix, such as
+// ".constprop.0". A C++ name may go on with its template arguments, an ABI tag and its parameters, and the user may
+// leave those out from the right.
 static Bool names_job(const HChar *name) {
   const HChar *last = VG_(strrchr)(name, ')');
   if (last == NULL) {
     return ends_with_job(name, VG_(strlen)(name)) || ends_with_job(name, VG_(strcspn)(name, ".@"));
   }
-  SizeT whole = (SizeT)(last - name) + 1;
-  SizeT tagged = without_brackets(name, whole, '(', ')');
-  SizeT special = without_brackets(name, tagged, '[', ']');
-  SizeT plain = without_brackets(name, without_brackets(name, special, '<', '>'), '[', ']');
-  return ends_with_job(name, VG_(strlen)(name)) || ends_with_job(name, whole) || ends_with_job(name, tagged) ||
-         ends_with_job(name, special) || ends_with_job(name, plain);
+  SizeT with_parameters = (SizeT)(last - name) + 1;
+  SizeT with_tag = without_brackets(name, with_parameters, '(', ')');
+  SizeT with_template = without_brackets(name, with_tag, '[', ']');
+  SizeT plain = without_brackets(name, without_brackets(name, with_template, '<', '>'), '[', ']');
+  return ends_with_job(name, VG_(strlen)(name)) || ends_with_job(name, with_parameters) ||
+         ends_with_job(name, with_tag) || ends_with_job(name, with_template) || ends_with_job(name, plain);
 }
 
-// A ".cold" is only a piece of its function, and an "._omp_fn" one of its regions.
-Bool starts_job(Addr ip) {
+// Returns whether the job's function starts at an address, and sends the match if it does.
+Bool match_job_at(Addr ip) {
   const HChar *name = NULL;
   DiEpoch epoch = VG_(current_DiEpoch)();
   if (job_function == NULL || !VG_(get_fnname_if_entry)(epoch, ip, &name)) {
     return False;
   }
+  // A ".cold" symbol is only a piece of its function, and an "._omp_fn" is one of its OpenMP regions.
   Bool is_piece = VG_(strstr)(name, ".cold") != NULL || VG_(strstr)(name, "._omp_fn") != NULL;
   Bool is_named = !is_piece && names_job(name);
   if (!VG_(get_fnname_raw)(epoch, ip, &name) || (!is_named && VG_(strcmp)(name, job_function) != 0)) {
     return False;
   }
-  ULong words[] = {number_of(name), VG_(get_objname)(epoch, ip, &name) ? number_of(name) : 0};
-  send_words(MATCHED, function_at(ip), words, 2);
+  ULong symbol = intern_name(name);
+  ULong file = VG_(get_objname)(epoch, ip, &name) ? intern_name(name) : 0;
+  ULong words[] = {symbol, file};
+  send_words(MSG_JOB_MATCHED, function_at(ip), words, 2);
   return True;
 }
