@@ -21,7 +21,7 @@ import (
 //go:embed tool/*.c tool/*.h
 var sources embed.FS
 
-// usualPath serves where PATH is not set, as under `env -i`.
+// usualPath stands in where PATH is not set, as under `env -i`.
 const usualPath = "/usr/local/bin:/usr/bin:/bin"
 
 func lookPath(program string) (string, error) {
@@ -36,30 +36,40 @@ func lookPath(program string) (string, error) {
 	return exec.LookPath(program)
 }
 
-func lacks(what, debian, fedora string) error {
-	return fmt.Errorf("recording needs %s; install the package %s (Debian, Ubuntu) or %s (Fedora)", what, debian, fedora)
+func missingPackage(what, debian, fedora string) error {
+	const advice = "recording needs %s; install the package %s (Debian, Ubuntu) or %s (Fedora)"
+	return fmt.Errorf(advice, what, debian, fedora)
 }
 
-// An installation is Valgrind as this machine has it.
-type installation struct {
-	valgrind                                               string
-	arch, platform, loadAddress, headers, libraries, stamp string
+// A valgrindInstallation is Valgrind as this machine has it.
+type valgrindInstallation struct {
+	valgrind string // the program's path
+	// These come from pkg-config. The last two are folders.
+	arch, platform, loadAddress, headers, libraries string
+	// libraryStamp is the size and time of Valgrind's core library, which change when it is upgraded.
+	libraryStamp string
 }
 
-func findValgrind(ctx context.Context) (v installation, err error) {
+func findValgrind(ctx context.Context) (v valgrindInstallation, err error) {
 	if runtime.GOOS != "linux" {
-		return v, fmt.Errorf("recording needs Linux, and this is %s; a recording made there replays anywhere", runtime.GOOS)
+		const needsLinux = "recording needs Linux, and this is %s; a recording made there replays anywhere"
+		return v, fmt.Errorf(needsLinux, runtime.GOOS)
 	}
-	if v.valgrind, err = lookPath("valgrind"); err != nil {
-		return v, lacks("Valgrind", "valgrind", "valgrind")
+	v.valgrind, err = lookPath("valgrind")
+	if err != nil {
+		return v, missingPackage("Valgrind", "valgrind", "valgrind")
 	}
 	pkgConfig, err := lookPath("pkg-config")
 	if err != nil {
-		return v, lacks("pkg-config", "pkgconf", "pkgconf-pkg-config")
+		return v, missingPackage("pkg-config", "pkgconf", "pkgconf-pkg-config")
 	}
-	noHeaders := lacks("Valgrind's headers and libraries", "valgrind", "valgrind-tools-devel")
+	noHeaders := missingPackage("Valgrind's headers and libraries", "valgrind", "valgrind-tools-devel")
 	for name, value := range map[string]*string{
-		"arch": &v.arch, "platform": &v.platform, "valt_load_address": &v.loadAddress, "includedir": &v.headers, "libdir": &v.libraries,
+		"arch":              &v.arch,
+		"platform":          &v.platform,
+		"valt_load_address": &v.loadAddress,
+		"includedir":        &v.headers,
+		"libdir":            &v.libraries,
 	} {
 		answer, err := exec.CommandContext(ctx, pkgConfig, "--variable="+name, "valgrind").Output()
 		if err != nil {
@@ -69,14 +79,15 @@ func findValgrind(ctx context.Context) (v installation, err error) {
 	}
 	v.libraries = filepath.Join(v.libraries, "valgrind")
 	core, err := os.Stat(v.library("coregrind"))
-	if _, headerErr := os.Stat(filepath.Join(v.headers, "pub_tool_basics.h")); err != nil || headerErr != nil {
+	_, headerErr := os.Stat(filepath.Join(v.headers, "pub_tool_basics.h"))
+	if err != nil || headerErr != nil {
 		return v, noHeaders
 	}
-	v.stamp = fmt.Sprint(core.Size(), core.ModTime().Unix())
+	v.libraryStamp = fmt.Sprint(core.Size(), core.ModTime().Unix())
 	return v, nil
 }
 
-func (v installation) library(name string) string {
+func (v valgrindInstallation) library(name string) string {
 	return filepath.Join(v.libraries, "lib"+name+"-"+v.platform+".a")
 }
 
@@ -92,9 +103,9 @@ func cacheFolder() (string, error) {
 	return filepath.Abs(filepath.Join(dir, "spreadsim"))
 }
 
-// tool returns the recorder's path without the platform that ends it. It is built
-// anew whenever its source, Valgrind or the compiler's flags have changed.
-func (v installation) tool(ctx context.Context) (string, error) {
+// ensureTool returns the path of the tool's binary, without the "-PLATFORM" that Valgrind appends. It builds the
+// tool anew whenever its source, Valgrind or the compiler's flags have changed.
+func (v valgrindInstallation) ensureTool(ctx context.Context) (string, error) {
 	folder, err := cacheFolder()
 	if err != nil {
 		return "", err
@@ -113,12 +124,12 @@ func (v installation) tool(ctx context.Context) (string, error) {
 	return stem, v.build(ctx, stem+"-"+v.platform)
 }
 
-// build works in a folder of its own, so that two at once do no harm.
-func (v installation) build(ctx context.Context, path string) error {
-	words := strings.Fields(cmp.Or(strings.TrimSpace(os.Getenv("CC")), "cc"))
-	compiler, err := lookPath(words[0])
+// build compiles the tool in a folder of its own, so that two builds at once do no harm.
+func (v valgrindInstallation) build(ctx context.Context, path string) error {
+	compilerWords := strings.Fields(cmp.Or(strings.TrimSpace(os.Getenv("CC")), "cc"))
+	compiler, err := lookPath(compilerWords[0])
 	if err != nil {
-		return lacks("a C compiler", "gcc", "gcc")
+		return missingPackage("a C compiler", "gcc", "gcc")
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return fmt.Errorf("cannot keep the recorder; set XDG_CACHE_HOME to a folder that can be written: %w", err)
@@ -131,26 +142,31 @@ func (v installation) build(ctx context.Context, path string) error {
 	if err := os.CopyFS(work, sources); err != nil {
 		return err
 	}
-	command := exec.CommandContext(ctx, compiler, append(words[1:], v.compilerArguments()...)...)
-	command.Dir, command.Env = work, append(os.Environ(), "PATH="+cmp.Or(os.Getenv("PATH"), usualPath))
+	command := exec.CommandContext(ctx, compiler, append(compilerWords[1:], v.compilerArguments()...)...)
+	command.Dir = work
+	command.Env = append(os.Environ(), "PATH="+cmp.Or(os.Getenv("PATH"), usualPath))
 	if output, err := command.CombinedOutput(); err != nil {
 		return fmt.Errorf("%s cannot build the recorder: %w\n%s", compiler, err, output)
 	}
 	return os.Rename(filepath.Join(work, "recorder"), path)
 }
 
-// compilerArguments take more from SPREADSIM_CFLAGS, which is how CI makes warnings errors.
-func (v installation) compilerArguments() []string {
+// compilerArguments include those in SPREADSIM_CFLAGS, which is how CI makes warnings errors.
+func (v valgrindInstallation) compilerArguments() []string {
 	files, _ := fs.Glob(sources, "tool/*.c") // fails only on a bad pattern
 	libraries := []string{v.library("coregrind"), v.library("vex"), "-lgcc"}
 	if _, err := os.Stat(v.library("gcc-sup")); err == nil {
 		libraries = append(libraries, v.library("gcc-sup"))
 	}
-	return slices.Concat(
-		[]string{"-O2", "-fno-stack-protector", "-fno-builtin", "-fno-strict-aliasing", "-fno-pie", "-isystem", v.headers},
-		[]string{"-DVGO_linux=1", "-DVGA_" + v.arch + "=1", "-DVGP_" + v.arch + "_linux=1"},
-		strings.Fields(os.Getenv("SPREADSIM_CFLAGS")), files,
-		[]string{"-o", "recorder", "-static", "-no-pie", "-nodefaultlibs", "-nostartfiles", "-u", "_start", "-Wl,-Ttext-segment=" + v.loadAddress},
-		libraries,
-	)
+	// A Valgrind tool is a static program at a fixed address, without the C library.
+	codeFlags := []string{"-O2", "-fno-stack-protector", "-fno-builtin", "-fno-strict-aliasing", "-fno-pie"}
+	headerFlags := []string{
+		"-isystem", v.headers, "-DVGO_linux=1", "-DVGA_" + v.arch + "=1", "-DVGP_" + v.arch + "_linux=1",
+	}
+	linkFlags := []string{
+		"-o", "recorder", "-static", "-no-pie", "-nodefaultlibs", "-nostartfiles",
+		"-u", "_start", "-Wl,-Ttext-segment=" + v.loadAddress,
+	}
+	userFlags := strings.Fields(os.Getenv("SPREADSIM_CFLAGS"))
+	return slices.Concat(codeFlags, headerFlags, userFlags, files, linkFlags, libraries)
 }

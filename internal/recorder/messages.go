@@ -11,61 +11,83 @@ import (
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
-// The kinds of message, as tool/recorder.h has them.
-const (
-	ranBlock = iota
-	definition
-	switched
-	startOfCall
-	endOfCall
-	lostCall
-	matched
-	created
-	helps
-	threadEnds
-	entered
-	left
-	enteredBody
-	leftBody
-	waited
-	signalled
-	didFork
-	didExec
-	didEnd
+// A messageKind is the top byte of a message's first word. The rest of that word is the message's value.
+type messageKind uint64
 
-	kindShift = 56
-	wordSize  = 8
+// The kinds of message. tool/recorder.h has the same list, with each kind's value and operands.
+const (
+	msgRanBlock messageKind = iota
+	msgDefinition
+	msgThreadRuns
+	msgStartOfCall
+	msgEndOfCall
+	msgLostCall
+	msgJobMatched
+	msgThreadCreated
+	msgThreadHelps
+	msgThreadEnds
+	msgEnteredHook
+	msgLeftHook
+	msgEnteredBody
+	msgLeftBody
+	msgUnhookedWait
+	msgSignalled
+	msgFork
+	msgExec
+	msgEnd
 )
 
-// wordsAfter is by kind, where their number is fixed.
-var wordsAfter = [didEnd + 1]int{matched: 2, created: 1, helps: 1, entered: 6, left: 2}
+const (
+	kindShift         = 56
+	wordSize          = 8
+	longestDefinition = 1<<20 - 1 // in bytes
+)
+
+// operandCounts says how many words follow a message's first, for the kinds where that number is fixed.
+var operandCounts = [msgEnd + 1]int{
+	msgJobMatched:    2,
+	msgThreadCreated: 1,
+	msgThreadHelps:   1,
+	msgEnteredHook:   6,
+	msgLeftHook:      2,
+}
 
 // A transcriber turns the tool's messages into a recording.
 type transcriber struct {
 	out *recording.Writer
 	Summary
-	byJob   bool
-	last    uint64 // the kind of the last message
-	scratch []byte
-	// hasSignal says that the program has been sent Ctrl-C or SIGTERM.
+	// hasJob says that only the calls of one function are recorded.
+	hasJob   bool
+	lastKind messageKind
+	// definition is a buffer for the bytes of one msgDefinition.
+	definition []byte
+	// hasSignal says that the program has been sent Ctrl-C or SIGTERM, and hasMatch that the job's name has matched
+	// a function. Other goroutines read them.
 	hasSignal, hasMatch atomic.Bool
 
-	threading
-	objects
+	threadTable
+	objectTable
 	matches []match
 }
 
 func newTranscriber(out io.Writer, request Request) *transcriber {
-	t := &transcriber{out: recording.NewWriter(out), byJob: request.Job != "", objects: newObjects()}
-	t.threading = threading{byNumber: map[uint64]*thread{}, byHandle: map[uint64]*thread{}, listsCalls: request.Merge}
+	t := &transcriber{
+		out:         recording.NewWriter(out),
+		hasJob:      request.Job != "",
+		threadTable: newThreadTable(request.Merge),
+		objectTable: newObjectTable(),
+	}
 	t.running = t.thread(0)
 	return t
 }
 
-var errGarbled = errors.New("the recorder's messages are garbled, as if the program had written into Valgrind's memory")
+var errGarbled = errors.New(
+	"the recorder's messages are garbled, as if the program had written into Valgrind's memory")
 
+// transcribe handles the tool's messages until they end. A read may end within a message, or within a word.
 func (t *transcriber) transcribe(in io.Reader) error {
-	buffer, filled := make([]byte, 1<<18), 0
+	buffer := make([]byte, 1<<18)
+	filled := 0
 	var words []uint64
 	for {
 		n, readErr := in.Read(buffer[filled:])
@@ -75,7 +97,7 @@ func (t *transcriber) transcribe(in io.Reader) error {
 			words = append(words, binary.LittleEndian.Uint64(buffer[at:]))
 		}
 		filled = copy(buffer, buffer[whole:filled])
-		used, err := t.take(words)
+		used, err := t.handleAll(words)
 		words = slices.Delete(words, 0, used)
 		switch {
 		case err != nil || t.out.Err() != nil:
@@ -88,20 +110,21 @@ func (t *transcriber) transcribe(in io.Reader) error {
 	}
 }
 
-// take handles the messages that are whole, and returns how many words those have.
-func (t *transcriber) take(words []uint64) (used int, err error) {
+// handleAll handles the messages that are whole, and returns how many words those have.
+func (t *transcriber) handleAll(words []uint64) (used int, err error) {
 	for used < len(words) && t.out.Err() == nil {
-		kind, value := words[used]>>kindShift, words[used]&(1<<kindShift-1)
+		kind := messageKind(words[used] >> kindShift)
+		value := words[used] & (1<<kindShift - 1)
 		length := 1
 		switch {
-		case kind == ranBlock && recording.BlockOf(value) < uint64(len(t.out.Blocks)):
+		case kind == msgRanBlock && recording.BlockOf(value) < uint64(len(t.out.Blocks)):
 			length += t.out.Blocks[recording.BlockOf(value)].Addresses
-		case kind == definition && value < 1<<20:
+		case kind == msgDefinition && value <= longestDefinition:
 			length += int(value+wordSize-1) / wordSize
-		case kind <= definition || kind > didEnd:
+		case kind <= msgDefinition || kind > msgEnd:
 			return used, errGarbled
 		default:
-			length += wordsAfter[kind]
+			length += operandCounts[kind]
 		}
 		if used+length > len(words) {
 			break
@@ -112,49 +135,61 @@ func (t *transcriber) take(words []uint64) (used int, err error) {
 	return used, nil
 }
 
-func (t *transcriber) handle(kind, value uint64, message []uint64) {
-	switch t.last = kind; kind {
-	case ranBlock:
+// handle takes all words of one message, its first included.
+func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
+	t.lastKind = kind
+	switch kind {
+	case msgRanBlock:
+		// This message is an event of the recording as it stands.
 		t.out.Add(message...)
 		block := &t.out.Blocks[recording.BlockOf(value)]
-		if t.count(block, message[1:]); len(t.running.held) > 0 {
-			t.running.watchWrites(block, message[1:])
+		t.countInstructions(block, message[1:])
+		if len(t.running.held) > 0 {
+			t.running.noteSharedWrites(block, message[1:])
 		}
-	case definition:
-		t.scratch = t.scratch[:0]
-		for _, word := range message[1:] {
-			t.scratch = binary.LittleEndian.AppendUint64(t.scratch, word)
-		}
-		t.out.Define(t.scratch[:value])
-	case matched:
-		t.hasMatch.Store(true)
-		if m := (match{t.name(value), t.name(message[1]), t.name(message[2])}); !slices.Contains(t.matches, m) {
-			t.matches = append(t.matches, m)
-		}
-	case entered:
-		t.enter(call{&hooks[value%uint64(len(hooks))], [3]uint64(message[1:]), message[4], t.name(message[5]), t.name(message[6])})
-	case left:
-		t.leave(value != 0, int32(message[1]), message[2])
-	case waited:
-		t.cannotFollow(cmp.Or(t.name(value), "a function without a name"))
-	case signalled:
+	case msgDefinition:
+		t.define(message[1:], value)
+	case msgJobMatched:
+		t.addMatch(match{name: t.name(value), symbol: t.name(message[1]), file: t.name(message[2])})
+	case msgEnteredHook:
+		t.enterHook(hookCall{
+			hook:         &hooks[value%uint64(len(hooks))],
+			arguments:    [3]uint64(message[1:]),
+			stackPointer: message[4],
+			objectName:   t.name(message[5]),
+			callerName:   t.name(message[6]),
+		})
+	case msgLeftHook:
+		t.leaveHook(value != 0, hookResult{value: int32(message[1]), written: message[2]})
+	case msgUnhookedWait:
+		t.noteUnfollowed(cmp.Or(t.name(value), "a function without a name"))
+	case msgSignalled:
 		t.hasSignal.Store(true)
-	case didFork:
+	case msgFork:
 		t.Forks++
 	default:
-		t.followThreads(kind, value, message[1:])
+		t.handleThreadMessage(kind, value, message[1:])
 	}
 }
 
-// name returns "" for 0.
+// define passes on a definition of that many bytes, which the tool has encoded as the recording has it.
+func (t *transcriber) define(words []uint64, length uint64) {
+	t.definition = t.definition[:0]
+	for _, word := range words {
+		t.definition = binary.LittleEndian.AppendUint64(t.definition, word)
+	}
+	t.out.Define(t.definition[:length])
+}
+
+// name returns the name of that number, counted from 1. It returns "" for 0, and for a number that is not defined.
 func (t *transcriber) name(number uint64) string {
-	if number-1 >= uint64(len(t.out.Names)) {
+	if number == 0 || number > uint64(len(t.out.Names)) {
 		return ""
 	}
 	return t.out.Names[number-1]
 }
 
-func (t *transcriber) count(block *recording.Block, addresses []uint64) {
+func (t *transcriber) countInstructions(block *recording.Block, addresses []uint64) {
 	if !block.IsFolded(addresses) {
 		t.running.track.unfinished += int64(block.Instructions)
 		t.CacheHints += int64(block.CacheHints)

@@ -3,18 +3,18 @@ package recorder
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
-type kind uint8
+// An objectKind is a kind of synchronisation object.
+type objectKind uint8
 
-// Those from critical on are OpenMP's.
 const (
-	mutex kind = iota + 1
+	mutex objectKind = iota + 1
+	// A monitor counts the critical sections of a mutex that have changed shared data. See conditions.go.
 	monitor
 	readWriteLock
 	spinLock
@@ -23,223 +23,173 @@ const (
 	barrier
 	threadStart
 	threadEnd
-	critical
-	atomicSection
-	teamLock
-	teamStart
-	teamEnd
-	teamBarrier
+	ompCritical
+	ompAtomic
+	ompLock
+	ompRegionStart
+	ompRegionEnd
+	ompBarrier
 )
 
-var kindNames = [...]string{
-	mutex: "mutex %s", monitor: "changes under mutex %s",
-	readWriteLock: "rwlock %s", spinLock: "spin lock %s", condition: "condition %s", semaphore: "semaphore %s", barrier: "barrier %s",
-	threadStart: "start of thread %s", threadEnd: "end of thread %s", critical: "OpenMP critical", atomicSection: "OpenMP atomic", teamLock: "OpenMP lock %s",
-	teamStart: "next OpenMP region", teamEnd: "end of OpenMP region", teamBarrier: "OpenMP barrier",
+func (k objectKind) isOpenMP() bool { return k >= ompCritical }
+
+// objectNames are what users see. Any %s stands for the object's symbol or address.
+var objectNames = [...]string{
+	mutex:          "mutex %s",
+	monitor:        "changes under mutex %s",
+	readWriteLock:  "rwlock %s",
+	spinLock:       "spin lock %s",
+	condition:      "condition %s",
+	semaphore:      "semaphore %s",
+	barrier:        "barrier %s",
+	threadStart:    "start of thread %s",
+	threadEnd:      "end of thread %s",
+	ompCritical:    "OpenMP critical",
+	ompAtomic:      "OpenMP atomic",
+	ompLock:        "OpenMP lock %s",
+	ompRegionStart: "next OpenMP region",
+	ompRegionEnd:   "end of OpenMP region",
+	ompBarrier:     "OpenMP barrier",
 }
 
-var mayFail = regexp.MustCompile("try|test|timed|clock")
-
-type key struct {
-	kind    kind
+// An objectKey identifies an object. For a thread's or an OpenMP team's object, address is that thread's or team's
+// number.
+type objectKey struct {
+	kind    objectKind
 	address uint64
 }
 
-// An object's Total counts what is in the recording, and its posts also those of threads outside any job.
+// An object is a lock, or anything else that threads wait for.
 type object struct {
 	recording.Object
-	number int // in the recording, once it has a site
-	posts  uint64
-	// isLastKept is false if the last post came from outside a call that was under way.
-	isLastKept bool
-	// taken counts a semaphore's waits less its first value, or the arrivals that a barrier has let go.
-	taken int64
-	// outer are the locks within which this one has been taken.
-	outer []*object
+	// number is the object's index in the recording, or -1 until a mark uses it.
+	number int
+	// posts counts the posts of all threads, where Total counts only what is in the recording.
+	posts uint64
+	// isLastPostCovered is false if the last post came during a call of the job, from a thread that is not recorded.
+	// Whoever waits for that post depends on work that the recording lacks.
+	isLastPostCovered bool
+	// consumed is a semaphore's completed waits less its initial value, or the arrivals that a barrier has let go.
+	// Either way, it is the number of the post that the latest wait needed.
+	consumed int64
+	// enclosing are the locks that have been held while this one was acquired.
+	enclosing []*object
 }
 
-// A holding is a lock that a thread has.
-type holding struct {
-	key
-	name string
-	by   call
-	// marked is nil unless the recording has its taking.
-	marked     *object
-	hasWritten bool
-}
-
-type objects struct {
+// An objectTable holds the program's synchronisation objects, and the sites at which marks use them.
+type objectTable struct {
+	// hasThreads says that the program has created a thread. There are no marks before that.
 	hasThreads bool
-	byKey      map[key]*object
-	used       []*object
-	sites      []recording.Site
-	siteNumber map[recording.Site]int
+	byKey      map[objectKey]*object
+	// marked are the objects that have a number, in its order.
+	marked      []*object
+	sites       []recording.Site
+	siteNumbers map[recording.Site]int
+	// unfollowed names the functions whose waits the recording lacks.
 	unfollowed []string
-	// outsideWait is the first function in which a call waited for a thread that is not recorded.
+	// outsideWait is the first function in which a call of the job waited for a thread that is not recorded.
 	outsideWait string
 }
 
-func newObjects() objects {
-	return objects{byKey: map[key]*object{}, siteNumber: map[recording.Site]int{}}
+func newObjectTable() objectTable {
+	return objectTable{byKey: map[objectKey]*object{}, siteNumbers: map[recording.Site]int{}}
 }
 
-func (o *objects) object(k kind, address uint64, name string) *object {
-	found := o.byKey[key{k, address}]
-	if found == nil {
-		found = &object{number: -1}
-		found.Name = strings.Replace(kindNames[k], "%s", cmp.Or(name, fmt.Sprintf("%#x", address)), 1)
-		o.byKey[key{k, address}] = found
+// object finds an object, or adds it. The symbol is the name of the variable at the address, or "".
+func (t *objectTable) object(kind objectKind, address uint64, symbol string) *object {
+	key := objectKey{kind, address}
+	o := t.byKey[key]
+	if o == nil {
+		o = &object{number: -1}
+		o.Name = strings.Replace(objectNames[kind], "%s", cmp.Or(symbol, fmt.Sprintf("%#x", address)), 1)
+		t.byKey[key] = o
 	}
-	return found
+	return o
 }
 
-func (o *objects) cannotFollow(function string) {
+func (t *objectTable) noteUnfollowed(function string) {
 	const most = 100
-	if len(o.unfollowed) < most && !slices.Contains(o.unfollowed, function) {
-		o.unfollowed = append(o.unfollowed, function)
+	if len(t.unfollowed) < most && !slices.Contains(t.unfollowed, function) {
+		t.unfollowed = append(t.unfollowed, function)
 	}
 }
 
-// mark reports whether the recording takes it. Once the sites have run out, each object makes do with its first.
-func (t *transcriber) mark(th *thread, action recording.Action, o *object, sequence uint64, function string) bool {
-	hasRoom := len(t.sites) < recording.MostSites-1
-	if !t.hasThreads || !t.isKept(th) || o.number < 0 && !hasRoom {
+// hasRoomForSites keeps one site spare, since an object's first mark may add two.
+func (t *objectTable) hasRoomForSites() bool { return len(t.sites) < recording.MostSites-1 }
+
+// site finds or adds the site of an object in a function, and returns its number.
+func (t *objectTable) site(o *object, function string) int {
+	site := recording.Site{Object: o.number, Function: function}
+	if _, isKnown := t.siteNumbers[site]; !isKnown {
+		t.siteNumbers[site] = len(t.sites)
+		t.sites = append(t.sites, site)
+	}
+	if !t.hasRoomForSites() {
+		t.noteUnfollowed("any function after the first million objects")
+	}
+	return t.siteNumbers[site]
+}
+
+// addMark adds a mark to a thread's track, unless the thread is alone or is not being recorded. Once the sites have
+// run out, a new object gets no marks, and a known one uses its first site, which names no function.
+func (t *transcriber) addMark(
+	th *thread, action recording.Action, o *object, sequence uint64, function string,
+) (added bool) {
+	hasRoom := t.hasRoomForSites()
+	if !t.hasThreads || !t.isRecorded(th) || o.number < 0 && !hasRoom {
 		return false
 	}
 	if o.number < 0 {
-		o.number, t.used = len(t.used), append(t.used, o)
+		o.number = len(t.marked)
+		t.marked = append(t.marked, o)
 		t.site(o, "")
 	}
-	if _, isKnown := t.siteNumber[recording.Site{Object: o.number, Function: function}]; !isKnown && !hasRoom {
+	_, isKnownSite := t.siteNumbers[recording.Site{Object: o.number, Function: function}]
+	if !isKnownSite && !hasRoom {
 		function = ""
 	}
-	t.add(th.track, uint64(recording.MarkOf(action, t.site(o, function), sequence)))
+	t.addEvent(th.track, uint64(recording.MarkOf(action, t.site(o, function), sequence)))
 	if action.Counts() {
 		o.Total++
 	}
 	return true
 }
 
-func (o *objects) site(of *object, function string) int {
-	site := recording.Site{Object: of.number, Function: function}
-	if _, isKnown := o.siteNumber[site]; !isKnown {
-		o.siteNumber[site], o.sites = len(o.sites), append(o.sites, site)
-	}
-	if len(o.sites) >= recording.MostSites-1 {
-		o.cannotFollow("any function after the first million objects")
-	}
-	return o.siteNumber[site]
-}
-
+// post makes a thread add one to an object's count.
 func (t *transcriber) post(th *thread, o *object) {
 	o.posts++
-	o.isLastKept = t.mark(th, recording.Post, o, o.Total+1, "") || !t.hasThreads || t.begun == t.calls
+	added := t.addMark(th, recording.Post, o, o.Total+1, "")
+	isBetweenCalls := t.callsBegun == t.callsEnded
+	o.isLastPostCovered = added || !t.hasThreads || isBetweenCalls
 }
 
-// await waits for the post of that number. A lock that is held meanwhile must keep its order, or a replay could take it first and so keep that post from coming.
+// await makes a thread wait for an object's post of that number, counted from 1 among all of its posts.
 func (t *transcriber) await(th *thread, o *object, post uint64, function string) {
-	if post == 0 || !t.isKept(th) {
+	if post == 0 || !t.isRecorded(th) {
 		return
 	}
-	if !o.isLastKept {
+	if !o.isLastPostCovered {
 		t.outsideWait = cmp.Or(t.outsideWait, function)
 	}
-	if later := o.posts - post; later < o.Total && t.mark(th, recording.Await, o, o.Total-later, function) {
-		th.orderHeld()
-	}
-}
-
-func (th *thread) orderHeld() {
-	for _, h := range th.held {
-		if h.marked != nil {
-			h.marked.IsOrdered = true
-		}
-	}
-}
-
-func (t *transcriber) acquire(h holding) {
-	th := t.running
-	if t.hasThreads && t.isKept(th) {
-		t.markAcquired(th, &h)
-	}
-	th.held = append(th.held, h)
-}
-
-func (t *transcriber) markAcquired(th *thread, h *holding) {
-	o, action := t.object(h.kind, h.address, h.name), recording.Acquire
-	if strings.HasSuffix(h.by.name, "rdlock") {
-		action = recording.Share
-	}
-	if changes := t.changesOf(h); changes != nil {
-		t.await(th, changes, changes.posts, h.by.function())
-	}
-	if !t.mark(th, action, o, o.Total+1, h.by.function()) {
+	// The recording may lack early posts, so the sequence number is counted back from the latest.
+	laterPosts := o.posts - post
+	if laterPosts >= o.Total {
 		return
 	}
-	for _, outer := range th.held {
-		if outer.marked != nil && !slices.Contains(o.outer, outer.marked) {
-			o.outer = append(o.outer, outer.marked)
-		}
-	}
-	// A program may try its locks in any order and back off, which a replay cannot.
-	if h.marked = o; len(th.held) > 0 && mayFail.MatchString(h.by.name) {
-		o.IsOrdered = true
+	added := t.addMark(th, recording.Await, o, o.Total-laterPosts, function)
+	if added {
+		// A lock that is held during the wait must keep its recorded order. Otherwise this thread could take it
+		// first in a replay, and so keep the post from coming.
+		th.orderHeldLocks()
 	}
 }
 
-// release also serves a lock that another thread has taken.
-func (t *transcriber) release(lock key) {
-	if t.releaseFrom(t.running, lock) {
-		return
+// waits returns the table for the recording's end.
+func (t *objectTable) waits() *recording.Waits {
+	t.orderEnclosingLocks()
+	waits := &recording.Waits{Sites: t.sites}
+	for _, o := range t.marked {
+		waits.Objects = append(waits.Objects, o.Object)
 	}
-	for _, track := range t.tracks {
-		if len(track.user.held) > 0 && t.releaseFrom(track.user, lock) {
-			return
-		}
-	}
-}
-
-func (t *transcriber) releaseFrom(th *thread, lock key) (wasHeld bool) {
-	for i, h := range slices.Backward(th.held) {
-		if h.key != lock {
-			continue
-		}
-		if changes := t.changesOf(&h); changes != nil && h.hasWritten {
-			t.post(th, changes)
-		}
-		if th.held = slices.Delete(th.held, i, i+1); h.marked != nil {
-			t.mark(th, recording.Release, h.marked, 0, "")
-		}
-		if h.kind == mutex {
-			th.lastMutex = h
-		}
-		return true
-	}
-	return false
-}
-
-// releaseAll is for the end of a call, after which the recording does not see the thread's unlocks.
-func (t *transcriber) releaseAll(th *thread) {
-	for i, h := range th.held {
-		if th.held[i].marked = nil; h.marked != nil {
-			t.mark(th, recording.Release, h.marked, 0, "")
-		}
-	}
-}
-
-// table orders each lock within which an ordered one is taken.
-func (o *objects) table() *recording.Waits {
-	ordered := slices.DeleteFunc(slices.Clone(o.used), func(lock *object) bool { return !lock.IsOrdered })
-	for ; len(ordered) > 0; ordered = ordered[1:] {
-		for _, outer := range ordered[0].outer {
-			if !outer.IsOrdered {
-				outer.IsOrdered, ordered = true, append(ordered, outer)
-			}
-		}
-	}
-	table := &recording.Waits{Sites: o.sites}
-	for _, used := range o.used {
-		table.Objects = append(table.Objects, used.Object)
-	}
-	return table
+	return waits
 }

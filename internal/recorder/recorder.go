@@ -1,5 +1,10 @@
-// Package recorder runs a program under a Valgrind tool of our own, and writes
-// what its threads do as a recording.
+// Package recorder runs a program under a Valgrind tool of our own, and writes what its threads do as a recording.
+//
+// The tool is the C in tool/, which build.go compiles on first use. It sends messages through a pipe, and a
+// transcriber (messages.go) handles them. Definitions and runs of blocks go into the recording as they are. Calls of
+// library functions that wait or wake (hooktable.go, hooks.go) become marks on synchronisation objects (objects.go,
+// locks.go, conditions.go). threads.go follows the threads and their calls of the job's function, and draft.go leaves
+// out or merges calls once the program has ended.
 package recorder
 
 import (
@@ -29,15 +34,15 @@ type Request struct {
 	Merge bool
 	// AllThreads makes all that any thread does during a call part of it.
 	AllThreads bool
-	// IsUnmatched, if set, is called if the job's name has matched nothing after some seconds.
+	// IsUnmatched, if set, is called if the job's name has matched no function after some seconds.
 	IsUnmatched func()
 	// Signals are passed on to the program, which may take its time to end.
 	Signals <-chan os.Signal
-	// Stdin and Stdout are the program's input and output. Its errors are ours.
+	// Stdin and Stdout are the program's input and output. Its standard error is that of this process.
 	Stdin, Stdout *os.File
 }
 
-// Recorder is a request for which everything is at hand.
+// Recorder is a Request whose program, Valgrind and tool have been found.
 type Recorder struct {
 	Request
 	// Path is where the program was found.
@@ -55,16 +60,19 @@ func New(ctx context.Context, request Request) (*Recorder, error) {
 	if err != nil {
 		return nil, fault.At(request.Program[0], "cannot run it: %v", errors.Unwrap(err))
 	}
-	tool, err := v.tool(ctx)
-	return &Recorder{request, path, v.valgrind, tool}, err
+	tool, err := v.ensureTool(ctx)
+	return &Recorder{Request: request, Path: path, valgrind: v.valgrind, tool: tool}, err
 }
 
-func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
+func (r *Recorder) valgrindOptions() []string {
 	// Valgrind looks for a tool in its own folder. Climbing out of that, unlike setting
 	// VALGRIND_LIB, leaves the program's environment and so its addresses as under any tool.
 	const deepest = 16
 	tool := strings.Repeat("../", deepest) + r.tool[1:]
-	arguments := []string{"--tool=" + tool, "--quiet", "--command-line-only=yes", "--vgdb=no", "--fair-sched=try", "--show-below-main=yes"}
+	arguments := []string{
+		"--tool=" + tool, "--quiet", "--command-line-only=yes", "--vgdb=no", "--fair-sched=try",
+		"--show-below-main=yes",
+	}
 	if r.Job != "" {
 		arguments = append(arguments, "--job="+r.Job, fmt.Sprint("--skip=", r.Skip), fmt.Sprint("--calls=", r.Calls))
 	}
@@ -78,46 +86,62 @@ func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 		// Our own store between a load-linked and its store-conditional could make that fail for ever.
 		arguments = append(arguments, "--sim-hints=fallback-llsc")
 	}
+	return arguments
+}
+
+// command returns Valgrind with the program. The tool sends its messages to the pipe.
+func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 	program := slices.Clone(r.Program)
 	if os.Getenv("PATH") == "" {
 		program[0] = r.Path
 	}
-	command := exec.CommandContext(ctx, r.valgrind, slices.Concat(arguments, []string{"--"}, program)...)
-	command.Stdin, command.Stdout, command.Stderr, command.ExtraFiles = r.Stdin, r.Stdout, os.Stderr, []*os.File{pipe}
-	// Otherwise the first job would include the dynamic linker.
+	command := exec.CommandContext(ctx, r.valgrind, slices.Concat(r.valgrindOptions(), []string{"--"}, program)...)
+	command.Stdin, command.Stdout, command.Stderr = r.Stdin, r.Stdout, os.Stderr
+	command.ExtraFiles = []*os.File{pipe}
+	// With lazy binding, the job's first call would include the dynamic linker's work.
 	if _, isSet := os.LookupEnv("LD_BIND_NOW"); r.Job != "" && !isSet {
 		command.Env = append(os.Environ(), "LD_BIND_NOW=1")
 	}
 	return command
 }
 
-// Record runs the program. Calls go to a draft first, since only its end shows which of them are whole.
+// Record runs the program, and writes its recording.
 func (r *Recorder) Record(ctx context.Context, out io.Writer) (*Summary, error) {
+	return r.record(ctx, out, r.run)
+}
+
+// record writes the recording of the messages that run gives to its transcriber. A job's calls go to a draft first,
+// since only the program's end shows which of them are whole.
+func (r *Recorder) record(
+	ctx context.Context, out io.Writer, run func(context.Context, *transcriber) error,
+) (*Summary, error) {
 	var draft *tempfile.File
-	first := out
+	destination := out
 	if r.Job != "" {
 		var err error
-		if draft, err = tempfile.New(); err != nil {
+		draft, err = tempfile.New()
+		if err != nil {
 			return nil, err
 		}
 		defer draft.Discard()
-		first = draft
+		destination = draft
 	}
-	t := newTranscriber(first, r.Request)
-	if err := r.run(ctx, t); err != nil {
+	t := newTranscriber(destination, r.Request)
+	if err := run(ctx, t); err != nil {
 		return nil, err
 	}
-	t.conclude(r.Request)
-	if err := r.judge(t); err != nil {
+	t.summarise(r.Request)
+	if err := r.checkComplete(t); err != nil {
 		return nil, err
 	}
-	t.out.WriteWaits(t.table())
-	if err := t.out.Close(t.warning()); err != nil || draft == nil {
+	t.out.WriteWaits(t.waits())
+	if err := t.out.Close(t.storedWarning()); err != nil || draft == nil {
 		return &t.Summary, err
 	}
-	return &t.Summary, t.edit(ctx, draft, out)
+	return &t.Summary, t.writeFinal(ctx, draft, out)
 }
 
+// run runs the program under Valgrind, and transcribes the tool's messages.
 func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	messages, pipe, err := os.Pipe()
 	if err != nil {
@@ -128,42 +152,49 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	defer stop()
 	command := r.command(running, pipe)
 	err = command.Start()
-	pipe.Close()
+	pipe.Close() // so that the messages end when Valgrind does
 	if err != nil {
 		return err
 	}
-	const soon = 5 * time.Second
-	defer time.AfterFunc(soon, func() {
+
+	const timeToMatch = 5 * time.Second
+	matchTimer := time.AfterFunc(timeToMatch, func() {
 		if r.Job != "" && r.IsUnmatched != nil && !t.hasMatch.Load() {
 			r.IsUnmatched()
 		}
-	}).Stop()
-	wasInterrupted := make(chan bool)
-	go func() { wasInterrupted <- r.passSignalOn(running, command.Process, t) }()
-	if err = t.transcribe(messages); err != nil {
+	})
+	defer matchTimer.Stop()
+	interruption := make(chan bool)
+	go func() { interruption <- r.forwardSignal(running, command.Process, t) }()
+
+	err = t.transcribe(messages)
+	if err != nil {
 		stop()
 	}
 	failure := command.Wait()
-	if stop(); !<-wasInterrupted && failure != nil {
+	stop()
+	wasInterrupted := <-interruption
+	if failure != nil && !wasInterrupted {
 		t.Failure = describeFailure(failure)
 	}
 	return errors.Join(err, ctx.Err())
 }
 
-// passSignalOn first gives a terminal the time to send it too.
-func (r *Recorder) passSignalOn(ctx context.Context, program *os.Process, t *transcriber) (hasCome bool) {
-	const patience = 200 * time.Millisecond
+// forwardSignal passes the first of r.Signals on to the program, and returns whether there was one. A terminal sends
+// its signal to the program too, so forwardSignal waits a moment, and sends nothing if the program has had one.
+func (r *Recorder) forwardSignal(ctx context.Context, program *os.Process, t *transcriber) (wasInterrupted bool) {
+	const timeForTerminal = 200 * time.Millisecond
 	var signal os.Signal
 	select {
 	case signal = <-r.Signals:
 	case <-ctx.Done():
-		// A program that the terminal's signal has killed may be gone before ours arrives.
+		// A program that the terminal's signal has killed may be gone before this process reads its own.
 		if len(r.Signals) == 0 {
 			return false
 		}
 	}
 	select {
-	case <-time.After(patience):
+	case <-time.After(timeForTerminal):
 		if !t.hasSignal.Load() && signal != nil {
 			_ = program.Signal(signal) // it may just have ended
 		}
@@ -175,17 +206,19 @@ func (r *Recorder) passSignalOn(ctx context.Context, program *os.Process, t *tra
 func describeFailure(failure error) string {
 	text := fmt.Sprintf("the program failed (%v)", failure)
 	if strings.Contains(text, "illegal instruction") {
-		text += ", probably on one that Valgrind lacks, such as AVX-512's; compile it with -march=x86-64-v3 in place of -march=native"
+		text += ", probably on one that Valgrind lacks, such as AVX-512's; " +
+			"compile it with -march=x86-64-v3 in place of -march=native"
 	}
 	return text
 }
 
-// judge refuses a recording that is not whole, or holds nothing.
-func (r *Recorder) judge(t *transcriber) error {
-	switch name := r.Program[0]; {
-	case t.last == didExec:
+// checkComplete refuses a recording that is not whole, or holds nothing.
+func (r *Recorder) checkComplete(t *transcriber) error {
+	name := r.Program[0]
+	switch {
+	case t.lastKind == msgExec:
 		return fault.At(name, "it replaced itself with another program, which is not followed; record that one")
-	case t.last != didEnd:
+	case t.lastKind != msgEnd:
 		return fmt.Errorf("%s: Valgrind stopped before the recording was whole; %s", name, t.Failure)
 	case len(t.Threads) > 0:
 		return nil
@@ -194,5 +227,5 @@ func (r *Recorder) judge(t *transcriber) error {
 	case len(t.matches) > 0:
 		return fault.At(name, "no call of %s is left after the first %d", r.Job, r.Skip)
 	}
-	return fault.At(r.Program[0], "no function named %q was called; %s", r.Job, adviseOnName(r.Job, r.Path, t.out.Names))
+	return fault.At(name, "no function named %q was called; %s", r.Job, adviseOnName(r.Job, r.Path, t.out.Names))
 }

@@ -12,7 +12,7 @@ import (
 // Summary says what a recording holds.
 type Summary struct {
 	Threads []Thread
-	// Symbols are those that the job's name has matched.
+	// Symbols are the functions that the job's name has matched.
 	Symbols []string
 	// Notes are for whoever records, and Warnings also for whoever replays.
 	Notes, Warnings []string
@@ -34,30 +34,37 @@ func (s *Summary) warn(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
-// warning is what the recording says to whoever reads it.
-func (s *Summary) warning() string {
-	warnings := []string{s.Failure}
+// storedWarning returns the text that the recording ends with, which is shown to whoever reads it.
+func (s *Summary) storedWarning() string {
+	var warnings []string
+	if s.Failure != "" {
+		warnings = append(warnings, s.Failure)
+	}
 	if s.Forks > 0 {
 		warnings = append(warnings, "the program's child processes are not recorded")
 	}
-	return strings.Join(slices.DeleteFunc(append(warnings, s.Warnings...), func(w string) bool { return w == "" }), "; ")
+	return strings.Join(append(warnings, s.Warnings...), "; ")
 }
 
-// conclude fills in the summary.
-func (t *transcriber) conclude(request Request) {
-	t.dropsUnfinished = t.calls > 0 && t.calls < t.begun
-	var all Thread
-	for _, track := range t.tracks {
-		if !t.dropsUnfinished {
-			track.Instructions += track.unfinished
+func (s *Summary) note(format string, args ...any) {
+	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+}
+
+// summarise fills in the summary, once the program has ended.
+func (t *transcriber) summarise(request Request) {
+	var instructions int64
+	for _, tr := range t.tracks {
+		if !t.dropsUnfinished() {
+			tr.Instructions += tr.unfinished
 		}
-		if all.Instructions += track.Instructions; track.Instructions > 0 {
-			t.Threads = append(t.Threads, track.Thread)
+		instructions += tr.Instructions
+		if tr.Instructions > 0 {
+			t.Threads = append(t.Threads, tr.Thread)
 		}
 	}
 	slices.SortFunc(t.Threads, func(a, b Thread) int { return cmp.Compare(a.Number, b.Number) })
-	if all.Calls = t.calls; request.Merge && t.calls > 0 {
-		t.Threads = []Thread{all}
+	if request.Merge && t.callsEnded > 0 {
+		t.Threads = []Thread{{Instructions: instructions, Calls: t.callsEnded}}
 	}
 	t.noteCalls(request)
 	t.noteSymbols()
@@ -65,32 +72,35 @@ func (t *transcriber) conclude(request Request) {
 		t.warn("waits in %s are not followed, so their time and their order are left out", fault.SomeOf(t.unfollowed))
 	}
 	if t.outsideWait != "" {
-		t.warn("the job waits for another thread, as in %s, and that thread's work is missing, so the job is too short; record it with --all-threads", t.outsideWait)
+		t.warn("the job waits for another thread, as in %s, and that thread's work is missing, "+
+			"so the job is too short; record it with --all-threads", t.outsideWait)
 	}
-	// The C library has a few in any program.
-	if t.CacheHints > all.Instructions/1000 {
-		t.warn("%d instructions prefetch, flush or store past the caches; the first two are timed as doing nothing, and the last as ordinary stores", t.CacheHints)
+	// The C library has a few cache hints in any program.
+	if t.CacheHints > instructions/1000 {
+		t.warn("%d instructions prefetch, flush or store past the caches; "+
+			"the first two are timed as doing nothing, and the last as ordinary stores", t.CacheHints)
 	}
 }
 
 func (t *transcriber) noteCalls(request Request) {
 	switch {
-	case t.dropsUnfinished:
-		t.Notes = append(t.Notes, fmt.Sprintf("calls that had not ended when the program did are left out: %d", t.begun-t.calls))
-	case t.calls < t.begun:
+	case t.dropsUnfinished():
+		t.note("calls that had not ended when the program did are left out: %d", t.callsBegun-t.callsEnded)
+	case t.callsEnded < t.callsBegun:
 		t.warn("no call of %s ended before the program did, so each job is only as much of one as ran", request.Job)
 	}
-	if t.calls < request.Calls {
-		t.Notes = append(t.Notes, fmt.Sprintf("the program ended after %d of the %d calls", t.calls, request.Calls))
+	if t.callsEnded < request.Calls {
+		t.note("the program ended after %d of the %d calls", t.callsEnded, request.Calls)
 	}
-	if t.jumpedOut > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("calls that end with a longjmp, an exception or a switch of stacks, and not with a return: %d", t.jumpedOut))
+	if t.callsJumpedOut > 0 {
+		t.note("calls that end with a longjmp, an exception or a switch of stacks, "+
+			"and not with a return: %d", t.callsJumpedOut)
 	}
-	if t.lost > 0 {
-		t.warn("%d calls began while another had switched to a different context, and are left out", t.lost)
+	if t.callsLost > 0 {
+		t.warn("%d calls began while another had switched to a different context, and are left out", t.callsLost)
 	}
-	callers := slices.DeleteFunc(slices.Clone(t.tracks), func(track *track) bool { return !track.hasOwnCalls })
+	callers := slices.DeleteFunc(slices.Clone(t.tracks), func(tr *track) bool { return !tr.hasOwnCalls })
 	if len(callers) > 1 && !request.Merge {
-		t.Notes = append(t.Notes, "each thread keeps its own calls; if they are one task's, as a pool's are, record them with --merge")
+		t.note("each thread keeps its own calls; if they are one task's, as a pool's are, record them with --merge")
 	}
 }

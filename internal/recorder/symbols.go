@@ -9,17 +9,31 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
-// A match is a function that the job's name has found.
-type match struct{ name, symbol, file string }
+// A match is a function that the job's name has matched.
+type match struct {
+	name   string // demangled
+	symbol string // as the linker has it
+	file   string // the program or library that holds it
+}
 
+func (t *transcriber) addMatch(m match) {
+	t.hasMatch.Store(true)
+	if !slices.Contains(t.matches, m) {
+		t.matches = append(t.matches, m)
+	}
+}
+
+// noteSymbols lists the matches in the summary, and warns where their calls may not be those that the user means.
 func (t *transcriber) noteSymbols() {
 	for _, m := range t.matches {
 		t.Symbols = append(t.Symbols, m.name)
 		if twins := foldedWith(m.symbol, m.file); twins != nil {
-			t.warn("%s has the same code as %s, whose calls count too; compile with -fno-ipa-icf, and link without --icf", m.name, fault.SomeOf(twins))
+			t.warn("%s has the same code as %s, whose calls count too; "+
+				"compile with -fno-ipa-icf, and link without --icf", m.name, fault.SomeOf(twins))
 		}
 		if strings.Contains(m.symbol, ".part.") {
-			t.warn("%s is only the part of its function that the compiler has not inlined, so calls that return early are missing; compile with -fno-partial-inlining", m.name)
+			t.warn("%s is only the part of its function that the compiler has not inlined, "+
+				"so calls that return early are missing; compile with -fno-partial-inlining", m.name)
 		}
 	}
 	isOther := func(m match) bool { return stemOf(m.symbol) != stemOf(t.matches[0].symbol) }
@@ -28,13 +42,16 @@ func (t *transcriber) noteSymbols() {
 	}
 }
 
-// stemOf leaves out what tells a compiler's copies and a library's aliases apart.
+// stemOf returns what the variants of one function have in common. It leaves out leading underscores, a compiler's
+// suffix such as ".constprop.0" and a library's version, and makes the two symbols of a C++ constructor (C1, C2) or
+// destructor (D1, D2) the same.
 func stemOf(symbol string) string {
 	symbol, _, _ = strings.Cut(strings.ReplaceAll(symbol, "@", "."), ".")
 	return strings.NewReplacer("C2E", "C1E", "D2E", "D1E").Replace(strings.TrimLeft(symbol, "_"))
 }
 
-// foldedWith returns the other functions at a symbol's address, as far as the file tells.
+// foldedWith returns the other functions at a symbol's address, as far as the file tells. Identical code folding
+// (ICF) in the compiler or the linker puts them there.
 func foldedWith(symbol, path string) (twins []string) {
 	file, err := elf.Open(path)
 	if err != nil {
@@ -43,25 +60,32 @@ func foldedWith(symbol, path string) (twins []string) {
 	defer func() { _ = file.Close() }() // it was only read
 	symbols, _ := file.Symbols()        // a stripped file has none
 	own := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return s.Name == symbol })
+	if own < 0 {
+		return nil
+	}
 	for _, s := range symbols {
-		if own >= 0 && s.Value == symbols[own].Value && elf.ST_TYPE(s.Info) == elf.STT_FUNC && stemOf(s.Name) != stemOf(symbol) {
+		isFunction := elf.ST_TYPE(s.Info) == elf.STT_FUNC
+		if isFunction && s.Value == symbols[own].Value && stemOf(s.Name) != stemOf(symbol) {
 			twins = append(twins, s.Name)
 		}
 	}
 	return twins
 }
 
-// adviseOnName takes the names of all functions that have run.
+// adviseOnName says why a job's name may have matched nothing. The names are those of all functions that have run.
 func adviseOnName(job, path string, names []string) string {
 	if twins := foldedWith(job, path); twins != nil {
-		return fmt.Sprintf("it has the same code as %s; compile with -fno-ipa-icf, and link without --icf", fault.SomeOf(twins))
+		const folded = "it has the same code as %s; compile with -fno-ipa-icf, and link without --icf"
+		return fmt.Sprintf(folded, fault.SomeOf(twins))
 	}
 	const advice = "it must not be inlined (__attribute__((noinline))), nor the program stripped"
 	var near []string
 	for _, name := range names {
+		// Of a C++ name such as "int space::step(int)", only "step" is compared.
 		short, _, _ := strings.Cut(name, "(")
 		short = short[strings.LastIndexAny(short, ": ")+1:]
-		if strings.Contains(strings.ToLower(short), strings.ToLower(job)) || fault.Nearest(job, []string{short}) != "" {
+		containsJob := strings.Contains(strings.ToLower(short), strings.ToLower(job))
+		if containsJob || fault.Nearest(job, []string{short}) != "" {
 			near = append(near, name)
 		}
 	}

@@ -7,149 +7,193 @@ import (
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
-// A track is a thread of the recording. Threads that each call of a job creates anew take turns on one.
-type track struct {
-	Thread
-	unfinished  int64 // instructions since its last call ended
-	hasOwnCalls bool
-	user        *thread
-	// helpers end a call whenever this track does.
-	helpers []*track
-	isTaken bool // in its leader's call under way
-}
-
-// A thread is one of the program's.
+// A thread is one of the program's threads.
 type thread struct {
-	track  *track
-	leader *thread // whose calls it works for
-	// callNumber is that of its own call under way among all that have begun, or 0.
+	track *track
+	// leader is the thread whose calls of the job this one works for, or nil. This thread is then its helper.
+	leader *thread
+	// callNumber numbers the thread's own call in progress among the calls of all threads, from 1. It is 0 outside one.
 	callNumber int64
 	hasEnded   bool
-	child      *thread // the last that it has created
-	entered    []call  // the hooks that it is in
-	held       []holding
-	lastMutex  holding // that it has released
-	// ticket is an object's count when the thread began to wait for it.
-	ticket uint64
+	lastChild  *thread
+	// hookCalls are the calls of hooks that the thread is in, and held the locks that it holds, innermost last.
+	hookCalls []hookCall
+	held      []heldLock
+	// lastMutex is the mutex that the thread has released last.
+	lastMutex heldLock
+	// postsAtWait is the posts of a condition or barrier when the thread began to wait for it.
+	postsAtWait uint64
 }
 
-// A piece is one track's part of a call.
-type piece struct {
+// A track is a thread of the recording. Most have one thread of the program. But where each call of a job creates its
+// helpers anew, those of later calls reuse the tracks of earlier ones.
+type track struct {
+	Thread
+	// thread is the latest to use the track.
+	thread *thread
+	// unfinished counts the instructions since the track's last call ended. Instructions does not include them.
+	unfinished  int64
+	hasOwnCalls bool
+	// helpers are the tracks that end a call whenever this one does.
+	helpers []*track
+	// isInUse says that a helper has taken the track during its leader's call in progress.
+	isInUse bool
+}
+
+// A callPart is what one track did during one call of the job.
+type callPart struct {
 	callNumber int64
 	track      *track
 	index      int64 // among the track's calls
 }
 
-type threading struct {
-	running            *thread
+// A threadTable follows the program's threads, and their calls of the job.
+type threadTable struct {
+	running *thread
+	// byNumber goes by the order of creation, and byHandle by pthread_t.
 	byNumber, byHandle map[uint64]*thread
 	tracks             []*track
 
-	begun, calls, jumpedOut, lost int64
-	dropsUnfinished, listsCalls   bool
-	pieces                        []piece
+	callsBegun, callsEnded int64
+	// callsJumpedOut have ended without a return. callsLost began while another call was switched out.
+	callsJumpedOut, callsLost int64
+	// parts is filled in only if the calls of all threads are to be merged.
+	mergesCalls bool
+	parts       []callPart
 }
 
-func (t *threading) thread(number uint64) *thread {
+func newThreadTable(mergesCalls bool) threadTable {
+	return threadTable{byNumber: map[uint64]*thread{}, byHandle: map[uint64]*thread{}, mergesCalls: mergesCalls}
+}
+
+// thread returns the thread of that number. A new one gets a track of the same number.
+func (t *threadTable) thread(number uint64) *thread {
 	if t.byNumber[number] == nil {
-		own := &track{Thread: Thread{Number: int(number)}}
-		own.user = &thread{track: own}
-		t.byNumber[number], t.tracks = own.user, append(t.tracks, own)
+		tr := &track{Thread: Thread{Number: int(number)}}
+		t.tracks = append(t.tracks, tr)
+		t.addThread(number, tr)
 	}
 	return t.byNumber[number]
 }
 
-func (t *transcriber) isKept(th *thread) bool {
-	return !t.byJob || th.callNumber > 0 || th.leader != nil && th.leader.callNumber > 0
+func (t *threadTable) addThread(number uint64, tr *track) {
+	tr.thread = &thread{track: tr}
+	t.byNumber[number] = tr.thread
 }
 
-func (t *transcriber) add(to *track, event uint64) {
+// dropsUnfinished reports whether the calls that have not ended are left out. They are kept if there are no others.
+func (t *threadTable) dropsUnfinished() bool { return t.callsEnded > 0 && t.callsEnded < t.callsBegun }
+
+// isRecorded reports whether what a thread does at present goes into the recording.
+func (t *transcriber) isRecorded(th *thread) bool {
+	return !t.hasJob || th.callNumber > 0 || th.leader != nil && th.leader.callNumber > 0
+}
+
+// addEvent adds an event of one word to any track.
+func (t *transcriber) addEvent(to *track, event uint64) {
 	t.out.Switch(uint64(to.Number))
 	t.out.Add(event)
 	t.out.Switch(uint64(t.running.track.Number))
 }
 
-func (t *transcriber) followThreads(kind, value uint64, words []uint64) {
-	switch th := t.running; kind {
-	case switched:
+func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operands []uint64) {
+	th := t.running
+	switch kind {
+	case msgThreadRuns:
 		t.running = t.thread(value)
 		t.out.Switch(uint64(t.running.track.Number))
-	case startOfCall:
-		t.begun++
-		th.callNumber, th.track.hasOwnCalls = t.begun, true
-	case endOfCall:
-		t.jumpedOut += int64(1 - min(1, value))
+	case msgStartOfCall:
+		t.callsBegun++
+		th.callNumber = t.callsBegun
+		th.track.hasOwnCalls = true
+	case msgEndOfCall:
+		if hasReturned := value != 0; !hasReturned {
+			t.callsJumpedOut++
+		}
 		t.endCall(th)
-	case lostCall:
-		t.lost++
-	case helps:
-		t.enlist(value, t.thread(words[0]))
-	case created:
-		t.create(t.thread(value), words[0] != 0)
-	case threadEnds:
-		t.releaseAll(th)
-		t.post(th, t.endOf(th))
+	case msgLostCall:
+		t.callsLost++
+	case msgThreadHelps:
+		t.addHelper(value, t.thread(operands[0]))
+	case msgThreadCreated:
+		t.startChild(t.thread(value), operands[0] != 0)
+	case msgThreadEnds:
+		t.markAllReleased(th)
+		t.post(th, t.threadObject(threadEnd, th))
 		th.hasEnded = true
-	case enteredBody:
-		start := t.object(teamStart, value, "")
+	case msgEnteredBody:
+		start := t.object(ompRegionStart, value, "")
 		t.await(th, start, start.posts, "libgomp")
-	case leftBody:
-		t.post(th, t.object(teamEnd, value, ""))
+	case msgLeftBody:
+		t.post(th, t.object(ompRegionEnd, value, ""))
+	default: // msgExec and msgEnd matter only as the last message
 	}
 }
 
-// enlist gives a new helper the track of one that ended in an earlier call, and otherwise an empty call for each that it has missed.
-func (t *transcriber) enlist(number uint64, leader *thread) {
-	helpers := &leader.track.helpers
-	free := slices.IndexFunc(*helpers, func(h *track) bool { return h.user.hasEnded && !h.isTaken })
+// addHelper makes a thread work for a leader's calls. A new thread gets the track of a helper that ended in an earlier
+// call, if there is one. Any other track gets an empty call for each of the leader's that it has missed.
+func (t *transcriber) addHelper(number uint64, leader *thread) {
+	leading := leader.track
+	free := slices.IndexFunc(leading.helpers, func(tr *track) bool { return tr.thread.hasEnded && !tr.isInUse })
 	if t.byNumber[number] == nil && free >= 0 {
-		own := (*helpers)[free]
-		own.user = &thread{track: own}
-		t.byNumber[number] = own.user
+		t.addThread(number, leading.helpers[free])
 	}
-	th := t.thread(number)
-	if old := th.leader; old != nil {
-		old.track.helpers = slices.DeleteFunc(old.track.helpers, func(h *track) bool { return h == th.track })
+	helper := t.thread(number)
+	if helper.leader != nil {
+		former := helper.leader.track
+		former.helpers = slices.DeleteFunc(former.helpers, func(tr *track) bool { return tr == helper.track })
 	}
-	if th.leader, th.track.isTaken = leader, leader.callNumber > 0; !slices.Contains(*helpers, th.track) {
-		*helpers = append(*helpers, th.track)
+	helper.leader = leader
+	helper.track.isInUse = leader.callNumber > 0
+	if !slices.Contains(leading.helpers, helper.track) {
+		leading.helpers = append(leading.helpers, helper.track)
 	}
-	for ; th.track.Calls < leader.track.Calls; th.track.Calls++ {
-		t.add(th.track, recording.EndOfCall)
+	for helper.track.Calls < leading.Calls {
+		t.addEvent(helper.track, recording.EndOfCall)
+		helper.track.Calls++
 	}
 }
 
+// endCall ends a call of the job on the leader's track, and on those of its helpers.
 func (t *transcriber) endCall(leader *thread) {
-	for _, own := range append([]*track{leader.track}, leader.track.helpers...) {
-		if own != leader.track && own.user.callNumber > 0 {
-			continue // it is in a call of its own
+	for _, tr := range append([]*track{leader.track}, leader.track.helpers...) {
+		if tr != leader.track && tr.thread.callNumber > 0 {
+			continue // the helper is in a call of its own
 		}
-		t.releaseAll(own.user)
-		t.add(own, recording.EndOfCall)
-		if t.listsCalls {
-			t.pieces = append(t.pieces, piece{leader.callNumber, own, own.Calls})
+		t.markAllReleased(tr.thread)
+		t.addEvent(tr, recording.EndOfCall)
+		if t.mergesCalls {
+			t.parts = append(t.parts, callPart{callNumber: leader.callNumber, track: tr, index: tr.Calls})
 		}
-		own.Calls, own.Instructions, own.unfinished, own.isTaken = own.Calls+1, own.Instructions+own.unfinished, 0, false
+		tr.Calls++
+		tr.Instructions += tr.unfinished
+		tr.unfinished = 0
+		tr.isInUse = false
 	}
 	leader.callNumber = 0
-	t.calls++
+	t.callsEnded++
 }
 
-// create is where marks begin, since one thread alone waits for nobody. OpenMP's threads start with their first region.
-func (t *transcriber) create(child *thread, isPooled bool) {
+// startChild makes a new thread wait until its parent has created it. A thread of OpenMP's pool waits for its first
+// region instead.
+func (t *transcriber) startChild(child *thread, isPooled bool) {
 	parent := t.running
-	if parent.child = child; !t.hasThreads {
+	parent.lastChild = child
+	if !t.hasThreads {
+		// Marks begin here, since one thread alone waits for nobody. So the locks that it holds have none yet.
 		t.hasThreads = true
 		for i := range parent.held {
 			t.markAcquired(parent, &parent.held[i])
 		}
 	}
-	if start := t.object(threadStart, uint64(child.track.Number), fmt.Sprint(child.track.Number)); !isPooled {
+	if !isPooled {
+		start := t.threadObject(threadStart, child)
 		t.post(parent, start)
 		t.await(child, start, start.posts, "pthread_create")
 	}
 }
 
-func (t *transcriber) endOf(th *thread) *object {
-	return t.object(threadEnd, uint64(th.track.Number), fmt.Sprint(th.track.Number))
+// threadObject returns the object that stands for the start or the end of the threads on a thread's track.
+func (t *transcriber) threadObject(kind objectKind, th *thread) *object {
+	return t.object(kind, uint64(th.track.Number), fmt.Sprint(th.track.Number))
 }
