@@ -25,7 +25,7 @@ func TestBlocksGoToTheThreadThatRuns(t *testing.T) {
 
 func TestThePipeMaySplitMessagesAnywhere(t *testing.T) {
 	s := newScript()
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.send(msgUnhookedWait, s.name("a name of several words"))
 	s.call("pthread_mutex_lock", 0xa)
 	s.store(0x8)

@@ -10,7 +10,7 @@ import (
 // twoThreads starts a script in thread 0. Thread 2 runs an instruction, since an empty recording is refused.
 func twoThreads() *script {
 	s := newScript()
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.run(2)
 	s.store(0x8)
 	s.run(0)
@@ -23,7 +23,7 @@ func TestMarksBeginWithTheSecondThread(t *testing.T) {
 	s.call("pthread_mutex_unlock", 0xa)
 	s.call("pthread_mutex_lock", 0xb)
 	s.store(0x8)
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.call("pthread_mutex_unlock", 0xb)
 	s.record(t, Request{}).expectEvents(t, 0, "store 0x8", "acquire mutex 0xb #1", "release mutex 0xb #0")
 }
@@ -75,7 +75,7 @@ func TestOnlyLocksThatCouldDeadlockKeepTheirOrder(t *testing.T) {
 
 func TestTheEndOfACallReleasesItsLocks(t *testing.T) {
 	s := newScript()
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.send(msgStartOfCall, 0)
 	s.call("pthread_mutex_lock", 0xa)
 	s.send(msgEndOfCall, 1)

@@ -62,8 +62,8 @@ func (s *script) store(addr uint64) { s.send(msgRanBlock, 0, addr) }
 
 func (s *script) run(thread uint64) { s.send(msgThreadRuns, thread) }
 
-// addPooledThread makes marks begin, without adding any.
-func (s *script) addPooledThread(number uint64) { s.send(msgThreadCreated, number, 1) }
+// addSecondThread makes marks begin. It adds none itself, since the thread is one of OpenMP's pool.
+func (s *script) addSecondThread() { s.send(msgThreadCreated, 1, 1) }
 
 // jobCall is a whole call of the job, which stores to one address.
 func (s *script) jobCall(addr uint64) {

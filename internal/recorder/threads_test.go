@@ -38,7 +38,7 @@ func TestHelpersOfLaterCallsReuseTheTracksOfEarlierOnes(t *testing.T) {
 
 func TestAnUnfinishedCallIsLeftOutAndNoMarkWaitsForIt(t *testing.T) {
 	s := newScript()
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.send(msgStartOfCall, 0)
 	s.store(0x8)
 	s.call("sem_post", 0xa)
@@ -95,7 +95,7 @@ func TestOddCallsAreCountedInTheSummary(t *testing.T) {
 
 func TestAJobThatWaitsForAThreadOutsideItIsWarnedOf(t *testing.T) {
 	s := newScript()
-	s.addPooledThread(1)
+	s.addSecondThread()
 	s.send(msgStartOfCall, 0)
 	s.store(0x8)
 	s.run(1)
