@@ -12,71 +12,98 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 )
 
-// coreTrials are those that stay within the core and its L1s.
-type coreTrials struct {
-	loops                map[Loop]*trial
-	chained, independent map[string]*trial
+// coreBenchmarks are the microbenchmarks that stay within the core and its L1s.
+type coreBenchmarks struct {
+	loops                map[Loop]*benchmark
+	chained, independent map[string]*benchmark
 }
 
-var classes = map[string]class{
-	"move": moves, "integer": integers, "multiply": multiplies, "long_multiply": longMultiplies, "wide_multiply": wideMultiplies,
-	"signed_select": signedSelects, "divide": divides, "long_divide": longDivides,
-	"float_add": floatAdds, "float_multiply": floatMultiplies, "fused_multiply_add": fusedMultiplyAdds,
-	"float_divide": floatDivides, "double_divide": doubleDivides, "float_root": floatRoots, "double_root": doubleRoots,
-	"convert": converts, "vector": vectors, "vector_multiply": vectorMultiplies,
+// classLoops has a loop for each key of machine.operations that is measured by its class.
+var classLoops = map[string]classLoop{
+	"move":               moves,
+	"integer":            integers,
+	"multiply":           multiplies,
+	"long_multiply":      longMultiplies,
+	"wide_multiply":      wideMultiplies,
+	"signed_select":      signedSelects,
+	"divide":             divides,
+	"long_divide":        longDivides,
+	"float_add":          floatAdds,
+	"float_multiply":     floatMultiplies,
+	"fused_multiply_add": fusedMultiplyAdds,
+	"float_divide":       floatDivides,
+	"double_divide":      doubleDivides,
+	"float_root":         floatRoots,
+	"double_root":        doubleRoots,
+	"convert":            converts,
+	"vector":             vectors,
+	"vector_multiply":    vectorMultiplies,
 }
 
-// clockTrial counts cycles: on every core that is known, an addition of two registers takes one.
-func clockTrial() *trial { return classTrial(integers, perRound, true) }
+// clockBenchmark counts cycles: on every core that is known, an addition of two registers takes one.
+func clockBenchmark() *benchmark { return classBenchmark(integers, perRound, true) }
 
-func classTrial(c class, operations int64, isChained bool) *trial {
-	return newTrial(operations, func(rounds int64) { c(rounds, isChained) })
+func classBenchmark(loop classLoop, operations int64, isChained bool) *benchmark {
+	return newBenchmark(operations, func(rounds int64) { loop(rounds, isChained) })
 }
 
-func loopTrial(loop assembled) *trial {
-	// An object of this size starts a line.
+func loopBenchmark(loop assemblyLoop) *benchmark {
+	// Go aligns an object of this size to a cache line.
 	data := new([4096]byte)
-	return newTrial(perRound, func(rounds int64) { loop(rounds, unsafe.Pointer(data)) })
+	return newBenchmark(perRound, func(rounds int64) { loop(rounds, unsafe.Pointer(data)) })
 }
 
-// slotTrial has long rounds, so that the slots lost at the loop's branch do not cost a core its width.
-func slotTrial() *trial {
-	return newTrial(4*perRound, func(rounds int64) { slots(rounds, nil) })
+// slotBenchmark has long rounds, so that the slots lost at the loop's branch do not cost a core its width.
+func slotBenchmark() *benchmark {
+	return newBenchmark(4*perRound, func(rounds int64) { slots(rounds, nil) })
 }
 
-func newCoreTrials(pages []byte, pageSize int) *coreTrials {
-	c := &coreTrials{chained: map[string]*trial{}, independent: map[string]*trial{}}
-	for name, class := range classes {
+func newCoreBenchmarks(pages []byte, pageSize int) *coreBenchmarks {
+	c := &coreBenchmarks{chained: map[string]*benchmark{}, independent: map[string]*benchmark{}}
+	for name, loop := range classLoops {
 		operations := int64(perRound)
 		switch {
 		case name == "fused_multiply_add" && runtime.GOARCH == "amd64" && !cpu.X86.HasFMA:
 			continue
 		case name == "move", name == "convert":
-			operations *= 2 // there and back
+			operations *= 2 // each step goes to another register and back
 		}
-		c.chained[name], c.independent[name] = classTrial(class, operations, true), classTrial(class, operations, false)
+		c.chained[name] = classBenchmark(loop, operations, true)
+		c.independent[name] = classBenchmark(loop, operations, false)
 	}
-	c.chained["atomic"] = loopTrial(atomics)
-	c.loops = map[Loop]*trial{
-		Slots: slotTrial(), Collisions: loopTrial(collisions), Loads: loopTrial(loads), VectorLoads: loopTrial(vectorLoads), Stores: loopTrial(stores),
-		Forwarding: loopTrial(forwards), VectorForwarding: loopTrial(vectorForwards), FailedForwarding: loopTrial(failedForwards),
-		Branches: loopTrial(branches), TakenBranches: loopTrial(takenBranches), Calls: loopTrial(calls), TightLoop: newTrial(1, tightLoop),
-		EasyBranches: bitsTrial(1), RandomBranches: bitsTrial(1 << 14),
-		ShortLoop: classTrial(shortLoop, 1, false), ShiftedLoop: classTrial(shortLoop, 1, true),
-		SystemCalls: newTrial(1, systemCalls), IndexedHits: newTrial(1, indexedHits),
+	c.chained["atomic"] = loopBenchmark(atomics)
+	c.loops = map[Loop]*benchmark{
+		Slots:            slotBenchmark(),
+		Collisions:       loopBenchmark(collisions),
+		Loads:            loopBenchmark(loads),
+		VectorLoads:      loopBenchmark(vectorLoads),
+		Stores:           loopBenchmark(stores),
+		Forwarding:       loopBenchmark(forwards),
+		VectorForwarding: loopBenchmark(vectorForwards),
+		FailedForwarding: loopBenchmark(failedForwards),
+		Branches:         loopBenchmark(branches),
+		TakenBranches:    loopBenchmark(takenBranches),
+		Calls:            loopBenchmark(calls),
+		TightLoop:        newBenchmark(1, tightLoop),
+		EasyBranches:     branchBenchmark(1),
+		RandomBranches:   branchBenchmark(1 << 14),
+		ShortLoop:        classBenchmark(shortLoop, 1, false),
+		ShiftedLoop:      classBenchmark(shortLoop, 1, true),
+		SystemCalls:      newBenchmark(1, systemCalls),
+		IndexedHits:      newBenchmark(1, indexedHits),
 	}
 	c.addChases(pages, pageSize)
 	return c
 }
 
-func (c *coreTrials) addChases(pages []byte, pageSize int) {
-	own := new(unsafe.Pointer)
-	*own = unsafe.Pointer(own)
-	c.loops[Hits] = newTrial(1, func(rounds int64) { *own = chase(*own, rounds) })
+func (c *coreBenchmarks) addChases(pages []byte, pageSize int) {
+	selfPointer := new(unsafe.Pointer)
+	*selfPointer = unsafe.Pointer(selfPointer)
+	c.loops[Hits] = newBenchmark(1, func(rounds int64) { *selfPointer = chase(*selfPointer, rounds) })
 	scattered := newRing(pages, pageSize)
 	scattered.grow(FlushedPages)
-	c.loops[PagesAlone] = newTrial(1, func(rounds int64) { scattered.step(rounds * FlushedPages) })
-	c.loops[PagesAfterCall] = newTrial(1, func(rounds int64) {
+	c.loops[PagesAlone] = newBenchmark(1, func(rounds int64) { scattered.step(rounds * FlushedPages) })
+	c.loops[PagesAfterCall] = newBenchmark(1, func(rounds int64) {
 		for range rounds {
 			systemCalls(1)
 			scattered.step(FlushedPages)
@@ -84,17 +111,19 @@ func (c *coreTrials) addChases(pages []byte, pageSize int) {
 	})
 }
 
-// bitsTrial branches on random bits that repeat after so many words.
-func bitsTrial(period int) *trial {
+// branchBenchmark branches on random bits, which repeat after period words.
+func branchBenchmark(period int) *benchmark {
 	const batch = 64
-	words, source := make([]uint64, max(period, batch)), rng.New(1)
+	words := make([]uint64, max(period, batch))
+	source := rng.New(1)
 	for i := range words {
-		if words[i] = source.Uint64(); i >= period {
+		words[i] = source.Uint64()
+		if i >= period {
 			words[i] = words[i-period]
 		}
 	}
 	next := 0
-	return newTrial(batch*perRound, func(rounds int64) {
+	return newBenchmark(batch*perRound, func(rounds int64) {
 		for range rounds {
 			branchesOnBits(batch, unsafe.Pointer(&words[next]))
 			next = (next + batch) % len(words)
@@ -119,21 +148,22 @@ func indexedHits(rounds int64) {
 	table[0] = index
 }
 
-func (c *coreTrials) sample() {
-	for _, group := range []map[string]*trial{c.chained, c.independent} {
-		for _, t := range group {
-			t.sample()
+func (c *coreBenchmarks) sample() {
+	for _, group := range []map[string]*benchmark{c.chained, c.independent} {
+		for _, b := range group {
+			b.sample()
 		}
 	}
-	for _, t := range c.loops {
-		t.sample()
+	for _, b := range c.loops {
+		b.sample()
 	}
 }
 
-func bestOf[Name comparable](trials map[Name]*trial, cycle float64) map[Name]Cycles {
+// bestCycles returns each benchmark's best time, given the nanoseconds of a cycle.
+func bestCycles[Name comparable](benchmarks map[Name]*benchmark, cycle float64) map[Name]Cycles {
 	times := map[Name]Cycles{}
-	for name, t := range trials {
-		times[name] = Cycles(t.best() / cycle)
+	for name, b := range benchmarks {
+		times[name] = Cycles(b.best() / cycle)
 	}
 	return times
 }

@@ -1,5 +1,5 @@
-// Package host times small loops and whole programs on the machine that it runs
-// on. It needs no privileges or counters. Package probe says what the times mean.
+// Package host times microbenchmarks and whole programs on the machine that it runs on. It needs no privileges or
+// performance counters. Package probe says what the times mean.
 package host
 
 import (
@@ -8,7 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Cycles are those of the clock in Readings.
+// Cycles are cycles of Readings.Clock.
 type Cycles = units.FractionalCycles
 
 // Options say where and for how long to measure.
@@ -24,10 +24,10 @@ type Options struct {
 // Fastest chooses the core that issues the most instructions a second.
 const Fastest = -1
 
-// Line is the distance between the places that the loops touch.
+// Line is the size of a cache line that the loops assume: the distance between the addresses that they touch.
 const Line units.Bytes = 64
 
-// Readings are the times of the loops, each for one of its operations.
+// Readings are the times of the microbenchmarks. Each time is for one operation of its loop.
 type Readings struct {
 	Processor string      `json:"processor"`
 	Core      int         `json:"core"`
@@ -37,19 +37,22 @@ type Readings struct {
 	Clock     units.Hertz `json:"clock"`
 
 	Loops map[Loop]Cycles `json:"loops"`
-	// Chained and Independent have the classes of operation, by their keys in an experiment.
+	// Chained has the latency of each class of operation, and Independent its issue interval (the reciprocal
+	// throughput). The keys are those of machine.operations in an experiment.
 	Chained     map[string]Cycles `json:"chained"`
 	Independent map[string]Cycles `json:"independent"`
 
-	// BySize is a pointer chase over so many bytes.
+	// BySize is the latency of a load in a pointer chase, by the bytes that the chase covers.
 	BySize []Point `json:"by_size"`
-	// ByPages is what a chase takes longer with each of so many lines in a page of its own.
+	// ByPages is what TLB misses add to that latency, by the number of lines, each in a page of its own.
 	ByPages []Point `json:"by_pages"`
-	// WalksByPages is a step of eight such chases at once.
+	// WalksByPages is the time for each load when eight such chases run at once.
 	WalksByPages []Point `json:"walks_by_pages"`
-	// ByChains is a step of so many chases through memory at once.
+	// ByChains is the time in which several chases through memory each make one load, by their number. It shows the
+	// memory-level parallelism.
 	ByChains []Point `json:"by_chains"`
-	// ByDistance is a miss that lies so many instructions after another, which it does not need.
+	// ByDistance is the time of a miss, by the number of instructions since an independent earlier miss. It shows
+	// the size of the reorder buffer (ROB).
 	ByDistance []Point `json:"by_distance"`
 
 	Steadiness Steadiness `json:"steadiness"`
@@ -61,62 +64,62 @@ type Point struct {
 	Cycles Cycles `json:"cycles"`
 }
 
-// Core is the speed of one core, in billions a second.
+// Core is the speed of one core, in billions of cycles and of instructions a second.
 type Core struct {
 	Number       int     `json:"number"`
 	Cycles       float64 `json:"cycles"`
 	Instructions float64 `json:"instructions"`
 }
 
-// Cache is one that the system lists.
+// Cache is a cache that the operating system lists.
 type Cache struct {
-	// Name is that in an experiment: l1i, l1d, l2 or l3.
+	// Name is the cache's key in an experiment: l1i, l1d, l2 or l3.
 	Name string      `json:"name"`
 	Size units.Bytes `json:"size"`
 	Ways int         `json:"ways"`
 }
 
-// Steadiness says how the machine behaved meanwhile.
+// Steadiness says how undisturbed the machine was during the measurements.
 type Steadiness struct {
 	Rounds int `json:"rounds"`
 	// Preempted is the share of the time for which the system ran something else on the core.
 	Preempted float64 `json:"preempted"`
-	// Slowed is the share of the samples in which the core issued a tenth fewer instructions a cycle than at its best.
+	// Slowed is the share of the samples in which the core's IPC was a tenth below its best.
 	Slowed float64 `json:"slowed"`
-	// SlowestClock is that of the slowest round, as a share of the fastest's.
+	// SlowestClock is the clock rate of the slowest round, as a share of the fastest round's.
 	SlowestClock float64 `json:"slowest_clock"`
 }
 
-// A Loop names a reading that stands alone.
+// A Loop names a microbenchmark that gives one number, and not a curve.
 type Loop string
 
-// The loops, each with its operation.
+// The loops. Each comment names the operation whose time is given.
 const (
-	Slots            Loop = "slots"             // an instruction that does nothing
-	Collisions       Loop = "collisions"        // a link of a chain of additions, beside a wide multiply that needs nothing
-	Loads            Loop = "loads"             // that need nothing
-	VectorLoads      Loop = "vector_loads"      // likewise
-	Stores           Loop = "stores"            // likewise
-	Hits             Loop = "hits"              // a load that needs the one before
-	IndexedHits      Loop = "indexed_hits"      // the same, through two registers
+	Slots            Loop = "slots"             // a nop
+	Collisions       Loop = "collisions"        // a chained addition, beside an independent wide multiply
+	Loads            Loop = "loads"             // an independent load
+	VectorLoads      Loop = "vector_loads"      // an independent load of a vector register
+	Stores           Loop = "stores"            // an independent store
+	Hits             Loop = "hits"              // an L1 hit whose address comes from the load before
+	IndexedHits      Loop = "indexed_hits"      // such a hit with a base and an index register
 	Forwarding       Loop = "forwarding"        // a store, and the load that reads it back
-	VectorForwarding Loop = "vector_forwarding" // the same in a vector register
-	FailedForwarding Loop = "failed_forwarding" // the same, with a wider load than the store
-	Branches         Loop = "branches"          // that are not taken
-	TakenBranches    Loop = "taken_branches"    // each another
-	TightLoop        Loop = "tight_loop"        // a round
-	ShortLoop        Loop = "short_loop"        // a round of ShortLoopLength instructions
-	ShiftedLoop      Loop = "shifted_loop"      // the same, half a line of code further on
+	VectorForwarding Loop = "vector_forwarding" // such a pair in a vector register
+	FailedForwarding Loop = "failed_forwarding" // such a pair whose load is wider than its store
+	Branches         Loop = "branches"          // a branch that is not taken
+	TakenBranches    Loop = "taken_branches"    // one of many different taken branches
+	TightLoop        Loop = "tight_loop"        // an iteration of a loop of three instructions
+	ShortLoop        Loop = "short_loop"        // an iteration of a loop of ShortLoopLength instructions
+	ShiftedLoop      Loop = "shifted_loop"      // an iteration of that loop, placed half a line further on
 	Calls            Loop = "calls"             // a call or a return
-	EasyBranches     Loop = "easy_branches"     // on a short pattern
-	RandomBranches   Loop = "random_branches"   // on random bits
-	SystemCalls      Loop = "system_calls"      // that do next to nothing
+	EasyBranches     Loop = "easy_branches"     // a branch on a short pattern
+	RandomBranches   Loop = "random_branches"   // a branch on random bits
+	SystemCalls      Loop = "system_calls"      // a system call that does next to nothing
 	PagesAfterCall   Loop = "pages_after_call"  // such a call, and then a chase through FlushedPages pages
 	PagesAlone       Loop = "pages_alone"       // that chase without the call
-	Reads            Loop = "reads"             // a line of memory, in order
-	Writes           Loop = "writes"            // likewise
-	ReadsTogether    Loop = "reads_together"    // the same on up to MostStreams cores, for a line of any
-	WritesTogether   Loop = "writes_together"   // likewise
+	Reads            Loop = "reads"             // a line that one core reads from memory, in order
+	Writes           Loop = "writes"            // a line that one core writes, in order
+	ReadsTogether    Loop = "reads_together"    // a line that any of up to MostStreams cores reads
+	WritesTogether   Loop = "writes_together"   // a line that any of those cores writes
 )
 
 // Sizes of those loops.
@@ -126,12 +129,12 @@ const (
 	ShortLoopLength = 15
 )
 
-// A Program is one to be timed.
+// A Program is a command to be timed.
 type Program struct {
 	// Path is where Arguments[0] was found.
 	Path      string
 	Arguments []string
-	// Job, if set, is the function whose calls are timed in place of the whole.
+	// Job, if set, is the function whose calls are timed in place of the whole program.
 	Job string
 }
 
@@ -144,7 +147,7 @@ type Timing struct {
 	Fault time.Duration
 }
 
-// A Span is the CPU time of one piece of a program, over all runs.
+// A Span is the CPU time of one call of the job, or of the whole program, over all runs.
 type Span struct {
 	Least, Median time.Duration
 	// Faults is the fewest page faults that it had.

@@ -4,8 +4,8 @@ package host
 
 import "unsafe"
 
-// An assembled loop runs rounds of perRound operations. Its data has room for a page.
-type assembled func(rounds int64, data unsafe.Pointer)
+// An assemblyLoop runs rounds of perRound operations. Its data has room for a page. The loops are in the .s files.
+type assemblyLoop func(rounds int64, data unsafe.Pointer)
 
 const (
 	perRound = 48
@@ -13,8 +13,8 @@ const (
 	sledLength = 1024
 )
 
-// A class's operations each need the one before, or none.
-type class func(rounds int64, isChained bool)
+// A classLoop runs operations of one class. If isChained, each depends on the one before; otherwise none does.
+type classLoop func(rounds int64, isChained bool)
 
 func moves(rounds int64, isChained bool)
 func integers(rounds int64, isChained bool)
@@ -48,12 +48,13 @@ func branches(rounds int64, data unsafe.Pointer)
 func takenBranches(rounds int64, data unsafe.Pointer)
 func calls(rounds int64, data unsafe.Pointer)
 
-// In these, a round is one operation.
+// In these two loops, a round is one operation.
 func tightLoop(rounds int64)
 func shortLoop(rounds int64, isShifted bool)
 
 // branchesOnBits takes a word of data for each round, and branches on perRound of its bits.
 func branchesOnBits(rounds int64, data unsafe.Pointer)
 
-// twoMisses steps two chases in turn. After each load comes a use of its value, and so many instructions that need nothing.
+// twoMisses steps two pointer chases in turn. After each load comes a use of its value, and then distance
+// independent instructions.
 func twoMisses(rounds int64, cursors *[2]unsafe.Pointer, distance int64)

@@ -1,6 +1,9 @@
 #include "textflag.h"
 #include "go_asm.h"
 
+// The loops that loops.go declares. Each class has a chained loop for its latency, and an independent one for its
+// throughput.
+
 #define TIMES4(X) X; X; X; X
 #define TIMES6(X) X; X; X; X; X; X
 #define TIMES48(X) TIMES6(TIMES4(X; X))
@@ -40,7 +43,7 @@ TEXT NAME(SB), NOSPLIT, $0-9; \
 	EACH_VECTOR(SET_VECTOR); \
 	CLASS(TIMES48(OP(X0)), TIMES4(EACH_VECTOR(OP)))
 
-// Just over 1, so that long chains stay far from overflow and from denormals; and 1.7.
+// DOUBLE and SINGLE are just over 1, so that long chains stay far from overflow and from denormals. The larger are 1.7.
 #define DOUBLE 0x3ff000001ad7f29b
 #define SINGLE 0x3f800053
 #define LARGER_DOUBLE 0x3ffb333333333333
@@ -104,7 +107,7 @@ TEXT NAME(SB), NOSPLIT, $0-16; \
 #define VECTOR_LOAD(AT) MOVSD AT(SI), X0
 #define STORE(AT) MOVQ AX, AT(SI)
 
-// Through other registers, since some cores pass the value at no cost if the addresses look alike.
+// FORWARD's load and store use different address registers, since some cores forward at no cost if they are the same.
 #define FORWARD MOVQ AX, (SI)(DX*1); MOVQ -8(DI), AX
 #define VECTOR_FORWARD MOVSD X0, (SI); MOVSD (SI), X0
 #define FAILED_FORWARD MOVL AX, (SI); MOVQ (SI), AX
@@ -149,7 +152,8 @@ TEXT ·shortLoop(SB), NOSPLIT, $0-9
 	WORD $0x9066
 	REPEAT(shifted, SHORT)
 
-// Each takes four bytes, and a register of its own while it is in flight.
+// Each filler takes four bytes, and a physical register while it is in flight. twoMisses calls into the sled of
+// fillers at `distance` instructions before its end.
 #define FILLER LEAQ (BX)(BX*1), R8
 
 TEXT sled<>(SB), NOSPLIT|NOFRAME, $0

@@ -11,15 +11,17 @@ import (
 	"unsafe"
 )
 
-// memoryTrials are those that go beyond the L1s. They take turns with one large arena.
-type memoryTrials struct {
+// memoryBenchmarks are the microbenchmarks that go beyond the L1s. They take turns with one large arena.
+type memoryBenchmarks struct {
 	arena    []byte
 	pageSize int
 	// cores starts with the one that is measured.
 	cores []int
-	// between is called at every few milliseconds of work.
-	between func()
+	// sampleCore is called after every few milliseconds of work.
+	sampleCore func()
 
+	// The curves are those of Readings. packed is the chase of byPages with its lines side by side, which has the
+	// same cache misses and next to no TLB misses.
 	bySize, byPages, packed, walks, byChains, byDistance curve
 	streams                                              map[Loop]*samples
 }
@@ -31,7 +33,7 @@ const (
 	mostPages     = 1 << 14
 )
 
-func (m *memoryTrials) sample() error {
+func (m *memoryBenchmarks) sample() error {
 	m.samplePages()
 	whole := m.sampleSizes()
 	m.sampleOverlap(whole)
@@ -45,63 +47,68 @@ func timeChase(into *samples, r *ring, warmSteps int) {
 	}
 }
 
-func (m *memoryTrials) samplePages() {
+func (m *memoryBenchmarks) samplePages() {
 	const walkers = 8
 	pages := min(mostPages, len(m.arena)/2/m.pageSize)
-	scattered, packed := newRing(m.arena, m.pageSize), newRing(m.arena[len(m.arena)/2:], int(Line))
-	for _, count := range ladder(8, int64(pages)) {
+	scattered := newRing(m.arena, m.pageSize)
+	packed := newRing(m.arena[len(m.arena)/2:], int(Line))
+	for _, count := range quarterOctaves(8, int64(pages)) {
 		scattered.grow(int(count))
 		packed.grow(int(count))
 		timeChase(m.byPages.at(count), scattered, 2*int(count))
-		cursors := scattered.evenly(walkers)
+		cursors := scattered.evenCursors(walkers)
 		m.walks.at(count).time(timedSteps, func() { chaseTogether(cursors, timedSteps/walkers) })
 		timeChase(m.packed.at(count), packed, 2*int(count))
-		m.between()
+		m.sampleCore()
 	}
 }
 
-// sampleSizes returns a ring through the whole arena.
-func (m *memoryTrials) sampleSizes() *ring {
+// sampleSizes times chases of growing size, and returns the last ring, which covers the whole arena.
+func (m *memoryBenchmarks) sampleSizes() *ring {
 	r := newRing(m.arena, int(Line))
-	for _, size := range ladder(4096, int64(len(m.arena))) {
+	for _, size := range quarterOctaves(4096, int64(len(m.arena))) {
 		// Far beyond any cache, one step in each doubling is enough.
 		if size > 64<<20 && size&(size-1) != 0 {
 			continue
 		}
 		r.grow(int(size / int64(Line)))
 		timeChase(m.bySize.at(size), r, min(2*r.length, mostWarmSteps))
-		m.between()
+		m.sampleCore()
 	}
 	return r
 }
 
-func (m *memoryTrials) sampleOverlap(whole *ring) {
+// sampleOverlap times how many misses overlap, and how far apart they may be.
+func (m *memoryBenchmarks) sampleOverlap(whole *ring) {
 	const steps = 100
 	for range 3 {
-		for _, chains := range append([]int64{1, 2, 3}, ladder(4, 64)...) {
-			cursors := whole.anywhere(int(chains))
+		for _, chains := range append([]int64{1, 2, 3}, quarterOctaves(4, 64)...) {
+			cursors := whole.randomCursors(int(chains))
 			m.byChains.at(chains).time(10*steps, func() { chaseTogether(cursors, 10*steps) })
 		}
 		for distance := int64(8); distance <= sledLength; distance += 2 + distance/128*2 {
-			cursors := [2]unsafe.Pointer(whole.anywhere(2))
+			cursors := [2]unsafe.Pointer(whole.randomCursors(2))
 			m.byDistance.at(distance).time(2*steps, func() { twoMisses(steps, &cursors, distance) })
 		}
-		m.between()
+		m.sampleCore()
 	}
 }
 
-func (m *memoryTrials) sampleStreams() error {
+func (m *memoryBenchmarks) sampleStreams() error {
 	several := m.cores[:min(len(m.cores), MostStreams)]
 	return errors.Join(
-		m.timeStreams(Reads, readLines, m.cores[:1]), m.timeStreams(ReadsTogether, readLines, several),
-		m.timeStreams(Writes, writeLines, m.cores[:1]), m.timeStreams(WritesTogether, writeLines, several),
+		m.timeStreams(Reads, readLines, m.cores[:1]),
+		m.timeStreams(ReadsTogether, readLines, several),
+		m.timeStreams(Writes, writeLines, m.cores[:1]),
+		m.timeStreams(WritesTogether, writeLines, several),
 	)
 }
 
 // timeStreams gives each core a part of the arena, and times from their common start to the last one's end.
-func (m *memoryTrials) timeStreams(loop Loop, stream func([]byte), cores []int) error {
+func (m *memoryBenchmarks) timeStreams(loop Loop, stream func([]byte), cores []int) error {
 	part := len(m.arena) / len(cores) / m.pageSize * m.pageSize
-	problems, spans := make([]error, len(cores)), make([]time.Duration, len(cores))
+	problems := make([]error, len(cores))
+	spans := make([]time.Duration, len(cores))
 	var waiting atomic.Int64
 	var start atomic.Pointer[time.Time]
 	var group sync.WaitGroup
@@ -109,7 +116,9 @@ func (m *memoryTrials) timeStreams(loop Loop, stream func([]byte), cores []int) 
 	for i, core := range cores {
 		group.Go(func() {
 			problems[i] = onCore(core, func() error {
-				for waiting.Add(-1); waiting.Load() > 0; {
+				// A spinning barrier makes the cores start together.
+				waiting.Add(-1)
+				for waiting.Load() > 0 {
 					continue
 				}
 				start.CompareAndSwap(nil, new(time.Now()))
@@ -124,36 +133,40 @@ func (m *memoryTrials) timeStreams(loop Loop, stream func([]byte), cores []int) 
 	if m.streams[loop] == nil {
 		m.streams[loop] = &samples{}
 	}
-	*m.streams[loop] = append(*m.streams[loop], float64(slices.Max(spans))*float64(Line)/float64(part*len(cores)))
+	perLine := float64(slices.Max(spans)) * float64(Line) / float64(part*len(cores))
+	*m.streams[loop] = append(*m.streams[loop], perLine)
 	return errors.Join(problems...)
 }
 
-// total keeps the compiler from dropping the reads.
-var total atomic.Int64
+// sink keeps the compiler from dropping the reads.
+var sink atomic.Int64
 
 func readLines(memory []byte) {
 	var sum byte
 	for i := 0; i < len(memory); i += int(Line) {
 		sum += memory[i]
 	}
-	total.Add(int64(sum))
+	sink.Add(int64(sum))
 }
 
-// writeLines changes a part of each, so that the line must be read too.
+// writeLines changes a part of each line, so that the line must be read too.
 func writeLines(memory []byte) {
 	for i := 0; i < len(memory); i += int(Line) {
 		memory[i] = 1
 	}
 }
 
-func (m *memoryTrials) read(r *Readings, cycle float64) {
-	r.BySize, r.ByChains = m.bySize.points(cycle, samples.usual), m.byChains.points(cycle, samples.usual)
-	r.ByDistance, r.WalksByPages = m.byDistance.points(cycle, samples.usual), m.walks.points(cycle, samples.best)
+// fillIn adds the times to the readings, given the nanoseconds of a cycle.
+func (m *memoryBenchmarks) fillIn(r *Readings, cycle float64) {
+	r.BySize = m.bySize.points(cycle, samples.lowerQuartile)
+	r.ByChains = m.byChains.points(cycle, samples.lowerQuartile)
+	r.ByDistance = m.byDistance.points(cycle, samples.lowerQuartile)
+	r.WalksByPages = m.walks.points(cycle, samples.best)
 	r.ByPages = m.byPages.points(cycle, samples.best)
 	for i, packed := range m.packed.points(cycle, samples.best) {
 		r.ByPages[i].Cycles = max(0, r.ByPages[i].Cycles-packed.Cycles)
 	}
 	for loop, times := range m.streams {
-		r.Loops[loop] = Cycles(times.usual() / cycle)
+		r.Loops[loop] = Cycles(times.lowerQuartile() / cycle)
 	}
 }

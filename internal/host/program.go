@@ -20,10 +20,11 @@ const fewestRuns = 3
 
 // Time runs a program again and again on one core, with no input or output.
 func Time(ctx context.Context, program Program, options Options) (*Timing, error) {
-	var job uintptr
+	var jobOffset uintptr
 	var err error
 	if program.Job != "" {
-		if job, err = findJob(program); err != nil {
+		jobOffset, err = findJob(program)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -35,30 +36,36 @@ func Time(ctx context.Context, program Program, options Options) (*Timing, error
 	// The program inherits the core. Its tracer waits there, and so keeps the core from sleeping.
 	return timing, onCore(core, func() error {
 		var runs [][]Span
-		for start := time.Now(); len(runs) < fewestRuns || time.Since(start) < options.Duration; options.tell(start) {
-			spans, err := timeOnce(ctx, program, job)
+		start := time.Now()
+		for len(runs) < fewestRuns || time.Since(start) < options.Duration {
+			spans, err := timeOnce(ctx, program, jobOffset)
 			switch {
 			case ctx.Err() != nil:
 				return ctx.Err()
 			case err != nil:
 				return fmt.Errorf("%s: %w", program.Arguments[0], err)
 			case len(runs) > 0 && len(spans) != len(runs[0]):
-				return fault.At(program.Arguments[0], "one run had %d calls of %s and another %d; each must do the same", len(runs[0]), program.Job, len(spans))
+				const differ = "one run had %d calls of %s and another %d; each must do the same"
+				return fault.At(program.Arguments[0], differ, len(runs[0]), program.Job, len(spans))
 			}
 			runs = append(runs, spans)
+			options.reportProgress(start)
 		}
-		timing.Runs, timing.Spans = len(runs), merge(runs)
+		timing.Runs = len(runs)
+		timing.Spans = mergeRuns(runs)
 		timing.Fault, err = timeFault()
 		return err
 	})
 }
 
-func merge(runs [][]Span) []Span {
+// mergeRuns gives each span its least and median time over the runs. Within one run, a span's time is in Least.
+func mergeRuns(runs [][]Span) []Span {
 	merged := slices.Clone(runs[0])
 	for i := range merged {
 		var times []time.Duration
 		for _, run := range runs {
-			times, merged[i].Faults = append(times, run[i].Least), min(merged[i].Faults, run[i].Faults)
+			times = append(times, run[i].Least)
+			merged[i].Faults = min(merged[i].Faults, run[i].Faults)
 		}
 		slices.Sort(times)
 		merged[i].Least, merged[i].Median = times[0], times[len(times)/2]
@@ -66,6 +73,7 @@ func merge(runs [][]Span) []Span {
 	return merged
 }
 
+// timeFault returns the cost of a minor page fault, by touching fresh pages.
 func timeFault() (time.Duration, error) {
 	const pages, repeats = 256, 20
 	var times samples
@@ -97,7 +105,7 @@ func findJob(program Program) (uintptr, error) {
 	}
 	var found []uint64
 	for _, s := range symbols {
-		if elf.ST_TYPE(s.Info) == elf.STT_FUNC && s.Section != elf.SHN_UNDEF && isNamed(s.Name, program.Job) {
+		if elf.ST_TYPE(s.Info) == elf.STT_FUNC && s.Section != elf.SHN_UNDEF && symbolIsNamed(s.Name, program.Job) {
 			found = append(found, s.Value)
 		}
 	}
@@ -108,13 +116,14 @@ func findJob(program Program) (uintptr, error) {
 	return uintptr(found[0] - file.Entry), nil
 }
 
-// isNamed also knows how C++ spells the names of functions, but for templates.
-func isNamed(symbol, name string) bool {
-	var spelled string
+// symbolIsNamed reports whether a symbol is that of a function's plain name. It knows how C++ mangles names, except
+// those of templates.
+func symbolIsNamed(symbol, name string) bool {
+	var mangled string
 	for part := range strings.SplitSeq(name, "::") {
-		spelled += fmt.Sprint(len(part), part)
+		mangled += fmt.Sprint(len(part), part)
 	}
-	for _, start := range []string{"_Z" + spelled, "_ZL" + spelled, "_ZN" + spelled + "E", "_ZNK" + spelled + "E"} {
+	for _, start := range []string{"_Z" + mangled, "_ZL" + mangled, "_ZN" + mangled + "E", "_ZNK" + mangled + "E"} {
 		if strings.HasPrefix(symbol, start) && !strings.HasSuffix(symbol, ".cold") {
 			return true
 		}

@@ -10,7 +10,7 @@ import (
 // samples are the nanoseconds that one operation took, each time that it was measured.
 type samples []float64
 
-// time adds a sample of work that has so many operations.
+// time runs some work of that many operations, and adds its sample.
 func (s *samples) time(operations int64, work func()) {
 	start := time.Now()
 	work()
@@ -21,42 +21,44 @@ func (s samples) quantile(share float64) float64 {
 	return slices.Sorted(slices.Values(s))[int(share*float64(len(s)-1))]
 }
 
-// best is for the core, where any disturbance only adds time. It passes
-// over the very least, which a step of the system's clock can make.
+// best is the estimate for the core's benchmarks, where any disturbance only adds time. It passes over the very
+// least samples, which a step of the system's clock can make.
 func (s samples) best() float64 { return s.quantile(0.002) }
 
-// usual is for memory, where luck can take time away too.
-func (s samples) usual() float64 { return s.quantile(0.25) }
+// lowerQuartile is the estimate for memory's benchmarks, where luck can take time away too.
+func (s samples) lowerQuartile() float64 { return s.quantile(0.25) }
 
-// A trial is a loop that runs for long enough to be timed, and short enough to be left alone now and then.
-type trial struct {
+// A benchmark is a loop whose samples are long enough to be timed, and short enough that some are undisturbed.
+type benchmark struct {
 	samples
 	run      func(rounds int64)
 	perRound int64
 	rounds   int64
 }
 
-const trialLength = 40 * time.Microsecond
+const sampleLength = 40 * time.Microsecond
 
-func newTrial(perRound int64, run func(rounds int64)) *trial {
-	t := &trial{run: run, perRound: perRound, rounds: 1}
+// newBenchmark doubles the rounds until a sample takes sampleLength.
+func newBenchmark(perRound int64, run func(rounds int64)) *benchmark {
+	b := &benchmark{run: run, perRound: perRound, rounds: 1}
 	for {
-		t.sample()
-		t.sample()
-		length := slices.Min(t.samples) * float64(t.rounds*perRound)
-		if t.samples = nil; length >= float64(trialLength) {
-			return t
+		b.sample()
+		b.sample()
+		length := slices.Min(b.samples) * float64(b.rounds*perRound)
+		b.samples = nil
+		if length >= float64(sampleLength) {
+			return b
 		}
-		t.rounds *= 2
+		b.rounds *= 2
 	}
 }
 
-func (t *trial) sample() {
-	t.run(max(1, t.rounds/4)) // for the predictors and the caches
-	t.time(t.rounds*t.perRound, func() { t.run(t.rounds) })
+func (b *benchmark) sample() {
+	b.run(max(1, b.rounds/4)) // warms the predictors and the caches
+	b.time(b.rounds*b.perRound, func() { b.run(b.rounds) })
 }
 
-// A curve has samples at several places.
+// A curve has samples for several values of a parameter, such as a size. Those values are its places.
 type curve struct {
 	places  []int64
 	samples map[int64]*samples
@@ -67,7 +69,8 @@ func (c *curve) at(place int64) *samples {
 		if c.samples == nil {
 			c.samples = map[int64]*samples{}
 		}
-		c.places, c.samples[place] = append(c.places, place), &samples{}
+		c.places = append(c.places, place)
+		c.samples[place] = &samples{}
 	}
 	return c.samples[place]
 }
@@ -79,8 +82,8 @@ func (c *curve) points(cycle float64, pick func(samples) float64) (points []Poin
 	return points
 }
 
-// ladder lists numbers from a power of two up to a limit, with four even steps in each doubling.
-func ladder(first, last int64) (steps []int64) {
+// quarterOctaves lists numbers from a power of two up to a limit, with four even steps in each doubling.
+func quarterOctaves(first, last int64) (steps []int64) {
 	for base := first; base < last; base *= 2 {
 		steps = append(steps, base, base*5/4, base*6/4, base*7/4)
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// allowedCores lists those on which this process may run.
+// allowedCores lists the cores on which this process may run.
 func allowedCores() (cores []int, err error) {
 	var set unix.CPUSet
 	if err := unix.SchedGetaffinity(0, &set); err != nil {
@@ -40,11 +40,11 @@ func Check(options Options) error {
 	return err
 }
 
-// onCore does some work on a thread that is held on one core.
+// onCore does some work on a thread that is pinned to one core.
 func onCore(core int, work func() error) error {
 	done := make(chan error)
 	go func() {
-		// The thread is not unlocked, so that it ends with the goroutine and nothing else is held there.
+		// The thread is not unlocked, so that it ends with the goroutine and nothing else is pinned there.
 		runtime.LockOSThread()
 		var set unix.CPUSet
 		set.Set(core)
@@ -63,13 +63,14 @@ func readClock(clock int32) time.Duration {
 	return time.Duration(now.Nano())
 }
 
-func readLine(path string) string {
-	text, _ := os.ReadFile(path) // what is not there is not listed
+func readText(path string) string {
+	text, _ := os.ReadFile(path) // a file that is missing reads as ""
 	return strings.TrimSpace(string(text))
 }
 
 func processorName() string {
-	if name := regexp.MustCompile(`(?m)^(?:model name|Model)\s*:\s*(.+)`).FindStringSubmatch(readLine("/proc/cpuinfo")); name != nil {
+	modelLine := regexp.MustCompile(`(?m)^(?:model name|Model)\s*:\s*(.+)`)
+	if name := modelLine.FindStringSubmatch(readText("/proc/cpuinfo")); name != nil {
 		return strings.TrimSpace(name[1])
 	}
 	return runtime.GOARCH
@@ -78,7 +79,7 @@ func processorName() string {
 // listedCaches reads a core's folder in sysfs.
 func listedCaches(core string) (caches []Cache) {
 	for index := 0; ; index++ {
-		field := func(name string) string { return readLine(fmt.Sprintf("%s/cache/index%d/%s", core, index, name)) }
+		field := func(name string) string { return readText(fmt.Sprintf("%s/cache/index%d/%s", core, index, name)) }
 		if field("level") == "" {
 			return caches
 		}
@@ -103,7 +104,7 @@ func mapMemory(size units.Bytes) ([]byte, error) {
 
 func unmap(memory []byte) { _ = unix.Munmap(memory) } // fails only for what was not mapped
 
-// arenaSize is several times the caches, and a small part of the memory.
+// arenaSize returns several times the size of the caches, but only a small part of the machine's memory.
 func arenaSize(listed []Cache) units.Bytes {
 	size := 256 * units.MiB
 	for _, cache := range listed {

@@ -17,20 +17,20 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A tracer stops a program at the ends of what is timed, as a debugger does. It keeps
-// its first error, after which nothing more is done.
+// A tracer stops a program with ptrace at the ends of what is timed, as a debugger does. It keeps its first error,
+// after which it does nothing more.
 type tracer struct {
-	pid     int
-	err     error
-	isOver  bool // the program is about to end, or has
-	isGone  bool
-	stopped unix.PtraceRegs
+	pid       int
+	err       error
+	isExiting bool // the program is about to end, or has ended
+	hasExited bool
+	registers unix.PtraceRegs // at the latest breakpoint
 }
 
 // timeOnce returns the job's calls, or the whole run from the first instruction if there is no job.
-func timeOnce(ctx context.Context, program Program, job uintptr) (spans []Span, err error) {
+func timeOnce(ctx context.Context, program Program, jobOffset uintptr) (spans []Span, err error) {
 	command := &exec.Cmd{Path: program.Path, Args: program.Arguments, SysProcAttr: &syscall.SysProcAttr{Ptrace: true}}
-	// As in the recording.
+	// The recorder binds symbols eagerly too.
 	if _, isSet := os.LookupEnv("LD_BIND_NOW"); program.Job != "" && !isSet {
 		command.Env = append(os.Environ(), "LD_BIND_NOW=1")
 	}
@@ -45,9 +45,9 @@ func timeOnce(ctx context.Context, program Program, job uintptr) (spans []Span, 
 	if program.Job == "" {
 		spans = []Span{t.time(t.resume)}
 	} else {
-		spans = t.timeCalls(t.entryPoint() + job)
+		spans = t.timeCalls(t.entryPoint() + jobOffset)
 	}
-	for !t.isGone {
+	for !t.hasExited {
 		if t.err != nil {
 			_ = command.Process.Kill() // it may be gone already
 		}
@@ -57,6 +57,7 @@ func timeOnce(ctx context.Context, program Program, job uintptr) (spans []Span, 
 	return spans, t.err
 }
 
+// do takes a step, unless there has been an error.
 func (t *tracer) do(step func() error) {
 	if t.err == nil {
 		t.err = step()
@@ -70,9 +71,9 @@ func (t *tracer) wait() unix.Signal {
 	if errors.Is(err, unix.EINTR) {
 		return t.wait()
 	}
-	t.isGone = err != nil || !status.Stopped()
-	t.isOver = t.isGone || status.TrapCause() == unix.PTRACE_EVENT_EXIT
-	if t.isGone && err == nil && status.ExitStatus() != 0 {
+	t.hasExited = err != nil || !status.Stopped()
+	t.isExiting = t.hasExited || status.TrapCause() == unix.PTRACE_EVENT_EXIT
+	if t.hasExited && err == nil && status.ExitStatus() != 0 {
 		err = errors.New("it failed when it was run again, with no input")
 	}
 	t.do(func() error { return err })
@@ -81,8 +82,10 @@ func (t *tracer) wait() unix.Signal {
 
 // resume runs up to a breakpoint or the end, and passes other signals on.
 func (t *tracer) resume() {
-	for signal := unix.Signal(0); t.err == nil && !t.isOver && signal != unix.SIGTRAP; {
-		if t.err = unix.PtraceCont(t.pid, int(signal)); t.err == nil {
+	var signal unix.Signal
+	for t.err == nil && !t.isExiting && signal != unix.SIGTRAP {
+		t.err = unix.PtraceCont(t.pid, int(signal))
+		if t.err == nil {
 			signal = t.wait()
 		}
 	}
@@ -91,23 +94,25 @@ func (t *tracer) resume() {
 func (t *tracer) time(work func()) Span {
 	// This is how Linux numbers the clock of a process's CPU time.
 	clock := int32(^t.pid<<3 | 2)
-	faults, before := t.faults(), readClock(clock)
+	faults := t.faults()
+	before := readClock(clock)
 	work()
 	return Span{Least: readClock(clock) - before, Faults: t.faults() - faults}
 }
 
 func (t *tracer) faults() int64 {
-	const minor, major = 7, 9 // after the program's name
-	stat := readLine(fmt.Sprintf("/proc/%d/stat", t.pid))
+	const minor, major = 7, 9 // the fields of /proc/PID/stat, counted after the program's name
+	stat := readText(fmt.Sprintf("/proc/%d/stat", t.pid))
 	fields := strings.Fields(stat[strings.LastIndex(stat, ")")+1:])
 	if len(fields) <= major {
 		return 0
 	}
-	few, _ := strconv.ParseInt(fields[minor], 10, 64)
-	more, _ := strconv.ParseInt(fields[major], 10, 64)
-	return few + more
+	minorFaults, _ := strconv.ParseInt(fields[minor], 10, 64)
+	majorFaults, _ := strconv.ParseInt(fields[major], 10, 64)
+	return minorFaults + majorFaults
 }
 
+// entryPoint reads the program's entry address (AT_ENTRY) from its auxiliary vector.
 func (t *tracer) entryPoint() (entry uintptr) {
 	const atEntry, pair = 9, 16
 	t.do(func() error {
@@ -122,48 +127,50 @@ func (t *tracer) entryPoint() (entry uintptr) {
 	return entry
 }
 
-// timeCalls takes the cost of a stop off each call. The first call shows it, by stopping again without moving on.
+// timeCalls times each call of a function, less the cost of stopping at a breakpoint. The first call shows that
+// cost, by stopping again without moving on.
 func (t *tracer) timeCalls(function uintptr) (spans []Span) {
 	const repeats = 5
-	stop := time.Hour
-	for t.runTo(function); t.err == nil && !t.isOver; t.runTo(function) {
-		back, frame := t.returnAddress(), t.stackPointer()
+	stopCost := time.Hour
+	for t.runTo(function); t.err == nil && !t.isExiting; t.runTo(function) {
+		returnAddress, frame := t.returnAddress(), t.stackPointer()
 		for i := 0; i < repeats && len(spans) == 0; i++ {
-			stop = min(stop, t.runTo(function).Least)
+			stopCost = min(stopCost, t.runTo(function).Least)
 		}
-		span := t.runTo(back)
+		span := t.runTo(returnAddress)
 		// A recursive call may return there first.
-		for t.err == nil && !t.isOver && t.stackPointer() < frame {
+		for t.err == nil && !t.isExiting && t.stackPointer() < frame {
 			t.do(func() error { return unix.PtraceSingleStep(t.pid) })
 			t.do(func() error { t.wait(); return nil })
-			rest := t.runTo(back)
-			span.Least, span.Faults = span.Least+rest.Least-stop, span.Faults+rest.Faults
+			rest := t.runTo(returnAddress)
+			span.Least += rest.Least - stopCost
+			span.Faults += rest.Faults
 		}
-		span.Least = max(1, span.Least-stop)
+		span.Least = max(1, span.Least-stopCost)
 		spans = append(spans, span)
 	}
 	return spans
 }
 
-// runTo leaves the program at an address, unless it ends first.
+// runTo sets a breakpoint at an address, and times the program until it stops there or ends.
 func (t *tracer) runTo(address uintptr) Span {
-	if t.isOver {
+	if t.isExiting {
 		return Span{}
 	}
 	original := make([]byte, len(breakpoint))
 	t.do(func() error { return dropCount(unix.PtracePeekText(t.pid, address, original)) })
 	t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, []byte(breakpoint))) })
 	span := t.time(t.resume)
-	if t.isOver {
+	if t.isExiting {
 		return span
 	}
 	t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, original)) })
-	t.do(func() error { return unix.PtraceGetRegs(t.pid, &t.stopped) })
-	if t.err == nil && t.stopped.PC() != uint64(address)+trapAdvance {
+	t.do(func() error { return unix.PtraceGetRegs(t.pid, &t.registers) })
+	if t.err == nil && t.registers.PC() != uint64(address)+trapAdvance {
 		t.err = errors.New("it raised SIGTRAP itself")
 	}
-	t.stopped.SetPC(uint64(address))
-	t.do(func() error { return unix.PtraceSetRegs(t.pid, &t.stopped) })
+	t.registers.SetPC(uint64(address))
+	t.do(func() error { return unix.PtraceSetRegs(t.pid, &t.registers) })
 	return span
 }
 

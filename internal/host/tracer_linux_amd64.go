@@ -6,14 +6,14 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// The program stops after an int3.
+// A breakpoint is an int3. The program stops trapAdvance bytes after it.
 const breakpoint, trapAdvance = "\xcc", 1
 
-func (t *tracer) stackPointer() uint64 { return t.stopped.Rsp }
+func (t *tracer) stackPointer() uint64 { return t.registers.Rsp }
 
-// returnAddress holds at a function's first instruction.
+// returnAddress is right only at a function's first instruction.
 func (t *tracer) returnAddress() uintptr {
 	word := make([]byte, 8)
-	t.do(func() error { return dropCount(unix.PtracePeekData(t.pid, uintptr(t.stopped.Rsp), word)) })
+	t.do(func() error { return dropCount(unix.PtracePeekData(t.pid, uintptr(t.registers.Rsp), word)) })
 	return uintptr(binary.NativeEndian.Uint64(word))
 }

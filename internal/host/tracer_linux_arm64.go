@@ -1,12 +1,12 @@
 package host
 
-// The program stops at a brk.
+// A breakpoint is a brk. The program stops at it, and not after it.
 const breakpoint, trapAdvance = "\x00\x00\x20\xd4", 0
 
-func (t *tracer) stackPointer() uint64 { return t.stopped.Sp }
+func (t *tracer) stackPointer() uint64 { return t.registers.Sp }
 
-// returnAddress holds at a function's first instruction.
+// returnAddress is right only at a function's first instruction.
 func (t *tracer) returnAddress() uintptr {
-	const link = 30
-	return uintptr(t.stopped.Regs[link])
+	const linkRegister = 30
+	return uintptr(t.registers.Regs[linkRegister])
 }

@@ -21,15 +21,16 @@ type Comparison struct {
 	Name string `json:"name"`
 	Job  string `json:"job,omitempty"`
 	Runs int    `json:"runs"`
-	// Of the job's Calls, the first and those with page faults are not Compared, if that leaves any.
+	// Calls counts the job's calls, and Compared those that the times cover. The first call and those with page
+	// faults are left out, if that leaves any.
 	Calls    int `json:"calls,omitempty"`
 	Compared int `json:"compared,omitempty"`
 
 	Predicted float64 `json:"predicted"`
-	// Least and Median are over the runs, call by call.
+	// Least and Median add up each call's least and median time over the runs.
 	Least  float64 `json:"least"`
 	Median float64 `json:"median"`
-	// Error is the prediction's, as a share of Least.
+	// Error is the prediction's error, as a share of Least.
 	Error float64 `json:"error"`
 	// Faults counts the page faults within those times, and FaultTime is an estimate of what they took.
 	Faults    int64   `json:"faults"`
@@ -57,25 +58,41 @@ func Observe(ctx context.Context, request recorder.Request, folder string, optio
 	if err != nil {
 		return nil, err
 	}
-	s := &Subject{program: host.Program{Path: r.Path, Arguments: r.Program, Job: r.Job}, recording: filepath.Join(folder, filepath.Base(r.Path))}
+	s := &Subject{
+		program:   host.Program{Path: r.Path, Arguments: r.Program, Job: r.Job},
+		recording: filepath.Join(folder, filepath.Base(r.Path)),
+	}
 	file, err := os.Create(s.recording)
 	if err != nil {
 		return nil, err
 	}
 	summary, err := r.Record(ctx, file)
-	if err = errors.Join(err, file.Close()); err != nil {
+	err = errors.Join(err, file.Close())
+	if err != nil {
 		return nil, err
 	}
-	switch name := r.Program[0]; {
-	case summary.Failure != "":
-		return nil, fmt.Errorf("%s: %s; it gets no input here, since it must run many times", name, summary.Failure)
-	case summary.Forks > 0:
-		return nil, fault.At(name, "it starts other processes, which are neither recorded nor timed; name the program that does the work")
-	case r.Job != "" && slices.ContainsFunc(summary.Threads, func(t recorder.Thread) bool { return t.Number != 0 }):
-		return nil, fault.At(name, "only the main thread's calls can be timed, and others call %s; leave out --job", r.Job)
+	if err := checkTimeable(request, summary); err != nil {
+		return nil, err
 	}
 	s.timing, err = host.Time(ctx, s.program, options)
 	return s, err
+}
+
+// checkTimeable refuses a program whose real time would not be that of its recording.
+func checkTimeable(request recorder.Request, summary *recorder.Summary) error {
+	name := request.Program[0]
+	hasOtherThreads := slices.ContainsFunc(summary.Threads, func(t recorder.Thread) bool { return t.Number != 0 })
+	switch {
+	case summary.Failure != "":
+		return fmt.Errorf("%s: %s; it gets no input here, since it must run many times", name, summary.Failure)
+	case summary.Forks > 0:
+		return fault.At(name, "it starts other processes, which are neither recorded nor timed; "+
+			"name the program that does the work")
+	case request.Job != "" && hasOtherThreads:
+		return fault.At(name, "only the main thread's calls can be timed, and others call %s; "+
+			"leave out --job", request.Job)
+	}
+	return nil
 }
 
 // Compare replays the program on a machine.
@@ -89,27 +106,30 @@ func (s *Subject) Compare(ctx context.Context, machine arch.Machine) (*Compariso
 	c := &Comparison{Name: filepath.Base(s.program.Path), Job: s.program.Job, Runs: s.timing.Runs, Replay: replay}
 	predicted := []units.Cycle{replay.Cycles - replay.WaitCycles}
 	if calls := replay.Traces[0].Calls; c.Job != "" && calls != nil {
-		c.Calls, predicted = int(calls.Count), calls.Each
+		c.Calls = int(calls.Count)
+		predicted = calls.Each
 	}
 	if c.Job != "" && c.Calls != len(s.timing.Spans) {
-		return nil, fault.At(c.Name, "%d calls of %s were recorded and %d timed; each run must do the same", c.Calls, c.Job, len(s.timing.Spans))
+		const differ = "%d calls of %s were recorded and %d timed; each run must do the same"
+		return nil, fault.At(c.Name, differ, c.Calls, c.Job, len(s.timing.Spans))
 	}
-	c.add(predicted, machine.Clock, s.timing)
+	c.addUp(predicted, machine.Clock, s.timing)
 	return c, nil
 }
 
-func (c *Comparison) add(predicted []units.Cycle, clock units.Hertz, timing *host.Timing) {
+// addUp sums the predicted and the measured times of the calls that can be compared.
+func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *host.Timing) {
 	spans := timing.Spans[:len(predicted)]
 	// The replay starts with cold caches, where the real first call follows the program's start-up.
 	if len(spans) > 1 {
 		spans, predicted = spans[1:], predicted[1:]
 	}
-	hasClean := slices.ContainsFunc(spans, func(s host.Span) bool { return s.Faults == 0 })
+	hasSpanWithoutFaults := slices.ContainsFunc(spans, func(s host.Span) bool { return s.Faults == 0 })
 	for i, span := range spans {
-		if hasClean && span.Faults > 0 {
+		if hasSpanWithoutFaults && span.Faults > 0 {
 			continue
 		}
-		c.Compared = min(c.Compared+1, c.Calls)
+		c.Compared = min(c.Compared+1, c.Calls) // 0 for a whole program
 		c.Predicted += float64(predicted[i]) / float64(clock)
 		c.Least += span.Least.Seconds()
 		c.Median += span.Median.Seconds()
@@ -119,7 +139,8 @@ func (c *Comparison) add(predicted []units.Cycle, clock units.Hertz, timing *hos
 	c.FaultTime = (time.Duration(c.Faults) * timing.Fault).Seconds()
 }
 
-// Checked is the comparison in a sentence, for the key of that name.
+// Checked returns the comparison in a sentence, for the key machine.checked.
 func (c *Comparison) Checked() string {
-	return fmt.Sprintf("This machine was probed, and checked on one real program: the time predicted for %s was %+.0f%% from the least measured.", c.Name, 100*c.Error)
+	return fmt.Sprintf("This machine was probed, and checked on one real program: "+
+		"the time predicted for %s was %+.0f%% from the least measured.", c.Name, 100*c.Error)
 }

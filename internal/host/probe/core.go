@@ -12,11 +12,12 @@ import (
 )
 
 func (d *description) addCore(r *host.Readings) {
-	clock := units.Hertz(whole(host.Cycles(r.Clock)/1e7, 1, 1e4)) * units.GHz / 100
+	// The clock is rounded to 10 MHz.
+	clock := units.Hertz(roundWithin(host.Cycles(r.Clock)/1e7, 1, 1e4)) * units.GHz / 100
 	d.add("cores", min(len(r.Cores), limits.MostCores), Read, "those that the probe could use")
 	d.add("clock", clock, Measured, "at its fastest")
 	d.add("width", widthOf(r.Loops), Measured, "")
-	if window := windowOf(r); window > 0 {
+	if window := robSizeOf(r); window > 0 {
 		d.add("window", window, Measured, "of instructions that write a register")
 	} else {
 		d.add("in_order", true, Measured, "no miss overlapped the use of another")
@@ -27,31 +28,40 @@ func (d *description) addCore(r *host.Readings) {
 	d.addFrontEnd(r.Loops)
 }
 
-// windowOf returns how far apart two misses can be and still overlap, or 0 if they never do.
-func windowOf(r *host.Readings) int64 {
-	// Besides the distance, the window holds both loads, a use, a call and a return.
-	const others, nearest = 5, 8
-	var waits []host.Point
+// robSizeOf returns the size of the reorder buffer: how far apart two misses can be and still overlap. It returns 0 if
+// they never do, as on an in-order core.
+func robSizeOf(r *host.Readings) int64 {
+	// Besides the distance, the ROB holds both loads, a use, a call and a return.
+	const otherInstructions = 5
+	// The curve's level at each end is the median of this many points.
+	const endPoints = 8
+	// A stall is a miss's time, less that of issuing the instructions in between.
+	var stalls []host.Point
 	for _, p := range r.ByDistance {
-		waits = append(waits, host.Point{At: p.At, Cycles: max(1, p.Cycles-host.Cycles(p.At)*r.Loops[host.Slots])})
+		stalls = append(stalls, host.Point{At: p.At, Cycles: max(1, p.Cycles-host.Cycles(p.At)*r.Loops[host.Slots])})
 	}
-	together, _ := fit(waits[:nearest])
-	apart, _ := fit(waits[len(waits)-nearest:])
-	if apart < 1.4*together {
+	overlapped, _ := fit(stalls[:endPoints])
+	serial, _ := fit(stalls[len(stalls)-endPoints:])
+	threshold := 1.4 * overlapped
+	if serial < threshold {
 		return 0
 	}
-	return lastBelow(waits, 1.4*together) + others
+	return lastBelow(stalls, threshold) + otherInstructions
 }
 
-// helpers are the operations that a class's loop adds to each of its own.
-var helpers = map[string]string{
-	"signed_select": "integer", "divide": "integer", "long_divide": "integer", "float_root": "float_multiply", "double_root": "float_multiply",
+// extraOperations names the class that a class's loop adds to each of its own operations. Its latency is taken off.
+var extraOperations = map[string]string{
+	"signed_select": "integer",
+	"divide":        "integer",
+	"long_divide":   "integer",
+	"float_root":    "float_multiply",
+	"double_root":   "float_multiply",
 }
 
 func (d *description) addOperations(r *host.Readings) {
 	for _, class := range keys.Of(reflect.TypeFor[coresim.Operations]()) {
 		latency, isMeasured := r.Chained[class.Name]
-		latency -= r.Chained[helpers[class.Name]]
+		latency -= r.Chained[extraOperations[class.Name]]
 		interval := r.Independent[class.Name]
 		switch {
 		case class.Name == "system_call":
@@ -63,21 +73,21 @@ func (d *description) addOperations(r *host.Readings) {
 		case class.Name == "move" && latency < 0.5:
 			latency, interval = 0, 0 // done by renaming
 		}
-		d.add("operations."+class.Name, timing(latency, interval), Measured, "")
+		d.add("operations."+class.Name, formatTiming(latency, interval), Measured, "")
 	}
 	// The loop's multiply has two results. So small a difference is known to about a twentieth of a cycle.
 	collision := (r.Loops[host.Collisions] - max(r.Chained["integer"], r.Independent["wide_multiply"])) / 2
-	d.add("operations.collision", float64(whole(20*collision, 0, 20))/20, Measured, "")
+	d.add("operations.collision", float64(roundWithin(20*collision, 0, 20))/20, Measured, "")
 }
 
 func (d *description) addLoadStore(loops map[host.Loop]host.Cycles) {
-	d.measured("load_store.load_interval", loops[host.Loads])
-	d.measured("load_store.vector_load_interval", loops[host.VectorLoads])
-	d.measured("load_store.store_interval", loops[host.Stores])
-	d.add("load_store.indexing", whole(loops[host.IndexedHits]-loops[host.Hits], 0, 100), Measured, "")
-	d.measured("load_store.forwarding", loops[host.Forwarding])
-	d.measured("load_store.vector_forwarding", loops[host.VectorForwarding])
-	d.measured("load_store.failed_forwarding", loops[host.FailedForwarding])
+	d.addMeasured("load_store.load_interval", loops[host.Loads])
+	d.addMeasured("load_store.vector_load_interval", loops[host.VectorLoads])
+	d.addMeasured("load_store.store_interval", loops[host.Stores])
+	d.add("load_store.indexing", roundWithin(loops[host.IndexedHits]-loops[host.Hits], 0, 100), Measured, "")
+	d.addMeasured("load_store.forwarding", loops[host.Forwarding])
+	d.addMeasured("load_store.vector_forwarding", loops[host.VectorForwarding])
+	d.addMeasured("load_store.failed_forwarding", loops[host.FailedForwarding])
 }
 
 func (d *description) addFrontEnd(loops map[host.Loop]host.Cycles) {
@@ -85,16 +95,22 @@ func (d *description) addFrontEnd(loops map[host.Loop]host.Cycles) {
 	d.add("front_end.predictor_entries", 4096, Assumed, "")
 	d.add("front_end.target_entries", 1024, Assumed, "")
 	d.add("front_end.return_stack", 32, Assumed, "")
-	// Half of the random branches are missed, and the first cycle after each is the next one's shift.
-	d.measured("front_end.penalty", 2*(loops[host.RandomBranches]-loops[host.EasyBranches])-1)
-	d.measured("front_end.branch_interval", loops[host.Branches])
-	d.measured("front_end.taken_interval", loops[host.TakenBranches])
-	d.measured("front_end.loop_interval", loops[host.TightLoop])
-	d.measured("front_end.call_interval", loops[host.Calls])
-	// Some cores lose those slots only in some places. The slower place counts.
+	// Half of the random branches are mispredicted. The first cycle after each goes to the shift before the next
+	// branch.
+	d.addMeasured("front_end.penalty", 2*(loops[host.RandomBranches]-loops[host.EasyBranches])-1)
+	d.addMeasured("front_end.branch_interval", loops[host.Branches])
+	d.addMeasured("front_end.taken_interval", loops[host.TakenBranches])
+	d.addMeasured("front_end.loop_interval", loops[host.TightLoop])
+	d.addMeasured("front_end.call_interval", loops[host.Calls])
+	// If a taken branch ends its cycle, the short loop takes a whole number of cycles, and not just its
+	// instructions over the width. Some cores lose those slots only at some alignments, so the slower loop counts.
 	packed := host.ShortLoopLength / float64(widthOf(loops))
-	d.add("front_end.taken_ends_cycle", float64(max(loops[host.ShortLoop], loops[host.ShiftedLoop])) > (packed+math.Ceil(packed))/2+0.05, Measured, "")
+	slower := float64(max(loops[host.ShortLoop], loops[host.ShiftedLoop]))
+	d.add("front_end.taken_ends_cycle", slower > (packed+math.Ceil(packed))/2+0.05, Measured, "")
 }
 
-// widthOf rounds up sooner than down, since a loop can fall short of the width and never pass it.
-func widthOf(loops map[host.Loop]host.Cycles) int64 { return whole(1/loops[host.Slots]+0.3, 1, 64) }
+// widthOf returns the issue width. It rounds up sooner than down, since a loop can fall short of the width but
+// never pass it.
+func widthOf(loops map[host.Loop]host.Cycles) int64 {
+	return roundWithin(1/loops[host.Slots]+0.3, 1, 64)
+}

@@ -12,7 +12,7 @@ import (
 
 // Figure is one key of the machine's description.
 type Figure struct {
-	// Key lies under machine, and has at most one dot.
+	// Key is a path under the key machine, with at most one dot.
 	Key    string `json:"key"`
 	Value  string `json:"value"`
 	Origin Origin `json:"origin"`
@@ -36,28 +36,31 @@ func (d *description) add(key string, value any, origin Origin, remark string) {
 	*d = append(*d, Figure{key, fmt.Sprint(value), origin, remark})
 }
 
-func (d *description) measured(key string, cycles host.Cycles) {
-	d.add(key, rounded(cycles), Measured, "")
+func (d *description) addMeasured(key string, cycles host.Cycles) {
+	d.add(key, formatCycles(cycles), Measured, "")
 }
 
-// rounded keeps the digits that a second measurement would share, and stays within what a key takes.
-func rounded(cycles host.Cycles) string {
+// formatCycles keeps the digits that a second measurement would share, and stays within the range of a key.
+func formatCycles(cycles host.Cycles) string {
 	const most = 10_000
-	step := 100.0
-	switch isNearlyWhole := math.Abs(math.Round(float64(cycles))/float64(cycles)-1) < 0.03; {
+	stepsPerCycle := 100.0
+	isNearlyWhole := math.Abs(math.Round(float64(cycles))/float64(cycles)-1) < 0.03
+	switch {
 	case cycles >= 10 || cycles >= 1 && cycles < 3 && isNearlyWhole:
-		step = 1
+		stepsPerCycle = 1
 	case cycles >= 3: // below that, a tenth would set two probes up to 10% apart
-		step = 10
+		stepsPerCycle = 10
 	}
-	return strconv.FormatFloat(math.Round(step*float64(min(max(0, cycles), most)))/step, 'f', -1, 64)
+	clamped := float64(min(max(0, cycles), most))
+	return strconv.FormatFloat(math.Round(stepsPerCycle*clamped)/stepsPerCycle, 'f', -1, 64)
 }
 
-func timing(latency, interval host.Cycles) string {
-	return fmt.Sprintf("{latency: %s, interval: %s}", rounded(latency), rounded(interval))
+func formatTiming(latency, interval host.Cycles) string {
+	return fmt.Sprintf("{latency: %s, interval: %s}", formatCycles(latency), formatCycles(interval))
 }
 
-func whole(cycles host.Cycles, least, most int64) int64 {
+// roundWithin returns the nearest whole number from least to most.
+func roundWithin(cycles host.Cycles, least, most int64) int64 {
 	return min(max(least, int64(math.Round(float64(cycles)))), most)
 }
 
@@ -78,7 +81,8 @@ func (m *Machine) Preset() string {
 			if parent != section {
 				fmt.Fprintf(&text, "  %s:\n", parent)
 			}
-			section, entry = parent, "    "+key
+			section = parent
+			entry = "    " + key
 		}
 		fmt.Fprintf(&text, "%-52s # %s\n", entry+": "+f.Value, f.Source())
 	}

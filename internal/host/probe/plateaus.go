@@ -14,15 +14,15 @@ type plateau struct {
 	end int64
 }
 
-// findPlateaus splits a curve into so many runs of at least two points, such that the
-// points are as close to their run's median as can be, by ratio.
+// findPlateaus splits a curve into count runs of at least two points, such that the points are as close to their
+// run's median as can be, by ratio. It uses dynamic programming over the number of runs.
 func findPlateaus(curve []host.Point, count int) []plateau {
 	const shortest = 2
 	type split struct {
 		misfit float64
 		levels []host.Cycles
 	}
-	// best has, for the runs so far, the best split of each beginning of the curve.
+	// best[n] is the best split of the curve's first n points into the number of runs so far.
 	best := map[int]split{0: {}}
 	for range count {
 		longer := map[int]split{}
@@ -51,6 +51,7 @@ func findPlateaus(curve []host.Point, count int) []plateau {
 	return plateaus
 }
 
+// fit returns the points' median, and the sum of their distances from it on a logarithmic scale.
 func fit(points []host.Point) (median host.Cycles, misfit float64) {
 	var values []host.Cycles
 	for _, p := range points {
@@ -64,7 +65,8 @@ func fit(points []host.Point) (median host.Cycles, misfit float64) {
 	return median, misfit
 }
 
-// lastBelow counts the points below a level, so that one stray point moves the answer by only one place.
+// lastBelow returns the last place at which a rising curve is below a level. It counts the points below, so that
+// one stray point moves the answer by only one place.
 func lastBelow(curve []host.Point, level host.Cycles) int64 {
 	below := 0
 	for _, p := range curve {
@@ -75,8 +77,8 @@ func lastBelow(curve []host.Point, level host.Cycles) int64 {
 	return curve[max(0, below-1)].At
 }
 
-// rises reports whether each plateau is at least so many times as high as the one before.
-func rises(plateaus []plateau, factor host.Cycles) bool {
+// risesBy reports whether each plateau is at least factor times as high as the one before.
+func risesBy(plateaus []plateau, factor host.Cycles) bool {
 	for i := 1; i < len(plateaus); i++ {
 		if plateaus[i].level < factor*plateaus[i-1].level {
 			return false
@@ -85,7 +87,7 @@ func rises(plateaus []plateau, factor host.Cycles) bool {
 	return true
 }
 
-// valueAt returns the first point from a place on, or else the last.
+// valueAt returns the cycles of the first point at or after a place, or else those of the last point.
 func valueAt(curve []host.Point, place int64) host.Cycles {
 	for _, p := range curve {
 		if p.At >= place {

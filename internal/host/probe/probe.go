@@ -27,7 +27,7 @@ type Result struct {
 // Machine is what a probe found.
 type Machine struct {
 	Figures []Figure `json:"figures"`
-	// Checked is the key of that name.
+	// Checked is the value of the key machine.checked.
 	Checked   string         `json:"checked"`
 	Warnings  []string       `json:"warnings,omitempty"`
 	Latencies []Latency      `json:"latencies"`
@@ -47,8 +47,11 @@ func Describe(r *host.Readings) *Machine {
 	d.addCore(r)
 	d.addMemory(r)
 	return &Machine{
-		Figures: d, Warnings: warningsOf(r), Readings: r,
-		Checked: "This machine was probed with small loops, and has not been checked on a real program; `spreadsim probe -- PROGRAM` does that.",
+		Figures:  d,
+		Warnings: warningsOf(r),
+		Readings: r,
+		Checked: "This machine was probed with small loops, and has not been checked on a real program; " +
+			"`spreadsim probe -- PROGRAM` does that.",
 	}
 }
 
@@ -59,11 +62,15 @@ func warningsOf(r *host.Readings) (warnings []string) {
 		}
 	}
 	s := r.Steadiness
-	warn(s.Rounds < 3, "only %d of the 3 rounds that are needed were made, so the figures may be far off; give a longer --duration", s.Rounds)
-	warn(s.Preempted > 0.1, "the machine is busy: other work had the core for %.0f%% of the time; probe again when it is idle", 100*s.Preempted)
-	warn(s.Slowed > 0.25, "something shares the core, such as another hardware thread, and slowed it for %.0f%% of the time; "+
+	warn(s.Rounds < 3, "only %d of the 3 rounds that are needed were made, "+
+		"so the figures may be far off; give a longer --duration", s.Rounds)
+	warn(s.Preempted > 0.1, "the machine is busy: other work had the core for %.0f%% of the time; "+
+		"probe again when it is idle", 100*s.Preempted)
+	warn(s.Slowed > 0.25, "something shares the core, such as another hardware thread, "+
+		"and slowed it for %.0f%% of the time; "+
 		"the figures are those of its quiet moments, and programs will often take longer", 100*s.Slowed)
-	warn(s.SlowestClock < 0.95, "the clock moved, down to %.0f%% of the rate that is given, and programs then take longer", 100*s.SlowestClock)
+	warn(s.SlowestClock < 0.95, "the clock moved, down to %.0f%% of the rate that is given, "+
+		"and programs then take longer", 100*s.SlowestClock)
 	own := r.Cores[slices.IndexFunc(r.Cores, func(c host.Core) bool { return c.Number == r.Core })]
 	var others []int
 	for _, core := range r.Cores {
@@ -71,11 +78,12 @@ func warningsOf(r *host.Readings) (warnings []string) {
 			others = append(others, core.Number)
 		}
 	}
-	warn(len(others) > 0, "the cores differ: all are described as core %d, but %v ran at another speed; --core chooses one", r.Core, others)
+	warn(len(others) > 0, "the cores differ: all are described as core %d, "+
+		"but %v ran at another speed; --core chooses one", r.Core, others)
 	return warnings
 }
 
-// Spec reads the description as a user's file would be.
+// Spec parses the description, exactly as if it were a user's file.
 func (m *Machine) Spec() (arch.Machine, error) {
 	tree, err := document.Parse("the probed machine", "", []byte(m.Preset()))
 	if err != nil {
@@ -115,11 +123,18 @@ func (m *Machine) Simulate(ctx context.Context) error {
 func simulateChase(ctx context.Context, machine arch.Machine, size units.Bytes) (host.Cycles, error) {
 	const fewestLoads = 20_000
 	w := workloads.Default("pointer-chase")
-	w.Window, w.Slide, w.Code = units.Lines(size/machine.Line), 0, 0
+	w.Window = units.Lines(size / machine.Line)
+	w.Slide = 0
+	w.Code = 0
 	w.Passes = 1 + fewestLoads/int64(w.Window)
 	spec := arch.DefaultSpec()
-	spec.Machine, spec.Quanta, spec.Warmup.Quanta, spec.Scheduler.Quantum = machine, 2, 1, 10*units.Second
-	spec.Machine.Cores, spec.Machine.ContextSwitch = 1, 0
+	spec.Machine = machine
+	spec.Machine.Cores = 1
+	spec.Machine.ContextSwitch = 0
+	// The first job warms the caches, and the second is measured. Each ends well within its quantum.
+	spec.Quanta = 2
+	spec.Warmup.Quanta = 1
+	spec.Scheduler.Quantum = 10 * units.Second
 	spec.Tasks = []arch.Task{{Task: sched.Task{Name: "chase", Cost: 1, Period: 1}, Workload: &w}}
 	result, err := arch.Run(ctx, spec)
 	if err != nil {

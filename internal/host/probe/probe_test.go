@@ -2,16 +2,19 @@ package probe
 
 import (
 	"math"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/spreadsim/spreadsim/arch"
-	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/internal/host"
+	"github.com/spreadsim/spreadsim/internal/testkit"
 	"github.com/spreadsim/spreadsim/units"
 )
+
+func TestMain(m *testing.M) { testkit.PropertyMain(m, 40) }
 
 func curveOf(first, last int64, value func(at int64) float64) (points []host.Point) {
 	for base := first; base < last; base *= 2 {
@@ -22,7 +25,7 @@ func curveOf(first, last int64, value func(at int64) float64) (points []host.Poi
 	return points
 }
 
-func past(at, limit int64, cost float64) float64 {
+func costBeyond(at, limit int64, cost float64) float64 {
 	if at > limit {
 		return cost
 	}
@@ -30,29 +33,40 @@ func past(at, limit int64, cost float64) float64 {
 }
 
 // idealReadings are those of a machine with 4, 14, 50 and 300 cycles from load to use, TLBs
-// of 64 and 2,048 pages that cost 8 and 40 more, a window of 165, and 12 misses at once.
+// of 64 and 2,048 pages that cost 8 and 40 more, a ROB of 165, and 12 misses at once.
 func idealReadings(l3 units.Bytes) *host.Readings {
 	return &host.Readings{
-		Processor: "Ideal\n# core", Cores: []host.Core{{Instructions: 12}, {Number: 1, Instructions: 12}}, Page: 4 * units.KiB, Clock: 3 * units.GHz,
+		Processor:  "Ideal\n# core",
+		Cores:      []host.Core{{Instructions: 12}, {Number: 1, Instructions: 12}},
+		Page:       4 * units.KiB,
+		Clock:      3 * units.GHz,
 		Steadiness: host.Steadiness{Rounds: 9, SlowestClock: 1},
 		Loops: map[host.Loop]host.Cycles{
-			host.Slots: 0.25, host.Hits: 4, host.IndexedHits: 5, host.EasyBranches: 1, host.RandomBranches: 9, host.ShortLoop: 4,
+			host.Slots: 0.25, host.Hits: 4, host.IndexedHits: 5,
+			host.EasyBranches: 1, host.RandomBranches: 9, host.ShortLoop: 4,
 			host.Reads: 20, host.Writes: 30, host.ReadsTogether: 10, host.WritesTogether: 24,
 		},
-		Chained:     map[string]host.Cycles{"integer": 1, "float_multiply": 4, "double_root": 22, "divide": 27, "move": 0.25},
+		Chained: map[string]host.Cycles{
+			"integer": 1, "float_multiply": 4, "double_root": 22, "divide": 27, "move": 0.25,
+		},
 		Independent: map[string]host.Cycles{"double_root": 6, "move": 0.25},
 		BySize: curveOf(4096, 1<<28, func(at int64) float64 {
 			pages := float64(at / 4096)
-			return 4 + past(at, 32<<10, 10) + past(at, 512<<10, 36) + past(at, int64(l3), 250) + 8*max(0, 1-64/pages) + 40*max(0, 1-2048/pages)
+			caches := 4 + costBeyond(at, 32<<10, 10) + costBeyond(at, 512<<10, 36) + costBeyond(at, int64(l3), 250)
+			return caches + 8*max(0, 1-64/pages) + 40*max(0, 1-2048/pages)
 		}),
-		ByPages:      curveOf(8, 1<<14, func(at int64) float64 { return past(at, 64, 8) + past(at, 2048, 40) }),
+		ByPages: curveOf(8, 1<<14, func(at int64) float64 {
+			return costBeyond(at, 64, 8) + costBeyond(at, 2048, 40)
+		}),
 		WalksByPages: curveOf(8, 1<<14, func(int64) float64 { return 20 }),
 		ByChains:     curveOf(1, 64, func(at int64) float64 { return 300 * max(1, float64(at)/12) }),
-		ByDistance:   curveOf(8, 1024, func(at int64) float64 { return 150 + float64(at)/4 + past(at, 160, 150) }),
+		ByDistance: curveOf(8, 1024, func(at int64) float64 {
+			return 150 + float64(at)/4 + costBeyond(at, 160, 150)
+		}),
 	}
 }
 
-func specOf(t *testing.T, r *host.Readings) arch.Machine {
+func specOf(t rapid.TB, r *host.Readings) arch.Machine {
 	m, err := Describe(r).Spec()
 	if err != nil {
 		t.Fatal(err)
@@ -62,18 +76,30 @@ func specOf(t *testing.T, r *host.Readings) arch.Machine {
 
 func TestIdealReadingsGiveTheirMachine(t *testing.T) {
 	m := specOf(t, idealReadings(6*units.MiB))
-	got := []any{
-		m.Clock, m.Width, m.Window, m.FrontEnd.Penalty, m.FrontEnd.TakenEndsCycle, m.Operations.DoubleRoot.Latency, m.Operations.Divide.Latency, m.Operations.Move.Latency,
-		m.TLB.FirstEntries, m.TLB.SecondEntries, m.TLB.SecondLatency, m.TLB.Walk.Latency, m.TLB.Walk.Interval,
-		m.L1D.Size, m.L2.Size, m.L3.Size, m.L1D.MSHRs, m.L2.PrefetchDegree, m.Memory.BusOccupancy,
-	}
-	cycles := func(c float64) host.Cycles { return host.Cycles(c) }
-	want := []any{
-		3 * units.GHz, 4, 165, cycles(15), true, cycles(18), cycles(26), cycles(0), 64, 2048, cycles(8), cycles(40), cycles(20),
-		32 * units.KiB, 512 * units.KiB, 6 * units.MiB, 12, 15, units.Cycle(12),
-	}
-	if !slices.Equal(got, want) {
-		t.Errorf("got %v\nwant %v", got, want)
+	for name, figure := range map[string]struct{ got, want any }{
+		"Clock":                         {m.Clock, 3 * units.GHz},
+		"Width":                         {m.Width, 4},
+		"Window":                        {m.Window, 165},
+		"FrontEnd.Penalty":              {m.FrontEnd.Penalty, host.Cycles(15)},
+		"FrontEnd.TakenEndsCycle":       {m.FrontEnd.TakenEndsCycle, true},
+		"Operations.DoubleRoot.Latency": {m.Operations.DoubleRoot.Latency, host.Cycles(18)},
+		"Operations.Divide.Latency":     {m.Operations.Divide.Latency, host.Cycles(26)},
+		"Operations.Move.Latency":       {m.Operations.Move.Latency, host.Cycles(0)},
+		"TLB.FirstEntries":              {m.TLB.FirstEntries, 64},
+		"TLB.SecondEntries":             {m.TLB.SecondEntries, 2048},
+		"TLB.SecondLatency":             {m.TLB.SecondLatency, host.Cycles(8)},
+		"TLB.Walk.Latency":              {m.TLB.Walk.Latency, host.Cycles(40)},
+		"TLB.Walk.Interval":             {m.TLB.Walk.Interval, host.Cycles(20)},
+		"L1D.Size":                      {m.L1D.Size, 32 * units.KiB},
+		"L2.Size":                       {m.L2.Size, 512 * units.KiB},
+		"L3.Size":                       {m.L3.Size, 6 * units.MiB},
+		"L1D.MSHRs":                     {m.L1D.MSHRs, 12},
+		"L2.PrefetchDegree":             {m.L2.PrefetchDegree, 15},
+		"Memory.BusOccupancy":           {m.Memory.BusOccupancy, units.Cycle(12)},
+	} {
+		if figure.got != figure.want {
+			t.Errorf("%s is %v, want %v", name, figure.got, figure.want)
+		}
 	}
 }
 
@@ -84,7 +110,8 @@ func TestTheSimulatedChaseTakesTheMeasuredLatencies(t *testing.T) {
 	}
 	for _, l := range m.Latencies {
 		// A full cache loses lines to stray prefetches, and just past its size only some of its sets overflow.
-		if l.Size&(l.Size-1) == 0 && l.Size != 32*units.KiB && l.Size != 512*units.KiB && math.Abs(float64(l.Simulated/l.Measured)-1) > 0.05 {
+		isClearOfEdges := l.Size&(l.Size-1) == 0 && l.Size != 32*units.KiB && l.Size != 512*units.KiB
+		if isClearOfEdges && math.Abs(float64(l.Simulated/l.Measured)-1) > 0.05 {
 			t.Errorf("%+v", l)
 		}
 	}
@@ -100,19 +127,22 @@ func TestTwoLevelsAndInOrderCoresAreTold(t *testing.T) {
 }
 
 func TestAnyReadingsGiveAValidMachine(t *testing.T) {
-	for seed := range uint64(40) {
-		r, source := idealReadings(4*units.MiB), rng.New(seed)
-		factor := func() host.Cycles { return host.Cycles(math.Exp2(float64(source.Below(1600))/100 - 8)) }
+	// A reading is off by a factor of up to 256 either way. It shrinks towards a factor of 1.
+	anyFactor := rapid.Map(rapid.IntRange(-800, 800), func(hundredths int) host.Cycles {
+		return host.Cycles(math.Exp2(float64(hundredths) / 100))
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		r := idealReadings(4 * units.MiB)
 		for _, curve := range [][]host.Point{r.BySize, r.ByPages, r.WalksByPages, r.ByChains, r.ByDistance} {
-			for i := range curve {
-				curve[i].Cycles *= factor()
+			for i, factor := range rapid.SliceOfN(anyFactor, len(curve), len(curve)).Draw(t, "curve") {
+				curve[i].Cycles *= factor
 			}
 		}
 		for _, loop := range []host.Loop{host.Slots, host.Hits, host.RandomBranches, host.Reads, host.ReadsTogether} {
-			r.Loops[loop] *= factor()
+			r.Loops[loop] *= anyFactor.Draw(t, string(loop))
 		}
 		specOf(t, r)
-	}
+	})
 }
 
 func TestEachDisturbanceHasItsWarning(t *testing.T) {
@@ -133,21 +163,26 @@ func TestEachDisturbanceHasItsWarning(t *testing.T) {
 
 func TestTheFirstCallAndThoseWithPageFaultsAreLeftOutIfThatLeavesAny(t *testing.T) {
 	const ms = time.Millisecond
-	timing := &host.Timing{Fault: ms, Spans: []host.Span{{Least: ms}, {Least: 9 * ms, Faults: 3}, {Least: 2 * ms}, {Least: 2 * ms}}}
+	spans := []host.Span{{Least: ms}, {Least: 9 * ms, Faults: 3}, {Least: 2 * ms}, {Least: 2 * ms}}
+	timing := &host.Timing{Fault: ms, Spans: spans}
 	predicted := []units.Cycle{5e6, 7e6, 1e6, 2e6}
 	clean := Comparison{Calls: 4}
-	if clean.add(predicted, units.GHz, timing); clean.Compared != 2 || math.Abs(clean.Error+0.25) > 1e-9 || clean.Faults != 0 {
+	clean.addUp(predicted, units.GHz, timing)
+	if clean.Compared != 2 || math.Abs(clean.Error+0.25) > 1e-9 || clean.Faults != 0 {
 		t.Errorf("%+v", clean)
 	}
 	faulty := Comparison{Calls: 2}
-	if faulty.add(predicted[:2], units.GHz, timing); faulty.Compared != 1 || faulty.FaultTime != 0.003 {
+	faulty.addUp(predicted[:2], units.GHz, timing)
+	if faulty.Compared != 1 || faulty.FaultTime != 0.003 {
 		t.Errorf("%+v", faulty)
 	}
 }
 
 func TestRoundingKeepsNearMeasurementsNear(t *testing.T) {
-	for cycles, want := range map[host.Cycles]string{0: "0", 0.256: "0.26", 1.02: "1", 1.049: "1.05", 1.051: "1.05", 1.96: "2", 6.46: "6.5", 17.6: "18"} {
-		if got := rounded(cycles); got != want {
+	for cycles, want := range map[host.Cycles]string{
+		0: "0", 0.256: "0.26", 1.02: "1", 1.049: "1.05", 1.051: "1.05", 1.96: "2", 6.46: "6.5", 17.6: "18",
+	} {
+		if got := formatCycles(cycles); got != want {
 			t.Errorf("%v cycles became %s, want %s", cycles, got, want)
 		}
 	}

@@ -7,10 +7,11 @@ import (
 	"unsafe"
 )
 
-// A ring is lines of some memory that each point at the next, in a random order.
+// A ring is a cyclic linked list for a pointer chase: lines of memory that each point at the next, in a random
+// order.
 type ring struct {
 	memory []byte
-	stride int // between two lines
+	stride int // the bytes between two lines
 	length int
 	cursor unsafe.Pointer
 	random *rand.Rand
@@ -23,10 +24,12 @@ func newRing(memory []byte, stride int) *ring {
 	return r
 }
 
-// line shifts lines that lie far apart, so that they fall into all sets of a cache.
+// line returns the pointer in a line. Lines that lie far apart are shifted, so that they fall into all sets of a
+// cache.
 func (r *ring) line(i int) *uintptr {
 	const line = int(Line)
-	return (*uintptr)(unsafe.Pointer(&r.memory[i*r.stride+(i+i/line)*line%r.stride]))
+	shift := (i + i/line) * line % r.stride
+	return (*uintptr)(unsafe.Pointer(&r.memory[i*r.stride+shift]))
 }
 
 // grow puts each new line after any of the others, which keeps the order random.
@@ -39,8 +42,8 @@ func (r *ring) grow(length int) {
 
 func (r *ring) step(steps int64) { r.cursor = chase(r.cursor, steps) }
 
-// anywhere returns places in the ring. In a long one, short chases from them seldom meet.
-func (r *ring) anywhere(count int) []unsafe.Pointer {
+// randomCursors returns random places in the ring. In a long ring, short chases from them seldom meet.
+func (r *ring) randomCursors(count int) []unsafe.Pointer {
 	cursors := make([]unsafe.Pointer, count)
 	for i := range cursors {
 		cursors[i] = unsafe.Pointer(r.line(r.random.IntN(r.length)))
@@ -48,8 +51,8 @@ func (r *ring) anywhere(count int) []unsafe.Pointer {
 	return cursors
 }
 
-// evenly returns places that are equally far apart.
-func (r *ring) evenly(count int) (cursors []unsafe.Pointer) {
+// evenCursors returns places in the ring that are equally far apart.
+func (r *ring) evenCursors(count int) (cursors []unsafe.Pointer) {
 	for range count {
 		r.step(int64(r.length / count))
 		cursors = append(cursors, r.cursor)
@@ -67,7 +70,7 @@ func chase(at unsafe.Pointer, steps int64) unsafe.Pointer {
 
 //go:noinline
 func chaseTogether(cursors []unsafe.Pointer, steps int64) {
-	// As numbers, since the collector would have each store of a pointer checked.
+	// The cursors are stored as numbers, since each store of a pointer would check the collector's write barrier.
 	numbers := unsafe.Slice((*uintptr)(unsafe.Pointer(&cursors[0])), len(cursors))
 	for range steps {
 		for i, at := range cursors {
