@@ -24,14 +24,16 @@ type Cachegrind struct {
 // cachegrind is always LRU, and has no write-backs or back-invalidations.
 type cachegrind struct {
 	config       memhier.Config
-	shift        int
-	l1i, l1d, l2 *stacks
-	nine         Cachegrind
+	lineShift    int
+	l1i, l1d, l2 *stackCache
+	counters     Cachegrind
 }
 
 func newCachegrind(c memhier.Config) *cachegrind {
-	level := func(cache memhier.CacheConfig) *stacks { return newStacks(cache, c.Line, "lru", 0) }
-	return &cachegrind{config: c, shift: lineShift(c), l1i: level(c.L1I), l1d: level(c.L1D), l2: level(c.L2.CacheConfig)}
+	level := func(cache memhier.CacheConfig) *stackCache { return newStackCache(cache, c.Line, "lru", 0) }
+	return &cachegrind{
+		config: c, lineShift: lineShiftOf(c), l1i: level(c.L1I), l1d: level(c.L1D), l2: level(c.L2.CacheConfig),
+	}
 }
 
 func (c *cachegrind) apply(r trace.Record) {
@@ -39,7 +41,8 @@ func (c *cachegrind) apply(r trace.Record) {
 		// Cachegrind shortens the few wider accesses, such as fxsave's, to a line.
 		r.Size = min(r.Size, uint32(c.config.Line))
 	}
-	switch n := &c.nine; r.Op {
+	n := &c.counters
+	switch r.Op {
 	case trace.Fetch:
 		c.access(r, c.l1i, &n.Ir, &n.I1mr, &n.ILmr)
 	case trace.Read, trace.Modify:
@@ -52,17 +55,22 @@ func (c *cachegrind) apply(r trace.Record) {
 
 // access sends all of an access that misses to the last level, even a line of
 // it that hit.
-func (c *cachegrind) access(r trace.Record, l1 *stacks, accesses, l1Misses, l2Misses *int64) {
-	if *accesses++; c.misses(l1, r) {
-		if *l1Misses++; c.misses(c.l2, r) {
-			*l2Misses++
-		}
+func (c *cachegrind) access(r trace.Record, l1 *stackCache, accesses, l1Misses, l2Misses *int64) {
+	*accesses++
+	missed := c.accessLines(l1, r)
+	if !missed {
+		return
+	}
+	*l1Misses++
+	missed = c.accessLines(c.l2, r)
+	if missed {
+		*l2Misses++
 	}
 }
 
-// misses counts an access that straddles lines once, and updates them all.
-func (c *cachegrind) misses(cache *stacks, r trace.Record) (missed bool) {
-	for line := uint64(r.Addr) >> c.shift; line <= (uint64(r.Addr)+uint64(r.Size)-1)>>c.shift; line++ {
+// accessLines updates all lines that an access straddles, and counts it once.
+func (c *cachegrind) accessLines(cache *stackCache, r trace.Record) (missed bool) {
+	for line := uint64(r.Addr) >> c.lineShift; line <= (uint64(r.Addr)+uint64(r.Size)-1)>>c.lineShift; line++ {
 		lineMissed, _ := cache.access(line, false)
 		missed = missed || lineMissed
 	}
@@ -70,14 +78,17 @@ func (c *cachegrind) misses(cache *stacks, r trace.Record) (missed bool) {
 	return missed
 }
 
-func (c *cachegrind) reset() {
-	c.nine, c.l1i.counts, c.l1d.counts, c.l2.counts = Cachegrind{}, memhier.Counts{}, memhier.Counts{}, memhier.Counts{}
+func (c *cachegrind) resetCounts() {
+	c.counters = Cachegrind{}
+	c.l1i.counts, c.l1d.counts, c.l2.counts = memhier.Counts{}, memhier.Counts{}, memhier.Counts{}
 }
 
 func (c *cachegrind) finish(r *Result) {
-	r.L1I, r.L1D, r.L2, r.Cachegrind = c.l1i.counts, c.l1d.counts, c.l2.counts, &c.nine
+	r.L1I, r.L1D, r.L2 = c.l1i.counts, c.l1d.counts, c.l2.counts
+	r.Cachegrind = &c.counters
 	m := &r.Setup.Machine
-	m.L1I.Policy, m.L1D.Policy, m.L2.Policy, m.L2.Inclusive = "lru", "lru", "lru", false
+	m.L1I.Policy, m.L1D.Policy, m.L2.Policy = "lru", "lru", "lru"
+	m.L2.Inclusive = false
 	r.PeerFlags = joinFlags(c.config, func(level int, cache memhier.CacheConfig) string {
 		return fmt.Sprintf("--%s=%d,%d,%d", []string{"I1", "D1", "LL"}[level], cache.Size, cache.Ways, c.config.Line)
 	})

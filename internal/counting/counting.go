@@ -24,7 +24,7 @@ type Result struct {
 	Counting string           `json:"counting"`
 	Setup    arch.ReplaySpec  `json:"setup"`
 	Trace    string           `json:"trace"`
-	Traces   []arch.TraceFile `json:"traces"` // the same one, with its format
+	Traces   []arch.TraceFile `json:"traces"` // that one trace, with its format
 	Warnings []string         `json:"warnings,omitempty"`
 	L1I      memhier.Counts   `json:"l1i"`
 	L1D      memhier.Counts   `json:"l1d"`
@@ -35,10 +35,12 @@ type Result struct {
 	PeerFlags string `json:"peer_flags"`
 }
 
-// rules are one tool's way of counting.
-type rules interface {
+// countingRules are one tool's way of counting.
+type countingRules interface {
 	apply(trace.Record)
-	reset()
+	// resetCounts ends the warm-up. The caches keep their lines.
+	resetCounts()
+	// finish fills in the counts and the tool's flags, and makes the setup say what was modelled.
 	finish(*Result)
 }
 
@@ -52,14 +54,14 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 		return nil, err
 	}
 	defer reader.Close()
-	var model rules
+	var model countingRules
 	if tool == "cachegrind" {
 		model = newCachegrind(spec.Machine.Hierarchy)
 	} else {
 		model = newDinero(spec.Machine.Hierarchy, spec.Seed)
 	}
 	warmup := max(spec.Warmup.Accesses, spec.Warmup.AccessesPerCore)
-	cold := warmup
+	warmupLeft := warmup
 	for err == nil {
 		var records []trace.Record
 		records, err = reader.Next()
@@ -68,22 +70,25 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 				continue
 			}
 			model.apply(record)
-			if cold--; cold == 0 {
-				model.reset()
+			warmupLeft--
+			if warmupLeft == 0 {
+				model.resetCounts()
 			}
 		}
 	}
 	switch {
 	case !errors.Is(err, io.EOF):
 		return nil, err
-	case cold >= 0:
+	case warmupLeft >= 0:
 		return nil, fault.At(spec.Traces[0], "the trace ended within the warm-up of %d records", warmup)
 	}
 	result := &Result{Header: header.New("replay"), Counting: tool, Setup: spec, Trace: spec.Traces[0]}
-	result.Traces, result.Warnings = []arch.TraceFile{{Name: result.Trace, Format: reader.Format()}}, reader.Warnings()
+	result.Traces = []arch.TraceFile{{Name: result.Trace, Format: reader.Format()}}
+	result.Warnings = reader.Warnings()
 	if reader.HasThreads() {
 		result.Warnings = slices.DeleteFunc(result.Warnings, trace.IsAboutCores)
-		result.Warnings = append(result.Warnings, result.Trace+": --counting "+tool+" models one core, which takes the accesses of all in the file's order")
+		const oneCore = "%s: --counting %s models one core, which takes the accesses of all in the file's order"
+		result.Warnings = append(result.Warnings, fmt.Sprintf(oneCore, result.Trace, tool))
 	}
 	model.finish(result)
 	if tool == "cachegrind" && reader.IsUnoptimised() {
@@ -96,6 +101,7 @@ func Replay(ctx context.Context, spec arch.ReplaySpec, tool string) (*Result, er
 	return result, nil
 }
 
+// check refuses a setup that the tool does not model.
 func check(spec arch.ReplaySpec, tool string) error {
 	problems := fault.Of(spec.Validate())
 	if len(spec.Traces) > 1 {
@@ -127,7 +133,7 @@ func check(spec arch.ReplaySpec, tool string) error {
 	return problems.Err()
 }
 
-func lineShift(c memhier.Config) int { return bits.TrailingZeros64(uint64(c.Line)) }
+func lineShiftOf(c memhier.Config) int { return bits.TrailingZeros64(uint64(c.Line)) }
 
 func joinFlags(c memhier.Config, flag func(level int, cache memhier.CacheConfig) string) string {
 	return fmt.Sprint(flag(0, c.L1I), " ", flag(1, c.L1D), " ", flag(2, c.L2.CacheConfig))

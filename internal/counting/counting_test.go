@@ -9,20 +9,22 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 )
 
-// tiny has one-set L1s of two lines and a one-set L2 of four.
-func tiny(t *testing.T, text string) arch.ReplaySpec {
+// tinySpec replays a trace on one-set L1s of two lines and a one-set L2 of four.
+func tinySpec(t *testing.T, text string) arch.ReplaySpec {
 	path := filepath.Join(t.TempDir(), "trace")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	spec := arch.DefaultReplaySpec(path)
 	m := &spec.Machine
-	m.L1I.Size, m.L1D.Size, m.L1D.Ways, m.L1D.Policy, m.L2.Size, m.L2.Ways = 128, 128, 2, "lru", 256, 4
+	m.L1I.Size = 128
+	m.L1D.Size, m.L1D.Ways, m.L1D.Policy = 128, 2, "lru"
+	m.L2.Size, m.L2.Ways = 256, 4
 	return spec
 }
 
 func TestCachegrindCountsAStraddleOnceAndAModifyAsARead(t *testing.T) {
-	spec := tiny(t, "I  1000,4\nI  1004,4\n L 3c,8\n L 40,4\n M 0,4\n S 80,4\n S 40,4\n")
+	spec := tinySpec(t, "I  1000,4\nI  1004,4\n L 3c,8\n L 40,4\n M 0,4\n S 80,4\n S 40,4\n")
 	got, err := Replay(t.Context(), spec, "cachegrind")
 	// The store to 80 evicts 40 from the L1, which the last store finds in the L2.
 	want := Cachegrind{Ir: 2, I1mr: 1, ILmr: 1, Dr: 3, D1mr: 1, DLmr: 1, Dw: 2, D1mw: 2, DLmw: 1}
@@ -30,7 +32,8 @@ func TestCachegrindCountsAStraddleOnceAndAModifyAsARead(t *testing.T) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
 	spec.Warmup.Accesses = 5
-	if got, err = Replay(t.Context(), spec, "cachegrind"); err != nil || *got.Cachegrind != (Cachegrind{Dw: 2, D1mw: 2, DLmw: 1}) {
+	got, err = Replay(t.Context(), spec, "cachegrind")
+	if err != nil || *got.Cachegrind != (Cachegrind{Dw: 2, D1mw: 2, DLmw: 1}) {
 		t.Errorf("after a warm-up: %+v, %v", got, err)
 	}
 }
@@ -48,7 +51,7 @@ func TestDineroRules(t *testing.T) {
 		{"LRU keeps a line that hit", "lru", "r 0 4\nr 40 4\nr 0 4\nr 80 4\nr 0 4", [4]int64{5, 3, 3, 3}},
 		{"FIFO does not", "fifo", "r 0 4\nr 40 4\nr 0 4\nr 80 4\nr 0 4", [4]int64{5, 4, 4, 3}},
 	} {
-		spec := tiny(t, tt.trace)
+		spec := tinySpec(t, tt.trace)
 		spec.Machine.L1D.Policy = tt.policy
 		r, err := Replay(t.Context(), spec, "dinero")
 		if err != nil {
@@ -61,9 +64,10 @@ func TestDineroRules(t *testing.T) {
 }
 
 func TestWhatAToolDoesNotModelIsRefused(t *testing.T) {
-	spec := tiny(t, "r 0 4")
+	spec := tinySpec(t, "r 0 4")
 	spec.Machine.L2.Policy = "srrip"
-	if _, err := Replay(t.Context(), spec, "dinero"); err == nil || !strings.Contains(err.Error(), "does not model srrip") {
+	_, err := Replay(t.Context(), spec, "dinero")
+	if err == nil || !strings.Contains(err.Error(), "does not model srrip") {
 		t.Errorf("got %v", err)
 	}
 }

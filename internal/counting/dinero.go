@@ -11,15 +11,21 @@ import (
 // dinero has levels that are not inclusive, and write-backs that are L2 accesses.
 type dinero struct {
 	config       memhier.Config
-	shift        int
-	l1i, l1d, l2 *stacks
+	lineShift    int
+	l1i, l1d, l2 *stackCache
 }
 
 func newDinero(c memhier.Config, seed uint64) *dinero {
-	level := func(cache memhier.CacheConfig, n uint64) *stacks {
-		return newStacks(cache, c.Line, cache.Policy, seed+n)
+	level := func(cache memhier.CacheConfig, n uint64) *stackCache {
+		return newStackCache(cache, c.Line, cache.Policy, seed+n)
 	}
-	return &dinero{config: c, shift: lineShift(c), l1i: level(c.L1I, 0), l1d: level(c.L1D, 1), l2: level(c.L2.CacheConfig, 2)}
+	return &dinero{
+		config:    c,
+		lineShift: lineShiftOf(c),
+		l1i:       level(c.L1I, 0),
+		l1d:       level(c.L1D, 1),
+		l2:        level(c.L2.CacheConfig, 2),
+	}
 }
 
 func (d *dinero) apply(r trace.Record) {
@@ -35,20 +41,21 @@ func (d *dinero) apply(r trace.Record) {
 		d.copyBack(d.l1d, r)
 		d.copyBack(d.l2, r)
 	case trace.Invalidate:
-		for _, cache := range []*stacks{d.l1i, d.l1d, d.l2} {
+		for _, cache := range []*stackCache{d.l1i, d.l1d, d.l2} {
 			d.invalidate(cache, r)
 		}
 	default: // the other records touch no cache
 	}
 }
 
-// access counts each line of a straddle. A miss reads before it writes back.
-func (d *dinero) access(l1 *stacks, r trace.Record, write bool) {
+// access counts each line that a record straddles. A miss reads its line before it writes the victim back, but
+// reads nothing if the whole line is overwritten.
+func (d *dinero) access(l1 *stackCache, r trace.Record, write bool) {
 	first, last := uint64(r.Addr), uint64(r.Addr)+uint64(r.Size)-1
-	for line := first >> d.shift; line <= last>>d.shift; line++ {
+	for line := first >> d.lineShift; line <= last>>d.lineShift; line++ {
 		missed, evicted := l1.access(line, write)
 		l1.count(missed)
-		overwritten := write && first <= line<<d.shift && (line+1)<<d.shift-1 <= last
+		overwritten := write && first <= line<<d.lineShift && (line+1)<<d.lineShift-1 <= last
 		if missed && !overwritten {
 			d.accessL2(line, false)
 		}
@@ -62,20 +69,22 @@ func (d *dinero) accessL2(line uint64, write bool) {
 	d.writeBack(d.l2, &evicted)
 }
 
-func (d *dinero) writeBack(from *stacks, e *entry) {
+func (d *dinero) writeBack(from *stackCache, e *entry) {
 	if !e.dirty() {
 		return
 	}
-	*e &^= 1
-	if from.counts.Writebacks++; from != d.l2 {
+	*e &^= dirtyBit
+	from.counts.Writebacks++
+	if from != d.l2 {
 		d.accessL2(e.line(), true)
 	}
 }
 
-// copyBack flushes a whole cache in Dinero's order: last set and oldest line first.
-func (d *dinero) copyBack(cache *stacks, r trace.Record) {
+// copyBack cleans one line or, if the record's size is 0, the whole cache in Dinero's order: last set and oldest
+// line first.
+func (d *dinero) copyBack(cache *stackCache, r trace.Record) {
 	if r.Size > 0 {
-		if set, i := cache.find(uint64(r.Addr) >> d.shift); i >= 0 {
+		if set, i := cache.find(uint64(r.Addr) >> d.lineShift); i >= 0 {
 			d.writeBack(cache, &(*set)[i])
 		}
 		return
@@ -87,9 +96,10 @@ func (d *dinero) copyBack(cache *stacks, r trace.Record) {
 	}
 }
 
-func (d *dinero) invalidate(cache *stacks, r trace.Record) {
+// invalidate drops one line or, if the record's size is 0, all lines. Dirty data is lost.
+func (d *dinero) invalidate(cache *stackCache, r trace.Record) {
 	if r.Size > 0 {
-		if set, i := cache.find(uint64(r.Addr) >> d.shift); i >= 0 {
+		if set, i := cache.find(uint64(r.Addr) >> d.lineShift); i >= 0 {
 			*set = slices.Delete(*set, i, i+1)
 			cache.counts.Invalidations++
 		}
@@ -101,13 +111,14 @@ func (d *dinero) invalidate(cache *stacks, r trace.Record) {
 	}
 }
 
-func (d *dinero) reset() {
+func (d *dinero) resetCounts() {
 	d.l1i.counts, d.l1d.counts, d.l2.counts = memhier.Counts{}, memhier.Counts{}, memhier.Counts{}
 }
 
 func (d *dinero) finish(r *Result) {
-	d.apply(trace.Record{Op: trace.CopyBack})
-	r.L1I, r.L1D, r.L2, r.Setup.Machine.L2.Inclusive = d.l1i.counts, d.l1d.counts, d.l2.counts, false
+	d.apply(trace.Record{Op: trace.CopyBack}) // Dinero flushes its caches at the end
+	r.L1I, r.L1D, r.L2 = d.l1i.counts, d.l1d.counts, d.l2.counts
+	r.Setup.Machine.L2.Inclusive = false
 	r.PeerFlags = DineroFlags(d.config)
 }
 

@@ -31,9 +31,11 @@ func main() {
 	}
 }
 
+// release builds the archive of one platform in a folder, and returns its path.
 func release(folder, platform string) (archive string, err error) {
 	system, processor, _ := strings.Cut(platform, "/")
-	name, program, suffix, pack := "spreadsim-"+arch.Version+"-"+system+"-"+processor, "spreadsim", ".tar.gz", packTar
+	name := "spreadsim-" + arch.Version + "-" + system + "-" + processor
+	program, suffix, pack := "spreadsim", ".tar.gz", packTar
 	if system == "windows" {
 		program, suffix, pack = "spreadsim.exe", ".zip", packZip
 	}
@@ -43,9 +45,12 @@ func release(folder, platform string) (archive string, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(stage)) }()
 
-	build := exec.Command("go", "build", "-ldflags=-s -w", "-trimpath", "-o", filepath.Join(stage, name, program), "./cmd/spreadsim")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor), os.Stderr
-	if err := errors.Join(build.Run(), addManual(filepath.Join(stage, name)), os.MkdirAll(folder, 0o777)); err != nil {
+	contents := filepath.Join(stage, name)
+	binary := filepath.Join(contents, program)
+	build := exec.Command("go", "build", "-ldflags=-s -w", "-trimpath", "-o", binary, "./cmd/spreadsim")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor)
+	build.Stderr = os.Stderr
+	if err := errors.Join(build.Run(), addManual(contents), os.MkdirAll(folder, 0o777)); err != nil {
 		return "", err
 	}
 	archive = filepath.Join(folder, name+suffix)
