@@ -32,8 +32,13 @@ type tab struct {
 }
 
 func openTab(t *testing.T, path string) *tab {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1240, 1000),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.DisableGPU,
+		chromedp.WindowSize(1240, 1000),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
+	)
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -53,7 +58,8 @@ func (b *tab) watch(event any) {
 	defer b.lock.Unlock()
 	switch e := event.(type) {
 	case *runtime.EventExceptionThrown:
-		b.complaints = append(b.complaints, (&chromedp.ExceptionError{ExceptionDetails: e.ExceptionDetails}).Error())
+		exception := &chromedp.ExceptionError{ExceptionDetails: e.ExceptionDetails}
+		b.complaints = append(b.complaints, exception.Error())
 	case *runtime.EventConsoleAPICalled:
 		b.complaints = append(b.complaints, "console."+string(e.Type))
 	case *log.EventEntryAdded:
@@ -78,7 +84,7 @@ func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	}
 }
 
-func get[T any](b *tab, action chromedp.Action[T]) T {
+func query[T any](b *tab, action chromedp.Action[T]) T {
 	b.Helper()
 	value, err := chromedp.Run(b.ctx, action)
 	if err != nil {
@@ -90,7 +96,7 @@ func get[T any](b *tab, action chromedp.Action[T]) T {
 // hover moves the real pointer onto the first mark of a chart, or else onto the
 // first slot of core 0, and returns the tooltip.
 func (b *tab) hover() string {
-	at := get(b, chromedp.Evaluate[[2]float64](`(() => {
+	at := query(b, chromedp.Evaluate[[2]float64](`(() => {
 		const target = document.querySelector("canvas, .mark");
 		target.scrollIntoView({block: "center"});
 		const box = target.getBoundingClientRect();
@@ -99,17 +105,21 @@ func (b *tab) hover() string {
 		copy.drawImage(target, 0, -27);
 		const row = copy.getImageData(0, 0, target.width, 1).data;
 		let x = 0;
-		while (x < target.width && !(row[4 * x + 3] === 255 && row[4 * x + 7] === 255 && row[4 * x + 11] === 255)) x++;
+		const isOpaque = x => row[4 * x + 3] === 255;
+		while (x < target.width && !(isOpaque(x) && isOpaque(x + 1) && isOpaque(x + 2))) x++;
 		return [box.x + x + 2, box.y + 35];
 	})()`))
 	b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, at[0], at[1]))
-	return get(b, chromedp.Poll[string](`!tooltip.hidden && tooltip.textContent`))
+	return query(b, chromedp.Poll[string](`!tooltip.hidden && tooltip.textContent`))
 }
 
 // Set SCREENSHOTS to a folder to keep a picture of each page.
 func TestReportsInChromium(t *testing.T) {
 	dir := t.TempDir()
-	rename := []string{"--set", "tasks.solo.name=" + hostile, "--set", "tasks.twin.group=" + hostile, "--set", "name=" + hostile}
+	rename := []string{
+		"--set", "tasks.solo.name=" + hostile, "--set", "tasks.twin.group=" + hostile, "--set", "name=" + hostile,
+	}
+	longRun := strings.Fields("run mixed --set quanta=10000 --set workload.window=300 --set workload.slide=300")
 	for name, tt := range map[string]struct {
 		args  []string
 		hover string
@@ -121,7 +131,7 @@ func TestReportsInChromium(t *testing.T) {
 		"table1":   {[]string{"reproduce", "table1", "--sets", "20"}, "the paper's: 1.35"},
 		"figures":  {[]string{"reproduce", "figures"}, "window [0, 2)"},
 		"hostile":  {append([]string{"run", "basic"}, rename...), hostile},
-		"long":     {[]string{"run", "mixed", "--set", "quanta=10000", "--set", "workload.window=300", "--set", "workload.slide=300"}, "slot 0 on core 0"},
+		"long":     {longRun, "slot 0 on core 0"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			page := filepath.Join(dir, name+".html")
@@ -133,10 +143,12 @@ func TestReportsInChromium(t *testing.T) {
 			if name == "long" {
 				b.checkLongRun()
 			}
-			if title := get(b, chromedp.Title()); title == "hacked" || name == "hostile" && !strings.HasPrefix(title, hostile) {
+			title := query(b, chromedp.Title())
+			if title == "hacked" || name == "hostile" && !strings.HasPrefix(title, hostile) {
 				t.Errorf("the title is %q", title)
 			}
-			clitest.Write(t, cmp.Or(os.Getenv("SCREENSHOTS"), dir), name+".png", string(get(b, chromedp.FullScreenshot(100))))
+			picture := query(b, chromedp.FullScreenshot(100))
+			clitest.Write(t, cmp.Or(os.Getenv("SCREENSHOTS"), dir), name+".png", string(picture))
 			if problems := b.problems(); len(problems) > 0 {
 				t.Errorf("the browser complained: %q", problems)
 			}
@@ -145,11 +157,14 @@ func TestReportsInChromium(t *testing.T) {
 }
 
 func (b *tab) checkLongRun() {
-	get(b, chromedp.Evaluate[bool](`(s => { s.value = s.max; return s.dispatchEvent(new Event("input")); })(document.querySelector("input"))`))
+	query(b, chromedp.Evaluate[bool](`(slider => {
+		slider.value = slider.max;
+		return slider.dispatchEvent(new Event("input"));
+	})(document.querySelector("input"))`))
 	if tooltip := b.hover(); !strings.Contains(tooltip, "slot 9960 ") {
 		b.Errorf("at the end of the run, the tooltip says %q", tooltip)
 	}
-	b.Logf("drawing all 10,000 quanta took %.0f ms", get(b, chromedp.Evaluate[float64](`(start => {
+	b.Logf("drawing all 10,000 quanta took %.0f ms", query(b, chromedp.Evaluate[float64](`(start => {
 		document.querySelector("button:last-of-type").click();
 		return performance.now() - start;
 	})(performance.now())`)))
@@ -157,9 +172,11 @@ func (b *tab) checkLongRun() {
 
 // This shows that the test above would notice an error.
 func TestTheBrowserHearsErrors(t *testing.T) {
-	b := openTab(t, clitest.Write(t, t.TempDir(), "bad.html", `<script>console.error("x"); null.y</script><img src="missing.png">`))
+	const page = `<script>console.error("x"); null.y</script><img src="missing.png">`
+	b := openTab(t, clitest.Write(t, t.TempDir(), "bad.html", page))
 	clitest.Eventually(t, "all three are heard", func() bool {
 		heard := strings.Join(b.problems(), "\n")
-		return strings.Contains(heard, "console.error") && strings.Contains(heard, "TypeError") && strings.Contains(heard, "request for")
+		return strings.Contains(heard, "console.error") && strings.Contains(heard, "TypeError") &&
+			strings.Contains(heard, "request for")
 	})
 }

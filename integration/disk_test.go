@@ -13,7 +13,8 @@ import (
 
 func TestAFullDiskLosesNothing(t *testing.T) {
 	dir, disk := t.TempDir(), t.TempDir()
-	if output, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=100k", "tmpfs", disk).CombinedOutput(); err != nil {
+	output, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=100k", "tmpfs", disk).CombinedOutput()
+	if err != nil {
 		t.Skipf("a small disk cannot be mounted here: %s", output)
 	}
 	t.Cleanup(func() {
@@ -28,10 +29,12 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 		t.Fatalf("%d points were kept, and it said: %s", kept, o.Stderr)
 	}
 	clitest.Exec(t, dir, "mount", "-o", "remount,size=4m", disk)
-	if o = clitest.Run(t, dir, append(sweep, disk)...); !strings.Contains(o.Stderr, fmt.Sprint(kept, " of 40 points finished already")) {
+	o = clitest.Run(t, dir, append(sweep, disk)...)
+	if !strings.Contains(o.Stderr, fmt.Sprint(kept, " of 40 points finished already")) {
 		t.Errorf("with %d points kept, it said: %s", kept, o.Stderr)
 	}
-	if clitest.Run(t, dir, append(sweep, "roomy")...); clitest.Read(t, disk, "results.csv") != clitest.Read(t, dir, "roomy", "results.csv") {
+	clitest.Run(t, dir, append(sweep, "roomy")...)
+	if clitest.Read(t, disk, "results.csv") != clitest.Read(t, dir, "roomy", "results.csv") {
 		t.Error("the results differ from an undisturbed sweep's")
 	}
 }

@@ -12,17 +12,20 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// The cache is empty, so the recorder is built from what the binary holds.
+// checkInstalled runs an installed binary away from the source. Its cache is empty, so it builds the recorder from
+// what the binary holds.
 func checkInstalled(t *testing.T, program string) {
 	elsewhere := t.TempDir()
-	got, want := clitest.Exec(t, elsewhere, program, "reproduce", "table3").Stdout, clitest.Run(t, elsewhere, "reproduce", "table3").Stdout
+	got := clitest.Exec(t, elsewhere, program, "reproduce", "table3").Stdout
+	want := clitest.Run(t, elsewhere, "reproduce", "table3").Stdout
 	if got != want || !strings.Contains(got, "LONGER_BASIC") {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	clitest.Exec(t, elsewhere, program, "probe", "--duration", "0s", "--out", "mine.yaml")
 	clitest.Exec(t, elsewhere, program, "record", "--out", "ls.rec", "--", "ls")
-	if replay := clitest.JSON[arch.ReplayResult](t, elsewhere, "replay", "ls.rec", "--machine", "mine.yaml"); replay.Instructions < 100_000 {
+	replay := clitest.JSON[arch.ReplayResult](t, elsewhere, "replay", "ls.rec", "--machine", "mine.yaml")
+	if replay.Instructions < 100_000 {
 		t.Errorf("ls took %d instructions", replay.Instructions)
 	}
 }

@@ -13,7 +13,8 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// Of its four outer calls, only the first touches new pages. The second calls itself through the same caller.
+// fourCalls calls step four times. Only the first call touches new pages, and the second recurses through the same
+// caller. The argument f makes the program fork, and x makes it fail.
 const fourCalls = `#include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -33,33 +34,45 @@ int main(int argc, char **argv) {
   return argc > 1 && argv[1][0] == 'x';
 }`
 
-// No time is judged here.
+// This test checks what is counted and said, and not how close the times are.
 func TestAProbeChecksAProgramAndItsFileSaysSo(t *testing.T) {
 	dir := t.TempDir()
 	clitest.Write(t, dir, "a.c", fourCalls)
 	clitest.Shell(t, dir, "cc -O1 -o a a.c; spreadsim record --out a.rec --job step -- ./a")
-	result := clitest.JSON[probe.Result](t, dir, "probe", "--duration", "0s", "--out", "mine.yaml", "--report", "a.html", "--job", "step", "--", "./a")
-	if c := result.Program; c.Calls != 4 || c.Compared == 0 || c.Compared > 3 || c.Runs != 3 || c.Least <= 0 || c.Predicted <= 0 {
+	result := clitest.JSON[probe.Result](t, dir, "probe", "--duration", "0s", "--out", "mine.yaml",
+		"--report", "a.html", "--job", "step", "--", "./a")
+	c := result.Program
+	if c.Calls != 4 || c.Compared == 0 || c.Compared > 3 || c.Runs != 3 || c.Least <= 0 || c.Predicted <= 0 {
 		t.Errorf("%+v", c)
 	}
-	if page := clitest.Read(t, dir, "a.html"); !strings.Contains(page, "simulated") || !strings.Contains(page, "only 1 of the 3") {
+	page := clitest.Read(t, dir, "a.html")
+	if !strings.Contains(page, "simulated") || !strings.Contains(page, "only 1 of the 3") {
 		t.Error("the page lacks the curve or the warning")
 	}
-	replay := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine={preset: mine.yaml, width: 2}")
-	if !strings.Contains(replay.Checked, "predicted for a was") || !strings.HasSuffix(replay.Checked, "these changes: width.") {
+	replay := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec",
+		"--set", "machine={preset: mine.yaml, width: 2}")
+	if !strings.Contains(replay.Checked, "predicted for a was") ||
+		!strings.HasSuffix(replay.Checked, "these changes: width.") {
 		t.Error(replay.Checked)
 	}
-	if text := clitest.Run(t, dir, "replay", "a.rec").Stdout; !strings.Contains(text, "has not been checked against a real one") {
+	text := clitest.Run(t, dir, "replay", "a.rec").Stdout
+	if !strings.Contains(text, "has not been checked against a real one") {
 		t.Error(text)
 	}
-	if whole := clitest.JSON[probe.Result](t, dir, "probe", "--duration", "0s", "--machine", "mine.yaml", "--", "./a").Program; whole.Faults < 16 {
+	whole := clitest.JSON[probe.Result](t, dir, "probe", "--duration", "0s", "--machine", "mine.yaml",
+		"--", "./a").Program
+	if whole.Faults < 16 {
 		t.Errorf("%+v", whole)
 	}
 	for arguments, want := range map[string]string{
-		"-- ./a x": "exit status 1", "-- ./a f": "other processes", "--job absent -- ./a": `no function named "absent"`,
-		"--job raise -- ./a": "0 functions in it", "--core 1000 -- ./a": "no core 1000",
+		"-- ./a x":            "exit status 1",
+		"-- ./a f":            "other processes",
+		"--job absent -- ./a": `no function named "absent"`,
+		"--job raise -- ./a":  "0 functions in it",
+		"--core 1000 -- ./a":  "no core 1000",
 	} {
-		got := clitest.Start(t, dir, clitest.Program(t), strings.Fields("probe --duration 0s --machine pi4 "+arguments)...).Finish()
+		args := strings.Fields("probe --duration 0s --machine pi4 " + arguments)
+		got := clitest.Start(t, dir, clitest.Program(t), args...).Finish()
 		if got.Status == 0 || !strings.Contains(got.Stderr, want) {
 			t.Errorf("%s: %+v", arguments, got)
 		}
@@ -69,10 +82,12 @@ func TestAProbeChecksAProgramAndItsFileSaysSo(t *testing.T) {
 // This shows that the loops run and give a valid machine. An emulator's times say nothing.
 func TestTheArmProbeRunsInAnEmulator(t *testing.T) {
 	dir := t.TempDir()
-	clitest.Exec(t, clitest.Root, "env", "GOARCH=arm64", "CGO_ENABLED=0", "go", "build", "-o", filepath.Join(dir, "arm"), "./cmd/spreadsim")
+	clitest.Exec(t, clitest.Root, "env", "GOARCH=arm64", "CGO_ENABLED=0",
+		"go", "build", "-o", filepath.Join(dir, "arm"), "./cmd/spreadsim")
 	clitest.Exec(t, dir, "qemu-aarch64", "./arm", "probe", "--duration", "0s", "--out", "arm.yaml")
 	clitest.Run(t, dir, "validate", "basic", "--set", "machine.preset=arm.yaml")
-	if text, err := os.ReadFile(filepath.Join(dir, "arm.yaml")); err != nil || !strings.Contains(string(text), "double_root") {
-		t.Errorf("%s, %v", text, err)
+	description, err := os.ReadFile(filepath.Join(dir, "arm.yaml"))
+	if err != nil || !strings.Contains(string(description), "double_root") {
+		t.Errorf("%s, %v", description, err)
 	}
 }

@@ -85,11 +85,15 @@ func startSlurm(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	t.Setenv("SLURM_CONF", clitest.Write(t, dir, "slurm.conf", fmt.Sprintf(slurmConf, dir, me.Username, freePort(t), freePort(t))))
+	conf := fmt.Sprintf(slurmConf, dir, me.Username, freePort(t), freePort(t))
+	t.Setenv("SLURM_CONF", clitest.Write(t, dir, "slurm.conf", conf))
 	clitest.Exec(t, dir, "mungekey", "--create", "--keyfile=munge.key")
 	daemon(t, "munged", "--foreground", "--force", "--key-file="+dir+"/munge.key", "--socket="+dir+"/munge.sock",
 		"--pid-file="+dir+"/munge.pid", "--seed-file="+dir+"/munge.seed")
-	clitest.Eventually(t, "munge listens", func() bool { _, err := os.Stat(dir + "/munge.sock"); return err == nil })
+	clitest.Eventually(t, "munge listens", func() bool {
+		_, err := os.Stat(dir + "/munge.sock")
+		return err == nil
+	})
 	daemon(t, "slurmctld", "-D")
 	daemon(t, "slurmd", "-D", "-N", "n1")
 	clitest.Eventually(t, "the node is up", func() bool {
@@ -98,7 +102,9 @@ func startSlurm(t *testing.T) {
 }
 
 func awaitEmptyQueue(t *testing.T) {
-	clitest.Eventually(t, "the queue is empty", func() bool { return clitest.Exec(t, "", "squeue", "--noheader").Stdout == "" })
+	clitest.Eventually(t, "the queue is empty", func() bool {
+		return clitest.Exec(t, "", "squeue", "--noheader").Stdout == ""
+	})
 }
 
 func TestSlurm(t *testing.T) {
@@ -114,15 +120,19 @@ func TestSlurm(t *testing.T) {
 	}
 	clitest.Run(t, dir, append(sweep, "local")...)
 	sameAsLocal := func(t *testing.T, out string) {
-		if got, want := clitest.Read(t, dir, out, "results.csv"), clitest.Read(t, dir, "local", "results.csv"); got != want {
+		got := clitest.Read(t, dir, out, "results.csv")
+		want := clitest.Read(t, dir, "local", "results.csv")
+		if got != want {
 			t.Errorf("got\n%s\nwant\n%s", got, want)
 		}
 	}
 
 	t.Run("waits, within MaxArraySize, in a folder with a hostile name", func(t *testing.T) {
 		const out = `it's "50%a" $(touch injected); <b>`
-		o := clitest.Run(t, dir, onSlurm(out, "--partition", "main", "--account", "a b", "--time", "5", "--mem", "100M")...)
-		if sameAsLocal(t, out); !strings.Contains(o.Stderr, "10 points in 4 tasks") {
+		args := onSlurm(out, "--partition", "main", "--account", "a b", "--time", "5", "--mem", "100M")
+		o := clitest.Run(t, dir, args...)
+		sameAsLocal(t, out)
+		if !strings.Contains(o.Stderr, "10 points in 4 tasks") {
 			t.Errorf("it said: %s", o.Stderr)
 		}
 		job := clitest.Exec(t, dir, "scontrol", "show", "job").Stdout
@@ -142,23 +152,27 @@ func TestSlurm(t *testing.T) {
 		clitest.Exec(t, dir, "scontrol", "update", "PartitionName=main", "State=DOWN")
 		o := clitest.Run(t, dir, onSlurm("cancelled", "--no-wait")...)
 		clitest.Exec(t, dir, "scancel", regexp.MustCompile(`job (\d+)`).FindStringSubmatch(o.Stderr)[1]+"_3")
-		if o = clitest.Run(t, dir, onSlurm("cancelled", "--no-wait")...); !strings.Contains(o.Stderr, "still has 3 tasks") {
+		o = clitest.Run(t, dir, onSlurm("cancelled", "--no-wait")...)
+		if !strings.Contains(o.Stderr, "still has 3 tasks") {
 			t.Errorf("a second call said: %s", o.Stderr)
 		}
 		clitest.Exec(t, dir, "scontrol", "update", "PartitionName=main", "State=UP")
 		awaitEmptyQueue(t)
 		const named = "machine.l2.size=4MiB seed=2: cancelled"
-		if o = clitest.Start(t, dir, clitest.Program(t), "sweep", "--collect", "--out", "cancelled").Expect(t, 1); !strings.Contains(o.Stderr, named) {
+		o = clitest.Start(t, dir, clitest.Program(t), "sweep", "--collect", "--out", "cancelled").Expect(t, 1)
+		if !strings.Contains(o.Stderr, named) {
 			t.Errorf("collecting said: %s", o.Stderr)
 		}
-		if o = clitest.Run(t, dir, onSlurm("cancelled")...); !strings.Contains(o.Stderr, named) || !strings.Contains(o.Stderr, "1 point in 1 task") {
+		o = clitest.Run(t, dir, onSlurm("cancelled")...)
+		if !strings.Contains(o.Stderr, named) || !strings.Contains(o.Stderr, "1 point in 1 task") {
 			t.Errorf("the next call said: %s", o.Stderr)
 		}
 		sameAsLocal(t, "cancelled")
 	})
 
 	t.Run("passes on a refusal", func(t *testing.T) {
-		if o := clitest.Start(t, dir, clitest.Program(t), onSlurm("refused", "--partition", "none")...).Expect(t, 1); !strings.Contains(o.Stderr, "nvalid partition") {
+		o := clitest.Start(t, dir, clitest.Program(t), onSlurm("refused", "--partition", "none")...).Expect(t, 1)
+		if !strings.Contains(o.Stderr, "nvalid partition") {
 			t.Errorf("it said: %s", o.Stderr)
 		}
 	})

@@ -16,72 +16,86 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-func built(t *testing.T, command, source string) string {
+// buildProgram returns a folder that holds a source from testdata, compiled as ./p.
+func buildProgram(t *testing.T, command, source string) string {
 	dir := t.TempDir()
-	clitest.Shell(t, dir, command+" -O2 -pthread -Wall -Wextra -Werror -o p "+filepath.Join(clitest.Root, "integration", "testdata", source))
+	clitest.Shell(t, dir, command+" -O2 -pthread -Wall -Wextra -Werror -o p "+sourcePath(source))
 	return dir
 }
 
 func TestRecordedThreadsTakeTheTimeWorkedOutByHand(t *testing.T) {
 	for _, linking := range []string{"", "-static"} {
-		dir := built(t, "cc -fopenmp "+linking, "threads.c")
-		for way, turns := range map[string]float64{
-			"short": 10, "readers": 10, "omp": 10, "mutex": 20, "spin": 20, "writer": 20, "semaphore": 20, "condition": 20, "omp-critical": 20,
-			"before": 20, "barrier": 30, "omp-barrier": 30,
+		dir := buildProgram(t, "cc -fopenmp "+linking, "threads.c")
+		// A turn is a million cycles. Each of two threads has ten, which overlap or follow each other.
+		for mode, turns := range map[string]float64{
+			"short": 10, "readers": 10, "omp": 10,
+			"mutex": 20, "spin": 20, "writer": 20, "semaphore": 20, "condition": 20, "omp-critical": 20,
+			"before":  20,
+			"barrier": 30, "omp-barrier": 30,
 		} {
-			notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", way).Stderr
+			notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", mode).Stderr
 			r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine.memory.latency=40")
 			if got := float64(r.ElapsedCycles) / 1e6; math.Abs(got-turns) > 0.6 || strings.Contains(notes, "warning") {
-				t.Errorf("%s %s: %.2f turns, want %v\n%s", way, linking, got, turns, notes)
+				t.Errorf("%s %s: %.2f turns, want %v\n%s", mode, linking, got, turns, notes)
 			}
 		}
 	}
 }
 
 func TestWaitsAreNamedAndRunUnderAScheduler(t *testing.T) {
-	dir := built(t, "cc -fopenmp", "threads.c")
-	got := clitest.Shell(t, dir, "spreadsim record --out a.rec ./p semaphore; spreadsim replay a.rec --report a.html").Stdout
-	if !strings.Contains(got, "semaphore go+32") || !strings.Contains(got, "sem_wait from take_turn") || !strings.Contains(clitest.Read(t, dir, "a.html"), "Waiting over time") {
+	dir := buildProgram(t, "cc -fopenmp", "threads.c")
+	clitest.Run(t, dir, "record", "--out", "a.rec", "./p", "semaphore")
+	got := clitest.Run(t, dir, "replay", "a.rec", "--report", "a.html").Stdout
+	if !strings.Contains(got, "semaphore go+32") || !strings.Contains(got, "sem_wait from take_turn") ||
+		!strings.Contains(clitest.Read(t, dir, "a.html"), "Waiting over time") {
 		t.Errorf("got %s", got)
 	}
-	advice := clitest.Start(t, dir, clitest.Program(t), "replay", "a.rec", "--set", "machine.cores=1").Expect(t, 2).Stderr
+	onOneCore := clitest.Start(t, dir, clitest.Program(t), "replay", "a.rec", "--set", "machine.cores=1")
+	advice := onOneCore.Expect(t, 2).Stderr
+	// The advice quotes two commands between backticks.
 	commands := strings.Split(advice, "`")
 	clitest.Shell(t, dir, commands[1]+"; "+commands[3])
-	if r := clitest.JSON[arch.Result](t, dir, "run", "threads.yaml"); r.Tasks[0].Jobs != 1 || r.Tasks[0].ResponseCycles.Max < 20e6 || r.Tasks[0].ResponseCycles.Max > 50e6 {
-		t.Errorf("on one core: %+v", r.Tasks[0])
+	task := clitest.JSON[arch.Result](t, dir, "run", "threads.yaml").Tasks[0]
+	if task.Jobs != 1 || task.ResponseCycles.Max < 20e6 || task.ResponseCycles.Max > 50e6 {
+		t.Errorf("on one core: %+v", task)
 	}
-	if notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", "futex").Stderr; !strings.Contains(notes, "waits in main are not followed") {
+	notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", "futex").Stderr
+	if !strings.Contains(notes, "waits in main are not followed") {
 		t.Errorf("got %s", notes)
 	}
 }
 
-// Each call makes a thread of its own, or has a region.
+// Each call creates a thread of its own, or runs an OpenMP region.
 func TestTheThreadsOfACallArePartOfItsJob(t *testing.T) {
-	dir := built(t, "cc -fopenmp", "threads.c")
-	for _, way := range []string{"barrier", "omp-barrier"} {
-		clitest.Run(t, dir, "record", "--out", "a.rec", "--job", "both", "--skip", "1", "--calls", "3", "./p", "endless", way)
+	dir := buildProgram(t, "cc -fopenmp", "threads.c")
+	for _, mode := range []string{"barrier", "omp-barrier"} {
+		clitest.Run(t, dir, "record", "--out", "a.rec", "--job", "both", "--skip", "1", "--calls", "3",
+			"./p", "endless", mode)
 		r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec")
-		if len(r.Traces) != 2 || r.Traces[0].Calls.Count != 3 || r.Traces[1].Calls.Count != 3 || math.Abs(r.Traces[0].Calls.Cycles.Mean/30e6-1) > 0.02 {
-			t.Errorf("%s: %+v", way, r.Traces)
+		if len(r.Traces) != 2 || r.Traces[0].Calls.Count != 3 || r.Traces[1].Calls.Count != 3 ||
+			math.Abs(r.Traces[0].Calls.Cycles.Mean/30e6-1) > 0.02 {
+			t.Errorf("%s: %+v", mode, r.Traces)
 		}
 	}
 }
 
 func TestAWorkerFromBeforeTheJobIsRecordedOnRequest(t *testing.T) {
-	dir := built(t, "cc -fopenmp", "threads.c")
+	dir := buildProgram(t, "cc -fopenmp", "threads.c")
 	const rest = " --out a.rec --job ask --calls 3 ./p served for-ever semaphore"
-	if notes := clitest.Shell(t, dir, "spreadsim record"+rest).Stderr; !strings.Contains(notes, "record it with --all-threads") {
+	notes := clitest.Shell(t, dir, "spreadsim record"+rest).Stderr
+	if !strings.Contains(notes, "record it with --all-threads") {
 		t.Errorf("got %s", notes)
 	}
-	notes := clitest.Shell(t, dir, "spreadsim record --all-threads"+rest).Stderr
-	if got := fmt.Sprint(callsOf(t, dir)); got != "[20 20 20 20 20 20]" || strings.Contains(notes, "warning") {
+	notes = clitest.Shell(t, dir, "spreadsim record --all-threads"+rest).Stderr
+	if got := fmt.Sprint(callLengths(t, dir)); got != "[20 20 20 20 20 20]" || strings.Contains(notes, "warning") {
 		t.Errorf("got %s\n%s", got, notes)
 	}
 }
 
-// callsOf returns each call's instructions, in hundreds of thousands.
-func callsOf(t *testing.T, dir string) (all []int) {
-	r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine={width: 1, memory: {latency: 40}}")
+// callLengths returns each call's instructions, in hundreds of thousands.
+func callLengths(t *testing.T, dir string) (all []int) {
+	r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec",
+		"--set", "machine={width: 1, memory: {latency: 40}}")
 	for _, thread := range r.Traces {
 		for _, cycles := range thread.Calls.Each {
 			all = append(all, int(math.Round(float64(cycles)/1e5)))
@@ -91,21 +105,28 @@ func callsOf(t *testing.T, dir string) (all []int) {
 }
 
 func TestEachJobIsWholeAndNoMore(t *testing.T) {
-	dir := built(t, "c++", "calls.cpp")
+	dir := buildProgram(t, "c++", "calls.cpp")
+	// Each value is the calls' lengths, and then a part of what the recorder says.
 	for arguments, want := range map[string]string{
-		"./p longjmp": "[1 1 1 1 1] a longjmp", "./p signal": "[2 2 2 2 2] ", "./p context": "[2 2 2 2] left out: 1", "./p exit": "[2 2 2] left out: 1",
-		"--merge ./p pool": "[1 2 3 4 5] thread 0", "./p pool": "[1 2 3 4 5] --merge", "--skip 1 --calls 2 --merge ./p pool": "[2 3] ", "--calls 2 ./p endless": "[2 2] ",
+		"./p longjmp":                         "[1 1 1 1 1] a longjmp",
+		"./p signal":                          "[2 2 2 2 2] ",
+		"./p context":                         "[2 2 2 2] left out: 1",
+		"./p exit":                            "[2 2 2] left out: 1",
+		"--merge ./p pool":                    "[1 2 3 4 5] thread 0",
+		"./p pool":                            "[1 2 3 4 5] --merge",
+		"--skip 1 --calls 2 --merge ./p pool": "[2 3] ",
+		"--calls 2 ./p endless":               "[2 2] ",
 	} {
 		notes := clitest.Shell(t, dir, "spreadsim record --out a.rec --job job "+arguments).Stderr
 		calls, note, _ := strings.Cut(want, "] ")
-		if got := fmt.Sprint(callsOf(t, dir)); got != calls+"]" || !strings.Contains(notes, note) {
+		if got := fmt.Sprint(callLengths(t, dir)); got != calls+"]" || !strings.Contains(notes, note) {
 			t.Errorf("%s: got %s, want %s\n%s", arguments, got, want, notes)
 		}
 	}
 }
 
 func TestAJobsNameIsFoundOrExplained(t *testing.T) {
-	dir := built(t, "c++", "calls.cpp")
+	dir := buildProgram(t, "c++", "calls.cpp")
 	clitest.Write(t, dir, "twins.c", `volatile int v[9];
 		__attribute__((noinline)) static void one(void) { v[1]++; }
 		__attribute__((noinline)) static void two(void) { v[1]++; }
@@ -114,11 +135,21 @@ func TestAJobsNameIsFoundOrExplained(t *testing.T) {
 		int main(int n, char **a) { one(); two(); job(); if (n > 1) __asm__("vpaddd %zmm0, %zmm0, %zmm0"); }`)
 	clitest.Shell(t, dir, "cc -O2 twins.c -o twins")
 	for arguments, want := range map[string]string{
-		"step ./p x": "several functions, space::step(int), space::step(double)", "'space::step(int)' ./p x": "in 1 call", "_ZN5space4stepEd ./p x": "the job is space::step(double)",
-		"tagged ./p x": "in 1 call", "'tagged<int>' ./p x": "in 1 call", "outer ./p x": "in 1 call", "stap ./p x": "space::step(int)",
-		"one ./twins": "-fno-ipa-icf", "two ./twins": "-fno-ipa-icf", "job ./twins": "-fno-partial-inlining", "job ./twins avx": "-march=", "job --skip 9 ./p x": "after the first 9",
+		"step ./p x":               "several functions, space::step(int), space::step(double)",
+		"'space::step(int)' ./p x": "in 1 call",
+		"_ZN5space4stepEd ./p x":   "the job is space::step(double)",
+		"tagged ./p x":             "in 1 call",
+		"'tagged<int>' ./p x":      "in 1 call",
+		"outer ./p x":              "in 1 call",
+		"stap ./p x":               "space::step(int)",
+		"one ./twins":              "-fno-ipa-icf",
+		"two ./twins":              "-fno-ipa-icf",
+		"job ./twins":              "-fno-partial-inlining",
+		"job ./twins avx":          "-march=",
+		"job --skip 9 ./p x":       "after the first 9",
 	} {
-		if got := clitest.Shell(t, dir, "spreadsim record --out a.rec --job "+arguments+" || true").Stderr; !strings.Contains(got, want) {
+		got := clitest.Shell(t, dir, "spreadsim record --out a.rec --job "+arguments+" || true").Stderr
+		if !strings.Contains(got, want) {
 			t.Errorf("%s: got %s", arguments, got)
 		}
 	}
@@ -126,32 +157,41 @@ func TestAJobsNameIsFoundOrExplained(t *testing.T) {
 }
 
 func TestASignalGoesToTheProgramOnce(t *testing.T) {
-	dir := built(t, "c++", "calls.cpp")
+	dir := buildProgram(t, "c++", "calls.cpp")
 	for _, c := range []struct {
-		way     string
+		mode    string
 		signals []syscall.Signal
 		toGroup bool
 		status  int
 	}{
-		{"handler", []syscall.Signal{syscall.SIGINT}, false, 0}, {"handler", []syscall.Signal{syscall.SIGINT}, true, 0},
-		{"endless", []syscall.Signal{syscall.SIGTERM}, false, 0}, {"endless", []syscall.Signal{syscall.SIGINT}, true, 0},
+		{"handler", []syscall.Signal{syscall.SIGINT}, false, 0},
+		{"handler", []syscall.Signal{syscall.SIGINT}, true, 0},
+		{"endless", []syscall.Signal{syscall.SIGTERM}, false, 0},
+		{"endless", []syscall.Signal{syscall.SIGINT}, true, 0},
 		{"stubborn", []syscall.Signal{syscall.SIGINT, syscall.SIGINT}, false, 130},
 	} {
 		_ = os.Remove(filepath.Join(dir, "a.rec"))
 		clitest.Write(t, dir, "log", "")
-		r := clitest.Start(t, dir, "setsid", "sh", "-c", `exec "$0" record --out a.rec --job job ./p `+c.way+" 2>log", clitest.Program(t))
-		for start := time.Now(); !strings.Contains(clitest.Read(t, dir, "log"), "running") && time.Since(start) < time.Minute; {
+		command := `exec "$0" record --out a.rec --job job ./p ` + c.mode + " 2>log"
+		r := clitest.Start(t, dir, "setsid", "sh", "-c", command, clitest.Program(t))
+		deadline := time.Now().Add(time.Minute)
+		for !strings.Contains(clitest.Read(t, dir, "log"), "running") && time.Now().Before(deadline) {
 			time.Sleep(10 * time.Millisecond)
 		}
+		target := r.Process.Pid
+		if c.toGroup {
+			target = -target // the process group, which a terminal signals
+		}
 		for _, signal := range c.signals {
-			if err := syscall.Kill(map[bool]int{false: 1, true: -1}[c.toGroup]*r.Process.Pid, signal); err != nil {
+			if err := syscall.Kill(target, signal); err != nil {
 				t.Fatal(err)
 			}
 			time.Sleep(400 * time.Millisecond)
 		}
 		r.Expect(t, c.status)
 		log := clitest.Read(t, dir, "log")
-		if c.way == "handler" != strings.Contains(log, "ended after 1 signal") || c.status == 0 && len(callsOf(t, dir)) < 5 {
+		wasHandledOnce := strings.Contains(log, "ended after 1 signal")
+		if wasHandledOnce != (c.mode == "handler") || c.status == 0 && len(callLengths(t, dir)) < 5 {
 			t.Errorf("%+v: %s", c, log)
 		}
 	}

@@ -15,7 +15,7 @@ KEPT static void work(long thousands) {
   }
 }
 
-static std::string way;
+static std::string mode;
 static jmp_buf back;
 static ucontext_t outside, inside;
 static volatile sig_atomic_t stops;
@@ -24,16 +24,16 @@ static void stop(int) { stops = stops + 1; }
 
 KEPT static void job(long number) {
   work(100);
-  if (way == "longjmp") {
+  if (mode == "longjmp") {
     longjmp(back, 1);
-  } else if (way == "signal") {
+  } else if (mode == "signal") {
     raise(SIGUSR1);
-  } else if (way == "context") {
+  } else if (mode == "context") {
     swapcontext(&inside, &outside);
-  } else if (way == "exit" && number == 3) {
+  } else if (mode == "exit" && number == 3) {
     _exit(0);
   }
-  work(way == "pool" ? 100 * number : 100);
+  work(mode == "pool" ? 100 * number : 100);
 }
 
 static void loop() {
@@ -50,7 +50,7 @@ static void *serve(void *number) {
 namespace space {
 KEPT void step(int) { work(1); }
 KEPT void step(double) { work(1); }
-template <class T> KEPT std::string tagged(T) { return way; }
+template <class T> KEPT std::string tagged(T) { return mode; }
 KEPT void outer() {
   [](int) KEPT { work(1); }(1);
 }
@@ -65,13 +65,13 @@ int main(int, char **arguments) {
   action.sa_flags = SA_ONSTACK;
   sigaltstack(&above, nullptr);
   sigaction(SIGUSR1, &action, nullptr);
-  way = arguments[1];
+  mode = arguments[1];
   space::step(1), space::step(1.0), space::tagged(1), space::outer();
-  if (way == "handler" || way == "stubborn") {
+  if (mode == "handler" || mode == "stubborn") {
     sigaction(SIGINT, &action, nullptr);
   }
-  if (way == "handler" || way == "stubborn" || way == "endless") {
-    for (long number = 0; !stops || way == "stubborn"; number++, usleep(1000)) {
+  if (mode == "handler" || mode == "stubborn" || mode == "endless") {
+    for (long number = 0; !stops || mode == "stubborn"; number++, usleep(1000)) {
       job(0);
       fputs(number == 4 ? "running\n" : "", stderr);
     }
@@ -84,9 +84,9 @@ int main(int, char **arguments) {
   makecontext(&inside, loop, 0);
   for (volatile long number = 0; number < 5; number = number + 1, work(300)) {
     pthread_t worker;
-    if (way == "context") {
+    if (mode == "context") {
       swapcontext(&outside, &inside);
-    } else if (way == "pool") {
+    } else if (mode == "pool") {
       pthread_create(&worker, nullptr, serve, reinterpret_cast<void *>(number));
       pthread_join(worker, nullptr);
     } else if (setjmp(back) == 0) {

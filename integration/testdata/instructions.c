@@ -5,11 +5,11 @@
 enum { ROUNDS = 10000, BYTES = 65536 };
 
 #define JOB __attribute__((noipa)) void
-#define LOOP(name, text, ...)                                                                                                              \
-  JOB name(void) {                                                                                                                         \
-    for (int i = 0; i < ROUNDS; i++) {                                                                                                     \
-      __asm__ volatile(".rept 4\n" text "\n.endr" ::: "cc", __VA_ARGS__);                                                                  \
-    }                                                                                                                                      \
+#define LOOP(name, text, ...)                                               \
+  JOB name(void) {                                                          \
+    for (int i = 0; i < ROUNDS; i++) {                                      \
+      __asm__ volatile(".rept 4\n" text "\n.endr" ::: "cc", __VA_ARGS__);   \
+    }                                                                       \
   }
 
 LOOP(multiplies, "imul %%rdx, %%rdx", "rdx")
@@ -20,7 +20,8 @@ LOOP(cleared_roots, "pxor %%xmm1, %%xmm1; sqrtsd %%xmm1, %%xmm1", "xmm1")
 LOOP(carries, "adc %%rdx, %%rdx; adc %%rsi, %%rsi", "rdx", "rsi")
 LOOP(increments, "imul %%rdx, %%rdx; inc %%rsi; shl $3, %%rdi; cmovz %%rsi, %%rdx", "rdx", "rsi", "rdi")
 LOOP(shifts, "shl $1, %%rdx; shl $1, %%rsi; shl $1, %%rdi", "rdx", "rsi", "rdi")
-LOOP(counted_carries, "imul %%rdx, %%rdx; add %%rdx, %%rsi; dec %%rdi; adc %%r8, %%r8; mov %%r8, %%rdx", "rdx", "rsi", "rdi", "r8")
+LOOP(counted_carries, "imul %%rdx, %%rdx; add %%rdx, %%rsi; dec %%rdi; adc %%r8, %%r8; mov %%r8, %%rdx",
+     "rdx", "rsi", "rdi", "r8")
 LOOP(wide_multiplies, "mul %%rdx", "rax", "rdx")
 LOOP(maxima, "cmp %%rsi, %%rdx; cmovl %%rsi, %%rdx; cmp %%rsi, %%rdx; cmovb %%rsi, %%rdx", "rdx", "rsi")
 LOOP(copies, "mov %%rdx, %%rsi; imul %%rsi, %%rsi; lea 1(%%rsi), %%rdx", "rdx", "rsi")
@@ -67,9 +68,10 @@ JOB calls(void) {
 JOB library(void) { result = sin(argument) + exp(argument); }
 
 int main(int argc, char **argv) {
-  void (*const jobs[])(void) = {multiplies, additions, float_additions,   roots, cleared_roots, carries, increments,
-                                copies,     branches,  overwritten_loads, fill,  prefetches,    calls,   library,
-                                shifts,     counted_carries, wide_multiplies, maxima};
+  void (*const jobs[])(void) = {
+      multiplies, additions, float_additions, roots, cleared_roots, carries, increments, copies, branches,
+      overwritten_loads, fill, prefetches, calls, library, shifts, counted_carries, wide_multiplies, maxima,
+  };
   unsigned long random = 1;
   for (int round = 0; round < 2; round++) {
     for (int i = 0; i < ROUNDS; i++) {

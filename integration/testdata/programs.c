@@ -57,7 +57,8 @@ JOB void leave_by_a_jump(void) {
 }
 
 int main(int argc, char **argv) {
-  if (argc < 2 || mmap((void *)base, 8L * REGION, PROT_READ | PROT_WRITE, MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED) {
+  const int flags = MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS;
+  if (argc < 2 || mmap((void *)base, 8L * REGION, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) {
     return 99;
   }
   if (strcmp(argv[1], "threads") == 0) {

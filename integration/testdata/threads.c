@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-static const char *way;
+static const char *mode;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_rwlock_t table = PTHREAD_RWLOCK_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
@@ -24,7 +24,7 @@ __attribute__((noipa)) static void work(long turns) {
   }
 }
 
-static int is(const char *name) { return strcmp(way, name) == 0; }
+static int is(const char *name) { return strcmp(mode, name) == 0; }
 
 static void take_turn(long self, long round) {
   if (is("short") || is("mutex")) {
@@ -77,7 +77,7 @@ static void *take_turns(void *self) {
 }
 
 __attribute__((noipa)) static void both(void) {
-  if (strncmp(way, "omp", 3) == 0) {
+  if (strncmp(mode, "omp", 3) == 0) {
 #pragma omp parallel num_threads(2)
     take_turns((void *)(long)omp_get_thread_num());
     return;
@@ -105,7 +105,7 @@ __attribute__((noipa)) static void ask(void) {
 }
 
 int main(int count, char **arguments) {
-  way = arguments[count - 1];
+  mode = arguments[count - 1];
   pthread_spin_init(&spin, PTHREAD_PROCESS_PRIVATE);
   pthread_barrier_init(&phase, NULL, 2);
   sem_init(&go[0], 0, count <= 3);
