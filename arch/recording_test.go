@@ -114,7 +114,8 @@ func TestALoopingTextIsNotReadAgainAndAgain(t *testing.T) {
 
 // The scoreboard skips bounds checks, so no recording that the reader accepts may lead it astray.
 func FuzzReplay(f *testing.F) {
-	f.Add([]byte("\x04\x03\x03\x04\x10\x00\x06\x06\x05\x28\x29\x2a\x2b\x2c\x03\x19\x20\x21\x01\x22\x84\x50\x01\x28\x05\x00\x00"+
+	f.Add([]byte("\x04\x03\x03\x04\x10\x00\x06\x06\x05\x28\x29\x2a\x2b\x2c"+
+		"\x03\x19\x20\x21\x01\x22\x84\x50\x01\x28\x05\x00\x00"+
 		"\x01\x02\x07\x90\x4e\x00\x02\x08"), uint64(1))
 	presets := []arch.Machine{arch.DefaultSpec().Machine, simtest.OnePass(f, "machine.preset=pi4").Machine,
 		simtest.OnePass(f, "machine.preset=odroid-c2").Machine}

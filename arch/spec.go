@@ -40,7 +40,7 @@ type Machine struct {
 	Hierarchy
 }
 
-func (m *Machine) followsDependences() bool { return m.Window > 0 || m.InOrder }
+func (m *Machine) followsDependences() bool { return coresim.HasScoreboard(&m.Processor) }
 
 // Scheduler is the kernel's configuration.
 type Scheduler struct {

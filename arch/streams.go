@@ -103,7 +103,7 @@ func (t *taskStreams) addProgram(set *taskSet, tasks []int) {
 	}
 	program := threadsync.NewProgram(file, &contents.Waits, runsEveryThread)
 	for _, task := range tasks {
-		t.threads[task] = program.Add(task, set.Tasks[task].Name)
+		t.threads[task] = program.AddThread(task, set.Tasks[task].Name)
 		t.streams[task].Replay().StopsAtMarks = true
 	}
 }

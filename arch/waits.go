@@ -30,9 +30,9 @@ func (c *collector) watchWaits(threads []*threadsync.Thread) {
 		case thread == nil:
 		case c.set.isReplay():
 			c.waitHistories[task] = &WaitHistory{Step: 1, Cycles: []units.Cycle{}}
-			thread.Each = func(_ string, from, to units.Cycle) { c.waitHistories[task].add(from, to) }
+			thread.OnWait = func(_ string, from, to units.Cycle) { c.waitHistories[task].add(from, to) }
 		case c.options.Timeline:
-			thread.Each = func(object string, from, to units.Cycle) { c.addWaitEpisode(task, object, from, to) }
+			thread.OnWait = func(object string, from, to units.Cycle) { c.addWaitEpisode(task, object, from, to) }
 		}
 	}
 }

@@ -62,7 +62,7 @@ func (a *app) importCommand() *cobra.Command {
 
 func importFile(ctx context.Context, path string, options importer.Options) (arch.Spec, []string, error) {
 	if importer.IsRecording(path) {
-		return importer.Threads(ctx, path, options)
+		return importer.ImportRecording(ctx, path, options)
 	}
 	data, err := textfile.Read(path)
 	if err != nil {

@@ -89,7 +89,7 @@ func (f *probeFlags) probe(ctx context.Context) (result probe.Result, err error)
 			return result, err
 		}
 	}
-	var subject *probe.Subject
+	var subject *probe.TimedProgram
 	if len(f.request.Program) > 0 {
 		folder, err := os.MkdirTemp("", "spreadsim-probe-")
 		if err != nil {
@@ -97,7 +97,7 @@ func (f *probeFlags) probe(ctx context.Context) (result probe.Result, err error)
 		}
 		defer func() { _ = os.RemoveAll(folder) }() // it holds nothing of the user's
 		options, finish := f.options("timing", f.duration/10)
-		subject, err = probe.Observe(ctx, f.request, folder, options)
+		subject, err = probe.RecordAndTime(ctx, f.request, folder, options)
 		finish()
 		if err != nil {
 			return result, err

@@ -139,7 +139,7 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	for _, given := range []*document.Node{machine, settings.Get("machine")} {
 		spec.AddCores = spec.AddCores && given.Get("cores") == nil && given.Get("preset") == nil
 	}
-	presets := specfile.PresetFiles(specfile.OfMachine(machine), f.settings)
+	presets := specfile.PresetFiles(specfile.MachineOnly(machine), f.settings)
 	f.inputs = slices.Concat(traces, []string{f.machine}, presets)
 	return specfile.Replay(spec, machine, f.settings)
 }

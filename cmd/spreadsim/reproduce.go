@@ -107,9 +107,9 @@ func (a *app) calibrationCommand() *cobra.Command {
 		name:    "calibration",
 		about:   "The fit behind Table 3's calibrated column, and its cross-validation",
 		example: "  spreadsim reproduce calibration   # takes minutes",
-		steps:   func() int { return len(paper.Grid()) * paper.Table3Cells },
+		steps:   func() int { return len(paper.CalibrationGrid()) * paper.Table3Cells },
 		run: func(ctx context.Context, step func()) (*paper.Calibration, error) {
-			return paper.Calibrate(ctx, paper.Grid(), step)
+			return paper.Calibrate(ctx, paper.CalibrationGrid(), step)
 		},
 		layOut: report.Calibration,
 	}.command(a)
@@ -138,7 +138,7 @@ func (a *app) machinesCommand() *cobra.Command {
 		name:    "machines",
 		about:   "The presets' cycle counts beside those of real boards and of SESC",
 		example: "  spreadsim reproduce machines",
-		steps:   machines.Steps,
+		steps:   machines.RowCount,
 		run:     machines.Compare,
 		layOut:  report.Machines,
 	}.command(a)

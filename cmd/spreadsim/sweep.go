@@ -124,8 +124,8 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		return err
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
-	if folder.Unlocked != nil {
-		warn("%s cannot be locked (%v), so nothing keeps a second sweep out of it", f.out, folder.Unlocked)
+	if folder.LockError != nil {
+		warn("%s cannot be locked (%v), so nothing keeps a second sweep out of it", f.out, folder.LockError)
 	}
 	if s != nil {
 		warnAll(s.Warnings())

@@ -27,8 +27,8 @@ func NewProgram(name string, table *recording.Waits, keepsOrder bool) *Program {
 	return &Program{name: name, table: table, objects: make([]object, len(table.Objects)), keepsOrder: keepsOrder}
 }
 
-// Add adds the thread that a task runs. Its name is for messages.
-func (p *Program) Add(task int, name string) *Thread {
+// AddThread adds the thread that a task runs. Its name is for messages.
+func (p *Program) AddThread(task int, name string) *Thread {
 	t := &Thread{Task: task, name: name, program: p, WaitTotals: WaitTotals{table: p.table, bySite: map[int]*Total{}}}
 	p.threads = append(p.threads, t)
 	return t

@@ -28,7 +28,7 @@ func threeThreads(keepsOrder bool) (a, b, c *Thread) {
 			{Object: condition, Function: "h"},
 		},
 	}, keepsOrder)
-	return p.Add(0, "a"), p.Add(1, "b"), p.Add(2, "c")
+	return p.AddThread(0, "a"), p.AddThread(1, "b"), p.AddThread(2, "c")
 }
 
 var (

@@ -18,8 +18,8 @@ type Total struct {
 
 // WaitTotals sums a thread's waits by the site at which it waited.
 type WaitTotals struct {
-	// Each, if set, is called for each wait that took any time.
-	Each   func(object string, from, to units.Cycle)
+	// OnWait, if set, is called for each wait that took any time.
+	OnWait func(object string, from, to units.Cycle)
 	table  *recording.Waits
 	bySite map[int]*Total
 }
@@ -33,8 +33,8 @@ func (w *WaitTotals) add(site int, from, to units.Cycle) {
 	}
 	total.Count++
 	total.Cycles += max(0, to-from)
-	if w.Each != nil && to > from {
-		w.Each(total.Object, from, to)
+	if w.OnWait != nil && to > from {
+		w.OnWait(total.Object, from, to)
 	}
 }
 

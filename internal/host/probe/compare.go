@@ -39,15 +39,15 @@ type Comparison struct {
 	Replay *arch.ReplayResult `json:"replay"`
 }
 
-// A Subject is a program that has been recorded and timed.
-type Subject struct {
+// A TimedProgram is a program that has been recorded and timed.
+type TimedProgram struct {
 	program   host.Program
 	recording string
 	timing    *host.Timing
 }
 
-// Observe records a program into a folder, and then times it.
-func Observe(ctx context.Context, request recorder.Request, folder string, options host.Options) (*Subject, error) {
+// RecordAndTime records a program into a folder, and then times it.
+func RecordAndTime(ctx context.Context, request recorder.Request, folder string, options host.Options) (*TimedProgram, error) {
 	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func Observe(ctx context.Context, request recorder.Request, folder string, optio
 	if err != nil {
 		return nil, err
 	}
-	s := &Subject{
+	s := &TimedProgram{
 		program:   host.Program{Path: r.Path, Arguments: r.Program, Job: r.Job},
 		recording: filepath.Join(folder, filepath.Base(r.Path)),
 	}
@@ -96,7 +96,7 @@ func checkTimeable(request recorder.Request, summary *recorder.Summary) error {
 }
 
 // Compare replays the program on a machine.
-func (s *Subject) Compare(ctx context.Context, machine arch.Machine) (*Comparison, error) {
+func (s *TimedProgram) Compare(ctx context.Context, machine arch.Machine) (*Comparison, error) {
 	spec := arch.DefaultReplaySpec(s.recording)
 	spec.Machine = machine
 	replay, err := arch.Replay(ctx, spec, arch.Options{Explain: true})

@@ -33,8 +33,8 @@ func IsRecording(path string) bool {
 	return string(head[:n]) == recording.Magic
 }
 
-// Threads returns an experiment in which a recording's threads share the cores and run once, and notes on it.
-func Threads(ctx context.Context, path string, options Options) (arch.Spec, []string, error) {
+// ImportRecording returns an experiment in which a recording's threads share the cores and run once, and notes on it.
+func ImportRecording(ctx context.Context, path string, options Options) (arch.Spec, []string, error) {
 	const length = 1_000_000
 	spec := arch.DefaultSpec()
 	file, err := os.Open(path)

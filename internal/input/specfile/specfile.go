@@ -35,12 +35,12 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 // Replay applies a machine and then the settings to a replay's spec, and validates the outcome. The machine is the
 // `machine` section of an experiment file, or nil.
 func Replay(spec arch.ReplaySpec, machine *document.Node, settings []string) (arch.ReplaySpec, error) {
-	err := load(OfMachine(machine), settings, &spec)
+	err := load(MachineOnly(machine), settings, &spec)
 	return spec, err
 }
 
-// OfMachine returns the tree of a file with only a `machine` section, or of an empty file if the machine is nil.
-func OfMachine(machine *document.Node) *document.Node {
+// MachineOnly returns the tree of a file with only a `machine` section, or of an empty file if the machine is nil.
+func MachineOnly(machine *document.Node) *document.Node {
 	if machine == nil {
 		return &document.Node{Shape: document.Map}
 	}

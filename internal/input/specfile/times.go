@@ -24,9 +24,9 @@ type pendingTime struct {
 	path  string
 }
 
-// CountsQuanta reports whether an experiment's times are mere counts of quanta, as the paper's are: it neither sets
+// HasNoRealTime reports whether an experiment's times are mere counts of quanta, as the paper's are: it neither sets
 // the quantum's length nor simulates execution times.
-func CountsQuanta(spec arch.Spec) bool {
+func HasNoRealTime(spec arch.Spec) bool {
 	hasDefaultQuantum := spec.Scheduler.Quantum == arch.DefaultSpec().Scheduler.Quantum
 	return hasDefaultQuantum && spec.Scheduler.Execution != "simulated"
 }

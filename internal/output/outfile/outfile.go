@@ -52,7 +52,7 @@ func (s *Set) Protect(paths ...string) {
 // ProtectSweep notes the folder of a sweep, even one that holds nothing yet.
 func (s *Set) ProtectSweep(dir string) {
 	s.sweepDir, _ = os.Stat(dir) // nil if there is none
-	for _, name := range sweep.OwnNames {
+	for _, name := range sweep.ReservedNames {
 		s.Protect(filepath.Join(dir, name))
 	}
 }
@@ -128,7 +128,7 @@ func (s *Set) check(f *File) error {
 // belongsToSweep reports whether a path is, or lies in, one of any sweep's own files and folders.
 func (s *Set) belongsToSweep(path string) bool {
 	for dir := filepath.Dir(path); dir != path; path, dir = dir, filepath.Dir(dir) {
-		if !slices.Contains(sweep.OwnNames, filepath.Base(path)) {
+		if !slices.Contains(sweep.ReservedNames, filepath.Base(path)) {
 			continue
 		}
 		if info, err := os.Stat(dir); err == nil && os.SameFile(info, s.sweepDir) || sweep.IsFolder(dir) {

@@ -68,11 +68,11 @@ func differencesSection(differences []schedulers.Difference) Section {
 }
 
 func barName(bar int) string {
-	bound := func(i int) string { return fmt.Sprintf("%+g", 100*schedulers.Bounds[i]) }
+	bound := func(i int) string { return fmt.Sprintf("%+g", 100*schedulers.BinEdges[i]) }
 	switch bar {
 	case 0:
 		return "below " + bound(0)
-	case len(schedulers.Bounds):
+	case len(schedulers.BinEdges):
 		return "above " + bound(bar-1)
 	}
 	return bound(bar-1) + " to " + bound(bar)

@@ -21,7 +21,7 @@ func timeFormatOf(spec arch.Spec) timeFormat {
 	return timeFormat{
 		quantum:      spec.Scheduler.Quantum,
 		rate:         spec.Machine.Clock,
-		countsQuanta: specfile.CountsQuanta(spec),
+		countsQuanta: specfile.HasNoRealTime(spec),
 	}
 }
 

@@ -55,8 +55,8 @@ func fitted(r Row) Row {
 	return r
 }
 
-// Steps returns how many rows there are.
-func Steps() (n int) {
+// RowCount returns how many rows there are.
+func RowCount() (n int) {
 	for _, c := range comparisons() {
 		n += len(c.Rows)
 	}

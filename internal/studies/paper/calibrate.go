@@ -8,8 +8,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Grid returns the candidates that Calibrate chooses among.
-func Grid() (grid []Fit) {
+// CalibrationGrid returns the candidates that Calibrate chooses among.
+func CalibrationGrid() (grid []Fit) {
 	for _, window := range []units.Lines{15000, 15500, 16000, 16500, 17000} {
 		for _, slide := range []units.Lines{2200, 2600, 3000, 3400} {
 			for _, hot := range []units.Lines{64, 66, 68} {

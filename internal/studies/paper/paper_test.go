@@ -65,7 +65,7 @@ func TestCalibrationPrefersTheShippedFit(t *testing.T) {
 	spec, _ := cellAt(0).spec(nil)
 	shipped := Fit{spec.Workload.Window, spec.Workload.Slide, spec.Workload.Hot, spec.Workload.Private}
 	c, err := Calibrate(t.Context(), []Fit{{Window: 1000}, shipped}, func() {})
-	if err != nil || c.Fitted != shipped || len(c.HeldOut) != 5 || !slices.Contains(Grid(), shipped) {
+	if err != nil || c.Fitted != shipped || len(c.HeldOut) != 5 || !slices.Contains(CalibrationGrid(), shipped) {
 		t.Errorf("got %+v, %v", c, err)
 	}
 }

@@ -23,8 +23,8 @@ const (
 // Names are the schedulers' names in results.
 var Names = [...]string{"regular", "spread", "cache-aware"}
 
-// Bounds are the edges of the bins in a histogram of differences in miss ratio.
-var Bounds = [...]float64{-0.2, -0.1, -0.05, -0.02, 0.02, 0.05}
+// BinEdges are the edges of the bins in a histogram of differences in miss ratio.
+var BinEdges = [...]float64{-0.2, -0.1, -0.05, -0.02, 0.02, 0.05}
 
 // Result is the outcome of Compare.
 type Result struct {
@@ -66,7 +66,7 @@ type Difference struct {
 	// Losses counts the sets on which Scheduler's ratio is more than 2 percentage points above Beside's.
 	Losses int `json:"losses"`
 	// Histogram counts the sets in each bin. Bounds gives the upper edge of every bin but the last.
-	Histogram [len(Bounds) + 1]int `json:"histogram"`
+	Histogram [len(BinEdges) + 1]int `json:"histogram"`
 }
 
 // Compare runs so many sets on all host cores, and calls step after each.
@@ -150,7 +150,7 @@ func (r *Result) difference(scheduler, beside int) Difference {
 		above := set[scheduler].MissRatio - set[beside].MissRatio
 		all = append(all, above)
 		d.Mean += above / float64(len(r.Sets))
-		bar, _ := slices.BinarySearch(Bounds[:], above)
+		bar, _ := slices.BinarySearch(BinEdges[:], above)
 		d.Histogram[bar]++
 		if above > loss {
 			d.Losses++

@@ -27,8 +27,8 @@ const SeedKey = "seed"
 type Study struct {
 	Name string
 	Grid Grid
-	// Target, if set, is a miss ratio for which to find the smallest shared cache.
-	Target *float64
+	// TargetMissRatio, if set, is a miss ratio for which to find the smallest shared cache.
+	TargetMissRatio *float64
 	// TargetLateJobs is the same for a number of late jobs. With both, both must be met.
 	TargetLateJobs *int64
 	// MostCache is the largest total size, over all levels and cores, of any point's caches.
@@ -65,7 +65,7 @@ func Load(ctx context.Context, builtIn fs.FS, name string, flags Flags) (*Study,
 		problems.Merge("", s.addSeeds())
 	}
 	sizeAxis, _ := s.Grid.SizeAxis()
-	hasTarget := s.Target != nil || s.TargetLateJobs != nil
+	hasTarget := s.TargetMissRatio != nil || s.TargetLateJobs != nil
 	if hasTarget && sizeAxis < 0 && len(problems) == 0 {
 		problems.AddAt(name, "", "a target miss ratio or number of late jobs needs machine.l2.size "+
 			"among the varied keys, or machine.l3.size")
@@ -95,7 +95,7 @@ func (s *Study) setTarget(given *document.Node) error {
 	if err != nil || target < 0 || target > 1 {
 		return fault.At(given.Place, "the target miss ratio must be from 0 to 1, such as 0.25 or 25%%")
 	}
-	s.Target = &target
+	s.TargetMissRatio = &target
 	return nil
 }
 

@@ -59,7 +59,7 @@ target_miss_ratio: 25%
 		t.Fatal(err)
 	}
 	spec, err := s.Point(9)
-	got := fmt.Sprint(s.Grid.Points(), *s.Target,
+	got := fmt.Sprint(s.Grid.Points(), *s.TargetMissRatio,
 		spec.Quanta, spec.Workload.Hot, spec.Machine.Cores, spec.Machine.L2.Size, spec.Seed, err)
 	if got != "12 0.25 3 9 6 2MiB 8 <nil>" || s.Grid.Describe(9) != "machine.cores=6 machine.l2.size=2MiB seed=8" {
 		t.Errorf("got %s at %s", got, s.Grid.Describe(9))

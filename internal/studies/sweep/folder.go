@@ -38,8 +38,8 @@ const (
 	BatchesDir   = "slurm"
 )
 
-// OwnNames are the files and folders that only the sweep may write.
-var OwnNames = []string{manifestFile, ResultsFile, SummaryFile, lockFile, pointsDir, BatchesDir}
+// ReservedNames are the files and folders that only the sweep may write.
+var ReservedNames = []string{manifestFile, ResultsFile, SummaryFile, lockFile, pointsDir, BatchesDir}
 
 // IsFolder reports whether a sweep has been planned in dir.
 func IsFolder(dir string) bool { return exists(dir, manifestFile) }
@@ -59,8 +59,8 @@ type Folder struct {
 	Store
 	manifest manifest
 	lock     *flock.Flock
-	// Unlocked is why the folder could not be locked, on a file system without locks.
-	Unlocked error
+	// LockError is why the folder could not be locked, on a file system without locks.
+	LockError error
 }
 
 // IsHash reports whether text can name a point, and so a file.
@@ -112,7 +112,7 @@ func Open(ctx context.Context, dir string) (*Folder, error) {
 		return nil, errors.Join(err, lock.Unlock())
 	}
 	f.lock = lock
-	f.Unlocked = lockErr
+	f.LockError = lockErr
 	return f, nil
 }
 
@@ -154,7 +154,7 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		Header:         header.New("sweep"),
 		Name:           s.Name,
 		Axes:           s.Grid,
-		Target:         s.Target,
+		Target:         s.TargetMissRatio,
 		TargetLateJobs: s.TargetLateJobs,
 	}
 	for point := range s.Grid.Points() {

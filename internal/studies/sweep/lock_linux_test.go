@@ -13,7 +13,7 @@ import (
 func TestTheLockIsHeldThroughAWritableDescriptor(t *testing.T) {
 	dir := t.TempDir()
 	f, err := Open(t.Context(), dir)
-	if err != nil || f.Unlocked != nil {
+	if err != nil || f.LockError != nil {
 		t.Fatal(err, f)
 	}
 	var modes []fs.FileMode

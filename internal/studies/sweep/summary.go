@@ -311,7 +311,7 @@ func (m *Mean) addLateJobs(result *arch.Result) {
 	if hasUnjudgedTask && judgement.Verdict != verdict.Proved {
 		m.Unjudged = true
 	}
-	if !specfile.CountsQuanta(result.Experiment) {
+	if !specfile.HasNoRealTime(result.Experiment) {
 		m.Quantum = result.Experiment.Scheduler.Quantum
 	}
 }

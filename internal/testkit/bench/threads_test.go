@@ -93,7 +93,7 @@ func leastTimes(b *testing.B, dir string, commands ...[]string) []float64 {
 func threadsOf(b *testing.B, words []string, dir, preset string) arch.Spec {
 	path := filepath.Join(b.TempDir(), "a.rec")
 	b.Log(clitest.Run(b, dir, append([]string{"record", "--out", path, "--"}, words...)...).Stderr)
-	spec, _, err := importer.Threads(b.Context(), path, importer.Options{})
+	spec, _, err := importer.ImportRecording(b.Context(), path, importer.Options{})
 	machine, machineErr := configs.Load("one_proc", fmt.Sprintf("machine={preset: %q}", preset))
 	if err = errors.Join(err, machineErr); err != nil {
 		b.Fatal(err)
