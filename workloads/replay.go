@@ -10,73 +10,90 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// replayBatch is how many accesses are made at once, within the host's cache.
+// replayBatch is how many accesses are expanded at once, few enough to stay in the host's cache.
 const replayBatch = 512
 
-// Replay is the source that plays a trace. A pass is all of it, or one call if it was
-// recorded by job. It is for this module's own packages, and may change.
+// Replay is the source that plays a trace. A pass is the whole trace or, if the trace was recorded by job,
+// one call of the job's function. It is for this module's own packages, and may change.
 type Replay struct {
-	// Cursor has the events that are read and not yet run. A core may take blocks from it
-	// itself, and then says with Ran how many loads and stores those had.
+	// Cursor has the events that have been read and not yet run. A core may take blocks from it
+	// itself, and then tells Ran how many loads and stores they had.
 	Cursor recording.Cursor
-	// EndCall, if set, is called after each call, and the calls together are one pass.
+	// EndCall, if set, is called after each call. All calls together are then one pass.
 	EndCall func()
-	// CallsEnded counts those that have run or been dropped, in all passes.
+	// CallsEnded counts the calls that have run or been dropped, in all passes.
 	CallsEnded int64
-	// With StopsAtMarks the replay gives nothing beyond a mark until the stream is told to go on.
-	// Dropped is then told of each mark in work that is dropped.
+	// With StopsAtMarks the replay pauses at each mark until Stream.GoOn is called.
+	// Dropped is then called for each mark in work that is abandoned.
 	StopsAtMarks bool
 	Dropped      func(recording.Mark)
-	// Rounds counts how often the trace has started.
+	// Rounds counts how often the trace has been started from its beginning.
 	Rounds uint64
 
 	member    Member
 	file      traceFile
-	dependent chance
-	source    rng.Source
-	unfolder
-	branches int64 // that the core has passed, and not yet taken
+	dependent probability
+	random    rng.Source
+	blockExpander
+	branches int64 // those of earlier batches that TakeBranches has not yet returned
 
-	hasCalls, callOver   bool
-	hadBlock, isDropping bool
-	given, length        int64 // loads and stores: so far in this pass, and in any pass or -1
+	hasCalls   bool // each pass is one call
+	callOver   bool // the call of this pass has ended
+	hadBlock   bool // some pass has had a block to run
+	isDropping bool // abandon is skipping events
+	// These count loads and stores: so far in this pass, and in a whole pass, which is -1 until it is known.
+	accessCount, passLength int64
 
-	meter *meter
-	scout *Replay
-	// If the cursor isRationed, the rest of its batch is withheld.
-	isRationed bool
-	withheld   []uint64
+	work      *workCounter
+	lookahead *Replay // see measureWork
+	// While isLimited, the cursor ends at the next stop, and beyondLimit holds the rest of its events.
+	isLimited   bool
+	beyondLimit []uint64
 }
 
-func newReplay(s Spec, m Member, file traceFile, work *meter) *Replay {
-	return &Replay{member: m, file: file, meter: work, dependent: newChance(s.Dependent), length: -1, unfolder: unfolder{lineMask: units.Addr(m.Line - 1)}}
+func newReplay(s Spec, m Member, file traceFile, work *workCounter) *Replay {
+	return &Replay{
+		member:        m,
+		file:          file,
+		work:          work,
+		dependent:     newProbability(s.Dependent),
+		passLength:    -1,
+		blockExpander: blockExpander{lineMask: units.Addr(m.Line - 1)},
+	}
 }
 
-func (r *Replay) start(pass int64) (err error) {
-	r.source = rng.New(r.member.Seed, 'd', uint64(r.member.Index), uint64(pass))
-	r.dataInstructions, r.given, r.callOver = 1, 0, false
+// start goes on with the next call if the trace has one left, and otherwise rewinds the trace.
+func (r *Replay) start(pass int64) error {
+	r.random = rng.New(r.member.Seed, 'd', uint64(r.member.Index), uint64(pass))
+	r.dataInstructions = 1
+	r.accessCount = 0
+	r.callOver = false
 	if r.hasCalls && len(r.Cursor.Words) == 0 {
-		err = r.file.read(&r.Cursor)
+		if err := r.file.read(&r.Cursor); err != nil {
+			return err
+		}
 	}
-	if err != nil || r.hasCalls && len(r.Cursor.Words) > 0 {
-		return err
+	if r.hasCalls && len(r.Cursor.Words) > 0 {
+		return nil
 	}
-	r.Cursor.Words, r.isRationed = nil, false
+	r.Cursor.Words = nil
+	r.isLimited = false
 	r.Rounds++
 	return r.file.rewind()
 }
 
-// ready brings the cursor to the next block, and reports whether the pass has one.
-func (r *Replay) ready() (bool, error) {
+// advance moves the cursor to the next block. It reports false at the end of the pass, at a stop or at a mark.
+func (r *Replay) advance() (hasBlock bool, err error) {
 	for !r.callOver {
 		switch {
-		case r.isRationed && len(r.Cursor.Words) == 0:
-			r.Cursor.Words, r.isRationed = r.withheld, false
-		case !r.isRationed && r.meter.isHeld():
+		case r.isLimited && len(r.Cursor.Words) == 0:
+			r.Cursor.Words = r.beyondLimit
+			r.isLimited = false
+		case !r.isLimited && r.work.isAtLimit():
 			return false, nil
 		case r.Cursor.HasBlock():
-			if !r.isRationed && r.meter.until != noStop {
-				r.ration()
+			if !r.isLimited && r.work.limit != noStop {
+				r.limitToNextStop()
 			}
 			r.hadBlock = true
 			return true, nil
@@ -91,7 +108,7 @@ func (r *Replay) ready() (bool, error) {
 				return false, err
 			}
 			if len(r.Cursor.Words) == 0 {
-				r.length = r.given
+				r.passLength = r.accessCount
 				return false, nil
 			}
 		}
@@ -99,12 +116,13 @@ func (r *Replay) ready() (bool, error) {
 	return false, nil
 }
 
-// Mark returns the one that is the pass's next event, or 0.
+// Mark returns the pass's next event if that is a mark, and otherwise 0.
 func (r *Replay) Mark() recording.Mark {
-	if words := r.Cursor.Words; len(words) > 0 && !recording.IsBlock(words[0]) && words[0] != recording.EndOfCall && !r.callOver {
-		return recording.Mark(words[0])
+	words := r.Cursor.Words
+	if len(words) == 0 || recording.IsBlock(words[0]) || words[0] == recording.EndOfCall || r.callOver {
+		return 0
 	}
-	return 0
+	return recording.Mark(words[0])
 }
 
 func (r *Replay) dropMark() {
@@ -120,97 +138,134 @@ func (r *Replay) endCall() {
 	if r.EndCall != nil {
 		r.EndCall()
 	} else {
-		r.hasCalls, r.callOver = true, true
+		r.hasCalls = true
+		r.callOver = true
 	}
 }
 
 func (r *Replay) next() ([]Access, error) {
 	for {
-		if ready, err := r.ready(); !ready {
+		hasBlock, err := r.advance()
+		if !hasBlock {
 			return nil, err
 		}
-		if batch := r.Unfold(replayBatch); len(batch) > 0 {
+		batch := r.Unfold(replayBatch)
+		if len(batch) > 0 {
 			return batch, nil
 		}
 	}
 }
 
-// Unfold takes blocks from the cursor until it has at least so many accesses, or the batch ends.
+// Unfold takes blocks from the cursor and expands them, until it has at least so many accesses or the
+// cursor's next event is not a block.
 func (r *Replay) Unfold(least int) []Access {
 	r.branches += int64(len(r.branchesAt))
-	r.accesses, r.branchesAt = r.accesses[:0], r.branchesAt[:0]
+	r.accesses = r.accesses[:0]
+	r.branchesAt = r.branchesAt[:0]
 	for len(r.accesses) < least && r.Cursor.HasBlock() {
 		block, _, addresses := r.Cursor.Take()
-		r.given += r.unfold(block, addresses)
+		r.accessCount += r.expand(block, addresses)
 	}
-	markDependent(r.accesses, r.dependent, &r.source)
+	markDependent(r.accesses, r.dependent, &r.random)
 	return r.accesses
 }
 
-// Ran counts the loads and stores, by line, of the blocks that a core has taken itself.
-func (r *Replay) Ran(data int64) { r.given += data }
+// Ran counts the loads and stores of blocks that a core has taken from the cursor itself, one for each
+// line that they touch.
+func (r *Replay) Ran(data int64) { r.accessCount += data }
 
-// SawFetch tells that such a block had an instruction.
+// SawFetch notes that a block that a core has taken itself had an instruction fetch.
 func (r *Replay) SawFetch() { r.dataInstructions = 0 }
 
 // HasDependents reports whether the workload makes the core wait for a share of the loads.
 func (r *Replay) HasDependents() bool { return r.dependent != 0 }
 
-// IsDependent draws whether the next load is one of those.
-func (r *Replay) IsDependent() bool { return r.dependent.covers(r.source.Uint64()) }
+// IsDependent draws a random number to decide whether the core must wait for the next load.
+func (r *Replay) IsDependent() bool { return r.dependent.happens(r.random.Uint64()) }
 
-// TakeBranches returns how many unfolded branches have issued since the last call.
+// TakeBranches returns how many of the expanded branches have issued since the last call. unissued is how
+// many accesses of the last batch the core has not issued.
 func (r *Replay) TakeBranches(unissued int) int64 {
-	passed, _ := slices.BinarySearch(r.branchesAt, len(r.accesses)-unissued+1)
-	taken := r.branches + int64(passed)
-	r.branches, r.branchesAt = 0, slices.Delete(r.branchesAt, 0, passed)
-	return taken
+	issued := len(r.accesses) - unissued
+	inBatch, _ := slices.BinarySearch(r.branchesAt, issued+1)
+	total := r.branches + int64(inBatch)
+	r.branches = 0
+	r.branchesAt = slices.Delete(r.branchesAt, 0, inBatch)
+	return total
 }
 
-// report says what the trace was read as, and what the user should know of that.
+// report returns the format in which the trace was read, and the warnings about it.
 func (r *Replay) report() (format string, warnings []string) {
-	warnings = slices.Concat(r.file.warnings, r.file.leftOut())
-	if r.length >= 0 && !r.hadBlock {
-		warnings = append(warnings, fmt.Sprintf("%s: no core or thread in it falls to member %d of the group, which runs nothing", r.file.path, r.member.Index))
+	warnings = slices.Concat(r.file.warnings, r.file.threadWarnings())
+	if r.passLength >= 0 && !r.hadBlock {
+		const idle = "%s: no core or thread in it falls to member %d of the group, which runs nothing"
+		warnings = append(warnings, fmt.Sprintf(idle, r.file.path, r.member.Index))
 	}
 	return r.file.format, warnings
 }
 
-// Holds says what the trace has told of its instructions, and whether it has had any.
+// Holds returns which details of its instructions the trace has shown so far, and whether any block has run.
 func (r *Replay) Holds() (holds recording.Holdings, hasRun bool) { return r.file.holds, r.hadBlock }
 
-// abandon reads to the end the first time, to learn the trace's length. Calls
-// differ in length, and other threads wait for marks, so with either each pass is read.
+// CountCalls counts the calls of the task's thread by reading it once more. The replay cannot go on after that.
+func (r *Replay) CountCalls() (calls int64, err error) {
+	if r.passLength >= 0 && !r.hasCalls {
+		return 0, nil // The trace has run to its end, and had no call.
+	}
+	cursor := recording.Cursor{Blocks: r.Cursor.Blocks}
+	err = r.file.rewind()
+	for err == nil {
+		err = r.file.read(&cursor)
+		if len(cursor.Words) == 0 {
+			break
+		}
+		calls += cursor.CountCalls()
+	}
+	return calls, err
+}
+
+// abandon reads the trace to its end the first time, to learn the length of a pass. Later it only
+// calculates, with two exceptions for which it reads every pass: calls differ in length, and other threads
+// wait for this one's marks.
 func (r *Replay) abandon(unstarted int64) (left int64, err error) {
-	defer func() { r.branches, r.branchesAt, r.isDropping = 0, r.branchesAt[:0], false }()
-	given, readsAll := r.given, r.hasCalls || r.StopsAtMarks
-	if r.isDropping = true; r.length < 0 || readsAll {
+	r.isDropping = true
+	defer func() {
+		r.isDropping = false
+		r.branches = 0
+		r.branchesAt = r.branchesAt[:0]
+	}()
+	before := r.accessCount
+	readsEveryPass := r.hasCalls || r.StopsAtMarks
+	if r.passLength < 0 || readsEveryPass {
 		err = r.skipPass()
 	}
-	if !r.hasCalls && !readsAll {
-		return r.length - given + unstarted*r.length, cmp.Or(err, r.file.stop())
+	// Skipping the pass may have found the trace's first call.
+	if !r.hasCalls && !readsEveryPass {
+		return r.passLength - before + unstarted*r.passLength, cmp.Or(err, r.file.closeReader())
 	}
-	left = r.given - given
+	left = r.accessCount - before
 	for ; unstarted > 0 && err == nil; unstarted-- {
-		if err = r.start(0); err == nil {
+		err = r.start(0)
+		if err == nil {
 			err = r.skipPass()
 		}
-		left += r.given
+		left += r.accessCount
 	}
 	return left, err
 }
 
 func (r *Replay) skipPass() error {
 	for {
-		if batch, err := r.next(); len(batch) == 0 {
+		batch, err := r.next()
+		if len(batch) == 0 {
 			return err
 		}
 	}
 }
 
 func (r *Replay) close() error {
-	if r.scout != nil {
-		return cmp.Or(r.scout.close(), r.file.close())
+	if r.lookahead != nil {
+		return cmp.Or(r.lookahead.close(), r.file.close())
 	}
 	return r.file.close()
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -63,10 +64,12 @@ func Default(kind string) Spec {
 	case "pointer-chase":
 		s.Dependent = 1
 	case "motion-search":
-		s.Repeat, s.Compute = "job", 16
+		s.Repeat = "job"
+		s.Compute = 16
 	case traceKind:
 		s.Repeat = "job"
 	}
+	// Clear the keys that do not apply to the kind.
 	value := reflect.ValueOf(&s).Elem()
 	for _, key := range keys.Of(value.Type()) {
 		if !key.AppliesTo(value) {
@@ -109,15 +112,17 @@ func (s Spec) MarshalJSON() ([]byte, error) {
 	var members [][]byte
 	value := reflect.ValueOf(s)
 	for _, key := range keys.Of(value.Type()) {
-		if field := value.FieldByIndex(key.Index); key.AppliesTo(value) && (!key.Optional || !field.IsZero()) {
-			member, err := json.Marshal(map[string]any{key.Name: field.Interface()})
-			if err != nil {
-				return nil, fault.At(key.Name, "%v", err)
-			}
-			members = append(members, member[1:len(member)-1])
+		field := value.FieldByIndex(key.Index)
+		if !key.AppliesTo(value) || key.Optional && field.IsZero() {
+			continue
 		}
+		object, err := json.Marshal(map[string]any{key.Name: field.Interface()})
+		if err != nil {
+			return nil, fault.At(key.Name, "%v", err)
+		}
+		members = append(members, object[1:len(object)-1]) // without its braces
 	}
-	return append(append([]byte{'{'}, bytes.Join(members, []byte{','})...), '}'), nil
+	return slices.Concat([]byte("{"), bytes.Join(members, []byte(",")), []byte("}")), nil
 }
 
 func (s Spec) newPattern(m Member) Pattern {
@@ -135,7 +140,7 @@ func (s Spec) newPattern(m Member) Pattern {
 	case "pointer-chase":
 		return newChase(w)
 	case "producer-consumer":
-		return &pipeline{window: w}
+		return &producerConsumer{window: w}
 	case "motion-search":
 		return newMotionSearch(s, m)
 	}

@@ -10,15 +10,15 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A source yields the accesses of one pass after another.
+// A source yields the accesses of one pass after another. It is a synthetic pattern or a trace's replay.
 type source interface {
 	start(pass int64) error
-	// next returns nothing at the end of the pass.
+	// next returns the next accesses, or none at the end of the pass, at a stop or at a mark.
 	next() ([]Access, error)
-	// abandon ends the pass and drops some after it, and returns how many loads and stores they had left.
+	// abandon ends the pass and drops so many unstarted ones. It returns how many loads and stores they had left.
 	abandon(unstarted int64) (left int64, err error)
-	// measure follows a start, and returns the work of so many passes from there.
-	measure(passes int64) (int64, error)
+	// measureWork returns the work of so many passes, from the one that has just started.
+	measureWork(passes int64) (int64, error)
 	close() error
 }
 
@@ -30,31 +30,38 @@ type Stream struct {
 	repeat string
 	replay *Replay // the source, if that is a trace
 	chains Chains
-	// Each job or quantum has perTurn passes, of which toStart have not begun.
-	perTurn, toStart int64
-	passes           int64
-	inPass           bool
-	pending          []Access // handed back at the end of a quantum
+	// Each job or quantum has passesPerRepeat passes, of which unstarted have not begun.
+	passesPerRepeat, unstarted int64
+	passes                     int64 // how many have been started or dropped in all
+	inPass                     bool
+	pending                    []Access // what the core had not issued at the end of the last quantum
 
 	stops   stops
-	buffers *buffers // nil unless the task shares its address space through any
+	buffers *buffers // nil unless buffers join the task to others
 }
 
-// NewStream returns a task's stream for a valid Spec. A trace that is handed to
-// it stands in for the Spec's file. Close the stream after use.
-func NewStream(ctx context.Context, s Spec, task taskmap.Task, handed *trace.Opened, line units.Bytes, seed uint64) *Stream {
+// NewStream returns a task's stream for a valid Spec. If opened is not nil, that trace
+// stands in for the Spec's file. Close the stream after use.
+func NewStream(
+	ctx context.Context, s Spec, task taskmap.Task, opened *trace.Opened, line units.Bytes, seed uint64,
+) *Stream {
 	seeds := rng.New(seed, 'w', uint64(task.Room))
 	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
-	stream := &Stream{repeat: s.Repeat, perTurn: max(1, s.Passes), buffers: newBuffers(s, task, line)}
-	stream.stops.until = noStop
+	stream := &Stream{repeat: s.Repeat, passesPerRepeat: max(1, s.Passes), buffers: newBuffers(s, task, line)}
+	work := &stream.stops.workCounter
+	work.limit = noStop
 	if s.Kind == traceKind {
-		stream.replay = newReplay(s, m, newTraceFile(ctx, s, task, handed), &stream.stops.meter)
+		stream.replay = newReplay(s, m, newTraceFile(ctx, s, task, opened), work)
 		stream.source = stream.replay
 	} else {
-		stream.source = newSynthetic(s, m, &stream.stops.meter)
+		stream.source = newSynthetic(s, m, work)
 	}
 	if s.Kind == "pointer-chase" {
-		stream.chains = Chains{Count: max(1, s.Chains), Step: max(1, s.Chains) * int(1+min(1, s.Hot))}
+		count := max(1, s.Chains)
+		stream.chains = Chains{Count: count, Step: count}
+		if s.Hot > 0 {
+			stream.chains.Step *= 2 // A load of a hot line follows each access.
+		}
 	}
 	return stream
 }
@@ -62,20 +69,20 @@ func NewStream(ctx context.Context, s Spec, task taskmap.Task, handed *trace.Ope
 // Replay returns the stream's source if that is a trace, and otherwise nil.
 func (s *Stream) Replay() *Replay { return s.replay }
 
-// Chains says how the dependent loads of a pointer chase hang together. It is zero for other
+// Chains describes the linked lists that a pointer chase follows at once. It is zero for other
 // workloads. It is for this module's own packages, and may change.
 type Chains struct {
 	Count int
-	// Step is how many loads and stores back a chain's last link is.
+	// Step is how many loads and stores lie from one access of a chain to the next.
 	Step int
 }
 
-// Links reports whether an access needs the last of its chain. Hot lines are part of none.
+// Links reports whether an access must wait for the one before it in its chain. Hot lines are in no chain.
 func (Chains) Links(a *Access) bool {
 	return a.Op == DependentLoad && a.Addr/regionSize != hotRegion/regionSize
 }
 
-// Chains returns the stream's.
+// Chains returns the chains of the stream's pointer chase.
 func (s *Stream) Chains() Chains { return s.chains }
 
 // Resume is called before each of the task's quanta. It reports whether the
@@ -84,7 +91,7 @@ func (s *Stream) Resume() (carriesOn bool, err error) {
 	if s.inPass {
 		return true, nil
 	}
-	s.toStart = s.perTurn
+	s.unstarted = s.passesPerRepeat
 	if err := s.startPass(); err != nil {
 		return false, err
 	}
@@ -94,15 +101,17 @@ func (s *Stream) Resume() (carriesOn bool, err error) {
 func (s *Stream) startPass() error {
 	s.inPass = true
 	s.passes++
-	s.toStart--
+	s.unstarted--
 	return s.source.start(s.passes - 1)
 }
 
 // Next returns the next accesses, valid until the next call, or none when the
 // task has nothing left to do in this quantum.
-func (s *Stream) Next() (batch []Access, err error) {
-	if batch, s.pending = s.pending, nil; len(batch) > 0 {
-		return batch, nil
+func (s *Stream) Next() ([]Access, error) {
+	pending := s.pending
+	s.pending = nil
+	if len(pending) > 0 {
+		return pending, nil
 	}
 	if s.buffers != nil {
 		return s.nextWithBuffers()
@@ -110,32 +119,36 @@ func (s *Stream) Next() (batch []Access, err error) {
 	return s.nextOwn()
 }
 
-func (s *Stream) nextOwn() (batch []Access, err error) {
-	if batch, err = s.source.next(); len(batch) > 0 || err != nil || !s.mayStartPass() {
+// nextOwn returns the next accesses of the source, and starts another pass if one is due.
+func (s *Stream) nextOwn() ([]Access, error) {
+	batch, err := s.source.next()
+	if len(batch) > 0 || err != nil || !s.mayStartPass() {
 		return batch, err
 	}
-	if err = s.startPass(); err != nil {
+	if err := s.startPass(); err != nil {
 		return nil, err
 	}
 	return s.source.next()
 }
 
 func (s *Stream) mayStartPass() bool {
-	return (s.repeat == "loop" || s.toStart > 0) && !s.stops.isHeld() && s.Mark() == 0
+	return (s.repeat == "loop" || s.unstarted > 0) && !s.stops.isAtLimit() && s.Mark() == 0
 }
 
-// Ready is Next for a core that takes a trace's blocks itself. It reports whether the cursor has one.
+// Ready is Next for a core that takes a trace's blocks itself. It moves the replay's cursor to the next
+// block, and reports whether there is one.
 func (s *Stream) Ready() (bool, error) {
-	if ready, err := s.replay.ready(); ready || err != nil || !s.mayStartPass() {
-		return ready, err
+	hasBlock, err := s.replay.advance()
+	if hasBlock || err != nil || !s.mayStartPass() {
+		return hasBlock, err
 	}
 	if err := s.startPass(); err != nil {
 		return false, err
 	}
-	return s.replay.ready()
+	return s.replay.advance()
 }
 
-// IsDue reports whether the pass ends with a quantum, given whether its job does.
+// IsDue reports whether the current pass must end with this quantum. endsJob says whether the job does.
 func (s *Stream) IsDue(endsJob bool) bool {
 	return s.repeat == "quantum" || s.repeat == "job" && endsJob
 }
@@ -153,20 +166,11 @@ func (s *Stream) Suspend(unissued []Access, endsJob bool) (ended bool, undone in
 	if s.buffers != nil {
 		undone += s.buffers.abandon()
 	}
-	s.stops.until = noStop
-	left, err := s.source.abandon(s.toStart)
+	s.stops.limit = noStop
+	left, err := s.source.abandon(s.unstarted)
 	// The passes that never began keep their numbers, so that a group stays in step.
-	s.passes += s.toStart
+	s.passes += s.unstarted
 	return true, undone + left, err
-}
-
-func countData(batch []Access) (n int64) {
-	for i := range batch {
-		if batch[i].Op <= Store {
-			n++
-		}
-	}
-	return n
 }
 
 // Site identifies where in a task an access comes from, for profiles: the
@@ -178,7 +182,7 @@ func (s *Stream) Site(addr, lastFetch units.Addr) units.Addr {
 	return addr / regionSize
 }
 
-// SiteName names what Site returned.
+// SiteName returns the name of a site that Site returned.
 func (s *Stream) SiteName(site units.Addr) string {
 	switch {
 	case s.replay == nil:
@@ -198,12 +202,15 @@ func (s *Stream) Trace() (format string, warnings []string) {
 	return "", nil
 }
 
-// Recording returns what the task's trace holds, or nil if that is no recording.
+// Recording returns what the task's trace holds, or nil if the trace is not a recording.
 func (s *Stream) Recording() *trace.Contents {
-	if r := s.replay; r != nil && r.file.survey() == nil {
-		return r.file.contents
+	if s.replay == nil {
+		return nil
 	}
-	return nil
+	if err := s.replay.file.survey(); err != nil {
+		return nil // The first pass reports the error.
+	}
+	return s.replay.file.contents
 }
 
 // Close releases the stream's file, if it has one.

@@ -5,15 +5,15 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// A synthetic task's address space has five regions. The private two hold a
-// slice for each member.
+// A synthetic task's address space has five regions, the first of which holds the shared data. The private
+// and the hot region have memberSpan bytes for each member of the group.
 const (
 	regionSize    units.Addr = 1 << 60
 	privateRegion            = 1 * regionSize
 	hotRegion                = 2 * regionSize
 	codeRegion               = 3 * regionSize
 	bufferRegion             = 4 * regionSize
-	sliceSize     units.Addr = 1 << 44
+	memberSpan    units.Addr = 1 << 44
 )
 
 var regionNames = [...]string{"shared data", "private data", "hot lines", "code", "buffers"}
@@ -24,67 +24,72 @@ const (
 	instructionSize = 4
 )
 
-// A chance is a probability, scaled to compare with 63 random bits.
-type chance uint64
-
-func newChance(p float64) chance { return chance(p * (1 << 63)) }
-
-func (c chance) covers(random uint64) bool { return random>>1 < uint64(c) }
-
-// synthetic is the source that dresses a Pattern as the Spec asks.
+// synthetic is the source that takes a Pattern's accesses, and adds what the Spec asks for: private lines,
+// hot lines, computation, writes, dependent loads and instruction fetches.
 type synthetic struct {
 	Member
-	meter                      *meter
+	work                       *workCounter
 	pattern                    Pattern
 	isCustom                   bool
-	hot, code                  uint64 // lines
+	hot, code                  uint64 // in lines
 	instructions               uint32 // for each load or store
-	private, writes, dependent chance
-	slice                      units.Addr
+	private, writes, dependent probability
+	memberOffset               units.Addr // within the private and the hot region
 
-	left, whole       int64 // of the pattern's accesses in this pass
-	nextHot, nextCode uint64
-	unfetched         int64 // bytes of instructions issued beyond those fetched
-	source            rng.Source
-	raw, data, mixed  []Access
+	left, passLength  int64  // in accesses of the pattern
+	nextHot, nextCode uint64 // line numbers within the hot lines and the loop
+	unfetched         int64  // bytes of instructions issued beyond those fetched
+	random            rng.Source
+	// These buffers hold a batch as the pattern makes it, and as it grows.
+	raw, withHot, withFetches []Access
 }
 
-func newSynthetic(s Spec, m Member, work *meter) *synthetic {
-	// Members' slices start an odd number of pages apart, to use different sets.
-	const skew = 37 << 12
+func newSynthetic(s Spec, m Member, work *workCounter) *synthetic {
+	// Members' private lines start an odd number of pages apart, so that they use different sets.
+	const stagger = 37 << 12
+	// A long computation needs many fetches for each access, so fewer accesses fit a batch.
+	fetchesPerAccess := s.Compute * instructionSize / int(m.Line)
 	return &synthetic{
-		Member: m, meter: work, pattern: s.newPattern(m), isCustom: s.Custom != nil,
-		hot: uint64(s.Hot), code: uint64(s.Code), instructions: uint32(1 + s.Compute),
-		private: newChance(s.Private), writes: newChance(s.Writes), dependent: newChance(s.Dependent),
-		slice: units.Addr(m.Index) * (sliceSize + skew),
-		// Long computations need many fetches each, so fewer fit a batch.
-		raw: make([]Access, max(1, patternBatch/(1+s.Compute*instructionSize/int(m.Line)))),
+		Member:       m,
+		work:         work,
+		pattern:      s.newPattern(m),
+		isCustom:     s.Custom != nil,
+		hot:          uint64(s.Hot),
+		code:         uint64(s.Code),
+		instructions: uint32(1 + s.Compute),
+		private:      newProbability(s.Private),
+		writes:       newProbability(s.Writes),
+		dependent:    newProbability(s.Dependent),
+		memberOffset: units.Addr(m.Index) * (memberSpan + stagger),
+		raw:          make([]Access, max(1, patternBatch/(1+fetchesPerAccess))),
 	}
 }
 
 func (s *synthetic) start(pass int64) error {
-	s.left = max(0, s.pattern.Start(pass))
-	s.whole = s.left
-	// The hot lines and the loop carry on as if all passes before had been whole.
-	data := uint64(s.left)
+	s.passLength = max(0, s.pattern.Start(pass))
+	s.left = s.passLength
+	// The hot lines and the loop carry on as if no earlier pass had been cut off.
+	data := uint64(s.passLength)
 	if s.hot != 0 {
-		s.nextHot, data = uint64(pass)%s.hot*(data%s.hot)%s.hot, 2*data
+		s.nextHot = uint64(pass) % s.hot * (data % s.hot) % s.hot
+		data *= 2
 	}
-	if s.unfetched = 0; s.code != 0 {
+	s.unfetched = 0
+	if s.code != 0 {
 		fetches := (data*uint64(s.instructions)*instructionSize + uint64(s.Line) - 1) / uint64(s.Line)
 		s.nextCode = uint64(pass) % s.code * (fetches % s.code) % s.code
 	}
-	s.source = rng.New(s.Seed, 'd', uint64(s.Index), uint64(pass))
+	s.random = rng.New(s.Seed, 'd', uint64(s.Index), uint64(pass))
 	return nil
 }
 
 func (s *synthetic) next() ([]Access, error) {
-	batch := s.raw[:min(int64(len(s.raw)), s.left, s.meter.until-s.meter.done)]
+	batch := s.raw[:min(int64(len(s.raw)), s.left, s.work.limit-s.work.done)]
 	if len(batch) == 0 {
 		return nil, nil
 	}
 	s.left -= int64(len(batch))
-	s.meter.done += int64(len(batch))
+	s.work.done += int64(len(batch))
 	s.pattern.Fill(batch)
 	if s.private != 0 {
 		s.privatize(batch)
@@ -100,81 +105,85 @@ func (s *synthetic) next() ([]Access, error) {
 	if s.writes != 0 {
 		s.markWrites(batch)
 	}
-	markDependent(batch, s.dependent, &s.source)
+	markDependent(batch, s.dependent, &s.random)
 	if s.code != 0 {
 		batch = s.addFetches(batch)
 	}
 	return batch, nil
 }
 
-// markWrites stores every operation, since a branch on chance could not be predicted.
+// markWrites turns a random share of the accesses into stores. It assigns every Op, changed or not, since
+// the host could not predict a random branch.
 func (s *synthetic) markWrites(batch []Access) {
-	source, writes := s.source, s.writes
+	random := s.random
+	writes := s.writes
 	for i := range batch {
-		op := uint64(batch[i].Op) // the compiler selects only among words
-		if writes.covers(source.Uint64()) {
+		op := uint64(batch[i].Op) // The compiler uses a conditional move only for whole words.
+		if writes.happens(random.Uint64()) {
 			op = uint64(Store)
 		}
 		batch[i].Op = Op(op)
 	}
-	s.source = source
+	s.random = random
 }
 
-// privatize moves a share of the lines to the member's slice. Multiples of the
-// golden ratio pick them evenly, and by address, so they stay as a window slides.
+// privatize moves a share of the lines to the member's part of the private region. It picks them by a hash
+// of the address, so that a line stays private as the window slides. Multiples of the golden ratio spread
+// the picks evenly.
 func (s *synthetic) privatize(batch []Access) {
+	const goldenRatio = 0x9e3779b97f4a7c15
 	for i := range batch {
-		if a := &batch[i]; s.private.covers(uint64(a.Addr) / uint64(s.Line) * 0x9e3779b97f4a7c15) {
-			a.Addr = privateRegion + s.slice + a.Addr%sliceSize
+		a := &batch[i]
+		line := uint64(a.Addr) / uint64(s.Line)
+		if s.private.happens(line * goldenRatio) {
+			a.Addr = privateRegion + s.memberOffset + a.Addr%memberSpan
 		}
 	}
 }
 
+// addHot follows each access with a load of the next hot line.
 func (s *synthetic) addHot(batch []Access) []Access {
-	data := s.data[:0]
+	withHot := s.withHot[:0]
 	for _, a := range batch {
-		data = append(data, a, load(hotRegion+s.slice+units.Addr(s.nextHot*uint64(s.Line))))
-		if s.nextHot++; s.nextHot == s.hot {
+		withHot = append(withHot, a, load(hotRegion+s.memberOffset+units.Addr(s.nextHot*uint64(s.Line))))
+		s.nextHot++
+		if s.nextHot == s.hot {
 			s.nextHot = 0
 		}
 	}
-	s.data = data
-	return data
+	s.withHot = withHot
+	return withHot
 }
 
 // addFetches fetches each line of the loop as the instructions enter it.
 func (s *synthetic) addFetches(batch []Access) []Access {
-	mixed := s.mixed[:0]
+	withFetches := s.withFetches[:0]
 	for _, a := range batch {
-		for s.unfetched += int64(s.instructions) * instructionSize; s.unfetched > 0; s.unfetched -= int64(s.Line) {
-			mixed = append(mixed, Access{Addr: codeRegion + units.Addr(s.nextCode*uint64(s.Line)), Op: Fetch})
-			if s.nextCode++; s.nextCode == s.code {
+		s.unfetched += int64(s.instructions) * instructionSize
+		for s.unfetched > 0 {
+			addr := codeRegion + units.Addr(s.nextCode*uint64(s.Line))
+			withFetches = append(withFetches, Access{Addr: addr, Op: Fetch})
+			s.nextCode++
+			if s.nextCode == s.code {
 				s.nextCode = 0
 			}
+			s.unfetched -= int64(s.Line)
 		}
-		mixed = append(mixed, a)
+		withFetches = append(withFetches, a)
 	}
-	s.mixed = mixed
-	return mixed
-}
-
-func markDependent(batch []Access, dependent chance, source *rng.Source) {
-	if dependent == 0 {
-		return
-	}
-	for i := range batch {
-		if a := &batch[i]; a.Op == Load && dependent.covers(source.Uint64()) {
-			a.Op = DependentLoad
-		}
-	}
+	s.withFetches = withFetches
+	return withFetches
 }
 
 func (s *synthetic) abandon(unstarted int64) (left int64, err error) {
-	left, s.left = s.left+unstarted*s.whole, 0
+	left = s.left + unstarted*s.passLength
+	s.left = 0
 	if s.hot != 0 {
 		return 2 * left, nil
 	}
 	return left, nil
 }
+
+func (s *synthetic) measureWork(passes int64) (int64, error) { return s.passLength * passes, nil }
 
 func (*synthetic) close() error { return nil }

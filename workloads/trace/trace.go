@@ -55,7 +55,7 @@ func (r *Reader) Next() ([]Record, error) { return r.inner.Next() }
 // Format returns the format that is being read, once Next has returned records.
 func (r *Reader) Format() string { return r.inner.Format() }
 
-// Warnings returns what, in the records so far, may not mean what it was read as.
+// Warnings returns the ways in which the records so far may have been misread.
 func (r *Reader) Warnings() []string { return r.inner.Warnings() }
 
 // Close stops the decoder and closes the file.

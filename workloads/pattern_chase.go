@@ -11,18 +11,22 @@ import (
 type chase struct {
 	window
 	keys  [3]uint64
-	width int
+	width int // in bits, of the numbers that are permuted
 	next  uint64
 }
 
 func newChase(w window) *chase {
-	source := rng.New(w.Seed, 'l')
-	return &chase{window: w, keys: [3]uint64{source.Uint64(), source.Uint64(), source.Uint64()}, width: bits.Len64(w.lines)}
+	c := &chase{window: w, width: bits.Len64(w.lines)}
+	random := rng.New(w.Seed, 'l')
+	for i := range c.keys {
+		c.keys[i] = random.Uint64()
+	}
+	return c
 }
 
 func (c *chase) Start(pass int64) int64 {
 	c.moveTo(pass)
-	c.next = c.share(c.lines)
+	c.next = c.startOffset(c.lines)
 	return int64(c.lines)
 }
 
@@ -33,8 +37,8 @@ func (c *chase) Fill(batch []Access) {
 	}
 }
 
-// permute shuffles a power of two of numbers, again and again until the result
-// is in the window, which shuffles the window.
+// permute is a permutation of the window's lines, by cycle walking: it applies a permutation of all
+// numbers of the width until the result lies in the window.
 func (c *chase) permute(n uint64) uint64 {
 	for {
 		for _, key := range c.keys {

@@ -1,13 +1,12 @@
-// Package workloads turns a description of what a task does into the memory
-// accesses that its core issues, as the simulation runs.
-//
-// Work comes in passes: one sweep of a window, one frame, one run through a
-// trace. To add a workload, implement [Pattern] and set [Spec.Custom].
 package workloads
 
 import "github.com/spreadsim/spreadsim/units"
 
 // Op is what an access does.
+//
+// It is not the same as a trace's Op, and both are part of the API. A trace's record may span lines, or
+// both read and write. An access is what a core issues: it touches one line, and says whether the core
+// waits for it.
 type Op uint8
 
 // The operations. Those from CopyBack to Compute come only from traces.
@@ -54,4 +53,18 @@ type Member struct {
 	Index, Of int // within the group; 0 of 1 for a task on its own
 	Line      units.Bytes
 	Seed      uint64 // the same for all members of a group
+}
+
+// startOffset returns where this member starts among n steps, so that members do not
+// wait for the same line in lock step.
+func (m Member) startOffset(n uint64) uint64 { return n * uint64(m.Index) / uint64(m.Of) }
+
+// countData returns how many of the accesses are loads and stores.
+func countData(batch []Access) (n int64) {
+	for i := range batch {
+		if batch[i].Op <= Store {
+			n++
+		}
+	}
+	return n
 }
