@@ -17,81 +17,96 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
-// source names the place of a read error: how far into the file it got.
-type source struct {
+// A countingReader counts the bytes read from a file, so that an error can say where it is.
+type countingReader struct {
 	name   string
 	file   io.Reader
 	offset int64
 }
 
-func (s *source) Read(p []byte) (int, error) {
+func (s *countingReader) Read(p []byte) (int, error) {
 	n, err := s.file.Read(p)
 	s.offset += int64(n)
 	return n, err
 }
 
-// archive turns a decompressor's errors into ones about the user's file, and
-// keeps returning the first, so that a look ahead cannot swallow it.
-type archive struct {
+// An archiveReader turns a decompressor's errors into ones about the user's file. It keeps returning the
+// first error, so that a Peek cannot swallow it.
+type archiveReader struct {
 	io.Reader
-	source *source
+	source *countingReader
 	kind   string
 	err    error
 }
 
-func (a *archive) Read(p []byte) (n int, err error) {
+func (a *archiveReader) Read(p []byte) (n int, err error) {
 	if a.err == nil {
 		n, err = a.Reader.Read(p)
-		a.err = a.blame(err)
+		a.err = a.describeError(err)
 	}
 	return n, a.err
 }
 
-func (a *archive) blame(err error) error {
+func (a *archiveReader) describeError(err error) error {
+	name := a.source.name
 	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
-		return fault.File(a.source.name, err)
+		return fault.File(name, err)
 	}
 	if err == nil || err == io.EOF { //nolint:errorlint // a wrapped EOF is an archive cut short
 		return err
 	}
-	// These are sound archives, packed in a way that the libraries do not read.
+	// These archives are not damaged, but are packed in a way that the libraries do not read.
 	switch {
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return fault.At(a.source.name, "the zstd archive asks for a window of more than 512MiB; pipe it in through `zstd -dc --long=31`")
+		return fault.At(name, "the zstd archive asks for a window of more than 512MiB; "+
+			"pipe it in through `zstd -dc --long=31`")
 	case a.kind == "xz" && strings.Contains(err.Error(), "unsupported filter"):
-		return fault.At(a.source.name, "the xz archive uses a filter such as --x86 or --delta, which is not supported; pipe it in through `xz -dc`")
+		return fault.At(name, "the xz archive uses a filter such as --x86 or --delta, which is not supported; "+
+			"pipe it in through `xz -dc`")
 	}
-	return fault.At(a.source.name, "the %s archive is damaged or cut off at or before byte offset %d: %v", a.kind, a.source.offset, err)
+	return fault.At(name, "the %s archive is damaged or cut off at or before byte offset %d: %v",
+		a.kind, a.source.offset, err)
 }
 
-// decompress returns the trace's bytes, whatever they are packed in.
+// These are the bytes with which archives start.
+var (
+	gzipMagic          = []byte{0x1f, 0x8b, 8}
+	xzMagic            = []byte("\xfd7zXZ\x00")
+	zstdMagic          = []byte{0x28, 0xb5, 0x2f, 0xfd}
+	zstdSkippableMagic = []byte{0x50, 0x2a, 0x4d, 0x18}
+)
+
+// decompress returns the trace's bytes, whether they are compressed or not. Call release after the last read.
 func decompress(name string, file io.Reader) (in *bufio.Reader, release func(), err error) {
-	raw := &source{name: name, file: file}
-	packed := bufio.NewReaderSize(raw, sniffed)
-	a := &archive{Reader: packed, source: raw}
+	raw := &countingReader{name: name, file: file}
+	packed := bufio.NewReaderSize(raw, sniffLength)
+	a := &archiveReader{Reader: packed, source: raw}
 	release = func() {}
-	// A short or failed look is met again by the first read.
-	switch magic, _ := packed.Peek(6); {
-	case bytes.HasPrefix(magic, []byte{0x1f, 0x8b, 8}):
+	// If the file is too short or cannot be read, the first Read meets that again.
+	magic, _ := packed.Peek(6)
+	switch {
+	case bytes.HasPrefix(magic, gzipMagic):
 		a.kind = "gzip"
 		a.Reader, err = newGzip(packed)
-	case bytes.HasPrefix(magic, []byte("\xfd7zXZ\x00")):
+	case bytes.HasPrefix(magic, xzMagic):
 		a.kind = "xz"
 		a.Reader, err = newXZ(packed)
 	case len(magic) == 6 && string(magic[:3]) == "BZh" && string(magic[4:]) == "1A":
 		a.kind = "bzip2"
 		a.Reader = bzip2.NewReader(packed)
-	case bytes.HasPrefix(magic, []byte{0x28, 0xb5, 0x2f, 0xfd}), bytes.HasPrefix(magic, []byte{0x50, 0x2a, 0x4d, 0x18}):
+	case bytes.HasPrefix(magic, zstdMagic), bytes.HasPrefix(magic, zstdSkippableMagic):
 		a.kind = "zstd"
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1)); err == nil {
-			a.Reader, release = decoder, decoder.Close
+		decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1))
+		if err == nil {
+			a.Reader = decoder
+			release = decoder.Close
 		}
 	}
 	if err != nil {
-		return nil, nil, a.blame(fmt.Errorf("bad header: %w", err))
+		return nil, nil, a.describeError(fmt.Errorf("bad header: %w", err))
 	}
-	return bufio.NewReaderSize(a, sniffed), release, nil
+	return bufio.NewReaderSize(a, sniffLength), release, nil
 }
 
 // paddedGzip reads one member after another, and lets zeros follow the last, as
@@ -136,9 +151,9 @@ func (g paddedGzip) nextMember() error {
 	return err
 }
 
-// wholeXZ checks for the stream's footer, since the xz package takes a file
+// checkedXZ checks for the stream's footer, since the xz package takes a file
 // that is cut off between two blocks for a complete one.
-type wholeXZ struct {
+type checkedXZ struct {
 	io.Reader
 	packed *tailReader
 }
@@ -161,10 +176,10 @@ func (t *tailReader) Read(p []byte) (int, error) {
 func newXZ(packed io.Reader) (io.Reader, error) {
 	watched := &tailReader{Reader: packed}
 	reader, err := xz.NewReader(watched)
-	return wholeXZ{reader, watched}, err
+	return checkedXZ{reader, watched}, err
 }
 
-func (w wholeXZ) Read(p []byte) (int, error) {
+func (w checkedXZ) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
 	if errors.Is(err, io.EOF) && string(w.packed.tail[:]) != "YZ" {
 		err = io.ErrUnexpectedEOF

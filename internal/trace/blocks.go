@@ -11,11 +11,13 @@ import (
 
 // Blocks is one core's part of a trace, in the form that the cores run.
 type Blocks interface {
-	// Next returns the next events, which last until the next call, or none at the end.
+	// Next returns the next events, which are valid until the next call, or none at the end.
 	Next() ([]uint64, error)
-	// Dictionary holds the blocks of those events.
+	// Dictionary returns the blocks that those events refer to.
 	Dictionary() *recording.Dictionary
+	// Format returns the format that is being read, once Next has returned events.
 	Format() string
+	// Warnings returns what the user should know about the trace so far.
 	Warnings() []string
 	// Close closes the file.
 	Close() error
@@ -23,35 +25,38 @@ type Blocks interface {
 
 // Recorded is the Blocks of one thread of a recording. It needs no goroutine, since there is nothing to parse.
 type Recorded struct {
-	ctx     context.Context
-	name    string
-	thread  uint64
-	reader  *recording.Reader
-	file    io.Closer
-	release func()
-	// hasEvents is of any thread.
-	hasEvents, isOver bool
+	ctx       context.Context
+	name      string
+	thread    uint64
+	reader    *recording.Reader
+	file      io.Closer
+	release   func()
+	hasEvents bool // some thread has events, not necessarily this one
+	isOver    bool
 }
 
-// NewRecorded returns a thread's blocks, once Start has given it the file.
+// NewRecorded returns a reader of one thread's blocks. Call Start to give it the file.
 func NewRecorded(ctx context.Context, name string, thread uint64) *Recorded {
 	reader := recording.NewReader(name, nil)
 	reader.FoldsRepeats = true
 	return &Recorded{ctx: ctx, name: name, thread: thread, reader: reader}
 }
 
-// Start reads the file from its start. What it defines is decoded only the first time.
+// Start starts reading a file from its beginning. It may be called again with the same recording, whose
+// block definitions are then not decoded again.
 func (r *Recorded) Start(file io.ReadCloser) error {
 	in, release, err := decompress(r.name, file)
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}
-	r.file, r.release, r.isOver = file, release, false
+	r.file = file
+	r.release = release
+	r.isOver = false
 	r.reader.Rewind(in)
 	return nil
 }
 
-// Next is that of Blocks.
+// Next returns the thread's next events, or none at the end.
 func (r *Recorded) Next() ([]uint64, error) {
 	for !r.isOver {
 		words, err := r.reader.Events()
@@ -65,6 +70,7 @@ func (r *Recorded) Next() ([]uint64, error) {
 	return nil, nil
 }
 
+// nextChunk moves to the next chunk of events, and starts decoding it if it belongs to the thread.
 func (r *Recorded) nextChunk() error {
 	thread, err := r.reader.Next()
 	switch {
@@ -83,68 +89,71 @@ func (r *Recorded) nextChunk() error {
 	return r.reader.Enter()
 }
 
-// Dictionary is that of Blocks.
+// Dictionary returns the blocks that the events refer to.
 func (r *Recorded) Dictionary() *recording.Dictionary { return &r.reader.Dictionary }
 
-// Format is that of Blocks.
+// Format returns the name of the recording format.
 func (*Recorded) Format() string { return nativeFormat }
 
-// Warnings is that of Blocks.
+// Warnings returns the warning that is stored at the recording's end, once that has been read.
 func (r *Recorded) Warnings() []string { return warningsOf(r.name, r.reader) }
 
-// Close is that of Blocks.
+// Close closes the file that Start was given.
 func (r *Recorded) Close() error {
 	r.release()
 	return r.file.Close()
 }
 
-// parsed is the Blocks of any other trace, which it finds in the records.
-type parsed struct {
+// parsedBlocks is the Blocks of a trace that is not a recording. It assembles blocks from the records.
+type parsedBlocks struct {
 	*Reader
 	assembler
-	runs     func(thread uint64) bool
-	isOthers bool
-	left     []Record
-	isOver   bool
+	runsThread  func(thread uint64) bool
+	skipsThread bool     // the current thread is another core's
+	left        []Record // read, and not yet assembled
+	isOver      bool
 }
 
-// NewBlocks reads a trace that is no recording, and keeps the threads that a core runs.
-func NewBlocks(ctx context.Context, name, format string, file io.ReadCloser, runs func(thread uint64) bool) Blocks {
+// NewBlocks reads a trace that is not a recording, and keeps the threads that runsThread accepts.
+func NewBlocks(
+	ctx context.Context, name, format string, file io.ReadCloser, runsThread func(thread uint64) bool,
+) Blocks {
 	reader := Options{Format: format, withRegisters: true}.NewReader(ctx, name, file)
-	return &parsed{Reader: reader, assembler: assembler{finder: recording.NewFinder()}, runs: runs}
+	return &parsedBlocks{Reader: reader, assembler: assembler{finder: recording.NewFinder()}, runsThread: runsThread}
 }
 
-func (p *parsed) Dictionary() *recording.Dictionary { return &p.finder.Dictionary }
+func (p *parsedBlocks) Dictionary() *recording.Dictionary { return &p.finder.Dictionary }
 
-func (p *parsed) Next() (_ []uint64, err error) {
-	const atOnce = 2048 // so that the events stay in the host's cache
+func (p *parsedBlocks) Next() (_ []uint64, err error) {
+	const atOnce = 2048 // records, so that the events stay in the host's cache
 	p.finder.Drop()
 	for len(p.finder.Words) == 0 && !p.isOver {
 		if len(p.left) == 0 {
 			p.left, err = p.Reader.Next()
 		}
-		if p.isOver = errors.Is(err, io.EOF); p.isOver {
+		p.isOver = errors.Is(err, io.EOF)
+		if p.isOver {
 			p.end()
 		} else if err != nil {
 			return nil, err
 		}
-		some := p.left[:min(len(p.left), atOnce)]
-		p.left = p.left[len(some):]
-		p.add(p.ownOf(some))
+		records := p.left[:min(len(p.left), atOnce)]
+		p.left = p.left[len(records):]
+		p.add(p.keepOwn(records))
 	}
 	return p.finder.Words, nil
 }
 
-// ownOf keeps the core's own records, in place.
-func (p *parsed) ownOf(records []Record) []Record {
+// keepOwn removes the records of other cores' threads, in place.
+func (p *parsedBlocks) keepOwn(records []Record) []Record {
 	if !p.HasThreads() {
 		return records
 	}
 	own := records[:0]
 	for _, record := range records {
 		if record.Op == Thread {
-			p.isOthers = !p.runs(uint64(record.Addr))
-		} else if !p.isOthers {
+			p.skipsThread = !p.runsThread(uint64(record.Addr))
+		} else if !p.skipsThread {
 			own = append(own, record)
 		}
 	}

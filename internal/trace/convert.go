@@ -11,9 +11,11 @@ import (
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
-// Convert writes a trace in the native format, and returns the format that it was
-// read as, with any warnings. Those are kept in the recording too.
-func (o Options) Convert(ctx context.Context, name string, file io.Reader, out io.Writer) (format string, warnings []string, err error) {
+// Convert writes a trace as a recording. It returns the format that the trace was read as, and any
+// warnings, which it also stores in the recording.
+func (o Options) Convert(
+	ctx context.Context, name string, file io.Reader, out io.Writer,
+) (format string, warnings []string, err error) {
 	in, release, err := decompress(name, file)
 	if err != nil {
 		return "", nil, err
@@ -29,7 +31,8 @@ func (o Options) Convert(ctx context.Context, name string, file io.Reader, out i
 	}
 	builder := recording.NewBuilder(out)
 	steps := assembler{finder: builder.Finder}
-	records, total := make([]Record, 0, batchRecords), 0
+	records := make([]Record, 0, batchRecords)
+	total := 0
 	for err == nil {
 		records, err = p.parse(records[:0])
 		total += len(records)
@@ -40,28 +43,30 @@ func (o Options) Convert(ctx context.Context, name string, file io.Reader, out i
 				steps.add(records[i : i+1])
 			}
 		}
-		if stopped := errors.Join(builder.Flush(), ctx.Err()); stopped != nil {
-			return "", nil, stopped
+		if err := errors.Join(builder.Flush(), ctx.Err()); err != nil {
+			return "", nil, err
 		}
 	}
 	steps.end()
-	switch found := p.findings(); {
-	case !errors.Is(err, io.EOF):
+	if !errors.Is(err, io.EOF) {
 		return "", nil, err
-	case total == 0:
-		return "", nil, fault.At(name, emptyTrace)
-	default:
-		return found.format, found.warnings, builder.Close(strings.Join(found.warnings, "; "))
 	}
+	if total == 0 {
+		return "", nil, fault.At(name, emptyTrace)
+	}
+	meta := p.metadata()
+	return meta.format, meta.warnings, builder.Close(strings.Join(meta.warnings, "; "))
 }
 
-// copyRecording checks what it copies.
+// copyRecording copies a recording unchanged, and checks its chunks on the way.
 func copyRecording(ctx context.Context, name string, in *bufio.Reader, out io.Writer) (warnings []string, err error) {
 	reader := recording.NewReader(name, io.TeeReader(in, out))
 	for ctx.Err() == nil {
-		if _, err := reader.Next(); errors.Is(err, io.EOF) {
+		_, err := reader.Next()
+		if errors.Is(err, io.EOF) {
 			return warningsOf(name, reader), nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -14,34 +14,39 @@ import (
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
 
-// sniffed is how many bytes decide between text and binary.
-const sniffed = 4096
+// sniffLength is how many of a trace's first bytes are looked at to detect its format.
+const sniffLength = 4096
 
-const unpack = "; unpack the trace, or pipe it in"
+const unpackAdvice = "; unpack the trace, or pipe it in"
 
-// otherContainers are not read, but are named so that they are not taken for damage.
+// otherContainers cannot be read. They are recognised so that the error does not call them damaged.
 var otherContainers = []struct {
 	kind, magic string
 	offset      int
 }{
-	{"a zip archive" + unpack, "PK\x03\x04\x14\x00", 0}, {"a 7z archive" + unpack, "7z\xbc\xaf\x27\x1c", 0}, {"a RAR archive" + unpack, "Rar!\x1a\x07", 0},
-	{"a tar archive" + unpack, "ustar\x0000", 257}, {"a tar archive" + unpack, "ustar  \x00", 257},
+	{"a zip archive" + unpackAdvice, "PK\x03\x04\x14\x00", 0},
+	{"a 7z archive" + unpackAdvice, "7z\xbc\xaf\x27\x1c", 0},
+	{"a RAR archive" + unpackAdvice, "Rar!\x1a\x07", 0},
+	{"a tar archive" + unpackAdvice, "ustar\x0000", 257},
+	{"a tar archive" + unpackAdvice, "ustar  \x00", 257},
 	{"a Git LFS pointer, not the trace itself; fetch that first", "version https://git-lfs", 0},
 }
 
+// newParser returns the parser for the given format or, with "auto", for the one that the first bytes show.
 func newParser(name string, in *bufio.Reader, o Options) (parser, error) {
 	format := cmp.Or(o.Format, "auto")
-	head, err := in.Peek(sniffed)
+	head, err := in.Peek(sniffLength)
 	if len(head) == 0 && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	if format == nativeFormat || format == "auto" && recording.Starts(head) {
-		return &nativeParser{name: name, reader: recording.NewReader(name, in), found: findings{format: nativeFormat}}, nil
+		reader := recording.NewReader(name, in)
+		return &nativeParser{name: name, reader: reader, meta: metadata{format: nativeFormat}}, nil
 	}
 	if recording.Starts(head) {
 		return nil, fault.At(name, "this is a recording, not %s; leave the format out", format)
 	}
-	if layout, forced := champSimLayouts[format]; forced {
+	if layout, isGiven := champSimLayouts[format]; isGiven {
 		return &champSimParser{name: name, in: in, layout: layout, withRegisters: o.withRegisters}, nil
 	}
 	text, err := layoutOf(format)
@@ -60,19 +65,22 @@ func newParser(name string, in *bufio.Reader, o Options) (parser, error) {
 	if format != "auto" || bytes.IndexByte(head[:min(len(head), 64)], 0) < 0 {
 		return newTextParser(name, in, text), nil
 	}
-	plain, cloud := champSimLayouts["champsim"], champSimLayouts["cloudsuite"]
+	standard, cloud := champSimLayouts["champsim"], champSimLayouts["cloudsuite"]
 	switch {
-	case cloud.plausibleRun(head) > plain.plausibleRun(head)+cloud.size:
+	case cloud.plausibleRun(head) > standard.plausibleRun(head)+cloud.size:
 		return &champSimParser{name: name, in: in, layout: cloud, withRegisters: o.withRegisters}, nil
-	case plain.plausibleRun(head) > 0 || len(head) < plain.size:
-		return &champSimParser{name: name, in: in, layout: plain, withRegisters: o.withRegisters}, nil
+	case standard.plausibleRun(head) > 0 || len(head) < standard.size:
+		return &champSimParser{name: name, in: in, layout: standard, withRegisters: o.withRegisters}, nil
 	}
-	return nil, fault.At(name, "byte offset 0: the file is binary, but not a ChampSim trace or a gzip, xz, zstd or bzip2 archive")
+	return nil, fault.At(name, "byte offset 0: the file is binary, "+
+		"but not a ChampSim trace or a gzip, xz, zstd or bzip2 archive")
 }
 
-// hasByteOrderMark also wants text to follow, since a ChampSim trace may start
-// with any two bytes.
+// hasByteOrderMark reports whether a file starts with the mark of UTF-8 or UTF-16 and goes on as text.
+// The mark alone is not enough, since a ChampSim trace may start with any bytes.
 func hasByteOrderMark(head []byte) bool {
-	marked := bytes.HasPrefix(head, []byte("\xef\xbb\xbf")) || bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff"))
-	return marked && !bytes.Contains(head[:min(len(head), 64)], []byte{0, 0, 0})
+	isUTF8 := bytes.HasPrefix(head, []byte("\xef\xbb\xbf"))
+	isUTF16 := bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff"))
+	isBinary := bytes.Contains(head[:min(len(head), 64)], []byte{0, 0, 0})
+	return (isUTF8 || isUTF16) && !isBinary
 }

@@ -11,22 +11,22 @@ import (
 
 const nativeFormat = "native"
 
-// A nativeParser unfolds a recording into records, for those who count and do not time.
-// It keeps every element of a string instruction.
+// A nativeParser expands a recording into records, for callers that count accesses and do not time them.
+// Unlike Recorded, it keeps every repetition of a string instruction.
 type nativeParser struct {
 	name   string
 	reader *recording.Reader
-	found  findings
+	meta   metadata
 
 	thread  uint64
 	started bool
 	events  recording.Cursor
 }
 
-func (p *nativeParser) findings() findings { return p.found }
+func (p *nativeParser) metadata() metadata { return p.meta }
 
 func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
-	const room = 256 // for a usual block, so that the batch seldom grows
+	const room = 256 // for the records of a usual block, so that the batch seldom grows
 	for len(batch) < batchRecords-room && err == nil {
 		switch {
 		case p.events.HasBlock():
@@ -40,7 +40,8 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 			}
 			p.events.Words = p.events.Words[1:]
 		default:
-			if p.events.Words, err = p.reader.Events(); len(p.events.Words) == 0 && err == nil {
+			p.events.Words, err = p.reader.Events()
+			if len(p.events.Words) == 0 && err == nil {
 				batch, err = p.nextChunk(batch)
 			}
 		}
@@ -48,24 +49,27 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 	return batch, err
 }
 
+// nextChunk starts on the next chunk of events, and appends a Thread record if it is another thread's.
 func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	thread, err := p.reader.Next()
 	if errors.Is(err, io.EOF) {
-		p.found.warnings = warningsOf(p.name, p.reader)
+		p.meta.warnings = warningsOf(p.name, p.reader)
 	}
 	if err != nil {
 		return batch, err
 	}
 	if thread != p.thread {
 		batch = append(batch, Record{Addr: units.Addr(thread), Op: Thread})
-		p.found.hasThreads = p.found.hasThreads || p.started
+		p.meta.hasThreads = p.meta.hasThreads || p.started
 	}
-	p.thread, p.started, p.events.Blocks = thread, true, p.reader.Blocks
-	p.found.isUnoptimised = p.reader.Holds.Classes
+	p.thread = thread
+	p.started = true
+	p.events.Blocks = p.reader.Blocks
+	p.meta.isUnoptimised = p.reader.Holds.Classes
 	return batch, p.reader.Enter()
 }
 
-// warningsOf takes a reader at its end.
+// warningsOf returns the warning that a recording stores at its end, which the reader must have reached.
 func warningsOf(name string, reader *recording.Reader) []string {
 	if reader.Warning == "" {
 		return nil

@@ -10,7 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Contents is what a recording holds beside its accesses.
+// Contents is what a recording holds besides its accesses.
 type Contents struct {
 	// Threads are in rising order, which is that of their creation.
 	Threads   []uint64
@@ -19,7 +19,8 @@ type Contents struct {
 	functions func() map[units.Addr]string
 }
 
-// Function returns the name of the function that a byte of an instruction is in, or "".
+// Function returns the name of the function that holds an instruction, or "". addr may be any of the
+// instruction's bytes.
 func (c *Contents) Function(addr units.Addr) string {
 	for back := range units.Addr(recording.LongestInstruction) {
 		if name, starts := c.functions()[addr-back]; starts {
@@ -38,7 +39,7 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 	}
 	defer release()
 	if head, _ := in.Peek(len(recording.Magic)); !recording.Starts(head) {
-		return nil, nil //nolint:nilnil // that is no fault
+		return nil, nil //nolint:nilnil // another kind of trace is not an error
 	}
 	reader := recording.NewReader(name, in)
 	reader.DefersDefinitions = true
@@ -49,7 +50,8 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 		if errors.Is(err, io.EOF) {
 			c.Version = reader.Version()
 			return c, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if i, known := slices.BinarySearch(c.Threads, thread); !known {
@@ -58,11 +60,12 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 	}
 }
 
-// Opened is a trace as a replay hands it to one core.
+// Opened is a trace that the replay command has opened, for one core to run.
 type Opened struct {
 	Name string
-	Read func() io.ReadCloser // from its start
+	// Read returns a new reader of the trace, from its start.
+	Read func() io.ReadCloser
 	// Thread is which of the trace's threads the core runs, if it has any.
 	Thread   uint64
-	Contents *Contents // nil unless it is a recording
+	Contents *Contents // nil unless the trace is a recording
 }

@@ -11,11 +11,11 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
-// A role is what one column of a text trace holds.
-type role uint8
+// A columnRole is what one column of a text trace holds.
+type columnRole uint8
 
 const (
-	skipColumn role = iota
+	skipColumn columnRole = iota
 	coreColumn
 	opColumn
 	addrColumn
@@ -26,12 +26,12 @@ const (
 	writeBackColumn
 )
 
-// roleNames are those that a user can list.
+// roleNames are the names of the roles that a user can list, in the order of their values.
 var roleNames = []string{"skip", "core", "op", "addr", "size", "ip", "gap"}
 
-// A column's numbers are in its base, unless they start with 0x.
+// A column is one column of a text trace. Its numbers are in its base, unless they start with 0x.
 type column struct {
-	role role
+	role columnRole
 	base uint64
 }
 
@@ -44,9 +44,9 @@ func parseColumns(list string) ([]column, error) {
 		if i < 0 {
 			return nil, fmt.Errorf("unknown column %q; %s", name, fault.Suggest(name, roleNames))
 		}
-		c := column{role: role(i), base: 10}
+		c := column{role: columnRole(i), base: 10}
 		switch {
-		case c.role != skipColumn && has(columns, c.role):
+		case c.role != skipColumn && hasColumn(columns, c.role):
 			return nil, fmt.Errorf("the column %s is listed twice", name)
 		case base != "" && base != "dec" && base != "hex":
 			return nil, fmt.Errorf("%q: a column's base is dec or hex", entry)
@@ -55,17 +55,19 @@ func parseColumns(list string) ([]column, error) {
 		}
 		columns = append(columns, c)
 	}
-	if !has(columns, addrColumn) {
+	if !hasColumn(columns, addrColumn) {
 		return nil, errors.New("the columns lack addr")
 	}
 	return columns, nil
 }
 
-func has(columns []column, r role) bool {
+func hasColumn(columns []column, r columnRole) bool {
 	return slices.ContainsFunc(columns, func(c column) bool { return c.role == r })
 }
 
-var separators = [256]bool{' ': true, '\t': true, '\v': true, '\f': true, ',': true, ';': true, ':': true, '(': true, ')': true}
+var separators = [256]bool{
+	' ': true, '\t': true, '\v': true, '\f': true, ',': true, ';': true, ':': true, '(': true, ')': true,
+}
 
 // cutField returns the first field of a line, which is empty if there is none.
 func cutField(line []byte) (field, rest []byte) {
@@ -87,7 +89,7 @@ func fieldsOf(line []byte) (fields [][]byte) {
 	return fields
 }
 
-// digitValues is 16 for what is no hexadecimal digit.
+// digitValues holds the value of each hexadecimal digit, and 16 for any other byte.
 var digitValues = func() (values [256]uint8) {
 	for c := range values {
 		value, err := strconv.ParseUint(string(rune(c)), 16, 8)
@@ -99,12 +101,16 @@ var digitValues = func() (values [256]uint8) {
 	return values
 }()
 
+func isDecimal(field []byte) bool {
+	return !slices.ContainsFunc(field, func(c byte) bool { return digitValues[c] > 9 })
+}
+
 func hasHexPrefix(field []byte) bool {
 	return len(field) > 2 && field[0] == '0' && field[1]|0x20 == 'x'
 }
 
-// unsigned is strconv.ParseUint without the string, which would be allocated for each field.
-func unsigned(field []byte, base uint64) (value uint64, ok bool) {
+// parseUint is strconv.ParseUint for bytes, which saves allocating a string for each field.
+func parseUint(field []byte, base uint64) (value uint64, ok bool) {
 	if hasHexPrefix(field) {
 		field, base = field[2:], 16
 	}

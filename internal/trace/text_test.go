@@ -2,7 +2,6 @@ package trace
 
 import (
 	"context"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -11,21 +10,17 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
-// describe reads a trace whole, and returns its format, records and warnings.
+// describe reads a whole trace in short reads, and returns its format, records and warnings.
 func describe(data, format string) (name string, all []Record, warnings string, err error) {
-	r := Options{Format: format}.NewReader(context.Background(), "t", io.NopCloser(iotest.HalfReader(strings.NewReader(data))))
+	file := io.NopCloser(iotest.HalfReader(strings.NewReader(data)))
+	r := Options{Format: format}.NewReader(context.Background(), "t", file)
 	defer r.Close()
-	for err == nil {
-		var batch []Record
-		batch, err = r.Next()
-		all = append(all, batch...)
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
+	all, err = readAll(r)
 	return r.Format(), all, strings.Join(r.Warnings(), "\n"), err
 }
 
@@ -43,23 +38,51 @@ func TestEveryTextLayout(t *testing.T) {
 		{"auto", "pin", "0x401000: R 0x1000\n0x401004: W 0x2a40 8 0x1\n#eof\n",
 			[]Record{{0x401000, 0, Compute}, pair[0], {0x401004, 0, Compute}, {0x2a40, 8, Write}}},
 		{"auto", "core-rw", "0 r 1000\n12 w 2a40\n", []Record{{0, 0, Thread}, pair[0], {12, 0, Thread}, pair[1]}},
-		{"auto", "usimm", "7 W 0x2a40\n20 R 0x1000 0x400\n", []Record{{0, 7, Compute}, pair[1], {0x400, 20, Compute}, pair[0]}},
+		{"auto", "usimm", "7 W 0x2a40\n20 R 0x1000 0x400\n",
+			[]Record{{0, 7, Compute}, pair[1], {0x400, 20, Compute}, pair[0]}},
 		{"ramulator-cpu", "ramulator-cpu", "3 4096 10816\n", []Record{{0, 3, Compute}, pair[0], pair[1]}},
-		{"compute-gaps", "compute-gaps", "0 0x1000\n2 0x3e8\n1 0x2a40\n", []Record{pair[0], {0, 1000, Compute}, pair[1]}},
-		{"core,op,addr", "core,op,addr", "0 0 1000 00\n1 1 2a40 7f\n", []Record{{0, 0, Thread}, pair[0], {1, 0, Thread}, pair[1]}},
-		{"skip,addr:dec,op,size", "skip,addr:dec,op,size", "time;address;type;bytes\n0.5;4096;rd;16\n", []Record{{0x1000, 16, Read}}},
+		{"compute-gaps", "compute-gaps", "0 0x1000\n2 0x3e8\n1 0x2a40\n",
+			[]Record{pair[0], {0, 1000, Compute}, pair[1]}},
+		{"core,op,addr", "core,op,addr", "0 0 1000 00\n1 1 2a40 7f\n",
+			[]Record{{0, 0, Thread}, pair[0], {1, 0, Thread}, pair[1]}},
+		{"skip,addr:dec,op,size", "skip,addr:dec,op,size", "time;address;type;bytes\n0.5;4096;rd;16\n",
+			[]Record{{0x1000, 16, Read}}},
 		{"auto", "dramsys", "0:\tread\t0x1000\n31:\twrite\t0x2a40\t0xff\n", pair},
 		{"auto", "core-rw", "P3 R 1000\n", []Record{{3, 0, Thread}, pair[0]}},
 		{"auto", "pin", "0x400: R 0x1000; TID: 7\n", []Record{{0x400, 0, Compute}, pair[0]}},
 		{"skip,size,op,addr", "skip,size,op,addr", "0: (16) m 0x1000\n", []Record{{0x1000, 16, Modify}}},
 		{"addr", "addr", "1000\n", pair[:1]},
 	} {
-		if name, got, _, err := describe(tt.data, tt.given); err != nil || name != tt.read || !slices.Equal(got, tt.want) {
+		name, got, _, err := describe(tt.data, tt.given)
+		if err != nil || name != tt.read || !slices.Equal(got, tt.want) {
 			t.Errorf("%q: got %s, %v, %v; want %s, %v", tt.data, name, got, err, tt.read, tt.want)
 		}
 	}
 }
 
+func TestTextAsPeopleSaveIt(t *testing.T) {
+	for _, clean := range []string{"r 1a 4\nw 2b c\n", "I  1a,4\n S 2b,12\n", "0 1a\n1 2b\n"} {
+		want, _ := read(clean, "auto")
+		utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
+		for name, text := range map[string]string{
+			"CRLF":            strings.ReplaceAll(clean, "\n", "\r\n"),
+			"blank lines":     "\n \n" + strings.ReplaceAll(clean, "\n", "\n\n"),
+			"comments":        "# a, b\n" + strings.ReplaceAll(clean, "\n", " # c\n"),
+			"upper case":      strings.ToUpper(clean),
+			"no last newline": strings.TrimSuffix(clean, "\n"),
+			"tabs":            strings.ReplaceAll(clean, " ", "\t"),
+			"byte-order mark": "\ufeff" + clean,
+			"UTF-16":          utf16,
+		} {
+			got, err := readFrom(iotest.OneByteReader(strings.NewReader(text)), "auto")
+			if err != nil || len(got) != 2 || !slices.Equal(got, want) {
+				t.Errorf("%s of %q: got %v, %v; want %v", name, clean, got, err, want)
+			}
+		}
+	}
+}
+
+// lines returns n lines in a form that takes one address, which rises by step.
 func lines(n int, form string, step int) string {
 	var text strings.Builder
 	for i := range n {
@@ -87,7 +110,9 @@ func TestWhatMayBeMisreadGetsAWarning(t *testing.T) {
 		"r 10 10\nw 20 40\nr 0 16\nr 0 1f\n":              "",
 		"==7== a\nI  10,4\n==7== b\n":                     "",
 	} {
-		if _, _, got, err := describe(data, "auto"); err != nil || !strings.Contains(got, want) || (got == "") != (want == "") || strings.Contains(got, "\n") {
+		_, _, got, err := describe(data, "auto")
+		hasRightCount := (got == "") == (want == "") && !strings.Contains(got, "\n")
+		if err != nil || !strings.Contains(got, want) || !hasRightCount {
 			t.Errorf("%.40q: got %q, %v; want %q", data, got, err, want)
 		}
 	}
@@ -99,30 +124,14 @@ func TestWhatMayBeMisreadGetsAWarning(t *testing.T) {
 }
 
 func TestBadColumnsAreRefused(t *testing.T) {
-	for list, want := range map[string]string{"op,adr": `did you mean "addr"`, "op,size": "lack addr", "addr,addr": "twice", "addr:oct": "dec or hex"} {
+	for list, want := range map[string]string{
+		"op,adr":    `did you mean "addr"`,
+		"op,size":   "lack addr",
+		"addr,addr": "twice",
+		"addr:oct":  "dec or hex",
+	} {
 		if err := CheckColumns(list); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", list, err, want)
-		}
-	}
-}
-
-func TestUnusualArchivesAreReadOrRefusedWithTheCause(t *testing.T) {
-	fromHex := func(digits string) string {
-		data, _ := hex.DecodeString(digits)
-		return string(data)
-	}
-	gzipped := packed(t, "r 0 4\n")["gzip"]
-	for data, want := range map[string]string{
-		gzipped + gzipped + strings.Repeat("\x00", 9000): "2 records",
-		gzipped + "\x00\x00x":                            "damaged",
-		// These hold "r 0 4", packed by bzip2, zstd --long=31 and xz --x86.
-		fromHex("425a68393141592653598282a976000002d8800010400044001000200030cd00c1a6011c5dc914e142420a0aa5d8"):                                     "1 records",
-		fromHex("28b52ffd04a831000072203020340a1bf929b3"):                                                                                           "zstd -dc --long=31",
-		fromHex("fd377a585a000004e6d6b44602010400210116000d86351f01000572203020340a000000e2681f6dc165f93d00011e06c12fa41d1fb6f37d010000000004595a"): "a filter such as --x86",
-		"PK\x03\x04\x14\x00\x00\x00": "a zip archive",
-	} {
-		if records, err := read(data, "auto"); !strings.Contains(fmt.Sprint(len(records), " records, ", err), want) || err != nil && strings.HasSuffix(want, "records") {
-			t.Errorf("got %d records, %v; want %s", len(records), err, want)
 		}
 	}
 }

@@ -1,5 +1,3 @@
-// Package trace reads and converts memory traces in every format. Other modules
-// get the part of it that workloads/trace shows.
 package trace
 
 import (
@@ -9,38 +7,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/recording"
-	"github.com/spreadsim/spreadsim/units"
 )
-
-// Op is what a record does.
-type Op uint8
-
-// The operations. Dinero's "misc" is a Read.
-const (
-	Read       = Op(recording.Read)
-	Write      = Op(recording.Write)
-	Fetch      = Op(recording.Fetch)
-	Modify     = Op(recording.Modify)     // a read and then a write
-	CopyBack   = Op(recording.CopyBack)   // of the line at Addr, or of everything if Size is 0
-	Invalidate = Op(recording.Invalidate) // likewise
-	// Compute stands for Size instructions that touch no memory. If Addr is not 0,
-	// it is the instruction that makes the next access, and is not fetched.
-	Compute = Op(recording.Compute)
-	// Thread says that the records after it are those of thread number Addr.
-	Thread = Compute + 1
-	// registersOp describes the next instruction of a ChampSim trace, if the Options ask for that.
-	registersOp = Compute + 2
-	// EndOfCall follows each call of a function that was recorded as a job.
-	EndOfCall = Compute + 3
-)
-
-// Record is one entry of a trace.
-type Record struct {
-	Addr units.Addr
-	Size uint32 // in bytes or, for Compute, in instructions
-	Op   Op
-}
 
 // Stdin is the path that stands for standard input.
 const Stdin = "-"
@@ -51,19 +18,19 @@ const (
 	batches = 6
 )
 
-// findings are what a parser has learned of its trace so far.
-type findings struct {
+// metadata is what a parser has learned about its trace so far.
+type metadata struct {
 	format        string
 	hasThreads    bool
 	isUnoptimised bool
 	warnings      []string
 }
 
-// A batch carries the findings up to its end, so that they do not depend on how
-// far ahead the decoder is.
+// A batch carries the metadata as it was at the batch's end, so that what a Reader reports does not
+// depend on how far ahead its decoder is.
 type batch struct {
 	records []Record
-	findings
+	metadata
 }
 
 // Reader decodes a trace on a goroutine of its own, in constant memory.
@@ -71,10 +38,10 @@ type Reader struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	file    io.Closer
-	decoded chan batch
-	spent   chan []Record
-	lent    batch
-	found   findings
+	decoded chan batch    // from the decoder to Next
+	free    chan []Record // the buffers that Next has handed back
+	current batch         // the batch that the caller of Next may be reading
+	meta    metadata
 	err     error // set before decoded is closed
 }
 
@@ -103,12 +70,13 @@ func (o Options) Open(ctx context.Context, path string) (*Reader, error) {
 	return o.NewReader(ctx, name, file), nil
 }
 
-// OpenFile opens a path or Stdin, and returns what errors should call it.
+// OpenFile opens a path or Stdin, and returns the name by which errors should call it.
 func OpenFile(path string) (name string, file *os.File, err error) {
 	if path == Stdin {
 		return "standard input", os.Stdin, nil
 	}
-	if file, err = os.Open(path); err != nil {
+	file, err = os.Open(path)
+	if err != nil {
 		return path, nil, fault.File(path, err)
 	}
 	return path, file, nil
@@ -116,10 +84,10 @@ func OpenFile(path string) (name string, file *os.File, err error) {
 
 // NewReader is Open for a file that is open already. Errors call it by name.
 func (o Options) NewReader(ctx context.Context, name string, file io.ReadCloser) *Reader {
-	r := &Reader{file: file, decoded: make(chan batch, batches), spent: make(chan []Record, batches)}
+	r := &Reader{file: file, decoded: make(chan batch, batches), free: make(chan []Record, batches)}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	for range batches {
-		r.spent <- nil
+		r.free <- nil
 	}
 	go func() {
 		defer close(r.decoded)
@@ -134,9 +102,10 @@ const emptyTrace = "the trace is empty: it holds no records (Lackey writes them 
 // trace, which it reports as io.EOF.
 type parser interface {
 	parse(records []Record) ([]Record, error)
-	findings() findings
+	metadata() metadata
 }
 
+// decode runs on the Reader's goroutine, and returns the error that ends the trace.
 func (r *Reader) decode(name string, file io.Reader, o Options) error {
 	in, release, err := decompress(name, file)
 	if err != nil {
@@ -148,13 +117,13 @@ func (r *Reader) decode(name string, file io.Reader, o Options) error {
 	for err == nil {
 		var records []Record
 		select {
-		case records = <-r.spent:
+		case records = <-r.free:
 		case <-r.ctx.Done():
 			return r.ctx.Err()
 		}
 		records, err = p.parse(slices.Grow(records[:0], batchRecords))
 		total += len(records)
-		r.decoded <- batch{records, p.findings()}
+		r.decoded <- batch{records, p.metadata()}
 	}
 	if err == io.EOF && total == 0 { //nolint:errorlint // parsers return io.EOF itself
 		return fault.At(name, emptyTrace)
@@ -166,37 +135,37 @@ func (r *Reader) decode(name string, file io.Reader, o Options) error {
 // after the last. Any other error names the file and the line or offset.
 func (r *Reader) Next() ([]Record, error) {
 	for {
-		if r.lent.records != nil {
-			r.spent <- r.lent.records
+		if r.current.records != nil {
+			r.free <- r.current.records
 		}
 		open := false
 		select {
-		case r.lent, open = <-r.decoded:
+		case r.current, open = <-r.decoded:
 		case <-r.ctx.Done():
-			r.lent = batch{}
+			r.current = batch{}
 			return nil, r.ctx.Err()
 		}
 		if !open {
 			return nil, r.err
 		}
-		r.found = r.lent.findings
-		if len(r.lent.records) > 0 {
-			return r.lent.records, nil
+		r.meta = r.current.metadata
+		if len(r.current.records) > 0 {
+			return r.current.records, nil
 		}
 	}
 }
 
 // Format returns the format that is being read, once Next has returned records.
-func (r *Reader) Format() string { return r.found.format }
+func (r *Reader) Format() string { return r.meta.format }
 
-// HasThreads reports, like Format, whether the trace tells threads or cores apart.
-func (r *Reader) HasThreads() bool { return r.found.hasThreads }
+// HasThreads reports whether the trace tells threads or cores apart, once Next has returned records.
+func (r *Reader) HasThreads() bool { return r.meta.hasThreads }
 
-// IsUnoptimised reports, like Format, whether Valgrind made the trace with its optimiser off.
-func (r *Reader) IsUnoptimised() bool { return r.found.isUnoptimised }
+// IsUnoptimised reports whether Valgrind made the trace with its optimiser off, once Next has returned records.
+func (r *Reader) IsUnoptimised() bool { return r.meta.isUnoptimised }
 
-// Warnings returns what, in the records so far, may not mean what it was read as.
-func (r *Reader) Warnings() []string { return r.found.warnings }
+// Warnings returns the ways in which the records so far may have been misread.
+func (r *Reader) Warnings() []string { return r.meta.warnings }
 
 // Close stops the decoder and closes the file.
 func (r *Reader) Close() error {

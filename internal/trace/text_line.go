@@ -13,14 +13,15 @@ import (
 // access and a write-back.
 const mostPerLine = 4
 
-// Valgrind's messages, Lackey's superblock markers, and comments.
-var remarks = [][]byte{[]byte("=="), []byte("--"), []byte("**"), []byte("SB "), []byte("//")}
+// commentPrefixes start the lines that hold no record: Valgrind's messages, Lackey's superblock markers,
+// and comments.
+var commentPrefixes = [][]byte{[]byte("=="), []byte("--"), []byte("**"), []byte("SB "), []byte("//")}
 
-// content returns a line without its comment, or nothing if it is not a record.
-func content(line []byte) []byte {
+// stripComment returns a line without its comment, or nothing if it is not a record.
+func stripComment(line []byte) []byte {
 	line, _, _ = bytes.Cut(line, []byte{'#'})
 	line = bytes.TrimSpace(line)
-	for _, prefix := range remarks {
+	for _, prefix := range commentPrefixes {
 		if bytes.HasPrefix(line, prefix) {
 			return nil
 		}
@@ -28,8 +29,8 @@ func content(line []byte) []byte {
 	return line
 }
 
-// An entry is what one line says.
-type entry struct {
+// A parsedLine is what one line says.
+type parsedLine struct {
 	op     Op
 	values [writeBackColumn + 1]uint64 // by role
 	given  [writeBackColumn + 1]bool
@@ -40,9 +41,11 @@ var (
 	errCutOff = errors.New("the record is cut off")
 )
 
-// read reads a line's content in any spelling that the layout allows.
-func (l *layout) read(line []byte) (e entry, err error) {
-	e.op, e.values[sizeColumn] = Read, uint64(l.size)
+// read parses a line, without its comment, in any spelling that the layout allows. It is the full path,
+// which scanner.scan must equal.
+func (l *layout) read(line []byte) (e parsedLine, err error) {
+	e.op = Read
+	e.values[sizeColumn] = uint64(l.size)
 	for i, c := range l.columns {
 		var field []byte
 		field, line = cutField(line)
@@ -50,17 +53,18 @@ func (l *layout) read(line []byte) (e entry, err error) {
 			// A core may be named, as in P3 or cpu0.
 			field = field[max(0, bytes.IndexAny(field, "0123456789")):]
 		}
-		switch optional := i >= len(l.columns)-l.optional; {
-		case optional && (len(field) == 0 || c.role == sizeColumn && !isDecimal(field)):
+		isOptional := i >= len(l.columns)-l.optional
+		switch {
+		case isOptional && (len(field) == 0 || c.role == sizeColumn && !isDecimal(field)):
 			return e, e.check()
 		case len(field) == 0:
 			return e, errCutOff
 		case c.role == opColumn:
 			e.op = l.labels.of(field)
 		case c.role != skipColumn:
-			e.values[c.role], e.given[c.role] = unsigned(field, c.base)
+			e.values[c.role], e.given[c.role] = parseUint(field, c.base)
 			if !e.given[c.role] {
-				return e, c.complaint()
+				return e, c.numberError()
 			}
 		}
 		if e.op == 0 {
@@ -76,7 +80,7 @@ func (l *layout) read(line []byte) (e entry, err error) {
 	return e, e.check()
 }
 
-func (c column) complaint() error {
+func (c column) numberError() error {
 	name := "address"
 	if c.role != addrColumn && c.role != writeBackColumn {
 		name = roleNames[c.role]
@@ -84,7 +88,7 @@ func (c column) complaint() error {
 	return fmt.Errorf("the %s is not a number in base %d of up to 64 bits", name, c.base)
 }
 
-func (e *entry) check() error {
+func (e *parsedLine) check() error {
 	addr, size := e.values[addrColumn], e.values[sizeColumn]
 	switch {
 	case size > largestAccess:
@@ -99,7 +103,8 @@ func (e *entry) check() error {
 	return nil
 }
 
-func (e *entry) appendTo(batch []Record) []Record {
+// appendTo appends the line's records. In a line that is a computation, the address column holds the count.
+func (e *parsedLine) appendTo(batch []Record) []Record {
 	if e.given[coreColumn] {
 		batch = append(batch, Record{Addr: units.Addr(e.values[coreColumn]), Op: Thread})
 	}
