@@ -11,13 +11,13 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/number"
 )
 
-// A unit's first spelling is the one printed.
+// A unit is a multiple of a quantity's smallest unit. Its first spelling is the one that is printed.
 type unit struct {
 	factor    int64
 	spellings []string
 }
 
-// A scale lists the units of one quantity, largest first.
+// A scale lists the units of one quantity, largest first. The three strings are for messages.
 type scale struct {
 	quantity, smallest, example string
 	units                       []unit
@@ -42,14 +42,19 @@ var (
 	}}
 )
 
+// format writes a value in the largest unit of which it is a whole number.
 func (s scale) format(value int64) string {
 	chosen := s.units[len(s.units)-1]
-	if i := slices.IndexFunc(s.units, func(u unit) bool { return value != 0 && value%u.factor == 0 }); i >= 0 {
-		chosen = s.units[i]
+	for _, u := range s.units {
+		if value != 0 && value%u.factor == 0 {
+			chosen = u
+			break
+		}
 	}
 	return strconv.FormatInt(value/chosen.factor, 10) + chosen.spellings[0]
 }
 
+// parse reads a number and one of the scale's units. The result must be a whole number of the smallest unit.
 func parse[T ~int64](s scale, raw []byte, into *T) error {
 	text := number.Tidy(string(raw))
 	digits := strings.TrimRightFunc(text, unicode.IsLetter)
@@ -72,7 +77,8 @@ func parse[T ~int64](s scale, raw []byte, into *T) error {
 	if err != nil {
 		return err
 	}
-	switch value.Mul(value, big.NewRat(s.units[i].factor, 1)); {
+	value.Mul(value, big.NewRat(s.units[i].factor, 1))
+	switch {
 	case !value.IsInt():
 		return fmt.Errorf("%q is not a whole number of %s", text, s.smallest)
 	case !value.Num().IsInt64():

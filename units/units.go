@@ -7,7 +7,8 @@ import "math/big"
 // Cycle is a point in time, or a span of it, in core clock cycles.
 type Cycle int64
 
-// FractionalCycles is a span that need not be whole, as when two loads start in one cycle.
+// FractionalCycles is a number of cycles that need not be whole. If two loads can start in one cycle,
+// the interval between them is 0.5.
 type FractionalCycles float64
 
 // Addr is a byte address in a task's address space.

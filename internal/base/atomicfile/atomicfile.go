@@ -13,7 +13,8 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
-// Drafts matches the files that a killed writer may leave behind.
+// Drafts is a glob for the temporary files that a killed writer may leave behind. A file is written as such
+// a draft, and renamed when it is whole.
 const Drafts = draftPrefix + "*"
 
 const draftPrefix = ".draft-"
@@ -49,7 +50,7 @@ func (t Target) write(write func(io.Writer) error) error {
 	return err
 }
 
-// Buffer gives write a buffer in front of w.
+// Buffer calls write with a buffered writer in front of w, and then flushes that.
 func Buffer(w io.Writer, write func(io.Writer) error) error {
 	buffered := bufio.NewWriter(w)
 	if err := write(buffered); err != nil {
@@ -58,9 +59,9 @@ func Buffer(w io.Writer, write func(io.Writer) error) error {
 	return buffered.Flush()
 }
 
-// Blame words a failed write by the name that the user gave, not the draft's.
+// Blame turns the error of a write into one that names the path that the user gave, and not the draft.
 func Blame(path string, err error) error {
-	// An input that is read while the file is written names its own fault.
+	// An error in an input that was being read during the write names its own file.
 	if err == nil || errors.Is(err, fault.ErrInput) {
 		return err
 	}

@@ -12,7 +12,7 @@ import (
 
 // Target is where a write to some path ends up.
 type Target struct {
-	// Path is absolute and, unless this is a stream, holds no link.
+	// Path is absolute and, unless this is a stream, contains no symbolic link.
 	Path string
 	// Existing describes what is there now, or is nil.
 	Existing fs.FileInfo
@@ -23,10 +23,10 @@ type Target struct {
 
 var descriptorFolder = regexp.MustCompile(`^/(dev|proc/.+)/fd$`)
 
-// Find follows a path's links, also to a file that does not exist yet. It fails
+// Find follows a path's symbolic links, even to a file that does not exist yet. It fails
 // if nothing may be written there.
 func Find(path string) (Target, error) {
-	target, err := follow(path)
+	target, err := resolveSymlinks(path)
 	if err != nil {
 		return target, err
 	}
@@ -47,14 +47,14 @@ func Find(path string) (Target, error) {
 	return target, nil
 }
 
-// follow never cleans a path by its spelling: "link/.." is not ".".
-func follow(path string) (Target, error) {
-	const mostLinks = 40
+// resolveSymlinks never cleans a path by its spelling, since "symlink/.." is not ".".
+func resolveSymlinks(path string) (Target, error) {
+	const mostSymlinks = 40
 	base, err := os.Getwd()
 	if err != nil && !filepath.IsAbs(path) {
 		return Target{}, err
 	}
-	for range mostLinks {
+	for range mostSymlinks {
 		given, name := filepath.Split(path)
 		folder := given
 		if !filepath.IsAbs(path) {
@@ -73,7 +73,7 @@ func follow(path string) (Target, error) {
 	return Target{}, errors.New("its links go round in a circle")
 }
 
-// Is reports whether the target is an existing file, under any name.
+// Is reports whether the target is the given file, under any of its names.
 func (t Target) Is(file fs.FileInfo) bool {
 	return t.Existing != nil && file != nil && os.SameFile(t.Existing, file)
 }
@@ -84,7 +84,7 @@ func (t Target) OpenStream() (*os.File, error) {
 	return os.OpenFile(t.Path, os.O_WRONLY|os.O_APPEND, 0)
 }
 
-// NewDraft creates a file beside the target, and no more open to others than that is.
+// NewDraft creates a temporary file beside the target, with no more permissions than the target has.
 func (t Target) NewDraft() (*os.File, error) {
 	mode := fs.FileMode(0o666)
 	if t.Existing != nil {

@@ -1,14 +1,16 @@
-// Package cachestats has what the caches hand to package arch after a run. Package memhier would have to promise these types if it held them.
+// Package cachestats holds the cache statistics that package memhier hands to package arch after a run.
+// In memhier these types would be part of the API.
 package cachestats
 
-// Relation counts what one task did to the shared level's lines that another, or it itself,
-// brought in. Both are given by index.
+// Relation counts the hits on, or the evictions of, one task's lines in the last-level cache. Owner is the
+// task that brought the lines in, and Actor the task that hit or evicted them. Both are indices, and may
+// be the same.
 type Relation struct {
 	Owner, Actor int
 	Lines        int64
 }
 
-// Curve is one task's accesses to the shared level, and its misses at other sizes.
+// Curve is one task's miss curve: its accesses to the last-level cache, and its misses at each of some sizes.
 type Curve struct {
 	Accesses int64
 	Misses   []int64

@@ -1,4 +1,4 @@
-// Package escape shows a user's text, and keeps it from being taken for anything but text.
+// Package escape keeps a user's text from being taken for a command, by a terminal or by a spreadsheet.
 package escape
 
 import (
@@ -8,13 +8,13 @@ import (
 	"unicode/utf8"
 )
 
-// FormulaStarts are the characters with which a spreadsheet takes text for a formula.
+// FormulaStarts are the characters that make a spreadsheet take a cell that starts with one for a formula.
 const FormulaStarts = "=+-@\t\r"
 
-// Controls spells out what a terminal would obey or could not show, as Go does in
-// a quoted string. The characters in except stay.
+// Controls escapes control characters and invalid UTF-8, as Go does in a quoted string.
+// The characters in except stay as they are.
 func Controls(text, except string) string {
-	var shown strings.Builder
+	var escaped strings.Builder
 	for text != "" {
 		r, size := utf8.DecodeRuneInString(text)
 		character := text[:size]
@@ -23,7 +23,7 @@ func Controls(text, except string) string {
 		if invalid || unicode.IsControl(r) && !strings.ContainsRune(except, r) {
 			character = strings.Trim(strconv.Quote(character), `"`)
 		}
-		shown.WriteString(character)
+		escaped.WriteString(character)
 	}
-	return shown.String()
+	return escaped.String()
 }

@@ -63,22 +63,28 @@ func (l List) Err() error {
 	return l
 }
 
+// particulars matches what may differ between two instances of one mistake: quoted text and numbers.
 var particulars = regexp.MustCompile(`"[^"]*"|\d+`)
 
-// Error gives a mistake that is made more than a few times once, and then says where else it is.
+// mistake returns a text that is the same for all instances of one mistake.
+func (p Problem) mistake() string { return particulars.ReplaceAllString(p.Key+" "+p.Cause, "") }
+
+// Error lists the problems, one to a line. A mistake that is made more than a few times is given once,
+// followed by its other places.
 func (l List) Error() string {
 	const few = 3
-	kindOf := func(p Problem) string { return particulars.ReplaceAllString(p.Key+" "+p.Cause, "") }
-	places := map[string][]string{}
+	placesOf := map[string][]string{}
 	for _, p := range l {
-		places[kindOf(p)] = append(places[kindOf(p)], cmp.Or(p.Place, p.Key))
+		placesOf[p.mistake()] = append(placesOf[p.mistake()], cmp.Or(p.Place, p.Key))
 	}
 	var lines []string
 	for _, p := range l {
-		switch alike := places[kindOf(p)]; {
-		case len(alike) > few:
-			lines, places[kindOf(p)] = append(lines, fmt.Sprintf("%v\nand likewise at %s", p, SomeOf(alike[1:]))), nil
-		case alike != nil:
+		places, isUnreported := placesOf[p.mistake()]
+		switch {
+		case len(places) > few:
+			lines = append(lines, fmt.Sprintf("%v\nand likewise at %s", p, SomeOf(places[1:])))
+			delete(placesOf, p.mistake())
+		case isUnreported:
 			lines = append(lines, p.String())
 		}
 	}

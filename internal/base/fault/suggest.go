@@ -29,10 +29,14 @@ func Nearest(word string, known []string) string {
 	if len(word) > longestTypo {
 		return ""
 	}
-	nearest, least := "", min(len(word), max(3, len(word)/3+1))
+	nearest := ""
+	// A typo is fewer edits away than this: two for a short word, and a third of a long one's length.
+	tooFar := min(len(word), max(3, len(word)/3+1))
 	for _, candidate := range known {
-		if d := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(candidate)); d < least {
-			nearest, least = candidate, d
+		distance := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(candidate))
+		if distance < tooFar {
+			nearest = candidate
+			tooFar = distance
 		}
 	}
 	return nearest

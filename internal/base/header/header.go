@@ -1,4 +1,4 @@
-// Package header holds the versions that every stored document carries.
+// Package header defines the header of every stored document, and the versions that it names.
 package header
 
 const (
@@ -11,13 +11,13 @@ const (
 // Header starts every JSON result.
 type Header struct {
 	Version   int    `json:"version"` // of the format
-	Kind      string `json:"kind"`    // what made it
+	Kind      string `json:"kind"`    // the command that made the document
 	Simulator string `json:"simulator"`
 }
 
 // New returns the header for a document of this release.
 func New(kind string) Header { return Header{Version: Format, Kind: kind, Simulator: Release} }
 
-// LacksLateJobs reports whether a document comes from the first release, which
-// did not count them. Its zeros there are no finding.
+// LacksLateJobs reports whether a document comes from the first release, which did not count late jobs.
+// A zero in such a document does not mean that no job was late.
 func LacksLateJobs(h Header) bool { return h.Simulator == "0.1.0" }

@@ -20,12 +20,12 @@ import (
 // Key describes one key of a struct.
 type Key struct {
 	Name, Doc          string
-	Index              []int
+	Index              []int // of the field, for reflect.Value.FieldByIndex
 	Type               reflect.Type
 	Optional, Required bool
 	Low, High          reflect.Value // invalid if the key has no range
 	Choices, Kinds     []string
-	spellings          map[string]string
+	spellings          map[string]string // from each accepted spelling, folded, to its choice
 }
 
 var described sync.Map // reflect.Type to []Key
@@ -61,12 +61,14 @@ func describe(name string, field reflect.StructField) Key {
 		}
 	}
 	if low, high, ok := strings.Cut(field.Tag.Get("range"), ".."); ok {
-		key.Low, key.High = key.bound(low), key.bound(high)
+		key.Low = key.parseBound(low)
+		key.High = key.parseBound(high)
 	}
 	return key
 }
 
-func (k Key) bound(text string) reflect.Value {
+// parseBound reads one end of a range tag. For a list or a pointer, the range is that of the elements.
+func (k Key) parseBound(text string) reflect.Value {
 	t := k.Type
 	if t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
 		t = t.Elem()
@@ -96,7 +98,7 @@ func Names(t reflect.Type) []string {
 	return names
 }
 
-// AppliesTo reports whether the key means anything in this struct value.
+// AppliesTo reports whether the key's kinds tag allows the Kind of the struct that owns it.
 func (k Key) AppliesTo(owner reflect.Value) bool {
 	if len(k.Kinds) == 0 {
 		return true
@@ -110,5 +112,5 @@ func (k Key) AppliesTo(owner reflect.Value) bool {
 
 var decorations = strings.NewReplacer("²", "2", "^", "", "-", "", "_", "", " ", "")
 
-// Fold drops what does not tell two words apart: case, hyphens and the like.
+// Fold normalises a word for comparison, by dropping case, hyphens, spaces and the like.
 func Fold(word string) string { return decorations.Replace(strings.ToLower(word)) }

@@ -11,7 +11,8 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/number"
 )
 
-// Parse stores text in a scalar value. It does not check the range.
+// Parse reads text into a scalar, and replaces an alias with its choice. It checks neither the range nor
+// the choices; Check does that.
 func (k Key) Parse(text string, into reflect.Value) error {
 	if custom, ok := reflect.TypeAssert[encoding.TextUnmarshaler](into.Addr()); ok {
 		return custom.UnmarshalText([]byte(text))
@@ -50,7 +51,7 @@ func (k Key) Parse(text string, into reflect.Value) error {
 	return nil
 }
 
-// Check reports whether a scalar is within the key's range or choices.
+// Check returns an error if a scalar is outside the key's range, or is not one of its choices.
 func (k Key) Check(value reflect.Value) error {
 	if len(k.Choices) > 0 && !slices.Contains(k.Choices, value.String()) {
 		return fmt.Errorf("unknown value %q; %s", value.String(), fault.Suggest(value.String(), k.Choices))

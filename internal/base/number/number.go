@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	plain       = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$`)
+	decimal     = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$`)
 	hexadecimal = regexp.MustCompile(`^0[xX][0-9a-fA-F]+$`)
 	grouped     = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d+)?$`)
 	dotGrouped  = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+$`)
@@ -21,7 +21,7 @@ var (
 	typographic = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2212", "-", "\u2019", "'")
 )
 
-// longest keeps arbitrary-precision arithmetic on user input cheap.
+// longest is the most bytes that a number may have. It keeps arbitrary-precision arithmetic cheap.
 const longest = 64
 
 // Tidy replaces typographic spaces and signs with plain ones, and trims.
@@ -43,7 +43,7 @@ func Exact(text string) (*big.Rat, error) {
 		return nil, fmt.Errorf("%q is ambiguous: a leading zero may mean octal, or a number split at a comma "+
 			"(in a list, write 15000 or 15_000)", text)
 	}
-	if plain.MatchString(digits) || hexadecimal.MatchString(digits) {
+	if decimal.MatchString(digits) || hexadecimal.MatchString(digits) {
 		if value, ok := new(big.Rat).SetString(digits); ok {
 			return value, nil
 		}
@@ -83,7 +83,8 @@ func Int(text string) (int64, error) {
 func Ratio(text string) (*big.Rat, error) {
 	top, bottom, isFraction := strings.Cut(Tidy(text), "/")
 	if percent, ok := strings.CutSuffix(top, "%"); ok && !isFraction {
-		top, bottom, isFraction = percent, "100", true
+		top, bottom = percent, "100"
+		isFraction = true
 	}
 	if !isFraction {
 		return Exact(top)
@@ -99,9 +100,11 @@ func Ratio(text string) (*big.Rat, error) {
 	return value.Quo(value, divisor), nil
 }
 
-// Float reads what Ratio reads, to the nearest float.
+// Float reads what Ratio reads, and rounds it to the nearest float. It refuses a number such as 1,500,
+// whose comma may be a decimal point.
 func Float(text string) (float64, error) {
-	if digits := Tidy(text); strings.Count(digits, ",") == 1 && grouped.MatchString(digits) && !strings.Contains(digits, ".") {
+	digits := Tidy(text)
+	if strings.Count(digits, ",") == 1 && grouped.MatchString(digits) && !strings.Contains(digits, ".") {
 		return 0, fmt.Errorf("%q is ambiguous: write %s or %s", text,
 			strings.Replace(digits, ",", ".", 1), separators.Replace(digits))
 	}

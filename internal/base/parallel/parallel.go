@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// Each calls work for 0 to n-1 on all host cores, until one fails.
+// Each calls work for each i from 0 to n-1, on all host cores. It stops at the first error, and returns it.
 func Each(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
 	group, inner := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))

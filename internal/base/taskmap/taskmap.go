@@ -1,6 +1,7 @@
-// Package taskmap says who uses the machine in one run. The caches and streams
-// are built from it, so only this module can build them: their methods are
-// exported for the cores' sake, and are no promise to other programs.
+// Package taskmap describes the cores and tasks of one run, and the address spaces of the tasks.
+//
+// The caches and the streams are built from a task map. Since this package is internal, other modules cannot
+// build them, and the methods that they export for the cores are not part of the API.
 package taskmap
 
 // Map is the cores and tasks of one run.
@@ -10,32 +11,34 @@ type Map struct {
 	Seed  uint64
 	// Hertz is the cores' clock rate.
 	Hertz int64
-	// OutOfOrder says that a core may ask for a line at an earlier cycle than it asked for the one before.
+	// OutOfOrder says that a core may present its accesses out of time order.
 	OutOfOrder bool
 }
 
 // Task is a task as the caches and its stream see it.
 type Task struct {
 	Name, Group string
-	// Entry is the name before a count added to it.
+	// Entry is the name of the task's entry in the experiment, before a count made several tasks of it.
 	Entry string
-	// Space numbers its address space, from 0 and below the number of tasks.
+	// Space is the number of the task's address space: from 0, and below the number of tasks.
 	Space int
-	// Room is the Space that it would have if no buffers joined several.
+	// Room is the address space of the task's group, or of the task alone. It differs from Space where
+	// buffers have joined several address spaces into one.
 	Room int
-	// Member is its place among the Members tasks that share the room.
+	// Member is the task's index among the Members tasks that have the same Room.
 	Member, Members int
-	Inputs          []Buffer
-	Output          Buffer
+	// Inputs are the buffers that the task reads in each job, and Output is the one that it writes.
+	Inputs []Buffer
+	Output Buffer
 }
 
-// Buffer is what one task, given by its index, writes for those after it.
+// Buffer is the data that a task writes for its successors in a graph. Writer is the task's index.
 type Buffer struct {
 	Writer int
 	Bytes  int64
 }
 
-// Part is the share of the shared level that a task may fill. Tasks with the same Number have the same.
+// Part is the part of the last-level cache that a task may fill. Tasks with the same Number share one part.
 type Part struct {
 	Number int
 	Bytes  int64

@@ -16,7 +16,7 @@ func New() (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Where an open file can be removed, not even a crash leaves it behind.
+	// On systems that can remove an open file, this keeps even a crash from leaving it behind.
 	_ = os.Remove(file.Name())
 	return &File{file}, nil
 }
@@ -29,7 +29,7 @@ func (f *File) Discard() {
 	}
 }
 
-// FromStart reads a file without moving its position.
+// FromStart returns a reader of a file from its start, which leaves the file's own position alone.
 func FromStart(file io.ReaderAt) io.ReadCloser {
 	return io.NopCloser(io.NewSectionReader(file, 0, math.MaxInt64))
 }
