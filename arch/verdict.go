@@ -11,31 +11,39 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Judgement says whether the deadlines are met. Its Verdict is "late"; "proved", if no job can ever be late,
-// for the reason in Proof; "observed", if none was in this run; or "unjudged". Doubts are what could make a longer run differ.
+// Judgement says whether the deadlines are met. Its Verdict is "late"; "proved", if no job can ever be late, for the
+// reason in Proof; "observed", if no job was late in this run; or "unjudged". Doubts are what could make a longer run
+// differ.
 type Judgement = verdict.Judgement
 
-// judge also gives each task of the summary its analysis. Any doubt about the costs rules a proof out.
-func (set *taskSet) judge(ctx context.Context, summary sched.Summary, quanta sched.Slot, costDoubts []string) (j Judgement, warnings []string, err error) {
-	isOpen := summary.LateJobs == 0 && !set.simulatesExecution()
-	outlook, err := set.Outlook(ctx, quanta, isOpen)
-	for i := range outlook.Analyses {
-		summary.Tasks[i].Analysis = &outlook.Analyses[i]
+// judge gives the verdict on a run of so many quanta, and fills in each task's Analysis in the summary. A proof
+// assumes the declared costs, so any doubt about those rules it out.
+func (set *taskSet) judge(
+	ctx context.Context, summary sched.Summary, quanta sched.Slot, costDoubts []string,
+) (j Judgement, warnings []string, err error) {
+	found := sched.Analyze(set.Config)
+	for i := range found.Analyses {
+		summary.Tasks[i].Analysis = &found.Analyses[i]
 	}
-	if outlook.Instant > 0 {
-		warnings = append(warnings, fmt.Sprintf("the first arrivals are moved, by up to %d quanta, so that all tasks are released at once, "+
-			"which is the worst case of jitter; any offset keeps the phases as they are given", outlook.Instant))
+	if found.CriticalInstant > 0 {
+		warnings = append(warnings, fmt.Sprintf(
+			"the first arrivals are moved, by up to %d quanta, so that all tasks are released at once, "+
+				"which is the worst case of jitter; any offset keeps the phases as they are given",
+			found.CriticalInstant))
 	}
+	// Following the schedule takes time, and can prove nothing once a job is late or the costs are not the declared.
+	mayFollow := summary.LateJobs == 0 && !set.simulatesExecution()
+	outlook, err := verdict.OutlookOf(ctx, set.Config, found, quanta, mayFollow)
 	if len(costDoubts) > 0 {
 		outlook.Proof = ""
 	}
 	return verdict.Of(summary, quanta, outlook.Proof, slices.Concat(outlook.Doubts, costDoubts)...), warnings, err
 }
 
-// A fillWatch tells whether the caches were still taking more lines than they gave up, late in a run.
+// A fillWatch tells whether the caches were still taking in more lines than they gave up, late in a run.
 type fillWatch struct {
-	from sched.Slot
-	held units.Lines // the most, before that slot
+	from sched.Slot  // the slot from which growth counts as late
+	held units.Lines // the most lines that the caches held before that slot
 }
 
 // newFillWatch looks at the run's second half, and at least at the last job of each task.
@@ -47,10 +55,12 @@ func newFillWatch(set *taskSet, quanta sched.Slot) fillWatch {
 	return fillWatch{from: from}
 }
 
+// isFilling reports whether the lines held grew by more than 1% late in the run.
 func (l *ledger) isFilling() bool { return 100*(l.memory.MostHeld()-l.fill.held) > l.fill.held }
 
 // costDoubts say why jobs may yet take longer than they have.
 func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
+	// doubt adds a sentence about the tasks of which something holds, if there are any.
 	doubt := func(format string, holds func(task int) bool) {
 		var names []string
 		for task := range l.set.Tasks {
@@ -63,28 +73,40 @@ func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
 		}
 	}
 	if !l.set.simulatesExecution() {
-		doubt("The work of %s did not fit its declared cost, and was cut off; scheduler.execution: simulated lets it run on.",
-			func(task int) bool { return l.set.workloads[task].Repeat == "job" && l.tasks[task].CutOff > 0 })
+		wasCutOff := func(task int) bool { return l.set.workloads[task].Repeat == "job" && l.tasks[task].CutOff > 0 }
+		doubt("The work of %s did not fit its declared cost, and was cut off; "+
+			"scheduler.execution: simulated lets it run on.", wasCutOff)
 		return doubts
 	}
-	doubt("Jobs of %s were late in the warm-up alone.", func(task int) bool {
-		return summary.Tasks[task].LateJobs > 0 && l.jobs[task].warmupLate() >= summary.Tasks[task].LateJobs
-	})
-	doubt("Sections of %s took longer than they say, and passed a quantum's end, which zones are meant to rule out.", func(task int) bool {
-		return summary.Tasks[task].Blocking != nil && summary.Tasks[task].Blocking.Overstays > 0
-	})
-	doubt("Jobs of %s were blocked for longer than the bound, since sections took longer than they say.", func(task int) bool {
+	lateInWarmupOnly := func(task int) bool {
+		late := summary.Tasks[task].LateJobs
+		return late > 0 && l.jobs[task].warmupLate() >= late
+	}
+	overstayed := func(task int) bool {
+		b := summary.Tasks[task].Blocking
+		return b != nil && b.Overstays > 0
+	}
+	exceededBlockingBound := func(task int) bool {
 		b := summary.Tasks[task].Blocking
 		return b != nil && b.Bound != nil && b.Max > *b.Bound && summary.LateJobs == 0
-	})
-	doubt("Jobs of %s needed more than their cost.", func(task int) bool { return summary.Tasks[task].Overruns > 0 })
-	if l.isFilling() {
-		doubts = append(doubts, "The caches were still filling at the end, and jobs may take longer once they are full.")
 	}
-	return append(append(doubts, l.callsNotReached()...), "The times are those of one run and seed, and bound no other.")
+	overran := func(task int) bool { return summary.Tasks[task].Overruns > 0 }
+	doubt("Jobs of %s were late in the warm-up alone.", lateInWarmupOnly)
+	doubt("Sections of %s took longer than they say, and passed a quantum's end, which zones are meant to rule out.",
+		overstayed)
+	doubt("Jobs of %s were blocked for longer than the bound, since sections took longer than they say.",
+		exceededBlockingBound)
+	doubt("Jobs of %s needed more than their cost.", overran)
+	if l.isFilling() {
+		doubts = append(doubts,
+			"The caches were still filling at the end, and jobs may take longer once they are full.")
+	}
+	doubts = append(doubts, l.callsNotReached()...)
+	return append(doubts, "The times are those of one run and seed, and bound no other.")
 }
 
-// callsNotReached has a sentence for the task of each recording that has come least far.
+// callsNotReached has a sentence for each recording whose calls have not all run. Where several tasks play one
+// recording, it speaks of the task that has come least far.
 func (l *ledger) callsNotReached() (sentences []string) {
 	var files []string
 	least := map[string]*Coverage{}
@@ -101,7 +123,9 @@ func (l *ledger) callsNotReached() (sentences []string) {
 		}
 	}
 	for _, file := range files {
-		sentences = append(sentences, fmt.Sprintf("The run covers %d of the %d calls in %s.", least[file].Covered, least[file].Recorded, file))
+		c := least[file]
+		sentence := fmt.Sprintf("The run covers %d of the %d calls in %s.", c.Covered, c.Recorded, file)
+		sentences = append(sentences, sentence)
 	}
 	return sentences
 }

@@ -1,72 +1,70 @@
 package locking
 
-// Protocol says how jobs wait for a lock.
+// Protocols lists every protocol, in the order in which messages name them.
+var Protocols = []*Protocol{&noProtocol, &pip, &srp, &msrp, &fmlp, &zoneProtocol}
+
+// Protocol describes how jobs wait for locks, and what can be proved of that.
 type Protocol struct {
-	// byPriority orders the waiters so, and not as they came.
-	byPriority bool
-	// inherits gives a holder the best priority of those that wait for it.
+	// Name is the protocol's name in an experiment file.
+	Name string
+	// Platforms has a bit for each kind of scheduler that the protocol suits.
+	Platforms Platform
+	// LocalLocksOnly says that all users of a lock must be in one cluster.
+	LocalLocksOnly bool
+	// PreventsDeadlock says that jobs may nest their locks in any order.
+	PreventsDeadlock bool
+	// SuspensionOblivious says that a job counts as blocked only if the higher pending jobs would leave it a core
+	// even if they all ran. The bound then treats suspended jobs as running, so it is no blocking term for
+	// response-time analysis.
+	SuspensionOblivious bool
+	// BoundUsesLevels says that the bound holds only if jobs preempt each other in the order of their levels.
+	BoundUsesLevels bool
+
+	// A Table follows these rules.
+
+	// priorityQueue serves waiters by priority, and not in the order of their requests.
+	priorityQueue bool
+	// inherits gives a holder the highest priority of the jobs that wait for it.
 	inherits bool
-	// hasCeilings lets a job start only above the ceilings of the locks that are held on its core.
+	// hasCeilings lets a job start only if its level is above the ceilings of the locks held in its cluster.
 	hasCeilings bool
-	// spins keeps a job on its core from its request to its unlock, if the lock is used on several.
-	spins bool
-	// countsPending takes a job for blocked only if the higher ones would leave it a core even if they all ran.
-	countsPending bool
-	bound         func(a *analysis, user int) (Bound, bool)
+	// spinsOnGlobalLocks keeps a job on its core from its request for a global lock until it releases that lock.
+	spinsOnGlobalLocks bool
+
+	// bound returns the most that one job of a task can be blocked, and whether that holds for this set.
+	bound func(a *analysis, task int) (b Bound, holds bool)
 }
 
-// Protocols are those of a Table, by name.
-var Protocols = map[string]*Protocol{
-	"none":    {},
-	"inherit": {byPriority: true, inherits: true, bound: inheritanceBound},
-	"ceiling": {byPriority: true, inherits: true, hasCeilings: true, bound: ceilingBound},
-	"spin":    {inherits: true, hasCeilings: true, spins: true, bound: spinBound},
-	"fifo":    {inherits: true, countsPending: true, bound: fifoBound},
-}
+// A Platform is a kind of scheduler.
+type Platform uint8
 
-// Bound limits the blocking of one job.
-type Bound struct {
-	// Spin is spent on its core, and Wait off it.
-	Spin, Wait Time
-}
+// The platforms. All but Pfair rank whole jobs, by deadline or by fixed priority.
+const (
+	Uniprocessor Platform = 1 << iota
+	Partitioned
+	Global
+	Pfair
+)
 
-// inheritanceBound is Sha, Rajkumar and Lehoczky's: each lower task blocks once at most.
-func inheritanceBound(a *analysis, user int) (b Bound, holds bool) {
-	for lower := range a.below(user) {
-		b.Wait += a.longestThatReaches(lower, user)
-	}
-	return b, a.Cores == 1 && !a.ByDeadline && !a.nests
-}
+// noProtocol is plain mutual exclusion with a FIFO queue. Priority inversion has no bound under it.
+var noProtocol = Protocol{Name: "none", Platforms: Uniprocessor | Partitioned | Global}
 
-// ceilingBound is Baker's: only one lower task blocks.
-func ceilingBound(a *analysis, user int) (b Bound, holds bool) {
-	for lower := range a.below(user) {
-		b.Wait = max(b.Wait, a.longestThatReaches(lower, user))
-	}
-	return b, true
-}
-
-// spinBound is that of Gai, Lipari and Di Natale's MSRP. A lower task may have begun to spin just before the job arrives.
-func spinBound(a *analysis, user int) (b Bound, holds bool) {
-	b, _ = ceilingBound(a, user)
-	core := a.Users[user].Core
-	for _, s := range a.Users[user].Sections {
-		b.Spin += a.onOtherCores(s.Lock, core)
-	}
-	for lower := range a.below(user) {
-		for _, s := range a.Users[lower].Sections {
-			if a.sites[s.Lock].core == Nobody {
-				b.Wait = max(b.Wait, a.onOtherCores(s.Lock, core)+s.length())
-			}
+// ProtocolNamed returns the protocol with a name, or nil.
+func ProtocolNamed(name string) *Protocol {
+	for _, p := range Protocols {
+		if p.Name == name {
+			return p
 		}
 	}
-	return b, !a.nests
+	return nil
 }
 
-// fifoBound is that of Block and others' FMLP: each other task is ahead of a request once at most.
-func fifoBound(a *analysis, user int) (b Bound, holds bool) {
-	for _, s := range a.Users[user].Sections {
-		b.Wait += a.ofAllUsers[s.Lock] - a.ofUser[[2]int{s.Lock, user}]
+// NamesFor lists the names of the protocols that suit a platform.
+func NamesFor(platform Platform) (names []string) {
+	for _, p := range Protocols {
+		if p.Platforms&platform != 0 {
+			names = append(names, p.Name)
+		}
 	}
-	return b, !a.nests
+	return names
 }

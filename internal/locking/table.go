@@ -20,77 +20,79 @@ type State uint8
 // The states.
 const (
 	Holds State = iota
-	Spins
-	Waits
+	Spins       // waits on its core
+	Waits       // is suspended
 )
 
-// Table is the locks of a schedule in which they change hands on quantum boundaries.
+// A Table holds the locks of a schedule in which they change hands on quantum boundaries. Its methods take a task's
+// number, and mean the job that the task is serving.
 type Table struct {
-	Books
-	// Now is the boundary at which the calls take effect.
+	Stats
+	// Now is the boundary at which the calls take effect. The scheduler sets it.
 	Now Time
 	// Changed lists the tasks whose priority or readiness has changed. The scheduler empties it.
 	Changed []int
 
-	set      *Set
+	set      *TaskSet
 	protocol *Protocol
-	jobs     []job
-	locks    []lock
-	held     []int // the locks that are
+	jobs     []jobState // by task
+	locks    []lockState
+	held     []int // the locks that have a holder
 }
 
-// A job is the one that a task is serving.
-type job struct {
-	stages       []stage
-	stage, taken int  // how many of that stage's locks it has
-	ran          Time // in that stage
-	hasStarted   bool
-	base         Priority
-	awaited      int
+type jobState struct {
+	segments []segment
+	segment  int // the one under way
+	// The job has so many of the locks that this segment acquires, and has run so long in it.
+	acquired   int
+	ran        Time
+	hasStarted bool
+	base       Priority
+	awaited    int // a lock, or None
 }
 
-type lock struct {
-	site
+type lockState struct {
+	resource
 	holder int
-	// waiters may include jobs that its ceiling keeps from starting.
+	// waiters are in the order in which they came. They include the jobs that the lock's ceiling keeps from starting.
 	waiters []int
 }
 
-// NewTable returns one with all locks free.
-func NewTable(set *Set, protocol *Protocol) *Table {
-	t := &Table{Books: newBooks(len(set.Users)), set: set, protocol: protocol}
-	for i := range set.Users {
-		t.jobs = append(t.jobs, job{stages: set.Users[i].stages(), awaited: Nobody})
+// NewTable returns a table in which all locks are free.
+func NewTable(set *TaskSet, protocol *Protocol) *Table {
+	t := &Table{Stats: newStats(len(set.Tasks)), set: set, protocol: protocol}
+	for i := range set.Tasks {
+		t.jobs = append(t.jobs, jobState{segments: set.Tasks[i].segments(), awaited: None})
 	}
-	for _, at := range set.sites() {
-		t.locks = append(t.locks, lock{site: at, holder: Nobody})
+	for _, r := range set.resources() {
+		t.locks = append(t.locks, lockState{resource: r, holder: None})
 	}
 	return t
 }
 
-// Base returns a job's own priority.
-func (t *Table) Base(task int) Priority { return t.jobs[task].base }
+// BasePriority returns a job's own priority.
+func (t *Table) BasePriority(task int) Priority { return t.jobs[task].base }
 
-// Rank takes a job's own priority, and returns the one at which it runs.
-func (t *Table) Rank(task int, base Priority) Priority {
-	t.jobs[task].base = base
-	return t.effective(task, len(t.held))
-}
+// SetBasePriority gives a job its own priority.
+func (t *Table) SetBasePriority(task int, base Priority) { t.jobs[task].base = base }
 
-// effective follows so many holders at most, since they may form a cycle.
-func (t *Table) effective(task, depth int) Priority {
+// EffectivePriority returns the priority at which a job runs, with whatever it inherits.
+func (t *Table) EffectivePriority(task int) Priority { return t.effectivePriority(task, len(t.held)) }
+
+// effectivePriority follows at most depth waiters in a row, since in a deadlock they form a cycle.
+func (t *Table) effectivePriority(task, depth int) Priority {
 	best := t.jobs[task].base
-	if awaited := t.jobs[task].awaited; awaited != Nobody && t.isSpunOn(awaited) {
+	if awaited := t.jobs[task].awaited; awaited != None && t.isSpinLock(awaited) {
 		return Priority{}
 	}
-	for _, number := range t.held {
-		switch l := &t.locks[number]; {
+	for _, lock := range t.held {
+		switch l := &t.locks[lock]; {
 		case l.holder != task:
-		case t.isSpunOn(number):
+		case t.isSpinLock(lock):
 			return Priority{}
 		case t.protocol.inherits && depth > 0:
 			for _, waiter := range l.waiters {
-				if inherited := t.effective(waiter, depth-1); inherited.Compare(best) < 0 {
+				if inherited := t.effectivePriority(waiter, depth-1); inherited.Compare(best) < 0 {
 					best = inherited
 				}
 			}
@@ -99,162 +101,183 @@ func (t *Table) effective(task, depth int) Priority {
 	return best
 }
 
-func (t *Table) isSpunOn(lock int) bool { return t.protocol.spins && t.locks[lock].core == Nobody }
+func (t *Table) isSpinLock(lock int) bool {
+	return t.protocol.spinsOnGlobalLocks && t.locks[lock].isGlobal()
+}
 
-// Awaited returns the lock for which a job spins or waits, and its holder; or Nobody.
+// Awaited returns the lock for which a job spins or waits, and the lock's holder. If the job has all the locks that
+// it needs, both are None and the state is Holds.
 func (t *Table) Awaited(task int) (lock, holder int, state State) {
-	switch lock = t.jobs[task].awaited; {
-	case lock == Nobody:
-		return Nobody, Nobody, Holds
-	case t.isSpunOn(lock):
+	lock = t.jobs[task].awaited
+	switch {
+	case lock == None:
+		return None, None, Holds
+	case t.isSpinLock(lock):
 		return lock, t.locks[lock].holder, Spins
 	}
 	return lock, t.locks[lock].holder, Waits
 }
 
-// HeldBy lists a job's locks.
+// HeldBy lists the locks that a job holds.
 func (t *Table) HeldBy(task int) (locks []int) {
-	for _, number := range t.held {
-		if t.locks[number].holder == task {
-			locks = append(locks, number)
+	for _, lock := range t.held {
+		if t.locks[lock].holder == task {
+			locks = append(locks, lock)
 		}
 	}
 	return locks
 }
 
-// Ask makes the requests of a job that has been chosen, and says whether it has all it needs.
-func (t *Table) Ask(task int) State {
+// Request asks for the locks that a job needs in its next quantum, once the scheduler has chosen it. It returns Holds
+// if the job has them all.
+func (t *Table) Request(task int) State {
 	j := &t.jobs[task]
-	if j.awaited != Nobody {
-		return Spins
+	if j.awaited != None {
+		return Spins // a suspended job would not have been chosen
 	}
-	if barrier := t.barrier(task); barrier != Nobody {
-		return t.wait(task, barrier)
+	if lock := t.blockingCeiling(task); lock != None {
+		return t.wait(task, lock)
 	}
 	j.hasStarted = true
-	for _, number := range j.stages[j.stage].takes[j.taken:] {
-		if t.locks[number].holder != Nobody {
-			return t.wait(task, number)
+	for _, lock := range j.segments[j.segment].acquires[j.acquired:] {
+		if t.locks[lock].holder != None {
+			return t.wait(task, lock)
 		}
-		t.take(task, number)
+		t.acquire(task, lock)
 	}
 	return Holds
 }
 
-// barrier returns the lock whose ceiling keeps a job from starting, or Nobody.
-func (t *Table) barrier(task int) int {
-	found, user := Nobody, &t.set.Users[task]
+// blockingCeiling returns the held lock with the highest ceiling that keeps a job from starting, or None.
+func (t *Table) blockingCeiling(task int) int {
 	if !t.protocol.hasCeilings || t.jobs[task].hasStarted {
-		return found
+		return None
 	}
-	for _, number := range t.held {
-		l := &t.locks[number]
-		if l.core == user.Core && l.ceiling <= user.Level && (found == Nobody || l.ceiling < t.locks[found].ceiling) {
-			found = number
+	own := &t.set.Tasks[task]
+	found := None
+	for _, lock := range t.held {
+		l := &t.locks[lock]
+		blocks := l.cluster == own.Cluster && l.ceiling <= own.Level
+		if blocks && (found == None || l.ceiling < t.locks[found].ceiling) {
+			found = lock
 		}
 	}
 	return found
 }
 
-func (t *Table) take(task, number int) {
-	t.locks[number].holder = task
-	t.held = append(t.held, number)
-	t.jobs[task].taken++
-	t.begin(Episode{Task: task, Lock: number, State: Holds, From: t.Now})
+func (t *Table) acquire(task, lock int) {
+	t.locks[lock].holder = task
+	t.held = append(t.held, lock)
+	t.jobs[task].acquired++
+	t.beginEpisode(Episode{Task: task, Lock: lock, State: Holds, From: t.Now})
 }
 
-func (t *Table) wait(task, number int) State {
-	t.jobs[task].awaited = number
-	t.locks[number].waiters = append(t.locks[number].waiters, task)
-	t.Changed = append(append(t.Changed, task), t.holdersBefore(task)...)
+func (t *Table) wait(task, lock int) State {
+	t.jobs[task].awaited = lock
+	t.locks[lock].waiters = append(t.locks[lock].waiters, task)
+	// Every holder along the chain may inherit this job's priority.
+	t.Changed = append(t.Changed, task)
+	t.Changed = append(t.Changed, t.blockingChain(task)...)
 	_, _, state := t.Awaited(task)
-	t.begin(Episode{Task: task, Lock: number, State: state, From: t.Now})
+	t.beginEpisode(Episode{Task: task, Lock: lock, State: state, From: t.Now})
 	return state
 }
 
-// holdersBefore lists the holder that a job waits for, the one that this waits for, and so on. In a deadlock it ends with a repeat.
-func (t *Table) holdersBefore(task int) (chain []int) {
-	for next := task; t.jobs[next].awaited != Nobody; {
+// blockingChain lists the holder that a job waits for, the holder that this one waits for, and so on. In a deadlock
+// the list ends with the first job that it meets again.
+func (t *Table) blockingChain(task int) (chain []int) {
+	for next := task; t.jobs[next].awaited != None; {
 		next = t.locks[t.jobs[next].awaited].holder
 		isRepeat := next == task || slices.Contains(chain, next)
-		if chain = append(chain, next); isRepeat {
+		chain = append(chain, next)
+		if isRepeat {
 			break
 		}
 	}
 	return chain
 }
 
-// Cycle returns the jobs that wait for each other in a ring, from this one on; or nil.
-func (t *Table) Cycle(task int) []int {
-	if chain := t.holdersBefore(task); len(chain) > 0 && chain[len(chain)-1] == task {
+// Deadlock returns the jobs that wait for each other in a cycle, starting with this one, or nil if it is in none.
+func (t *Table) Deadlock(task int) []int {
+	if chain := t.blockingChain(task); len(chain) > 0 && chain[len(chain)-1] == task {
 		return append([]int{task}, chain[:len(chain)-1]...)
 	}
 	return nil
 }
 
-// give passes a lock straight to its next waiter.
-func (t *Table) give(number int) {
-	l := &t.locks[number]
-	t.end(l.holder, number, t.Now)
-	t.held = slices.DeleteFunc(t.held, func(other int) bool { return other == number })
-	l.holder = Nobody
-	next := Nobody
+// release hands a lock straight to its next waiter. It also wakes the jobs that the lock's ceiling kept from
+// starting, which ask again when they are chosen.
+func (t *Table) release(lock int) {
+	l := &t.locks[lock]
+	t.endEpisode(l.holder, lock, t.Now)
+	t.held = slices.DeleteFunc(t.held, func(other int) bool { return other == lock })
+	l.holder = None
+
+	next := None
 	for _, waiter := range l.waiters {
-		if t.jobs[waiter].hasStarted && (next == Nobody || t.protocol.byPriority && t.outranks(waiter, next)) {
+		if t.jobs[waiter].hasStarted && (next == None || t.protocol.priorityQueue && t.outranks(waiter, next)) {
 			next = waiter
 		}
 	}
-	l.waiters = slices.DeleteFunc(l.waiters, func(waiter int) bool {
-		wakes := waiter == next || !t.jobs[waiter].hasStarted
-		if wakes {
-			t.jobs[waiter].awaited, t.Changed = Nobody, append(t.Changed, waiter)
-			t.end(waiter, number, t.Now)
+	stillWaiting := l.waiters[:0]
+	for _, waiter := range l.waiters {
+		if waiter != next && t.jobs[waiter].hasStarted {
+			stillWaiting = append(stillWaiting, waiter)
+			continue
 		}
-		return wakes
-	})
-	if next != Nobody {
-		t.take(next, number)
+		t.jobs[waiter].awaited = None
+		t.Changed = append(t.Changed, waiter)
+		t.endEpisode(waiter, lock, t.Now)
+	}
+	l.waiters = stillWaiting
+	if next != None {
+		t.acquire(next, lock)
 	}
 }
 
 func (t *Table) outranks(a, b int) bool {
-	return t.effective(a, len(t.held)).Compare(t.effective(b, len(t.held))) < 0
+	return t.EffectivePriority(a).Compare(t.EffectivePriority(b)) < 0
 }
 
-// Stage returns how many edges a job has passed.
-func (t *Table) Stage(task int) int { return t.jobs[task].stage }
+// LockPointsPassed returns how many of its task's LockPoints a job has passed.
+func (t *Table) LockPointsPassed(task int) int { return t.jobs[task].segment }
 
-// Ran counts a quantum of a job whose stages take as long as they say.
-func (t *Table) Ran(task int) {
+// RunQuantum counts a quantum of a job whose sections start and end when it declares. It is the alternative to
+// calling PassLockPoint.
+func (t *Table) RunQuantum(task int) {
 	j := &t.jobs[task]
-	if j.ran++; j.ran == j.stages[j.stage].length && j.stage < len(j.stages)-1 {
-		t.EndStage(task)
+	j.ran++
+	if j.ran == j.segments[j.segment].length && j.segment < len(j.segments)-1 {
+		t.PassLockPoint(task)
 	}
 }
 
-// EndStage takes a job past its next edge.
-func (t *Table) EndStage(task int) {
+// PassLockPoint takes a job past its next lock point, and releases the locks whose sections end there.
+func (t *Table) PassLockPoint(task int) {
 	j := &t.jobs[task]
-	for _, number := range j.stages[j.stage].gives {
-		t.give(number)
+	for _, lock := range j.segments[j.segment].releases {
+		t.release(lock)
 	}
-	j.stage, j.taken, j.ran = j.stage+1, 0, 0
+	j.segment++
+	j.acquired = 0
+	j.ran = 0
 }
 
-// EndJob frees what a job still holds, and starts on the task's next.
+// EndJob releases the locks that a job still holds, and moves on to the task's next job.
 func (t *Table) EndJob(task int) {
-	for _, number := range t.HeldBy(task) {
-		t.give(number)
+	for _, lock := range t.HeldBy(task) {
+		t.release(lock)
 	}
-	t.jobs[task] = job{stages: t.jobs[task].stages, awaited: Nobody}
-	t.blocking[task].current = 0
+	t.jobs[task] = jobState{segments: t.jobs[task].segments, awaited: None}
+	t.blocking[task].currentJob = 0
 }
 
-// Phase describes all of a job's state, to tell whether a schedule has repeated.
-func (t *Table) Phase(task int) string {
-	j, place := &t.jobs[task], Nobody
-	if j.awaited != Nobody {
-		place = slices.Index(t.locks[j.awaited].waiters, task)
+// Snapshot describes a job's state, so that a caller can tell whether a schedule has repeated.
+func (t *Table) Snapshot(task int) string {
+	j := &t.jobs[task]
+	placeInQueue := None
+	if j.awaited != None {
+		placeInQueue = slices.Index(t.locks[j.awaited].waiters, task)
 	}
-	return fmt.Sprint(j.stage, j.taken, j.hasStarted, j.awaited, place)
+	return fmt.Sprint(j.segment, j.acquired, j.hasStarted, j.awaited, placeInQueue)
 }

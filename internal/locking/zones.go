@@ -5,24 +5,25 @@ import (
 	"slices"
 )
 
-// Zones is Holman and Anderson's protocol for sections that are shorter than a quantum. Jobs spin in
-// the order of their requests, and get a lock only if their section can end within the quantum. At the
-// boundary the requests are dropped, to be made again, so no job that is off its core has a lock or a place.
+// Zones is Holman and Anderson's protocol for sections that are shorter than a quantum. Jobs spin in the order of
+// their requests, and get a lock only if their section can end within the quantum. At the quantum boundary all
+// requests are dropped, to be made again, so a job that is off its core has neither a lock nor a place in a queue.
 type Zones struct {
-	Books
-	set   *Set
-	jobs  []zoneJob
+	Stats
+	set   *TaskSet
+	jobs  []zoneJob // by task
 	locks []zoneLock
-	// Overstays counts, by task, the sections that took longer than they say and so passed a boundary.
+	// Overstays counts, by task, the sections that took longer than declared and so passed a quantum boundary.
 	Overstays []int64
 }
 
 type zoneJob struct {
-	section int // the next, or the one under way
+	section int // the next section, or the one under way
 	state   zoneState
-	since   Time // when it last began to spin behind a holder
-	// For Run: how much of the job has been executed, by when.
-	progress, clock Time
+	// countedUntil is the time up to which the job's spinning has been counted as blocking.
+	countedUntil Time
+	// RunQuantum keeps these two: the job had executed so much of its cost when its clock showed that time.
+	executed, clock Time
 }
 
 type zoneState uint8
@@ -30,7 +31,7 @@ type zoneState uint8
 const (
 	outside zoneState = iota
 	spinning
-	granted // and has not noticed yet
+	granted // has been given the lock, and has not noticed yet
 	inside
 	overstaying
 )
@@ -40,120 +41,141 @@ type zoneLock struct {
 	waiters []int
 }
 
-// NewZones takes sections that do not nest.
-func NewZones(set *Set) *Zones {
+// NewZones returns zones in which all locks are free. The sections must not nest.
+func NewZones(set *TaskSet) *Zones {
 	return &Zones{
-		Books: newBooks(len(set.Users)), set: set, jobs: make([]zoneJob, len(set.Users)),
-		locks: slices.Repeat([]zoneLock{{holder: Nobody}}, set.Locks), Overstays: make([]int64, len(set.Users)),
+		Stats:     newStats(len(set.Tasks)),
+		set:       set,
+		jobs:      make([]zoneJob, len(set.Tasks)),
+		locks:     slices.Repeat([]zoneLock{{holder: None}}, set.Locks),
+		Overstays: make([]int64, len(set.Tasks)),
 	}
 }
 
-func (z *Zones) sectionOf(task int) Section { return z.set.Users[task].Sections[z.jobs[task].section] }
+func (z *Zones) sectionOf(task int) Section { return z.set.Tasks[task].Sections[z.jobs[task].section] }
 
-// Pass takes a job that has come to the start or the end of its next section, in a quantum that ends at a
-// boundary. One that may not go on asks again when it is woken, or in its next quantum.
-func (z *Zones) Pass(task int, now, boundary Time) (goesOn bool, woken int) {
-	j, number := &z.jobs[task], z.sectionOf(task).Lock
-	l := &z.locks[number]
+// ReachLockPoint requests the lock for a job that has come to the start of its next section, or releases it at the
+// section's end. The current quantum ends at boundary. A job that may not go on calls again when it is woken, or in
+// its next quantum. The result woken is the job that a release hands the lock to, or None.
+func (z *Zones) ReachLockPoint(task int, now, boundary Time) (goesOn bool, woken int) {
+	j := &z.jobs[task]
+	lock := z.sectionOf(task).Lock
 	switch j.state {
 	case inside, overstaying:
-		z.chargeWaiters(number, now)
-		z.end(task, number, now)
-		j.section, j.state, l.holder = j.section+1, outside, Nobody
-		return true, z.grant(number, now, boundary)
+		z.release(task, lock, now)
+		j.section++
+		j.state = outside
+		return true, z.grant(lock, now, boundary)
 	case outside:
-		j.state, j.since, l.waiters = spinning, now, append(l.waiters, task)
-		z.begin(Episode{Task: task, Lock: number, State: Spins, From: now})
-		if l.holder == Nobody {
-			z.grant(number, now, boundary)
+		l := &z.locks[lock]
+		j.state = spinning
+		j.countedUntil = now
+		l.waiters = append(l.waiters, task)
+		z.beginEpisode(Episode{Task: task, Lock: lock, State: Spins, From: now})
+		if l.holder == None {
+			z.grant(lock, now, boundary)
 		}
 	case spinning, granted:
 	}
 	if j.state != granted {
-		return false, Nobody
+		return false, None
 	}
 	j.state = inside
-	return true, Nobody
+	return true, None
 }
 
-// grant gives a free lock to the first waiter whose section can end in time, and returns it.
-func (z *Zones) grant(number int, now, boundary Time) int {
-	l := &z.locks[number]
+func (z *Zones) release(task, lock int, now Time) {
+	z.countSpinning(lock, now)
+	z.endEpisode(task, lock, now)
+	z.locks[lock].holder = None
+}
+
+// grant gives a free lock to the first waiter whose section can end by the boundary, and returns that waiter or None.
+func (z *Zones) grant(lock int, now, boundary Time) int {
+	l := &z.locks[lock]
 	first := slices.IndexFunc(l.waiters, func(task int) bool { return now+z.sectionOf(task).length() <= boundary })
 	if first < 0 {
-		return Nobody
+		return None
 	}
-	z.chargeWaiters(number, now)
+	z.countSpinning(lock, now)
 	l.holder = l.waiters[first]
 	l.waiters = slices.Delete(l.waiters, first, first+1)
 	z.jobs[l.holder].state = granted
-	z.end(l.holder, number, now)
-	z.begin(Episode{Task: l.holder, Lock: number, State: Holds, From: now})
+	z.endEpisode(l.holder, lock, now)
+	z.beginEpisode(Episode{Task: l.holder, Lock: lock, State: Holds, From: now})
 	return l.holder
 }
 
-// chargeWaiters puts their spinning down to the holder, who is Nobody if they have been refused.
-func (z *Zones) chargeWaiters(number int, now Time) {
-	l := &z.locks[number]
+// countSpinning blames a lock's holder for the spinning of its waiters up to now. The holder is None if the lock is
+// free and the waiters have been refused.
+func (z *Zones) countSpinning(lock int, now Time) {
+	l := &z.locks[lock]
 	for _, task := range l.waiters {
-		if j := &z.jobs[task]; now > j.since {
-			z.charge(task, Blocker{l.holder, number, now - j.since})
-			j.since = now
+		if j := &z.jobs[task]; now > j.countedUntil {
+			z.addBlocking(task, Blocker{Task: l.holder, Lock: lock, Time: now - j.countedUntil})
+			j.countedUntil = now
 		}
 	}
 }
 
-// Run takes the running jobs through a quantum in which all take as long as they say. They are in the order that settles ties.
-func (z *Zones) Run(running []int, start, boundary Time) {
+// RunQuantum takes the running jobs through a quantum in which their sections start and end when they declare. It is
+// the alternative to calling ReachLockPoint. The order of the jobs settles ties.
+func (z *Zones) RunQuantum(running []int, start, boundary Time) {
 	for _, task := range running {
 		z.jobs[task].clock = start
 	}
 	for {
-		task, at := z.nextToPass(running, boundary)
-		if task == Nobody {
+		task, at := z.nextLockPoint(running, boundary)
+		if task == None {
 			break
 		}
 		j := &z.jobs[task]
-		j.progress, j.clock = j.progress+at-j.clock, at
-		if _, woken := z.Pass(task, at, boundary); woken != Nobody {
-			z.jobs[woken].state, z.jobs[woken].clock = inside, at
+		j.executed += at - j.clock
+		j.clock = at
+		_, woken := z.ReachLockPoint(task, at, boundary)
+		if woken != None {
+			z.jobs[woken].state = inside
+			z.jobs[woken].clock = at
 		}
 	}
 	for _, task := range running {
 		if j := &z.jobs[task]; j.state != spinning {
-			j.progress += boundary - j.clock
+			j.executed += boundary - j.clock
 		}
 	}
 }
 
-// nextToPass returns the job that comes to an edge first. At one instant, unlocks go before requests.
-func (z *Zones) nextToPass(running []int, boundary Time) (first int, soonest Time) {
-	first, soonest = Nobody, boundary
-	isUnlock := false
+// nextLockPoint returns the job that comes to a lock point first in this quantum, or None, and when it does. At one
+// instant, releases go before requests.
+func (z *Zones) nextLockPoint(running []int, boundary Time) (first int, soonest Time) {
+	first, soonest = None, boundary
+	firstReleases := false
 	for _, task := range running {
 		j := &z.jobs[task]
-		if j.state == spinning || z.IsThrough(task) {
+		if j.state == spinning || z.HasEndedAllSections(task) {
 			continue
 		}
-		edge := z.sectionOf(task).Start
-		if j.state == inside {
-			edge = z.sectionOf(task).End
+		releases := j.state == inside
+		point := z.sectionOf(task).Start
+		if releases {
+			point = z.sectionOf(task).End
 		}
-		if at := j.clock + edge - j.progress; at < soonest || at == soonest && j.state == inside && !isUnlock {
-			first, soonest, isUnlock = task, at, j.state == inside
+		if at := j.clock + point - j.executed; at < soonest || at == soonest && releases && !firstReleases {
+			first, soonest, firstReleases = task, at, releases
 		}
 	}
 	return first, soonest
 }
 
-// EndQuantum drops the request of a job that has run.
+// EndQuantum drops the request of a job that is still spinning, and counts an overstay if the job is in a section.
 func (z *Zones) EndQuantum(task int, boundary Time) {
 	switch j := &z.jobs[task]; j.state {
 	case spinning:
-		number := z.sectionOf(task).Lock
-		z.chargeWaiters(number, boundary)
-		z.end(task, number, boundary)
-		z.locks[number].waiters = slices.DeleteFunc(z.locks[number].waiters, func(other int) bool { return other == task })
+		lock := z.sectionOf(task).Lock
+		z.countSpinning(lock, boundary)
+		z.endEpisode(task, lock, boundary)
+		l := &z.locks[lock]
+		l.waiters = slices.DeleteFunc(l.waiters, func(other int) bool { return other == task })
 		j.state = outside
 	case inside:
 		z.Overstays[task]++
@@ -162,44 +184,21 @@ func (z *Zones) EndQuantum(task int, boundary Time) {
 	}
 }
 
-// IsThrough reports whether a job has ended all its sections.
-func (z *Zones) IsThrough(task int) bool {
-	return z.jobs[task].section == len(z.set.Users[task].Sections)
+// HasEndedAllSections reports whether a job is past its last section.
+func (z *Zones) HasEndedAllSections(task int) bool {
+	return z.jobs[task].section == len(z.set.Tasks[task].Sections)
 }
 
-// EndJob follows EndQuantum. It frees what the job still holds, and starts on the task's next.
+// EndJob releases any lock that a job still holds, and moves on to the task's next job. Call it after EndQuantum.
 func (z *Zones) EndJob(task int, boundary Time) {
 	if z.jobs[task].state != outside {
-		number := z.sectionOf(task).Lock
-		z.chargeWaiters(number, boundary)
-		z.end(task, number, boundary)
-		z.locks[number].holder = Nobody
+		z.release(task, z.sectionOf(task).Lock, boundary)
 	}
-	z.jobs[task], z.blocking[task].current = zoneJob{}, 0
+	z.jobs[task] = zoneJob{}
+	z.blocking[task].currentJob = 0
 }
 
-// Phase describes all of a job's state, to tell whether a schedule has repeated.
-func (z *Zones) Phase(task int) string {
-	return fmt.Sprint(z.jobs[task].section, z.jobs[task].progress)
-}
-
-// ZoneBounds returns each user's, or nil. On M cores a request spins behind M-1 sections and is
-// refused for less than one, and after the boundary it is behind M-1 more. That needs M to fit a quantum.
-func ZoneBounds(set *Set, quantum Time) []Bound {
-	longest, cores := make([]Time, set.Locks), Time(set.Cores)
-	for _, u := range set.Users {
-		for _, s := range u.Sections {
-			longest[s.Lock] = max(longest[s.Lock], s.length())
-		}
-	}
-	if cores*slices.Max(longest) > quantum {
-		return nil
-	}
-	bounds := make([]Bound, len(set.Users))
-	for i, u := range set.Users {
-		for _, s := range u.Sections {
-			bounds[i].Spin += (2*cores - 1) * longest[s.Lock]
-		}
-	}
-	return bounds
+// Snapshot describes a job's state, so that a caller can tell whether a schedule has repeated.
+func (z *Zones) Snapshot(task int) string {
+	return fmt.Sprint(z.jobs[task].section, z.jobs[task].executed)
 }

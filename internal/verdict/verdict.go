@@ -12,9 +12,9 @@ import (
 // The verdicts.
 const (
 	Late     = "late"     // a job was late, or was dropped
-	Unjudged = "unjudged" // none was, but some task had no deadline within the run
-	Observed = "observed" // none was in this run
-	Proved   = "proved"   // none can ever be
+	Unjudged = "unjudged" // no job was late, but some task had no deadline within the run
+	Observed = "observed" // no job was late in this run
+	Proved   = "proved"   // no job can ever be late
 )
 
 // Judgement is a verdict with its grounds.
@@ -31,29 +31,35 @@ func Of(s sched.Summary, quanta sched.Slot, proof string, doubts ...string) Judg
 	j := Judgement{Verdict: Observed, Doubts: []string{}}
 	isLate := s.LateJobs > 0 || s.AbortedJobs > 0
 	if proof != "" && !isLate {
-		j.Verdict, j.Proof = Proved, proof
+		j.Verdict = Proved
+		j.Proof = proof
 		return j
 	}
 	if unjudged := namesOf(s, func(t sched.TaskSummary) bool { return !t.Judged }); unjudged != "" {
 		j.Verdict = Unjudged
 		j.doubt("The run ends after %d quanta, before the first deadline of %s.", quanta, unjudged)
 	}
-	if pending := namesOf(s, func(t sched.TaskSummary) bool { return t.Judged && t.Pending > 0 }); pending != "" && !isLate {
+	if pending := namesOf(s, hasPendingJob); pending != "" && !isLate {
 		j.doubt("Jobs of %s were unfinished and not yet due at the end.", pending)
 	}
 	if queued := namesOf(s, hasBacklog); queued != "" {
 		j.doubt("Jobs of %s queued behind each other, and that backlog may grow.", queued)
 	}
-	if j.Doubts = append(j.Doubts, doubts...); isLate {
+	j.Doubts = append(j.Doubts, doubts...)
+	if isLate {
 		j.Verdict = Late
 	}
 	return j
 }
 
+// hasPendingJob passes over an unjudged task, which has a doubt of its own.
+func hasPendingJob(t sched.TaskSummary) bool { return t.Judged && t.Pending > 0 }
+
 func hasBacklog(t sched.TaskSummary) bool {
 	return t.Pending+t.OverdueJobs > 1 || t.Response.Max > t.Period
 }
 
+// namesOf lists, for a sentence, the tasks of which something holds. It returns "" if there are none.
 func namesOf(s sched.Summary, holds func(sched.TaskSummary) bool) string {
 	var names []string
 	for _, t := range s.Tasks {
@@ -71,7 +77,7 @@ func (j *Judgement) doubt(format string, args ...any) {
 	j.Doubts = append(j.Doubts, fmt.Sprintf(format, args...))
 }
 
-// OfStored returns a result's judgement, or works one out if an earlier release has stored it.
+// OfStored returns the judgement of a stored result, or works one out if the release that stored it gave none.
 func OfStored(stored Judgement, s sched.Summary, quanta sched.Slot) Judgement {
 	if stored.Verdict != "" {
 		return stored
@@ -79,7 +85,7 @@ func OfStored(stored Judgement, s sched.Summary, quanta sched.Slot) Judgement {
 	return Of(s, quanta, "", "The release that stored this result looked for no further doubts.")
 }
 
-// Worse returns the judgement of several runs, of which either may be zero.
+// Worse combines the judgements of two runs: the worse verdict, with the doubts of both. Either may be the zero value.
 func Worse(a, b Judgement) Judgement {
 	order := []string{Late, Unjudged, Observed, Proved, ""}
 	if slices.Index(order, b.Verdict) < slices.Index(order, a.Verdict) {

@@ -15,9 +15,11 @@ import (
 func table1Sets(b *testing.B) (sets []sched.Config) {
 	for i := range 64 {
 		c := sched.Config{Options: sched.DefaultOptions(), Cores: 4}
-		c.Options.Spread, c.Options.Policy = i/4%2 == 0, []string{"pd2", "pd2", "pd2", "edf"}[i%4]
+		c.Options.Spread = i/4%2 == 0
+		c.Options.Policy = []string{"pd2", "pd2", "pd2", "edf"}[i%4]
 		weight := []*big.Rat{big.NewRat(1, 3), big.NewRat(1, 2), big.NewRat(3, 4), big.NewRat(1, 2)}[i%4]
-		groups, err := taskgen.Table1(taskgen.Limits{Cores: 4, MaxGroup: 4, MaxWeight: weight}, i%4 == 3, rng.New(uint64(i)))
+		limits := taskgen.Limits{Cores: 4, MaxGroup: 4, MaxWeight: weight}
+		groups, err := taskgen.Table1(limits, i%4 == 3, rng.New(uint64(i)))
 		if err != nil {
 			b.Fatal(err)
 		}
@@ -86,7 +88,7 @@ func BenchmarkSlotWithTheChooserBesideOneWithout(b *testing.B) {
 // The time is for checking the graph, one job of it, and its summary and bound.
 func BenchmarkGraphOf10000NodesBeside1000(b *testing.B) {
 	graphOf := func(nodes int) bench.Work {
-		c := oneGraph("edf", 8, sched.Slot(nodes), seededGraph("n", nodes, 1)...)
+		c := oneGraph("edf", 8, sched.Slot(nodes), seededGraph(nodes, 1)...)
 		return func() int64 {
 			for range 50_000 / nodes {
 				if run(b, c, nodes).Summary().Graphs[0].Response == nil {

@@ -40,57 +40,66 @@ type Counters struct {
 // Cache is the shared cache, as far as a kernel knows it.
 type Cache struct{ Size, Line units.Bytes }
 
-// A choosing is the scheduler's side of a Chooser.
-type choosing struct {
+// chooserState is the slot loop's side of a Chooser.
+type chooserState struct {
 	chooser Chooser
-	builtIn *affinity // nil if the chooser is the user's
-	// enough is how many cores the released quanta must have.
-	enough        int
-	holdsReleased bool // in the last slot
+	builtIn *cacheAwareChooser // nil if the chooser is the user's
+	// neededCores is how many cores the released quanta must have for the guarantee to hold.
+	neededCores int
+	// heldReleased says that a released quantum was kept from a further core in the last slot.
+	heldReleased bool
 
-	situation Situation
-	early     []*taskState
-	counted   []Counters // by core
-	ran       []Counters
+	situation  Situation
+	earlyTasks []*taskState // in the order of situation.Early
+	counters   []Counters   // by core
+	observed   []Counters   // scratch space for the argument of Observe
 }
 
-func newChoosing(c Config) *choosing {
-	weight := totalWeight(c.Tasks)
-	ch := &choosing{
-		chooser: c.Options.Chooser, enough: c.Cores,
-		situation: Situation{Running: make([]Candidate, 0, c.Cores), Early: make([]Candidate, 0, len(c.Tasks))},
-		early:     make([]*taskState, 0, len(c.Tasks)), counted: make([]Counters, c.Cores), ran: make([]Counters, 0, c.Cores),
+func newChooserState(c Config) *chooserState {
+	state := &chooserState{
+		chooser:     c.Options.Chooser,
+		neededCores: c.Cores,
+		situation:   Situation{Running: make([]Candidate, 0, c.Cores), Early: make([]Candidate, 0, len(c.Tasks))},
+		earlyTasks:  make([]*taskState, 0, len(c.Tasks)),
+		counters:    make([]Counters, c.Cores),
+		observed:    make([]Counters, 0, c.Cores),
 	}
-	if ch.chooser != nil {
-		return ch
+	if state.chooser != nil {
+		return state
 	}
-	ch.builtIn = newAffinity(c, weight)
-	ch.chooser = ch.builtIn
-	// PD² is optimal on as many cores as the total weight. What runs on further ones is
-	// again absent to those, so the further ones may idle. EDF's bound needs them all.
-	if c.Options.traits().name == "pd2" {
-		ch.enough = min(c.Cores, int(weight.ceil()))
+	state.builtIn = newCacheAwareChooser(c)
+	state.chooser = state.builtIn
+	// PD² is optimal on as many cores as the total weight. To those cores, a quantum that runs on a further one is
+	// merely absent, so the further ones may idle. EDF's bound needs all cores.
+	if c.Options.policyInfo().name == "pd2" {
+		state.neededCores = min(c.Cores, state.builtIn.weightCeil)
 	}
-	return ch
+	return state
 }
 
 func (t *taskState) candidate() Candidate {
-	return Candidate{Task: t.declared, Group: t.leader, Quantum: t.index, Release: t.released}
+	return Candidate{Task: t.index, Group: t.leader, Quantum: t.subtask, Release: t.releasedAt}
 }
 
-// chooseByCache runs the best released quanta, and leaves the other cores to the chooser.
-func (s *Scheduler) chooseByCache(c *cluster) {
-	ch, view := s.choosing, &s.choosing.situation
-	view.Now, view.Running, view.Early, ch.early = s.now, view.Running[:0], view.Early[:0], ch.early[:0]
-	ch.holdsReleased = false
+// chooseWithChooser runs the best released quanta, and leaves the other cores to the chooser.
+func (s *Scheduler) chooseWithChooser(c *cluster) {
+	state := s.choice
+	view := &state.situation
+	view.Now = s.now
+	view.Running = view.Running[:0]
+	view.Early = view.Early[:0]
+	state.earlyTasks = state.earlyTasks[:0]
+	state.heldReleased = false
 	run := func(t *taskState) {
 		s.dequeue(t)
-		s.chosen, view.Running = append(s.chosen, t), append(view.Running, t.candidate())
+		s.chosen = append(s.chosen, t)
+		view.Running = append(view.Running, t.candidate())
 	}
-	for len(s.chosen) < s.config.Cores && len(c.ready.keys) > 0 {
-		t := &s.tasks[c.ready.keys[0].task()]
-		ch.holdsReleased = len(s.chosen) >= ch.enough && !ch.builtIn.fits(view, t.leader)
-		if ch.holdsReleased {
+
+	for len(s.chosen) < s.config.Cores && c.ready.Len() > 0 {
+		t := &s.tasks[c.ready.First().Task()]
+		if len(s.chosen) >= state.neededCores && !state.builtIn.fits(view, t.leader) {
+			state.heldReleased = true
 			break
 		}
 		run(t)
@@ -98,36 +107,44 @@ func (s *Scheduler) chooseByCache(c *cluster) {
 	if len(s.chosen) == s.config.Cores {
 		return
 	}
-	for _, k := range c.early.keys {
-		t := &s.tasks[k.task()]
-		ch.early, view.Early = append(ch.early, t), append(view.Early, t.candidate())
+
+	for _, key := range c.early.Keys() {
+		t := &s.tasks[key.Task()]
+		state.earlyTasks = append(state.earlyTasks, t)
+		view.Early = append(view.Early, t.candidate())
 	}
-	for len(s.chosen) < s.config.Cores && len(ch.early) > 0 {
-		i, last := ch.chooser.Choose(view), len(ch.early)-1
+	for len(s.chosen) < s.config.Cores && len(state.earlyTasks) > 0 {
+		i := state.chooser.Choose(view)
+		last := len(state.earlyTasks) - 1
 		if i < 0 || i > last {
 			return
 		}
-		run(ch.early[i])
-		ch.early[i], ch.early = ch.early[last], ch.early[:last]
-		view.Early = view.Early[:last+1]
-		view.Early[i], view.Early = view.Early[last], view.Early[:last]
+		run(state.earlyTasks[i])
+		// The last entry takes the place of the chosen one. The length of view.Early is not trusted, since the
+		// chooser could have changed it.
+		state.earlyTasks[i] = state.earlyTasks[last]
+		state.earlyTasks = state.earlyTasks[:last]
+		early := view.Early[:last+1]
+		early[i] = early[last]
+		view.Early = early[:last]
 	}
 }
 
 // Count tells the chooser, between Begin and End, what a core has done in the shared cache.
 // It is for package kernel, and may change.
 func (s *Scheduler) Count(core int, accesses, misses int64) {
-	if s.choosing != nil {
-		s.choosing.counted[core] = Counters{Accesses: accesses, Misses: misses}
+	if s.choice != nil {
+		s.choice.counters[core] = Counters{Accesses: accesses, Misses: misses}
 	}
 }
 
-func (ch *choosing) observe(chosen []*taskState) {
-	ch.ran = ch.ran[:0]
+// observe hands the slot's counters to the chooser, and clears them.
+func (state *chooserState) observe(chosen []*taskState) {
+	state.observed = state.observed[:0]
 	for _, t := range chosen {
-		counted := &ch.counted[t.lastCore]
-		ch.ran = append(ch.ran, Counters{t.candidate(), counted.Accesses, counted.Misses})
+		counted := &state.counters[t.lastCore]
+		state.observed = append(state.observed, Counters{t.candidate(), counted.Accesses, counted.Misses})
 		*counted = Counters{}
 	}
-	ch.chooser.Observe(ch.ran)
+	state.chooser.Observe(state.observed)
 }

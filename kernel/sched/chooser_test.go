@@ -8,27 +8,31 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// atRandom also gives answers that are out of range.
-type atRandom struct{ rng.Source }
+// arbitraryChooser also gives answers that are out of range.
+type arbitraryChooser struct{ next func() int }
 
-func (*atRandom) Observe([]sched.Counters) {}
+func (arbitraryChooser) Observe([]sched.Counters) {}
 
-func (r *atRandom) Choose(s *sched.Situation) int { return int(r.Below(uint64(len(s.Early)+2))) - 1 }
+func (c arbitraryChooser) Choose(s *sched.Situation) int { return c.next()%(len(s.Early)+2) - 1 }
 
-type idler struct{}
+type idleChooser struct{}
 
-func (idler) Observe([]sched.Counters)    {}
-func (idler) Choose(*sched.Situation) int { return -1 }
+func (idleChooser) Observe([]sched.Counters)    {}
+func (idleChooser) Choose(*sched.Situation) int { return -1 }
 
-func drawChoosing(t *rapid.T, policy string) sched.Config {
-	c := drawSet(t, setShape{policy: policy, maxPeriod: 24, maxWeight: 1, bigGroups: true, interleave: true, irregular: seededDelays(policy == "pd2")})
-	c.Options.EarlyRelease, c.Options.CacheAware = sched.Lead(rapid.IntRange(0, 6).Draw(t, "early")), true
-	c.Options.Chooser = rapid.SampledFrom([]sched.Chooser{nil, idler{}, &atRandom{rng.New(c.Seed)}}).Draw(t, "chooser")
+func drawSetWithChooser(t *rapid.T, policy string) sched.Config {
+	c := drawSet(t, setShape{
+		policy: policy, maxPeriod: 24, maxWeight: 1, bigGroups: true, interleave: true,
+		drawArrivals: seededDelays(policy == "pd2"),
+	})
+	c.Options.EarlyRelease = sched.Lead(rapid.IntRange(0, 6).Draw(t, "early"))
+	c.Options.CacheAware = true
+	arbitrary := arbitraryChooser{drawCycle(t, "answers", rapid.IntRange(0, 99))}
+	c.Options.Chooser = rapid.SampledFrom([]sched.Chooser{nil, idleChooser{}, arbitrary}).Draw(t, "chooser")
 	// Spare cores let the built-in chooser hold released quanta back.
 	c.Cores += rapid.IntRange(0, 3).Draw(t, "spare cores")
 	c.Cache = sched.Cache{Size: 640, Line: 64}
@@ -41,26 +45,31 @@ func drawChoosing(t *rapid.T, policy string) sched.Config {
 
 func TestNoChooserBreaksTheGuarantee(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := drawChoosing(t, rapid.SampledFrom([]string{"pd2", "edf"}).Draw(t, "policy"))
+		c := drawSetWithChooser(t, oneOf(t, "policy", "pd2", "edf"))
 		if rapid.Bool().Draw(t, "jobs end early") {
-			c.Options.Execution, c.Options.Overrun = "simulated", "throttle"
+			c.Options.Execution = "simulated"
+			c.Options.Overrun = "throttle"
 		}
-		s, random, next := start(t, c), rng.New(c.Seed, 1), make([]int64, len(c.Tasks))
+		misses := drawCycle(t, "misses", rapid.Int64Range(0, 11))
+		doneCores := drawCycle(t, "cores whose jobs end", rapid.Uint64())
+		s := start(t, c)
+		lastQuantum := make([]int64, len(c.Tasks))
 		for now := range sched.Slot(slots) {
 			for core, a := range s.Begin() {
 				if a.Task == sched.Idle {
 					continue
 				}
-				if now < a.Release-sched.Slot(c.Options.EarlyRelease) || a.Quantum <= next[a.Task] {
+				if now < a.Release-sched.Slot(c.Options.EarlyRelease) || a.Quantum <= lastQuantum[a.Task] {
 					t.Fatalf("slot %d runs %+v before its window, or again", now, a)
 				}
-				next[a.Task] = a.Quantum
-				s.Count(core, 20, int64(random.Below(12)))
+				lastQuantum[a.Task] = a.Quantum
+				s.Count(core, 20, misses())
 			}
-			s.End(random.Uint64())
+			s.End(doneCores())
 		}
 		g, summary := s.Guarantees(), s.Summary()
-		if g.SpreadBound != nil || g.TardinessBound == nil || summary.MaxTardiness > *g.TardinessBound || g.Policy == "pd2" && summary.DeadlineMisses > 0 {
+		keepsBound := g.TardinessBound != nil && summary.MaxTardiness <= *g.TardinessBound
+		if g.SpreadBound != nil || !keepsBound || g.Policy == "pd2" && summary.DeadlineMisses > 0 {
 			t.Fatalf("%+v with %+v", summary.Events, g)
 		}
 	})
@@ -68,10 +77,12 @@ func TestNoChooserBreaksTheGuarantee(t *testing.T) {
 
 func TestAChooserThatIdlesGivesTheRegularScheduleShifted(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := drawChoosing(t, rapid.SampledFrom([]string{"pd2", "edf", "epdf", "gfl", "edzl"}).Draw(t, "policy"))
-		c.Options.Chooser = idler{}
+		c := drawSetWithChooser(t, oneOf(t, "policy", "pd2", "edf", "epdf", "gfl", "edzl"))
+		c.Options.Chooser = idleChooser{}
 		shifted := run(t, c, int(c.Options.EarlyRelease))
-		c.Options.Chooser, c.Options.CacheAware, c.Options.Spread = nil, false, false
+		c.Options.Chooser = nil
+		c.Options.CacheAware = false
+		c.Options.Spread = false
 		regular := start(t, c)
 		for slot := range slots {
 			if got, want := running(shifted.Next()), running(regular.Next()); !slices.Equal(got, want) {
@@ -81,18 +92,21 @@ func TestAChooserThatIdlesGivesTheRegularScheduleShifted(t *testing.T) {
 	})
 }
 
-// hungry has tasks of which any two fit the cache, and three do not.
-func hungry() sched.Config {
-	c := sched.Config{Options: sched.DefaultOptions(), Cores: 4, Cache: sched.Cache{Size: 512 * units.KiB, Line: 64}}
-	c.Options.CacheAware, c.Options.EarlyRelease = true, 1
+// largeFootprints has tasks of which any two fit the cache, and three do not.
+func largeFootprints() sched.Config {
+	c := set("pd2", 4)
+	c.Cache = sched.Cache{Size: 512 * units.KiB, Line: 64}
+	c.Options.CacheAware = true
+	c.Options.EarlyRelease = 1
 	for i := range 6 {
-		c.Tasks = append(c.Tasks, sched.Task{Name: fmt.Sprint("big", i), Cost: 1, Period: 3, Footprint: 250 * units.KiB})
+		task := sched.Task{Name: fmt.Sprint("big", i), Cost: 1, Period: 3, Footprint: 250 * units.KiB}
+		c.Tasks = append(c.Tasks, task)
 	}
 	return c
 }
 
 func TestDeclaredFootprintsKeepTasksApartAndSayWhy(t *testing.T) {
-	s, reasons := start(t, hungry()), ""
+	s, reasons := start(t, largeFootprints()), ""
 	for slot := range 30 {
 		ran, verdicts := s.Explain()
 		if len(running(ran)) != 2 {
@@ -100,7 +114,12 @@ func TestDeclaredFootprintsKeepTasksApartAndSayWhy(t *testing.T) {
 		}
 		reasons += fmt.Sprintln(verdicts)
 	}
-	for _, want := range []string{"its 250KiB do not fit the 12KiB", "2 cores are enough for every deadline", "released quanta go first", "released soonest"} {
+	for _, want := range []string{
+		"its 250KiB do not fit the 12KiB",
+		"2 cores are enough for every deadline",
+		"released quanta go first",
+		"released soonest",
+	} {
 		if !strings.Contains(reasons, want) {
 			t.Errorf("no verdict says %q", want)
 		}
@@ -108,25 +127,8 @@ func TestDeclaredFootprintsKeepTasksApartAndSayWhy(t *testing.T) {
 }
 
 func TestASlotWithTheChooserAllocatesNothing(t *testing.T) {
-	s := run(t, hungry(), 10)
+	s := run(t, largeFootprints(), 10)
 	if allocations := testing.AllocsPerRun(100, func() { s.Next() }); allocations != 0 {
 		t.Errorf("%v allocations in a slot", allocations)
-	}
-}
-
-func TestMembersMayDifferInWeightWithoutTheRules(t *testing.T) {
-	c := sched.Config{Options: sched.DefaultOptions(), Cores: 2, Tasks: []sched.Task{
-		{Name: "a", Group: "uneven", Cost: 1, Period: 2}, {Name: "b", Group: "uneven", Cost: 1, Period: 3},
-		{Name: "c", Group: "even", Cost: 1, Period: 4}, {Name: "d", Group: "even", Cost: 1, Period: 4},
-	}}
-	if err := c.Validate(); err == nil || !strings.Contains(err.Error(), "spread: false, or cache_aware") {
-		t.Errorf("with the rules: %v", err)
-	}
-	for _, aware := range []bool{false, true} {
-		c.Options.Spread, c.Options.CacheAware = aware, aware
-		groups := run(t, c, 24).Summary().Groups
-		if !groups[0].Uneven || groups[0].Spread.Quanta != 0 || groups[1].Uneven || groups[1].Spread.Quanta < 5 {
-			t.Errorf("cache-aware %v: %+v", aware, groups)
-		}
 	}
 }

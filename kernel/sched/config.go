@@ -7,14 +7,19 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/number"
 	"github.com/spreadsim/spreadsim/internal/base/taskmap"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
 	"github.com/spreadsim/spreadsim/units"
 )
 
 // Slot is a point in time, or a span of it, in quanta.
 type Slot int64
 
+// never is later than any slot, with room left to add to it. A bound that does not exist has the same value.
+const never = Slot(rta.Unbounded)
+
 // MaxTasks is the most tasks that one set may hold.
-const MaxTasks = 1 << taskBits
+const MaxTasks = 1 << runq.TaskBits
 
 // Task is a periodic, sporadic or intra-sporadic task.
 type Task struct {
@@ -47,11 +52,27 @@ func (t *Task) relativeDeadline() Slot {
 	return t.Deadline
 }
 
-func (t *Task) intraSporadic() bool { return t.MaxSubtaskDelay > 0 || len(t.SubtaskDelays) > 0 }
+func (t *Task) isIntraSporadic() bool { return t.MaxSubtaskDelay > 0 || len(t.SubtaskDelays) > 0 }
 
-func (t *Task) isRandom() bool { return t.MaxDelay > 0 || t.MaxSubtaskDelay > 0 || t.Jitter > 0 }
+// hasRandomReleases reports whether the task's releases depend on the seed.
+func (t *Task) hasRandomReleases() bool {
+	return t.MaxDelay > 0 || t.MaxSubtaskDelay > 0 || t.Jitter > 0
+}
 
-func (t *Task) periodic() bool { return len(t.Arrivals) == 0 && !t.isRandom() && !t.intraSporadic() }
+func (t *Task) isPeriodic() bool {
+	return len(t.Arrivals) == 0 && !t.hasRandomReleases() && !t.isIntraSporadic()
+}
+
+// plain returns the task as the analyses see it, but without a priority, which depends on the options.
+func (t *Task) plain() rta.Task {
+	return rta.Task{
+		Cost:          rta.Time(t.Cost),
+		Period:        rta.Time(t.Period),
+		Deadline:      rta.Time(t.relativeDeadline()),
+		Jitter:        rta.Time(t.Jitter),
+		NonPreemptive: !t.isPreemptive(),
+	}
+}
 
 // Options choose the policy and how the spread rules apply to it.
 type Options struct {
@@ -86,6 +107,16 @@ func DefaultOptions() Options {
 	}
 }
 
+func (o Options) simulatesExecution() bool { return o.Execution == "simulated" }
+
+func (o Options) usesSpreadRules() bool {
+	return o.Spread && !o.traits().IsBaseline() && !o.usesChooser()
+}
+
+func (o Options) usesChooser() bool {
+	return (o.CacheAware || o.Chooser != nil) && !o.traits().IsBaseline()
+}
+
 // Config is everything that determines a schedule.
 type Config struct {
 	Options Options
@@ -93,15 +124,90 @@ type Config struct {
 	Seed    uint64
 	Tasks   []Task
 	Flows   []Flow
-	// Timed says, by task, that the cores tell when its jobs come to their sections. It is for package arch, and may change.
+	// Timed says, by task, that the simulated cores report when its jobs come to their sections, in place of the
+	// declared times. It is for package arch, and may change.
 	Timed []bool
-	// Suspends says that tasks may wait for each other in ways that the scheduler learns only as they run. Likewise.
+	// Suspends says that tasks may wait for each other in ways that the scheduler learns only as they run.
+	// It is for package arch, and may change.
 	Suspends bool
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
 	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.
 	Parts []taskmap.Part
 }
+
+func (c Config) anyTask(holds func(*Task) bool) bool {
+	for i := range c.Tasks {
+		if holds(&c.Tasks[i]) {
+			return true
+		}
+	}
+	return false
+}
+
+func (c Config) hasSections() bool {
+	return c.anyTask(func(t *Task) bool { return len(t.Sections) > 0 })
+}
+
+func (c Config) hasGraphs() bool { return c.anyTask(func(t *Task) bool { return len(t.After) > 0 }) }
+
+// mayInvertPriorities reports whether a job may have to give way to a lower one for the sake of a group or the cache.
+func (c Config) mayInvertPriorities() bool {
+	hasGroup := func(t *Task) bool { return t.Group != "" }
+	return c.Options.usesChooser() || c.Options.usesSpreadRules() && c.anyTask(hasGroup)
+}
+
+// earlyReleaseAndShift resolves the paper's K and S, either of which may be Auto.
+func (c Config) earlyReleaseAndShift() (earlyRelease, shift Slot) {
+	if !c.Options.usesSpreadRules() && !c.Options.usesChooser() {
+		return 0, 0
+	}
+	earlyRelease = Slot(c.Options.EarlyRelease)
+	if c.Options.EarlyRelease == Auto {
+		earlyRelease = targetSpread(c) - 1
+	}
+	if c.Options.Shift == Auto {
+		return earlyRelease, earlyRelease
+	}
+	return earlyRelease, Slot(c.Options.Shift)
+}
+
+// groups lists each group's members, in the order of their first members. A task without a group stands alone.
+func (c Config) groups() [][]int {
+	groups := make([][]int, 0, len(c.Tasks))
+	byName := map[string]int{}
+	for i := range c.Tasks {
+		name := c.Tasks[i].Group
+		if g, ok := byName[name]; ok && name != "" {
+			groups[g] = append(groups[g], i)
+			continue
+		}
+		byName[name] = len(groups)
+		groups = append(groups, []int{i})
+	}
+	return groups
+}
+
+func (c Config) indexByName() map[string]int {
+	index := make(map[string]int, len(c.Tasks))
+	for i := range c.Tasks {
+		index[c.Tasks[i].Name] = i
+	}
+	return index
+}
+
+// plainTasks returns the tasks as the analyses see them.
+func (c Config) plainTasks() []rta.Task {
+	priorities := c.Options.fixedPriority()
+	plain := make([]rta.Task, len(c.Tasks))
+	for i := range c.Tasks {
+		plain[i] = c.Tasks[i].plain()
+		plain[i].Priority = priorities.of(&c.Tasks[i])
+	}
+	return plain
+}
+
+func (c Config) totalWeight() rta.Fraction { return rta.TotalWeight(c.plainTasks()) }
 
 // Lead is a number of quanta, or Auto.
 type Lead int64

@@ -5,111 +5,116 @@ import (
 	"slices"
 )
 
-// With simulated execution a task's cursor walks through its budgets, of cost
-// quanta each, and its work through the jobs that they serve. The two part only
+// With simulated execution a job may need more or less than its task's cost. The task's own cursor then walks through
+// its budgets, of cost quanta each, and its execution through the jobs that those budgets serve. The two part only
 // when a throttled job goes on in a later budget.
 
+// An overrunRule says what becomes of a job that is not done when its budget is spent.
 type overrunRule uint8
 
 const (
-	runOn overrunRule = iota
-	throttle
-	abort
+	runOn    overrunRule = iota // it keeps its rank until it ends
+	throttle                    // it waits for the next budget
+	abort                       // it is dropped
 )
 
-// work is the job that a task is serving.
-type work struct {
+// An execution follows the job that a task is serving.
+type execution struct {
 	cursor      // at the job's first quantum
-	used   Slot // quanta so far
+	used   Slot // the quanta that the job has run so far
 	rule   overrunRule
-	// runningOn says that the budget is spent, and the job keeps its last rank.
-	runningOn bool
-	// abortedDue holds the deadlines of aborted jobs that have not come yet.
+	// isPastBudget says that the budget is spent, and that the job runs on with the rank of its last quantum.
+	isPastBudget bool
+	// abortedDue holds, in order, the deadlines of aborted jobs that have not come yet.
 	abortedDue []Slot
 }
 
-func (c Config) overrunRule(task *Task) overrunRule {
-	switch rule := cmp.Or(task.Overrun, c.Options.Overrun); {
+func (o Options) overrunRule(task *Task) overrunRule {
+	switch rule := cmp.Or(task.Overrun, o.Overrun); {
 	case rule == "abort":
 		return abort
 	// Pfair ranks subtasks, and has no rank for one beyond the last.
-	case rule == "throttle" || c.Options.traits().pfair:
+	case rule == "throttle" || o.traits().Pfair:
 		return throttle
 	}
 	return runOn
 }
 
-// served returns the job that the task's next quantum works on.
-func (t *taskState) served() *cursor {
-	if t.work != nil {
-		return &t.work.cursor
+// currentJob returns a cursor in the job that the task's next quantum works on.
+func (t *taskState) currentJob() *cursor {
+	if t.execution != nil {
+		return &t.execution.cursor
 	}
 	return &t.cursor
 }
 
-func (t *taskState) isRunningOn() bool { return t.work != nil && t.work.runningOn }
+func (t *taskState) isPastBudget() bool { return t.execution != nil && t.execution.isPastBudget }
 
-// charge settles a quantum of simulated execution, after which the job's work is done or not.
-func (s *Scheduler) charge(t *taskState, a *Assignment, done bool) {
-	w, spent := t.work, t.endsJob()
-	w.used++
-	if !done && w.used == t.Task.Cost {
-		t.tally.Overruns++
+// chargeBudget accounts for a quantum of simulated execution. done says whether the job's work ended in it.
+func (s *Scheduler) chargeBudget(t *taskState, a *Assignment, done bool) {
+	e := t.execution
+	budgetIsSpent := t.isLastStep()
+	e.used++
+	beginsOverrun := !done && e.used == t.Task.Cost
+	if beginsOverrun {
+		t.stats.Overruns++
 	}
-	a.Overrun = w.used > t.Task.Cost || !done && w.used == t.Task.Cost
-	a.Aborted = !done && spent && w.rule == abort
+	a.Overrun = beginsOverrun || e.used > t.Task.Cost
+	a.Aborted = !done && budgetIsSpent && e.rule == abort
 	a.EndsJob = done || a.Aborted
-	w.runningOn = !a.EndsJob && spent && (w.rule == runOn || s.isInSection(t))
+	// A job that holds a lock is not throttled, or it would keep others waiting.
+	e.isPastBudget = !a.EndsJob && budgetIsSpent && (e.rule == runOn || s.holdsLock(t))
 	if a.EndsJob {
-		s.endJob(t, a)
-		w.nextJob(s.policy.Policy)
-		w.used = 0
+		s.countJob(t, a)
+		e.nextJob(s.policy.Policy)
+		e.used = 0
 	}
 
-	// What a job leaves of a budget goes only to one that was waiting when that began.
-	budgetGoesOn := !spent && w.jobStart <= t.jobStart
+	// What a job leaves of a budget goes only to a job that was already waiting when the budget began.
+	budgetGoesOn := !budgetIsSpent && e.jobArrival <= t.jobArrival
 	if a.EndsJob && t.isPipelined() {
-		budgetGoesOn = budgetGoesOn && t.coupling.node.nextIsReadyBy(t.jobStart)
+		budgetGoesOn = budgetGoesOn && t.deps.node.nextJobIsReadyBy(t.jobArrival)
 	}
 	switch {
-	case w.runningOn:
+	case e.isPastBudget:
 	case budgetGoesOn:
-		s.judgeQuantum(t, a, false)
+		s.countMiss(t, a, false)
 		t.advance(s.policy.Policy)
 	default:
-		s.judgeQuantum(t, a, true)
-		s.renewBudget(t)
+		s.countMiss(t, a, true)
+		s.replenishBudget(t)
 	}
 }
 
-// renewBudget starts the next budget when the served job arrives, but no sooner
-// than a period after the last.
-func (s *Scheduler) renewBudget(t *taskState) {
-	if t.skipToLast() > 0 {
-		t.tally.endedEarly = true
+// replenishBudget starts the next budget when the current job arrives, but no sooner than a period after the last.
+func (s *Scheduler) replenishBudget(t *taskState) {
+	dropped := t.skipToLastStep()
+	if dropped > 0 {
+		t.stats.endedEarly = true
 	}
-	if t.work.Arrival < t.Arrival+t.Task.Period || t.isPipelined() {
-		t.periodic = true
+	if t.execution.Arrival < t.Arrival+t.Task.Period || t.isPipelined() {
+		t.isPeriodic = true
 		t.advance(s.policy.Policy)
 		return
 	}
-	index := t.index + 1
-	t.cursor = t.work.cursor
-	t.index = index
+	subtask := t.subtask + 1
+	t.cursor = t.execution.cursor
+	t.subtask = subtask
 }
 
-// noteAborted counts an aborted job as late once its deadline has come.
-func (t *taskState) noteAborted(now Slot) {
-	w := t.work
-	t.tally.AbortedJobs++
-	w.abortedDue = append(w.abortedDue, w.due())
-	passed := w.abortedDueBy(now)
-	t.tally.LateJobs += int64(passed)
-	w.abortedDue = slices.Delete(w.abortedDue, 0, passed)
+// countAborted counts an aborted job. It counts as late, too, only once its deadline has come.
+func (t *taskState) countAborted(now Slot) {
+	e := t.execution
+	t.stats.AbortedJobs++
+	e.abortedDue = append(e.abortedDue, e.due())
+	passed := e.abortedDueBy(now)
+	t.stats.LateJobs += int64(passed)
+	e.abortedDue = slices.Delete(e.abortedDue, 0, passed)
 }
 
-func (w *work) abortedDueBy(now Slot) int {
-	passed, _ := slices.BinarySearch(w.abortedDue, now+1)
+// abortedDueBy returns how many of the deadlines in abortedDue have come by a slot.
+func (e *execution) abortedDueBy(now Slot) int {
+	passed, _ := slices.BinarySearch(e.abortedDue, now+1)
 	return passed
 }
 
@@ -117,9 +122,9 @@ func (w *work) abortedDueBy(now Slot) int {
 // the Task, Job, Arrival and Late of an assignment are set.
 // It is for package kernel, and may change.
 func (s *Scheduler) Unfinished(yield func(Assignment) bool) {
-	for _, t := range s.byDeclared {
-		for c := *t.served(); c.jobStart < s.now; c.nextJob(s.policy.Policy) {
-			if !yield(Assignment{Task: t.declared, Job: c.job, Arrival: c.jobStart, Late: c.due() <= s.now}) {
+	for _, t := range s.byIndex {
+		for c := *t.currentJob(); c.jobArrival < s.now; c.nextJob(s.policy.Policy) {
+			if !yield(Assignment{Task: t.index, Job: c.job, Arrival: c.jobArrival, Late: c.due() <= s.now}) {
 				return
 			}
 		}

@@ -8,43 +8,51 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// executing adds simulated execution to the reference, for periodic tasks. There,
-// done counts the quanta of budget that are used or dropped, and job k's own
-// budget is the k-th. It knows from the start how many quanta each job needs.
-type executing struct {
+// jobNeeds says how many quanta a task's job needs. Jobs are numbered from 0 here.
+type jobNeeds func(task int, job int64) int64
+
+// executionReference adds simulated execution to the reference, for periodic tasks. Its done counts the quanta of
+// budget that are used or dropped, and job k's own budget is the k-th. It knows from the start what each job needs.
+type executionReference struct {
 	*reference
-	rules   []string
-	needs   func(task int, job int64) int64
-	job     []int64 // being served, from 0
-	used    []int64
-	running []bool // past the budget
-	ends    [][]int64
-	aborted [][]bool
-	ranTo   []int64 // by leader: the highest quantum that a member has run
+	needs jobNeeds
+	// These are by task.
+	rules      []string
+	job        []int64 // being served
+	used       []int64 // by that job
+	pastBudget []bool
+	ends       [][]int64
+	aborted    [][]bool
+	ranTo      []int64 // for a leader: the highest quantum that a member has run
 }
 
-func newExecuting(c sched.Config, early sched.Slot, needs func(int, int64) int64) *executing {
+func newExecutionReference(c sched.Config, early sched.Slot, needs jobNeeds) *executionReference {
 	n := len(c.Tasks)
-	e := &executing{
-		reference: newReference(c, early), needs: needs, job: make([]int64, n), used: make([]int64, n), running: make([]bool, n),
-		ends: make([][]int64, n), aborted: make([][]bool, n), ranTo: make([]int64, n),
+	e := &executionReference{
+		reference:  newReference(c, early),
+		needs:      needs,
+		job:        make([]int64, n),
+		used:       make([]int64, n),
+		pastBudget: make([]bool, n),
+		ends:       make([][]int64, n),
+		aborted:    make([][]bool, n),
+		ranTo:      make([]int64, n),
 	}
 	for _, task := range c.Tasks {
 		rule := cmp.Or(task.Overrun, c.Options.Overrun)
-		if rule == "continue" && (e.policy == "pd2" || e.policy == "epdf") {
+		if rule == "continue" && isPfair(e.policy) {
 			rule = "throttle"
 		}
 		e.rules = append(e.rules, rule)
 	}
-	e.isUrgent = func(task int) bool { return !e.running[task] && e.ranTo[e.leader[task]] > e.done[task] }
+	e.isUrgent = func(task int) bool { return !e.pastBudget[task] && e.ranTo[e.leader[task]] > e.done[task] }
 	return e
 }
 
-func (e *executing) next() []int {
+func (e *executionReference) next() []int {
 	ran := e.reference.next()
 	for _, task := range ran {
 		cost := int64(e.tasks[task].Cost)
@@ -52,20 +60,23 @@ func (e *executing) next() []int {
 		e.used[task]++
 		finished, spent := e.used[task] == e.needs(task, e.job[task]), e.done[task]%cost == 0
 		aborted := !finished && spent && e.rules[task] == "abort"
-		if e.running[task] = !finished && spent && e.rules[task] == "continue"; e.running[task] {
+		e.pastBudget[task] = !finished && spent && e.rules[task] == "continue"
+		if e.pastBudget[task] {
 			e.done[task]--
 		}
 		if finished || aborted {
-			e.ends[task], e.aborted[task] = append(e.ends[task], e.now), append(e.aborted[task], aborted)
+			e.ends[task] = append(e.ends[task], e.now)
+			e.aborted[task] = append(e.aborted[task], aborted)
 			e.job[task]++
-			e.used[task], e.done[task] = 0, max(e.done[task], e.job[task]*cost)
+			e.used[task] = 0
+			e.done[task] = max(e.done[task], e.job[task]*cost)
 		}
 	}
 	return ran
 }
 
 // execute runs the scheduler, and ends each job when it has had what it needs.
-func execute(s *sched.Scheduler, tasks int, needs func(int, int64) int64, each func([]sched.Assignment)) {
+func execute(s *sched.Scheduler, tasks int, needs jobNeeds, each func([]sched.Assignment)) {
 	used := make([]int64, tasks)
 	for range slots {
 		var done uint64
@@ -74,7 +85,8 @@ func execute(s *sched.Scheduler, tasks int, needs func(int, int64) int64, each f
 			if a.Task == sched.Idle {
 				continue
 			}
-			if used[a.Task]++; used[a.Task] == needs(a.Task, a.Job-1) {
+			used[a.Task]++
+			if used[a.Task] == needs(a.Task, a.Job-1) {
 				done |= 1 << core
 			}
 		}
@@ -88,20 +100,23 @@ func execute(s *sched.Scheduler, tasks int, needs func(int, int64) int64, each f
 	}
 }
 
-// drawNeeds gives each job up to twice its cost, or for a task that keeps to its budget up to that.
-func drawNeeds(t *rapid.T, c sched.Config) (needs func(int, int64) int64, keeps []bool) {
+// drawNeeds gives each job up to its cost if its task keeps to its budget, and otherwise up to twice that and one more.
+func drawNeeds(t *rapid.T, c sched.Config) (needs jobNeeds, keeps []bool) {
 	keeps = rapid.SliceOfN(rapid.Bool(), len(c.Tasks), len(c.Tasks)).Draw(t, "keeps to its budget")
+	// The jobs go round one list, from a different place for each task.
+	lengths := rapid.SliceOfN(rapid.Int64Range(0, 99), 1, 64).Draw(t, "lengths")
 	return func(task int, job int64) int64 {
-		most, random := uint64(c.Tasks[task].Cost), rng.New(c.Seed, uint64(task), uint64(job))
+		most := int64(c.Tasks[task].Cost)
 		if !keeps[task] {
 			most = 2*most + 1
 		}
-		return 1 + int64(random.Below(most))
+		return 1 + lengths[(task+int(job))%len(lengths)]%most
 	}, keeps
 }
 
 func drawOverruns(t *rapid.T, c *sched.Config, rules ...string) {
-	c.Options.Execution, c.Options.Overrun = "simulated", rapid.SampledFrom(rules).Draw(t, "overrun")
+	c.Options.Execution = "simulated"
+	c.Options.Overrun = oneOf(t, "overrun", rules...)
 	for i := range c.Tasks {
 		c.Tasks[i].Overrun = rapid.SampledFrom(append(rules, "", "", "")).Draw(t, "own overrun")
 	}
@@ -109,17 +124,22 @@ func drawOverruns(t *rapid.T, c *sched.Config, rules ...string) {
 
 func TestSimulatedExecutionAgreesWithTheReference(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		policy := rapid.SampledFrom([]string{"pd2", "edf", "epdf", "gfl", "edzl", "fp"}).Draw(t, "policy")
-		c := drawSet(t, setShape{policy: policy, maxPeriod: 20, maxWeight: 1, bigGroups: true, interleave: true, irregular: func(t *rapid.T, task *sched.Task) {
-			if task.Offset = small(t, 3); policy != "pd2" && policy != "epdf" {
-				task.Deadline = task.Cost + small(t, 30)
-			}
-		}})
-		c.Options.Spread, c.Options.EarlyRelease = rapid.Bool().Draw(t, "spread"), sched.Lead(small(t, 5))
+		policy := oneOf(t, "policy", "pd2", "edf", "epdf", "gfl", "edzl", "fp")
+		c := drawSet(t, setShape{
+			policy: policy, maxPeriod: 20, maxWeight: 1, bigGroups: true, interleave: true,
+			drawArrivals: func(t *rapid.T, task *sched.Task) {
+				task.Offset = drawUpTo(t, 3)
+				if !isPfair(policy) {
+					task.Deadline = task.Cost + drawUpTo(t, 30)
+				}
+			},
+		})
+		c.Options.Spread = rapid.Bool().Draw(t, "spread")
+		c.Options.EarlyRelease = sched.Lead(drawUpTo(t, 5))
 		drawOverruns(t, &c, "continue", "throttle", "abort")
 		needs, _ := drawNeeds(t, c)
 		s := start(t, c)
-		e := newExecuting(c, s.Guarantees().EarlyRelease, needs)
+		e := newExecutionReference(c, s.Guarantees().EarlyRelease, needs)
 		execute(s, len(c.Tasks), needs, func(slot []sched.Assignment) {
 			if got, want := running(slot), e.next(); !slices.Equal(got, want) {
 				t.Fatalf("slot %d runs %v, want %v", e.now-1, got, want)
@@ -133,7 +153,8 @@ func TestSimulatedExecutionAgreesWithTheReference(t *testing.T) {
 	})
 }
 
-func (e *executing) counts(task int) [4]int64 {
+// counts returns how many of a task's jobs were completed, were aborted, overran and were late.
+func (e *executionReference) counts(task int) [4]int64 {
 	var completed, aborted, overruns, late int64
 	t, ends := e.tasks[task], e.ends[task]
 	for job := range ends {
@@ -149,7 +170,8 @@ func (e *executing) counts(task int) [4]int64 {
 	if e.used[task] >= int64(t.Cost) {
 		overruns++
 	}
-	for job, due := 0, int64(t.Offset+cmp.Or(t.Deadline, t.Period)); due <= e.now; job, due = job+1, due+int64(t.Period) {
+	firstDue := int64(t.Offset + cmp.Or(t.Deadline, t.Period))
+	for job, due := 0, firstDue; due <= e.now; job, due = job+1, due+int64(t.Period) {
 		if job >= len(ends) || ends[job] > due || e.aborted[task][job] {
 			late++
 		}
@@ -159,15 +181,20 @@ func (e *executing) counts(task int) [4]int64 {
 
 func TestUnderPD2ATaskWithinItsBudgetIsNeverLate(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := drawSet(t, setShape{policy: "pd2", maxPeriod: 20, maxWeight: 1, bigGroups: true, irregular: seededDelays(false)})
-		c.Options.Spread, c.Options.EarlyRelease = rapid.Bool().Draw(t, "spread"), sched.Lead(small(t, 3))
+		c := drawSet(t, setShape{
+			policy: "pd2", maxPeriod: 20, maxWeight: 1, bigGroups: true,
+			drawArrivals: seededDelays(false),
+		})
+		c.Options.Spread = rapid.Bool().Draw(t, "spread")
+		c.Options.EarlyRelease = sched.Lead(drawUpTo(t, 3))
 		drawOverruns(t, &c, "throttle", "abort")
 		needs, keeps := drawNeeds(t, c)
 		s := start(t, c)
 		execute(s, len(c.Tasks), needs, func([]sched.Assignment) {})
 		g := s.Guarantees()
 		for task, got := range s.Summary().Tasks {
-			if got.DeadlineMisses > 0 || keeps[task] && (got.MaxLateness > g.Shift || g.Shift == 0 && got.LateJobs > 0 || slices.Contains(g.Uncovered, got.Name)) {
+			isLate := got.MaxLateness > g.Shift || g.Shift == 0 && got.LateJobs > 0
+			if got.DeadlineMisses > 0 || keeps[task] && (isLate || slices.Contains(g.Uncovered, got.Name)) {
 				t.Fatalf("got %+v", got)
 			}
 		}
@@ -179,8 +206,11 @@ func TestUnderPD2ATaskWithinItsBudgetIsNeverLate(t *testing.T) {
 
 func TestWhatTheGuaranteesStillClaimHolds(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		policy := rapid.SampledFrom([]string{"pd2", "edf"}).Draw(t, "policy")
-		c := drawSet(t, setShape{policy: policy, maxPeriod: 16, maxWeight: rapid.SampledFrom([]float64{0.2, 0.9}).Draw(t, "weight"), irregular: seededDelays(policy == "pd2")})
+		policy := oneOf(t, "policy", "pd2", "edf")
+		c := drawSet(t, setShape{
+			policy: policy, maxPeriod: 16, maxWeight: rapid.SampledFrom([]float64{0.2, 0.9}).Draw(t, "weight"),
+			drawArrivals: seededDelays(policy == "pd2"),
+		})
 		drawOverruns(t, &c, "continue", "throttle", "abort")
 		needs, _ := drawNeeds(t, c)
 		if rapid.Bool().Draw(t, "no job ends") {
@@ -198,20 +228,28 @@ func TestWhatTheGuaranteesStillClaimHolds(t *testing.T) {
 
 func TestJobsThatNeedTheirCostGiveTheDeclaredSchedule(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		policy := rapid.SampledFrom([]string{"pd2", "edf", "epdf", "gfl", "edzl", "fp", "pedf", "pfp"}).Draw(t, "policy")
-		delays := rapid.SampledFrom([]func(bool) func(*rapid.T, *sched.Task){seededDelays, listedDelays}).Draw(t, "delays")
-		c := drawSet(t, setShape{policy: policy, maxPeriod: 20, maxWeight: 1, bigGroups: true, irregular: delays(policy == "pd2" || policy == "epdf")})
-		c.Options.Overload, c.Cores = true, rapid.IntRange((c.Cores+1)/2, c.Cores).Draw(t, "fewer cores")
+		policy := oneOf(t, "policy", "pd2", "edf", "epdf", "gfl", "edzl", "fp", "pedf", "pfp")
+		delays := seededDelays
+		if rapid.Bool().Draw(t, "listed delays") {
+			delays = listedDelays
+		}
+		c := drawSet(t, setShape{
+			policy: policy, maxPeriod: 20, maxWeight: 1, bigGroups: true,
+			drawArrivals: delays(isPfair(policy)),
+		})
+		overload(t, &c)
 		declared := start(t, with(c, func(c *sched.Config) { c.Tasks = slices.Clone(c.Tasks) }))
 		drawOverruns(t, &c, "continue", "throttle", "abort")
 		s := start(t, c)
-		execute(s, len(c.Tasks), func(task int, _ int64) int64 { return int64(c.Tasks[task].Cost) }, func(got []sched.Assignment) {
+		needsCost := func(task int, _ int64) int64 { return int64(c.Tasks[task].Cost) }
+		execute(s, len(c.Tasks), needsCost, func(got []sched.Assignment) {
 			if want := declared.Next(); !slices.Equal(got, want) {
 				t.Fatalf("got %+v, want %+v", got, want)
 			}
 		})
 		got, want := s.Summary(), declared.Summary()
-		if !reflect.DeepEqual(s.Guarantees(), declared.Guarantees()) || !reflect.DeepEqual(got.Groups, want.Groups) || got.LateJobs != want.LateJobs {
+		sameGuarantees := reflect.DeepEqual(s.Guarantees(), declared.Guarantees())
+		if !sameGuarantees || !reflect.DeepEqual(got.Groups, want.Groups) || got.LateJobs != want.LateJobs {
 			t.Fatalf("got %+v, want %+v", got, want)
 		}
 	})
@@ -219,7 +257,9 @@ func TestJobsThatNeedTheirCostGiveTheDeclaredSchedule(t *testing.T) {
 
 func TestAThrottledJobGetsBudgetsAfterItsTasksLastArrival(t *testing.T) {
 	c := with(set("edf", 1, "1/4"), withoutRules)
-	c.Options.Execution, c.Options.Overrun, c.Tasks[0].Arrivals = "simulated", "throttle", []sched.Slot{0, 5}
+	c.Options.Execution = "simulated"
+	c.Options.Overrun = "throttle"
+	c.Tasks[0].Arrivals = []sched.Slot{0, 5}
 	var ranIn []int
 	slot := 0
 	execute(start(t, c), 1, func(int, int64) int64 { return 2 }, func(got []sched.Assignment) {
@@ -254,7 +294,8 @@ func TestABacklogTakesNoMemory(t *testing.T) {
 	if allocations := testing.AllocsPerRun(3, step); allocations > 0 {
 		t.Errorf("%v allocations", allocations)
 	}
-	if summary := s.Summary(); summary.OverdueJobs != int64(slot/2-slot/3) || summary.Groups[0].Spread.Unmeasured == 0 {
+	summary := s.Summary()
+	if summary.OverdueJobs != int64(slot/2-slot/3) || summary.Groups[0].Spread.Unmeasured == 0 {
 		t.Errorf("got %+v", summary.Events)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
 )
 
 // Verdict says why one task's next quantum did or did not run in a slot.
@@ -19,137 +20,133 @@ type Verdict struct {
 	Reason   string `json:"reason"`
 }
 
-// A contender is a task's state as it was before the slot was decided.
+// A contender is a task between Begin and End, with its verdict so far.
 type contender struct {
-	taskState
-	Verdict
+	*taskState
+	verdict Verdict
 }
+
+func (c *contender) runs() bool { return c.verdict.Core != nil }
 
 // Explain decides the coming slot, as Next does, and also returns a verdict for
 // every task that has work left, highest priority first.
 func (s *Scheduler) Explain() ([]Assignment, []Verdict) {
 	s.Begin()
-	defer s.endAsDeclared()
-	var contenders, others []*contender
+	var eligible, ineligible []*contender
 	for i := range s.tasks {
-		switch c := s.contenderOf(&s.tasks[i]); {
-		case c.Reason == "":
-			contenders = append(contenders, c)
+		switch c := s.newContender(&s.tasks[i]); {
+		case c.verdict.Reason == "":
+			eligible = append(eligible, c)
 		case c.Arrival < never:
-			others = append(others, c)
+			ineligible = append(ineligible, c)
 		}
 	}
-	slices.SortFunc(contenders, func(a, b *contender) int {
-		return cmp.Or(cmp.Compare(a.key.high, b.key.high), cmp.Compare(a.key.low, b.key.low))
+	slices.SortFunc(eligible, func(a, b *contender) int {
+		return cmp.Or(cmp.Compare(a.key.High, b.key.High), cmp.Compare(a.key.Low, b.key.Low))
 	})
 	for i := range s.clusters {
-		own := slices.DeleteFunc(slices.Clone(contenders), func(c *contender) bool { return c.cluster != &s.clusters[i] })
-		if s.choosing != nil {
-			s.giveChoosersReasons(own)
+		isElsewhere := func(c *contender) bool { return c.cluster != &s.clusters[i] }
+		inCluster := slices.DeleteFunc(slices.Clone(eligible), isElsewhere)
+		if s.choice != nil {
+			s.explainChooser(inCluster)
 		} else {
-			s.giveReasons(own)
+			s.explainPriorities(inCluster)
 		}
 	}
 	verdicts := []Verdict{}
-	for _, c := range slices.Concat(contenders, others) {
-		c.Reason = s.withLocks(c)
-		verdicts = append(verdicts, c.Verdict)
+	for _, c := range slices.Concat(eligible, ineligible) {
+		s.explainLocks(c)
+		verdicts = append(verdicts, c.verdict)
 	}
+	s.endAsDeclared()
 	return s.assignments, verdicts
 }
 
-// contenderOf gives the reason at once if the task does not compete.
-func (s *Scheduler) contenderOf(t *taskState) *contender {
-	c := &contender{*t, Verdict{Task: t.Task.Name, Quantum: t.index, Status: "released", Release: t.rank.Release + s.shift, Deadline: t.rank.Deadline + s.shift}}
+// newContender fills in a task's verdict. It gives a reason only if the task does not compete in this slot.
+func (s *Scheduler) newContender(t *taskState) *contender {
+	v := Verdict{
+		Task:     t.Task.Name,
+		Quantum:  t.subtask,
+		Release:  t.rank.Release + s.shift,
+		Deadline: t.rank.Deadline + s.shift,
+	}
 	if slices.Contains(s.chosen, t) {
-		c.Core = new(t.lastCore)
+		v.Core = new(t.lastCore)
 	}
-	switch awaited := cmp.Or(s.lockReason(t), t.nodeReason(s.now)); {
-	case c.Core == nil && t.queue == nil && awaited != "":
-		c.Status, c.Reason = "waiting", awaited
-	case c.Core == nil && t.queue == nil:
-		soonest := t.eligible
+	competes := v.Core != nil || t.queue != nil
+	switch wait := cmp.Or(s.describeLockWait(t), t.describeNodeWait(s.now)); {
+	case !competes && wait != "":
+		v.Status = "waiting"
+		v.Reason = wait
+	case !competes:
+		soonest := t.eligibleAt
 		if soonest >= never {
-			soonest = t.served().jobStart
+			soonest = t.currentJob().jobArrival
 		}
-		c.Status, c.Reason = "unreleased", fmt.Sprintf("cannot run before slot %d", soonest)
+		v.Status = "unreleased"
+		v.Reason = fmt.Sprintf("cannot run before slot %d", soonest)
 	case t.urgent:
-		c.Status = "urgent"
+		v.Status = "urgent"
 	case s.isEarly(t):
-		c.Status = "early"
+		v.Status = "early"
+	default:
+		v.Status = "released"
 	}
-	return c
+	return &contender{t, v}
 }
 
-// withLocks puts what a job holds or spins for before its reason.
-func (s *Scheduler) withLocks(c *contender) string {
-	if s.locks == nil || s.locks.table == nil {
-		return c.Reason
+// explainLocks puts the locks that a job holds before its reason. For a job that spins, that is the whole reason.
+func (s *Scheduler) explainLocks(c *contender) {
+	if !s.hasLockTable() {
+		return
 	}
 	if c.spins {
-		return s.lockReason(&c.taskState)
+		c.verdict.Reason = s.describeLockWait(c.taskState)
+		return
 	}
 	var held []string
-	for _, lock := range s.locks.table.HeldBy(c.declared) {
+	for _, lock := range s.locks.table.HeldBy(c.index) {
 		held = append(held, s.locks.names[lock])
 	}
-	if held == nil {
-		return c.Reason
+	if held != nil {
+		c.verdict.Reason = "holds " + fault.SomeOf(held) + "; " + c.verdict.Reason
 	}
-	return "holds " + fault.SomeOf(held) + "; " + c.Reason
 }
 
-// coupledRule is decidingRule where locks or a graph decide, and otherwise returns "".
-func (s *Scheduler) coupledRule(winner, loser *contender) string {
-	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
-	isSameJob := winner.asNode() != nil && high == 0 && low>>weightShift == 0 && !winner.isPipelined()
-	switch {
-	case winner.key.high == holdsCore && s.isInSection(&winner.taskState) || winner.spins:
-		return "a job is not preempted from a request to its unlock"
-	case winner.key.high == holdsCore:
-		return ""
-	case s.locks != nil && s.locks.table != nil && winner.key.high != s.locks.table.Base(winner.declared).High:
-		return "it has the priority of a job that it blocks"
-	case isSameJob && low&notUrgent != 0:
-		return "a running node keeps its core"
-	case isSameJob:
-		return "earlier in the order of the nodes"
-	case s.policy.fixed && high != 0 && high>>taskBits == 0, s.tiesByNumber && high == 0 && low>>tieShift == 0:
-		return "comes first in the file"
-	case s.policy.fixed && high == 0 && low>>tieShift != 0:
-		return "arrived first"
-	}
-	return ""
-}
-
-// giveReasons compares each winner with the best loser below it, and each
+// explainPriorities compares each winner with the best loser below it, and each
 // loser with the worst winner. The contenders are in priority order.
-func (s *Scheduler) giveReasons(contenders []*contender) {
+func (s *Scheduler) explainPriorities(contenders []*contender) {
+	anyLoser := slices.ContainsFunc(contenders, func(c *contender) bool { return !c.runs() })
 	var worstWinner, loserBelow *contender
 	for _, c := range slices.Backward(contenders) {
 		switch {
-		case c.Core == nil:
+		case !c.runs():
 			loserBelow = c
 			continue
 		case loserBelow != nil:
-			c.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Task, s.decidingRule(c, loserBelow))
-		case slices.ContainsFunc(contenders, func(other *contender) bool { return other.Core == nil }):
-			c.Reason = "early-release eligibility: the early quanta that outrank it are held back"
+			c.verdict.Reason = fmt.Sprintf("outranks %s: %s", loserBelow.Task.Name, s.decidingRule(c, loserBelow))
+		case anyLoser:
+			c.verdict.Reason = "early-release eligibility: the early quanta that outrank it are held back"
 		default:
-			c.Reason = "no other eligible quantum needs the core"
+			c.verdict.Reason = "no other eligible quantum needs the core"
 		}
 		worstWinner = cmp.Or(worstWinner, c)
 	}
 	for _, c := range contenders {
 		switch {
-		case c.Core != nil:
-		case c.key.before(worstWinner.key) != 0:
-			c.Reason = fmt.Sprintf("early-release eligibility: no early place is left beside urgent %s and those that outrank it",
-				worstWinner.Task)
+		case c.runs():
+		case c.key.Before(worstWinner.key):
+			c.verdict.Reason = fmt.Sprintf(
+				"early-release eligibility: no early place is left beside urgent %s and those that outrank it",
+				worstWinner.Task.Name)
 		default:
-			c.Reason = fmt.Sprintf("outranked by %s: %s", worstWinner.Task, s.decidingRule(worstWinner, c))
+			c.verdict.Reason = s.describeLoss(worstWinner, c)
 		}
 	}
+}
+
+func (s *Scheduler) describeLoss(winner, loser *contender) string {
+	return fmt.Sprintf("outranked by %s: %s", winner.Task.Name, s.decidingRule(winner, loser))
 }
 
 var preferenceReasons = [...]string{
@@ -162,60 +159,93 @@ var preferenceReasons = [...]string{
 	memberRunsIt:    "preferred: a member of its group runs this quantum now",
 }
 
-func (s *Scheduler) giveChoosersReasons(contenders []*contender) {
-	ch, idles := s.choosing, len(s.chosen) < s.config.Cores
+// explainChooser gives the reasons in a cache-aware schedule. The contenders are in priority order.
+func (s *Scheduler) explainChooser(contenders []*contender) {
+	state := s.choice
+	anyCoreIdles := len(s.chosen) < s.config.Cores
 	var worstReleased *contender
 	for _, c := range contenders {
-		switch isReleased := c.Status == "released"; {
-		case isReleased && c.Core != nil:
-			c.Reason, worstReleased = "released quanta go first, in the policy's order", c
-		case isReleased && ch.holdsReleased:
-			c.Reason = fmt.Sprintf("held back for the cache: %d cores are enough for every deadline", ch.enough)
+		v := &c.verdict
+		switch isReleased := v.Status == "released"; {
+		case isReleased && c.runs():
+			v.Reason = "released quanta go first, in the policy's order"
+			worstReleased = c
+		case isReleased && state.heldReleased:
+			v.Reason = fmt.Sprintf("held back for the cache: %d cores are enough for every deadline", state.neededCores)
 		case isReleased:
-			c.Reason = fmt.Sprintf("outranked by %s: %s", worstReleased.Task, s.decidingRule(worstReleased, c))
-		case c.Core == nil && !idles:
-			c.Reason = "no core is left after the released quanta and those preferred"
-		case ch.builtIn == nil && c.Core != nil:
-			c.Reason = "the chooser took it"
-		case ch.builtIn == nil:
-			c.Reason = "the chooser left the other cores idle"
-		case c.Core != nil:
-			c.Reason = preferenceReasons[ch.builtIn.preferred[c.declared]]
+			v.Reason = s.describeLoss(worstReleased, c)
+		case !c.runs() && !anyCoreIdles:
+			v.Reason = "no core is left after the released quanta and those preferred"
+		case state.builtIn == nil && c.runs():
+			v.Reason = "the chooser took it"
+		case state.builtIn == nil:
+			v.Reason = "the chooser left the other cores idle"
+		case c.runs():
+			v.Reason = preferenceReasons[state.builtIn.chosenFor[c.index]]
 		default:
-			c.Reason = fmt.Sprintf("held back: its %v do not fit the %v that the others leave of the cache",
-				ch.builtIn.groups[c.leader].footprint(), ch.builtIn.room(&ch.situation, &ch.builtIn.groups[c.leader]))
+			group := &state.builtIn.groups[c.leader]
+			v.Reason = fmt.Sprintf("held back: its %v do not fit the %v that the others leave of the cache",
+				group.footprint(), state.builtIn.room(&state.situation, group))
 		}
 	}
 }
 
-// decidingRule names the first part of the key in which winner beats loser.
+// decidingRule names the rule by which winner beats loser.
 func (s *Scheduler) decidingRule(winner, loser *contender) string {
-	high, low := winner.key.high^loser.key.high, winner.key.low^loser.key.low
-	switch {
-	case s.isCoupled && s.coupledRule(winner, loser) != "":
-		return s.coupledRule(winner, loser)
-	case winner.key.high == holdsCore:
+	if s.hasDependencies {
+		if rule := s.decidingDependency(winner, loser); rule != "" {
+			return rule
+		}
+	}
+	switch field := decidingField(winner.key, loser.key); {
+	case winner.key.High == holdsCore:
 		return "it has started, and is not preempted"
-	case high&notPromoted != 0 && s.policy.name == "edzl":
+	case field == promotionField && s.policy.name == "edzl":
 		return "zero laxity"
-	case high&notPromoted != 0:
+	case field == promotionField:
 		return "promoted"
-	case high != 0:
-		return s.policy.priority
-	case low>>tieShift != 0 && s.policy.firstCome:
+	case field == priorityField:
+		return s.policy.winsBy
+	case field == tieField && s.policy.tiesByArrival:
 		return "arrived first"
-	case low>>tieShift != 0 && s.policy.name != "pd2":
+	case field == tieField && s.policy.name != "pd2":
 		return "the policy's tie-break"
-	case low>>tieShift != 0 && loser.rank.Tie == 0:
+	case field == tieField && loser.rank.Tie == 0:
 		return "overlapping window (b-bit)"
-	case low>>tieShift != 0:
+	case field == tieField:
 		return "later group deadline"
-	case low>>weightShift != 0:
+	case field == weightField:
 		return "higher weight"
-	case low&notUrgent != 0:
+	case field == urgencyField:
 		return "urgent"
-	case s.rules && winner.group != loser.group:
+	case s.usesSpreadRules && winner.group != loser.group:
 		return "its group comes first in the file"
 	}
 	return "comes first in the file"
+}
+
+// decidingDependency is decidingRule for the parts of a key that locks and graphs have set. It returns "" if none of
+// those decides.
+func (s *Scheduler) decidingDependency(winner, loser *contender) string {
+	field := decidingField(winner.key, loser.key)
+	inSameGraphJob := winner.asNode() != nil && !winner.isPipelined() && field > weightField
+	// A priority level has the task's index in its low bits.
+	onlyIndexesDiffer := field == priorityField && winner.key.High>>runq.TaskBits == loser.key.High>>runq.TaskBits
+	switch {
+	case winner.key.High == holdsCore && s.holdsLock(winner.taskState) || winner.spins:
+		return "a job is not preempted from a request to its unlock"
+	case winner.key.High == holdsCore:
+		return ""
+	case s.hasLockTable() && winner.key.High != s.locks.table.BasePriority(winner.index).High:
+		return "it has the priority of a job that it blocks"
+	case inSameGraphJob && field == urgencyField:
+		return "a running node keeps its core"
+	case inSameGraphJob:
+		return "earlier in the order of the nodes"
+	case s.policy.FixedPriority && onlyIndexesDiffer, s.idInWeightField && field > tieField:
+		return "comes first in the file"
+	case s.policy.FixedPriority && field == tieField:
+		return "arrived first"
+	}
+	return ""
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
 )
 
 // Flow is a cause-effect chain: each task reads what the one before it wrote last.
@@ -14,56 +15,66 @@ type Flow struct {
 	Communication string   `json:"communication,omitempty" enum:"implicit let=logical-execution-time" doc:"A job reads when it starts and writes when it ends or, with let, at its arrival and its deadline."`
 }
 
-// FlowSummary is the worst that was observed of a flow, in quanta, or nil before any data has passed it.
+// FlowSummary holds the worst end-to-end latencies that were observed of a flow, in quanta. They are nil before any
+// data has passed it.
 type FlowSummary struct {
 	Name string `json:"name"`
-	// Reaction is from just after one read by the first task to the first output that reflects a later one.
+	// Reaction is from just after one read by the first task to the first output that reflects a later read.
 	Reaction *Slot `json:"reaction"`
 	// Age is from a read until the last output based on it is replaced, and ReducedAge until that output is written.
 	Age        *Slot `json:"age"`
 	ReducedAge *Slot `json:"reduced_age"`
-	// Bound is Davare's, on all three. If IsObserved, it rests on the responses of this run and not on bounds.
+	// Bound is Davare's bound on all three. If IsObserved, it rests on the response times of this run, and not on
+	// bounds for them.
 	Bound      *Slot `json:"bound"`
 	IsObserved bool  `json:"bound_is_observed,omitempty"`
 }
 
-func (c Config) checkFlows() (problems fault.List) {
-	index, names := c.indexByName(), map[string]bool{}
+func checkFlows(c Config) (problems fault.List) {
+	index := c.indexByName()
+	isTaken := map[string]bool{}
 	for i, f := range c.Flows {
-		own, passed := keys.Check(f), map[string]bool{}
-		if f.Name == "" || !isOneLine(f.Name) || names[f.Name] {
+		own := keys.Check(f)
+		if f.Name == "" || !isOneLine(f.Name) || isTaken[f.Name] {
 			own.Add("name", "each flow needs a name of its own, of one line")
 		}
-		if names[f.Name] = true; len(f.Tasks) == 0 {
+		isTaken[f.Name] = true
+		if len(f.Tasks) == 0 {
 			own.Add("tasks", "a flow needs at least one task")
 		}
+		isPassed := map[string]bool{}
 		for _, name := range f.Tasks {
 			if _, isKnown := index[name]; !isKnown {
-				own.Add("tasks", "%s", unknownTask(name, index))
+				own.Add("tasks", "%s", describeUnknownTask(name, index))
 				break
 			}
-			if passed[name] {
+			if isPassed[name] {
 				own.Add("tasks", "the flow passes %q twice", name)
 			}
-			passed[name] = true
+			isPassed[name] = true
 		}
 		problems.Merge(fault.Index("flows", i), own.Err())
 	}
 	return problems
 }
 
-// A datum is an output, and when the first task read what it is based on.
-type datum struct{ written, sensed Slot }
-
-type flowState struct {
-	isLET bool
-	tasks []int
-	// outputs has, for each task, those that the next may yet read.
-	outputs      [][]datum
-	hasOutput    bool
-	age, reduced Slot
+// An output is what a job of a flow wrote.
+type output struct {
+	writtenAt Slot
+	// sampledAt is when the flow's first task read the input that this output is based on.
+	sampledAt Slot
 }
 
+// A flowState follows data through one flow.
+type flowState struct {
+	isLET bool // logical execution time
+	tasks []int
+	// outputs has, for each task, the outputs that the next task may yet read. The last task keeps only its latest.
+	outputs               [][]output
+	maxAge, maxReducedAge Slot
+}
+
+// A flowStage is one task's place in a flow.
 type flowStage struct {
 	*flowState
 	place int
@@ -71,66 +82,77 @@ type flowStage struct {
 
 type jobTimes struct{ arrival, start, end, deadline Slot }
 
-func (s *Scheduler) linkFlows() {
+func (s *Scheduler) initFlows() {
 	index := s.config.indexByName()
 	for _, f := range s.config.Flows {
-		state := &flowState{isLET: f.Communication == "let", outputs: make([][]datum, len(f.Tasks))}
+		state := &flowState{isLET: f.Communication == "let", outputs: make([][]output, len(f.Tasks))}
 		for place, name := range f.Tasks {
-			c := s.byDeclared[index[name]].coupling
-			state.tasks, c.flows = append(state.tasks, index[name]), append(c.flows, flowStage{state, place})
+			t := s.byIndex[index[name]]
+			state.tasks = append(state.tasks, t.index)
+			t.deps.flows = append(t.deps.flows, flowStage{state, place})
 		}
 		s.flows = append(s.flows, state)
 	}
 }
 
-// endJob passes a job's input on. Whatever was written by the time it read is known by the time it ends.
+// endJob passes a job's input on as its output. That can wait until the job ends, because everything that was written
+// before the job read is known by then.
 func (f flowStage) endJob(job jobTimes) {
-	read, out := job.start, datum{written: job.end}
+	readAt, writtenAt := job.start, job.end
 	if f.isLET {
-		read, out.written = job.arrival, max(job.deadline, job.end)
+		readAt, writtenAt = job.arrival, max(job.deadline, job.end)
 	}
-	if out.sensed = read; f.place > 0 {
+	out := output{writtenAt: writtenAt, sampledAt: readAt}
+	if f.place > 0 {
+		// The job reads the latest output that was written in time. No later job will read an older one.
 		inputs := &f.outputs[f.place-1]
-		for len(*inputs) > 1 && (*inputs)[1].written <= read {
+		for len(*inputs) > 1 && (*inputs)[1].writtenAt <= readAt {
 			*inputs = (*inputs)[1:]
 		}
-		if len(*inputs) == 0 || (*inputs)[0].written > read {
-			return // the start-up
+		if len(*inputs) == 0 || (*inputs)[0].writtenAt > readAt {
+			return // no data has come this far yet
 		}
-		out.sensed = (*inputs)[0].sensed
+		out.sampledAt = (*inputs)[0].sampledAt
 	}
 	own := &f.outputs[f.place]
 	if f.place < len(f.tasks)-1 {
 		*own = append(*own, out)
 		return
 	}
-	if f.hasOutput {
-		f.age = max(f.age, out.written-(*own)[0].sensed)
+	if len(*own) > 0 {
+		replaced := (*own)[0]
+		f.maxAge = max(f.maxAge, out.writtenAt-replaced.sampledAt)
 	}
-	f.hasOutput, f.reduced, *own = true, max(f.reduced, out.written-out.sensed), append((*own)[:0], out)
+	f.maxReducedAge = max(f.maxReducedAge, out.writtenAt-out.sampledAt)
+	*own = append((*own)[:0], out)
 }
 
 func (s *Scheduler) summarizeFlows(tasks []TaskSummary) (all []FlowSummary) {
-	responses := s.config.responseBounds()
+	responses := responseBounds(s.config)
 	for i, f := range s.flows {
 		summary := FlowSummary{Name: s.config.Flows[i].Name}
-		// The worst reaction is to a change just after the read whose output lasts longest, so it equals the age.
-		if f.age > 0 {
-			age := max(f.age, s.now-f.outputs[len(f.tasks)-1][0].sensed)
-			summary.Reaction, summary.Age, summary.ReducedAge = &age, &age, new(f.reduced)
+		if f.maxAge > 0 {
+			latest := f.outputs[len(f.tasks)-1][0]
+			age := max(f.maxAge, s.now-latest.sampledAt)
+			summary.Age = &age
+			// The worst reaction is to a change just after the read whose output lasts longest, so it equals the age.
+			summary.Reaction = &age
+			summary.ReducedAge = new(f.maxReducedAge)
 		}
-		summary.Bound, summary.IsObserved = s.davare(f, tasks, responses)
+		summary.Bound, summary.IsObserved = s.davareBound(f, tasks, responses)
 		all = append(all, summary)
 	}
 	return all
 }
 
-// davare sums each task's longest gap between arrivals and its worst response.
-func (s *Scheduler) davare(f *flowState, tasks []TaskSummary, responses []Slot) (bound *Slot, isObserved bool) {
+// davareBound sums each task's longest gap between arrivals and its worst response time. Where a task has no bound
+// on its response time, or has exceeded it, the observed response stands in.
+func (s *Scheduler) davareBound(f *flowState, tasks []TaskSummary, responses []Slot) (bound *Slot, isObserved bool) {
 	var sum Slot
 	for _, task := range f.tasks {
-		t, seen := &s.config.Tasks[task], &tasks[task]
-		if len(t.Arrivals) > 0 || t.intraSporadic() || seen.Jobs == 0 || seen.AbortedJobs+seen.OverdueJobs > 0 {
+		t := &s.config.Tasks[task]
+		seen := &tasks[task]
+		if len(t.Arrivals) > 0 || t.isIntraSporadic() || seen.Jobs == 0 || seen.AbortedJobs+seen.OverdueJobs > 0 {
 			return nil, false
 		}
 		response := responses[task]
@@ -138,25 +160,26 @@ func (s *Scheduler) davare(f *flowState, tasks []TaskSummary, responses []Slot) 
 			response = t.relativeDeadline()
 		}
 		if response == never || response < seen.Response.Max {
-			response, isObserved = max(seen.Response.Max, s.now-s.byDeclared[task].served().jobStart), true
+			response = max(seen.Response.Max, s.now-s.byIndex[task].currentJob().jobArrival)
+			isObserved = true
 		}
 		sum += t.Period + t.MaxDelay + response
 	}
 	return &sum, isObserved
 }
 
-// responseBounds has one for each task, or never.
-func (c Config) responseBounds() []Slot {
+// responseBounds returns a bound on each task's response time from whichever analysis applies, or never.
+func responseBounds(c Config) []Slot {
 	bounds := slices.Repeat([]Slot{never}, len(c.Tasks))
-	for i, a := range c.analyze() {
+	for i, a := range analyzeCores(c) {
 		if a.Bound != nil && !c.Suspends {
 			bounds[i] = *a.Bound
 		}
 	}
-	for _, u := range c.boundGraphs() {
-		for _, task := range u.tasks {
-			if u.bound < never {
-				bounds[task] = ceilDiv(u.bound, Slot(c.Cores))
+	for _, dag := range boundGraphs(c) {
+		for _, task := range dag.nodes {
+			if dag.bound < rta.Unbounded {
+				bounds[task] = ceilDiv(Slot(dag.bound), Slot(c.Cores))
 			}
 		}
 	}

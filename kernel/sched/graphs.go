@@ -3,115 +3,107 @@ package sched
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/digraph"
 )
 
-// precedence is the graphs that the key after makes of a set.
-type precedence struct {
-	edges
-	graphOf []int // by task; -1 for one on its own
-	graphs  []graph
+// taskGraphs are the DAGs that the tasks' After lists make of a set. Vertices are indexes into Config.Tasks.
+type taskGraphs struct {
+	tasks   []Task
+	edges   digraph.Graph
+	graphOf []int // by task: an index into all, or digraph.Isolated
+	all     []graph
 }
 
+// A graph is a set of tasks that precedence joins. They are its nodes.
 type graph struct {
-	nodes  []int // in the file's order
-	sorted []int // each after its predecessors
+	nodes  []int // in the order of Config.Tasks
+	sorted []int // in topological order
 	// isPipelined makes each node a task of its own, in place of a part of the graph's job.
 	isPipelined bool
 }
 
-func (c Config) hasGraphs() bool {
-	return slices.ContainsFunc(c.Tasks, func(t Task) bool { return len(t.After) > 0 })
-}
-
-// precedence returns nil if there are no graphs, or if they have problems.
-func (c Config) precedence() (p *precedence, problems fault.List) {
+// newTaskGraphs returns nil if the set has no graphs, or if their edges have problems.
+func newTaskGraphs(c Config) (*taskGraphs, fault.List) {
 	if !c.hasGraphs() {
 		return nil, nil
 	}
-	p = &precedence{}
-	if p.edges, problems = c.readEdges(); len(problems) > 0 {
+	edges, problems := readEdges(c)
+	if len(problems) > 0 {
 		return nil, problems
 	}
-	if ring := p.cycle(); ring != nil {
-		problems.Add(fault.Index("tasks", ring[0])+".after", "the tasks follow each other in a cycle: %s", c.describeCycle(ring))
+	if cycle := edges.Cycle(); cycle != nil {
+		problems.Add(fault.Index("tasks", cycle[0])+".after", "the tasks follow each other in a cycle: %s",
+			describeCycle(c.Tasks, cycle))
 		return nil, problems
 	}
-	var count int
-	p.graphOf, count = p.components()
-	p.graphs = make([]graph, count)
-	alwaysPipelined, groupsAreKept := c.Options.traits().pfair || c.Options.Pipelined && !c.Options.traits().fixed, c.Options.rulesApply()
-	for i, task := range p.walk(false) {
-		if number := p.graphOf[task]; number >= 0 {
-			p.graphs[number].sorted = append(p.graphs[number].sorted, task)
-		}
-		if number := p.graphOf[i]; number >= 0 {
-			g := &p.graphs[number]
-			g.nodes, g.isPipelined = append(g.nodes, i), g.isPipelined || alwaysPipelined || groupsAreKept && c.Tasks[i].Group != ""
+	graphOf, count := edges.Components()
+	all := make([]graph, count)
+	for _, task := range edges.TopologicalSort(digraph.BreadthFirst) {
+		if number := graphOf[task]; number != digraph.Isolated {
+			all[number].sorted = append(all[number].sorted, task)
 		}
 	}
-	return p, nil
+	// Pfair policies and the spread rules work on each task's own windows, so they need a pipeline.
+	traits := c.Options.traits()
+	allArePipelined := traits.Pfair || c.Options.Pipelined && !traits.FixedPriority
+	usesSpreadRules := c.Options.usesSpreadRules()
+	for task, number := range graphOf {
+		if number == digraph.Isolated {
+			continue
+		}
+		g := &all[number]
+		g.nodes = append(g.nodes, task)
+		if allArePipelined || usesSpreadRules && c.Tasks[task].Group != "" {
+			g.isPipelined = true
+		}
+	}
+	return &taskGraphs{tasks: c.Tasks, edges: edges, graphOf: graphOf, all: all}, nil
 }
 
-// nodes has the names of the tasks that are in graphs.
-func (c Config) nodes() map[string]bool {
+// nodeNames returns the names of the tasks that are in graphs.
+func nodeNames(tasks []Task) map[string]bool {
 	isNode := map[string]bool{}
-	for i := range c.Tasks {
-		for _, name := range c.Tasks[i].After {
-			isNode[name], isNode[c.Tasks[i].Name] = true, true
+	for i := range tasks {
+		for _, predecessor := range tasks[i].After {
+			isNode[predecessor] = true
+			isNode[tasks[i].Name] = true
 		}
 	}
 	return isNode
 }
 
-func (c Config) indexByName() map[string]int {
-	index := make(map[string]int, len(c.Tasks))
-	for i := range c.Tasks {
-		index[c.Tasks[i].Name] = i
-	}
-	return index
-}
-
-func unknownTask(name string, index map[string]int) string {
-	if _, hasCopies := index[name+".0"]; hasCopies {
-		return fmt.Sprintf("%q has a count; name one of its copies, such as %q", name, name+".0")
-	}
-	if nearest := fault.Nearest(name, slices.Sorted(maps.Keys(index))); nearest != "" {
-		return fmt.Sprintf("no task is named %q; did you mean %q?", name, nearest)
-	}
-	return fmt.Sprintf("no task is named %q", name)
-}
-
-func (c Config) readEdges() (e edges, problems fault.List) {
-	const mostProblems = 10
-	e, index := newEdges(len(c.Tasks)), c.indexByName()
+// readEdges turns the After lists into edges. A predecessor that is named twice gives one edge.
+func readEdges(c Config) (edges digraph.Graph, problems fault.List) {
+	const maxProblems = 10
+	edges = digraph.New(len(c.Tasks))
+	index := c.indexByName()
 	lastSuccessor := slices.Repeat([]int{-1}, len(c.Tasks))
 	for to := range c.Tasks {
 		for _, name := range c.Tasks[to].After {
 			switch from, isKnown := index[name]; {
-			case !isKnown && len(problems) < mostProblems:
-				problems.Add(fault.Index("tasks", to)+".after", "%s", unknownTask(name, index))
+			case !isKnown && len(problems) < maxProblems:
+				problems.Add(fault.Index("tasks", to)+".after", "%s", describeUnknownTask(name, index))
 			case isKnown && lastSuccessor[from] != to:
-				e.add(from, to)
+				edges.AddEdge(from, to)
 				lastSuccessor[from] = to
 			}
 		}
 	}
-	return e, problems
+	return edges, problems
 }
 
-func (c Config) describeCycle(ring []int) string {
+func describeCycle(tasks []Task, cycle []int) string {
 	const shown = 12
 	var names []string
-	for _, task := range ring[:min(len(ring), shown)] {
-		names = append(names, c.Tasks[task].Name)
+	for _, task := range cycle[:min(len(cycle), shown)] {
+		names = append(names, tasks[task].Name)
 	}
-	if len(ring) > shown {
-		names = append(names, fmt.Sprintf("%d more", len(ring)-shown))
+	if len(cycle) > shown {
+		names = append(names, fmt.Sprintf("%d more", len(cycle)-shown))
 	}
 	return strings.Join(append(names, names[0]), " -> ")
 }
@@ -119,112 +111,146 @@ func (c Config) describeCycle(ring []int) string {
 // Resolved returns the set with each graph's period, arrivals and priority in all its nodes.
 // It is for package arch, and may change.
 func (c Config) Resolved() Config {
-	resolved, _ := c.resolve()
+	resolved, _ := resolveGraphs(c)
 	return resolved
 }
 
-func (c Config) resolve() (Config, fault.List) {
-	p, problems := c.precedence()
-	if p == nil {
+// resolveGraphs is Resolved, with the problems that it finds. It leaves the caller's tasks unchanged.
+func resolveGraphs(c Config) (Config, fault.List) {
+	graphs, problems := newTaskGraphs(c)
+	if graphs == nil {
 		return c, problems
 	}
 	c.Tasks = slices.Clone(c.Tasks)
-	for _, g := range p.graphs {
-		problems = append(problems, c.shareTiming(g.nodes)...)
-		// A node need not be due sooner than those after it.
-		for _, task := range slices.Backward(g.sorted) {
-			t, latest := &c.Tasks[task], Slot(0)
-			for _, successor := range p.after[task] {
-				latest = max(latest, c.Tasks[successor].Deadline)
-			}
-			if t.Deadline == 0 && latest > t.Period {
-				t.Deadline = latest
-			}
-		}
+	graphs.tasks = c.Tasks
+	for _, g := range graphs.all {
+		problems = append(problems, graphs.shareTiming(g)...)
+		graphs.inheritDeadlines(g)
 	}
-	return c, append(problems, c.checkNodes(p)...)
+	return c, append(problems, graphs.checkNodes(c.Options)...)
 }
 
-// shareTiming gives all nodes what any of them states.
-func (c Config) shareTiming(nodes []int) (problems fault.List) {
-	var all Task
-	for _, task := range nodes {
-		t := &c.Tasks[task]
-		all.Period, all.Offset, all.MaxDelay = cmp.Or(all.Period, t.Period), cmp.Or(all.Offset, t.Offset), cmp.Or(all.MaxDelay, t.MaxDelay)
-		if all.Priority = cmp.Or(all.Priority, t.Priority); all.Arrivals == nil {
-			all.Arrivals = t.Arrivals
+// shareTiming gives all nodes of a graph the timing that any of them states.
+func (tg *taskGraphs) shareTiming(g graph) (problems fault.List) {
+	var shared Task
+	for _, task := range g.nodes {
+		t := &tg.tasks[task]
+		shared.Period = cmp.Or(shared.Period, t.Period)
+		shared.Offset = cmp.Or(shared.Offset, t.Offset)
+		shared.MaxDelay = cmp.Or(shared.MaxDelay, t.MaxDelay)
+		shared.Priority = cmp.Or(shared.Priority, t.Priority)
+		if shared.Arrivals == nil {
+			shared.Arrivals = t.Arrivals
 		}
 	}
-	for _, task := range nodes {
-		t := &c.Tasks[task]
-		differs := func(key string, own, shared any, isOdd bool) {
-			if isOdd {
-				problems.Add(fault.Index("tasks", task)+"."+key, "the tasks of a graph have one %s, and %q has %v where another has %v; "+
-					"`flows` join tasks that keep their own", key, t.Name, own, shared)
+	for _, task := range g.nodes {
+		t := &tg.tasks[task]
+		conflict := func(key string, own, other any) {
+			problems.Add(fault.Index("tasks", task)+"."+key,
+				"the tasks of a graph have one %s, and %q has %v where another has %v; "+
+					"`flows` join tasks that keep their own", key, t.Name, own, other)
+		}
+		check := func(key string, own, other int64) {
+			if own != 0 && own != other {
+				conflict(key, own, other)
 			}
 		}
-		differs("period", t.Period, all.Period, t.Period != 0 && t.Period != all.Period)
-		differs("offset", t.Offset, all.Offset, t.Offset != 0 && t.Offset != all.Offset)
-		differs("max_delay", t.MaxDelay, all.MaxDelay, t.MaxDelay != 0 && t.MaxDelay != all.MaxDelay)
-		differs("priority", t.Priority, all.Priority, t.Priority != 0 && t.Priority != all.Priority)
-		differs("arrivals", len(t.Arrivals), "other ones", t.Arrivals != nil && !slices.Equal(t.Arrivals, all.Arrivals))
-		t.Period, t.Offset, t.MaxDelay, t.Priority, t.Arrivals = all.Period, all.Offset, all.MaxDelay, all.Priority, all.Arrivals
+		check("period", int64(t.Period), int64(shared.Period))
+		check("offset", int64(t.Offset), int64(shared.Offset))
+		check("max_delay", int64(t.MaxDelay), int64(shared.MaxDelay))
+		check("priority", int64(t.Priority), int64(shared.Priority))
+		if t.Arrivals != nil && !slices.Equal(t.Arrivals, shared.Arrivals) {
+			conflict("arrivals", len(t.Arrivals), "other ones")
+		}
+		t.Period = shared.Period
+		t.Offset = shared.Offset
+		t.MaxDelay = shared.MaxDelay
+		t.Priority = shared.Priority
+		t.Arrivals = shared.Arrivals
 	}
 	return problems
 }
 
-func (c Config) checkNodes(p *precedence) (problems fault.List) {
-	if name := c.Options.traits().name; name != "edf" && name != "fp" && name != "pd2" {
-		problems.Add("scheduler.policy", "graphs need edf, fp or pd2, and not %s", name)
+// inheritDeadlines gives a node without a deadline the latest of its successors', if that is beyond the period.
+// A node need not be due sooner than the nodes after it.
+func (tg *taskGraphs) inheritDeadlines(g graph) {
+	for _, task := range slices.Backward(g.sorted) {
+		var latest Slot
+		for _, successor := range tg.edges.Successors[task] {
+			latest = max(latest, tg.tasks[successor].Deadline)
+		}
+		if t := &tg.tasks[task]; t.Deadline == 0 && latest > t.Period {
+			t.Deadline = latest
+		}
+	}
+}
+
+// checkNodes refuses what cannot be combined with graphs.
+func (tg *taskGraphs) checkNodes(o Options) (problems fault.List) {
+	if policy := o.policyInfo(); !policy.allowsGraphs {
+		problems.Add("scheduler.policy", "graphs need edf, fp or pd2, and not %s", policy.name)
 	}
 	graphOfGroup := map[string]int{}
-	for i := range c.Tasks {
-		t, key := &c.Tasks[i], fault.Index("tasks", i)
-		if number, isKnown := graphOfGroup[t.Group]; isKnown && number != p.graphOf[i] && t.Group != "" && c.Options.rulesApply() {
-			problems.Add(key+".group", "members of group %q must arrive together, so all or none must be in one graph", t.Group)
+	for i, number := range tg.graphOf {
+		t := &tg.tasks[i]
+		key := fault.Index("tasks", i)
+		other, isKnown := graphOfGroup[t.Group]
+		if isKnown && other != number && t.Group != "" && o.usesSpreadRules() {
+			problems.Add(key+".group", "members of group %q must arrive together, so all or none must be in one graph",
+				t.Group)
 		}
-		switch graphOfGroup[t.Group] = p.graphOf[i]; {
-		case p.graphOf[i] < 0:
+		graphOfGroup[t.Group] = number
+		switch {
+		case number == digraph.Isolated:
 		case len(t.Sections) > 0:
-			problems.Add(key+".sections", "a task of a graph cannot have sections; for a pipeline with locks, give the tasks their own periods and join them in `flows`")
-		case t.Jitter > 0 || t.intraSporadic():
+			problems.Add(key+".sections", "a task of a graph cannot have sections; "+
+				"for a pipeline with locks, give the tasks their own periods and join them in `flows`")
+		case t.Jitter > 0 || t.isIntraSporadic():
 			problems.Add(key, "a task of a graph cannot have jitter or subtask delays")
 		}
 	}
 	return problems
 }
 
-// deadlineOf returns the latest of a graph's last nodes, which EDF goes by.
-func (c Config) deadlineOf(p *precedence, g *graph) (latest Slot) {
+// deadlineOf returns a graph's relative deadline, by which EDF ranks it: the latest deadline of its sinks.
+func (tg *taskGraphs) deadlineOf(g graph) (latest Slot) {
 	for _, task := range g.nodes {
-		if len(p.after[task]) == 0 {
-			latest = max(latest, c.Tasks[task].relativeDeadline())
+		if len(tg.edges.Successors[task]) == 0 {
+			latest = max(latest, tg.tasks[task].relativeDeadline())
 		}
 	}
 	return latest
 }
 
-// asOneTask returns what ranks the jobs of a graph that is not pipelined. Its place in the file is its first node's.
-func (c Config) asOneTask(p *precedence, g *graph) *Task {
-	first := &c.Tasks[g.nodes[0]]
-	return &Task{Priority: first.Priority, Period: first.Period, Deadline: c.deadlineOf(p, g)}
+// asOneTask returns the task as which the jobs of a graph are ranked, unless the graph is pipelined. In a tie that
+// task has the place of the graph's first node.
+func (tg *taskGraphs) asOneTask(g graph) *Task {
+	first := &tg.tasks[g.nodes[0]]
+	return &Task{Priority: first.Priority, Period: first.Period, Deadline: tg.deadlineOf(g)}
 }
 
-// reorder deals the numbers that break ties out again within each graph, in the order of its nodes.
-func (c Config) reorder(p *precedence, ids []int) {
-	if c.Options.NodeOrder == "" || c.Options.NodeOrder == "file" {
+// applyNodeOrder permutes the tie-break ids within each graph that is not pipelined, to follow Options.NodeOrder.
+func (tg *taskGraphs) applyNodeOrder(nodeOrder string, ids []int) {
+	var order digraph.Order
+	switch nodeOrder {
+	case "depth-first":
+		order = digraph.DepthFirst
+	case "breadth-first":
+		order = digraph.BreadthFirst
+	default:
 		return
 	}
-	pools := make([][]int, len(p.graphs))
-	for number, g := range p.graphs {
+	unused := make([][]int, len(tg.all)) // each graph's ids, in ascending order
+	for number, g := range tg.all {
 		for _, task := range g.nodes {
-			pools[number] = append(pools[number], ids[task])
+			unused[number] = append(unused[number], ids[task])
 		}
-		slices.Sort(pools[number])
+		slices.Sort(unused[number])
 	}
-	for _, task := range p.walk(c.Options.NodeOrder == "depth-first") {
-		if number := p.graphOf[task]; number >= 0 && !p.graphs[number].isPipelined {
-			ids[task], pools[number] = pools[number][0], pools[number][1:]
+	for _, task := range tg.edges.TopologicalSort(order) {
+		if number := tg.graphOf[task]; number != digraph.Isolated && !tg.all[number].isPipelined {
+			ids[task] = unused[number][0]
+			unused[number] = unused[number][1:]
 		}
 	}
 }

@@ -3,10 +3,10 @@ package sched
 import (
 	"cmp"
 	"fmt"
-	"math/big"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
 )
 
 // Guarantees are what the paper proves of a configuration. A nil bound means
@@ -34,11 +34,12 @@ type Guarantees struct {
 
 // targetSpread is X: equation 2 for Pfair policies and Theorem 2 for the rest.
 // Equation 2 has no value at weight 1, so such tasks are passed over.
-func (c Config) targetSpread() Slot {
-	x, pfair := Slot(3), c.Options.traits().pfair
+func targetSpread(c Config) Slot {
+	isPfair := c.Options.traits().Pfair
+	x := Slot(3)
 	for i := range c.Tasks {
 		switch e, p := c.Tasks[i].Cost, c.Tasks[i].Period; {
-		case !pfair:
+		case !isPfair:
 			x = max(x, 2*e+1)
 		case e >= p:
 		case 2*e > p:
@@ -50,84 +51,130 @@ func (c Config) targetSpread() Slot {
 	return x
 }
 
-// leads resolves the early release K and the shift S.
-func (c Config) leads() (early, shift Slot) {
-	if !c.Options.rulesApply() && !c.Options.choosesByCache() {
-		return 0, 0
-	}
-	if early = Slot(c.Options.EarlyRelease); c.Options.EarlyRelease == Auto {
-		early = c.targetSpread() - 1
-	}
-	if c.Options.Shift == Auto {
-		return early, early
-	}
-	return early, Slot(c.Options.Shift)
-}
-
-// deviAndersonExcess is the x in the Devi-Anderson bound, cost + x. The total
-// weight must not exceed the cores.
-func (c Config) deviAndersonExcess(weight fraction) Slot {
-	lambda := int(weight.ceil()) - 1
-	costs := make([]Slot, len(c.Tasks))
-	for i := range c.Tasks {
-		costs[i] = c.Tasks[i].Cost
-	}
-	slices.Sort(costs)
-	work := -costs[0]
-	for _, cost := range costs[len(costs)-lambda:] {
-		work += cost
-	}
-	if work <= 0 {
-		return 0
-	}
-	heavy := totalWeight(slices.SortedFunc(slices.Values(c.Tasks), heavierFirst)[:lambda-1])
-	spare := new(big.Int).Mul(big.NewInt(int64(c.Cores)), heavy.den)
-	return Slot(fraction{new(big.Int).Mul(big.NewInt(int64(work)), heavy.den), spare.Sub(spare, heavy.num)}.ceil())
-}
-
 // Guarantees returns the bounds that hold for this scheduler's task set. With
 // simulated execution they take account of the slots so far.
 func (s *Scheduler) Guarantees() Guarantees {
-	c, weight := s.config, totalWeight(s.config.Tasks)
+	c := s.config
+	plain := c.plainTasks()
+	weight := rta.TotalWeight(plain)
 	g := Guarantees{
-		Policy: s.policy.name, Spread: s.rules, CacheAware: s.choosing != nil, EarlyRelease: s.early, Shift: s.shift,
-		TotalWeight: weight.float(), FailedPremises: []string{},
+		Policy:         s.policy.name,
+		Spread:         s.usesSpreadRules,
+		CacheAware:     s.choice != nil,
+		EarlyRelease:   s.earlyRelease,
+		Shift:          s.shift,
+		TotalWeight:    weight.Float(),
+		FailedPremises: []string{},
 	}
 	if g.Policy != "pd2" && g.Policy != "edf" {
 		g.NoTardinessBound = "the paper proves bounds for pd2 and edf only"
-		g.FailedPremises = append(g.FailedPremises, g.NoTardinessBound)
+		g.failPremise("%s", g.NoTardinessBound)
 		return g
 	}
-	g.X = new(c.targetSpread())
-	if g.NoTardinessBound = c.outsideTaskModel(weight); g.NoTardinessBound != "" {
-		g.FailedPremises = append(g.FailedPremises, g.NoTardinessBound)
+	g.X = new(targetSpread(c))
+	g.NoTardinessBound = whyOutsideTaskModel(c, weight)
+	if g.NoTardinessBound != "" {
+		g.failPremise("%s", g.NoTardinessBound)
 	} else {
-		g.TardinessBound = new(s.early - s.shift)
+		g.TardinessBound = new(s.earlyRelease - s.shift)
 	}
 	if g.Policy == "pd2" {
-		c.checkTheorem1(&g)
+		s.checkTheorem1(&g)
 	} else if g.TardinessBound != nil {
-		c.checkTheorem2(&g, c.deviAndersonExcess(weight))
+		s.checkTheorem2(&g, Slot(rta.DeviAndersonExcess(plain, weight, c.Cores)))
 	}
-	switch {
-	case g.CacheAware:
-		g.fails("the spread bound is not claimed for a cache-aware schedule")
-	case !s.rules:
-		g.fails("the spread rules are off")
-	case g.X != nil && s.early < *g.X-1:
-		g.fails("the early release, %d, is below X-1 = %d", s.early, *g.X-1)
-	}
-	for _, group := range s.groups {
-		if len(group.members) > c.Cores {
-			g.fails("group %q has %d members, more than the number of cores, %d", group.name, len(group.members), c.Cores)
-			break
-		}
-	}
+	s.checkSpreadRules(&g)
 	s.checkExecution(&g)
 	if len(g.FailedPremises) == 0 {
 		g.SpreadBound = g.X
 	}
 	return g
+}
+
+func (g *Guarantees) failPremise(format string, args ...any) {
+	g.FailedPremises = append(g.FailedPremises, fmt.Sprintf(format, args...))
+}
+
+// whyOutsideTaskModel names the first assumption of all the paper's bounds that fails, or returns "".
+func whyOutsideTaskModel(c Config, weight rta.Fraction) string {
+	graphs, _ := newTaskGraphs(c)
+	switch {
+	case weight.Exceeds(c.Cores):
+		return fmt.Sprintf("the total weight, %v, is above the number of cores, %d", weight, c.Cores)
+	case c.Suspends:
+		return "recorded threads wait for each other"
+	case c.hasSections() && !c.Options.usesZones():
+		return "tasks wait for locks"
+	case graphs != nil && slices.ContainsFunc(graphs.all, func(g graph) bool { return !g.isPipelined }):
+		return "the nodes of a graph share their job's priority"
+	}
+	isNode := nodeNames(c.Tasks)
+	for i := range c.Tasks {
+		if t := &c.Tasks[i]; t.relativeDeadline() != t.Period && !isNode[t.Name] {
+			return fmt.Sprintf("task %q has a deadline other than its period", t.Name)
+		}
+	}
+	for i := range c.Tasks {
+		if t := &c.Tasks[i]; rta.HasJitterOrBlocks(t.plain()) {
+			return fmt.Sprintf("task %q has jitter or is not preemptive", t.Name)
+		}
+	}
+	return ""
+}
+
+// checkTheorem1 checks the premise of the spread bound for PD².
+func (s *Scheduler) checkTheorem1(g *Guarantees) {
+	tasks := s.config.Tasks
+	if i := slices.IndexFunc(tasks, func(t Task) bool { return t.Cost == t.Period }); i >= 0 {
+		g.X = nil
+		g.failPremise("task %q has a weight of 1, for which equation 2 has no value", tasks[i].Name)
+	}
+}
+
+// checkTheorem2 adds EDF's tardiness to the bound, and checks the premises of the spread bound for EDF. A task's
+// tardiness Δ is at most its cost plus excess.
+func (s *Scheduler) checkTheorem2(g *Guarantees, excess Slot) {
+	tasks := s.config.Tasks
+	largestCost := (*g.X - 1) / 2
+	g.DeviAnderson = new(largestCost + excess)
+	*g.TardinessBound += *g.DeviAnderson
+	for i := range tasks {
+		t := &tasks[i]
+		if tardiness := t.Cost + excess; t.Period < t.Cost+1+tardiness {
+			g.failPremise("task %q has a period of %d, below cost + 1 + Δ = %d + 1 + %d",
+				t.Name, t.Period, t.Cost, tardiness)
+			break
+		}
+	}
+	if s.policy.tiesByArrival {
+		g.failPremise("ties go by arrival, not by weight and urgency")
+	}
+	for _, group := range s.groups {
+		period := group.members[0].Task.Period
+		if slices.ContainsFunc(group.members, func(t *taskState) bool { return t.Task.Period != period }) {
+			g.failPremise("the members of group %q differ in cost and period", group.name)
+			break
+		}
+	}
+}
+
+// checkSpreadRules checks the premises that both theorems share.
+func (s *Scheduler) checkSpreadRules(g *Guarantees) {
+	switch {
+	case g.CacheAware:
+		g.failPremise("the spread bound is not claimed for a cache-aware schedule")
+	case !s.usesSpreadRules:
+		g.failPremise("the spread rules are off")
+	case g.X != nil && s.earlyRelease < *g.X-1:
+		g.failPremise("the early release, %d, is below X-1 = %d", s.earlyRelease, *g.X-1)
+	}
+	for _, group := range s.groups {
+		if len(group.members) > s.config.Cores {
+			g.failPremise("group %q has %d members, more than the number of cores, %d",
+				group.name, len(group.members), s.config.Cores)
+			break
+		}
+	}
 }
 
 // checkExecution finds the premises that jobs have broken by taking other than
@@ -138,87 +185,36 @@ func (s *Scheduler) checkExecution(g *Guarantees) {
 	var ranOn, endedEarly, driftedApart []string
 	for i := range s.tasks {
 		t := &s.tasks[i]
-		if t.tally.endedEarly {
+		if t.stats.endedEarly {
 			endedEarly = append(endedEarly, t.Task.Name)
 		}
-		switch {
-		case t.tally.Overruns == 0:
-		case t.work.rule == runOn:
+		if t.stats.Overruns == 0 {
+			continue
+		}
+		if t.execution.rule == runOn {
 			ranOn = append(ranOn, t.Task.Name)
-		case t.work.rule == throttle && t.group != nil && (!t.Task.periodic() || t.isPipelined()):
+			continue
+		}
+		g.Uncovered = append(g.Uncovered, t.Task.Name)
+		if t.execution.rule == throttle && t.group != nil && (!t.Task.isPeriodic() || t.isPipelined()) {
 			driftedApart = append(driftedApart, t.Task.Name)
-			fallthrough
-		default:
-			g.Uncovered = append(g.Uncovered, t.Task.Name)
 		}
 	}
 	if len(ranOn) > 0 {
 		broken := "no job may run beyond its cost, and jobs of " + fault.SomeOf(ranOn) + " overran and ran on"
-		g.TardinessBound, g.DeviAnderson, g.NoTardinessBound = nil, nil, cmp.Or(g.NoTardinessBound, broken)
-		g.fails("%s", broken)
+		g.TardinessBound = nil
+		g.DeviAnderson = nil
+		g.NoTardinessBound = cmp.Or(g.NoTardinessBound, broken)
+		g.failPremise("%s", broken)
 	}
 	if len(endedEarly) > 0 {
-		g.fails("every job must use its whole cost, and jobs of %s ended early", fault.SomeOf(endedEarly))
+		g.failPremise("every job must use its whole cost, and jobs of %s ended early", fault.SomeOf(endedEarly))
 	}
 	if len(driftedApart) > 0 {
-		g.fails("a group's budgets must arrive together, and those of %s were throttled", fault.SomeOf(driftedApart))
+		g.failPremise("a group's budgets must arrive together, and those of %s were throttled",
+			fault.SomeOf(driftedApart))
 	}
 	if g.TardinessBound == nil {
 		g.Uncovered = nil
-	}
-}
-
-func (g *Guarantees) fails(format string, args ...any) {
-	g.FailedPremises = append(g.FailedPremises, fmt.Sprintf(format, args...))
-}
-
-// outsideTaskModel says which assumption of all the paper's bounds fails, if any.
-func (c Config) outsideTaskModel(weight fraction) string {
-	if weight.exceeds(c.Cores) {
-		return fmt.Sprintf("the total weight, %v, is above the number of cores, %d", weight, c.Cores)
-	}
-	if c.Suspends {
-		return "recorded threads wait for each other"
-	}
-	if c.hasSections() && !c.hasZones() {
-		return "tasks wait for locks"
-	}
-	if p, _ := c.precedence(); p != nil && slices.ContainsFunc(p.graphs, func(g graph) bool { return !g.isPipelined }) {
-		return "the nodes of a graph share their job's priority"
-	}
-	isNode := c.nodes()
-	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.relativeDeadline() != t.Period && !isNode[t.Name] }); i >= 0 {
-		return fmt.Sprintf("task %q has a deadline other than its period", c.Tasks[i].Name)
-	}
-	if i := slices.IndexFunc(c.Tasks, isDelayedOrBlocks); i >= 0 {
-		return fmt.Sprintf("task %q has jitter or is not preemptive", c.Tasks[i].Name)
-	}
-	return ""
-}
-
-func (c Config) checkTheorem1(g *Guarantees) {
-	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.Cost == t.Period }); i >= 0 {
-		g.X = nil
-		g.fails("task %q has a weight of 1, for which equation 2 has no value", c.Tasks[i].Name)
-	}
-}
-
-func (c Config) checkTheorem2(g *Guarantees, excess Slot) {
-	largestCost := (*g.X - 1) / 2
-	g.DeviAnderson = new(largestCost + excess)
-	*g.TardinessBound += *g.DeviAnderson
-	if i := slices.IndexFunc(c.Tasks, func(t Task) bool { return t.Period < t.Cost+1+t.Cost+excess }); i >= 0 {
-		t := c.Tasks[i]
-		g.fails("task %q has a period of %d, below cost + 1 + Δ = %d + 1 + %d", t.Name, t.Period, t.Cost, t.Cost+excess)
-	}
-	if c.Options.traits().firstCome {
-		g.fails("ties go by arrival, not by weight and urgency")
-	}
-	for _, group := range c.groups() {
-		leader := c.Tasks[group[0]]
-		if slices.ContainsFunc(group, func(i int) bool { return c.Tasks[i].Period != leader.Period }) {
-			g.fails("the members of group %q differ in cost and period", leader.Group)
-			break
-		}
 	}
 }

@@ -1,36 +1,35 @@
 package sched
 
-import "slices"
-
-// A set with jitter starts with its worst case. Every task's first job is released as late as it
-// may be, all at one instant, and the next ones as early. After that the seed decides.
-
-// A jitterPlan is that start.
+// A jitterPlan starts a set that has release jitter with its worst case. Every task's first job is released as late
+// as it may be, all at one critical instant, and the next jobs as early as they may be. After that the seed decides.
 type jitterPlan struct {
-	// instant is that of the first releases. It is 0 if the user has fixed the phases.
-	instant Slot
-	// Jobs that arrive before eagerUntil, but for the first, are released at once.
+	// criticalInstant is the slot of the first releases. It is 0 if the user has fixed the phases.
+	criticalInstant Slot
+	// A job that arrives before eagerUntil is released at once, unless it is its task's first.
 	eagerUntil Slot
 }
 
-func (c Config) jitterPlan() (plan jitterPlan) {
-	var longest Slot
-	for i := range c.Tasks {
-		t := &c.Tasks[i]
-		plan.instant = max(plan.instant, t.Jitter)
-		longest = max(longest, t.Offset+t.Period+t.relativeDeadline())
+func newJitterPlan(tasks []Task) jitterPlan {
+	var maxJitter, latestSecondDeadline Slot
+	hasFixedPhases := false
+	for i := range tasks {
+		t := &tasks[i]
+		maxJitter = max(maxJitter, t.Jitter)
+		latestSecondDeadline = max(latestSecondDeadline, t.Offset+t.Period+t.relativeDeadline())
+		hasFixedPhases = hasFixedPhases || t.Offset > 0 || len(t.Arrivals) > 0
 	}
-	plan.eagerUntil = plan.instant + 2*longest
-	if slices.ContainsFunc(c.Tasks, func(t Task) bool { return t.Offset > 0 || len(t.Arrivals) > 0 }) {
-		plan.instant = 0
+	plan := jitterPlan{eagerUntil: maxJitter + 2*latestSecondDeadline}
+	if !hasFixedPhases {
+		plan.criticalInstant = maxJitter
 	}
 	return plan
 }
 
-// offsetOf returns when the task's first job arrives, but for any sporadic delay.
-func (p jitterPlan) offsetOf(t *Task) Slot { return t.Offset + max(0, p.instant-t.Jitter) }
+// firstArrival returns when a task's first job arrives, before any sporadic delay.
+func (p jitterPlan) firstArrival(t *Task) Slot { return t.Offset + max(0, p.criticalInstant-t.Jitter) }
 
-// drawJitter favours both ends of the range, where the worst cases lie.
+// drawJitter returns the time from a job's arrival to its release. It favours both ends of the range, where the
+// worst cases lie.
 func (c *cursor) drawJitter() Slot {
 	most := c.Task.Jitter
 	switch {
@@ -39,8 +38,11 @@ func (c *cursor) drawJitter() Slot {
 	case c.Arrival < c.eagerUntil:
 		return 0
 	}
-	if end := Slot(c.delays.Below(3)); end < 2 {
-		return end * most
+	switch c.drawUpTo(2) {
+	case 0:
+		return 0
+	case 1:
+		return most
 	}
-	return Slot(c.delays.Below(uint64(most) + 1))
+	return c.drawUpTo(most)
 }

@@ -6,35 +6,41 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/locking"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// locks is the scheduler's side of package locking. It has either a table or zones.
-type locks struct {
+// lockState is the slot loop's side of package locking. It has either a table or zones.
+type lockState struct {
 	table *locking.Table
 	zones *locking.Zones
-	books *locking.Books
-	names []string
-	// areTimed says that the cores take the jobs through their zones.
-	areTimed bool
-	deadlock error
+	stats *locking.Stats // of whichever it has
+	names []string       // by lock
+	// zonesAreTimed says that the simulated cores take the jobs through their zones, by calling Pass.
+	zonesAreTimed bool
+	deadlock      error
 
-	asking           []*taskState
+	// These are scratch space for one slot.
+	requesters       []*taskState
 	running, pending []int
 }
 
-func newLocks(c Config) *locks {
-	set, names := c.lockSet()
-	l := &locks{names: names}
-	if c.hasZones() {
-		l.zones, l.areTimed = locking.NewZones(set), c.zonesAreTimed()
-		l.books = &l.zones.Books
+func newLockState(c Config) *lockState {
+	model := newLockModel(c)
+	l := &lockState{names: model.names}
+	if c.Options.usesZones() {
+		l.zones = locking.NewZones(&model.set)
+		l.stats = &l.zones.Stats
+		l.zonesAreTimed = hasTimedSections(c)
 	} else {
-		l.table = locking.NewTable(set, locking.Protocols[c.Options.protocol()])
-		l.books = &l.table.Books
+		l.table = locking.NewTable(&model.set, c.Options.protocol())
+		l.stats = &l.table.Stats
 	}
 	return l
 }
+
+// hasLockTable reports whether the set has locks that change hands on quantum boundaries.
+func (s *Scheduler) hasLockTable() bool { return s.locks != nil && s.locks.table != nil }
 
 // Err returns the first deadlock. Its jobs never run again.
 func (s *Scheduler) Err() error {
@@ -48,136 +54,154 @@ func (s *Scheduler) Err() error {
 func (s *Scheduler) chooseWithLocks() {
 	table := s.locks.table
 	table.Now = locking.Time(s.now)
-	for s.chooseAll(); !s.allAsk(); s.chooseAll() {
+	for {
+		s.chooseAll()
+		anySuspended := s.requestLocks()
+		if !anySuspended {
+			break
+		}
 		for _, t := range s.chosen {
 			s.prepare(t)
 			s.enqueue(t)
 		}
-		s.refresh()
+		s.requeueChanged()
 	}
-	table.Changed = table.Changed[:0] // a spinner has its core already
+	// Only spinning can have changed anything since, and a job that spins has its core already.
+	table.Changed = table.Changed[:0]
 }
 
-func (s *Scheduler) allAsk() (noneSuspends bool) {
+// requestLocks makes the chosen jobs' requests in the order of their base priorities, until one job suspends.
+func (s *Scheduler) requestLocks() (anySuspended bool) {
 	l := s.locks
-	l.asking = append(l.asking[:0], s.chosen...)
-	slices.SortFunc(l.asking, func(a, b *taskState) int { return l.table.Base(a.declared).Compare(l.table.Base(b.declared)) })
-	for _, t := range l.asking {
-		state := l.table.Ask(t.declared)
+	l.requesters = append(l.requesters[:0], s.chosen...)
+	slices.SortFunc(l.requesters, func(a, b *taskState) int {
+		return l.table.BasePriority(a.index).Compare(l.table.BasePriority(b.index))
+	})
+	for _, t := range l.requesters {
+		state := l.table.Request(t.index)
 		t.spins = state == locking.Spins
 		if state != locking.Holds && l.deadlock == nil {
-			l.deadlock = s.deadlockOf(l.table.Cycle(t.declared))
+			l.deadlock = s.deadlockError(l.table.Deadlock(t.index))
 		}
 		if state == locking.Waits {
-			t.coupling.isRunning = false
-			return false
+			t.deps.isRunning = false
+			return true
 		}
 	}
-	return true
+	return false
 }
 
-func (s *Scheduler) deadlockOf(cycle []int) error {
+// deadlockError describes a cycle of waiting jobs. It returns nil for a nil cycle.
+func (s *Scheduler) deadlockError(cycle []int) error {
 	if cycle == nil {
 		return nil
 	}
 	var steps []string
 	for _, task := range cycle {
-		t := s.byDeclared[task]
-		steps = append(steps, fmt.Sprintf("job %d of %s %s", t.served().job, t.Task.Name, s.lockReason(t)))
+		t := s.byIndex[task]
+		steps = append(steps, fmt.Sprintf("job %d of %s %s", t.currentJob().job, t.Task.Name, s.describeLockWait(t)))
 	}
 	return fmt.Errorf("deadlock in slot %d: %s", s.now, strings.Join(steps, "; "))
 }
 
-// lockReason says what a job waits for, or returns "".
-func (s *Scheduler) lockReason(t *taskState) string {
-	if s.locks == nil || s.locks.table == nil {
+var lockStateNames = [...]string{locking.Holds: "holds", locking.Spins: "spins", locking.Waits: "waits"}
+
+// describeLockWait says which lock a job spins or waits for, or returns "".
+func (s *Scheduler) describeLockWait(t *taskState) string {
+	if !s.hasLockTable() {
 		return ""
 	}
-	lock, holder, state := s.locks.table.Awaited(t.declared)
-	if lock == locking.Nobody {
+	lock, holder, state := s.locks.table.Awaited(t.index)
+	if lock == locking.None {
 		return ""
 	}
-	verb := map[locking.State]string{locking.Spins: "spins", locking.Waits: "waits"}[state]
-	return fmt.Sprintf("%s for lock %s, which %s holds", verb, s.locks.names[lock], s.config.Tasks[holder].Name)
+	return fmt.Sprintf("%s for lock %s, which %s holds",
+		lockStateNames[state], s.locks.names[lock], s.config.Tasks[holder].Name)
 }
 
-// rankByLocks puts what a job inherits in its key, and reports whether it is suspended.
-func (s *Scheduler) rankByLocks(t *taskState) (isSuspended bool) {
-	const number = MaxTasks - 1
-	base := locking.Priority{High: t.key.high, Low: t.key.low | notUrgent}
-	if runsAt := s.locks.table.Rank(t.declared, base); runsAt != base {
-		t.key, t.released = key{runsAt.High, runsAt.Low&^number | uint64(t.id)}, t.eligible
+// applyLocks tells the table a job's base priority, and puts what the job inherits in its key. It reports whether
+// the job is suspended on a lock.
+func (s *Scheduler) applyLocks(t *taskState) (isSuspended bool) {
+	table := s.locks.table
+	base := locking.Priority{High: t.key.High, Low: t.key.Low | notUrgent}
+	table.SetBasePriority(t.index, base)
+	if effective := table.EffectivePriority(t.index); effective != base {
+		// The key keeps the job's own id, by which the queues know it. A job that others wait for is never early.
+		t.key = runq.Key{High: effective.High, Low: effective.Low&^idMask | uint64(t.id)}
+		t.releasedAt = t.eligibleAt
 	}
-	_, _, state := s.locks.table.Awaited(t.declared)
+	_, _, state := table.Awaited(t.index)
 	return state == locking.Waits
 }
 
-// beginLocks counts the blocking in a slot that has been decided, or plays its zones out.
-func (s *Scheduler) beginLocks() {
+// beginWithLocks counts the blocking in a slot that has been decided, or plays out its zones.
+func (s *Scheduler) beginWithLocks() {
 	l := s.locks
-	l.running, l.pending = l.running[:0], l.pending[:0]
+	l.running = l.running[:0]
 	for _, t := range s.chosen {
-		l.running = append(l.running, t.declared)
+		l.running = append(l.running, t.index)
 	}
 	switch {
-	case l.zones != nil && !l.areTimed:
+	case l.zones != nil && !l.zonesAreTimed:
 		slices.Sort(l.running)
-		l.zones.Run(l.running, s.boundary(0), s.boundary(1))
-	case l.table != nil && !l.table.IsQuiet():
-		for _, t := range s.byDeclared {
-			if t.coupling.pendingFrom <= s.now {
-				l.pending = append(l.pending, t.declared)
+		l.zones.RunQuantum(l.running, zoneTime(s.now), zoneTime(s.now+1))
+	case l.table != nil && l.table.AnyHeld():
+		l.pending = l.pending[:0]
+		for _, t := range s.byIndex {
+			if t.deps.pendingFrom <= s.now {
+				l.pending = append(l.pending, t.index)
 			}
 		}
-		l.table.Count(l.running, l.pending)
+		l.table.CountBlocking(l.running, l.pending)
 	}
 }
 
-// boundary returns when the slot so many after this one starts, as zones count.
-func (s *Scheduler) boundary(later Slot) locking.Time {
-	return locking.Time(Span(s.now+later) * WholeQuantum)
-}
+// zoneTime returns the start of a slot in the unit that zones count.
+func zoneTime(slot Slot) locking.Time { return locking.Time(Span(slot) * WholeQuantum) }
 
-// Pass takes a running job that has come to one of its Stops, counted from 1, so far into a quantum. It reports whether
-// the job may go on, and returns another task that may now too, or Idle. It is for package kernel, and may change.
+// Pass tells the scheduler that a running job has come to one of its Stops, counted from 1, after elapsed cycles of a
+// quantum. It reports whether the job may go on, and returns another task that may now go on too, or Idle.
+// It is for package kernel, and may change.
 func (s *Scheduler) Pass(task, stop int, elapsed, quantum units.Cycle) (goesOn bool, woken int) {
 	l := s.locks
 	if l.zones != nil {
-		now := s.boundary(0) + locking.Time(Span(elapsed)*WholeQuantum/Span(quantum))
-		return l.zones.Pass(task, now, s.boundary(1))
+		now := zoneTime(s.now) + locking.Time(Span(elapsed)*WholeQuantum/Span(quantum))
+		return l.zones.ReachLockPoint(task, now, zoneTime(s.now+1))
 	}
-	goesOn = stop <= l.table.Stage(task)
-	s.byDeclared[task].coupling.isAtEdge = !goesOn
+	// In a table locks change hands on quantum boundaries, so a job waits at a new lock point until the slot ends.
+	goesOn = stop <= l.table.LockPointsPassed(task)
+	s.byIndex[task].deps.isAtLockPoint = !goesOn
 	return goesOn, Idle
 }
 
-// endSections ends a quantum of a job, and reports whether the job can be done by now.
-func (s *Scheduler) endSections(t *taskState) (mayBeDone bool) {
+// endQuantumWithLocks tells the locks that a job has run a quantum, and reports whether the job can be done by now.
+func (s *Scheduler) endQuantumWithLocks(t *taskState) (mayBeDone bool) {
 	l := s.locks
 	if l.zones != nil {
-		l.zones.EndQuantum(t.declared, s.boundary(1))
-		return l.zones.IsThrough(t.declared)
+		l.zones.EndQuantum(t.index, zoneTime(s.now+1))
+		return l.zones.HasEndedAllSections(t.index)
 	}
 	l.table.Now = locking.Time(s.now + 1)
 	switch {
-	case s.config.Timed == nil || !s.config.Timed[t.declared]:
-		l.table.Ran(t.declared)
-	case t.coupling.isAtEdge:
-		l.table.EndStage(t.declared)
+	case s.config.Timed == nil || !s.config.Timed[t.index]:
+		l.table.RunQuantum(t.index)
+	case t.deps.isAtLockPoint:
+		l.table.PassLockPoint(t.index)
 	}
-	t.coupling.isAtEdge = false
+	t.deps.isAtLockPoint = false
 	return true
 }
 
-func (s *Scheduler) giveLocksBack(t *taskState) {
+// releaseLocks releases whatever a job still holds when it ends.
+func (s *Scheduler) releaseLocks(t *taskState) {
 	if l := s.locks; l.zones != nil {
-		l.zones.EndJob(t.declared, s.boundary(1))
+		l.zones.EndJob(t.index, zoneTime(s.now+1))
 	} else {
-		l.table.EndJob(t.declared)
+		l.table.EndJob(t.index)
 	}
 }
 
-// isInSection reports that a job would keep others waiting if it lost its budget now.
-func (s *Scheduler) isInSection(t *taskState) bool {
-	return s.locks != nil && s.locks.table != nil && len(s.locks.table.HeldBy(t.declared)) > 0
+// holdsLock reports whether a job holds a lock between two slots. Under zones none is meant to.
+func (s *Scheduler) holdsLock(t *taskState) bool {
+	return s.hasLockTable() && len(s.locks.table.HeldBy(t.index)) > 0
 }

@@ -9,49 +9,44 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/spreadsim/spreadsim/internal/locking"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
+
+func TestTheChoicesOfLockingAreTheProtocols(t *testing.T) {
+	var protocols []string
+	for _, p := range locking.Protocols {
+		protocols = append(protocols, p.Name)
+	}
+	expect(t, "the choices", choicesOf("Locking"), fmt.Sprint(protocols))
+}
 
 func section(lock string, start, length sched.Span) sched.Section {
 	return sched.Section{Lock: lock, Start: start * sched.WholeQuantum, Length: length * sched.WholeQuantum}
 }
 
-func once(name string, arrival, cost sched.Slot, sections ...sched.Section) sched.Task {
+// oneJob returns a task whose second job comes too late to matter.
+func oneJob(name string, arrival, cost sched.Slot, sections ...sched.Section) sched.Task {
 	return sched.Task{Name: name, Offset: arrival, Cost: cost, Period: 100, Sections: sections}
 }
 
-// inOrder gives the tasks falling priorities, and pins them if there are homes.
-func inOrder(protocol string, cores int, tasks []sched.Task, homes ...int) sched.Config {
-	c := sched.Config{Options: sched.DefaultOptions(), Cores: cores, Tasks: slices.Clone(tasks)}
-	c.Options.Policy, c.Options.Locking, c.Options.Overload = "fp", protocol, true
+// inOrder gives the tasks falling fixed priorities. With pins, the set is partitioned.
+func inOrder(protocol string, cores int, tasks []sched.Task, pins ...int) sched.Config {
+	c := set("fp", cores)
+	c.Options.Locking = protocol
+	c.Options.Overload = true
+	c.Tasks = slices.Clone(tasks)
 	for i := range c.Tasks {
-		if c.Tasks[i].Priority = i + 1; homes != nil {
-			c.Options.Policy, c.Tasks[i].Core = "pfp", &homes[i]
+		c.Tasks[i].Priority = i + 1
+		if pins != nil {
+			c.Options.Policy = "pfp"
+			c.Tasks[i].Core = &pins[i]
 		}
 	}
 	return c
 }
 
-func firstEnds(t failer, c sched.Config, slots int) ([]sched.Slot, *sched.Scheduler) {
-	s, ends := start(t, c), make([]sched.Slot, len(c.Tasks))
-	s.KeepEpisodes()
-	for now := range slots {
-		for _, a := range s.Next() {
-			if a.EndsJob && a.Job == 1 {
-				ends[a.Task] = sched.Slot(now + 1)
-			}
-		}
-	}
-	return ends, s
-}
-
-func expect(t *testing.T, what string, got any, want string) {
-	t.Helper()
-	if fmt.Sprint(got) != want {
-		t.Errorf("%s: got %v, want %s", what, got, want)
-	}
-}
-
+// holdings lists who held a lock from when to when.
 func holdings(c sched.Config, s *sched.Scheduler) (all []string) {
 	for _, e := range s.Episodes() {
 		if e.State == "holds" {
@@ -61,6 +56,7 @@ func holdings(c sched.Config, s *sched.Scheduler) (all []string) {
 	return all
 }
 
+// blockings lists each task's worst blocking and its bound.
 func blockings(s *sched.Scheduler) (all []string) {
 	for _, task := range s.Summary().Tasks {
 		b := cmp.Or(task.Blocking, &sched.Blocking{Bound: new(sched.Span)})
@@ -70,9 +66,15 @@ func blockings(s *sched.Scheduler) (all []string) {
 }
 
 func TestInversionByHand(t *testing.T) {
-	tasks := []sched.Task{once("H", 2, 3, section("a", 1, 1)), once("N", 3, 4), once("L", 0, 5, section("a", 1, 3))}
+	tasks := []sched.Task{
+		oneJob("H", 2, 3, section("a", 1, 1)),
+		oneJob("N", 3, 4),
+		oneJob("L", 0, 5, section("a", 1, 3)),
+	}
 	for protocol, want := range map[string]string{
-		"none": "[11 7 12] 6/<nil> [{N a 4} {L a 2}]", "inherit": "[7 11 12] 2/3 [{L a 2}]", "ceiling": "[7 11 12] 2/3 [{L a 2}]",
+		"none":    "[11 7 12] 6/<nil> [{N a 4} {L a 2}]",
+		"inherit": "[7 11 12] 2/3 [{L a 2}]",
+		"ceiling": "[7 11 12] 2/3 [{L a 2}]",
 	} {
 		ends, s := firstEnds(t, inOrder(protocol, 1, tasks), 20)
 		expect(t, protocol, fmt.Sprint(ends, " ", blockings(s)[0], " ", s.Summary().Tasks[0].Blocking.By), want)
@@ -82,7 +84,10 @@ func TestInversionByHand(t *testing.T) {
 
 func TestSpinningByHand(t *testing.T) {
 	c := inOrder("spin", 3, []sched.Task{
-		once("D", 4, 1), once("A", 0, 6, section("a", 1, 4)), once("B", 0, 6, section("a", 3, 2)), once("C", 0, 6, section("a", 2, 3)),
+		oneJob("D", 4, 1),
+		oneJob("A", 0, 6, section("a", 1, 4)),
+		oneJob("B", 0, 6, section("a", 3, 2)),
+		oneJob("C", 0, 6, section("a", 2, 3)),
 	}, 1, 0, 1, 2)
 	ends, s := firstEnds(t, c, 20)
 	expect(t, "ends", ends, "[11 6 12 9]")
@@ -91,10 +96,14 @@ func TestSpinningByHand(t *testing.T) {
 }
 
 func TestDeadlockByHand(t *testing.T) {
-	tasks := []sched.Task{once("H", 1, 2, section("b", 0, 2), section("a", 1, 1)), once("L", 0, 3, section("a", 0, 3), section("b", 2, 1))}
+	tasks := []sched.Task{
+		oneJob("H", 1, 2, section("b", 0, 2), section("a", 1, 1)),
+		oneJob("L", 0, 3, section("a", 0, 3), section("b", 2, 1)),
+	}
 	for _, protocol := range []string{"none", "inherit"} {
 		_, s := firstEnds(t, inOrder(protocol, 1, tasks), 10)
-		expect(t, protocol, s.Err(), "deadlock in slot 3: job 1 of L waits for lock b, which H holds; job 1 of H waits for lock a, which L holds")
+		expect(t, protocol, s.Err(), "deadlock in slot 3: "+
+			"job 1 of L waits for lock b, which H holds; job 1 of H waits for lock a, which L holds")
 	}
 	ends, s := firstEnds(t, inOrder("ceiling", 1, tasks), 10)
 	expect(t, "ceiling", fmt.Sprint(ends, s.Err()), "[5 3] <nil>")
@@ -103,16 +112,19 @@ func TestDeadlockByHand(t *testing.T) {
 func TestZoneByHand(t *testing.T) {
 	const tenth = sched.WholeQuantum / 10
 	c := set("pd2", 2, "1/2", "1/2", "2/2")
-	c.Options.Locking, c.Options.Spread = "zones", false
+	c.Options.Locking = "zones"
+	c.Options.Spread = false
 	for i, from := range []sched.Span{6, 0, 7} {
-		c.Tasks[i].Name, c.Tasks[i].Sections = "ABC"[i:i+1], []sched.Section{{Lock: "a", Start: from * tenth, Length: 3 * tenth}}
+		c.Tasks[i].Name = "ABC"[i : i+1]
+		c.Tasks[i].Sections = []sched.Section{{Lock: "a", Start: from * tenth, Length: 3 * tenth}}
 	}
 	_, s := firstEnds(t, c, 2)
 	expect(t, "holders", holdings(c, s), "[A 0.6-0.9 B 1-1.3 C 1.3-1.6]")
 	expect(t, "blocking", blockings(s), "[0/0.9 0/0.9 0.6/0.9]")
 }
 
-// The numbers are SchedCAT's, from msrp_bounds and global_fmlp_bounds.
+// The numbers are SchedCAT's, from msrp_bounds and global_fmlp_bounds. A task is cost/period@core, followed by the
+// lock and the length of each section.
 func TestBoundsAreSchedCATs(t *testing.T) {
 	for _, row := range []struct {
 		cores                      int
@@ -120,42 +132,53 @@ func TestBoundsAreSchedCATs(t *testing.T) {
 	}{
 		{1, "2/10@0 a1; 4/20@0 b2; 8/50@0 a3 b4", "[0 0 0]", "[3 4 0]", "[3 4 3]"},
 		{2, "3/20@0 a1; 6/30@1 a2 a2; 8/50@0 a3 b2; 10/100@1 b5", "[2 6 7 2]", "[7 7 0 0]", "[5 8 8 2]"},
-		{3, "2/20@0; 5/40@1 a2; 6/50@2 a1 a1; 9/80@0 a4; 12/100@1 a3", "[0 5 14 4 5]", "[8 8 0 0 0]", "[0 8 18 6 7]"},
+		{
+			3, "2/20@0; 5/40@1 a2; 6/50@2 a1 a1; 9/80@0 a4; 12/100@1 a3",
+			"[0 5 14 4 5]", "[8 8 0 0 0]", "[0 8 18 6 7]",
+		},
 	} {
 		var tasks []sched.Task
-		var homes []int
+		var pins []int
 		for entry := range strings.SplitSeq(row.tasks, "; ") {
-			task, home, at := sched.Task{Name: entry}, 0, sched.Span(0)
-			if _, err := fmt.Sscanf(entry, "%d/%d@%d", &task.Cost, &task.Period, &home); err != nil {
+			task := sched.Task{Name: entry}
+			var core int
+			var at sched.Span
+			if _, err := fmt.Sscanf(entry, "%d/%d@%d", &task.Cost, &task.Period, &core); err != nil {
 				t.Fatal(err)
 			}
 			for _, s := range strings.Fields(entry)[1:] {
 				task.Sections = append(task.Sections, section(s[:1], at, sched.Span(s[1]-'0')))
 				at += sched.Span(s[1] - '0')
 			}
-			tasks, homes = append(tasks, task), append(homes, home)
+			tasks = append(tasks, task)
+			pins = append(pins, core)
 		}
 		boundsOf := func(c sched.Config) (spin, wait []sched.Span) {
 			for _, task := range start(t, c).Summary().Tasks {
 				b := cmp.Or(task.Blocking, &sched.Blocking{Bound: new(sched.Span)})
-				spin, wait = append(spin, b.SpinBound), append(wait, *b.Bound-b.SpinBound)
+				spin = append(spin, b.SpinBound)
+				wait = append(wait, *b.Bound-b.SpinBound)
 			}
 			return spin, wait
 		}
-		spin, arrival := boundsOf(inOrder("spin", row.cores, tasks, homes...))
+		spin, arrival := boundsOf(inOrder("spin", row.cores, tasks, pins...))
 		_, fifo := boundsOf(inOrder("fifo", row.cores, tasks))
 		expect(t, row.tasks, fmt.Sprint(spin, arrival, fifo), row.spin+" "+row.arrival+" "+row.fifo)
 	}
 }
 
 func TestSectionsThatCannotBeAreRefused(t *testing.T) {
+	oneTask := func(protocol string, cores int, sections ...sched.Section) sched.Config {
+		return inOrder(protocol, cores, []sched.Task{oneJob("a", 0, 5, sections...)})
+	}
+	sharers := []sched.Task{oneJob("a", 0, 1, section("x", 0, 1)), oneJob("b", 0, 1, section("x", 0, 1))}
 	for want, c := range map[string]sched.Config{
-		"overlap, and neither lies within": inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 0, 3), section("y", 2, 3))}),
-		"while it holds it":                inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 0, 3), section("x", 1, 1))}),
-		"ends after 6 quanta":              inOrder("none", 1, []sched.Task{once("a", 0, 5, section("x", 3, 3))}),
-		"spin does not suit fp on 2":       inOrder("spin", 2, []sched.Task{once("a", 0, 5, section("x", 0, 1))}),
-		"zones does not suit fp":           inOrder("zones", 1, []sched.Task{once("a", 0, 5, section("x", 0, 1))}),
-		"is for locks of one core":         inOrder("ceiling", 2, []sched.Task{once("a", 0, 1, section("x", 0, 1)), once("b", 0, 1, section("x", 0, 1))}, 0, 1),
+		"overlap, and neither lies within": oneTask("none", 1, section("x", 0, 3), section("y", 2, 3)),
+		"while it holds it":                oneTask("none", 1, section("x", 0, 3), section("x", 1, 1)),
+		"ends after 6 quanta":              oneTask("none", 1, section("x", 3, 3)),
+		"spin does not suit fp on 2":       oneTask("spin", 2, section("x", 0, 1)),
+		"zones does not suit fp":           oneTask("zones", 1, section("x", 0, 1)),
+		"is for locks of one core":         inOrder("ceiling", 2, sharers, 0, 1),
 	} {
 		if err := c.Validate(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -163,30 +186,42 @@ func TestSectionsThatCannotBeAreRefused(t *testing.T) {
 	}
 }
 
+func drawSections(t *rapid.T, cost sched.Slot, mayNest bool) (sections []sched.Section) {
+	upTo := func(most sched.Span) sched.Span { return sched.Span(drawUpTo(t, int(most))) }
+	for at := upTo(3); at < sched.Span(cost); at += upTo(4) {
+		length := 1 + upTo(sched.Span(cost)-at-1)
+		locks := rapid.Permutation([]string{"a", "b", "c"}).Draw(t, "locks")
+		sections = append(sections, section(locks[0], at, length))
+		if mayNest && rapid.Bool().Draw(t, "nests") {
+			sections = append(sections, section(locks[1], at+upTo(length-1), 1))
+		}
+		at += length
+	}
+	return sections
+}
+
 func drawLockSet(t *rapid.T, mayNest bool) sched.Config {
-	protocol := rapid.SampledFrom([]string{"none", "inherit", "ceiling", "spin", "fifo"}).Draw(t, "protocol")
+	protocol := oneOf(t, "protocol", "none", "inherit", "ceiling", "spin", "fifo")
 	cores := rapid.IntRange(1, 3).Draw(t, "cores")
 	if protocol == "ceiling" {
 		cores = 1
 	}
 	var tasks []sched.Task
-	var homes []int
+	var pins []int
 	for i := range rapid.IntRange(2, 3+2*cores).Draw(t, "tasks") {
-		task := sched.Task{Name: fmt.Sprint("t", i), Offset: small(t, 12), Cost: 1 + small(t, 7), Period: 15 + small(t, 50)}
-		for at := sched.Span(small(t, 3)); at < sched.Span(task.Cost); at += sched.Span(small(t, 4)) {
-			length, locks := 1+sched.Span(small(t, int(task.Cost)-int(at)-1)), rapid.Permutation([]string{"a", "b", "c"}).Draw(t, "locks")
-			if task.Sections = append(task.Sections, section(locks[0], at, length)); mayNest && rapid.Bool().Draw(t, "nests") {
-				task.Sections = append(task.Sections, section(locks[1], at+sched.Span(small(t, int(length)-1)), 1))
-			}
-			at += length
+		task := sched.Task{
+			Name: fmt.Sprint("t", i), Offset: drawUpTo(t, 12), Cost: 1 + drawUpTo(t, 7), Period: 15 + drawUpTo(t, 50),
 		}
-		if tasks = append(tasks, task); protocol == "spin" {
-			homes = append(homes, rapid.IntRange(0, cores-1).Draw(t, "home"))
+		task.Sections = drawSections(t, task.Cost, mayNest)
+		tasks = append(tasks, task)
+		if protocol == "spin" {
+			pins = append(pins, rapid.IntRange(0, cores-1).Draw(t, "core"))
 		}
 	}
-	c := inOrder(protocol, cores, tasks, homes...)
+	c := inOrder(protocol, cores, tasks, pins...)
 	if rapid.Bool().Draw(t, "edf") {
-		c.Options.Policy, c.Options.Spread = strings.Replace(c.Options.Policy, "fp", "edf", 1), false
+		c.Options.Policy = strings.Replace(c.Options.Policy, "fp", "edf", 1)
+		c.Options.Spread = false
 		for i := range c.Tasks {
 			c.Tasks[i].Priority = 0
 		}
@@ -246,7 +281,10 @@ func TestLocksExcludeAndKeepTheirBounds(t *testing.T) {
 // The ceiling of a is high's. So the graph, which arrives in slot 1, waits off the core until low unlocks.
 func TestACeilingHoldsAGraphBack(t *testing.T) {
 	c := inOrder("ceiling", 1, []sched.Task{
-		once("high", 12, 1, section("a", 0, 1)), once("first", 1, 1), node("second", 1, "first"), once("low", 0, 4, section("a", 0, 4)),
+		oneJob("high", 12, 1, section("a", 0, 1)),
+		oneJob("first", 1, 1),
+		node("second", 1, "first"),
+		oneJob("low", 0, 4, section("a", 0, 4)),
 	})
 	c.Tasks[2].Priority = 0
 	ends, _ := firstEnds(t, c, 20)
@@ -256,15 +294,19 @@ func TestACeilingHoldsAGraphBack(t *testing.T) {
 func TestLocksBesideAGraphKeepTheirBounds(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawLockSet(t, false)
-		c.Options.Policy, c.Cores = strings.TrimPrefix(c.Options.Policy, "p"), 1
-		c.Options.Order = rapid.SampledFrom([]string{"rate-monotonic", "deadline-monotonic"}).Draw(t, "order")
+		c.Options.Policy = strings.TrimPrefix(c.Options.Policy, "p")
+		c.Cores = 1
+		c.Options.Order = oneOf(t, "order", "rate-monotonic", "deadline-monotonic")
 		c.Options.Pipelined = rapid.Bool().Draw(t, "pipelined")
 		for i := range c.Tasks {
-			c.Tasks[i].Core, c.Tasks[i].Priority, c.Tasks[i].Period = nil, 0, c.Tasks[i].Period+20
+			c.Tasks[i].Core = nil
+			c.Tasks[i].Priority = 0
+			c.Tasks[i].Period += 20
 		}
-		first, second := node("first", 1+small(t, 2)), node("second", 1+small(t, 2), "first")
-		first.Period, first.Offset = 35+small(t, 50), small(t, 12)
-		first.Deadline, second.Deadline = 10*small(t, 3), 10*small(t, 3)
+		first, second := node("first", 1+drawUpTo(t, 2)), node("second", 1+drawUpTo(t, 2), "first")
+		first.Period = 35 + drawUpTo(t, 50)
+		first.Offset = drawUpTo(t, 12)
+		first.Deadline, second.Deadline = 10*drawUpTo(t, 3), 10*drawUpTo(t, 3)
 		c.Tasks = append(slices.Insert(c.Tasks, 0, first), second)
 		_, s := firstEnds(t, c, 4*slots)
 		checkExclusionAndBlocking(t, s)
@@ -280,13 +322,16 @@ func TestZonesLeaveTheScheduleAndItsSpreadAlone(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		plain := drawSet(t, setShape{policy: "pd2", maxPeriod: 12, maxWeight: 0.75})
 		c := plain
-		c.Options.Locking, c.Tasks = "zones", slices.Clone(c.Tasks)
+		c.Options.Locking = "zones"
+		c.Tasks = slices.Clone(c.Tasks)
 		// A request may spin for 2M-1 sections, for which the cost must leave room.
 		longest := sched.WholeQuantum / sched.Span(2*c.Cores)
 		for i := range c.Tasks {
 			room := sched.Span(c.Tasks[i].Cost-1) * sched.WholeQuantum
 			c.Tasks[i].Sections = []sched.Section{{
-				Lock: fmt.Sprint(small(t, 1)), Start: room * sched.Span(small(t, 40)) / 40, Length: longest / sched.Span(1+small(t, 2)),
+				Lock:   fmt.Sprint(drawUpTo(t, 1)),
+				Start:  room * sched.Span(drawUpTo(t, 40)) / 40,
+				Length: longest / sched.Span(1+drawUpTo(t, 2)),
 			}}
 		}
 		s, without := start(t, c), start(t, plain)

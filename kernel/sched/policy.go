@@ -1,6 +1,9 @@
 package sched
 
-import "cmp"
+import (
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
+)
 
 // A Policy ranks quanta of computation. Rank must depend on its argument
 // alone: the scheduler asks once per quantum, ahead of time.
@@ -37,60 +40,99 @@ type Rank struct {
 	PromoteAt Slot
 }
 
-// traits are what admission and the guarantees need to know of a policy.
-type traits struct {
+// Traits say what kind of policy a built-in policy is. They are for this module's own packages, and may change.
+type Traits struct {
+	// Pfair says that each quantum has a window of its own. The other policies rank whole jobs.
+	Pfair bool
+	// Partitioned says that each task stays on one core.
+	Partitioned bool
+	// FixedPriority says that all jobs of a task have one priority.
+	FixedPriority bool
+}
+
+// TraitsOf returns the traits of the policy with a name. An unknown policy has none.
+// It is for this module's own packages, and may change.
+func TraitsOf(policy string) Traits { return policies[policy].Traits }
+
+// IsBaseline reports whether the policy is other than global and driven by deadlines. Neither the spread rules nor
+// a Chooser apply to such a policy.
+func (t Traits) IsBaseline() bool { return t.Partitioned || t.FixedPriority }
+
+// onOneCore returns how the analyses of a single core see the policy.
+func (t Traits) onOneCore() rta.Policy {
+	if t.FixedPriority {
+		return rta.FixedPriority
+	}
+	return rta.EDF
+}
+
+// A policyInfo is a Policy with what validation, the analyses and the explanations need to know of it.
+type policyInfo struct {
 	Policy
-	name        string
-	priority    string // what Rank.Priority stands for, in explanations
-	pfair       bool   // subtasks have windows of their own
-	baseline    bool   // not global and deadline-based, so the rules do not apply
-	partitioned bool
-	fixed       bool // a task's jobs all have one priority
-	firstCome   bool // ties go to the earlier arrival
+	Traits
+	name string
+	// winsBy is what a lower Rank.Priority means, in the words of an explanation.
+	winsBy                    string
+	allowsLocks, allowsGraphs bool
+	tiesByArrival             bool
 }
 
-var policies = map[string]traits{
-	"pd2":  {Policy: pd2{}, priority: "earlier deadline", pfair: true},
-	"epdf": {Policy: epdf{}, priority: "earlier deadline", pfair: true},
-	"edf":  {Policy: edf{}, priority: "earlier deadline"},
-	"gfl":  {Policy: gfl{}, priority: "earlier priority point"},
-	"edzl": {Policy: edzl{}, priority: "earlier deadline"},
-	"fp":   {priority: "higher fixed priority", baseline: true, fixed: true},
-	"pfp":  {priority: "higher fixed priority", baseline: true, fixed: true, partitioned: true},
-	"pedf": {Policy: edf{}, priority: "earlier deadline", baseline: true, partitioned: true},
+// policies holds the built-in policies. A new one also needs its name among the choices of Options.Policy.
+// The Policy of fixed priorities depends on the options, so Options.policyInfo fills it in.
+var policies = map[string]policyInfo{
+	"pd2": {
+		Policy: pd2{}, Traits: Traits{Pfair: true},
+		winsBy: "earlier deadline", allowsLocks: true, allowsGraphs: true,
+	},
+	"epdf": {Policy: epdf{}, Traits: Traits{Pfair: true}, winsBy: "earlier deadline"},
+	"edf":  {Policy: edf{}, winsBy: "earlier deadline", allowsLocks: true, allowsGraphs: true},
+	"gfl":  {Policy: gfl{}, winsBy: "earlier priority point"},
+	"edzl": {Policy: edzl{}, winsBy: "earlier deadline"},
+	"pedf": {Policy: edf{}, Traits: Traits{Partitioned: true}, winsBy: "earlier deadline", allowsLocks: true},
+	"fp": {
+		Traits: Traits{FixedPriority: true},
+		winsBy: "higher fixed priority", allowsLocks: true, allowsGraphs: true,
+	},
+	"pfp": {
+		Traits: Traits{FixedPriority: true, Partitioned: true},
+		winsBy: "higher fixed priority", allowsLocks: true,
+	},
 }
 
-func (o Options) traits() traits {
+// policyInfo returns the policy in force. Its Policy is nil if the name is unknown.
+func (o Options) policyInfo() policyInfo {
 	if o.Custom != nil {
-		return traits{Policy: o.Custom, name: "custom", priority: "higher priority"}
+		return policyInfo{Policy: o.Custom, name: "custom", winsBy: "higher priority"}
 	}
-	known := policies[o.Policy]
-	known.name = o.Policy
-	if known.fixed {
-		known.Policy = o.fixedPriority()
+	info := policies[o.Policy]
+	info.name = o.Policy
+	if info.FixedPriority {
+		info.Policy = o.fixedPriority()
 	}
-	if o.Ties == "arrival" && known.Policy != nil && !known.pfair {
-		known.Policy, known.firstCome = firstCome{known.Policy}, true
+	if o.Ties == "arrival" && info.Policy != nil && !info.Pfair {
+		info.Policy = fifoTies{info.Policy}
+		info.tiesByArrival = true
 	}
-	return known
+	return info
+}
+
+// traits returns those of the policy in force. A custom policy is taken to be global and to rank whole jobs.
+func (o Options) traits() Traits {
+	if o.Custom != nil {
+		return Traits{}
+	}
+	return TraitsOf(o.Policy)
 }
 
 func (o Options) fixedPriority() fixedPriority {
 	return fixedPriority{byDeadline: o.Order == "deadline-monotonic"}
 }
 
-// fixedLevel returns a task's fixed priority with its ties settled, unless those go by arrival.
-func (o Options) fixedLevel(t *Task, declared int) int64 {
+// priorityLevel returns a task's fixed priority with its index in Config.Tasks in the low bits, so that no two
+// tasks tie. Where ties go by arrival, the index is left out.
+func (o Options) priorityLevel(t *Task, index int) int64 {
 	if o.Ties == "arrival" {
-		declared = 0
+		index = 0
 	}
-	return o.fixedPriority().of(t)<<taskBits | int64(declared)
-}
-
-func (o Options) protocol() string { return cmp.Or(o.Locking, "none") }
-
-func (o Options) rulesApply() bool { return o.Spread && !o.traits().baseline && !o.choosesByCache() }
-
-func (o Options) choosesByCache() bool {
-	return (o.CacheAware || o.Chooser != nil) && !o.traits().baseline
+	return o.fixedPriority().of(t)<<runq.TaskBits | int64(index)
 }

@@ -16,8 +16,8 @@ type reference struct {
 	rules    bool
 	cores    int
 	early    int64
-	leader   []int
-	done     []int64
+	leader   []int   // by task: the first member of its group
+	done     []int64 // by task: the quanta that it has run
 	now      int64
 	isUrgent func(task int) bool // if set, in place of the rule for jobs that drop no quanta
 }
@@ -37,14 +37,16 @@ func newReference(c sched.Config, early sched.Slot) *reference {
 }
 
 type candidate struct {
-	task                      int
-	release, deadline         int64
-	point, bit, cascade       int64
-	urgent, early, zeroLaxity bool
+	task              int
+	release, deadline int64
+	// These are the priority point, and the b-bit and group deadline of PD².
+	point, bBit, groupDeadline int64
+	urgent, early, zeroLaxity  bool
 }
 
 func ceil(a, b int64) int64 { return (a + b - 1) / b }
 
+// window returns a task's next quantum.
 func (r *reference) window(task int) candidate {
 	t := &r.tasks[task]
 	e, p, i := int64(t.Cost), int64(t.Period), r.done[task]+1
@@ -62,10 +64,13 @@ func (r *reference) window(task int) candidate {
 	c := candidate{task: task}
 	if r.policy == "pd2" || r.policy == "epdf" {
 		d := ceil(i*p, e)
-		c.release, c.deadline, c.point = (i-1)*p/e+delay, d+delay, d+delay
+		c.release = (i-1)*p/e + delay
+		c.deadline = d + delay
+		c.point = c.deadline
 		if r.policy == "pd2" {
-			if c.bit = d - i*p/e; c.bit == 1 && 2*e >= p {
-				c.cascade = ceil((d-i)*p, p-e) + delay
+			c.bBit = d - i*p/e
+			if c.bBit == 1 && 2*e >= p {
+				c.groupDeadline = ceil((d-i)*p, p-e) + delay
 			}
 		}
 		return c
@@ -96,7 +101,7 @@ func trueFirst(a, b bool) int {
 
 func (r *reference) compare(a, b candidate) int {
 	if order := cmp.Or(trueFirst(a.zeroLaxity, b.zeroLaxity), cmp.Compare(a.point, b.point),
-		cmp.Compare(b.bit, a.bit), cmp.Compare(b.cascade, a.cascade)); order != 0 {
+		cmp.Compare(b.bBit, a.bBit), cmp.Compare(b.groupDeadline, a.groupDeadline)); order != 0 {
 		return order
 	}
 	if !r.rules {
@@ -126,21 +131,24 @@ func (r *reference) next() []int {
 			c.urgent = r.rules && r.isUrgent(task)
 		}
 		c.early = r.rules && !c.urgent && r.now < c.release+r.early
-		if all = append(all, c); c.urgent {
+		all = append(all, c)
+		if c.urgent {
 			urgent = append(urgent, c)
 		}
 	}
 	slices.SortFunc(all, r.compare)
 	places := r.cores - len(urgent)
 	for _, c := range all {
-		if !c.urgent && !c.early && slices.ContainsFunc(urgent, func(u candidate) bool { return r.compare(c, u) < 0 }) {
+		outranksUrgent := slices.ContainsFunc(urgent, func(u candidate) bool { return r.compare(c, u) < 0 })
+		if !c.urgent && !c.early && outranksUrgent {
 			places--
 		}
 	}
 	var running []int
 	for _, c := range all {
 		if c.early {
-			if places--; places < 0 {
+			places--
+			if places < 0 {
 				continue
 			}
 		}

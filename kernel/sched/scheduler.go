@@ -1,11 +1,15 @@
 package sched
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
+)
 
 // Idle is the Task of a core that runs nothing.
 const Idle = -1
 
-// Assignment is what one core does in one slot. Its window is shifted.
+// Assignment is what one core does in one slot. Its Release and Deadline include the shift.
 type Assignment struct {
 	Task     int   `json:"task"`              // index into Config.Tasks, or Idle
 	Quantum  int64 `json:"quantum"`           // of the task, from 1
@@ -31,65 +35,72 @@ type Assignment struct {
 // Scheduler produces a schedule slot by slot. A slot costs O(M log n) for n
 // tasks on M cores, or O(M n) with a Chooser, and allocates nothing.
 type Scheduler struct {
-	config       Config
-	policy       traits
-	rules        bool
-	choosing     *choosing // nil unless the schedule is cache-aware
-	early, shift Slot
+	config              Config
+	policy              policyInfo
+	usesSpreadRules     bool
+	choice              *chooserState // nil unless the schedule is cache-aware
+	earlyRelease, shift Slot
 
 	now      Slot
-	tasks    []taskState // in tie-break order
-	groups   []*group    // named ones only
+	tasks    []taskState  // by id, which is the tie-break order
+	byIndex  []*taskState // in the order of Config.Tasks
+	groups   []*group     // named ones only
 	clusters []cluster
-	timers   wheel
+	timers   runq.Wheel
 
-	// These are for sets whose tasks are coupled.
-	isCoupled, tiesByNumber      bool
-	precedence                   *precedence
-	locks                        *locks
-	flows                        []*flowState
-	byDeclared, changed, ranLast []*taskState
+	// These fields serve sets with dependencies: see dependencies.go.
+	hasDependencies bool
+	// idInWeightField says that each key repeats its task's id in place of the weight rank. A job that inherits a
+	// key, or shares its graph's, then takes that tie-break with it.
+	idInWeightField bool
+	graphs          *taskGraphs
+	locks           *lockState
+	flows           []*flowState
+	changed         []*taskState // the tasks whose keys or readiness others have changed
+	ranLastSlot     []*taskState
 
-	chosen      []*taskState
+	chosen      []*taskState // the tasks that run in this slot, cluster by cluster in priority order
 	assignments []Assignment
-	fetched     int64 // only keeps the loads of fetch from being optimised away
+	prefetched  int64 // only keeps the loads of prefetch from being optimised away
 }
 
+// A taskState is a task at its next quantum.
 type taskState struct {
 	// All that queueing needs comes first, in one host cache line: with thousands
 	// of tasks, fetching a task costs more than the queues do.
-	key                          key
-	eligible, released, promoted Slot // when the next quantum becomes each
-	cluster                      *cluster
-	queue                        *queue // nil until the quantum is eligible
-	id                           int32  // index into Scheduler.tasks
-	urgent                       bool
+	key runq.Key
+	// The quantum may run from eligibleAt, is no longer early from releasedAt, and is promoted from promotedAt.
+	eligibleAt, releasedAt, promotedAt Slot
+	cluster                            *cluster
+	queue                              *runq.Queue // nil until the quantum is eligible
+	id                                 int32       // index into Scheduler.tasks
+	urgent                             bool
 
 	cursor
-	work       *work // nil unless execution is simulated
-	declared   int   // index into Config.Tasks
-	leader     int   // likewise, of its group's first member
-	weightRank uint64
-	group      *group    // nil for a task on its own
-	coupling   *coupling // nil unless the set has locks, graphs or flows
+	execution  *execution    // nil unless the task's jobs may part from its budgets
+	index      int           // into Config.Tasks
+	leader     int           // the index of its group's first member
+	weightRank uint64        // how many tasks are heavier, under the spread rules
+	group      *group        // nil for a task on its own
+	deps       *dependencies // nil unless the set has dependencies
 
-	lastSlot Slot
-	lastCore int
-	midJob   bool
-	// keepsCore says that its jobs are not preempted.
-	keepsCore bool
-	spins     bool // in this slot
-	tally     tally
+	// The task last ran in lastSlot on lastCore. If midJob, that quantum did not end its job.
+	lastSlot      Slot
+	lastCore      int
+	midJob        bool
+	nonPreemptive bool
+	spins         bool // for a lock, in this slot
+	stats         taskStats
 }
 
 // A cluster is a set of cores with its own queues: all cores under a global
 // policy, or a single one under a partitioned policy.
 type cluster struct {
-	cores  uint64 // a bit per core
-	ready  queue  // urgent and released quanta
-	early  queue
-	urgent int          // how many of the ready are urgent
-	chosen []*taskState // its part of the scheduler's
+	cores  uint64       // a bit per core
+	ready  runq.Queue   // urgent and released quanta
+	early  runq.Queue   // the other eligible quanta
+	urgent int          // how many of the ready quanta are urgent
+	chosen []*taskState // the cluster's part of Scheduler.chosen
 }
 
 // Next decides the coming slot and returns one assignment per core, with every
@@ -100,10 +111,11 @@ func (s *Scheduler) Next() []Assignment {
 	return s.assignments
 }
 
+// endAsDeclared ends the slot, and with it the jobs that have used up their cost.
 func (s *Scheduler) endAsDeclared() {
 	var done uint64
 	for _, t := range s.chosen {
-		if t.endsJob() {
+		if t.isLastStep() {
 			done |= 1 << t.lastCore
 		}
 	}
@@ -114,30 +126,32 @@ func (s *Scheduler) endAsDeclared() {
 // which jobs have ended. Until End, EndsJob marks the last quantum of a budget.
 // Both are for package kernel, and may change.
 func (s *Scheduler) Begin() []Assignment {
-	if s.locks != nil && s.locks.table != nil {
+	if s.hasLockTable() {
 		s.chooseWithLocks()
 	} else {
 		s.chooseAll()
 	}
-	s.fetch(s.chosen)
+	s.prefetch(s.chosen)
 	for i := range s.clusters {
 		s.assignCores(s.clusters[i].chosen, s.clusters[i].cores)
 	}
 	for _, t := range s.chosen {
-		s.publish(t)
+		s.fillAssignment(t)
 	}
-	if s.isCoupled {
-		s.beginCoupled()
+	if s.hasDependencies {
+		s.beginWithDependencies()
 	}
 	return s.assignments
 }
 
+// chooseAll moves the tasks that are to run from their queues to s.chosen.
 func (s *Scheduler) chooseAll() {
 	s.chosen = s.chosen[:0]
 	for i := range s.clusters {
-		c, first := &s.clusters[i], len(s.chosen)
-		if s.choosing != nil {
-			s.chooseByCache(c)
+		c := &s.clusters[i]
+		first := len(s.chosen)
+		if s.choice != nil {
+			s.chooseWithChooser(c)
 		} else {
 			s.choose(c)
 		}
@@ -149,72 +163,86 @@ func (s *Scheduler) chooseAll() {
 // a bit for each core whose job has finished its work; it counts only with
 // simulated execution.
 func (s *Scheduler) End(done uint64) {
-	if s.choosing != nil {
-		s.choosing.observe(s.chosen)
+	if s.choice != nil {
+		s.choice.observe(s.chosen)
 	}
 	for _, t := range s.chosen {
-		if isDone := done>>t.lastCore&1 != 0; s.isCoupled {
-			s.settleCoupled(t, isDone)
+		isDone := done>>t.lastCore&1 != 0
+		if s.hasDependencies {
+			s.endQuantumWithDependencies(t, isDone)
 		} else {
-			s.settle(t, isDone)
+			s.endQuantum(t, isDone)
 		}
 		s.prepare(t)
 	}
 	s.now++
 	for _, t := range s.chosen {
-		if ran := s.assignments[t.lastCore].Quantum; s.rules && t.group != nil && ran > t.group.flagged {
+		ran := s.assignments[t.lastCore].Quantum
+		if s.usesSpreadRules && t.group != nil && ran > t.group.urgentUpTo {
 			s.flagUrgent(t.group, ran)
 		}
 	}
 	for _, t := range s.chosen {
 		s.enqueue(t)
 	}
-	if s.isCoupled {
-		s.refresh()
+	if s.hasDependencies {
+		s.requeueChanged()
 	}
 	s.fireTimers()
 }
 
-// publish says which quantum t runs in this slot.
-func (s *Scheduler) publish(t *taskState) {
-	a, job := &s.assignments[t.lastCore], t.served()
-	a.Task, a.Quantum, a.Job, a.Arrival = t.declared, t.index, job.job, job.jobStart
-	a.Release, a.Deadline = t.rank.Release+s.shift, t.rank.Deadline+s.shift
-	a.EndsJob, a.Early, a.Urgent, a.Late = t.endsJob(), s.isEarly(t), t.urgent, s.now >= job.due()
-	a.Spread, a.Overrun, a.Aborted = 0, false, false
-	if a.Spins = t.spins; t.spins {
+// fillAssignment says which quantum a chosen task runs in this slot.
+func (s *Scheduler) fillAssignment(t *taskState) {
+	a := &s.assignments[t.lastCore]
+	job := t.currentJob()
+	a.Task = t.index
+	a.Quantum = t.subtask
+	a.Job = job.job
+	a.Arrival = job.jobArrival
+	a.Release = t.rank.Release + s.shift
+	a.Deadline = t.rank.Deadline + s.shift
+	a.EndsJob = t.isLastStep()
+	a.Early = s.isEarly(t)
+	a.Urgent = t.urgent
+	a.Late = s.now >= job.due()
+	a.Overrun = false
+	a.Aborted = false
+	a.Spins = t.spins
+	a.Spread = 0
+	if t.spins {
 		a.EndsJob = false
-	} else if t.group != nil && !t.group.uneven && !t.isRunningOn() {
-		a.Spread = t.group.ran(t.index, s.now)
+	} else if t.group != nil && !t.group.uneven && !t.isPastBudget() {
+		a.Spread = t.group.recordRun(t.subtask, s.now)
 	}
 }
 
-// settle counts the quantum that t has run, and moves on to its next.
-func (s *Scheduler) settle(t *taskState, done bool) {
+// endQuantum counts the quantum that a task has run, and moves on to its next.
+func (s *Scheduler) endQuantum(t *taskState, done bool) {
 	a := &s.assignments[t.lastCore]
 	if s.wasPreempted(t) {
-		t.tally.Preemptions++
+		t.stats.Preemptions++
 	}
-	if t.work != nil {
-		s.charge(t, a, done)
+	if t.execution != nil {
+		s.chargeBudget(t, a, done)
 	} else {
-		s.judgeQuantum(t, a, a.EndsJob)
+		s.countMiss(t, a, a.EndsJob)
 		if a.EndsJob {
-			s.endJob(t, a)
+			s.countJob(t, a)
 		}
 		t.advance(s.policy.Policy)
 	}
-	t.tally.quanta++
-	t.lastSlot, t.midJob = s.now, !a.EndsJob
+	t.stats.quanta++
+	t.lastSlot = s.now
+	t.midJob = !a.EndsJob
 }
 
-// fetch reads what the slot needs of each chosen task in one short loop, so that
+// prefetch reads what the slot needs of each chosen task in one short loop, so that
 // the host's cache misses overlap. Go has no prefetch instruction.
-func (s *Scheduler) fetch(chosen []*taskState) {
+func (s *Scheduler) prefetch(chosen []*taskState) {
 	for _, t := range chosen {
-		s.fetched += int64(t.Task.Cost) + int64(t.lastSlot) + t.index
+		s.prefetched += int64(t.Task.Cost) + int64(t.lastSlot) + t.subtask
 		if g := t.group; g != nil {
-			s.fetched += g.started + g.short[1]
+			s.prefetched += g.started + g.shortCounts[1]
 		}
 	}
 }
@@ -238,7 +266,7 @@ func (s *Scheduler) assignCores(chosen []*taskState, free uint64) {
 	for rest := ^placed & (1<<len(chosen) - 1); rest != 0; rest &= rest - 1 {
 		t := chosen[bits.TrailingZeros64(rest)]
 		if t.lastCore >= 0 {
-			t.tally.Migrations++
+			t.stats.Migrations++
 		}
 		t.lastCore = bits.TrailingZeros64(free)
 		free &= free - 1
@@ -248,14 +276,11 @@ func (s *Scheduler) assignCores(chosen []*taskState, free uint64) {
 	}
 }
 
+// fireTimers requeues the quanta that become eligible, released or promoted in the coming slot.
 func (s *Scheduler) fireTimers() {
-	head := s.timers.bucket(s.now)
-	for id := s.timers.links[head].next; id != head; {
-		timer := s.timers.links[id]
-		if timer.due == s.now {
-			s.dequeue(&s.tasks[id])
-			s.enqueue(&s.tasks[id])
-		}
-		id = timer.next
+	for id := range s.timers.Due(int64(s.now)) {
+		t := &s.tasks[id]
+		s.dequeue(t)
+		s.enqueue(t)
 	}
 }

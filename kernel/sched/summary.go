@@ -14,7 +14,7 @@ type Events struct {
 	// LateJobs counts the jobs that were aborted, or not complete at their arrival plus
 	// their declared deadline, with no shift. One that is not due yet is not judged.
 	LateJobs int64 `json:"late_jobs"`
-	// MaxLateness is for an unfinished job the least that it can still be.
+	// MaxLateness counts an unfinished job with the least lateness that it can still have.
 	MaxLateness Slot `json:"max_lateness"`
 	// OverdueJobs counts the late jobs that are still unfinished.
 	OverdueJobs int64 `json:"overdue_jobs"`
@@ -36,8 +36,8 @@ func (e *Events) add(more Events) {
 	e.AbortedJobs += more.AbortedJobs
 }
 
-// missed counts what ends at end, if that is past its shifted deadline.
-func (e *Events) missed(end, deadline Slot) {
+// countIfMissed counts a deadline miss if work ends after its shifted deadline.
+func (e *Events) countIfMissed(end, deadline Slot) {
 	if end > deadline {
 		e.DeadlineMisses++
 		e.MaxTardiness = max(e.MaxTardiness, end-deadline)
@@ -67,7 +67,7 @@ type TaskSummary struct {
 	Pending int64 `json:"pending_jobs"`
 	// Analysis is filled in by package arch, under EDF and fixed priorities on one core or partitioned.
 	Analysis *Analysis `json:"analysis,omitempty"`
-	// Blocking is nil unless the task has sections, or can be blocked by others'.
+	// Blocking is nil unless the task has sections, or can be blocked by the sections of others.
 	Blocking *Blocking `json:"blocking,omitempty"`
 }
 
@@ -89,40 +89,41 @@ type Summary struct {
 	Flows  []FlowSummary  `json:"flows,omitempty"`
 }
 
-type tally struct {
+// taskStats are what the slot loop counts of one task.
+type taskStats struct {
 	quanta, jobs int64
-	endedEarly   bool // some of a budget has been dropped
+	endedEarly   bool // some job has left a part of its budget unused
 	Events
 	minResponse, maxResponse, sumResponse Slot
-	firstDue                              Slot
+	firstDue                              Slot // the deadline of the first job
 }
 
-// judgeQuantum holds a subtask, or the quantum that ends a budget, to its shifted deadline.
-func (s *Scheduler) judgeQuantum(t *taskState, a *Assignment, endsBudget bool) {
+// countMiss holds a Pfair subtask, or the quantum that ends a budget, to its shifted deadline.
+func (s *Scheduler) countMiss(t *taskState, a *Assignment, endsBudget bool) {
 	if s.now >= a.Deadline && (endsBudget || t.rank.Deadline < t.Deadline) {
-		t.tally.missed(s.now+1, a.Deadline)
+		t.stats.countIfMissed(s.now+1, a.Deadline)
 	}
 }
 
-// endJob counts the job that ends with this slot.
-func (s *Scheduler) endJob(t *taskState, a *Assignment) {
+// countJob counts the job that ends with this slot.
+func (s *Scheduler) countJob(t *taskState, a *Assignment) {
 	if a.Late {
-		t.tally.MaxLateness = max(t.tally.MaxLateness, s.now+1-t.served().due())
+		t.stats.MaxLateness = max(t.stats.MaxLateness, s.now+1-t.currentJob().due())
 	}
 	if a.Aborted {
-		t.noteAborted(s.now)
+		t.countAborted(s.now)
 		return
 	}
 	if a.Late {
-		t.tally.LateJobs++
+		t.stats.LateJobs++
 	}
 	response := s.now + 1 - a.Arrival
-	t.tally.jobs++
-	if t.tally.jobs == 1 || response < t.tally.minResponse {
-		t.tally.minResponse = response
+	t.stats.jobs++
+	if t.stats.jobs == 1 || response < t.stats.minResponse {
+		t.stats.minResponse = response
 	}
-	t.tally.maxResponse = max(t.tally.maxResponse, response)
-	t.tally.sumResponse += response
+	t.stats.maxResponse = max(t.stats.maxResponse, response)
+	t.stats.sumResponse += response
 }
 
 func (s *Scheduler) wasPreempted(t *taskState) bool { return t.midJob && t.lastSlot != s.now-1 }
@@ -133,15 +134,14 @@ func (s *Scheduler) Summary() Summary {
 	for i, g := range s.groups {
 		summary.Groups[i] = GroupSummary{Name: g.name, Size: len(g.members), Spread: g.spread(), Uneven: g.uneven}
 	}
-	for i := range s.tasks {
-		task := s.summarize(&s.tasks[i])
-		summary.Tasks[s.tasks[i].declared] = task
-		summary.add(task.Events)
+	for i, t := range s.byIndex {
+		summary.Tasks[i] = s.summarizeTask(t)
+		summary.add(summary.Tasks[i].Events)
 	}
 	if s.locks != nil {
 		s.summarizeBlocking(summary.Tasks)
 	}
-	if s.precedence != nil {
+	if s.graphs != nil {
 		summary.Graphs = s.summarizeGraphs(summary.Tasks)
 	}
 	if s.flows != nil {
@@ -150,45 +150,62 @@ func (s *Scheduler) Summary() Summary {
 	return summary
 }
 
-func (s *Scheduler) summarize(t *taskState) TaskSummary {
-	counted := t.tally
-	if s.wasPreempted(t) {
-		counted.Preemptions++
-	}
-	// Overdue work has missed already, and ends at the soonest if it runs on from now.
-	// In a pipeline only the job that has been released has a window.
-	hasWindow := func(c *cursor) bool { return !t.isPipelined() || c.job == t.job && t.coupling.node.readyAt() < never }
-	for c, end := t.cursor, s.now+1; c.rank.Deadline+s.shift <= s.now && hasWindow(&c); end++ {
-		if !c.hasOwnDeadline() {
-			end += c.skipToLast()
-		}
-		counted.missed(end, c.rank.Deadline+s.shift)
-		c.advance(s.policy.Policy)
-	}
-	c := *t.served()
-	for end := s.now; c.due() <= s.now; c.nextJob(s.policy.Policy) {
-		// Simulated work may end within its next quantum.
-		end++
-		if t.work == nil {
-			end += c.Task.Cost - c.Step
-		}
-		counted.LateJobs++
-		counted.OverdueJobs++
-		counted.MaxLateness = max(counted.MaxLateness, end-c.due())
-	}
-	if t.work != nil {
-		counted.LateJobs += int64(t.work.abortedDueBy(s.now))
-	}
+// summarizeTask adds to a task's statistics what the slot loop would count only when the task runs again.
+func (s *Scheduler) summarizeTask(t *taskState) TaskSummary {
+	stats := &t.stats
 	summary := TaskSummary{
-		Name: t.Task.Name, Group: t.Task.Group, Cost: t.Task.Cost, Period: t.Task.Period,
-		Quanta: counted.quanta, Jobs: counted.jobs,
-		Judged: counted.firstDue <= s.now, Events: counted.Events,
+		Name:   t.Task.Name,
+		Group:  t.Task.Group,
+		Cost:   t.Task.Cost,
+		Period: t.Task.Period,
+		Quanta: stats.quanta,
+		Jobs:   stats.jobs,
+		Judged: stats.firstDue <= s.now,
+		Events: stats.Events,
 	}
-	for ; c.jobStart < s.now; c.nextJob(s.policy.Policy) {
-		summary.Pending++
+	if stats.jobs > 0 {
+		mean := float64(stats.sumResponse) / float64(stats.jobs)
+		summary.Response = Response{Min: stats.minResponse, Mean: mean, Max: stats.maxResponse}
 	}
-	if summary.Jobs > 0 {
-		summary.Response = Response{counted.minResponse, float64(counted.sumResponse) / float64(summary.Jobs), counted.maxResponse}
+	if s.wasPreempted(t) {
+		summary.Preemptions++
+	}
+	s.countOverdueQuanta(t, &summary.Events)
+	s.countUnfinishedJobs(t, &summary)
+	if t.execution != nil {
+		summary.LateJobs += int64(t.execution.abortedDueBy(s.now))
 	}
 	return summary
+}
+
+// countOverdueQuanta counts the misses of work whose shifted deadline has passed. Its tardiness is the least that it
+// can still be, which is if the task runs in every slot from now on.
+func (s *Scheduler) countOverdueQuanta(t *taskState, events *Events) {
+	// In a pipeline only the job that has been released has a window.
+	hasWindow := func(c *cursor) bool { return !t.isPipelined() || c.job == t.job && t.deps.node.readyAt() < never }
+	for c, end := t.cursor, s.now+1; c.rank.Deadline+s.shift <= s.now && hasWindow(&c); end++ {
+		if !c.hasOwnDeadline() {
+			end += c.skipToLastStep()
+		}
+		events.countIfMissed(end, c.rank.Deadline+s.shift)
+		c.advance(s.policy.Policy)
+	}
+}
+
+// countUnfinishedJobs counts the jobs that have arrived and not ended: first the overdue ones, then the pending.
+func (s *Scheduler) countUnfinishedJobs(t *taskState, summary *TaskSummary) {
+	c := *t.currentJob()
+	for end := s.now; c.due() <= s.now; c.nextJob(s.policy.Policy) {
+		// A job needs the rest of its cost, but simulated work may end within its next quantum.
+		end++
+		if t.execution == nil {
+			end += c.Task.Cost - c.Step
+		}
+		summary.LateJobs++
+		summary.OverdueJobs++
+		summary.MaxLateness = max(summary.MaxLateness, end-c.due())
+	}
+	for ; c.jobArrival < s.now; c.nextJob(s.policy.Policy) {
+		summary.Pending++
+	}
 }

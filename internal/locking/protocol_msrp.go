@@ -1,0 +1,31 @@
+package locking
+
+// msrp is the multiprocessor stack resource policy of Gai, Lipari and Di Natale. Local locks follow the SRP, and
+// jobs spin for global locks in FIFO order without being preempted.
+var msrp = Protocol{
+	Name:               "spin",
+	Platforms:          Uniprocessor | Partitioned,
+	BoundUsesLevels:    true,
+	inherits:           true,
+	hasCeilings:        true,
+	spinsOnGlobalLocks: true,
+	bound:              msrpBound,
+}
+
+// msrpBound lets each request spin behind one section from every other core. A job also waits once on arrival:
+// either for a local lock, or for a lower job that has just begun to spin. The bound holds without nesting.
+func msrpBound(a *analysis, task int) (b Bound, holds bool) {
+	b, _ = srpBound(a, task)
+	cluster := a.Tasks[task].Cluster
+	for _, s := range a.Tasks[task].Sections {
+		b.Spin += a.byCluster.sumOfOthers(s.Lock, cluster)
+	}
+	for lower := range a.lowerLockUsers(task) {
+		for _, s := range a.Tasks[lower].Sections {
+			if a.resources[s.Lock].isGlobal() {
+				b.Wait = max(b.Wait, a.byCluster.sumOfOthers(s.Lock, cluster)+s.length())
+			}
+		}
+	}
+	return b, !a.hasNesting
+}

@@ -1,0 +1,22 @@
+package locking
+
+// srp is Baker's stack resource policy.
+var srp = Protocol{
+	Name:             "ceiling",
+	Platforms:        Uniprocessor | Partitioned,
+	LocalLocksOnly:   true,
+	PreventsDeadlock: true,
+	BoundUsesLevels:  true,
+	priorityQueue:    true,
+	inherits:         true,
+	hasCeilings:      true,
+	bound:            srpBound,
+}
+
+// srpBound lets a job be blocked by one section of one lower task.
+func srpBound(a *analysis, task int) (b Bound, holds bool) {
+	for lower := range a.lowerLockUsers(task) {
+		b.Wait = max(b.Wait, a.longestLocalBlocking(lower, task))
+	}
+	return b, true
+}

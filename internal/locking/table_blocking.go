@@ -1,0 +1,77 @@
+package locking
+
+import "slices"
+
+// AnyHeld reports whether any lock is held. If none is, no job is blocked.
+func (t *Table) AnyHeld() bool { return len(t.held) > 0 }
+
+// CountBlocking counts one slot of blocking for each job that spins, and for each pending job that would run but for
+// locks. The pending jobs include the running ones.
+func (t *Table) CountBlocking(running, pending []int) {
+	competitors := running
+	if t.protocol.SuspensionOblivious {
+		competitors = pending
+	}
+	for _, task := range pending {
+		if lock, holder, state := t.Awaited(task); state == Spins {
+			t.addBlocking(task, Blocker{Task: holder, Lock: lock, Time: 1})
+		} else if !slices.Contains(running, task) && !t.isOutranked(task, competitors) {
+			if by := t.blockerOf(task, running); by.Lock != None {
+				t.addBlocking(task, by)
+			}
+		}
+	}
+}
+
+// isOutranked reports whether the competitors with a higher base priority are enough to fill a job's cluster.
+func (t *Table) isOutranked(task int, competitors []int) bool {
+	coresLeft := t.set.ClusterSize
+	for _, other := range competitors {
+		if t.shareCluster(other, task) && t.jobs[other].base.Compare(t.jobs[task].base) < 0 {
+			coresLeft--
+			if coresLeft == 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (t *Table) shareCluster(a, b int) bool { return t.set.Tasks[a].Cluster == t.set.Tasks[b].Cluster }
+
+// blockerOf blames the holder at the end of a job's blocking chain if that holder runs. Otherwise it blames the
+// lowest job that runs in the blocked job's place.
+func (t *Table) blockerOf(task int, running []int) Blocker {
+	by := Blocker{Task: None, Lock: t.jobs[task].awaited, Time: 1}
+	if chain := t.blockingChain(task); len(chain) > 0 {
+		by.Task = chain[len(chain)-1]
+		if slices.Contains(running, by.Task) {
+			return by
+		}
+	}
+	lowest := t.jobs[task].base
+	for _, other := range running {
+		if base := t.jobs[other].base; t.shareCluster(other, task) && base.Compare(lowest) > 0 {
+			by.Task, lowest = other, base
+		}
+	}
+	if by.Lock == None && by.Task != None {
+		by.Lock = t.boostingLock(by.Task, task)
+	}
+	return by
+}
+
+// boostingLock returns a lock because of which a lower job runs ahead of a task's job, or None. Under EDF a job whose
+// level is above a lock's ceiling is not blocked by that lock: it waits behind an earlier job that is.
+func (t *Table) boostingLock(lower, task int) int {
+	if awaited := t.jobs[lower].awaited; awaited != None {
+		return awaited
+	}
+	for _, lock := range t.held {
+		l := &t.locks[lock]
+		if l.holder == lower && (!t.protocol.hasCeilings || l.isGlobal() || l.ceiling <= t.set.Tasks[task].Level) {
+			return lock
+		}
+	}
+	return None
+}
