@@ -18,29 +18,31 @@ type Result struct {
 	// Experiment is the one that was given.
 	Experiment    arch.Spec   `json:"experiment"`
 	QuantumCycles units.Cycle `json:"quantum_cycles"`
-	// Feasible says that the costs fit the cores, and with them no job overran or was late. If not, Reason says why.
+	// Feasible says that the costs fit the cores, and that with them no job overran or was late. If not, Reason
+	// says why.
 	Feasible bool   `json:"feasible"`
 	Reason   string `json:"reason,omitempty"`
-	// These are of the runs with the costs found.
+	// These three describe the runs with the costs found.
 	arch.Judgement
 	TotalWeight float64 `json:"total_weight"`
 	LateJobs    int64   `json:"late_jobs"`
-	// ExactWeight is that of the longest jobs, before the margin and the rounding to quanta.
+	// ExactWeight is the total weight of the longest jobs, before the margin and the rounding to quanta.
 	ExactWeight float64 `json:"exact_weight,omitempty"`
 	Margin      float64 `json:"margin,omitempty"`
-	// CheckedQuanta is the length of the longest of those runs, and Seeds counts their seeds.
+	// CheckedQuanta is the length of the longest run with the costs found, and Seeds counts their seeds.
 	CheckedQuanta sched.Slot `json:"checked_quanta,omitempty"`
 	Seeds         int        `json:"seeds,omitempty"`
 
 	Tasks      []Task   `json:"tasks"`
 	Warnings   []string `json:"warnings,omitempty"`
-	Optimistic []string `json:"optimistic,omitempty"` // as in a run
-	Checked    string   `json:"checked,omitempty"`    // likewise
+	Optimistic []string `json:"optimistic,omitempty"` // as in arch.Result
+	Checked    string   `json:"checked,omitempty"`    // as in arch.Result
 	// Budgeted is the experiment with the costs found, and simulated execution.
 	Budgeted arch.Spec `json:"-"`
 }
 
-// Task holds a task's longest job in each case.
+// Task holds the length of a task's longest job in three cases: alone, shared with the other tasks of the set, and
+// stressed by thrashers on all other cores.
 type Task struct {
 	Name string `json:"name"`
 	// Measured is false for work that does not repeat by job, and so takes its whole cost.
@@ -57,12 +59,12 @@ type Task struct {
 	Cost             sched.Slot   `json:"cost"`
 	Period           sched.Slot   `json:"period"`
 
-	// Core is the task's under a partitioned policy, with the costs found.
+	// Core is the task's core under a partitioned policy, with the costs found.
 	Core *int `json:"core,omitempty"`
 
-	entry int   // in the experiment's tasks
-	jobs  int64 // that it must end to be in a steady state
-	core  int   // on which its longest job ran
+	entry          int   // index into the experiment's Tasks, where one entry may stand for several copies
+	steadyJobs     int64 // how many jobs it must end to be in a steady state
+	longestJobCore int
 }
 
 // Options say how to search.
@@ -79,9 +81,9 @@ func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error)
 		return nil, err
 	}
 	r := &Result{Header: header.New("budget"), Experiment: spec, Margin: options.Margin}
-	m := &meter{Result: r, ctx: ctx, base: runningOn(spec), step: options.Step}
-	m.enrol()
-	for _, stage := range []func() error{m.search, m.explain, m.measureApart} {
+	f := &finder{Result: r, ctx: ctx, base: withJobsRunningOn(spec), step: options.Step}
+	f.initTasks()
+	for _, stage := range []func() error{f.search, f.findEvictors, f.measureInIsolation} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -92,43 +94,50 @@ func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error)
 // Steps returns about how many simulations Find takes.
 func Steps(spec arch.Spec) int { return 2*len(spec.SchedulerConfig().Tasks) + 8 }
 
-// A meter fills a result in.
-type meter struct {
+// A finder fills in a Result, stage by stage.
+type finder struct {
 	*Result
-	ctx context.Context
-	// base has the length at which the costs are judged, and steady that at which the caches have filled and all calls have run.
-	base   arch.Spec
-	steady sched.Slot
-	step   func()
-	index  map[string]int // of the tasks, by name
-	final  arch.Spec      // as it ran last, with the costs found
+	ctx  context.Context
+	step func()
+	// base is the experiment with its jobs running on, at the length for which the costs are judged.
+	base arch.Spec
+	// steadyQuanta is the length of a run in which the caches fill and all recorded calls are reached.
+	steadyQuanta sched.Slot
+	indexOf      map[string]int // into Result.Tasks, by name
+	// final is the longest run with the costs found, and graphs are that run's.
+	final  arch.Spec
 	graphs []sched.GraphSummary
 }
 
-func (m *meter) enrol() {
-	for entry, t := range m.base.Tasks {
+// initTasks makes a Task for each copy of each entry in the experiment.
+func (f *finder) initTasks() {
+	for entry, t := range f.base.Tasks {
+		task := Task{Measured: specfile.HasJobWork(&f.base, t), DeclaredCost: t.Cost, Period: t.Period, entry: entry}
 		for range max(1, t.Count) {
-			m.Tasks = append(m.Tasks, Task{Measured: specfile.HasJobWork(&m.base, t), DeclaredCost: t.Cost, Period: t.Period, entry: entry})
+			f.Tasks = append(f.Tasks, task)
 		}
 	}
-	m.index, m.steady = map[string]int{}, m.base.Quanta
-	for i, t := range m.base.SchedulerConfig().Tasks {
-		m.Tasks[i].Name, m.index[t.Name] = t.Name, i
+	f.indexOf = map[string]int{}
+	for i, t := range f.base.SchedulerConfig().Tasks {
+		f.Tasks[i].Name = t.Name
+		f.indexOf[t.Name] = i
 	}
+	f.steadyQuanta = f.base.Quanta
 }
 
-// explain finds who evicts whom. That takes memory for each line, so the run is a short one.
-func (m *meter) explain() error {
-	const mostQuanta = 20_000
-	spec := m.final
-	spec.Quanta = min(spec.Quanta, m.base.Quanta, max(m.Experiment.Quanta, mostQuanta))
+// findEvictors finds which tasks evict each task's lines. That takes memory for each line, so the run is short.
+func (f *finder) findEvictors() error {
+	const shortRun = 20_000
+	spec := f.final
+	spec.Quanta = min(spec.Quanta, f.base.Quanta, max(f.Experiment.Quanta, shortRun))
 	spec.Warmup = arch.Warmup{}
-	result, err := arch.RunWith(m.ctx, spec, arch.Options{Explain: true})
-	if m.step(); err != nil {
+	result, err := arch.RunWith(f.ctx, spec, arch.Options{Explain: true})
+	f.step()
+	if err != nil {
 		return err
 	}
 	for i := range result.Tasks {
-		m.Tasks[i].EvictedBy = result.Tasks[i].EvictedBy
+		f.Tasks[i].EvictedBy = result.Tasks[i].EvictedBy
 	}
 	return nil
 }

@@ -13,41 +13,45 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// mostRounds bounds the search. New costs give a new schedule, in which jobs
+// maxRounds bounds the search. New costs give a new schedule, in which jobs
 // take new times, so it need not settle at once.
-const mostRounds = 20
+const maxRounds = 20
 
-// costs are by entry of the experiment's tasks, since the copies of one share theirs.
+// costs has one cost for each entry of the experiment's tasks, since the copies of an entry share their cost.
 type costs []sched.Slot
 
-// search raises costs until a steady run has no overrun, and tries once to lower them. Then it raises them until the check has none either.
-func (m *meter) search() error {
-	first, err := m.runSteadily(m.base)
+// search raises the costs until a steady run has no overrun, and tries once to lower them. Then it raises them until
+// the longer check has no overrun either.
+func (f *finder) search() error {
+	first, err := f.runToSteadyState(f.base)
 	if err != nil {
 		return err
 	}
-	m.QuantumCycles = first.QuantumCycles
-	found, runs, err := m.raiseUntilKept(m.covering(func(i int) units.Cycle { return first.Tasks[i].ExecutionCycles.Min }), m.try)
+	f.QuantumCycles = first.QuantumCycles
+	shortestJob := func(task int) units.Cycle { return first.Tasks[task].ExecutionCycles.Min }
+	found, runs, err := f.raiseUntilNoOverrun(f.costsCovering(shortestJob), f.try)
 	if err != nil {
 		return err
 	}
-	if lower := m.covering(runs.longest); runs.overruns() == 0 && !slices.Equal(lower, found) {
-		again, err := m.try(lower)
+	if lower := f.costsCovering(runs.longestJob); runs.overruns() == 0 && !slices.Equal(lower, found) {
+		again, err := f.try(lower)
 		if err != nil {
 			return err
 		}
-		if slices.Equal(m.raise(lower, again), lower) && again[0].LateJobs <= runs[0].LateJobs {
+		if slices.Equal(f.raise(lower, again), lower) && again[0].LateJobs <= runs[0].LateJobs {
 			found, runs = lower, again
 		}
 	}
-	// What has failed already needs no check.
-	if m.conclude(found, runs); !m.Feasible {
-		return nil
+	f.conclude(found, runs)
+	if !f.Feasible {
+		return nil // costs that have failed already need no check
 	}
-	if found, runs, err = m.raiseUntilKept(found, m.check); err == nil {
-		m.conclude(found, runs)
+	found, runs, err = f.raiseUntilNoOverrun(found, f.check)
+	if err != nil {
+		return err
 	}
-	return err
+	f.conclude(found, runs)
+	return nil
 }
 
 // trials are the runs with one set of costs, the longest first.
@@ -59,7 +63,7 @@ func (all trials) withLongestJobOf(task int) trial {
 	})
 }
 
-func (all trials) longest(task int) units.Cycle {
+func (all trials) longestJob(task int) units.Cycle {
 	return all.withLongestJobOf(task).Tasks[task].LongestJobCycles
 }
 
@@ -70,57 +74,65 @@ func (all trials) overruns() (sum int64) {
 	return sum
 }
 
-func (m *meter) raiseUntilKept(found costs, try func(costs) (trials, error)) (costs, trials, error) {
+// raiseUntilNoOverrun tries costs and raises them, until that would change nothing in the next run or the rounds are
+// up. It returns the last costs and their runs.
+func (f *finder) raiseUntilNoOverrun(found costs, try func(costs) (trials, error)) (costs, trials, error) {
 	for round := 1; ; round++ {
 		runs, err := try(found)
-		if err != nil || round == mostRounds {
+		if err != nil || round == maxRounds {
 			return found, runs, err
 		}
-		raised := m.raise(found, runs)
-		if slices.Equal(m.withinPeriods(raised), m.withinPeriods(found)) {
+		raised := f.raise(found, runs)
+		if slices.Equal(f.withinPeriods(raised), f.withinPeriods(found)) {
 			return raised, runs, nil
 		}
 		found = raised
 	}
 }
 
-// covering returns the least costs that hold jobs of the given lengths, and the margin.
-func (m *meter) covering(length func(task int) units.Cycle) costs {
-	least := make(costs, len(m.base.Tasks))
-	for i, t := range m.Tasks {
+// costsCovering returns the least costs that hold jobs of the given lengths, plus the margin.
+func (f *finder) costsCovering(length func(task int) units.Cycle) costs {
+	least := make(costs, len(f.base.Tasks))
+	for i, t := range f.Tasks {
 		cost := t.DeclaredCost
 		if t.Measured {
-			cost = sched.Slot((length(i) + m.QuantumCycles - 1) / m.QuantumCycles)
-			cost += sched.Slot(math.Ceil(float64(cost)*m.Margin - 1e-9))
+			cost = sched.Slot((length(i) + f.QuantumCycles - 1) / f.QuantumCycles)
+			cost += sched.Slot(math.Ceil(float64(cost)*f.Margin - 1e-9))
 		}
-		least[t.entry] = max(least[t.entry], cost, leastCost(&m.base, t.entry))
+		least[t.entry] = max(least[t.entry], cost, leastCost(&f.base, t.entry))
 	}
-	return m.evenOut(least)
+	return f.equalizeGroups(least)
 }
 
-func (m *meter) raise(old costs, runs trials) costs {
-	raised := m.covering(runs.longest)
-	for i, t := range m.Tasks {
+// raise returns costs that are no lower than the old, cover the longest jobs, and give a task that overran at least
+// one quantum more.
+func (f *finder) raise(old costs, runs trials) costs {
+	raised := f.costsCovering(runs.longestJob)
+	for i, t := range f.Tasks {
 		raised[t.entry] = max(raised[t.entry], old[t.entry])
-		if slices.ContainsFunc(runs, func(run trial) bool { return run.Tasks[i].Overruns > 0 }) && old[t.entry] <= t.Period {
+		overran := slices.ContainsFunc(runs, func(run trial) bool { return run.Tasks[i].Overruns > 0 })
+		if overran && old[t.entry] <= t.Period {
 			raised[t.entry] = max(raised[t.entry], old[t.entry]+1)
 		}
 	}
-	return m.evenOut(raised)
+	return f.equalizeGroups(raised)
 }
 
-// evenOut gives a group's members the least weight that suffices for all. A weight
+// equalizeGroups gives a group's members the least weight that suffices for all. A weight
 // that they can share is a multiple of one over their periods' common divisor.
-func (m *meter) evenOut(c costs) costs {
-	divisors, multiples := map[string]*big.Int{}, map[string]sched.Slot{}
-	for _, t := range m.base.Tasks {
-		divisors[t.Group] = new(big.Int).GCD(nil, nil, cmp.Or(divisors[t.Group], new(big.Int)), big.NewInt(int64(t.Period)))
+func (f *finder) equalizeGroups(c costs) costs {
+	divisors := map[string]*big.Int{} // by group
+	for _, t := range f.base.Tasks {
+		soFar := cmp.Or(divisors[t.Group], new(big.Int))
+		divisors[t.Group] = new(big.Int).GCD(nil, nil, soFar, big.NewInt(int64(t.Period)))
 	}
+	// A task's cost must be a multiple of its step, and the same multiple for all members of its group.
 	step := func(t arch.Task) sched.Slot { return t.Period / sched.Slot(divisors[t.Group].Int64()) }
-	for entry, t := range m.base.Tasks {
+	multiples := map[string]sched.Slot{}
+	for entry, t := range f.base.Tasks {
 		multiples[t.Group] = max(multiples[t.Group], (c[entry]+step(t)-1)/step(t))
 	}
-	for entry, t := range m.base.Tasks {
+	for entry, t := range f.base.Tasks {
 		if t.Group != "" {
 			c[entry] = multiples[t.Group] * step(t)
 		}
@@ -128,9 +140,10 @@ func (m *meter) evenOut(c costs) costs {
 	return c
 }
 
-func (m *meter) withinPeriods(c costs) costs {
+// withinPeriods cuts each cost down to its period, which is the most that can be run.
+func (f *finder) withinPeriods(c costs) costs {
 	c = slices.Clone(c)
-	for entry, t := range m.base.Tasks {
+	for entry, t := range f.base.Tasks {
 		c[entry] = min(c[entry], t.Period)
 	}
 	return c
@@ -145,22 +158,24 @@ func withCosts(spec arch.Spec, c costs) arch.Spec {
 	return spec
 }
 
-func (m *meter) try(c costs) (trials, error) {
-	t, err := m.runSteadily(withCosts(m.base, m.withinPeriods(c)))
+// try makes one steady run with some costs.
+func (f *finder) try(c costs) (trials, error) {
+	t, err := f.runToSteadyState(withCosts(f.base, f.withinPeriods(c)))
 	return trials{t}, err
 }
 
-// check runs for longer, and with other seeds.
-func (m *meter) check(c costs) (trials, error) {
+// check makes one long run with the experiment's seed, and shorter ones with other seeds.
+func (f *finder) check(c costs) (trials, error) {
 	const seeds = 4
 	all := make(trials, seeds)
-	return all, parallel.Each(m.ctx, seeds, func(ctx context.Context, i int) (err error) {
-		spec := withCosts(m.base, m.withinPeriods(c))
-		spec.Seed, spec.Quanta = spec.Seed+uint64(i), max(m.steady, 3*m.base.Quanta)
+	return all, parallel.Each(f.ctx, seeds, func(ctx context.Context, i int) (err error) {
+		spec := withCosts(f.base, f.withinPeriods(c))
+		spec.Seed += uint64(i)
+		spec.Quanta = max(f.steadyQuanta, 3*f.base.Quanta)
 		if i == 0 {
-			spec.Quanta = max(m.steady, checkFactor*m.base.Quanta)
+			spec.Quanta = max(f.steadyQuanta, checkFactor*f.base.Quanta)
 		}
-		all[i], err = m.run(ctx, spec)
+		all[i], err = f.run(ctx, spec)
 		return err
 	})
 }
