@@ -7,12 +7,11 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/counters"
+	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 	"github.com/spreadsim/spreadsim/memhier"
 )
 
 type counter = counters.Counter[arch.Usage]
-
-var usageTable = counters.For[arch.Usage]()
 
 // counterColumns is a run of adjacent columns that each hold a counter.
 type counterColumns []counter
@@ -20,11 +19,11 @@ type counterColumns []counter
 // named returns the counters that have a prefix followed by one of these names.
 func named(prefix string, names ...string) (columns counterColumns) {
 	for _, name := range names {
-		i := slices.IndexFunc(usageTable.Counters, func(c counter) bool { return c.Name == prefix+name })
+		i := slices.IndexFunc(sweep.Counters, func(c counter) bool { return c.Name == prefix+name })
 		if i < 0 {
 			panic("no counter is named " + prefix + name)
 		}
-		columns = append(columns, usageTable.Counters[i])
+		columns = append(columns, sweep.Counters[i])
 	}
 	return columns
 }
@@ -80,14 +79,14 @@ func featuresOf(m *arch.Machine, total *arch.Usage) features {
 // part, such as the kinds of misses, is there if the machine has it or if any of its counters has counted.
 func (f features) available() counterColumns {
 	hasPart := map[string]bool{"l3": f.hasL3, "throttled_cycles": f.hasRegulator}
-	for _, c := range usageTable.Counters {
+	for _, c := range sweep.Counters {
 		if len(c.Parts) > 0 && f.isNonZero(c) {
 			for _, part := range c.Parts {
 				hasPart[part] = true
 			}
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(usageTable.Counters), func(c counter) bool {
+	return slices.DeleteFunc(slices.Clone(sweep.Counters), func(c counter) bool {
 		return slices.ContainsFunc(c.Parts, func(part string) bool { return !hasPart[part] })
 	})
 }

@@ -8,12 +8,10 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/counters"
+	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 )
 
-var (
-	usageCounters = counters.For[arch.Usage]().Counters
-	counterIndex  = indexByName(usageCounters)
-)
+var counterIndex = indexByName(sweep.Counters)
 
 func indexByName(all []counters.Counter[arch.Usage]) map[string]int {
 	index := make(map[string]int, len(all))
@@ -28,7 +26,7 @@ func counterValue(u *arch.Usage, name string) reflect.Value {
 	if !isKnown {
 		panic("no counter is named " + name)
 	}
-	return reflect.ValueOf(usageCounters[i].Of(u))
+	return reflect.ValueOf(sweep.Counters[i].Of(u))
 }
 
 // counterColumns choose and head the counters of one table. A counter need not be in any, since addOtherCounters
@@ -106,7 +104,7 @@ func (r *Report) markShown(names ...string) {
 // a new counter reaches the reports, so it must follow every table of counters.
 func (r *Report) addOtherCounters(total *arch.Usage) {
 	table := NewTable("<counter", "total")
-	for _, c := range usageCounters {
+	for _, c := range sweep.Counters {
 		if r.shownCounters[c.Name] {
 			continue
 		}

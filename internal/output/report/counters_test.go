@@ -128,12 +128,12 @@ func threeCSVs(t *testing.T, release string, u arch.Usage) map[string]map[string
 
 func TestEveryCounterIsInJSONAndInEveryCSV(t *testing.T) {
 	u := distinctUsage()
-	if fields := len(numbersIn(reflect.ValueOf(u))); fields != len(usageCounters) {
-		t.Fatalf("the table has %d of %d counters", len(usageCounters), fields)
+	if fields := len(numbersIn(reflect.ValueOf(u))); fields != len(sweep.Counters) {
+		t.Fatalf("the table has %d of %d counters", len(sweep.Counters), fields)
 	}
 	document := string(must(json.Marshal(arch.Result{Usage: u})))
 	files := threeCSVs(t, header.Release, u)
-	for _, c := range usageCounters {
+	for _, c := range sweep.Counters {
 		want := string(must(json.Marshal(c.Of(&u))))
 		if !strings.Contains(document, ":"+want) {
 			t.Errorf("the JSON lacks %s", c.Name)
@@ -167,7 +167,7 @@ func TestEveryCounterIsInTheDetailedReport(t *testing.T) {
 			return text
 		}
 		before := tables(distinctUsage())
-		for i, c := range usageCounters {
+		for i, c := range sweep.Counters {
 			changed := distinctUsage()
 			increase(numbersIn(reflect.ValueOf(&changed).Elem())[i], 500_000)
 			if tables(changed) == before {

@@ -18,7 +18,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-var usageTable = counters.For[arch.Usage]()
+// Counters lists the counters of a result. CSV and reports share this list, since making it takes time at start-up.
+var Counters = counters.For[arch.Usage]().Counters
 
 // Summary is a sweep's outcome, with seeds averaged.
 type Summary struct {
@@ -172,7 +173,7 @@ func (f *Folder) Summarize() *Summary {
 // addMachine notes which counters a point's machine has, and how far its cycles can be believed.
 func (s *Summary) addMachine(result *arch.Result) {
 	s.Regulated = s.Regulated || result.Experiment.Machine.Regulator != nil
-	for _, counter := range usageTable.Counters {
+	for _, counter := range Counters {
 		if !s.NonZeroCounters[counter.Name] && !counter.IsZero(&result.Usage) {
 			s.NonZeroCounters[counter.Name] = true
 		}
