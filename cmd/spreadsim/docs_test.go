@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -82,6 +83,17 @@ func eachKey(t reflect.Type, prefix string, visit func(path string, key keys.Key
 	}
 }
 
+// anchorsOf returns the anchors that GitHub gives a page's headings: in lower case, with hyphens for spaces and
+// without other punctuation.
+func anchorsOf(page string) (anchors []string) {
+	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(page, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		anchors = append(anchors, strings.ReplaceAll(words, " ", "-"))
+	}
+	return anchors
+}
+
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 	link := regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
 	for _, page := range clitest.Pages() {
@@ -91,10 +103,9 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 			if file != "" {
 				target = filepath.Join(filepath.Dir(page), file)
 			}
-			heading := "(?im)^#+ " + strings.ReplaceAll(anchor, "-", "[- ]") + "$"
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
-			} else if anchor != "" && !regexp.MustCompile(heading).MatchString(clitest.Read(t, target)) {
+			} else if anchor != "" && !slices.Contains(anchorsOf(clitest.Read(t, target)), anchor) {
 				t.Errorf("%s: %s has no heading %s", page, target, anchor)
 			}
 		}
