@@ -20,7 +20,7 @@ import (
 func TestWhatIsProvedHasNoLateJobAtTwentyTimesTheLength(t *testing.T) {
 	t.Parallel()
 	// A schedule is far cheaper than a simulation, so each trial checks many.
-	const schedulesPerTrial = 40
+	const schedulesPerTrial = 50
 	proofs := map[string]int{}
 	forAll(t, func(c trial) {
 		for range schedulesPerTrial {
