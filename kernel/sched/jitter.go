@@ -38,7 +38,7 @@ func (c *cursor) drawJitter() Slot {
 	case c.Arrival < c.eagerUntil:
 		return 0
 	}
-	switch c.drawUpTo(2) {
+	switch c.delays.Below(3) {
 	case 0:
 		return 0
 	case 1:

@@ -80,11 +80,12 @@ func TestTheWheelEqualsATableOfDueSlots(t *testing.T) {
 		for now := int64(1); now < 300; now++ {
 			var got, want []int32
 			for task := range int32(len(due)) {
-				if now == cancelAt[task] {
+				switch now {
+				case cancelAt[task]:
 					w.Cancel(task)
 					w.Cancel(task)
 					due[task] = -1
-				} else if now == due[task] {
+				case due[task]:
 					want = append(want, task)
 					due[task] += intervals[task]
 				}
