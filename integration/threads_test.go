@@ -156,6 +156,27 @@ func TestAJobsNameIsFoundOrExplained(t *testing.T) {
 	clitest.Shell(t, dir, `XDG_CACHE_HOME=$PWD CC="cc -m64" spreadsim record --out a.rec true`)
 }
 
+func TestEveryResultSaysThatASignalCutTheRecording(t *testing.T) {
+	dir := buildProgram(t, "c++", "calls.cpp")
+	for flags, isCut := range map[string]bool{"": true, "--job job": false} {
+		clitest.Write(t, dir, "log", "")
+		command := `exec "$0" record --force --out a.rec ` + flags + " ./p endless 2>log"
+		r := clitest.Start(t, dir, "sh", "-c", command, clitest.Program(t))
+		clitest.Eventually(t, "the program runs", func() bool {
+			return strings.Contains(clitest.Read(t, dir, "log"), "running")
+		})
+		if err := r.Process.Signal(syscall.SIGTERM); err != nil {
+			t.Fatal(err)
+		}
+		r.Expect(t, 0)
+		for _, text := range []string{clitest.Read(t, dir, "log"), clitest.Run(t, dir, "replay", "a.rec").Stdout} {
+			if strings.Contains(text, "the recording was cut short") != isCut {
+				t.Errorf("with %q: %s", flags, text)
+			}
+		}
+	}
+}
+
 func TestASignalGoesToTheProgramOnce(t *testing.T) {
 	dir := buildProgram(t, "c++", "calls.cpp")
 	for _, c := range []struct {

@@ -26,8 +26,8 @@ func (a *app) recordCommand() *cobra.Command {
 or as tasks. This needs Linux, Valgrind with its headers, and a C compiler.
 
 The program's input and output pass through. With --out -, its output goes to
-standard error. Ctrl-C goes to the program, and what it has done is kept; a
-second one gives up.`,
+standard error. Ctrl-C goes to the program, and what it has done is kept, with
+a warning that the recording was cut short; a second Ctrl-C gives up.`,
 		Example: "  spreadsim record --out ls.rec -- ls\n  spreadsim replay ls.rec --machine pi4 --explain",
 		Args: func(_ *cobra.Command, program []string) error {
 			if len(program) == 0 {

@@ -64,6 +64,8 @@ type transcriber struct {
 	// hasSignal says that the program has been sent Ctrl-C or SIGTERM, and hasMatch that the job's name has matched
 	// a function. Other goroutines read them.
 	hasSignal, hasMatch atomic.Bool
+	// wasInterrupted says that this process has been sent such a signal.
+	wasInterrupted bool
 
 	threadTable
 	objectTable

@@ -93,6 +93,22 @@ func TestWhatIsLeftOutIsSaidInTheRecording(t *testing.T) {
 	expectText(t, o.warning, "waits in usleep, GOMP_taskwait, sem_timedwait until its time is up are not followed")
 }
 
+func TestASignalCutsAProgramButNotItsWholeCalls(t *testing.T) {
+	s := newScript()
+	s.store(0x8)
+	s.send(msgSignalled, 0)
+	expectText(t, s.record(t, Request{}).warning, "the recording was cut short")
+
+	s = newScript()
+	s.jobCall(0x8)
+	s.send(msgStartOfCall, 0)
+	s.store(0x10)
+	s.send(msgSignalled, 0)
+	if warning := s.record(t, Request{Job: "step"}).warning; warning != "" {
+		t.Errorf("whole calls have the warning %q", warning)
+	}
+}
+
 func TestTheToolHasTheSameKindsOfMessage(t *testing.T) {
 	header, err := sources.ReadFile("tool/recorder.h")
 	if err != nil {

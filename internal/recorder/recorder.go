@@ -173,8 +173,8 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	}
 	failure := command.Wait()
 	stop()
-	wasInterrupted := <-interruption
-	if failure != nil && !wasInterrupted {
+	t.wasInterrupted = <-interruption
+	if failure != nil && !t.wasInterrupted {
 		t.Failure = describeFailure(failure)
 	}
 	return errors.Join(err, ctx.Err())
