@@ -30,7 +30,7 @@ func TestRecordedThreadsTakeTheTimeWorkedOutByHand(t *testing.T) {
 		for mode, turns := range map[string]float64{
 			"short": 10, "readers": 10, "omp": 10,
 			"mutex": 20, "spin": 20, "writer": 20, "semaphore": 20, "condition": 20, "omp-critical": 20,
-			"before":  20,
+			"before": 20, "omp-before": 20,
 			"barrier": 30, "omp-barrier": 30,
 		} {
 			notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", mode).Stderr

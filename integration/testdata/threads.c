@@ -78,8 +78,11 @@ static void *take_turns(void *self) {
 
 __attribute__((noipa)) static void both(void) {
   if (strncmp(mode, "omp", 3) == 0) {
+    work(is("omp-before") * 10);
 #pragma omp parallel num_threads(2)
-    take_turns((void *)(long)omp_get_thread_num());
+    if (!is("omp-before") || omp_get_thread_num() == 1) {
+      take_turns((void *)(long)omp_get_thread_num());
+    }
     return;
   }
   pthread_t other;

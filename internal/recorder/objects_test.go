@@ -161,3 +161,17 @@ func TestAnOpenMPRegionForksAndJoinsItsTeam(t *testing.T) {
 	o.expectEvents(t, 1, "await next OpenMP region #1",
 		"acquire OpenMP critical #1", "release OpenMP critical #0", "post end of OpenMP region #1")
 }
+
+func TestTheRegionThatCreatesThePoolStartsItsWorkers(t *testing.T) {
+	const team = 1
+	s := newScript()
+	s.store(0x8)
+	s.enter("GOMP_parallel", team)
+	s.addSecondThread()
+	s.run(1)
+	s.send(msgEnteredBody, team)
+	s.store(0x10)
+	o := s.record(t, Request{})
+	o.expectEvents(t, 0, "store 0x8", "post next OpenMP region #1")
+	o.expectEvents(t, 1, "await next OpenMP region #1", "store 0x10")
+}

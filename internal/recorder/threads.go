@@ -180,16 +180,27 @@ func (t *transcriber) startChild(child *thread, isPooled bool) {
 	parent := t.running
 	parent.lastChild = child
 	if !t.hasThreads {
-		// Marks begin here, since one thread alone waits for nobody. So the locks that it holds have none yet.
-		t.hasThreads = true
-		for i := range parent.held {
-			t.markAcquired(parent, &parent.held[i])
-		}
+		t.beginMarks(parent)
 	}
 	if !isPooled {
 		start := t.threadObject(threadStart, child)
 		t.post(parent, start)
 		t.await(child, start, start.posts, "pthread_create")
+	}
+}
+
+// beginMarks is for the creation of the second thread. One thread alone waits for nobody, so there are no marks yet
+// for the locks that it holds, nor for the OpenMP region that it may be opening.
+func (t *transcriber) beginMarks(first *thread) {
+	t.hasThreads = true
+	for i := range first.held {
+		t.markAcquired(first, &first.held[i])
+	}
+	for _, c := range first.hookCalls {
+		if c.flags&opensRegion != 0 {
+			start := t.objectOf(c)
+			t.addMark(first, recording.Post, start, start.Total+1, "")
+		}
 	}
 }
 
