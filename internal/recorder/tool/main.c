@@ -1,12 +1,10 @@
 // The tool's options, and Valgrind's callbacks for threads, signals and system calls.
 #include "recorder.h"
 
-#include "pub_tool_debuginfo.h"
 #include "pub_tool_libcprint.h"
 #include "pub_tool_libcproc.h"
 #include "pub_tool_mallocfree.h"
 #include "pub_tool_options.h"
-#include "pub_tool_stacktrace.h"
 #include "pub_tool_threadstate.h"
 #include "pub_tool_vki.h"
 #include "pub_tool_vkiscnums.h"
@@ -81,36 +79,6 @@ static void before_signal(ThreadId id, Int signal, Bool is_on_other_stack) {
   }
 }
 
-static Bool is_waiting_syscall(UInt number, const UWord *arguments) {
-  const UWord operation_mask = 0x7f;
-  if (number == __NR_futex) {
-    UWord operation = arguments[1] & operation_mask;
-    return operation == VKI_FUTEX_WAIT || operation == VKI_FUTEX_WAIT_BITSET;
-  }
-  return number == __NR_nanosleep || number == __NR_clock_nanosleep || number == __NR_sched_yield;
-}
-
-// Reports whether a function is one of the C library's thin wrappers, whose names tell a user nothing.
-static Bool is_syscall_wrapper(const HChar *name) {
-  return VG_(strstr)(name, "syscall") != NULL || VG_(strstr)(name, "lll_") != NULL ||
-         VG_(strncmp)(name, "__futex", 7) == 0;
-}
-
-// Sends the name of the innermost function that is no such wrapper.
-static void report_wait(ThreadId id) {
-  Addr ips[6];
-  const HChar *name = NULL;
-  UInt count = VG_(get_StackTrace)(id, ips, 6, NULL, NULL, 0);
-  for (UInt i = 0; i < count; i++) {
-    Bool is_named = VG_(get_fnname)(VG_(current_DiEpoch)(), ips[i], &name);
-    if (is_named && !is_syscall_wrapper(name)) {
-      send_message(MSG_UNHOOKED_WAIT, intern_name(name));
-      return;
-    }
-  }
-  send_message(MSG_UNHOOKED_WAIT, 0);
-}
-
 static void in_forking_parent(ThreadId id) {
   (void)id;
   send_message(MSG_FORK, 0);
@@ -124,8 +92,8 @@ static void in_forked_child(ThreadId id) {
 static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt count) {
   (void)count;
   switch_to(&threads[id]);
-  if (keep_mask != 0 && !is_in_hook() && is_waiting_syscall(number, arguments)) {
-    report_wait(id);
+  if (keep_mask != 0 && !is_in_hook()) {
+    report_syscall(id, number, arguments);
   }
   // Valgrind does not call finish after an exec that succeeds.
   if (number == __NR_execve || number == __NR_execveat) {

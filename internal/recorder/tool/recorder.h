@@ -177,6 +177,9 @@ void add_body(Addr ip);
 Bool is_body(Addr ip);
 Bool match_job_at(Addr ip);
 
+// waits.c: the waits that no hook covers.
+void report_syscall(ThreadId id, UInt number, const UWord *arguments);
+
 // main.c: options and threads.
 #define MOST_FRAMES 32
 
