@@ -1,11 +1,15 @@
 // Ways to wait that the recorder does not follow, chosen by the first argument.
 #define _GNU_SOURCE
+#include <linux/futex.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/select.h>
+#include <sys/syscall.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -28,10 +32,55 @@ static int sleep_in_each_way(void) {
 
 static int only_poll(void) { return poll(NULL, 0, 0) + select(0, NULL, NULL, NULL, &(struct timeval){0, 0}); }
 
+static int flag;
+
+static void *set_atomically(void *none) {
+  __atomic_store_n(&flag, 1, __ATOMIC_SEQ_CST);
+  return none;
+}
+
+static void *add_atomically(void *none) {
+  __atomic_fetch_add(&flag, 1, __ATOMIC_RELAXED);
+  return none;
+}
+
+static void *set_and_wake(void *none) {
+  *(volatile int *)&flag = 1;
+  syscall(SYS_futex, &flag, FUTEX_WAKE_PRIVATE, 1);
+  return none;
+}
+
+// The C library's own locks are not the program's way to pass data.
+static void *use_the_library(void *block) {
+  free(block);
+  puts("done");
+  *(volatile int *)&flag = 1;
+  return NULL;
+}
+
+// The main thread never sleeps on the flag, so no system call shows that it waits.
+static int wait_for(void *(*setter)(void *)) {
+  pthread_t other;
+  pthread_create(&other, NULL, setter, malloc(5000));
+  while (__atomic_load_n(&flag, __ATOMIC_ACQUIRE) == 0) {
+  }
+  puts("seen");
+  return pthread_join(other, NULL);
+}
+
 int main(int count, char **arguments) {
   const char *mode = arguments[count - 1];
   if (strcmp(mode, "sleeps") == 0) {
     return sleep_in_each_way();
   }
-  return only_poll();
+  if (strcmp(mode, "set_atomically") == 0) {
+    return wait_for(set_atomically);
+  }
+  if (strcmp(mode, "add_atomically") == 0) {
+    return wait_for(add_atomically);
+  }
+  if (strcmp(mode, "set_and_wake") == 0) {
+    return wait_for(set_and_wake);
+  }
+  return strcmp(mode, "library") == 0 ? wait_for(use_the_library) : only_poll();
 }

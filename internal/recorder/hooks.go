@@ -135,6 +135,7 @@ func onJoin(t *transcriber, c hookCall, result hookResult) {
 	child := t.byHandle[c.arguments[0]]
 	succeeded := t.checkResult(c, result)
 	if succeeded && child != nil {
+		child.isJoined = true
 		end := t.threadObject(threadEnd, child)
 		t.await(t.running, end, end.posts, c.describe())
 	}

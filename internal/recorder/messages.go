@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // A messageKind is the top byte of a message's first word. The rest of that word is the message's value.
@@ -31,6 +32,8 @@ const (
 	msgEnteredBody
 	msgLeftBody
 	msgUnhookedWait
+	msgFutexWake
+	msgAtomicWrite
 	msgSignalled
 	msgFork
 	msgExec
@@ -42,6 +45,8 @@ const (
 	wordSize          = 8
 	longestDefinition = 1<<20 - 1 // in bytes
 )
+
+const unnamedFunction = "a function without a name"
 
 // operandCounts says how many words follow a message's first, for the kinds where that number is fixed.
 var operandCounts = [msgEnd + 1]int{
@@ -69,15 +74,17 @@ type transcriber struct {
 
 	threadTable
 	objectTable
+	atomicsTable
 	matches []match
 }
 
 func newTranscriber(out io.Writer, request Request) *transcriber {
 	t := &transcriber{
-		out:         recording.NewWriter(out),
-		hasJob:      request.Job != "",
-		threadTable: newThreadTable(request.Merge),
-		objectTable: newObjectTable(),
+		out:          recording.NewWriter(out),
+		hasJob:       request.Job != "",
+		threadTable:  newThreadTable(request.Merge),
+		objectTable:  newObjectTable(),
+		atomicsTable: newAtomicsTable(),
 	}
 	t.running = t.thread(0)
 	return t
@@ -149,8 +156,12 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 		if len(t.running.held) > 0 {
 			t.running.noteSharedWrites(block, message[1:])
 		}
+		if t.hasThreads {
+			t.watchAtomics(recording.BlockOf(value), message[1:])
+		}
 	case msgDefinition:
 		t.define(message[1:], value)
+		t.findAtomics(t.out.Blocks)
 	case msgJobMatched:
 		t.addMatch(match{name: t.name(value), symbol: t.name(message[1]), file: t.name(message[2])})
 	case msgEnteredHook:
@@ -164,7 +175,13 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 	case msgLeftHook:
 		t.leaveHook(value != 0, hookResult{value: int32(message[1]), written: message[2]})
 	case msgUnhookedWait:
-		t.noteUnfollowed(cmp.Or(t.name(value), "a function without a name"))
+		t.noteUnfollowed(cmp.Or(t.name(value), unnamedFunction))
+	case msgFutexWake:
+		if t.hasThreads {
+			t.notePasser(t.name(value))
+		}
+	case msgAtomicWrite:
+		t.atomicInstructions[units.Addr(value)] = true
 	case msgSignalled:
 		t.hasSignal.Store(true)
 	case msgFork:

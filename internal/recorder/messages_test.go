@@ -121,7 +121,9 @@ func TestTheToolHasTheSameKindsOfMessage(t *testing.T) {
 		"MSG_JOB_MATCHED": msgJobMatched, "MSG_THREAD_CREATED": msgThreadCreated, "MSG_THREAD_HELPS": msgThreadHelps,
 		"MSG_THREAD_ENDS": msgThreadEnds, "MSG_ENTERED_HOOK": msgEnteredHook, "MSG_LEFT_HOOK": msgLeftHook,
 		"MSG_ENTERED_BODY": msgEnteredBody, "MSG_LEFT_BODY": msgLeftBody, "MSG_UNHOOKED_WAIT": msgUnhookedWait,
-		"MSG_SIGNALLED": msgSignalled, "MSG_FORK": msgFork, "MSG_EXEC": msgExec, "MSG_END": msgEnd,
+		"MSG_FUTEX_WAKE":   msgFutexWake,
+		"MSG_ATOMIC_WRITE": msgAtomicWrite,
+		"MSG_SIGNALLED":    msgSignalled, "MSG_FORK": msgFork, "MSG_EXEC": msgExec, "MSG_END": msgEnd,
 	}
 	if len(kinds) != len(want) {
 		t.Fatalf("the tool has %d kinds, want %d", len(kinds), len(want))

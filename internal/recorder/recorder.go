@@ -3,8 +3,8 @@
 // The tool is the C in tool/, which build.go compiles on first use. It sends messages through a pipe, and a
 // transcriber (messages.go) handles them. Definitions and runs of blocks go into the recording as they are. Calls of
 // library functions that wait or wake (hooktable.go, hooks.go) become marks on synchronisation objects (objects.go,
-// locks.go, conditions.go). threads.go follows the threads and their calls of the job's function, and draft.go leaves
-// out or merges calls once the program has ended.
+// locks.go, conditions.go), and atomics.go notices where threads meet in other ways. threads.go follows the threads
+// and their calls of the job's function, and draft.go leaves out or merges calls once the program has ended.
 package recorder
 
 import (

@@ -75,6 +75,11 @@ func (t *transcriber) summarise(request Request) {
 	if len(t.unfollowed) > 0 {
 		t.warn("waits in %s are not followed, so their time and their order are left out", fault.SomeOf(t.unfollowed))
 	}
+	if len(t.passers) > 0 {
+		t.warn("threads pass data by atomic instructions or futexes, as in %s, and those are not followed; "+
+			"any lock or wait that is built from them is left out, so the time may be too short",
+			fault.SomeOf(t.passers))
+	}
 	if t.outsideWait != "" {
 		t.warn("the job waits for another thread, as in %s, and that thread's work is missing, "+
 			"so the job is too short; record it with --all-threads", t.outsideWait)

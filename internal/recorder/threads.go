@@ -15,7 +15,10 @@ type thread struct {
 	// callNumber numbers the thread's own call in progress among the calls of all threads, from 1. It is 0 outside one.
 	callNumber int64
 	hasEnded   bool
+	isJoined   bool
 	lastChild  *thread
+	// caller is the number of the name of the function that has made the thread's latest direct call.
+	caller uint32
 	// hookCalls are the calls of hooks that the thread is in, and held the locks that it holds, innermost last.
 	hookCalls []hookCall
 	held      []heldLock

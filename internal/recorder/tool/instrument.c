@@ -241,6 +241,7 @@ static void start_instruction(BlockBuilder *b, const IRStmt *mark, const Instruc
                               const VexGuestLayout *layout) {
   Addr ip = mark->Ist.IMark.addr;
   enter_frames(b, ip, layout);
+  report_if_atomic(ip, instruction);
   // An instruction that Valgrind could not decode has no length.
   UInt size = mark->Ist.IMark.len > 0 ? mark->Ist.IMark.len : 1;
   add_step(b, (Step){.op = FETCH, .size = size, .ip = ip, .instruction = instruction});

@@ -34,6 +34,8 @@ typedef enum {
   MSG_ENTERED_BODY,   // the OpenMP team that runs a region's body
   MSG_LEFT_BODY,      // the team
   MSG_UNHOOKED_WAIT,  // the name of a function that waits in a system call and is no hook
+  MSG_FUTEX_WAKE,     // the name of a function outside the system's libraries that wakes a futex
+  MSG_ATOMIC_WRITE,   // the address of an atomic instruction outside those libraries
   MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
   MSG_FORK,           // none
   MSG_EXEC,           // none
@@ -179,6 +181,7 @@ Bool match_job_at(Addr ip);
 
 // waits.c: the waits that no hook covers.
 void report_syscall(ThreadId id, UInt number, const UWord *arguments);
+void report_if_atomic(Addr ip, const Instruction *instruction);
 
 // main.c: options and threads.
 #define MOST_FRAMES 32

@@ -107,8 +107,39 @@ static Addr syscall_site(ThreadId id) {
   return 0;
 }
 
+// These libraries use atomics and futexes for their own books, as in malloc, and within the hooks.
+static Bool is_in_system_library(Addr ip) {
+  static const HChar *const prefixes[] = {"libc.so", "libpthread.so", "ld-", "libgomp.so", "libstdc++.so", "libgcc_s."};
+  const DebugInfo *file = VG_(find_DebugInfo)(VG_(current_DiEpoch)(), ip);
+  const HChar *name = file != NULL ? VG_(DebugInfo_get_soname)(file) : NULL;
+  for (UInt i = 0; name != NULL && i < sizeof prefixes / sizeof *prefixes; i++) {
+    if (starts_with(name, prefixes[i])) {
+      return True;
+    }
+  }
+  return False;
+}
+
+static Bool is_futex_wake(UInt number, const UWord *arguments) {
+  UWord operation = futex_operation(arguments);
+  return number == __NR_futex && (operation == VKI_FUTEX_WAKE || operation == VKI_FUTEX_WAKE_BITSET);
+}
+
+// A thread that finds its data ready never calls the futex, so a wake may be the only trace of its wait.
 void report_syscall(ThreadId id, UInt number, const UWord *arguments) {
   if (is_waiting_syscall(number, arguments)) {
     send_message(MSG_UNHOOKED_WAIT, function_at(syscall_site(id)));
+  } else if (is_futex_wake(number, arguments)) {
+    Addr site = syscall_site(id);
+    if (!is_in_system_library(site)) {
+      send_message(MSG_FUTEX_WAKE, function_at(site));
+    }
+  }
+}
+
+// Call this before the instruction's block is defined.
+void report_if_atomic(Addr ip, const Instruction *instruction) {
+  if (instruction->kind == ATOMIC && !is_in_system_library(ip)) {
+    send_message(MSG_ATOMIC_WRITE, ip);
   }
 }
