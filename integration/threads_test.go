@@ -156,6 +156,20 @@ func TestAJobsNameIsFoundOrExplained(t *testing.T) {
 	clitest.Shell(t, dir, `XDG_CACHE_HOME=$PWD CC="cc -m64" spreadsim record --out a.rec true`)
 }
 
+func TestTheResolverOfAnIndirectFunctionIsNoCall(t *testing.T) {
+	dir := t.TempDir()
+	clitest.Write(t, dir, "a.c", `volatile int v;
+		void chosen(void) __asm__("job.default");
+		void chosen(void) { v++; }
+		static void (*choose(void))(void) { return chosen; }
+		void job(void) __attribute__((ifunc("choose")));
+		int main(void) { job(); job(); job(); }`)
+	got := clitest.Shell(t, dir, "cc -O2 a.c -o p; spreadsim record --out a.rec --job job ./p").Stderr
+	if !strings.Contains(got, "in 3 calls") || strings.Contains(got, "warning") {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestEveryResultSaysThatASignalCutTheRecording(t *testing.T) {
 	dir := buildProgram(t, "c++", "calls.cpp")
 	for flags, isCut := range map[string]bool{"": true, "--job job": false} {

@@ -7,6 +7,14 @@
 
 // Gives a function's symbol without demangling it. Valgrind's headers for tools do not declare this.
 extern Bool VG_(get_fnname_raw)(DiEpoch epoch, Addr ip, const HChar **name);
+// Nor do they declare the way to a file's symbols. Only on PowerPC has a symbol more addresses than its first.
+typedef struct {
+  Addr first, others[2];
+} SymbolAddresses;
+extern Int VG_(DebugInfo_syms_howmany)(const DebugInfo *file);
+extern void VG_(DebugInfo_syms_getidx)(const DebugInfo *file, Int index, SymbolAddresses *addresses, UInt *size,
+                                       const HChar **name, const HChar ***other_names, Bool *is_text, Bool *is_ifunc,
+                                       Bool *is_global);
 
 Hook hooks[MOST_HOOKS];
 static UInt hook_count;
@@ -84,6 +92,20 @@ static Bool names_job(const HChar *name) {
          ends_with_job(name, with_tag) || ends_with_job(name, with_template) || ends_with_job(name, plain);
 }
 
+// The symbol of an indirect function (ifunc) is that of its resolver, which only chooses among the real functions.
+static Bool is_resolver(DiEpoch epoch, Addr ip) {
+  const DebugInfo *file = VG_(find_DebugInfo)(epoch, ip);
+  for (Int i = 0; file != NULL && i < VG_(DebugInfo_syms_howmany)(file); i++) {
+    SymbolAddresses addresses = {0};
+    Bool is_ifunc = False;
+    VG_(DebugInfo_syms_getidx)(file, i, &addresses, NULL, NULL, NULL, NULL, &is_ifunc, NULL);
+    if (addresses.first == ip && is_ifunc) {
+      return True;
+    }
+  }
+  return False;
+}
+
 // Returns whether the job's function starts at an address, and sends the match if it does.
 Bool match_job_at(Addr ip) {
   const HChar *name = NULL;
@@ -95,6 +117,9 @@ Bool match_job_at(Addr ip) {
   Bool is_piece = VG_(strstr)(name, ".cold") != NULL || VG_(strstr)(name, "._omp_fn") != NULL;
   Bool is_named = !is_piece && names_job(name);
   if (!VG_(get_fnname_raw)(epoch, ip, &name) || (!is_named && VG_(strcmp)(name, job_function) != 0)) {
+    return False;
+  }
+  if (is_resolver(epoch, ip)) {
     return False;
   }
   ULong symbol = intern_name(name);
