@@ -92,6 +92,31 @@ func TestAWorkerFromBeforeTheJobIsRecordedOnRequest(t *testing.T) {
 	}
 }
 
+func TestManyThreadsAreRecordedUpToAStatedLimit(t *testing.T) {
+	dir := t.TempDir()
+	clitest.Write(t, dir, "a.c", `#include <pthread.h>
+		#include <stdlib.h>
+		static pthread_barrier_t all;
+		static void *meet(void *none) { pthread_barrier_wait(&all); return none; }
+		int main(int n, char **a) {
+		  pthread_t other;
+		  pthread_attr_t small;
+		  pthread_attr_init(&small);
+		  pthread_attr_setstacksize(&small, 1 << 17);
+		  pthread_barrier_init(&all, 0, atoi(a[1]));
+		  for (int i = 1; i < atoi(a[1]); i++) pthread_create(&other, &small, meet, 0);
+		  meet(0);
+		}`)
+	got := clitest.Shell(t, dir, "cc -O2 -pthread a.c -o p; spreadsim record --out a.rec ./p 600").Stderr
+	if !strings.Contains(got, "recorded 584 more threads") {
+		t.Errorf("got %s", got)
+	}
+	got = clitest.Start(t, dir, clitest.Program(t), "record", "--out", "b.rec", "./p", "2049").Expect(t, 2).Stderr
+	if !strings.Contains(got, "more than 2048 threads at once") || strings.Count(got, "\n") > 2 {
+		t.Errorf("got %s", got)
+	}
+}
+
 // callLengths returns each call's instructions, in hundreds of thousands.
 func callLengths(t *testing.T, dir string) (all []int) {
 	r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec",

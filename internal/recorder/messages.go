@@ -37,6 +37,7 @@ const (
 	msgSignalled
 	msgFork
 	msgExec
+	msgThreadLimit
 	msgEnd
 )
 

@@ -123,6 +123,7 @@ func TestTheToolHasTheSameKindsOfMessage(t *testing.T) {
 		"MSG_ENTERED_BODY": msgEnteredBody, "MSG_LEFT_BODY": msgLeftBody, "MSG_UNHOOKED_WAIT": msgUnhookedWait,
 		"MSG_FUTEX_WAKE":   msgFutexWake,
 		"MSG_ATOMIC_WRITE": msgAtomicWrite,
+		"MSG_THREAD_LIMIT": msgThreadLimit,
 		"MSG_SIGNALLED":    msgSignalled, "MSG_FORK": msgFork, "MSG_EXEC": msgExec, "MSG_END": msgEnd,
 	}
 	if len(kinds) != len(want) {

@@ -64,6 +64,13 @@ func New(ctx context.Context, request Request) (*Recorder, error) {
 	return &Recorder{Request: request, Path: path, valgrind: v.valgrind, tool: tool}, err
 }
 
+const (
+	// mostThreads is how many threads a program may have at once. Each place in Valgrind's table slows its start.
+	mostThreads = 2048
+	// spareThreads are further places in that table, for threads that have ended but still hold theirs.
+	spareThreads = 64
+)
+
 func (r *Recorder) valgrindOptions() []string {
 	// Valgrind looks for a tool in its own folder. Climbing out of that, unlike setting
 	// VALGRIND_LIB, leaves the program's environment and so its addresses as under any tool.
@@ -72,6 +79,7 @@ func (r *Recorder) valgrindOptions() []string {
 	arguments := []string{
 		"--tool=" + tool, "--quiet", "--command-line-only=yes", "--vgdb=no", "--fair-sched=try",
 		"--show-below-main=yes",
+		fmt.Sprint("--max-threads=", mostThreads+spareThreads), fmt.Sprint("--most-threads=", mostThreads),
 	}
 	if r.Job != "" {
 		arguments = append(arguments, "--job="+r.Job, fmt.Sprint("--skip=", r.Skip), fmt.Sprint("--calls=", r.Calls))
@@ -218,6 +226,9 @@ func (r *Recorder) checkComplete(t *transcriber) error {
 	switch {
 	case t.lastKind == msgExec:
 		return fault.At(name, "it replaced itself with another program, which is not followed; record that one")
+	case t.lastKind == msgThreadLimit:
+		return fault.At(name, "it has more than %d threads at once, which is the recorder's limit; "+
+			"run it with fewer threads", mostThreads)
 	case t.lastKind != msgEnd:
 		return fmt.Errorf("%s: Valgrind stopped before the recording was whole; %s", name, t.Failure)
 	case len(t.Threads) > 0:

@@ -129,7 +129,7 @@ func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operan
 		t.await(th, start, start.posts, "libgomp")
 	case msgLeftBody:
 		t.post(th, t.object(ompRegionEnd, value, ""))
-	default: // msgExec and msgEnd matter only as the last message
+	default: // msgExec, msgThreadLimit and msgEnd matter only as the last message
 	}
 }
 

@@ -19,6 +19,9 @@ ULong live_threads;
 Thread *threads, *running;
 UInt last_thread;
 
+// Valgrind crashes when its own table of threads is full, so the tool stops at a lower limit.
+static ULong most_threads;
+
 static void switch_to(Thread *thread) {
   if (thread != running) {
     running = thread;
@@ -36,6 +39,11 @@ void set_leader(Thread *thread, Thread *leader) {
 
 static void create_thread(ThreadId parent, ThreadId child) {
   static ULong created;
+  if (live_threads == most_threads) {
+    send_message(MSG_THREAD_LIMIT, 0);
+    flush_output();
+    VG_(exit)(1);
+  }
   if (running == &threads[child]) {
     running = NULL;
   }
@@ -122,6 +130,8 @@ static Bool take_option(const HChar *option) {
     calls_to_keep = VG_(strtoull10)(after_prefix("--calls=", option), &rest);
   } else if (after_prefix("--all-threads", option) != NULL) {
     all_threads_help = True;
+  } else if (after_prefix("--most-threads=", option) != NULL) {
+    most_threads = VG_(strtoull10)(after_prefix("--most-threads=", option), &rest);
   } else if (after_prefix("--hook=", option) != NULL) {
     UInt flags = (UInt)VG_(strtoull10)(after_prefix("--hook=", option), &rest);
     add_hook(flags, rest + 1);
@@ -132,7 +142,7 @@ static Bool take_option(const HChar *option) {
 }
 
 static void print_usage(void) {
-  VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --hook=FLAGS,FUNCTION\n");
+  VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --most-threads=N --hook=FLAGS,FUNCTION\n");
 }
 
 static void start(void) {

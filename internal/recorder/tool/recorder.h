@@ -39,6 +39,7 @@ typedef enum {
   MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
   MSG_FORK,           // none
   MSG_EXEC,           // none
+  MSG_THREAD_LIMIT,   // none: the program has too many threads, and the tool ends it
   MSG_END,            // none: the recording is whole
 } MessageKind;
 
