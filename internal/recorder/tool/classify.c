@@ -144,6 +144,28 @@ Opcode opcode_at(Addr ip, UInt length) {
   return ORDINARY;
 }
 #elif defined(VGA_arm64)
+static Bool is_cache_hint(UInt word) {
+  Bool is_prfm = (word & 0xffc00000) == 0xf9800000 || (word & 0xffe00c00) == 0xf8a00800 || word >> 24 == 0xd8;
+  Bool is_prfum = (word & 0xffe00c00) == 0xf8800000;
+  Bool is_flush = (word & 0xfffffbe0) == 0xd50b7a20; // dc cvac, dc civac
+  Bool is_non_temporal_store = (word & 0x3bc00000) == 0x28000000;
+  return is_prfm || is_prfum || is_flush || is_non_temporal_store;
+}
+
+static Bool is_fused_multiply(UInt word) {
+  Bool is_scalar = word >> 24 == 0x1f;
+  Bool is_by_vector = (word & 0xbf20fc00) == 0x0e20cc00;
+  Bool is_by_element = (word & 0xbf80b400) == 0x0f801000 || (word & 0xff80b400) == 0x5f801000;
+  return is_scalar || is_by_vector || is_by_element;
+}
+
+// Of an exclusive pair, only the store counts as the atomic.
+static Bool is_ordered_load(UInt word) {
+  Bool is_single = (word & 0x3f600000) == 0x08400000;
+  Bool is_pair = (word & 0xbfe00000) == 0x88600000; // ldxp, ldaxp
+  return is_single || is_pair;
+}
+
 Opcode opcode_at(Addr ip, UInt length) {
   UInt word = length == 4 ? *(const UInt *)ip : 0;
   UInt condition = word >> 12 & 0xf; // 0xa to 0xd are GE, LT, GT and LE
@@ -151,9 +173,16 @@ Opcode opcode_at(Addr ip, UInt length) {
   if (is_select && condition >= 0xa && condition <= 0xd) {
     return SELECTS_BY_SIGNED_ORDER;
   }
-  Bool is_prefetch = (word & 0xfec00000) == 0xf8800000 || (word & 0xff000000) == 0xd8000000;
-  Bool is_non_temporal_store = (word & 0x3bc00000) == 0x28000000;
-  return is_prefetch || is_non_temporal_store ? HINTS_TO_A_CACHE : ORDINARY;
+  if (is_ordered_load(word)) {
+    return LOADS_IN_ORDER;
+  }
+  if ((word & 0x3fe00000) == 0x08800000) {
+    return STORES_IN_ORDER;
+  }
+  if (is_fused_multiply(word)) {
+    return FUSES_A_MULTIPLY;
+  }
+  return is_cache_hint(word) ? HINTS_TO_A_CACHE : ORDINARY;
 }
 #else
 Opcode opcode_at(Addr ip, UInt length) {

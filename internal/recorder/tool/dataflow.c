@@ -289,7 +289,10 @@ static IRTemp analyse_statement(Analysis *a, Value *v, const IRStmt *s) {
     raise_to(&current(a)->kind, s->Ist.LLSC.storedata != NULL ? ATOMIC : MOVE);
     return s->Ist.LLSC.result;
   case Ist_MBE:
-    raise_to(&current(a)->kind, ATOMIC);
+    // Valgrind adds a full fence to an acquiring load or a releasing store, which a real core does not.
+    if (a->opcode != LOADS_IN_ORDER && a->opcode != STORES_IN_ORDER) {
+      raise_to(&current(a)->kind, ATOMIC);
+    }
     break;
   case Ist_Dirty:
     call_helper(a, v, s->Ist.Dirty.details);
@@ -307,6 +310,7 @@ static void start_instruction(Analysis *a, const IRStmt *mark) {
   a->ip = mark->Ist.IMark.addr;
   a->next_ip = a->ip + mark->Ist.IMark.len;
   a->opcode = opcode_at(a->ip, mark->Ist.IMark.len);
+  current(a)->opcode = a->opcode;
   a->flags = (Value){0};
   a->has_result = False;
   VG_(memset)(a->bytes_written, 0, sizeof a->bytes_written);
@@ -363,6 +367,9 @@ static void end_instruction(Analysis *a) {
   }
   if (a->opcode == SELECTS_BY_SIGNED_ORDER) {
     instruction->kind = SIGNED_SELECT;
+  }
+  if (a->opcode == FUSES_A_MULTIPLY) {
+    instruction->kind = FUSED_MULTIPLY_ADD;
   }
 }
 

@@ -92,6 +92,9 @@ typedef enum {
   HINTS_TO_A_CACHE,        // a prefetch, a flush or a non-temporal store
   SELECTS_BY_SIGNED_ORDER, // cmov or csel on "less", "greater" or their opposites
   KEEPS_THE_CARRY,         // inc, dec
+  LOADS_IN_ORDER,          // ldar, ldxr, ldaxr
+  STORES_IN_ORDER,         // stlr
+  FUSES_A_MULTIPLY,        // fmadd, fmla and their relatives, which the IR may split in two
 } Opcode;
 
 Class class_of_operation(IROp op, Bool is_on_a_load);
@@ -130,6 +133,7 @@ typedef struct {
   Registers computed; // written from what it reads alone
   Branch branch;
   Class kind;
+  Opcode opcode;
 } Instruction;
 
 typedef struct {

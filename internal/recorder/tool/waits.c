@@ -139,7 +139,8 @@ void report_syscall(ThreadId id, UInt number, const UWord *arguments) {
 
 // Call this before the instruction's block is defined.
 void report_if_atomic(Addr ip, const Instruction *instruction) {
-  if (instruction->kind == ATOMIC && !is_in_system_library(ip)) {
+  Bool is_atomic = instruction->kind == ATOMIC || instruction->opcode == STORES_IN_ORDER;
+  if (is_atomic && !is_in_system_library(ip)) {
     send_message(MSG_ATOMIC_WRITE, ip);
   }
 }
