@@ -14,7 +14,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -48,6 +47,8 @@ type Recorder struct {
 	// Path is where the program was found.
 	Path           string
 	valgrind, tool string
+	// arch is Valgrind's name for the instruction set that it runs.
+	arch string
 }
 
 // New finds the program and Valgrind, and builds the tool if need be.
@@ -61,7 +62,7 @@ func New(ctx context.Context, request Request) (*Recorder, error) {
 		return nil, fault.At(request.Program[0], "cannot run it: %v", errors.Unwrap(err))
 	}
 	tool, err := v.ensureTool(ctx)
-	return &Recorder{Request: request, Path: path, valgrind: v.valgrind, tool: tool}, err
+	return &Recorder{Request: request, Path: path, valgrind: v.valgrind, tool: tool, arch: v.arch}, err
 }
 
 const (
@@ -90,7 +91,7 @@ func (r *Recorder) valgrindOptions() []string {
 	for _, h := range hooks {
 		arguments = append(arguments, fmt.Sprintf("--hook=%d,%s", h.flags, h.name))
 	}
-	if runtime.GOARCH == "arm64" {
+	if r.arch == "arm64" {
 		// Our own store between a load-linked and its store-conditional could make that fail for ever.
 		arguments = append(arguments, "--sim-hints=fallback-llsc")
 	}
@@ -183,7 +184,7 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	stop()
 	t.wasInterrupted = <-interruption
 	if failure != nil && !t.wasInterrupted {
-		t.Failure = describeFailure(failure)
+		t.Failure = describeFailure(failure, r.arch)
 	}
 	return errors.Join(err, ctx.Err())
 }
@@ -211,11 +212,16 @@ func (r *Recorder) forwardSignal(ctx context.Context, program *os.Process, t *tr
 	return true
 }
 
-func describeFailure(failure error) string {
+// adviceOnInstructions says, for each of Valgrind's architectures, how to avoid the instructions that it lacks.
+var adviceOnInstructions = map[string]string{
+	"amd64": ", such as AVX-512's; compile it with -march=x86-64-v3 in place of -march=native",
+	"arm64": ", such as ldapr, sdot or SVE's; compile it with -march=armv8-a in place of any other -march or -mcpu",
+}
+
+func describeFailure(failure error, arch string) string {
 	text := fmt.Sprintf("the program failed (%v)", failure)
 	if strings.Contains(text, "illegal instruction") {
-		text += ", probably on one that Valgrind lacks, such as AVX-512's; " +
-			"compile it with -march=x86-64-v3 in place of -march=native"
+		text += ", probably on one that Valgrind lacks" + adviceOnInstructions[arch]
 	}
 	return text
 }
