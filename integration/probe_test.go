@@ -68,7 +68,6 @@ func TestAProbeChecksAProgramAndItsFileSaysSo(t *testing.T) {
 		"-- ./a x":            "exit status 1",
 		"-- ./a f":            "other processes",
 		"--job absent -- ./a": `no function named "absent"`,
-		"--job raise -- ./a":  "0 functions in it",
 		"--core 1000 -- ./a":  "no core 1000",
 	} {
 		args := strings.Fields("probe --duration 0s --machine pi4 " + arguments)
@@ -76,6 +75,40 @@ func TestAProbeChecksAProgramAndItsFileSaysSo(t *testing.T) {
 		if got.Status == 0 || !strings.Contains(got.Stderr, want) {
 			t.Errorf("%s: %+v", arguments, got)
 		}
+	}
+}
+
+// probeProgram times ./p, with a machine that need not be measured.
+func probeProgram(t *testing.T, dir string, arguments ...string) *probe.Comparison {
+	arguments = append([]string{"probe", "--duration", "0s", "--machine", "pi4"}, arguments...)
+	return clitest.JSON[probe.Result](t, dir, arguments...).Program
+}
+
+func TestAProbeTakesEveryNameThatRecordTakes(t *testing.T) {
+	dir := t.TempDir()
+	clitest.Write(t, dir, "a.cpp", `#include <dlfcn.h>
+		#include <unistd.h>
+		volatile int v;
+		namespace app {
+		template <class T> __attribute__((noipa)) void job(T) { v = 1; }
+		}
+		void first() __asm__("copied.constprop.0"), second() __asm__("copied.constprop.1");
+		__attribute__((noipa)) void first() { v = 2; }
+		__attribute__((noipa)) void second() { v = 3; }
+		int main() {
+		  for (int i = 0; i < 3; i++) app::job(i), first(), second(), v = getppid();
+		  ((void (*)())dlsym(dlopen("./late.so", RTLD_NOW), "late"))();
+		}`)
+	clitest.Write(t, dir, "late.c", "void late(void) {}")
+	clitest.Shell(t, dir, "c++ -O2 a.cpp -o p; cc -shared late.c -o late.so")
+	for name, want := range map[string]int{"job": 3, "app::job<int>": 3, "copied": 6, "getppid": 3} {
+		if got := probeProgram(t, dir, "--job", name, "./p").Calls; got != want {
+			t.Errorf("%s has %d calls, want %d", name, got, want)
+		}
+	}
+	got := clitest.Start(t, dir, clitest.Program(t), "probe", "--machine", "pi4", "--job", "late", "./p").Expect(t, 1)
+	if !strings.Contains(got.Stderr, "late.so, which the program does not load at its start") {
+		t.Errorf("got %s", got.Stderr)
 	}
 }
 

@@ -136,6 +136,14 @@ type Program struct {
 	Arguments []string
 	// Job, if set, is the function whose calls are timed in place of the whole program.
 	Job string
+	// Entries are where the job's function starts. A compiler may have made several copies of it.
+	Entries []Entry
+}
+
+// An Entry is the first instruction of a function, by its offset in the program or library that holds it.
+type Entry struct {
+	File   string
+	Offset uint64
 }
 
 // Timing is the outcome of several runs of a program.

@@ -4,12 +4,9 @@ package host
 
 import (
 	"context"
-	"debug/elf"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -20,14 +17,6 @@ const fewestRuns = 3
 
 // Time runs a program again and again on one core, with no input or output.
 func Time(ctx context.Context, program Program, options Options) (*Timing, error) {
-	var jobOffset uintptr
-	var err error
-	if program.Job != "" {
-		jobOffset, err = findJob(program)
-		if err != nil {
-			return nil, err
-		}
-	}
 	core, _, err := chooseCore(options)
 	if err != nil {
 		return nil, err
@@ -38,7 +27,7 @@ func Time(ctx context.Context, program Program, options Options) (*Timing, error
 		var runs [][]Span
 		start := time.Now()
 		for len(runs) < fewestRuns || time.Since(start) < options.Duration {
-			spans, err := timeOnce(ctx, program, jobOffset)
+			spans, err := timeOnce(ctx, program)
 			switch {
 			case ctx.Err() != nil:
 				return ctx.Err()
@@ -90,43 +79,4 @@ func timeFault() (time.Duration, error) {
 		unmap(memory)
 	}
 	return time.Duration(times.best()), nil
-}
-
-// findJob returns how far the job's function lies after the program's entry point.
-func findJob(program Program) (uintptr, error) {
-	file, err := elf.Open(program.Path)
-	if err != nil {
-		return 0, fault.At(program.Path, "--job needs a compiled program: %v", err)
-	}
-	defer func() { _ = file.Close() }() // it was only read
-	symbols, err := file.Symbols()
-	if err != nil && !errors.Is(err, elf.ErrNoSymbols) {
-		return 0, fault.File(program.Path, err)
-	}
-	var found []uint64
-	for _, s := range symbols {
-		if elf.ST_TYPE(s.Info) == elf.STT_FUNC && s.Section != elf.SHN_UNDEF && symbolIsNamed(s.Name, program.Job) {
-			found = append(found, s.Value)
-		}
-	}
-	if len(found) != 1 {
-		return 0, fault.At(program.Path, "%d functions in it are named %q, and timing needs exactly one; "+
-			"it must not be in a library or inlined, nor the program stripped", len(found), program.Job)
-	}
-	return uintptr(found[0] - file.Entry), nil
-}
-
-// symbolIsNamed reports whether a symbol is that of a function's plain name. It knows how C++ mangles names, except
-// those of templates.
-func symbolIsNamed(symbol, name string) bool {
-	var mangled string
-	for part := range strings.SplitSeq(name, "::") {
-		mangled += fmt.Sprint(len(part), part)
-	}
-	for _, start := range []string{"_Z" + mangled, "_ZL" + mangled, "_ZN" + mangled + "E", "_ZNK" + mangled + "E"} {
-		if strings.HasPrefix(symbol, start) && !strings.HasSuffix(symbol, ".cold") {
-			return true
-		}
-	}
-	return symbol == name
 }

@@ -28,7 +28,7 @@ type tracer struct {
 }
 
 // timeOnce returns the job's calls, or the whole run from the first instruction if there is no job.
-func timeOnce(ctx context.Context, program Program, jobOffset uintptr) (spans []Span, err error) {
+func timeOnce(ctx context.Context, program Program) (spans []Span, err error) {
 	command := &exec.Cmd{Path: program.Path, Args: program.Arguments, SysProcAttr: &syscall.SysProcAttr{Ptrace: true}}
 	// The recorder binds symbols eagerly too.
 	if _, isSet := os.LookupEnv("LD_BIND_NOW"); program.Job != "" && !isSet {
@@ -45,7 +45,7 @@ func timeOnce(ctx context.Context, program Program, jobOffset uintptr) (spans []
 	if program.Job == "" {
 		spans = []Span{t.time(t.resume)}
 	} else {
-		spans = t.timeCalls(t.entryPoint() + jobOffset)
+		spans = t.timeCalls(t.findJob(program))
 	}
 	for !t.hasExited {
 		if t.err != nil {
@@ -127,15 +127,30 @@ func (t *tracer) entryPoint() (entry uintptr) {
 	return entry
 }
 
+// findJob returns the addresses at which the job's function starts. If it is in a library, findJob first runs the
+// dynamic linker.
+func (t *tracer) findJob(program Program) []uintptr {
+	addresses, missingFile := addressesOf(program.Entries, t.pid)
+	if addresses == nil {
+		t.runTo(t.entryPoint())
+		addresses, missingFile = addressesOf(program.Entries, t.pid)
+	}
+	if addresses == nil && t.err == nil {
+		t.err = fmt.Errorf("%s is in %s, which the program does not load at its start, so its calls cannot be timed; "+
+			"link the program with that library, or leave out --job", program.Job, missingFile)
+	}
+	return addresses
+}
+
 // timeCalls times each call of a function, less the cost of stopping at a breakpoint. The first call shows that
 // cost, by stopping again without moving on.
-func (t *tracer) timeCalls(function uintptr) (spans []Span) {
+func (t *tracer) timeCalls(entries []uintptr) (spans []Span) {
 	const repeats = 5
 	stopCost := time.Hour
-	for t.runTo(function); t.err == nil && !t.isExiting; t.runTo(function) {
+	for t.runTo(entries...); t.err == nil && !t.isExiting; t.runTo(entries...) {
 		returnAddress, frame := t.returnAddress(), t.stackPointer()
 		for i := 0; i < repeats && len(spans) == 0; i++ {
-			stopCost = min(stopCost, t.runTo(function).Least)
+			stopCost = min(stopCost, t.runTo(entries...).Least)
 		}
 		span := t.runTo(returnAddress)
 		// A recursive call may return there first.
@@ -152,24 +167,30 @@ func (t *tracer) timeCalls(function uintptr) (spans []Span) {
 	return spans
 }
 
-// runTo sets a breakpoint at an address, and times the program until it stops there or ends.
-func (t *tracer) runTo(address uintptr) Span {
+// runTo sets a breakpoint at each address, and times the program until it stops at one or ends.
+func (t *tracer) runTo(addresses ...uintptr) Span {
 	if t.isExiting {
 		return Span{}
 	}
-	original := make([]byte, len(breakpoint))
-	t.do(func() error { return dropCount(unix.PtracePeekText(t.pid, address, original)) })
-	t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, []byte(breakpoint))) })
+	originals := map[uintptr][]byte{}
+	for _, address := range addresses {
+		originals[address] = make([]byte, len(breakpoint))
+		t.do(func() error { return dropCount(unix.PtracePeekText(t.pid, address, originals[address])) })
+		t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, []byte(breakpoint))) })
+	}
 	span := t.time(t.resume)
 	if t.isExiting {
 		return span
 	}
-	t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, original)) })
+	for address, original := range originals {
+		t.do(func() error { return dropCount(unix.PtracePokeText(t.pid, address, original)) })
+	}
 	t.do(func() error { return unix.PtraceGetRegs(t.pid, &t.registers) })
-	if t.err == nil && t.registers.PC() != uint64(address)+trapAdvance {
+	stop := t.registers.PC() - trapAdvance
+	if t.err == nil && originals[uintptr(stop)] == nil {
 		t.err = errors.New("it raised SIGTRAP itself")
 	}
-	t.registers.SetPC(uint64(address))
+	t.registers.SetPC(stop)
 	t.do(func() error { return unix.PtraceSetRegs(t.pid, &t.registers) })
 	return span
 }

@@ -51,7 +51,7 @@ const unnamedFunction = "a function without a name"
 
 // operandCounts says how many words follow a message's first, for the kinds where that number is fixed.
 var operandCounts = [msgEnd + 1]int{
-	msgJobMatched:    2,
+	msgJobMatched:    3,
 	msgThreadCreated: 1,
 	msgThreadHelps:   1,
 	msgEnteredHook:   6,
@@ -164,7 +164,8 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 		t.define(message[1:], value)
 		t.findAtomics(t.out.Blocks)
 	case msgJobMatched:
-		t.addMatch(match{name: t.name(value), symbol: t.name(message[1]), file: t.name(message[2])})
+		entry := Entry{File: t.name(message[2]), Offset: message[3]}
+		t.addMatch(match{name: t.name(value), symbol: t.name(message[1]), Entry: entry})
 	case msgEnteredHook:
 		t.enterHook(hookCall{
 			hook:         &hooks[value%uint64(len(hooks))],

@@ -67,7 +67,7 @@ func TestARecordingThatIsNotWholeOrIsEmptyIsRefused(t *testing.T) {
 		"replaced itself with another program":            func(s *script) { s.send(msgExec, 0) },
 		`no function named "step" was called`:             func(s *script) { s.send(msgEnd, 0) },
 		"no call of step is left after the first 3": func(s *script) {
-			s.send(msgJobMatched, s.name("step"), s.name("step"), 0)
+			s.send(msgJobMatched, s.name("step"), s.name("step"), 0, 0)
 			s.send(msgEnd, 0)
 		},
 	} {

@@ -12,8 +12,9 @@ import (
 // Summary says what a recording holds.
 type Summary struct {
 	Threads []Thread
-	// Symbols are the functions that the job's name has matched.
+	// Symbols are the functions that the job's name has matched, and Entries are where they start.
 	Symbols []string
+	Entries []Entry
 	// Notes are for whoever records, and Warnings also for whoever replays.
 	Notes, Warnings []string
 	// Failure says how the program failed, if it did. The recording is whole all the same.

@@ -13,7 +13,13 @@ import (
 type match struct {
 	name   string // demangled
 	symbol string // as the linker has it
-	file   string // the program or library that holds it
+	Entry
+}
+
+// An Entry is the first instruction of a function, by its offset in the program or library that holds it.
+type Entry struct {
+	File   string
+	Offset uint64
 }
 
 func (t *transcriber) addMatch(m match) {
@@ -27,7 +33,8 @@ func (t *transcriber) addMatch(m match) {
 func (t *transcriber) noteSymbols() {
 	for _, m := range t.matches {
 		t.Symbols = append(t.Symbols, m.name)
-		if twins := foldedWith(m.symbol, m.file); twins != nil {
+		t.Entries = append(t.Entries, m.Entry)
+		if twins := foldedWith(m.symbol, m.File); twins != nil {
 			t.warn("%s has the same code as %s, whose calls count too; "+
 				"compile with -fno-ipa-icf, and link without --icf", m.name, fault.SomeOf(twins))
 		}

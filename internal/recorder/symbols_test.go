@@ -23,7 +23,7 @@ func TestTheJobsMatchesAreListedAndDoubtsAreWarnedOf(t *testing.T) {
 		s := newScript()
 		// Valgrind may translate a function more than once.
 		for _, symbol := range slices.Repeat(tt.symbols, 2) {
-			s.send(msgJobMatched, s.name(symbol), s.name(symbol), 0)
+			s.send(msgJobMatched, s.name(symbol), s.name(symbol), 0, 0)
 		}
 		s.jobCall(0x8)
 		o := s.record(t, Request{Job: "step"})

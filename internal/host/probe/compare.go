@@ -74,6 +74,9 @@ func RecordAndTime(ctx context.Context, request recorder.Request, folder string,
 	if err := checkTimeable(request, summary); err != nil {
 		return nil, err
 	}
+	for _, entry := range summary.Entries {
+		s.program.Entries = append(s.program.Entries, host.Entry(entry))
+	}
 	s.timing, err = host.Time(ctx, s.program, options)
 	return s, err
 }

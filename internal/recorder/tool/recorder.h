@@ -25,7 +25,7 @@ typedef enum {
   MSG_START_OF_CALL,  // none: the job's function has been called
   MSG_END_OF_CALL,    // whether the job's function returned
   MSG_LOST_CALL,      // none: a call of the job began while another was switched out
-  MSG_JOB_MATCHED,    // the name of a function that the job's name matches; its symbol, and its file
+  MSG_JOB_MATCHED,    // the name of a function that the job's name matches; its symbol, file and file offset
   MSG_THREAD_CREATED, // the new thread's number; whether it belongs to OpenMP's pool
   MSG_THREAD_HELPS,   // a thread's number; the number of its leader
   MSG_THREAD_ENDS,    // none

@@ -1,6 +1,7 @@
 // Which functions are the job's, which are hooked, and which are OpenMP's bodies.
 #include "recorder.h"
 
+#include "pub_tool_aspacemgr.h"
 #include "pub_tool_debuginfo.h"
 #include "pub_tool_oset.h"
 #include "pub_tool_mallocfree.h"
@@ -124,7 +125,9 @@ Bool match_job_at(Addr ip) {
   }
   ULong symbol = intern_name(name);
   ULong file = VG_(get_objname)(epoch, ip, &name) ? intern_name(name) : 0;
-  ULong words[] = {symbol, file};
-  send_words(MSG_JOB_MATCHED, function_at(ip), words, 2);
+  const NSegment *mapping = VG_(am_find_nsegment)(ip);
+  ULong offset = mapping != NULL ? (ULong)mapping->offset + (ip - mapping->start) : 0;
+  ULong words[] = {symbol, file, offset};
+  send_words(MSG_JOB_MATCHED, function_at(ip), words, 3);
   return True;
 }
