@@ -112,6 +112,36 @@ func TestAProbeTakesEveryNameThatRecordTakes(t *testing.T) {
 	}
 }
 
+// The worker's page faults show that its part was timed, where its time would vary.
+func TestAProbeTimesTheThreadsThatOutliveMain(t *testing.T) {
+	dir := t.TempDir()
+	clitest.Write(t, dir, "a.c", `#include <pthread.h>
+		#include <sys/mman.h>
+		#include <unistd.h>
+		static pthread_t first, other;
+		__attribute__((noipa)) static void *work(void *none) {
+		  pthread_join(first, 0);
+		  for (int i = 0; i < 1000; i++) {
+		    volatile char *page = mmap(0, 1, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+		    *page = 1;
+		  }
+		  return none;
+		}
+		static void *idle(void *none) { return none; }
+		__attribute__((noipa)) static void job(void) { pthread_create(&other, 0, idle, 0); pthread_join(other, 0); }
+		int main(void) { job(); first = pthread_self(); pthread_create(&other, 0, work, 0); pthread_exit(0); }`)
+	clitest.Shell(t, dir, "cc -O2 -pthread a.c -o p")
+	if got := probeProgram(t, dir, "./p"); got.Faults < 1000 {
+		t.Errorf("%+v", got)
+	}
+	for job, want := range map[string]string{"job": "job gives work to other threads", "work": "other threads call work"} {
+		got := clitest.Start(t, dir, clitest.Program(t), "probe", "--machine", "pi4", "--job", job, "./p").Expect(t, 2)
+		if !strings.Contains(got.Stderr, want) {
+			t.Errorf("%s: %s", job, got.Stderr)
+		}
+	}
+}
+
 // This shows that the loops run and give a valid machine. An emulator's times say nothing.
 func TestTheArmProbeRunsInAnEmulator(t *testing.T) {
 	dir := t.TempDir()

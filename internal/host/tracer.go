@@ -25,6 +25,7 @@ type tracer struct {
 	isExiting bool // the program is about to end, or has ended
 	hasExited bool
 	registers unix.PtraceRegs // at the latest breakpoint
+	usage     unix.Rusage     // of the whole process, once it has exited
 }
 
 // timeOnce returns the job's calls, or the whole run from the first instruction if there is no job.
@@ -43,7 +44,7 @@ func timeOnce(ctx context.Context, program Program) (spans []Span, err error) {
 	t.wait()
 	t.do(func() error { return unix.PtraceSetOptions(t.pid, unix.PTRACE_O_TRACEEXIT|unix.PTRACE_O_EXITKILL) })
 	if program.Job == "" {
-		spans = []Span{t.time(t.resume)}
+		spans = []Span{t.timeProcess()}
 	} else {
 		spans = t.timeCalls(t.findJob(program))
 	}
@@ -67,7 +68,7 @@ func (t *tracer) do(step func() error) {
 // wait returns the signal that stopped the program.
 func (t *tracer) wait() unix.Signal {
 	var status unix.WaitStatus
-	_, err := unix.Wait4(t.pid, &status, 0, nil)
+	_, err := unix.Wait4(t.pid, &status, 0, &t.usage)
 	if errors.Is(err, unix.EINTR) {
 		return t.wait()
 	}
@@ -91,13 +92,35 @@ func (t *tracer) resume() {
 	}
 }
 
-func (t *tracer) time(work func()) Span {
+func (t *tracer) cpuTime() time.Duration {
 	// This is how Linux numbers the clock of a process's CPU time.
-	clock := int32(^t.pid<<3 | 2)
+	return readClock(int32(^t.pid<<3 | 2))
+}
+
+func (t *tracer) time(work func()) Span {
 	faults := t.faults()
-	before := readClock(clock)
+	before := t.cpuTime()
 	work()
-	return Span{Least: readClock(clock) - before, Faults: t.faults() - faults}
+	return Span{Least: t.cpuTime() - before, Faults: t.faults() - faults}
+}
+
+// timeProcess times all threads until the process ends. Only the main thread is traced. If that leaves before the
+// others, as with pthread_exit, the time is read after the exit, and so includes the freeing of the process's memory.
+func (t *tracer) timeProcess() Span {
+	faults := t.faults()
+	before := t.cpuTime()
+	span := t.time(t.resume)
+	if t.hasExited {
+		return span
+	}
+	t.do(func() error { return unix.PtraceGetRegs(t.pid, &t.registers) })
+	if t.err != nil || t.systemCall() != unix.SYS_EXIT {
+		return span
+	}
+	t.do(func() error { return unix.PtraceCont(t.pid, 0) })
+	t.do(func() error { t.wait(); return t.err })
+	total := time.Duration(t.usage.Utime.Nano() + t.usage.Stime.Nano())
+	return Span{Least: total - before, Faults: t.usage.Minflt + t.usage.Majflt - faults}
 }
 
 func (t *tracer) faults() int64 {

@@ -11,6 +11,9 @@ const breakpoint, trapAdvance = "\xcc", 1
 
 func (t *tracer) stackPointer() uint64 { return t.registers.Rsp }
 
+// systemCall is the number of the one that the thread has stopped in.
+func (t *tracer) systemCall() uint64 { return t.registers.Orig_rax }
+
 // returnAddress is right only at a function's first instruction.
 func (t *tracer) returnAddress() uintptr {
 	word := make([]byte, 8)

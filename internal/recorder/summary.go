@@ -15,6 +15,8 @@ type Summary struct {
 	// Symbols are the functions that the job's name has matched, and Entries are where they start.
 	Symbols []string
 	Entries []Entry
+	// Callers are the numbers of the threads that have called the job. Any other thread has only helped them.
+	Callers []int
 	// Notes are for whoever records, and Warnings also for whoever replays.
 	Notes, Warnings []string
 	// Failure says how the program failed, if it did. The recording is whole all the same.
@@ -61,6 +63,9 @@ func (t *transcriber) summarise(request Request) {
 		instructions += tr.Instructions
 		if tr.Instructions > 0 {
 			t.Threads = append(t.Threads, tr.Thread)
+		}
+		if tr.hasOwnCalls {
+			t.Callers = append(t.Callers, tr.Number)
 		}
 	}
 	slices.SortFunc(t.Threads, func(a, b Thread) int { return cmp.Compare(a.Number, b.Number) })
@@ -109,8 +114,7 @@ func (t *transcriber) noteCalls(request Request) {
 	if t.callsLost > 0 {
 		t.warn("%d calls began while another had switched to a different context, and are left out", t.callsLost)
 	}
-	callers := slices.DeleteFunc(slices.Clone(t.tracks), func(tr *track) bool { return !tr.hasOwnCalls })
-	if len(callers) > 1 && !request.Merge {
+	if len(t.Callers) > 1 && !request.Merge {
 		t.note("each thread keeps its own calls; if they are one task's, as a pool's are, record them with --merge")
 	}
 }

@@ -85,15 +85,19 @@ func RecordAndTime(ctx context.Context, request recorder.Request, folder string,
 func checkTimeable(request recorder.Request, summary *recorder.Summary) error {
 	name := request.Program[0]
 	hasOtherThreads := slices.ContainsFunc(summary.Threads, func(t recorder.Thread) bool { return t.Number != 0 })
+	hasOtherCallers := slices.ContainsFunc(summary.Callers, func(number int) bool { return number != 0 })
 	switch {
 	case summary.Failure != "":
 		return fmt.Errorf("%s: %s; it gets no input here, since it must run many times", name, summary.Failure)
 	case summary.Forks > 0:
 		return fault.At(name, "it starts other processes, which are neither recorded nor timed; "+
 			"name the program that does the work")
-	case request.Job != "" && hasOtherThreads:
-		return fault.At(name, "only the main thread's calls can be timed, and others call %s; "+
+	case hasOtherCallers:
+		return fault.At(name, "only the main thread's calls can be timed, and other threads call %s; "+
 			"leave out --job", request.Job)
+	case request.Job != "" && hasOtherThreads:
+		return fault.At(name, "%s gives work to other threads, and only calls that the main thread runs alone "+
+			"can be timed; leave out --job to time the whole program", request.Job)
 	}
 	return nil
 }
