@@ -40,9 +40,9 @@ void update_keep_mask(void) {
   watched_stack = running->depth > 0 ? innermost(running)->stack : NO_STACK;
 }
 
-static Frame *push(FrameKind kind, Addr stack) {
+static Frame *push(FrameKind kind, Addr stack, Addr link) {
   tl_assert(running->depth < MOST_FRAMES);
-  running->frames[running->depth++] = (Frame){.kind = kind, .stack = stack};
+  running->frames[running->depth++] = (Frame){.kind = kind, .stack = stack, .link = link};
   return innermost(running);
 }
 
@@ -50,14 +50,14 @@ static Frame *push(FrameKind kind, Addr stack) {
 static Bool has_room(void) { return running->depth < MOST_FRAMES - 1; }
 
 // A recursive call is part of the outermost.
-void enter_job(Addr stack) {
+void enter_job(Addr stack, Addr link) {
   if (is_in(running, SWITCHED_OUT)) {
     send_message(MSG_LOST_CALL, 0);
   }
   if (job_owner(running) != NULL) {
     return;
   }
-  push(JOB, stack);
+  push(JOB, stack, link);
   running->has_job = True;
   running->is_job_kept = ++calls_begun > calls_to_skip;
   if (running->is_job_kept) {
@@ -111,7 +111,7 @@ void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UW
   if (is_in_hook() || !has_room() || ((flags & SWITCHES_STACKS) != 0 && !running->has_job)) {
     return;
   }
-  Frame *frame = push((flags & SWITCHES_STACKS) != 0 ? SWITCHED_OUT : HOOK, stack);
+  Frame *frame = push((flags & SWITCHES_STACKS) != 0 ? SWITCHED_OUT : HOOK, stack, link);
   frame->hook = (UInt)hook;
   frame->first = first;
   frame->second = second;
@@ -141,11 +141,11 @@ static Bool is_region_of(const Frame *frame, Addr body, UWord data) {
 }
 
 // A body that belongs to no region is a task's.
-void enter_body(Addr stack, Addr body, UWord data) {
+void enter_body(Addr stack, Addr link, Addr body, UWord data) {
   if (!is_in_hook() || !has_room()) {
     return;
   }
-  Frame *frame = push(TASK, stack);
+  Frame *frame = push(TASK, stack, link);
   for (UInt id = 0; id <= last_thread; id++) {
     Thread *master = &threads[id];
     for (UInt depth = 1; depth <= master->depth; depth++) {
@@ -167,19 +167,26 @@ static Bool is_on_signal_stack(Addr stack) {
   return stack - VG_(thread_get_altstack_min)(id) < VG_(thread_get_altstack_size)(id);
 }
 
+// Takes a jump with the stack pointer where it was at a call's start, and reports whether the call goes on.
+static Bool is_within_call(const Frame *frame, Addr link) {
+#if defined(VGA_amd64)
+  (void)frame, (void)link;
+  return False; // the return address is off the stack
+#else
+  return link == frame->link; // a tail call keeps the link register, and a longjmp does not
+#endif
+}
+
 // Ends the frames that a return or a jump has left. Any return or jump above a frame ends it, so an exception or a
 // longjmp does too. A jump on another stack ends nothing.
-void leave_frames(Addr stack, UWord is_return, UWord result) {
+void leave_frames(Addr stack, Addr link, UWord is_return, UWord result) {
 #if defined(VGA_amd64)
   stack -= sizeof(Addr); // the return address
-  const Bool level_counts_as_above = True;
-#else
-  const Bool level_counts_as_above = False; // a tail call leaves the stack pointer where a longjmp would
 #endif
   while (running->depth > 0) {
     const Frame *frame = innermost(running);
     Bool has_returned = stack == frame->stack && (is_return || frame->kind == SWITCHED_OUT);
-    Bool is_above = stack > frame->stack || (stack == frame->stack && level_counts_as_above);
+    Bool is_above = stack > frame->stack || (stack == frame->stack && !is_within_call(frame, link));
     Bool is_passed = is_above && frame->kind != SWITCHED_OUT &&
                      is_on_signal_stack(stack) == is_on_signal_stack(frame->stack);
     if (!has_returned && !is_passed) {

@@ -49,7 +49,7 @@ static void flush_if_full(IRSB *out, Addr ip, const VexGuestLayout *layout) {
 
 #define AT(field) ((Int)offsetof(VexGuestArchState, field))
 
-// The registers of the calling convention. x86-64 has no link register, and caller_of does not use LINK there.
+// The registers of the calling convention. x86-64 has no link register, and frames.c does not use LINK there.
 #if defined(VGA_amd64)
 enum {
   FIRST_ARGUMENT = AT(guest_RDI),
@@ -79,7 +79,7 @@ static IRDirty *add_call(IRSB *out, const HChar *name, void *helper, IRExpr **ar
 static void leave_frames_if_above(IRSB *out, const VexGuestLayout *layout, Bool is_return) {
   IRExpr *stack = get(out, layout->offset_SP);
   IRExpr *is_above = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, load(out, &watched_stack), stack));
-  IRExpr **arguments = mkIRExprVec_3(stack, constant(is_return), get(out, RESULT));
+  IRExpr **arguments = mkIRExprVec_4(stack, get(out, LINK), constant(is_return), get(out, RESULT));
   add_call(out, "leave_frames", leave_frames, arguments)->guard = is_above;
 }
 
@@ -222,17 +222,16 @@ static void enter_frames(BlockBuilder *b, Addr ip, const VexGuestLayout *layout)
     return;
   }
   end_block_early(b);
-  IRExpr *stack = get(out, layout->offset_SP), *first = get(out, FIRST_ARGUMENT);
+  IRExpr *stack = get(out, layout->offset_SP), *link = get(out, LINK), *first = get(out, FIRST_ARGUMENT);
   if (is_body(ip)) {
-    add_call(out, "enter_body", enter_body, mkIRExprVec_3(stack, constant(ip), first));
+    add_call(out, "enter_body", enter_body, mkIRExprVec_4(stack, link, constant(ip), first));
   }
   if (is_job) {
-    add_call(out, "enter_job", enter_job, mkIRExprVec_1(stack));
+    add_call(out, "enter_job", enter_job, mkIRExprVec_2(stack, link));
   }
   if (hook >= 0) {
-    IRExpr **arguments = mkIRExprVec_6(constant((ULong)hook), stack, get(out, LINK), first, get(out, SECOND_ARGUMENT),
-                                       get(out, THIRD_ARGUMENT));
-    add_call(out, "enter_hook", enter_hook, arguments);
+    IRExpr *second = get(out, SECOND_ARGUMENT), *third = get(out, THIRD_ARGUMENT);
+    add_call(out, "enter_hook", enter_hook, mkIRExprVec_6(constant((ULong)hook), stack, link, first, second, third));
   }
   start_block(b);
 }

@@ -202,6 +202,7 @@ typedef enum {
 typedef struct {
   FrameKind kind;
   Addr stack; // the stack pointer at its start
+  Addr link;  // and on arm64 the link register
   UInt hook;
   UWord first, second; // a hook's arguments
   ULong team;          // a body's
@@ -235,9 +236,9 @@ void update_keep_mask(void);
 Bool is_in_hook(void);
 Bool opens_region(Thread *thread);
 Thread *job_owner(Thread *thread);
-void enter_job(Addr stack);
+void enter_job(Addr stack, Addr link);
 void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UWord third);
-void enter_body(Addr stack, Addr body, UWord data);
-void leave_frames(Addr stack, UWord is_return, UWord result);
+void enter_body(Addr stack, Addr link, Addr body, UWord data);
+void leave_frames(Addr stack, Addr link, UWord is_return, UWord result);
 
 #endif
