@@ -21,7 +21,7 @@ test:
 	go test ./...
 	go test -C $(EXAMPLE) ./...
 
-# Needs what .ci/run installs. DINERO may name a Dinero IV binary.
+# Needs what .ci/run installs. DINERO may name a Dinero IV binary, and ARM64_VALGRIND is as .ci/run sets it.
 test-integration:
 	go test -tags integration -count=1 -timeout 30m -v ./integration
 

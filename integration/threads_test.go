@@ -4,9 +4,11 @@ package integration
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -23,21 +25,29 @@ func buildProgram(t *testing.T, command, source string) string {
 	return dir
 }
 
+// turnsByMode is how long each mode of threads.c takes. A turn is a million cycles. Each of two threads has ten, which
+// overlap or follow each other.
+var turnsByMode = map[string]float64{
+	"short": 10, "readers": 10, "omp": 10,
+	"mutex": 20, "spin": 20, "writer": 20, "semaphore": 20, "condition": 20, "omp-critical": 20,
+	"before": 20, "omp-before": 20,
+	"barrier": 30, "omp-barrier": 30,
+}
+
 func TestRecordedThreadsTakeTheTimeWorkedOutByHand(t *testing.T) {
-	for _, linking := range []string{"", "-static"} {
-		dir := buildProgram(t, "cc -fopenmp "+linking, "threads.c")
-		// A turn is a million cycles. Each of two threads has ten, which overlap or follow each other.
-		for mode, turns := range map[string]float64{
-			"short": 10, "readers": 10, "omp": 10,
-			"mutex": 20, "spin": 20, "writer": 20, "semaphore": 20, "condition": 20, "omp-critical": 20,
-			"before": 20, "omp-before": 20,
-			"barrier": 30, "omp-barrier": 30,
-		} {
-			notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", mode).Stderr
-			r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine.memory.latency=40")
-			if got := float64(r.ElapsedCycles) / 1e6; math.Abs(got-turns) > 0.6 || strings.Contains(notes, "warning") {
-				t.Errorf("%s %s: %.2f turns, want %v\n%s", mode, linking, got, turns, notes)
-			}
+	modes := slices.Sorted(maps.Keys(turnsByMode))
+	checkTurns(t, "", modes...)
+	checkTurns(t, "-static", modes...)
+}
+
+func checkTurns(t *testing.T, linking string, modes ...string) {
+	dir := buildProgram(t, "cc -fopenmp "+linking, "threads.c")
+	for _, mode := range modes {
+		notes := clitest.Run(t, dir, "record", "--out", "a.rec", "./p", mode).Stderr
+		r := clitest.JSON[arch.ReplayResult](t, dir, "replay", "a.rec", "--set", "machine.memory.latency=40")
+		got, want := float64(r.ElapsedCycles)/1e6, turnsByMode[mode]
+		if math.Abs(got-want) > 0.6 || strings.Contains(notes, "warning") {
+			t.Errorf("%s %s: %.2f turns, want %v\n%s", mode, linking, got, want, notes)
 		}
 	}
 }
