@@ -122,7 +122,7 @@ func (c *collector) SlotEnded(ran []sched.Assignment, report *protocol.Report) {
 	}
 	c.slots++
 	if c.slots == c.fill.from {
-		c.fill.held = c.mostHeld()
+		c.fill.held = c.peakLines()
 	}
 	// The built-in chip ends the warm-up itself, since it also has counts to reset.
 	if c.ownChip != nil && c.slots == c.spec.Warmup.Quanta {
@@ -233,13 +233,10 @@ func (c *collector) noteSharing() {
 	}
 }
 
-// mostHeld returns the most lines that the caches have held, or 0 on a user's chip.
-func (c *collector) mostHeld() units.Lines {
+// peakLines returns the most lines that the caches have held, or 0 on a user's chip.
+func (c *collector) peakLines() units.Lines {
 	if c.memory == nil {
 		return 0
 	}
-	return c.memory.MostHeld()
+	return c.memory.PeakLines()
 }
-
-// ledger is the collector.
-type ledger = collector

@@ -79,7 +79,7 @@ type taskOnOwnChip struct {
 func (t *taskOnOwnChip) AddressSpace() int { return t.addressSpace }
 
 func (t *taskOnOwnChip) Resume(a sched.Assignment) {
-	t.stream.Enter(a.Job, a.EndsJob)
+	t.stream.EnterJob(a.Job, a.EndsJob)
 	_, err := t.stream.Resume()
 	t.run.Fail(err)
 	t.isLastQuantum = a.EndsJob

@@ -25,7 +25,7 @@ func recordCalls(t *testing.T, calls map[uint64][]int) string {
 		for _, loads := range calls[thread] {
 			for range loads {
 				addr += 64
-				w.Add(recording.Ran(0, false), addr)
+				w.Add(recording.BlockEvent(0, false), addr)
 			}
 			w.Add(recording.EndOfCall)
 		}
@@ -127,7 +127,7 @@ func FuzzReplay(f *testing.F) {
 		}
 		for range 50 {
 			block := int(random.Below(uint64(len(w.Blocks))))
-			words := []uint64{recording.Ran(block, random.Below(2) == 0)}
+			words := []uint64{recording.BlockEvent(block, random.Below(2) == 0)}
 			for range w.Blocks[block].Addresses {
 				words = append(words, random.Uint64()>>random.Below(65)-random.Below(9))
 			}

@@ -91,7 +91,7 @@ func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly
 	for task, stream := range chip.Streams {
 		chip.Endings = append(chip.Endings, s.set.ending(task))
 		if s.set.hasTimedSections(task) {
-			stream.StopAt(s.set.Stops(task))
+			stream.StopAt(s.set.LockPoints(task))
 		}
 	}
 	if s.ownChip != nil {
@@ -99,7 +99,7 @@ func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly
 	}
 	chip.Memory = memhier.New(machine.Hierarchy, s.set.taskMap, s.options.Explain)
 	if len(s.options.Sizes) > 0 {
-		chip.Memory.Shadow(machine.Hierarchy, s.options.Sizes)
+		chip.Memory.AddShadowTags(machine.Hierarchy, s.options.Sizes)
 	}
 	if s.set.isReplay() {
 		chip.CallEnded = collected.endCall

@@ -65,7 +65,7 @@ func (set *taskSet) threadedPrograms(streams []*workloads.Stream) (programs [][]
 		if _, hasThread := stream.Replay().Thread(); !hasThread {
 			continue
 		}
-		own := program{group: set.taskMap.Tasks[task].Room, file: set.workloads[task].File}
+		own := program{group: set.taskMap.Tasks[task].GroupSpace, file: set.workloads[task].File}
 		if set.isReplay() {
 			own.opened = contents
 		}

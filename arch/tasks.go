@@ -96,12 +96,12 @@ func (set *taskSet) ending(task int) assembly.Ending {
 // timeSections leaves it to the cores to say when a job comes to its sections, wherever they say when it ends.
 func (set *taskSet) timeSections() {
 	for task := range set.Tasks {
-		set.Timed = append(set.Timed, set.ending(task) != assembly.WithCost)
+		set.TimedByCores = append(set.TimedByCores, set.ending(task) != assembly.WithCost)
 	}
 }
 
 func (set *taskSet) hasTimedSections(task int) bool {
-	return len(set.Tasks[task].Sections) > 0 && set.Timed[task]
+	return len(set.Tasks[task].Sections) > 0 && set.TimedByCores[task]
 }
 
 // assignSpaces gives each group, and each task on its own, an address space.
@@ -116,12 +116,12 @@ func (set *taskSet) assignSpaces(entries []Task) {
 			members = append(members, 0)
 		}
 		set.taskMap.Tasks = append(set.taskMap.Tasks, taskmap.Task{
-			Name:   task.Name,
-			Group:  task.Group,
-			Entry:  entries[set.entries[i]].Name,
-			Space:  space,
-			Room:   space,
-			Member: members[space],
+			Name:       task.Name,
+			Group:      task.Group,
+			Entry:      entries[set.entries[i]].Name,
+			Space:      space,
+			GroupSpace: space,
+			Member:     members[space],
 		})
 		members[space]++
 	}
@@ -148,12 +148,12 @@ func (set *taskSet) joinByBuffers(entries []Task) {
 		for _, name := range set.Tasks[i].After {
 			if writer := writers[name]; writer != nil {
 				tasks[i].Inputs = append(tasks[i].Inputs, writer.Output)
-				joined.join(tasks[i].Room, writer.Room)
+				joined.join(tasks[i].GroupSpace, writer.GroupSpace)
 			}
 		}
 	}
 	for i := range tasks {
-		tasks[i].Space = joined.root(tasks[i].Room)
+		tasks[i].Space = joined.root(tasks[i].GroupSpace)
 	}
 }
 

@@ -96,7 +96,7 @@ func (in *traceInput) open(ctx context.Context, format string) (err error) {
 
 // sniff looks at the start of the file for what decides whether it is read more than once.
 func (in *traceInput) sniff(ctx context.Context, head []byte, format string) (isRecording, hasThreads bool) {
-	if recording.Starts(head) && (format == "auto" || format == "native") {
+	if recording.HasMagic(head) && (format == "auto" || format == "native") {
 		return true, false
 	}
 	first := trace.Options{Format: format}.NewReader(ctx, in.name, io.NopCloser(bytes.NewReader(head)))

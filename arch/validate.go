@@ -165,7 +165,7 @@ func (s Spec) checkThreads(set taskSet) (problems fault.List) {
 
 func (set taskSet) checkBuffers() (problems fault.List) {
 	for i, task := range set.taskMap.Tasks {
-		usesBuffer := task.Output.Bytes > 0 || len(task.Inputs) > 0 || task.Space != task.Room
+		usesBuffer := task.Output.Bytes > 0 || len(task.Inputs) > 0 || task.Space != task.GroupSpace
 		if set.workloads[i].Kind == "trace" && usesBuffer {
 			problems.Add(fault.Index("tasks", set.entries[i]), "task %q runs a trace, whose accesses are all its own, "+
 				"so it can neither write an output nor read one", task.Name)

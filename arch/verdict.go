@@ -56,31 +56,31 @@ func newFillWatch(set *taskSet, quanta sched.Slot) fillWatch {
 }
 
 // isFilling reports whether the lines held grew by more than 1% late in the run.
-func (l *ledger) isFilling() bool { return 100*(l.memory.MostHeld()-l.fill.held) > l.fill.held }
+func (c *collector) isFilling() bool { return 100*(c.peakLines()-c.fill.held) > c.fill.held }
 
 // costDoubts say why jobs may yet take longer than they have.
-func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
+func (c *collector) costDoubts(summary sched.Summary) (doubts []string) {
 	// doubt adds a sentence about the tasks of which something holds, if there are any.
 	doubt := func(format string, holds func(task int) bool) {
 		var names []string
-		for task := range l.set.Tasks {
+		for task := range c.set.Tasks {
 			if holds(task) {
-				names = append(names, l.set.Tasks[task].Name)
+				names = append(names, c.set.Tasks[task].Name)
 			}
 		}
 		if names != nil {
 			doubts = append(doubts, fmt.Sprintf(format, fault.SomeOf(names)))
 		}
 	}
-	if !l.set.simulatesExecution() {
-		wasCutOff := func(task int) bool { return l.set.workloads[task].Repeat == "job" && l.tasks[task].CutOff > 0 }
+	if !c.set.simulatesExecution() {
+		wasCutOff := func(task int) bool { return c.set.workloads[task].Repeat == "job" && c.tasks[task].CutOff > 0 }
 		doubt("The work of %s did not fit its declared cost, and was cut off; "+
 			"scheduler.execution: simulated lets it run on.", wasCutOff)
 		return doubts
 	}
 	lateInWarmupOnly := func(task int) bool {
 		late := summary.Tasks[task].LateJobs
-		return late > 0 && l.jobs[task].warmupLate() >= late
+		return late > 0 && c.jobs[task].warmupLate() >= late
 	}
 	overstayed := func(task int) bool {
 		b := summary.Tasks[task].Blocking
@@ -97,34 +97,34 @@ func (l *ledger) costDoubts(summary sched.Summary) (doubts []string) {
 	doubt("Jobs of %s were blocked for longer than the bound, since sections took longer than they say.",
 		exceededBlockingBound)
 	doubt("Jobs of %s needed more than their cost.", overran)
-	if l.isFilling() {
+	if c.isFilling() {
 		doubts = append(doubts,
 			"The caches were still filling at the end, and jobs may take longer once they are full.")
 	}
-	doubts = append(doubts, l.callsNotReached()...)
+	doubts = append(doubts, c.callsNotReached()...)
 	return append(doubts, "The times are those of one run and seed, and bound no other.")
 }
 
 // callsNotReached has a sentence for each recording whose calls have not all run. Where several tasks play one
 // recording, it speaks of the task that has come least far.
-func (l *ledger) callsNotReached() (sentences []string) {
+func (c *collector) callsNotReached() (sentences []string) {
 	var files []string
 	least := map[string]*Coverage{}
-	for task, c := range l.coverage {
-		file := l.set.workloads[task].File
-		if c == nil || c.Covered == c.Recorded {
+	for task, coverage := range c.coverage {
+		file := c.set.workloads[task].File
+		if coverage == nil || coverage.Covered == coverage.Recorded {
 			continue
 		}
 		if least[file] == nil {
 			files = append(files, file)
 		}
-		if least[file] == nil || c.Covered < least[file].Covered {
-			least[file] = c
+		if least[file] == nil || coverage.Covered < least[file].Covered {
+			least[file] = coverage
 		}
 	}
 	for _, file := range files {
-		c := least[file]
-		sentence := fmt.Sprintf("The run covers %d of the %d calls in %s.", c.Covered, c.Recorded, file)
+		coverage := least[file]
+		sentence := fmt.Sprintf("The run covers %d of the %d calls in %s.", coverage.Covered, coverage.Recorded, file)
 		sentences = append(sentences, sentence)
 	}
 	return sentences

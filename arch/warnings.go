@@ -71,7 +71,7 @@ func (c *collector) noteOptimism(streams []*workloads.Stream) {
 		if stream.Replay() == nil {
 			continue
 		}
-		holds, hasRun := stream.Replay().Holds()
+		holds, hasRun := stream.Replay().Holdings()
 		if !hasRun {
 			continue
 		}

@@ -23,7 +23,7 @@ func (d *dispatcher) readCounters(report *protocol.Report) {
 			accesses += counts.Accesses
 			misses += counts.Misses
 		}
-		d.Scheduler.Count(core, accesses, misses)
+		d.Scheduler.CountCacheUse(core, accesses, misses)
 		d.jobs[task].SharedMisses += misses
 	}
 }

@@ -160,5 +160,5 @@ func (d *dispatcher) decide() *protocol.Dispatch {
 }
 
 func (d *dispatcher) pass(task, stop int, now units.Cycle) (goesOn bool, woken int) {
-	return d.Scheduler.Pass(task, stop, now-d.current.Start, d.Spec.Quantum)
+	return d.Scheduler.ReachLockPoint(task, stop, now-d.current.Start, d.Spec.Quantum)
 }

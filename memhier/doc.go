@@ -5,7 +5,7 @@
 // returns the cycle at which it completes, so callers must present accesses in time order. Only
 // out-of-order cores need not: for them, banks and the memory bus keep reservation tables.
 //
-// Other modules use [Config], [Counts] and, to add a policy, [Replacement]. [Hierarchy], [Port], [Hints],
+// Other modules use [Config], [Counts] and, to add a policy, [Replacement]. [Hierarchy], [Port], [L0Filter],
 // [Permission] and [Source] are for package coresim, and may change.
 //
 // # Files

@@ -88,9 +88,9 @@ func (r *coreRegulator) charge(q *quota) {
 	}
 }
 
-// Throttled returns for how many cycles up to end the regulator has stalled the core, and starts that
+// TakeThrottledCycles returns for how many cycles up to end the regulator has stalled the core, and starts that
 // count anew.
-func (p *Port) Throttled(end units.Cycle) units.Cycle {
+func (p *Port) TakeThrottledCycles(end units.Cycle) units.Cycle {
 	r := &p.regulator
 	cycles := r.earlierStalls + max(0, min(r.stalledUntil, end)-r.stalledFrom)
 	r.earlierStalls = 0

@@ -20,8 +20,8 @@ func TestASpentBudgetStallsTheCoreUntilTheNextPeriod(t *testing.T) {
 	expect(t, "within the budget", p.FreeAt(), 0)
 	p.Load(lineAt(2), 2000)
 	expect(t, "after the third read", p.FreeAt(), 10_000)
-	expect(t, "throttled so far", p.Throttled(6000), 4000)
-	expect(t, "and the rest", p.Throttled(30_000), 4000)
+	expect(t, "throttled so far", p.TakeThrottledCycles(6000), 4000)
+	expect(t, "and the rest", p.TakeThrottledCycles(30_000), 4000)
 	// Nothing carries over from the idle periods, and the second read evicts a dirty line.
 	p.Store(lineAt(3), 31_000)
 	p.Load(lineAt(4), 32_000)
@@ -29,5 +29,5 @@ func TestASpentBudgetStallsTheCoreUntilTheNextPeriod(t *testing.T) {
 	for n := range 9 {
 		h.Port(1).Load(lineAt(n), 33_000)
 	}
-	expect(t, "a core without a budget", h.Port(1).Throttled(50_000), 0)
+	expect(t, "a core without a budget", h.Port(1).TakeThrottledCycles(50_000), 0)
 }

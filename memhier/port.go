@@ -22,7 +22,7 @@ type Port struct {
 	fetchBase, fetchBytes units.Addr
 
 	// The L0 filters are nil until a core asks for them.
-	dataFilter, codeFilter *Hints
+	dataFilter, codeFilter *L0Filter
 
 	l1d, l1i level
 	l2       *level // nil if the L2 is the LLC

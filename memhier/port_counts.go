@@ -28,9 +28,9 @@ func (p *Port) DrainInto(t *Tally) {
 	p.l1d.latencySum = 0
 }
 
-// SetCold starts or ends a warm-up of this core alone. The caller discards the counters that it drains
+// SetWarmingUp starts or ends a warm-up of this core alone. The caller discards the counters that it drains
 // meanwhile. The port keeps the warm-up out of the relations, the shadow tags and the prefetch counts.
-func (p *Port) SetCold(cold bool) {
+func (p *Port) SetWarmingUp(cold bool) {
 	p.warmUp = 0
 	if cold {
 		p.warmUp = uncounted
@@ -43,5 +43,5 @@ func (p *Port) Accesses() int64 {
 	return i.Hits + i.Merged + i.Misses + d.Hits + d.Merged + d.Misses
 }
 
-// SharedMisses returns the LLC misses since the last Drain.
-func (p *Port) SharedMisses() int64 { return p.llcCounts.Misses }
+// LLCMisses returns the LLC misses since the last Drain.
+func (p *Port) LLCMisses() int64 { return p.llcCounts.Misses }

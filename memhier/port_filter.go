@@ -2,13 +2,13 @@ package memhier
 
 import "github.com/spreadsim/spreadsim/units"
 
-// Hints is an L0 filter, like zsim's FilterCache: a direct-mapped table with which a core serves most L1
+// L0Filter is an L0 filter, like zsim's FilterCache: a direct-mapped table with which a core serves most L1
 // hits without a call. An entry says where a line was last found. It is checked against the line itself,
 // so evictions and invalidations need not update it. Like Port, it is for package coresim.
 //
 // The filter is a fast path of an L1 hit in access, and must equal it: see TestL0FilterEqualsAccess.
-type Hints struct {
-	entries [filterEntries]Hint
+type L0Filter struct {
+	entries [filterEntries]L0Entry
 	level   *level
 	// dummyOrder stands in for a set's LRU order under a policy that ignores hits. It stays 0.
 	dummyOrder uint64
@@ -18,8 +18,8 @@ type Hints struct {
 	isUsed bool
 }
 
-// Hint is the L0 filter's entry for one line.
-type Hint struct {
+// L0Entry is the L0 filter's entry for one line.
+type L0Entry struct {
 	virtual, physical uint64 // line numbers
 	line              *line
 	lruOrder          *uint64 // of the line's set, or the filter's dummyOrder
@@ -28,17 +28,17 @@ type Hint struct {
 
 const filterEntries = 512
 
-func newFilter(c *level) *Hints {
+func newFilter(c *level) *L0Filter {
 	_, isFIFO := c.policy.(*fifo)
 	ignoresHits := !c.isCustom && (isFIFO || c.random != nil)
 	mustSeeHits := !c.isLRU && !ignoresHits || c.classifier != nil
-	f := &Hints{level: c, isOff: mustSeeHits, isUsed: true}
+	f := &L0Filter{level: c, isOff: mustSeeHits, isUsed: true}
 	f.flush()
 	return f
 }
 
 // flush invalidates all entries. It is safe on nil.
-func (f *Hints) flush() {
+func (f *L0Filter) flush() {
 	if f == nil || !f.isUsed {
 		return
 	}
@@ -48,37 +48,37 @@ func (f *Hints) flush() {
 	f.isUsed = false
 }
 
-// AreOff reports whether the filter is switched off, so that no entry ever hits.
-func (f *Hints) AreOff() bool { return f.isOff }
+// IsOff reports whether the filter is switched off, so that no entry ever hits.
+func (f *L0Filter) IsOff() bool { return f.isOff }
 
-// Of returns the entry to which a line maps. The line is given as its address divided by the line size.
-func (f *Hints) Of(virtual uint64) *Hint { return &f.entries[virtual%filterEntries] }
+// Entry returns the entry to which a line maps. The line is given as its address divided by the line size.
+func (f *L0Filter) Entry(virtual uint64) *L0Entry { return &f.entries[virtual%filterEntries] }
 
 // Holds reports whether the entry is that of the line, and the L1 still has the line with the wanted
 // permission. Its data may still be on the way. A caller that takes this for a hit must call Use, and
 // later Port.CountHits.
-func (entry *Hint) Holds(virtual uint64, want Permission) bool {
+func (entry *L0Entry) Holds(virtual uint64, want Permission) bool {
 	l := entry.line
 	return entry.virtual == virtual && l.number == entry.physical && l.state&(want|prefetched|vacant) == want
 }
 
 // ReadyAt returns when the data of the entry's line arrives.
-func (entry *Hint) ReadyAt() units.Cycle { return entry.line.ready }
+func (entry *L0Entry) ReadyAt() units.Cycle { return entry.line.ready }
 
 // Hits reports whether the entry holds the line, and its data has arrived by now.
-func (entry *Hint) Hits(virtual uint64, want Permission, now units.Cycle) bool {
+func (entry *L0Entry) Hits(virtual uint64, want Permission, now units.Cycle) bool {
 	return entry.Holds(virtual, want) && entry.ReadyAt() <= now
 }
 
 // Use makes the entry's line the most recently used of its set.
-func (entry *Hint) Use() {
+func (entry *L0Entry) Use() {
 	if *entry.lruOrder%headerWays != entry.way {
 		*entry.lruOrder = promoted(*entry.lruOrder, uint(entry.way))
 	}
 }
 
-// Hints returns the L0 filters of the L1D and the L1I, which it makes at the first call.
-func (p *Port) Hints() (data, instructions *Hints) {
+// L0Filters returns the L0 filters of the L1D and the L1I, which it makes at the first call.
+func (p *Port) L0Filters() (data, instructions *L0Filter) {
 	if p.dataFilter == nil {
 		p.dataFilter = newFilter(&p.l1d)
 		p.codeFilter = newFilter(&p.l1i)
@@ -103,9 +103,9 @@ func (p *Port) CountMerged(accesses int64, wait units.Cycle) {
 	p.l1d.latencySum += wait
 }
 
-// Holds looks a line up in the L1 and, if it is there, enters it into the L0 filter. It reports whether an
+// FillFilter looks a line up in the L1 and, if it is there, enters it into the L0 filter. It reports whether an
 // access to the line would involve no other level.
-func (p *Port) Holds(addr units.Addr, want Permission) bool {
+func (p *Port) FillFilter(addr units.Addr, want Permission) bool {
 	filter := p.dataFilter
 	if want == ToFetch {
 		filter = p.codeFilter
@@ -119,8 +119,8 @@ func (p *Port) Holds(addr units.Addr, want Permission) bool {
 	}
 	if !filter.isOff {
 		virtual := uint64(addr) >> (p.lineShift & 63)
-		entry := filter.Of(virtual)
-		*entry = Hint{virtual: virtual, physical: physical, line: l, lruOrder: &filter.dummyOrder}
+		entry := filter.Entry(virtual)
+		*entry = L0Entry{virtual: virtual, physical: physical, line: l, lruOrder: &filter.dummyOrder}
 		filter.isUsed = true
 		if c.isLRU {
 			entry.lruOrder = &c.headerOf(set).lruOrder

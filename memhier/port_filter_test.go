@@ -11,7 +11,7 @@ import (
 
 // runFiltered takes a step as a core does: from the L0 filter if it hits there, and otherwise by the port.
 func runFiltered(s step, p *Port, now units.Cycle) (done units.Cycle, hitFilter bool) {
-	filter, codeFilter := p.Hints()
+	filter, codeFilter := p.L0Filters()
 	want := ToRead
 	switch s.Action {
 	case load:
@@ -23,10 +23,10 @@ func runFiltered(s step, p *Port, now units.Cycle) (done units.Cycle, hitFilter 
 		return s.run(p, now), false
 	}
 	line := uint64(s.Addr) / 64
-	entry := filter.Of(line)
+	entry := filter.Entry(line)
 	if !entry.Hits(line, want, now) {
 		done = s.run(p, now)
-		p.Holds(s.Addr, want)
+		p.FillFilter(s.Addr, want)
 		return done, false
 	}
 	entry.Use()

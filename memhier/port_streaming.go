@@ -9,9 +9,9 @@ type writeStream struct {
 	last           uint64 // the line of the last store miss
 }
 
-// WatchesWrites reports whether the machine has write streaming, and so needs NoteStoreMiss.
+// HasWriteStreaming reports whether the machine has write streaming, and so needs NoteStoreMiss.
 // Like Port, both are for package coresim.
-func (p *Port) WatchesWrites() bool { return p.writeStream.needed > 0 }
+func (p *Port) HasWriteStreaming() bool { return p.writeStream.needed > 0 }
 
 // NoteStoreMiss must be called just before Serve for a store that misses. followsAWholeLine says whether
 // the core has just written all bytes of the line before.

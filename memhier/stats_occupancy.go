@@ -23,8 +23,8 @@ func (h *Hierarchy) Occupancy() (byTask, byCore []units.Lines) {
 	return byTask, byCore
 }
 
-// MostHeld sums, over all caches, the most lines that each has held.
-func (h *Hierarchy) MostHeld() (lines units.Lines) {
+// PeakLines sums, over all caches, the most lines that each has held.
+func (h *Hierarchy) PeakLines() (lines units.Lines) {
 	for _, c := range h.allLevels {
 		lines += c.peakLines
 	}

@@ -32,9 +32,9 @@ type shadowCache struct {
 	misses []int64 // by account
 }
 
-// Shadow makes the hierarchy count each task's misses at other sizes of the LLC too. Each size must be a
+// AddShadowTags makes the hierarchy count each task's misses at other sizes of the LLC too. Each size must be a
 // whole number of sets.
-func (h *Hierarchy) Shadow(c Config, sizes []units.Bytes) {
+func (h *Hierarchy) AddShadowTags(c Config, sizes []units.Bytes) {
 	accounts := len(h.tasks) + 1
 	config := c.Shared().CacheConfig
 	s := &shadowTags{batch: make([]shadowAccess, 0, shadowBatch), accesses: make([]int64, accounts)}

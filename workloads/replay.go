@@ -17,13 +17,13 @@ const replayBatch = 512
 // one call of the job's function. It is for this module's own packages, and may change.
 type Replay struct {
 	// Cursor has the events that have been read and not yet run. A core may take blocks from it
-	// itself, and then tells Ran how many loads and stores they had.
+	// itself, and then tells CountAccesses how many loads and stores they had.
 	Cursor recording.Cursor
 	// EndCall, if set, is called after each call. All calls together are then one pass.
 	EndCall func()
 	// CallsEnded counts the calls that have run or been dropped, in all passes.
 	CallsEnded int64
-	// With StopsAtMarks the replay pauses at each mark until Stream.GoOn is called.
+	// With StopsAtMarks the replay pauses at each mark until Stream.Continue is called.
 	// Dropped is then called for each mark in work that is abandoned.
 	StopsAtMarks bool
 	Dropped      func(recording.Mark)
@@ -149,16 +149,16 @@ func (r *Replay) next() ([]Access, error) {
 		if !hasBlock {
 			return nil, err
 		}
-		batch := r.Unfold(replayBatch)
+		batch := r.Expand(replayBatch)
 		if len(batch) > 0 {
 			return batch, nil
 		}
 	}
 }
 
-// Unfold takes blocks from the cursor and expands them, until it has at least so many accesses or the
+// Expand takes blocks from the cursor and expands them, until it has at least so many accesses or the
 // cursor's next event is not a block.
-func (r *Replay) Unfold(least int) []Access {
+func (r *Replay) Expand(least int) []Access {
 	r.branches += int64(len(r.branchesAt))
 	r.accesses = r.accesses[:0]
 	r.branchesAt = r.branchesAt[:0]
@@ -170,18 +170,18 @@ func (r *Replay) Unfold(least int) []Access {
 	return r.accesses
 }
 
-// Ran counts the loads and stores of blocks that a core has taken from the cursor itself, one for each
+// CountAccesses counts the loads and stores of blocks that a core has taken from the cursor itself, one for each
 // line that they touch.
-func (r *Replay) Ran(data int64) { r.accessCount += data }
+func (r *Replay) CountAccesses(data int64) { r.accessCount += data }
 
-// SawFetch notes that a block that a core has taken itself had an instruction fetch.
-func (r *Replay) SawFetch() { r.dataInstructions = 0 }
+// NoteFetch notes that a block that a core has taken itself had an instruction fetch.
+func (r *Replay) NoteFetch() { r.dataInstructions = 0 }
 
 // HasDependents reports whether the workload makes the core wait for a share of the loads.
 func (r *Replay) HasDependents() bool { return r.dependent != 0 }
 
-// IsDependent draws a random number to decide whether the core must wait for the next load.
-func (r *Replay) IsDependent() bool { return r.dependent.happens(r.random.Uint64()) }
+// DrawDependent draws a random number to decide whether the core must wait for the next load.
+func (r *Replay) DrawDependent() bool { return r.dependent.happens(r.random.Uint64()) }
 
 // TakeBranches returns how many of the expanded branches have issued since the last call. unissued is how
 // many accesses of the last batch the core has not issued.
@@ -204,8 +204,8 @@ func (r *Replay) report() (format string, warnings []string) {
 	return r.file.format, warnings
 }
 
-// Holds returns which details of its instructions the trace has shown so far, and whether any block has run.
-func (r *Replay) Holds() (holds recording.Holdings, hasRun bool) { return r.file.holds, r.hadBlock }
+// Holdings returns which details of its instructions the trace has shown so far, and whether any block has run.
+func (r *Replay) Holdings() (holds recording.Holdings, hasRun bool) { return r.file.holds, r.hadBlock }
 
 // CountCalls counts the calls of the task's thread by reading it once more. The replay cannot go on after that.
 func (r *Replay) CountCalls() (calls int64, err error) {
@@ -219,7 +219,7 @@ func (r *Replay) CountCalls() (calls int64, err error) {
 		if len(cursor.Words) == 0 {
 			break
 		}
-		calls += cursor.CountCalls()
+		calls += cursor.SkipAndCountCalls()
 	}
 	return calls, err
 }

@@ -45,7 +45,7 @@ type Stream struct {
 func NewStream(
 	ctx context.Context, s Spec, task taskmap.Task, opened *trace.Opened, line units.Bytes, seed uint64,
 ) *Stream {
-	seeds := rng.New(seed, 'w', uint64(task.Room))
+	seeds := rng.New(seed, 'w', uint64(task.GroupSpace))
 	m := Member{Index: task.Member, Of: task.Members, Line: line, Seed: seeds.Uint64()}
 	stream := &Stream{repeat: s.Repeat, passesPerRepeat: max(1, s.Passes), buffers: newBuffers(s, task, line)}
 	work := &stream.stops.workCounter
@@ -77,8 +77,8 @@ type Chains struct {
 	Step int
 }
 
-// Links reports whether an access must wait for the one before it in its chain. Hot lines are in no chain.
-func (Chains) Links(a *Access) bool {
+// IsChained reports whether an access must wait for the one before it in its chain. Hot lines are in no chain.
+func (Chains) IsChained(a *Access) bool {
 	return a.Op == DependentLoad && a.Addr/regionSize != hotRegion/regionSize
 }
 
@@ -135,9 +135,9 @@ func (s *Stream) mayStartPass() bool {
 	return (s.repeat == "loop" || s.unstarted > 0) && !s.stops.isAtLimit() && s.Mark() == 0
 }
 
-// Ready is Next for a core that takes a trace's blocks itself. It moves the replay's cursor to the next
+// NextBlock is Next for a core that takes a trace's blocks itself. It moves the replay's cursor to the next
 // block, and reports whether there is one.
-func (s *Stream) Ready() (bool, error) {
+func (s *Stream) NextBlock() (bool, error) {
 	hasBlock, err := s.replay.advance()
 	if hasBlock || err != nil || !s.mayStartPass() {
 		return hasBlock, err

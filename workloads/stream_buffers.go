@@ -29,13 +29,13 @@ type extent struct {
 }
 
 func newBuffers(s Spec, task taskmap.Task, line units.Bytes) *buffers {
-	if task.Room == task.Space && task.Output.Bytes == 0 && len(task.Inputs) == 0 {
+	if task.GroupSpace == task.Space && task.Output.Bytes == 0 && len(task.Inputs) == 0 {
 		return nil
 	}
 	b := &buffers{
 		line:         units.Addr(line),
 		instructions: uint32(1 + s.Compute),
-		displacement: scatteredPage('r', task.Room),
+		displacement: scatteredPage('r', task.GroupSpace),
 		outputs:      []extent{extentOf(task.Output, Store)},
 	}
 	for _, input := range task.Inputs {
@@ -60,10 +60,10 @@ func extentOf(buffer taskmap.Buffer, op Op) extent {
 	return extent{from, from + units.Addr(buffer.Bytes), op}
 }
 
-// Enter must be called before Resume. It says which job the quantum belongs to, and whether the job
+// EnterJob must be called before Resume. It says which job the quantum belongs to, and whether the job
 // ends with this quantum. A new job first reads its inputs. Work that does not repeat by job has
 // no last access to follow with the output, so it writes the output at the start of the job's last quantum.
-func (s *Stream) Enter(job int64, isLast bool) {
+func (s *Stream) EnterJob(job int64, isLast bool) {
 	b := s.buffers
 	if b == nil {
 		return
@@ -89,7 +89,7 @@ func (s *Stream) nextWithBuffers() ([]Access, error) {
 	for i := range batch {
 		batch[i].Addr += b.displacement
 	}
-	if len(batch) == 0 && b.owesOutput && s.Stop() == 0 {
+	if len(batch) == 0 && b.owesOutput && s.StopNumber() == 0 {
 		b.owesOutput = false
 		b.queued = append(b.queued, b.outputs...)
 		return b.next(), err

@@ -29,7 +29,7 @@ type stops struct {
 	passed  int   // how many stops the current job has passed
 }
 
-// StopAt makes each job stop after parts[i]/whole of its work, for each i, until GoOn is called.
+// StopAt makes each job stop after parts[i]/whole of its work, for each i, until Continue is called.
 // The workload must repeat by job.
 func (s *Stream) StopAt(parts []int64, whole int64) {
 	s.stops.parts = parts
@@ -49,17 +49,17 @@ func (s *Stream) Mark() recording.Mark {
 	return s.replay.Mark()
 }
 
-// Stop returns the number of the stop at which the stream has paused, counted from 1, or 0 if its work is
+// StopNumber returns the number of the stop at which the stream has paused, counted from 1, or 0 if its work is
 // done. Call it when Next has returned nothing and Mark has returned 0.
-func (s *Stream) Stop() int {
+func (s *Stream) StopNumber() int {
 	if s.stops.passed < len(s.stops.parts) {
 		return s.stops.passed + 1
 	}
 	return 0
 }
 
-// GoOn moves the stream past the mark or the stop at which it has paused.
-func (s *Stream) GoOn() {
+// Continue moves the stream past the mark or the stop at which it has paused.
+func (s *Stream) Continue() {
 	if s.Mark() != 0 {
 		s.replay.Cursor.Words = s.replay.Cursor.Words[1:]
 	} else {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,16 +12,13 @@ import (
 	"github.com/google/pprof/profile"
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/spreadsim/spreadsim/internal/testkit"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
 // TestMain sets rapid up as testkit.PropertyMain does. It cannot call that, since clitest.Main runs the tests.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "40", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
-	}
+	testkit.SeedProperties(40)
 	clitest.Main(m)
 }
 

@@ -21,22 +21,23 @@ import (
 var promise = flag.Bool("promise", false, "add what is new to testdata/promised.txt")
 
 // machinery is exported for use between our packages. No other module can build
-// the first, which take a type from internal, and the comments on the rest disclaim them.
-var machinery = []string{
-	"kernel.Attach", "coresim.Attach", "memhier.New", "memhier.Validate", "memhier.Hierarchy", "memhier.Port",
-	"workloads.NewStream", "workloads.Stream",
-	"workloads.Replay", "workloads.Chains", "coresim.Validate", "memhier.Config.PageSize", "arch.Hierarchy.PageSize",
-	"memhier.Hints", "memhier.Hint", "memhier.Permission", "memhier.ToRead", "memhier.ToWrite", "memhier.ToFetch",
-	"memhier.Source", "memhier.FromL1", "memhier.FromL2", "memhier.FromL3", "memhier.FromMemory",
-	"sched.Scheduler.Begin", "sched.Scheduler.End", "sched.Scheduler.Count", "sched.Scheduler.Unfinished",
-	"sched.Outlook", "sched.Config.Outlook", "sched.Config.UntilItRepeats", "sched.Config.Parts",
-	"memhier.Config.Parts", "arch.Hierarchy.Parts",
-	"memhier.Tally.ShowL3", "memhier.Tally.Derive", "protocol.Report.Warmup", "protocol.Report.Waiting",
-	"protocol.Report.Woken",
-	"arch.Machine.CheckSizes",
-	"sched.Config.Timed", "sched.Config.Suspends", "sched.Scheduler.SetSuspended", "sched.Config.Stops",
-	"sched.Config.Resolved", "sched.Scheduler.Pass", "sched.Scheduler.KeepEpisodes", "sched.Scheduler.Episodes",
-}
+// some, which take a type from internal, and the comments on the rest disclaim them.
+var machinery = strings.Fields(`
+	arch.Hierarchy.PageSize arch.Hierarchy.Parts arch.Machine.CheckSizes
+	chip.Attach coresim.HasScoreboard coresim.Validate kernel.Attach
+	memhier.Config.PageSize memhier.Config.Parts memhier.Hierarchy memhier.New memhier.Port memhier.Validate
+	memhier.L0Entry memhier.L0Filter memhier.Permission memhier.ToFetch memhier.ToRead memhier.ToWrite
+	memhier.FromL1 memhier.FromL2 memhier.FromL3 memhier.FromMemory memhier.Source
+	memhier.Tally.Derive memhier.Tally.ShowL3
+	protocol.Report.Waiting protocol.Report.Warmup protocol.Report.Woken
+	sched.Analyze sched.FindRepetition sched.Repetition sched.Schedulability sched.Traits sched.TraitsOf
+	sched.Config.LockPoints sched.Config.Parts sched.Config.Resolved sched.Config.Suspends
+	sched.Config.TimedByCores sched.Config.UntilItRepeats
+	sched.Scheduler.Begin sched.Scheduler.CountCacheUse sched.Scheduler.End sched.Scheduler.Episodes
+	sched.Scheduler.KeepEpisodes sched.Scheduler.ReachLockPoint sched.Scheduler.SetSuspended
+	sched.Scheduler.Unfinished
+	workloads.Chains workloads.NewStream workloads.Replay workloads.Stream
+`)
 
 // movedFromArch spells the types that arch now has as aliases by their promised names. They are the same types.
 var movedFromArch = strings.NewReplacer(

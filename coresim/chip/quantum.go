@@ -32,7 +32,7 @@ func (ch *chip) beginQuantum() {
 // resumeTask puts a task on a core, after a context switch if the core last ran another task.
 func (ch *chip) resumeTask(c *cpu.Core, a *sched.Assignment) {
 	start, task := ch.dispatch.Start, a.Task
-	c.Port.Throttled(start) // This discards the cycles for which the core was throttled while idle.
+	c.Port.TakeThrottledCycles(start) // This discards the cycles for which the core was throttled while idle.
 	c.CountedFrom = start
 	c.SwitchEnd = max(start, c.SwitchEnd) // An earlier switch may span several quanta.
 	if task != c.Task {
@@ -45,7 +45,7 @@ func (ch *chip) resumeTask(c *cpu.Core, a *sched.Assignment) {
 		return
 	}
 	c.Stream = ch.parts.Streams[task]
-	c.Stream.Enter(a.Job, a.EndsJob)
+	c.Stream.EnterJob(a.Job, a.EndsJob)
 	continues, err := c.Stream.Resume()
 	if err != nil {
 		ch.Run.Fail(err)

@@ -46,7 +46,7 @@ func (s *syncedModel) Resume(c *cpu.Core, continues bool) {
 // arriveIfAtSyncPoint has the task ask once its work is done, if the wrapped model has run into a sync point.
 func (s *syncedModel) arriveIfAtSyncPoint() {
 	c := s.core
-	if !s.Model.HasWork() && (c.Stream.Mark() != 0 || c.Stream.Stop() != 0) {
+	if !s.Model.HasWork() && (c.Stream.Mark() != 0 || c.Stream.StopNumber() != 0) {
 		s.state = arriving
 		s.modelClock = c.Clock
 		c.Clock = max(c.Clock, s.Model.DoneAt())
@@ -77,7 +77,7 @@ func (s *syncedModel) passOrWait() {
 	s.state = running
 	s.waited += max(0, now-s.waitingSince)
 	s.waitingSince = assembly.Forever
-	s.core.Stream.GoOn()
+	s.core.Stream.Continue()
 	s.LeaveSyncPoint(now)
 	s.arriveIfAtSyncPoint()
 }
@@ -88,7 +88,7 @@ func (s *syncedModel) tryPass(now units.Cycle) (goesOn bool) {
 	if mark := c.Stream.Mark(); mark != 0 {
 		return s.chip.tryPassMark(c, mark, now)
 	}
-	goesOn, woken := s.chip.Run.Pass(c.Task, c.Stream.Stop(), now)
+	goesOn, woken := s.chip.Run.Pass(c.Task, c.Stream.StopNumber(), now)
 	if woken != sched.Idle {
 		s.chip.wake(woken, now)
 	}

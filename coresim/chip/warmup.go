@@ -22,7 +22,7 @@ func (ch *chip) startWarmup() {
 		ch.warmup.coldCores = len(ch.Cores)
 		for _, c := range ch.Cores {
 			c.WarmupLeft = ch.parts.WarmupPerCore
-			c.Port.SetCold(true)
+			c.Port.SetWarmingUp(true)
 		}
 	}
 	ch.IsWarming = ch.warmup.isUnderWay()
@@ -100,7 +100,7 @@ func (ch *chip) endCompletedCoreWarmups() {
 		c.Account(ch.warmupUsage(i), now)
 		c.WarmupLeft = 0
 		c.ResetCounters(now)
-		c.Port.SetCold(false)
+		c.Port.SetWarmingUp(false)
 		if ch.warmup.coldCores == len(ch.Cores) {
 			ch.parts.Warmed(now)
 		}

@@ -73,7 +73,7 @@ func (t *atomicsTable) mayTouchWatched(addresses []uint64) bool {
 
 func (t *transcriber) watchAccesses(block *recording.Block, addresses []uint64) {
 	var instruction *recording.Step
-	for step, addr := range block.Run(addresses) {
+	for step, addr := range block.StepsOfRun(addresses) {
 		if step.Op == recording.Fetch {
 			instruction = step
 			continue

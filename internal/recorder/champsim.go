@@ -62,7 +62,7 @@ func ToChampSim(ctx context.Context, name string, in io.Reader, thread uint64, o
 	reader := recording.NewReader(name, in)
 	reader.FoldsRepeats = true
 	for ctx.Err() == nil {
-		owner, err := reader.Next()
+		owner, err := reader.NextChunk()
 		if err == nil && owner == thread {
 			err = e.exportChunk(reader)
 		}
@@ -90,11 +90,11 @@ func (e *exporter) finish(name string) error {
 }
 
 func (e *exporter) exportChunk(reader *recording.Reader) error {
-	if err := reader.Enter(); err != nil {
+	if err := reader.EnterChunk(); err != nil {
 		return err
 	}
 	for {
-		words, err := reader.Events()
+		words, err := reader.NextBatch()
 		if len(words) == 0 {
 			return err
 		}
@@ -109,7 +109,7 @@ func (e *exporter) exportBatch(events recording.Cursor) {
 			continue
 		}
 		block, _, addresses := events.Take()
-		for step, addr := range block.Run(addresses) {
+		for step, addr := range block.StepsOfRun(addresses) {
 			e.addStep(step, uint64(addr))
 		}
 	}

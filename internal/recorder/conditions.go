@@ -71,7 +71,7 @@ func (th *thread) noteSharedWrites(block *recording.Block, addresses []uint64) {
 	if inner.hasWritten || len(th.hookCalls) > 0 {
 		return
 	}
-	for step, addr := range block.Run(addresses) {
+	for step, addr := range block.StepsOfRun(addresses) {
 		isWrite := step.Op == recording.Write || step.Op == recording.Modify
 		// For an address above the stack pointer, the difference wraps around.
 		if isWrite && units.Addr(inner.acquiredBy.stackPointer)-addr > deepestStack {

@@ -169,14 +169,14 @@ func (r *trackReader) readUpTo(calls int64, visit func(event []uint64)) (err err
 
 // refill gives the cursor the chunk's next batch. At the end of a chunk it only moves on to the next chunk.
 func (r *trackReader) refill() (err error) {
-	r.cursor.Words, err = r.reader.Events()
+	r.cursor.Words, err = r.reader.NextBatch()
 	if len(r.cursor.Words) > 0 || err != nil {
 		return err
 	}
-	thread, err := r.reader.Next()
+	thread, err := r.reader.NextChunk()
 	err = cmp.Or(err, r.ctx.Err())
 	if err != nil || thread != r.thread {
 		return err
 	}
-	return r.reader.Enter()
+	return r.reader.EnterChunk()
 }

@@ -135,15 +135,15 @@ func (s *script) record(t *testing.T, request Request) *outcome {
 }
 
 func readChunk(reader *recording.Reader, words map[uint64][]uint64) error {
-	thread, err := reader.Next()
+	thread, err := reader.NextChunk()
 	if err != nil {
 		return err
 	}
-	if err := reader.Enter(); err != nil {
+	if err := reader.EnterChunk(); err != nil {
 		return err
 	}
 	for {
-		batch, err := reader.Events()
+		batch, err := reader.NextBatch()
 		if len(batch) == 0 {
 			return err
 		}

@@ -55,7 +55,7 @@ func (a *Assembler) Store(data uint8, addr units.Addr, size uint32, addressRegis
 // Branch adds a branch, after which the instructions go on at the target if it is taken.
 func (a *Assembler) Branch(kind Branch, taken bool, target units.Addr, operands ...uint8) {
 	a.fetch(Step{Class: Integer, Branch: kind, Read: RegistersOf(operands...)})
-	a.Finder.Branch(kind, taken, target)
+	a.BlockFinder.Branch(kind, taken, target)
 	if taken {
 		a.ip = target
 	}

@@ -100,8 +100,8 @@ func newBlock(steps []Step, detail Detail) Block {
 	return b
 }
 
-// Run yields the steps that happened in one run of the block, each with its address.
-func (b *Block) Run(addresses []uint64) iter.Seq2[*Step, units.Addr] {
+// StepsOfRun yields the steps that happened in one run of the block, each with its address.
+func (b *Block) StepsOfRun(addresses []uint64) iter.Seq2[*Step, units.Addr] {
 	return func(yield func(*Step, units.Addr) bool) {
 		for i := range b.Steps {
 			step := &b.Steps[i]

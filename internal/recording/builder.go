@@ -4,19 +4,19 @@ import "io"
 
 // Builder writes the blocks and events that a Finder finds as a recording.
 type Builder struct {
-	*Finder
+	*BlockFinder
 	out *Writer
 }
 
 // NewBuilder starts a recording, in thread 0.
 func NewBuilder(out io.Writer) *Builder {
-	return &Builder{NewFinder(), NewWriter(out)}
+	return &Builder{NewBlockFinder(), NewWriter(out)}
 }
 
 // Flush writes the blocks that have ended so far, and returns the first error. Call it every few thousand steps.
 func (b *Builder) Flush() error {
 	b.out.Copy(&b.Dictionary, b.Words)
-	b.Drop()
+	b.DropEvents()
 	return b.out.Err()
 }
 

@@ -12,8 +12,8 @@ const Magic = "\x89spreadsim\n\x00"
 // version is the format's version that is written. All earlier ones are read too.
 const version = 2
 
-// Starts reports whether a file that begins with head is a recording, even one that is cut off within Magic.
-func Starts(head []byte) bool {
+// HasMagic reports whether a file that begins with head is a recording, even one that is cut off within Magic.
+func HasMagic(head []byte) bool {
 	return len(head) > 0 && bytes.HasPrefix([]byte(Magic), head[:min(len(head), len(Magic))])
 }
 

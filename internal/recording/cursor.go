@@ -20,8 +20,8 @@ func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {
 	return block, event, addresses
 }
 
-// CountCalls moves past the rest of the batch, and returns how many of its events end a call.
-func (c *Cursor) CountCalls() (calls int64) {
+// SkipAndCountCalls moves past the rest of the batch, and returns how many of its events end a call.
+func (c *Cursor) SkipAndCountCalls() (calls int64) {
 	for len(c.Words) > 0 {
 		if c.HasBlock() {
 			c.Take()

@@ -4,15 +4,15 @@ import "math"
 
 // In memory, a thread's events are a slice of 64-bit words. An event is one of these:
 //
-//   - a run of a block: the word that Ran returns, and then Block.Addresses more words;
+//   - a run of a block: the word that BlockEvent returns, and then Block.Addresses more words;
 //   - a Mark, in one word;
 //   - EndOfCall.
 
 // EndOfCall follows the last block of a call of the job's function.
 const EndOfCall = math.MaxUint64
 
-// Ran returns the event of a block that has run, with the outcome of a conditional branch at its end.
-func Ran(block int, taken bool) uint64 {
+// BlockEvent returns the event of a block that has run, with the outcome of a conditional branch at its end.
+func BlockEvent(block int, taken bool) uint64 {
 	if taken {
 		return uint64(block)<<1 | 1
 	}

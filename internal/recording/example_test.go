@@ -20,14 +20,14 @@ func ExampleReader() {
 
 	reader := recording.NewReader("a.rec", &file)
 	for {
-		thread, err := reader.Next()
+		thread, err := reader.NextChunk()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {
 			panic(err)
 		}
-		if err := reader.Enter(); err != nil {
+		if err := reader.EnterChunk(); err != nil {
 			panic(err)
 		}
 		printLoads(reader, thread)
@@ -38,7 +38,7 @@ func ExampleReader() {
 // printLoads reads the chunk that the reader has entered.
 func printLoads(reader *recording.Reader, thread uint64) {
 	for {
-		batch, err := reader.Events()
+		batch, err := reader.NextBatch()
 		if err != nil {
 			panic(err)
 		}
@@ -52,7 +52,7 @@ func printLoads(reader *recording.Reader, thread uint64) {
 				continue
 			}
 			block, _, addresses := cursor.Take()
-			for step, addr := range block.Run(addresses) {
+			for step, addr := range block.StepsOfRun(addresses) {
 				if step.Op == recording.Read {
 					fmt.Printf("thread %d loads %d bytes at %#x\n", thread, step.Size, uint64(addr))
 				}

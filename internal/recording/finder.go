@@ -6,9 +6,10 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Finder turns a trace that comes step by step into blocks and events. It collects steps until a block ends, and then
+// BlockFinder turns a trace that comes step by step into blocks and events. It collects steps until a block
+// ends, and then
 // looks that block up by its hash, or defines it.
-type Finder struct {
+type BlockFinder struct {
 	Dictionary
 	// Words are the events so far. The Finder's user takes them, and then calls Drop.
 	Words []uint64
@@ -33,11 +34,11 @@ const (
 	usualSteps = 32
 )
 
-// NewFinder returns a Finder that knows no blocks.
-func NewFinder() *Finder { return &Finder{detail: Bare, byHash: map[uint64]int{}} }
+// NewBlockFinder returns a Finder that knows no blocks.
+func NewBlockFinder() *BlockFinder { return &BlockFinder{detail: Bare, byHash: map[uint64]int{}} }
 
 // Step adds a step with its address and registers. One trace must not use both Step and BareStep.
-func (f *Finder) Step(s *Step) {
+func (f *BlockFinder) Step(s *Step) {
 	f.detail = Full
 	*f.startStep(s.Op, s.Addr) = *s
 	f.finishStep(s.Op, s.Addr, s.Size)
@@ -45,7 +46,7 @@ func (f *Finder) Step(s *Step) {
 
 // BareStep adds a step with its address. A block ends at a jump. In a trace without instructions it ends after each
 // access, since the order of the accesses would not repeat.
-func (f *Finder) BareStep(op Op, addr units.Addr, size uint32) {
+func (f *BlockFinder) BareStep(op Op, addr units.Addr, size uint32) {
 	// In a bare trace nothing writes a step's other fields, so they are still zero.
 	s := f.startStep(op, addr)
 	s.Addr, s.Size, s.Op = addr, size, op
@@ -54,7 +55,7 @@ func (f *Finder) BareStep(op Op, addr units.Addr, size uint32) {
 
 // startStep returns the place for the next step. It first ends the open block if that is full, or if the step is an
 // instruction that does not lie just after the last one.
-func (f *Finder) startStep(op Op, addr units.Addr) *Step {
+func (f *BlockFinder) startStep(op Op, addr units.Addr) *Step {
 	if op == Fetch && (addr-f.lastIP-1 >= LongestInstruction || f.openCount >= usualSteps) ||
 		f.openCount == len(f.openSteps) {
 		f.EndBlock()
@@ -64,7 +65,7 @@ func (f *Finder) startStep(op Op, addr units.Addr) *Step {
 }
 
 // finishStep hashes the step. An address that is not fixed moves out of the step, into the event.
-func (f *Finder) finishStep(op Op, addr units.Addr, size uint32) {
+func (f *BlockFinder) finishStep(op Op, addr units.Addr, size uint32) {
 	const goldenRatio = 0x9e3779b97f4a7c15 // the multiplier of Fibonacci hashing
 	f.hash = (f.hash + uint64(size)<<3 + uint64(op)) * goldenRatio
 	if op.IsFixed() {
@@ -82,7 +83,7 @@ func (f *Finder) finishStep(op Op, addr units.Addr, size uint32) {
 }
 
 // Branch ends the open block with the outcome of its last instruction, which is a branch of that kind.
-func (f *Finder) Branch(kind Branch, taken bool, target units.Addr) {
+func (f *BlockFinder) Branch(kind Branch, taken bool, target units.Addr) {
 	if kind.HasTarget() {
 		f.addresses = append(f.addresses, uint64(target))
 	}
@@ -90,26 +91,26 @@ func (f *Finder) Branch(kind Branch, taken bool, target units.Addr) {
 }
 
 // EndBlock ends the open block, if it has any steps.
-func (f *Finder) EndBlock() {
+func (f *BlockFinder) EndBlock() {
 	if f.openCount > 0 {
 		f.emitBlock(false)
 	}
 }
 
 // emitBlock appends the open block's event to Words, and opens an empty block.
-func (f *Finder) emitBlock(taken bool) {
+func (f *BlockFinder) emitBlock(taken bool) {
 	number := &f.recent[f.hash>>(64-recentBits)]
 	if *number >= len(f.Blocks) || !f.equalsOpenBlock(&f.Blocks[*number]) {
 		*number = f.findOrDefine()
 	}
-	f.Words = append(append(f.Words, Ran(*number, taken)), f.addresses...)
+	f.Words = append(append(f.Words, BlockEvent(*number, taken)), f.addresses...)
 	f.openCount = 0
 	f.addresses = f.addresses[:0]
 	f.hash = 0
 	f.lastIP = 0
 }
 
-func (f *Finder) equalsOpenBlock(b *Block) bool {
+func (f *BlockFinder) equalsOpenBlock(b *Block) bool {
 	if f.detail == Full || len(b.Steps) != f.openCount {
 		return slices.Equal(b.Steps, f.openSteps[:f.openCount])
 	}
@@ -124,7 +125,7 @@ func (f *Finder) equalsOpenBlock(b *Block) bool {
 }
 
 // findOrDefine returns the number of the open block.
-func (f *Finder) findOrDefine() int {
+func (f *BlockFinder) findOrDefine() int {
 	// Blocks that differ only in their registers share a hash. If many do, the new one takes the last one's key.
 	const mostProbes = 8
 	key := f.hash
@@ -143,9 +144,9 @@ func (f *Finder) findOrDefine() int {
 	return len(f.Blocks) - 1
 }
 
-// Drop empties Words. If the blocks have grown too many, as in a trace whose blocks never repeat, it forgets them
+// DropEvents empties Words. If the blocks have grown too many, as in a trace whose blocks never repeat, it forgets them
 // too, and reports that.
-func (f *Finder) Drop() (forgot bool) {
+func (f *BlockFinder) DropEvents() (forgot bool) {
 	const mostKeptSteps = 1 << 18
 	f.Words = f.Words[:0]
 	if f.stepCount <= mostKeptSteps {

@@ -94,7 +94,7 @@ func (r *Reader) readFileHeader() error {
 	if err != nil {
 		return err
 	}
-	if !Starts(start) {
+	if !HasMagic(start) {
 		return fault.At(r.name, "byte offset 0: this is not a recording, or one that must be unpacked first")
 	}
 	r.version = binary.LittleEndian.Uint32(start[len(Magic):])
@@ -145,9 +145,10 @@ func (r *Reader) decompress() error {
 	return err
 }
 
-// Next goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in the chunks
+// NextChunk goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in
+// the chunks
 // of other kinds on the way.
-func (r *Reader) Next() (thread uint64, err error) {
+func (r *Reader) NextChunk() (thread uint64, err error) {
 	if r.offset == 0 {
 		if err := r.readFileHeader(); err != nil {
 			return 0, err
@@ -225,8 +226,8 @@ func (r *Reader) takeEnd() error {
 	return err
 }
 
-// Enter decompresses the chunk that Next has come to, for Events.
-func (r *Reader) Enter() error {
+// EnterChunk decompresses the chunk that Next has come to, for Events.
+func (r *Reader) EnterChunk() error {
 	err := r.decompress()
 	if err == nil {
 		err = r.events.start(&r.Dictionary, r.content, r.version)
@@ -237,8 +238,8 @@ func (r *Reader) Enter() error {
 	return nil
 }
 
-// Events returns the chunk's next batch of events, or none at its end. The batch lasts until the next call.
-func (r *Reader) Events() ([]uint64, error) {
+// NextBatch returns the chunk's next batch of events, or none at its end. The batch lasts until the next call.
+func (r *Reader) NextBatch() ([]uint64, error) {
 	words, err := r.events.nextBatch(&r.Dictionary, r.FoldsRepeats)
 	if err != nil {
 		return nil, r.damaged(err)

@@ -52,7 +52,7 @@ var (
 )
 
 func TestEventsEncodedByHand(t *testing.T) {
-	words := []uint64{Ran(0, false), 100, Ran(0, true), 99, uint64(MarkOf(Post, 3, 300)), EndOfCall}
+	words := []uint64{BlockEvent(0, false), 100, BlockEvent(0, true), 99, uint64(MarkOf(Post, 3, 300)), EndOfCall}
 	const (
 		entries = "\x10" + "\x11" + "\x04" + "\x00"
 		// The deltas +100 and -1 are 200 and 1 in zigzag. The mark's site and sequence number follow.
@@ -72,7 +72,7 @@ func TestEventsEncodedByHand(t *testing.T) {
 func TestVersion1NumbersItsBlocksFrom1(t *testing.T) {
 	events := rawChunk{'E', "\x03" + "\x02\x01\x00" + "\x0a\x0c"}
 	got, err := readWords(readerOf(fileOf(t, 1, oneLoad, oneLoad, events, theEnd)))
-	want := []uint64{Ran(1, false), 5, Ran(0, false), 6, EndOfCall}
+	want := []uint64{BlockEvent(1, false), 5, BlockEvent(0, false), 6, EndOfCall}
 	if err != nil || !slices.Equal(got[0], want) {
 		t.Errorf("got %x, %v; want %x", got[0], err, want)
 	}
@@ -106,7 +106,8 @@ func TestFoldingKeepsOneElementOfARepeatIn32Bytes(t *testing.T) {
 	r := readerOf(file.Bytes())
 	r.FoldsRepeats = true
 	got, err := readWords(r)
-	if want := []uint64{Ran(0, false), 0x1000, Ran(0, false), 0x1020}; err != nil || !slices.Equal(got[0], want) {
+	if want := []uint64{BlockEvent(0, false), 0x1000, BlockEvent(0, false), 0x1020}; err != nil ||
+		!slices.Equal(got[0], want) {
 		t.Errorf("got %x, %v; want %x", got[0], err, want)
 	}
 }
@@ -133,7 +134,7 @@ func TestDeferredDefinitionsStillNameTheFunctions(t *testing.T) {
 	}
 	r := readerOf(file.Bytes())
 	r.DefersDefinitions = true
-	if _, err := r.Next(); err != nil || len(r.Blocks) > 0 {
+	if _, err := r.NextChunk(); err != nil || len(r.Blocks) > 0 {
 		t.Fatalf("decoded %d blocks, %v", len(r.Blocks), err)
 	}
 	if got := r.Functions(); !maps.Equal(got, map[units.Addr]string{0x10: "", 0x14: "main"}) {

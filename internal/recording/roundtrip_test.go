@@ -17,16 +17,16 @@ import (
 // readBatches gives each batch of a recording to a function.
 func readBatches(r *Reader, visit func(thread uint64, batch []uint64)) error {
 	for {
-		thread, err := r.Next()
+		thread, err := r.NextChunk()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err == nil {
-			err = r.Enter()
+			err = r.EnterChunk()
 		}
 		for err == nil {
 			var batch []uint64
-			batch, err = r.Events()
+			batch, err = r.NextBatch()
 			if len(batch) == 0 {
 				break
 			}
@@ -51,7 +51,7 @@ func readSteps(r *Reader) (steps []Step, err error) {
 		cursor := Cursor{Words: batch, Blocks: r.Blocks}
 		for cursor.HasBlock() {
 			block, _, addresses := cursor.Take()
-			for step, addr := range block.Run(addresses) {
+			for step, addr := range block.StepsOfRun(addresses) {
 				ran := *step
 				ran.Addr = addr
 				steps = append(steps, ran)
@@ -112,7 +112,7 @@ func anyEvent(d *Dictionary) *rapid.Generator[[]uint64] {
 		block := rapid.IntRange(0, len(d.Blocks)-1).Draw(t, "block")
 		count := d.Blocks[block].Addresses
 		addresses := rapid.SliceOfN(rapid.Uint64(), count, count).Draw(t, "addresses")
-		return append([]uint64{Ran(block, rapid.Bool().Draw(t, "taken"))}, addresses...)
+		return append([]uint64{BlockEvent(block, rapid.Bool().Draw(t, "taken"))}, addresses...)
 	})
 	mark := rapid.Custom(func(t *rapid.T) []uint64 {
 		action := Action(rapid.Uint8Range(uint8(Acquire), uint8(Await)).Draw(t, "action"))

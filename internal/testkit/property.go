@@ -12,6 +12,12 @@ import (
 // With FRESH_SEEDS set, as `make fuzz` has it, the seed is new each time, and a failure says how to repeat it.
 // -rapid.seed and -rapid.checks on the command line still win.
 func PropertyMain(m *testing.M, checks int) {
+	SeedProperties(checks)
+	m.Run()
+}
+
+// SeedProperties is PropertyMain for a package that runs its tests in another way.
+func SeedProperties(checks int) {
 	seed := "1"
 	if os.Getenv("FRESH_SEEDS") != "" {
 		seed = "0" // which rapid takes to mean a random one
@@ -23,5 +29,4 @@ func PropertyMain(m *testing.M, checks int) {
 			panic(err)
 		}
 	}
-	m.Run()
 }

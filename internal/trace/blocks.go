@@ -59,7 +59,7 @@ func (r *Recorded) Start(file io.ReadCloser) error {
 // Next returns the thread's next events, or none at the end.
 func (r *Recorded) Next() ([]uint64, error) {
 	for !r.isOver {
-		words, err := r.reader.Events()
+		words, err := r.reader.NextBatch()
 		if len(words) > 0 || err != nil {
 			return words, err
 		}
@@ -72,7 +72,7 @@ func (r *Recorded) Next() ([]uint64, error) {
 
 // nextChunk moves to the next chunk of events, and starts decoding it if it belongs to the thread.
 func (r *Recorded) nextChunk() error {
-	thread, err := r.reader.Next()
+	thread, err := r.reader.NextChunk()
 	switch {
 	case errors.Is(err, io.EOF) && !r.hasEvents:
 		return fault.At(r.name, emptyTrace)
@@ -86,7 +86,7 @@ func (r *Recorded) nextChunk() error {
 	if thread != r.thread || r.ctx.Err() != nil {
 		return r.ctx.Err()
 	}
-	return r.reader.Enter()
+	return r.reader.EnterChunk()
 }
 
 // Dictionary returns the blocks that the events refer to.
@@ -119,14 +119,15 @@ func NewBlocks(
 	ctx context.Context, name, format string, file io.ReadCloser, runsThread func(thread uint64) bool,
 ) Blocks {
 	reader := Options{Format: format, withRegisters: true}.NewReader(ctx, name, file)
-	return &parsedBlocks{Reader: reader, assembler: assembler{finder: recording.NewFinder()}, runsThread: runsThread}
+	return &parsedBlocks{Reader: reader, assembler: assembler{finder: recording.NewBlockFinder()},
+		runsThread: runsThread}
 }
 
 func (p *parsedBlocks) Dictionary() *recording.Dictionary { return &p.finder.Dictionary }
 
 func (p *parsedBlocks) Next() (_ []uint64, err error) {
 	const atOnce = 2048 // records, so that the events stay in the host's cache
-	p.finder.Drop()
+	p.finder.DropEvents()
 	for len(p.finder.Words) == 0 && !p.isOver {
 		if len(p.left) == 0 {
 			p.left, err = p.Reader.Next()

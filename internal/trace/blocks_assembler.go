@@ -7,7 +7,7 @@ import (
 
 // An assembler passes a parser's records, as steps, to a recording.Finder, which groups them into blocks.
 type assembler struct {
-	finder *recording.Finder
+	finder *recording.BlockFinder
 	// The rest is for a trace with registers. registers is the record that describes the next instruction.
 	registers Record
 	// instruction is the last instruction. If it is a branch, its target is not known until the next.

@@ -30,7 +30,7 @@ func (o Options) Convert(
 		return nativeFormat, warnings, err
 	}
 	builder := recording.NewBuilder(out)
-	steps := assembler{finder: builder.Finder}
+	steps := assembler{finder: builder.BlockFinder}
 	records := make([]Record, 0, batchRecords)
 	total := 0
 	for err == nil {
@@ -62,7 +62,7 @@ func (o Options) Convert(
 func copyRecording(ctx context.Context, name string, in *bufio.Reader, out io.Writer) (warnings []string, err error) {
 	reader := recording.NewReader(name, io.TeeReader(in, out))
 	for ctx.Err() == nil {
-		_, err := reader.Next()
+		_, err := reader.NextChunk()
 		if errors.Is(err, io.EOF) {
 			return warningsOf(name, reader), nil
 		}

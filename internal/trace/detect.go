@@ -39,11 +39,11 @@ func newParser(name string, in *bufio.Reader, o Options) (parser, error) {
 	if len(head) == 0 && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	if format == nativeFormat || format == "auto" && recording.Starts(head) {
+	if format == nativeFormat || format == "auto" && recording.HasMagic(head) {
 		reader := recording.NewReader(name, in)
 		return &nativeParser{name: name, reader: reader, meta: metadata{format: nativeFormat}}, nil
 	}
-	if recording.Starts(head) {
+	if recording.HasMagic(head) {
 		return nil, fault.At(name, "this is a recording, not %s; leave the format out", format)
 	}
 	if layout, isGiven := champSimLayouts[format]; isGiven {

@@ -92,7 +92,7 @@ func stepsOf(t testing.TB, blocks Blocks) (all []ranStep) {
 				continue
 			}
 			block, event, addresses := cursor.Take()
-			for step, addr := range block.Run(addresses) {
+			for step, addr := range block.StepsOfRun(addresses) {
 				ran := ranStep{Step: *step, taken: step.Branch == recording.Conditional && recording.WasTaken(event)}
 				if step.Branch.HasTarget() && block.Detail == recording.Full {
 					ran.target = addresses[len(addresses)-1]

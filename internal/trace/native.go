@@ -31,7 +31,7 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 		switch {
 		case p.events.HasBlock():
 			block, _, addresses := p.events.Take()
-			for step, addr := range block.Run(addresses) {
+			for step, addr := range block.StepsOfRun(addresses) {
 				batch = append(batch, Record{addr, step.Size, Op(step.Op)})
 			}
 		case len(p.events.Words) > 0:
@@ -40,7 +40,7 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 			}
 			p.events.Words = p.events.Words[1:]
 		default:
-			p.events.Words, err = p.reader.Events()
+			p.events.Words, err = p.reader.NextBatch()
 			if len(p.events.Words) == 0 && err == nil {
 				batch, err = p.nextChunk(batch)
 			}
@@ -51,7 +51,7 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 
 // nextChunk starts on the next chunk of events, and appends a Thread record if it is another thread's.
 func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
-	thread, err := p.reader.Next()
+	thread, err := p.reader.NextChunk()
 	if errors.Is(err, io.EOF) {
 		p.meta.warnings = warningsOf(p.name, p.reader)
 	}
@@ -66,7 +66,7 @@ func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	p.started = true
 	p.events.Blocks = p.reader.Blocks
 	p.meta.isUnoptimised = p.reader.Holds.Classes
-	return batch, p.reader.Enter()
+	return batch, p.reader.EnterChunk()
 }
 
 // warningsOf returns the warning that a recording stores at its end, which the reader must have reached.

@@ -38,7 +38,7 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 		return nil, err
 	}
 	defer release()
-	if head, _ := in.Peek(len(recording.Magic)); !recording.Starts(head) {
+	if head, _ := in.Peek(len(recording.Magic)); !recording.HasMagic(head) {
 		return nil, nil //nolint:nilnil // another kind of trace is not an error
 	}
 	reader := recording.NewReader(name, in)
@@ -46,7 +46,7 @@ func Survey(name string, file io.Reader) (*Contents, error) {
 	c := &Contents{functions: sync.OnceValue(reader.Functions)}
 	reader.Waits = &c.Waits
 	for {
-		thread, err := reader.Next()
+		thread, err := reader.NextChunk()
 		if errors.Is(err, io.EOF) {
 			c.Version = reader.Version()
 			return c, nil

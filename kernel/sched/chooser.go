@@ -130,9 +130,9 @@ func (s *Scheduler) chooseWithChooser(c *cluster) {
 	}
 }
 
-// Count tells the chooser, between Begin and End, what a core has done in the shared cache.
+// CountCacheUse tells the chooser, between Begin and End, what a core has done in the shared cache.
 // It is for package kernel, and may change.
-func (s *Scheduler) Count(core int, accesses, misses int64) {
+func (s *Scheduler) CountCacheUse(core int, accesses, misses int64) {
 	if s.choice != nil {
 		s.choice.counters[core] = Counters{Accesses: accesses, Misses: misses}
 	}

@@ -63,7 +63,7 @@ func TestNoChooserBreaksTheGuarantee(t *testing.T) {
 					t.Fatalf("slot %d runs %+v before its window, or again", now, a)
 				}
 				lastQuantum[a.Task] = a.Quantum
-				s.Count(core, 20, misses())
+				s.CountCacheUse(core, 20, misses())
 			}
 			s.End(doneCores())
 		}

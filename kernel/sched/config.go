@@ -124,9 +124,9 @@ type Config struct {
 	Seed    uint64
 	Tasks   []Task
 	Flows   []Flow
-	// Timed says, by task, that the simulated cores report when its jobs come to their sections, in place of the
+	// TimedByCores says, by task, that the simulated cores report when its jobs come to their sections, in place of the
 	// declared times. It is for package arch, and may change.
-	Timed []bool
+	TimedByCores []bool
 	// Suspends says that tasks may wait for each other in ways that the scheduler learns only as they run.
 	// It is for package arch, and may change.
 	Suspends bool

@@ -78,7 +78,7 @@ func findRepetition(ctx context.Context, c Config, maxSlots Slot, roundsAfterLat
 		return found, nil
 	}
 	c.Options.Execution = "declared"
-	c.Timed = nil
+	c.TimedByCores = nil
 	s, err := New(c)
 	if err != nil {
 		return found, err

@@ -159,10 +159,11 @@ func (s *Scheduler) beginWithLocks() {
 // zoneTime returns the start of a slot in the unit that zones count.
 func zoneTime(slot Slot) locking.Time { return locking.Time(Span(slot) * WholeQuantum) }
 
-// Pass tells the scheduler that a running job has come to one of its Stops, counted from 1, after elapsed cycles of a
+// ReachLockPoint tells the scheduler that a running job has come to one of its Stops, counted from 1, after
+// elapsed cycles of a
 // quantum. It reports whether the job may go on, and returns another task that may now go on too, or Idle.
 // It is for package kernel, and may change.
-func (s *Scheduler) Pass(task, stop int, elapsed, quantum units.Cycle) (goesOn bool, woken int) {
+func (s *Scheduler) ReachLockPoint(task, stop int, elapsed, quantum units.Cycle) (goesOn bool, woken int) {
 	l := s.locks
 	if l.zones != nil {
 		now := zoneTime(s.now) + locking.Time(Span(elapsed)*WholeQuantum/Span(quantum))
@@ -183,7 +184,7 @@ func (s *Scheduler) endQuantumWithLocks(t *taskState) (mayBeDone bool) {
 	}
 	l.table.Now = locking.Time(s.now + 1)
 	switch {
-	case s.config.Timed == nil || !s.config.Timed[t.index]:
+	case s.config.TimedByCores == nil || !s.config.TimedByCores[t.index]:
 		l.table.RunQuantum(t.index)
 	case t.deps.isAtLockPoint:
 		l.table.PassLockPoint(t.index)

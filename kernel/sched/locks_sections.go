@@ -72,7 +72,7 @@ func (o Options) lockUnit() Span {
 // hasTimedSections reports whether the simulated cores, and not the declared times, tell when some job comes to a
 // section.
 func hasTimedSections(c Config) bool {
-	for i, isTimed := range c.Timed {
+	for i, isTimed := range c.TimedByCores {
 		if isTimed && len(c.Tasks[i].Sections) > 0 {
 			return true
 		}
@@ -80,9 +80,10 @@ func hasTimedSections(c Config) bool {
 	return false
 }
 
-// Stops returns the points in a valid task's work at which its core must ask, by Pass, whether it may go on. Each is
+// LockPoints returns the points in a valid task's work at which its core must ask, by Pass, whether it may go
+// on. Each is
 // so many parts of the whole work. It is for package arch, and may change.
-func (c Config) Stops(task int) (parts []int64, whole int64) {
+func (c Config) LockPoints(task int) (parts []int64, whole int64) {
 	anyLock := func(string) int { return 0 }
 	t := lockingTask(&c.Tasks[task], c.Options.lockUnit(), anyLock)
 	if c.Options.usesZones() {

@@ -83,7 +83,7 @@ func (v *validator) checkProtocol() error {
 		return nil
 	}
 	for i := range v.Tasks {
-		if len(v.Tasks[i].Sections) > 0 && !v.Timed[i] {
+		if len(v.Tasks[i].Sections) > 0 && !v.TimedByCores[i] {
 			return fault.At("", "under zones all tasks with sections need work that repeats by job, or none; "+
 				"that of %q does not", v.Tasks[i].Name)
 		}

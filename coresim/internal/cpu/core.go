@@ -57,7 +57,7 @@ func (c *Core) Account(u *protocol.Usage, upTo units.Cycle) {
 	u.Undone, u.CutOff, u.WaitCycles = 0, 0, 0
 	u.Cycles = max(0, end-c.CountedFrom)
 	u.SwitchCycles = max(0, min(c.SwitchEnd, end)-c.CountedFrom)
-	u.ThrottledCycles = c.Port.Throttled(end)
+	u.ThrottledCycles = c.Port.TakeThrottledCycles(end)
 	issuing := units.Cycle((uint64(c.Instructions) + c.Width - 1) / c.Width)
 	u.StallCycles = max(0, u.Cycles-u.SwitchCycles-issuing)
 	c.Model.Account(u)

@@ -25,7 +25,7 @@ func (m *model) flushCounts() {
 	m.core.Port.CountHits(counts.dataHits, counts.fetchHits+fetchesInBlock)
 	m.core.Port.CountMerged(counts.merged, counts.mergedWait.Cycles())
 	if m.replay != nil {
-		m.replay.Ran(counts.dataHits + counts.sentToPort)
+		m.replay.CountAccesses(counts.dataHits + counts.sentToPort)
 	}
 	instructions := m.rob.dispatched()
 	m.core.Instructions += instructions - counts.flushedInstructions

@@ -99,7 +99,7 @@ func (m *model) attributeToSite(ip units.Addr) {
 		executing -= total[cause]
 	}
 	total[causeExecution] = max(executing, cpi.cyclesAtSites[causeExecution])
-	misses := m.core.Port.SharedMisses()
+	misses := m.core.Port.LLCMisses()
 	if m.core.WarmupLeft == 0 && (total != cpi.cyclesAtSites || misses != cpi.missesAtSites) {
 		site := m.env.SiteCounts(m.core, m.stream.Site(ip, ip))
 		site.Misses += misses - cpi.missesAtSites

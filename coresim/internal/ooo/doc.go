@@ -12,7 +12,7 @@
 //
 //  1. nextBlock (source.go) takes the load's basic block from the recording's cursor. Package uop decodes the block
 //     the first time. The load's address is one of the words that follow the block's number in the recording.
-//  2. executeHits (execute.go) is the fast path. If the first-level TLB and the L0 filter (memhier.Hints) both hold
+//  2. executeHits (execute.go) is the fast path. If the first-level TLB and the L0 filter (memhier.L0Filter) both hold
 //     the address, the load is an L1D hit and is timed there.
 //  3. Otherwise executeOne (execute.go), the full path, calls access (loadstore.go). That translates the address,
 //     waits for a free MSHR, and waits until all other cores have reached the same cycle. It then calls Serve on the

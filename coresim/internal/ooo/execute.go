@@ -26,7 +26,7 @@ func (m *model) executeHits() (finishedBlock bool) {
 		}
 		if u.NeedsFetch {
 			line := uint64(u.IP) >> (m.timings.LineShift & 63)
-			cached := m.codeFilter.Of(line)
+			cached := m.codeFilter.Entry(line)
 			if !cached.Holds(line, memhier.ToFetch) || cached.ReadyAt() > m.cycleOf(dispatch) {
 				break
 			}
@@ -39,7 +39,7 @@ func (m *model) executeHits() (finishedBlock bool) {
 			addr, size := *after(m.words, int(u.Word)), uint64(u.Size)
 			line := addr >> (m.timings.LineShift & 63)
 			page := m.pageOf(addr)
-			cached := m.dataFilter.Of(line)
+			cached := m.dataFilter.Entry(line)
 			translation := m.tlb.Guess(page)
 			if translation.Page != page ||
 				addr&m.timings.LineMask+size > m.timings.LineMask+1 || // The access straddles two lines.
@@ -145,7 +145,7 @@ func (m *model) executeOne() (goesOn bool) {
 		}
 		done = max(start, progress.done)
 		start = max(start, progress.lineStart-addressing)
-		blocksDispatch = u.Kind == uop.BlockingLoad || u.Kind == uop.MaybeDependentLoad && m.replay.IsDependent()
+		blocksDispatch = u.Kind == uop.BlockingLoad || u.Kind == uop.MaybeDependentLoad && m.replay.DrawDependent()
 	case u.Kind == uop.SystemCall:
 		start = max(start, m.drainedAt())
 		done = start + u.Latency

@@ -16,7 +16,7 @@ const spaceShift = 12
 func (m *model) fetch(u *uop.Uop) (goesOn bool) {
 	port := m.core.Port
 	now := m.cycleOf(m.dispatchAt())
-	if !port.Holds(u.IP, memhier.ToFetch) && !m.advanceClock(now) {
+	if !port.FillFilter(u.IP, memhier.ToFetch) && !m.advanceClock(now) {
 		return false
 	}
 	arrival, source := port.Serve(u.IP, memhier.ToFetch, now)

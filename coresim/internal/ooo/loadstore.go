@@ -62,19 +62,19 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 	progress, port := &m.progress, m.core.Port
 	part := units.Addr(addr + progress.offset)
 	line := uint64(part) >> m.timings.LineShift
-	if m.dataFilter.Of(line).Hits(line, u.Permission, m.cycleOf(progress.lineStart)) {
-		m.dataFilter.Of(line).Use()
+	if m.dataFilter.Entry(line).Hits(line, u.Permission, m.cycleOf(progress.lineStart)) {
+		m.dataFilter.Entry(line).Use()
 		m.counts.dataHits++
 		m.finishLine(u, progress.lineStart+m.hitLatency, causeL1)
 		return true
 	}
 	// A miss stays a miss while the core waits: other cores can take lines from it, but give it none.
-	progress.isMiss = progress.isMiss || !port.Holds(part, u.Permission)
+	progress.isMiss = progress.isMiss || !port.FillFilter(part, u.Permission)
 	if progress.isMiss && !m.awaitMSHR() {
 		return false
 	}
 	now := m.cycleOf(progress.lineStart)
-	if progress.isMiss && u.Kind.IsStore() && port.WatchesWrites() {
+	if progress.isMiss && u.Kind.IsStore() && port.HasWriteStreaming() {
 		lineSize := m.timings.LineMask + 1
 		previousLine := uint64(part)&^m.timings.LineMask - lineSize
 		port.NoteStoreMiss(part, m.stores.coversLine(previousLine, lineSize))
@@ -88,7 +88,7 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 		m.cpi.lastMiss = max(cause, causeL2)
 		if m.replay != nil {
 			// This fills the L0 filter's entry, since a real program will soon use the line again.
-			port.Holds(part, u.Permission)
+			port.FillFilter(part, u.Permission)
 		}
 	case done > progress.lineStart+m.hitLatency && (u.Kind.IsStore() || !m.stores.covers(addr, size)):
 		// The access has merged with an earlier miss.

@@ -73,8 +73,8 @@ type model struct {
 	// These belong to the core on which the task runs.
 	core *cpu.Core
 	*coreState
-	dataFilter, codeFilter *memhier.Hints // the L0 filters of the L1D and the L1I
-	hitLatency             tick           // of the L1D
+	dataFilter, codeFilter *memhier.L0Filter // the L0 filters of the L1D and the L1I
+	hitLatency             tick              // of the L1D
 	// spaceOffset is a number of pages that sets the task's pages and branches apart from other address spaces.
 	spaceOffset uint64
 
@@ -101,7 +101,7 @@ func (m *model) Resume(c *cpu.Core, continues bool) {
 	m.core = c
 	c.Clock = c.SwitchEnd
 	m.coreState = m.cores.stateOf(c)
-	m.dataFilter, m.codeFilter = c.Port.Hints()
+	m.dataFilter, m.codeFilter = c.Port.L0Filters()
 	m.spaceOffset = c.Port.SpaceOffset()
 	m.hitLatency = tick(c.Port.HitLatency()) << uop.TickBits
 	m.switchTo(m, continues && m.stoppedAt == c.SwitchEnd)
@@ -112,7 +112,7 @@ func (m *model) Resume(c *cpu.Core, continues bool) {
 	}
 	m.quantumEnd = m.tickOf(m.env.QuantumEnd)
 	m.runAheadLimit = 0
-	m.cpi.missesAtSites = c.Port.SharedMisses()
+	m.cpi.missesAtSites = c.Port.LLCMisses()
 	if !continues {
 		m.firstBlock()
 	}

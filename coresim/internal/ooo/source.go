@@ -74,7 +74,7 @@ func (m *model) refill() (cursorHasBlock bool) {
 	if m.replay == nil {
 		err = m.convertBlock()
 	} else {
-		cursorHasBlock, err = m.stream.Ready()
+		cursorHasBlock, err = m.stream.NextBlock()
 	}
 	if cursorHasBlock {
 		m.decoder.GrowCache(m.cursor)
@@ -113,7 +113,7 @@ func (m *model) Release(passEnds bool) (unissued []workloads.Access, dropped int
 		}
 	}
 	if m.replay != nil {
-		m.replay.Ran(dropped)
+		m.replay.CountAccesses(dropped)
 	}
 	unissued = m.converter.Pending
 	m.converter.Pending = nil

@@ -13,7 +13,7 @@ import (
 //
 // When only one core can run, nothing can come between its accesses. It can then take a trace's basic blocks whole,
 // without expanding them into accesses: it checks each line of code once, checks each load and store against the L0
-// filter (memhier.Hints), and advances the clock once for each block. When an access stalls the core, the rest of
+// filter (memhier.L0Filter), and advances the clock once for each block. When an access stalls the core, the rest of
 // the block is expanded and left to issue.
 
 // A blockCache holds a task's decoded blocks, by their numbers in the trace.
@@ -48,8 +48,8 @@ func mayTakeBlockPath(env *cpu.Env, c *cpu.Core) bool {
 	if replay == nil || replay.HasDependents() || env.IsWarming {
 		return false
 	}
-	dataFilter, codeFilter := c.Port.Hints()
-	return !dataFilter.AreOff() && !codeFilter.AreOff()
+	dataFilter, codeFilter := c.Port.L0Filters()
+	return !dataFilter.IsOff() && !codeFilter.IsOff()
 }
 
 // suitsBlockPath reports whether a block starts with a fetch, and has only plain fetches, loads and stores.
@@ -115,7 +115,7 @@ func (m *model) takeBlockPath() (hasBatch bool) {
 	c, run := m.core, m.env.Run
 	replay := c.Stream.Replay()
 	for c.Clock >= c.Port.FreeAt() {
-		isReady, err := c.Stream.Ready()
+		isReady, err := c.Stream.NextBlock()
 		run.Fail(err)
 		if !isReady || run.Err() != nil {
 			c.Batch = nil
@@ -129,7 +129,7 @@ func (m *model) takeBlockPath() (hasBatch bool) {
 			}
 			continue
 		}
-		c.Batch = replay.Unfold(1)
+		c.Batch = replay.Expand(1)
 		c.Next = int(done)
 		if c.Next < len(c.Batch) {
 			return true
@@ -150,7 +150,7 @@ func (m *model) runBlocks(cursor *recording.Cursor) (done int32) {
 		*cache = blockCache{epoch: cursor.Epoch}
 	}
 	cache.blocks = append(cache.blocks, make([]block, len(cursor.Blocks)-len(cache.blocks))...)
-	dataFilter, codeFilter := c.Port.Hints()
+	dataFilter, codeFilter := c.Port.L0Filters()
 	lineShift := bits.TrailingZeros64(uint64(m.line)) & 63
 	lineMask := uint64(m.line - 1)
 	words := cursor.Words
@@ -177,7 +177,7 @@ blocks:
 			}
 			fitsLine := a.permission == memhier.ToFetch || words[a.word]&lineMask+uint64(a.lastByte) <= lineMask
 			// The clock is still that of the block's start. A line that has arrived by then is there later too.
-			if entry := filter.Of(line); entry.Hits(line, a.permission, c.Clock) && fitsLine {
+			if entry := filter.Entry(line); entry.Hits(line, a.permission, c.Clock) && fitsLine {
 				entry.Use()
 				continue
 			}
@@ -208,9 +208,9 @@ blocks:
 	c.Branches += branches
 	if instructions > 0 {
 		c.LastInstructions = 1
-		c.Stream.Replay().SawFetch()
+		c.Stream.Replay().NoteFetch()
 	}
-	c.Stream.Replay().Ran(inWholeBlocks)
+	c.Stream.Replay().CountAccesses(inWholeBlocks)
 	return done
 }
 
@@ -219,20 +219,20 @@ blocks:
 func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, words []uint64) (issued, goesOn bool) {
 	c := m.core
 	now := c.Clock + units.Cycle((c.UsedSlots+uint64(a.instructionsBefore))*c.PerWidth>>32)
-	_, codeFilter := c.Port.Hints()
+	_, codeFilter := c.Port.L0Filters()
 	if a.permission == memhier.ToFetch {
-		c.Port.Holds(units.Addr(line<<lineShift), a.permission) // This fills the filter's entry.
-		goesOn = codeFilter.Of(line).Hits(line, a.permission, now)
+		c.Port.FillFilter(units.Addr(line<<lineShift), a.permission) // This fills the filter's entry.
+		goesOn = codeFilter.Entry(line).Hits(line, a.permission, now)
 		if goesOn {
-			codeFilter.Of(line).Use()
+			codeFilter.Entry(line).Use()
 		}
 		return false, goesOn
 	}
 	addr := units.Addr(words[a.word])
 	c.Port.Access(addr, now, a.permission == memhier.ToWrite)
-	c.Port.Holds(addr, a.permission) // This fills the filter's entry.
+	c.Port.FillFilter(addr, a.permission) // This fills the filter's entry.
 	// A miss may take the last MSHR, or evict the code that is running.
-	return true, c.Port.FreeAt() <= now && codeFilter.Of(a.codeLine).Hits(a.codeLine, memhier.ToFetch, now)
+	return true, c.Port.FreeAt() <= now && codeFilter.Entry(a.codeLine).Hits(a.codeLine, memhier.ToFetch, now)
 }
 
 // stopWithinBlock advances the clock to an access within a block. It returns how many of the block's accesses are

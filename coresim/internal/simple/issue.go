@@ -102,14 +102,14 @@ func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) int64 {
 // follows it, to the access's site. It watches issue from outside, so that the hot loop pays nothing for profiles.
 func issueAndAttribute(env *cpu.Env, c *cpu.Core) {
 	a := c.Batch[c.Next]
-	missesBefore := c.Port.SharedMisses()
+	missesBefore := c.Port.LLCMisses()
 	withoutStall := c.Clock + units.Cycle((c.UsedSlots+uint64(a.Instructions))/c.Width)
 	if a.Op == workloads.Fetch || a.Op == workloads.Compute && a.Addr != 0 {
 		c.LastFetch = a.Addr
 	}
 	issue(env, c, 1, singleStep)
 	stall := min(c.Clock, env.QuantumEnd) - withoutStall
-	env.AttributeToSite(c, siteOf(c, &a), c.Port.SharedMisses()-missesBefore, stall)
+	env.AttributeToSite(c, siteOf(c, &a), c.Port.LLCMisses()-missesBefore, stall)
 }
 
 func siteOf(c *cpu.Core, a *workloads.Access) units.Addr { return c.Stream.Site(a.Addr, c.LastFetch) }

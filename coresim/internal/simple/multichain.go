@@ -91,9 +91,9 @@ func (m *multiChain) takeNextEntry() (accessed bool) {
 	case workloads.Load, workloads.DependentLoad, workloads.Store:
 		accessed = m.dispatch(a)
 	case workloads.Fetch:
-		missesBefore := c.Port.SharedMisses()
+		missesBefore := c.Port.LLCMisses()
 		m.stall(c.Port.Fetch(a.Addr, m.frontEnd), a.Addr)
-		m.env.AttributeToSite(c, siteOf(c, a), c.Port.SharedMisses()-missesBefore, 0)
+		m.env.AttributeToSite(c, siteOf(c, a), c.Port.LLCMisses()-missesBefore, 0)
 		accessed = true
 	case workloads.Compute:
 	default:
@@ -118,7 +118,7 @@ func (m *multiChain) dispatch(a *workloads.Access) (issued bool) {
 		m.oldest = &m.queue[m.dispatched%queueSize]
 	}
 	chains := m.core.Stream.Chains()
-	if previous := op.number - int64(chains.Step); chains.Links(a) && previous >= 0 {
+	if previous := op.number - int64(chains.Step); chains.IsChained(a) && previous >= 0 {
 		predecessor := &m.queue[previous%queueSize]
 		if !predecessor.isIssued {
 			predecessor.successor = op
@@ -143,7 +143,7 @@ func (m *multiChain) markReady(op *memoryOp) {
 
 func (m *multiChain) issue(op *memoryOp) {
 	c := m.core
-	missesBefore := c.Port.SharedMisses()
+	missesBefore := c.Port.LLCMisses()
 	op.at = c.Port.Access(op.addr, c.Clock, op.isStore)
 	if op.isStore {
 		op.at = c.Clock // Nothing waits for a store's line.
@@ -154,7 +154,7 @@ func (m *multiChain) issue(op *memoryOp) {
 		next.at = max(next.at, op.at)
 		m.markReady(next)
 	}
-	m.env.AttributeToSite(c, c.Stream.Site(op.addr, 0), c.Port.SharedMisses()-missesBefore, 0)
+	m.env.AttributeToSite(c, c.Stream.Site(op.addr, 0), c.Port.LLCMisses()-missesBefore, 0)
 	m.stall(c.Port.ThrottledUntil(), op.addr)
 }
 

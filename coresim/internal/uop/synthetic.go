@@ -99,7 +99,7 @@ func (c *Converter) addToChain(u *Uop, a *workloads.Access) {
 		return
 	}
 	u.Results[0] = firstArchitectural + Register(c.nextChain)
-	if c.chains.Links(a) {
+	if c.chains.IsChained(a) {
 		u.Sources[0] = u.Results[0]
 	}
 	c.nextChain = (c.nextChain + 1) % c.chains.Step

@@ -25,7 +25,7 @@ func Write(path string, write func(io.Writer) error) error {
 	if err == nil {
 		err = target.write(write)
 	}
-	return Blame(path, err)
+	return WriteError(path, err)
 }
 
 func (t Target) write(write func(io.Writer) error) error {
@@ -59,8 +59,8 @@ func Buffer(w io.Writer, write func(io.Writer) error) error {
 	return buffered.Flush()
 }
 
-// Blame turns the error of a write into one that names the path that the user gave, and not the draft.
-func Blame(path string, err error) error {
+// WriteError turns the error of a write into one that names the path that the user gave, and not the draft.
+func WriteError(path string, err error) error {
 	// An error in an input that was being read during the write names its own file.
 	if err == nil || errors.Is(err, fault.ErrInput) {
 		return err

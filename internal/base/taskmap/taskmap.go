@@ -22,10 +22,10 @@ type Task struct {
 	Entry string
 	// Space is the number of the task's address space: from 0, and below the number of tasks.
 	Space int
-	// Room is the address space of the task's group, or of the task alone. It differs from Space where
+	// GroupSpace is the address space of the task's group, or of the task alone. It differs from Space where
 	// buffers have joined several address spaces into one.
-	Room int
-	// Member is the task's index among the Members tasks that have the same Room.
+	GroupSpace int
+	// Member is the task's index among the Members tasks that have the same GroupSpace.
 	Member, Members int
 	// Inputs are the buffers that the task reads in each job, and Output is the one that it writes.
 	Inputs []Buffer

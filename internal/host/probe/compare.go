@@ -47,7 +47,8 @@ type TimedProgram struct {
 }
 
 // RecordAndTime records a program into a folder, and then times it.
-func RecordAndTime(ctx context.Context, request recorder.Request, folder string, options host.Options) (*TimedProgram, error) {
+func RecordAndTime(ctx context.Context, request recorder.Request, folder string, options host.Options) (*TimedProgram,
+	error) {
 	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
 	if err != nil {
 		return nil, err

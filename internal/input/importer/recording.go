@@ -79,6 +79,6 @@ func countCalls(thread *trace.Recorded, file *os.File) (calls int64, err error) 
 		if len(words) == 0 {
 			return calls, errors.Join(err, thread.Close())
 		}
-		calls += (&recording.Cursor{Words: words, Blocks: thread.Dictionary().Blocks}).CountCalls()
+		calls += (&recording.Cursor{Words: words, Blocks: thread.Dictionary().Blocks}).SkipAndCountCalls()
 	}
 }

@@ -59,7 +59,7 @@ type pointLayout struct {
 func newPointLayout(s *sweep.Summary) *pointLayout {
 	f := features{
 		hasL3:        s.SharedLevel != "",
-		hasRegulator: s.Regulated,
+		hasRegulator: s.HasRegulator,
 		isNonZero:    func(c counter) bool { return s.NonZeroCounters[c.Name] },
 	}
 	l := &pointLayout{summary: s, common: frozenCommon(), hardware: frozenHardware(f)}
@@ -165,7 +165,7 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 				"read_ratio", cmp.Or(m.ReadRatio, m.MissRatio),
 				"overruns", m.Overruns,
 			)
-			if !yield(append(row, delays(s.Delays, m.Worst)...)) {
+			if !yield(append(row, delays(s.Delays, m.WorstDelays)...)) {
 				return
 			}
 		}

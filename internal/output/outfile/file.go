@@ -41,7 +41,7 @@ func (f *File) Open() (*Writer, error) {
 		return f.open()
 	}
 	out, err := os.OpenFile(f.target.Path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	return &Writer{File: f, out: out}, atomicfile.Blame(f.name, err)
+	return &Writer{File: f, out: out}, atomicfile.WriteError(f.name, err)
 }
 
 func (f *File) open() (w *Writer, err error) {
@@ -53,7 +53,7 @@ func (f *File) open() (w *Writer, err error) {
 	default:
 		w.out, w.draft, err = f.set.newDraft(f)
 	}
-	return w, atomicfile.Blame(f.name, err)
+	return w, atomicfile.WriteError(f.name, err)
 }
 
 // Write keeps the first error for Close, because the runtime's profilers ignore errors.
@@ -75,7 +75,7 @@ func (w *Writer) Close() error {
 	if w.draft != nil && w.err == nil {
 		w.set.markComplete(w.draft)
 	}
-	return atomicfile.Blame(w.name, w.err)
+	return atomicfile.WriteError(w.name, w.err)
 }
 
 // Write writes a draft, so that a file is either complete or not there. It does nothing if f is nil.

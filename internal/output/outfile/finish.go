@@ -52,7 +52,7 @@ func (s *Set) Finish(outcome Outcome) (left []string, err error) {
 		mayReplace := outcome == Succeeded || outcome == Interrupted && d.kind.survivesInterrupt
 		switch {
 		case d.isComplete && (mayReplace || d.target.Existing == nil):
-			err = errors.Join(err, atomicfile.Blame(d.name, d.target.Replace(d.path)))
+			err = errors.Join(err, atomicfile.WriteError(d.name, d.target.Replace(d.path)))
 		case d.isComplete:
 			left = append(left, d.name)
 		}

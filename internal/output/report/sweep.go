@@ -152,7 +152,7 @@ func delaysSection(s *sweep.Summary, grid study.Grid) Section {
 	for _, m := range s.Means {
 		var cells []string
 		for _, name := range shown {
-			quanta, isKnown := m.Worst[name]
+			quanta, isKnown := m.WorstDelays[name]
 			cells = append(cells, cellIf(isKnown, formatOf(m).fraction(quanta)))
 		}
 		section.Table.addKeyed(m.Values, cells...)

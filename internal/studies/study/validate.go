@@ -76,7 +76,7 @@ func (s *Study) trackIneffective(spec arch.Spec) {
 	if s.ineffective != nil && len(s.ineffective) == 0 {
 		return
 	}
-	here := specfile.IdleKeys(spec)
+	here := specfile.IneffectiveKeys(spec)
 	if s.ineffective == nil {
 		s.ineffective = here
 	}

@@ -31,7 +31,7 @@ type Smallest struct {
 // meetsTargets counts a prefetched line as a miss, since it shows just as well that the data does not fit.
 func (s *Summary) meetsTargets(m Mean) bool {
 	ratioHolds := s.Target == nil || m.MissRatio != nil && *cmp.Or(m.ReadRatio, m.MissRatio) <= *s.Target
-	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && m.onceWarm <= *s.TargetLateJobs
+	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && m.lateOnceWarm <= *s.TargetLateJobs
 	return ratioHolds && jobsHold
 }
 

@@ -35,8 +35,8 @@ type Summary struct {
 	// SharedLevel is the level that the miss ratios are of, unless that is the L2:
 	// "L3", or "shared cache" if the points differ.
 	SharedLevel string `json:"shared_level,omitempty"`
-	// Regulated says that some point has a regulator.
-	Regulated bool `json:"-"`
+	// HasRegulator says that some point has a regulator.
+	HasRegulator bool `json:"-"`
 	// NonZeroCounters holds the names of the counters that are not zero in some point's total.
 	NonZeroCounters map[string]bool `json:"-"`
 	// Optimistic gathers the reasons why the points' cycle counts are too low.
@@ -93,8 +93,8 @@ type Mean struct {
 	arch.Judgement
 	// LongestJobs has the longest job under any seed for each of Summary.Tasks. It may end early, or hold nil.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
-	// Worst has the largest value under any seed for each of Summary.Delays, in quanta.
-	Worst map[string]float64 `json:"worst,omitempty"`
+	// WorstDelays has the largest value under any seed for each of Summary.Delays, in quanta.
+	WorstDelays map[string]float64 `json:"worst,omitempty"`
 	// Quantum is 0 if the experiment gives real time no meaning.
 	Quantum units.Duration `json:"quantum,omitempty"`
 	// Overruns is the most under any seed.
@@ -103,7 +103,7 @@ type Mean struct {
 	unfinished    bool
 	mean, squares float64 // Welford's running sums
 	prefetched    float64 // the prefetches for each access, summed over the seeds
-	onceWarm      int64   // the most late jobs after the warm-up under any seed
+	lateOnceWarm  int64   // the most late jobs after the warm-up under any seed
 }
 
 // LongestJob is a task's longest execution time.
@@ -172,7 +172,7 @@ func (f *Folder) Summarize() *Summary {
 
 // addMachine notes which counters a point's machine has, and how far its cycles can be believed.
 func (s *Summary) addMachine(result *arch.Result) {
-	s.Regulated = s.Regulated || result.Experiment.Machine.Regulator != nil
+	s.HasRegulator = s.HasRegulator || result.Experiment.Machine.Regulator != nil
 	for _, counter := range Counters {
 		if !s.NonZeroCounters[counter.Name] && !counter.IsZero(&result.Usage) {
 			s.NonZeroCounters[counter.Name] = true
@@ -196,10 +196,10 @@ func appendIfAbsent(list []string, item string) []string {
 func (s *Summary) addDelays(m *Mean, result *arch.Result) {
 	for name, quanta := range Delays(result) {
 		s.Delays = appendIfAbsent(s.Delays, name)
-		if m.Worst == nil {
-			m.Worst = map[string]float64{}
+		if m.WorstDelays == nil {
+			m.WorstDelays = map[string]float64{}
 		}
-		m.Worst[name] = max(m.Worst[name], quanta)
+		m.WorstDelays[name] = max(m.WorstDelays[name], quanta)
 	}
 }
 
@@ -303,7 +303,7 @@ func (m *Mean) addLateJobs(result *arch.Result) {
 		m.LateJobs = new(int64)
 	}
 	*m.LateJobs = max(*m.LateJobs, result.LateJobs)
-	m.onceWarm = max(m.onceWarm, lateOnceWarm(result))
+	m.lateOnceWarm = max(m.lateOnceWarm, lateOnceWarm(result))
 	m.Overruns = max(m.Overruns, result.Overruns)
 
 	judgement := JudgementOf(result)
@@ -326,8 +326,8 @@ func (m *Mean) finish(values []string) {
 	if m.prefetched > 0 {
 		m.ReadRatio = new(m.mean + m.prefetched/float64(m.Seeds))
 	}
-	if m.LateJobs != nil && m.onceWarm < *m.LateJobs {
-		m.WarmLateJobs = &m.onceWarm
+	if m.LateJobs != nil && m.lateOnceWarm < *m.LateJobs {
+		m.WarmLateJobs = &m.lateOnceWarm
 	}
 	if n := float64(m.Seeds); n > 1 {
 		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)

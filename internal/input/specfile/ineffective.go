@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/coresim"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 )
@@ -32,9 +33,9 @@ func HasJobWork(spec *arch.Spec, t arch.Task) bool {
 	return cmp.Or(t.Workload, &spec.Workload).Repeat == "job"
 }
 
-// IdleKeys returns the keys that have no effect in an experiment, each with what
+// IneffectiveKeys returns the keys that have no effect in an experiment, each with what
 // it needs. They are no errors, since a sweep may vary what they depend on.
-func IdleKeys(spec arch.Spec) map[string]string {
+func IneffectiveKeys(spec arch.Spec) map[string]string {
 	idle := idleKeys{}
 	idle.addMachine(spec.Machine)
 	idle.addScheduler(spec)
@@ -77,7 +78,7 @@ func (idle idleKeys) addMachine(m arch.Machine) {
 	hasColours := slices.ContainsFunc(m.Shared().Partitions, func(p memhier.Partition) bool { return p.Colors > 0 })
 	hasPages := hasColours || m.PagePlacement == "random" || m.TLB != nil
 	idle.unless(hasPages, "page colours, a TLB or machine.page_placement: random", "machine.page")
-	idle.unless(m.Window > 0 || m.InOrder, "machine.window or machine.in_order",
+	idle.unless(coresim.HasScoreboard(&m.Processor), "machine.window or machine.in_order",
 		"machine.operations", "machine.load_store", "machine.front_end", "machine.tlb", "machine.write_streaming")
 }
 
@@ -108,7 +109,7 @@ func (idle idleKeys) addScheduler(spec arch.Spec) {
 
 // Warnings name the keys that an experiment changes to no effect.
 func Warnings(spec arch.Spec) (warnings []string) {
-	idle := IdleKeys(spec)
+	idle := IneffectiveKeys(spec)
 	// Turning the rules off in a file that sets an early release is the usual comparison.
 	delete(idle, "scheduler.early_release")
 	defaults := arch.DefaultSpec()
