@@ -58,7 +58,36 @@ type heading struct {
 	isSymbol   bool   // it is a single letter, which other tables use for other things
 }
 
+var (
+	// mathSymbol matches a symbol in TeX with at most an index, such as $C$, $T_{i}$ or $\tau_i$, and any brackets.
+	mathSymbol = regexp.MustCompile(`\(` + texSymbol + `\)|` + texSymbol)
+	texMicro   = regexp.MustCompile(`\\mu\b\s*`)
+)
+
+const texSymbol = `\$([A-Za-z]|\\(?i:tau|pi|phi|varphi|delta|theta|rho|omega))(_[a-z]|_\{[a-z]\})?\$`
+
+// readHeading reads one cell of a header. Authors choose their own symbols, so beside a word any symbol in TeX is
+// passed over, as in "Execution time $T_i$ (ms)".
 func readHeading(cell string) heading {
+	cell = texMicro.ReplaceAllString(cell, "µ")
+	whole := readPlainHeading(cell)
+	if whole.name != "" {
+		return whole
+	}
+	word := readPlainHeading(mathSymbol.ReplaceAllStringFunc(cell, func(symbol string) string {
+		if strings.Trim(symbol, "($)") == "s" { // this one is a unit
+			return symbol
+		}
+		return ""
+	}))
+	if word.name == "" || word.isSymbol {
+		return whole
+	}
+	word.rank += len(headings[word.name]) // so that the plain word wins
+	return word
+}
+
+func readPlainHeading(cell string) heading {
 	cell = strings.Join(strings.Fields(decorations.Replace(htmlTag.ReplaceAllString(cell, ""))), " ")
 	if parts := sizeInHeading.FindStringSubmatch(cell); parts != nil && lookUp(parts[1]).name == "workingset" {
 		return heading{name: "workingset", unit: parts[2]}

@@ -25,9 +25,10 @@ type rawTable struct {
 	periodClash string
 
 	// These are the places of what is left out.
-	comments     []string // rows that are commented out, and could be tasks
-	repeats      []string // repetitions of the header
-	above, below string   // the start of other text before and after the table
+	comments       []string // rows that are commented out, and could be tasks
+	repeats        []string // repetitions of the header
+	above, below   string   // the start of other text before and after the table
+	replacedHeader string   // the row that the listed columns stand in for
 }
 
 func (t rawTable) cell(r row, name string) string {
@@ -40,6 +41,14 @@ func (t rawTable) cell(r row, name string) string {
 // maxHeaderLine bounds the search for a header, so that a large file of another kind is refused quickly.
 const maxHeaderLine = 1000
 
+// locateTable finds a table by its header, or by the columns that the user has listed, if any.
+func locateTable(name, text, listedColumns string) (rawTable, error) {
+	if listedColumns != "" {
+		return tableWithColumns(name, text, listedColumns)
+	}
+	return findTable(name, text)
+}
+
 // findTable tries each delimiter, and takes the first row that reads as a header.
 // A header within a comment serves only if there is no other.
 func findTable(name, text string) (rawTable, error) {
@@ -51,7 +60,11 @@ func findTable(name, text string) (rawTable, error) {
 		for _, delimiter := range delimitersOf(text) {
 			t := rawTable{delimiter: delimiter}
 			err := t.read(splitRows(name, text, delimiter), func(r row) (bool, error) {
-				return false, t.tryHeader(r, inComments)
+				err := t.tryHeader(r, inComments)
+				if !t.hasHeader && !r.isComment && !isSeparatorHint(r) {
+					t.above = cmp.Or(t.above, r.place)
+				}
+				return false, err
 			})
 			// Words in a comment or a sentence are a header only if numbers follow.
 			mayBeProse := inComments || delimiter == ' '
@@ -68,6 +81,11 @@ func findTable(name, text string) (rawTable, error) {
 			"the headings %s are not understood; %s", strings.Join(unknown, ", "), needs)
 	}
 	return rawTable{}, fault.At(name, "found no header row; %s", needs)
+}
+
+// isSeparatorHint reports whether a row is a first line such as "sep=;", which tells Excel the delimiter.
+func isSeparatorHint(r row) bool {
+	return r.line == 1 && len(r.cells) > 0 && strings.HasPrefix(strings.ToLower(r.cells[0]), "sep=")
 }
 
 // tableWithColumns takes the columns that the user has listed. The tasks start at the first row with
@@ -168,6 +186,8 @@ func (t *rawTable) tryFirstTask(r row) (isTask bool, err error) {
 		if len(t.header.cells) != len(r.cells) { // the row before was no header, but other text
 			t.above = cmp.Or(t.above, t.header.place)
 			t.header = row{place: r.place}
+		} else {
+			t.replacedHeader = t.header.place
 		}
 		return true, nil
 	}
@@ -221,18 +241,33 @@ func (t *rawTable) tryUnits(r row) bool {
 		withUnits[name] = c
 	}
 	t.columns = withUnits
-	return t.cell(r, "period") != ""
+	if t.cell(r, "period") == "" {
+		return false
+	}
+	for _, name := range []string{"weight", "workingset"} {
+		if c, isPresent := t.columns[name]; isPresent {
+			c.unit = cmp.Or(strings.Trim(t.cell(r, name), "()[]"), c.unit)
+			t.columns[name] = c
+		}
+	}
+	return true
 }
 
-// unused lists the headings of the columns that are not read.
+// unused lists the columns whose values do not reach the experiment, by their headings or else by their numbers.
 func (t rawTable) unused() (names []string) {
+	onlyConsulted := []string{"type", "resource", "set"}
 	for index, heading := range t.header.cells {
-		used := heading == ""
+		used := false
 		for _, c := range t.columns {
-			used = used || c.index == index && c.name != "type" && c.name != "resource"
+			used = used || c.index == index && !slices.Contains(onlyConsulted, c.name)
 		}
-		if !used {
+		hasValue := func(r row) bool { return index < len(r.cells) && r.cells[index] != "" }
+		switch {
+		case used:
+		case heading != "":
 			names = append(names, fmt.Sprintf("%q", heading))
+		case slices.ContainsFunc(t.rows, hasValue):
+			names = append(names, fmt.Sprintf("number %d (without a heading)", index+1))
 		}
 	}
 	return names

@@ -39,6 +39,8 @@ var (
 	// ruleLine matches a line without cells: a horizontal rule, LaTeX's commands around a table, or a code fence.
 	ruleLine = regexp.MustCompile(
 		`^[-=+:| \t]*$|^\s*(\\(hline|\w+rule|begin|end|caption|label|centering)\b.*|` + "```.*" + `)$`)
+	// leadingRules matches the rules that LaTeX allows before a row, on the row's own line.
+	leadingRules = regexp.MustCompile(`^(\s*\\(hline|toprule|midrule|bottomrule)\b)+`)
 	markup       = strings.NewReplacer("**", "", "`", "")
 	markdownRule = regexp.MustCompile(`(?m)-{3}[-: ]*\||\|[-: ]*-{3}`)
 	inBrackets   = regexp.MustCompile(`^\s*[(\[{]([^()\[\]{}]*)[)\]}][,;]?\s*$`)
@@ -54,6 +56,9 @@ func splitRows(name, text string, delimiter rune) iter.Seq[row] {
 		for next := 0; next < len(lines); {
 			r := row{place: fmt.Sprintf("%s:%d", name, next+1), line: next + 1}
 			line := strings.TrimPrefix(lines[next], ">") // Markdown's quotation
+			if delimiter == '&' && strings.Contains(line, "&") {
+				line = leadingRules.ReplaceAllString(line, "")
+			}
 			next++
 			r.isProse = (delimiter == '|' || delimiter == '&') && !strings.ContainsRune(line, delimiter)
 			if ruleLine.MatchString(line) {

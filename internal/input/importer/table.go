@@ -19,10 +19,7 @@ type tableReader struct {
 }
 
 func (s *taskSet) readTable(text string, options Options) error {
-	raw, err := findTable(s.name, text)
-	if options.Columns != "" {
-		raw, err = tableWithColumns(s.name, text, options.Columns)
-	}
+	raw, err := locateTable(s.name, text, options.Columns)
 	if err != nil && !raw.hasHeader {
 		return cmp.Or(unsupportedFormatError(s.name, text), err)
 	} else if err != nil {
@@ -65,6 +62,9 @@ func (s *taskSet) noteLeftOut(raw rawTable, totals []string) {
 	}
 	if raw.above != "" {
 		s.note("Not carried over: the text above the table, from %s.", raw.above)
+	}
+	if raw.replacedHeader != "" {
+		s.note("The row at %s is taken for the table's own header, which --columns replaces.", raw.replacedHeader)
 	}
 	if raw.below != "" {
 		s.note("Not carried over: all that follows the table, from %s.", raw.below)
