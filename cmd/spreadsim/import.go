@@ -46,11 +46,13 @@ func (a *app) importCommand() *cobra.Command {
 		},
 	}
 	flags := c.Flags()
-	unit.register(c, flags, "unit", "the unit of a table's times where they state none")
+	unit.register(c, flags, "unit", "the unit of the file's times where they state none")
 	decimal.register(c, flags, "decimal", "a table's decimal mark, where its numbers do not show it")
 	priority.register(c, flags, "priority", "which of a table's numbers is the highest priority (default lower-first)")
 	flags.StringVar(&options.Columns, "columns", "",
 		"a table's `COLUMNS`, such as name,cost,skip,period, in place of its header")
+	flags.StringVar(&options.Cost, "cost", "",
+		"the `ATTRIBUTE` of a DOT graph's nodes that holds their costs")
 	flags.StringVar(&options.Encoding, "encoding", "",
 		"the file's code page, such as windows-1252, if it is not Unicode")
 	flags.StringVar(&quantum, "quantum", "", "the quantum, in place of one chosen from the times: `TIME`")

@@ -34,6 +34,8 @@ func (s *taskSet) build(ctx context.Context, quantum units.Duration) error {
 	if s.inQuanta {
 		quantumLength.SetInt64(1)
 	}
+	s.fitGraphsToQuantum(quantumLength)
+	s.noteZeroDeadlines()
 	for _, t := range s.tasks {
 		spec.Tasks = append(spec.Tasks, s.quantize(t, quantumLength))
 	}
@@ -53,6 +55,19 @@ func (s *taskSet) build(ctx context.Context, quantum units.Duration) error {
 	s.allowOverload()
 	s.chooseLength(ctx)
 	return nil
+}
+
+// noteZeroDeadlines names the tasks with a deadline of 0, which files write where they mean none.
+func (s *taskSet) noteZeroDeadlines() {
+	var names []string
+	for _, t := range s.tasks {
+		if t.deadline != nil && t.deadline.Sign() == 0 {
+			names = append(names, t.name)
+		}
+	}
+	if len(names) > 0 {
+		s.note("Warning: a deadline of 0 is taken to mean the period, for %s.", fault.SomeOf(names))
+	}
 }
 
 // noteAddedWeight says how much utilization the rounding to whole quanta has added.

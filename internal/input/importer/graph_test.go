@@ -32,8 +32,8 @@ func TestEachFormatOfGraphs(t *testing.T) {
 		{"graph: {}\n" +
 			"links: [{source: 1, target: 2}, {source: 1, target: 3},\n" +
 			"  {source: 2, target: 4}, {source: 3, target: 4}]\n" +
-			"nodes:\n- {execution_time: 1, id: 1, period: 8}\n- {execution_time: 3, id: 2, period: 9}\n" +
-			"- {execution_time: 2, id: 3}\n- {execution_time: 1, id: 4}\n", "8 8", "the shortest"},
+			"nodes:\n- {execution_time: 1, id: 1, period: 8}\n- {execution_time: 3, id: 2, period: 8}\n" +
+			"- {execution_time: 2, id: 3}\n- {execution_time: 1, id: 4}\n", "8 8", "no unit"},
 		{nodesAndLinks, "8 7", "communication"},
 		{strconv.Quote(nodesAndLinks), "8 7", "communication"},
 	} {
@@ -58,7 +58,7 @@ func TestGraphsThatAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"digraph { node [cost=1]; a -> b -> a }":                        "in a cycle",
 		"digraph { a -> b }":                                            `node "a" has no cost`,
-		"digraph { a [label=slow] }":                                    `"slow" is no time`,
+		"digraph { a [cost=slow] }":                                     `"slow" is no time`,
 		"digraph { a -> }":                                              "not valid DOT",
 		"graph { a -- b }":                                              "no direction",
 		"2\n0 0 0\n1 1 1 0\n2 1 1 9\n3 0 1 2\n":                         `g:4: the edge from "9" to "2" names "9"`,

@@ -32,6 +32,7 @@ type Options struct {
 	Quantum  units.Duration // in place of the one chosen
 	Columns  string         // in place of a table's header, such as "name,cost,period"
 	Priority string         // "lower-first" or "higher-first"
+	Cost     string         // the attributes of DOT's nodes that hold their costs, such as "time" or "cost,label"
 	// Settings are those that the caller will apply, so that no note contradicts them.
 	Settings []string
 }
@@ -85,6 +86,8 @@ type task struct {
 	workingSet                     units.Bytes
 	arrivals                       []*big.Rat
 	after                          []string
+	// periodIsWork marks a node of a graph whose period is the sum of its costs, for want of any other.
+	periodIsWork bool
 }
 
 // hasCostAndPeriod reports whether both are given, and above zero.
@@ -114,20 +117,7 @@ func Import(ctx context.Context, name string, data []byte, options Options) (arc
 		return arch.Spec{}, nil, err
 	}
 	s := &taskSet{name: name, spec: arch.DefaultSpec(), settings: readSettings(options.Settings)}
-	switch start := strings.TrimSpace(text); {
-	case start == "":
-		err = fault.At(name, "the file is empty")
-	case start[0] == '<' && options.Columns+options.Priority != "":
-		err = fault.At(name, "--columns and --priority are for tables, and this is XML")
-	case start[0] == '<' && strings.Contains(start, "Amalthea"):
-		err = unsupportedFormatError(name, text)
-	case start[0] == '<':
-		err = s.readSimSo(text)
-	case graphFormatOf(text) != nil:
-		err = s.readGraphs(text, options, graphFormatOf(text))
-	default:
-		err = s.readTable(text, options)
-	}
+	err = s.read(text, options)
 	if err == nil && len(s.tasks) == 0 {
 		err = fault.At(name, "the file holds no task that can be imported")
 	}

@@ -75,6 +75,8 @@ func TestBadFilesNameThePlace(t *testing.T) {
 func FuzzImport(f *testing.F) {
 	f.Add(simSo)
 	f.Add("Set\nTask;WCET (ms);Period;Deadline;count;prio\na;2,5;10;9;2;1\n")
+	f.Add("digraph { node [cost=1]; z [cost=0, deadline=3]; {period=5; a, b} -> z -> c; c [period=7, offset=1] }")
+	f.Add("2\n0 0 0\n1 3 1 0\n2 5 1 0\n3 0 2 1 2\n")
 	f.Add("name,weight,offset\na,1/3,2\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		spec, _, err := Import(t.Context(), "f", []byte(text), Options{})

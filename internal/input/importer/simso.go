@@ -17,7 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-// neutralValues are those at which an attribute that is not modelled changes nothing, beside zero and empty text.
+// neutralValues are those at which an attribute that is not modelled changes nothing. For any other it is 0.
 var neutralValues = map[string][]string{
 	"speed":    {"1", "1.0"},
 	"base_cpi": {"1", "1.0"},
@@ -82,16 +82,14 @@ type simSoReader struct {
 	// By task: the period as the file states it, and the processor's id if it is given.
 	periods     []*big.Rat
 	processorOf []string
-	processors  []string // their ids
-	aborts      bool     // SimSo would abort some task's jobs at their deadlines
-	dropped     []string // what the file says and the experiment cannot
+	processors  []string  // their ids
+	aborts      bool      // SimSo would abort some task's jobs at their deadlines
+	omitted     omissions // what the file says and the experiment cannot
 	names       map[string]bool
 }
 
 func (s *taskSet) readSimSo(text string) error {
-	// A DOCTYPE cannot expand here: the decoder knows only XML's own five entities.
-	decoder := xml.NewDecoder(strings.NewReader(strings.TrimSpace(text)))
-	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // decoded already
+	decoder := newXMLDecoder(text)
 	r := simSoReader{taskSet: s, names: map[string]bool{}}
 	for depth := 0; ; {
 		line, _ := decoder.InputPos()
@@ -109,6 +107,9 @@ func (s *taskSet) readSimSo(text string) error {
 		case closes:
 			depth--
 		case !opens:
+			if data, isText := token.(xml.CharData); isText && strings.TrimSpace(string(data)) != "" {
+				r.omitted.addAt("the text between tags", place)
+			}
 		case depth == 0 && start.Name.Local != "simulation":
 			return fault.At(place, "the root element is <%s>, and a SimSo file's is <simulation>", start.Name.Local)
 		case depth == maxXMLDepth || len(s.tasks) > sched.MaxTasks || len(start.Attr) > maxAttributes:
@@ -124,18 +125,13 @@ func (s *taskSet) readSimSo(text string) error {
 func (r *simSoReader) read(e *element) {
 	switch e.tag {
 	case "simulation":
-		cycles := e.number("duration", e.take("duration"))
-		perMs := e.number("cycles_per_ms", cmp.Or(e.take("cycles_per_ms"), "1000000"))
-		if cycles != nil && perMs != nil && perMs.Sign() > 0 {
-			r.duration = inNanoseconds(cycles.Quo(cycles, perMs), "ms")
-		}
+		r.readDuration(e)
 	case "sched":
-		r.scheduler = cmp.Or(e.take("class"), e.take("className"))
+		r.readScheduler(e)
 	case "processor":
 		r.cores++
 		r.processors = append(r.processors, e.take("id"))
-		e.take("name")
-	case "processors":
+	case "processors", "tasks", "caches":
 	case "task":
 		r.readTask(e)
 	case "field":
@@ -143,8 +139,6 @@ func (r *simSoReader) read(e *element) {
 		if e.take("value") != "" {
 			r.drop("the scheduler's field " + e.take("name"))
 		}
-		return
-	case "tasks", "caches":
 		return
 	default:
 		r.drop("<" + e.tag + ">")
@@ -158,18 +152,46 @@ func (r *simSoReader) read(e *element) {
 	}
 }
 
+func (r *simSoReader) readDuration(e *element) {
+	if r.duration != nil {
+		r.problems.AddAt(e.place, "", "the file holds a second <simulation>; give each a file of its own")
+	}
+	cycles := e.number("duration", e.take("duration"))
+	perMs := e.number("cycles_per_ms", cmp.Or(e.take("cycles_per_ms"), "1000000"))
+	switch {
+	case cycles == nil || perMs == nil:
+	case perMs.Sign() == 0:
+		r.drop("duration of <simulation>")
+	default:
+		r.duration = inNanoseconds(cycles.Quo(cycles, perMs), "ms")
+	}
+}
+
+// readScheduler takes the last scheduler that the file names, and a class rather than a className.
+func (r *simSoReader) readScheduler(e *element) {
+	for _, attribute := range []string{"className", "class"} {
+		name := e.take(attribute)
+		if name == "" {
+			continue
+		}
+		if r.scheduler != "" && r.scheduler != name {
+			r.drop(fmt.Sprintf("the other scheduler \"%s\"", r.scheduler))
+		}
+		r.scheduler = name
+	}
+}
+
 // isNeutral reports whether leaving an attribute out changes nothing.
 func isNeutral(a xml.Attr) bool {
+	if values, isListed := neutralValues[a.Name.Local]; isListed {
+		return a.Value == "" || slices.Contains(values, a.Value)
+	}
 	value, err := strconv.ParseFloat(a.Value, 64)
-	return a.Value == "" || err == nil && value == 0 || slices.Contains(neutralValues[a.Name.Local], a.Value)
+	return a.Value == "" || err == nil && value == 0
 }
 
 // drop adds to the list of what is not imported.
-func (r *simSoReader) drop(what string) {
-	if len(r.dropped) < 100 && !slices.Contains(r.dropped, what) {
-		r.dropped = append(r.dropped, what)
-	}
-}
+func (r *simSoReader) drop(what string) { r.omitted.add(what) }
 
 func (r *simSoReader) readTask(e *element) {
 	before := len(r.problems)
@@ -191,7 +213,8 @@ func (r *simSoReader) readTask(e *element) {
 			r.problems.AddAt(e.place, "priority", "%v", err)
 		}
 	}
-	if e.take("periodic") == "no" && kind == "" {
+	// Older files have this attribute in place of task_type. Beside task_type it stays unread, and so is named.
+	if kind == "" && e.take("periodic") == "no" {
 		kind = "aperiodic"
 	}
 	if strings.Contains(t.name, textfile.Unknown) {
@@ -199,6 +222,9 @@ func (r *simSoReader) readTask(e *element) {
 	}
 	switch kind {
 	case "", "periodic":
+		if dates != "" {
+			r.drop("list_activation_dates of a periodic <task>")
+		}
 	case "aperiodic":
 		r.note("Not carried over: the aperiodic task %q. SimSo starts its jobs only through another task's "+
 			"followed_by, and ignores its activation dates.", t.name)
@@ -237,6 +263,9 @@ func (r *simSoReader) readArrivals(e *element, t *task, dates string) {
 		}
 	}
 	slices.SortFunc(t.arrivals, (*big.Rat).Cmp)
+	if t.offset != nil && t.offset.Sign() > 0 {
+		r.drop("activationDate of a sporadic <task>")
+	}
 	t.offset = nil
 	if t.period == nil || t.period.Sign() == 0 {
 		t.period = t.deadline

@@ -75,9 +75,7 @@ func (r *simSoReader) finish() {
 		r.note("Not carried over: abort_on_miss of <task>, which is yes where it is absent. " +
 			"SimSo drops a job at its deadline; here it runs on, and is late.")
 	}
-	if len(r.dropped) > 0 {
-		r.note("Not carried over: %s.", strings.Join(r.dropped, ", "))
-	}
+	r.noteOmissions(r.omitted)
 }
 
 func (r *simSoReader) setPriorities(name string, scheduler simSoScheduler) {

@@ -11,7 +11,6 @@ var unsupportedFormats = []struct {
 	what    string
 	pattern *regexp.Regexp
 }{
-	{"an Amalthea model", regexp.MustCompile(`<(\w+:)?Amalthea\b`)},
 	{"a graph in GML", regexp.MustCompile(`(?m)^\s*graph\s*\[`)},
 	{"a task graph in a form that is not read",
 		regexp.MustCompile(`(?mi)^[\s{-]*"?(edges|links|dags?)"?\s*:|^@TASK_GRAPH`)},
@@ -26,10 +25,15 @@ var unsupportedFormats = []struct {
 func unsupportedFormatError(name, text string) error {
 	for _, kind := range unsupportedFormats {
 		if kind.pattern.MatchString(text) {
-			return fault.At(name, "the file seems to be %s; "+
-				"import reads task tables (CSV, TSV, Markdown, LaTeX or columns between spaces), SimSo's XML, "+
-				"and graphs in DOT, STG, and the YAML and JSON of RD-Gen and mive93/DAG-scheduling", kind.what)
+			return formatError(name, kind.what)
 		}
 	}
 	return nil
+}
+
+// formatError refuses a file that seems to be what is described, and lists the formats that are read.
+func formatError(name, what string) error {
+	return fault.At(name, "the file seems to be %s; "+
+		"import reads task tables (CSV, TSV, Markdown, LaTeX or columns between spaces), SimSo's XML, "+
+		"and graphs in DOT, STG, and the YAML and JSON of RD-Gen and mive93/DAG-scheduling", what)
 }
