@@ -55,6 +55,23 @@ func TestTablesFitTheTerminal(t *testing.T) {
 	}
 }
 
+func TestEachPartOfAWideTableRepeatsTheKeys(t *testing.T) {
+	table := tableOf([]string{"<size", "<ways", "a", "b"}, []string{"1MiB", "16", "1 ms", "2 ms"})
+	table.Keys = 2
+	const want = `
+  size  ways     a
+  1MiB  16    1 ms
+
+  size  ways     b
+  1MiB  16    2 ms`
+	// The narrower terminal has no room even for the keys.
+	for _, width := range []int{20, 8} {
+		if got := text(t, Terminal{Width: width}, report.Section{Table: table}); got != want {
+			t.Errorf("in %d columns: got%s\nwant%s", width, got, want)
+		}
+	}
+}
+
 func TestASummarySaysWhatItLeavesOut(t *testing.T) {
 	long := tableOf([]string{"n"}, []string{"1"}, []string{"2"}, []string{"3"})
 	long.BriefRows = 1

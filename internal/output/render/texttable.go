@@ -82,18 +82,19 @@ func shrink(columns []column, width int) {
 	}
 }
 
-// fittingColumns returns a copy of as many leading columns as can be shrunk to a width, but of two at least.
-func fittingColumns(columns []column, width int) []column {
+// fittingColumns returns a copy of as many leading columns as can be shrunk to a width, but at least the keys
+// and one more.
+func fittingColumns(columns []column, keys, width int) []column {
 	for n := len(columns); ; n-- {
 		part := slices.Clone(columns[:n])
 		shrink(part, width)
-		if widthOf(part) <= width || n <= 2 {
+		if widthOf(part) <= width || n <= keys+1 {
 			return part
 		}
 	}
 }
 
-// table writes a table. One that is too wide is written in parts, and each part repeats the first column.
+// table writes a table. One that is too wide is written in parts, and each part repeats the keys.
 func (w *textWriter) table(t *report.Table) {
 	rows := t.Rows
 	// A single row more takes no more room than the line "and 1 more".
@@ -101,9 +102,10 @@ func (w *textWriter) table(t *report.Table) {
 		rows = rows[:t.BriefRows]
 		w.hasMore = true
 	}
+	keys := min(max(1, t.Keys), len(t.Header))
 	left := measure(t, rows)
 	for {
-		part := fittingColumns(left, w.Width)
+		part := fittingColumns(left, keys, w.Width)
 		for i := range part {
 			part[i].tighten(t.Header[part[i].index])
 		}
@@ -111,8 +113,8 @@ func (w *textWriter) table(t *report.Table) {
 		for _, row := range rows {
 			w.row(part, row, false)
 		}
-		left = slices.Delete(left, 1, len(part))
-		if len(left) == 1 {
+		left = slices.Delete(left, keys, len(part))
+		if len(left) == keys {
 			break
 		}
 		w.line("")

@@ -25,6 +25,7 @@ func keyTable(grid study.Grid, more ...string) *Table {
 		headings = append(headings, "<"+axis.Key)
 	}
 	table := NewTable(append(headings, more...)...)
+	table.Keys = len(grid)
 	table.BriefRows = 24
 	return table
 }

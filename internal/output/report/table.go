@@ -12,6 +12,9 @@ type Table struct {
 	Rows   [][]string
 	// Numeric marks the columns that are aligned to the right.
 	Numeric []bool
+	// Keys is how many leading columns say what a row is about. A table that is too wide for a terminal repeats them
+	// in each of its parts. The first column is repeated in any case.
+	Keys int
 	// BriefRows, if not 0, is how many rows a summary shows.
 	BriefRows int
 }
@@ -54,6 +57,9 @@ func (t *Table) dropIf(headings []string, isEmpty func(cell string) bool) {
 		at := slices.Index(t.Header, heading)
 		if at < 0 || slices.ContainsFunc(t.Rows, func(row []string) bool { return !isEmpty(row[at]) }) {
 			continue
+		}
+		if at < t.Keys {
+			t.Keys--
 		}
 		t.Header = slices.Delete(t.Header, at, at+1)
 		t.Numeric = slices.Delete(t.Numeric, at, at+1)
