@@ -58,6 +58,8 @@ type collector struct {
 	warnings   []string
 	optimistic []string
 	checked    string
+
+	droppedWaits bool
 }
 
 type groupStats struct {

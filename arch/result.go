@@ -37,6 +37,9 @@ type Result struct {
 	WarmupLateJobs int64 `json:"warmup_late_jobs,omitempty"`
 	// Filling says, with simulated execution, that the caches had not stopped filling by the end.
 	Filling bool `json:"filling,omitempty"`
+	// DroppedWaits says that some waits of recorded threads are not replayed, so that their times may be too
+	// short. The Warnings name those waits.
+	DroppedWaits bool `json:"dropped_waits,omitempty"`
 	Usage
 	// ElapsedCycles is the length of the run after any warm-up. Usage sums the cores' cycles.
 	ElapsedCycles units.Cycle          `json:"elapsed_cycles"`

@@ -81,6 +81,7 @@ func (c *collector) result(ctx context.Context) (*Result, error) {
 		Judgement:     judgement,
 		Events:        summary.Events,
 		Filling:       c.set.simulatesExecution() && c.isFilling(),
+		DroppedWaits:  c.droppedWaits,
 		Usage:         c.total,
 		ElapsedCycles: c.elapsed(),
 		Groups:        c.groupResults(summary.Groups),

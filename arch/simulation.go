@@ -54,6 +54,7 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector,
 
 	collected := newCollector(s)
 	collected.warnings = tasks.warnings
+	collected.droppedWaits = tasks.droppedWaits
 	chip := s.chipParts(tasks, collected)
 	collected.memory = chip.Memory
 	collected.watchWaits(chip.Threads)

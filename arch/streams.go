@@ -18,6 +18,8 @@ type taskStreams struct {
 	// threads is by task, and nil unless some tasks wait for each other.
 	threads  []*threadsync.Thread
 	warnings []string
+	// droppedWaits says that some recorded waits are not replayed.
+	droppedWaits bool
 }
 
 func (set *taskSet) openStreams(ctx context.Context, line units.Bytes) taskStreams {
@@ -94,6 +96,7 @@ func (t *taskStreams) addProgram(set *taskSet, tasks []int) {
 		"and their other waits are not", file, len(contents.Threads))
 	if !runsEveryThread && !slices.Contains(t.warnings, warning) {
 		t.warnings = append(t.warnings, warning)
+		t.droppedWaits = true
 	}
 	if len(tasks) == 1 {
 		return
