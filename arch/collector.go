@@ -171,11 +171,28 @@ func (c *collector) sum() {
 		}
 	}
 	for _, usage := range c.usages() {
-		usage.Derive()
+		deriveRatios(usage)
 		if c.spec.Machine.L3 != nil {
 			usage.ShowL3()
 		}
 	}
+}
+
+// deriveRatios works out every figure of a usage that is a ratio of its counters.
+func deriveRatios(u *Usage) {
+	u.Derive()
+	perThousandInstructions := func(events int64) float64 {
+		if u.Instructions == 0 {
+			return 0
+		}
+		return 1000 * float64(events) / float64(u.Instructions)
+	}
+	for _, level := range []*memhier.Counts{&u.L1I, &u.L1D, &u.L2, &u.L3} {
+		level.MPKI = perThousandInstructions(level.DemandMisses)
+	}
+	u.BranchMPKI = perThousandInstructions(u.Mispredictions)
+	u.TLBMPKI = perThousandInstructions(u.TLBMisses)
+	u.IPC = float64(u.Instructions) / float64(max(1, u.Cycles))
 }
 
 // usages lists the total and the usage of every task, core and group.

@@ -104,6 +104,7 @@ func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly
 	}
 	if s.set.isReplay() {
 		chip.CallEnded = collected.endCall
+		chip.Memory.CountCompulsoryReads()
 	}
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, runsRecording) {
 		chip.Sites = map[assembly.Site]*assembly.SiteCounts{}

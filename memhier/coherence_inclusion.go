@@ -18,6 +18,7 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 			if l == nil {
 				continue
 			}
+			above.classifier.noteBackInvalidation(t)
 			counts := &p.counts[above.role]
 			counts.BackInvalidations++
 			counts.noteRemoval(l)
@@ -48,6 +49,7 @@ func (p *Port) backInvalidateL1I(holder *Port, t tag) {
 		return
 	}
 	holder.fetchBytes = 0
+	holder.l1i.classifier.noteBackInvalidation(t)
 	p.counts[roleL1I].BackInvalidations++
 	p.counts[roleL1I].noteRemoval(l)
 }

@@ -122,7 +122,7 @@ func checkCountsAddUp(t *rapid.T, h *Hierarchy) {
 	}
 	for _, c := range []Counts{sum.L1I, sum.L1D, sum.L2, sum.L3} {
 		k := c.MissKinds
-		classified := k.Compulsory + k.Capacity + k.Conflict + k.Coherence
+		classified := k.Compulsory + k.Capacity + k.Conflict + k.Coherence + k.Inclusion
 		if classified != c.Misses || c.UsefulPrefetches+c.UselessPrefetches > c.Prefetches {
 			t.Fatalf("counts do not add up: %+v", c)
 		}

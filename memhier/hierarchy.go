@@ -18,6 +18,8 @@ type Hierarchy struct {
 	partitions   partitions
 	relations    *relations // nil unless misses are being explained
 
+	everRead *lineSet // nil unless compulsory reads are counted
+
 	seed         uint64
 	pageLineBits uint // log2 of the lines in a page
 	randomPages  bool

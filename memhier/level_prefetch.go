@@ -96,14 +96,24 @@ func (p *Port) runPrefetchers(highest role) {
 			if lines < 0 || !p.pages.mayPrefetch(trigger.number, t.number) {
 				break
 			}
-			latencySum := c.latencySum // which must not count the prefetch
-			p.request(c, t.number, trigger.at, prefetched|p.warmUp|c.forwarded&code)
-			c.latencySum = latencySum
+			p.prefetch(c, t.number, trigger.at)
 			if p.triggered>>r > 1 { // The prefetch has triggered a lower level.
 				p.runPrefetchers(r + 1)
 			}
 		}
 	}
+}
+
+// prefetch brings a line into a level. The levels below take it for any other request, so what it adds to their
+// misses is told apart here, at no cost to the hot path.
+func (p *Port) prefetch(c *level, number uint64, at units.Cycle) {
+	l2, l3 := &p.counts[roleL2], &p.counts[roleL3]
+	l2Misses, l3Misses := l2.Misses, l3.Misses
+	latencySum := c.latencySum // which must not count the prefetch
+	p.request(c, number, at, prefetched|p.warmUp|c.forwarded&code)
+	c.latencySum = latencySum
+	l2.PrefetchMisses += l2.Misses - l2Misses
+	l3.PrefetchMisses += l3.Misses - l3Misses
 }
 
 // nextAbsent steps from t by a stride, at most lines times, and returns the first line that the cache

@@ -40,7 +40,8 @@ type Port struct {
 	counts              [roles]Counts
 	llcCounts           *Counts // the entry of counts that belongs to the LLC
 	sharedHits, rowHits int64
-	skippedReads        int64       // LLC misses that overwrote their line
+	skippedReads        int64 // LLC misses that overwrote their line
+	compulsoryReads     units.Lines
 	demandDoneAt        units.Cycle // with an L1D prefetcher: when the last load or store completes
 
 	levels      [roles]*level

@@ -19,12 +19,14 @@ func (p *Port) DrainInto(t *Tally) {
 	t.LatencyCycles = p.l1d.latencySum
 	t.MemoryReads = units.Lines(p.llcCounts.Misses + p.llcCounts.Prefetches - p.skippedReads)
 	t.MemoryWrites = units.Lines(p.llcCounts.Writebacks)
+	t.CompulsoryReads = p.compulsoryReads
 	t.Derive()
 
 	p.counts = [roles]Counts{}
 	p.sharedHits = 0
 	p.rowHits = 0
 	p.skippedReads = 0
+	p.compulsoryReads = 0
 	p.l1d.latencySum = 0
 }
 

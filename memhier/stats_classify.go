@@ -1,6 +1,6 @@
 package memhier
 
-// A classifier finds the cause of each miss of one cache: compulsory, capacity, conflict or coherence.
+// A classifier finds the cause of each miss of one cache: compulsory, capacity, conflict, coherence or inclusion.
 // It runs the same accesses through an infinite cache and a fully associative LRU cache of equal size.
 type classifier struct {
 	// The infinite cache is a history for each block of lines that has been used. recent is a direct-mapped
@@ -18,11 +18,12 @@ const (
 
 // A blockHistory describes a block of consecutive lines, with a bit for each line.
 type blockHistory struct {
-	block       tag
-	everFilled  uint64        // the line has been in the cache
-	invalidated uint64        // coherence has removed the line since its last miss
-	held        uint64        // the fully associative cache has the line
-	positions   *logPositions // nil while held is 0
+	block           tag
+	everFilled      uint64        // the line has been in the cache
+	invalidated     uint64        // coherence has removed the line since its last miss
+	backInvalidated uint64        // an inclusive level has removed the line since its last miss
+	held            uint64        // the fully associative cache has the line
+	positions       *logPositions // nil while held is 0
 }
 
 func newClassifier(lines int) *classifier {
@@ -66,9 +67,12 @@ func (c *classifier) noteMiss(t tag, kinds *MissKinds, isUnasked bool) {
 	case h.invalidated&bit != 0:
 		h.invalidated &^= bit
 		cause = &kinds.Coherence
+	case hitsIfAssociative && h.backInvalidated&bit != 0:
+		cause = &kinds.Inclusion
 	case hitsIfAssociative:
 		cause = &kinds.Conflict
 	}
+	h.backInvalidated &^= bit
 	if !isUnasked {
 		*cause++
 	}
@@ -76,6 +80,13 @@ func (c *classifier) noteMiss(t tag, kinds *MissKinds, isUnasked bool) {
 
 func (c *classifier) noteInvalidation(t tag) {
 	c.historyOf(t).invalidated |= 1 << (t.number % blockLines)
+}
+
+// noteBackInvalidation follows a line that was removed to keep a level below inclusive. It is safe on nil.
+func (c *classifier) noteBackInvalidation(t tag) {
+	if c != nil {
+		c.historyOf(t).backInvalidated |= 1 << (t.number % blockLines)
+	}
 }
 
 // noteFill follows a line that entered the cache without an access. It is safe on nil.

@@ -20,6 +20,12 @@ type Counts struct {
 	Merged    int64   `json:"merged"`
 	Misses    int64   `json:"misses"`
 	MissRatio float64 `json:"miss_ratio"`
+	// PrefetchMisses are the Misses of requests from a prefetcher of a level above. A level's own prefetches are
+	// no accesses, so the rest, DemandMisses, leaves out all prefetches.
+	PrefetchMisses int64 `json:"prefetch_misses" since:"0.4.0"`
+	DemandMisses   int64 `json:"demand_misses" since:"0.4.0"`
+	// MPKI is the demand misses for each thousand instructions. It is worked out when a run has ended.
+	MPKI float64 `json:"mpki" since:"0.4.0"`
 	// Writebacks are dirty lines sent to the next level.
 	Writebacks int64 `json:"writebacks"`
 	// Invalidations are lines removed by another core's write or a trace's command.
@@ -46,6 +52,8 @@ type MissKinds struct {
 	Capacity   int64 `json:"capacity"`
 	Conflict   int64 `json:"conflict"`
 	Coherence  int64 `json:"coherence"`
+	// Inclusion counts the lines that would have stayed, had an inclusive level below not evicted them.
+	Inclusion int64 `json:"inclusion" since:"0.4.0"`
 }
 
 // Add adds other's events, and derives Accesses and MissRatio anew.
@@ -56,6 +64,7 @@ func (c *Counts) Add(other Counts) {
 
 func (c *Counts) derive() {
 	c.Accesses = c.Hits + c.Merged + c.Misses
+	c.DemandMisses = c.Misses - c.PrefetchMisses
 	if c.Accesses > 0 {
 		c.MissRatio = float64(c.Misses) / float64(c.Accesses)
 	}
@@ -74,6 +83,8 @@ type Tally struct {
 	// These are the lines that the bus has carried. A write-back counts for the task that caused it.
 	MemoryReads  units.Lines `json:"memory_reads" since:"0.3.0"`
 	MemoryWrites units.Lines `json:"memory_writes" since:"0.3.0"`
+	// CompulsoryReads are the MemoryReads of lines that the run had never read. Only a replay counts them.
+	CompulsoryReads units.Lines `json:"compulsory_reads,omitempty" since:"0.4.0"`
 	// LatencyCycles sums the cycles from issue to completion of loads and stores.
 	LatencyCycles units.Cycle `json:"latency_cycles"`
 	MeanLatency   float64     `json:"mean_latency"`

@@ -22,7 +22,7 @@ func (ch *chip) beginQuantum() {
 	for i := range ch.dispatch.Cores {
 		c, a := ch.Cores[i], &ch.dispatch.Cores[i]
 		c.Stream, c.Model = nil, nil
-		c.Instructions, c.Branches, c.Mispredictions = 0, 0, 0
+		c.Counters = cpu.Counters{}
 		if a.Task != sched.Idle {
 			ch.resumeTask(c, a)
 		}

@@ -28,12 +28,21 @@ type Usage struct {
 	// Branches are those of every kind in traces that tell of them.
 	Branches       int64 `json:"branches" since:"0.3.0"`
 	Mispredictions int64 `json:"mispredictions" since:"0.3.0"`
+	// FirstTLBMisses missed the first level of the data TLB, and TLBMisses both, so that they walked the page table.
+	FirstTLBMisses int64 `json:"first_tlb_misses" since:"0.4.0"`
+	TLBMisses      int64 `json:"tlb_misses" since:"0.4.0"`
 	// Spent splits the cycles that are no SwitchCycles or WaitCycles. The simple core leaves it zero.
 	Spent Spent `json:"cycles_spent,omitzero" csv:"spent"`
 
-	// These are worked out when the run has ended, so a chip leaves them zero.
-	Traffic   Traffic   `json:"memory_mb_per_second" csv:"" since:"0.3.0"`
-	Occupancy Occupancy `json:"occupancy" csv:"" since:"0.3.0" sum:"no"`
+	// The rest are worked out when the run has ended, so a chip leaves them zero.
+
+	// IPC is Instructions over Cycles, so for several cores it is that of an average busy core.
+	IPC float64 `json:"ipc" since:"0.4.0"`
+	// These are the Mispredictions and TLBMisses for each thousand instructions.
+	BranchMPKI float64   `json:"branch_mpki" since:"0.4.0"`
+	TLBMPKI    float64   `json:"tlb_mpki" since:"0.4.0"`
+	Traffic    Traffic   `json:"memory_mb_per_second" csv:"" since:"0.3.0"`
+	Occupancy  Occupancy `json:"occupancy" csv:"" since:"0.3.0" sum:"no"`
 }
 
 // Spent is a CPI stack in cycles. Each cycle goes to whatever keeps the oldest instruction from

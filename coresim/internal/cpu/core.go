@@ -24,7 +24,7 @@ type Core struct {
 	LastInstructions uint32     // the instructions that belong to the latest access
 	LastFetch        units.Addr // the latest instruction's address, kept only for the profile of sites
 
-	Instructions, Branches, Mispredictions int64
+	Counters
 
 	Index  int
 	Task   int               // the task that ran here last
@@ -38,13 +38,19 @@ type Core struct {
 	WarmupLeft int64
 }
 
+// Counters are what a model counts on its core. Account passes them on to the fields of protocol.Usage.
+type Counters struct {
+	Instructions, Branches, Mispredictions int64
+	FirstTLBMisses, TLBMisses              int64
+}
+
 // HasWork reports whether the core has a task with something to do.
 func (c *Core) HasWork() bool { return c.Model != nil && c.Model.HasWork() }
 
 // ResetCounters makes the core's counters start from a cycle.
 func (c *Core) ResetCounters(now units.Cycle) {
 	c.CountedFrom = now
-	c.Instructions, c.Branches, c.Mispredictions = 0, 0, 0
+	c.Counters = Counters{}
 }
 
 // Account fills in what the core has done up to a cycle, and resets the counters of its port.
@@ -54,6 +60,8 @@ func (c *Core) Account(u *protocol.Usage, upTo units.Cycle) {
 	u.Instructions = c.Instructions
 	u.Branches = c.Branches
 	u.Mispredictions = c.Mispredictions
+	u.FirstTLBMisses = c.FirstTLBMisses
+	u.TLBMisses = c.TLBMisses
 	u.Undone, u.CutOff, u.WaitCycles = 0, 0, 0
 	u.Cycles = max(0, end-c.CountedFrom)
 	u.SwitchCycles = max(0, min(c.SwitchEnd, end)-c.CountedFrom)

@@ -42,6 +42,11 @@ func (m *model) pageOf(addr uint64) uint64 { return addr>>(m.timings.PageShift&6
 func (m *model) translate(addr uint64, start tick) tick {
 	levelsMissed := m.tlb.Translate(m.pageOf(addr))
 	ready := start
+	// A core without a TLB has a stand-in for one, whose misses take no time and are not counted.
+	if levelsMissed > 0 && m.cores.config.TLB != nil {
+		m.core.FirstTLBMisses++
+		m.core.TLBMisses += int64(levelsMissed - 1)
+	}
 	if levelsMissed > 0 {
 		ready += m.timings.SecondTLBLatency
 	}
