@@ -42,6 +42,7 @@ type collector struct {
 	// These are by task.
 	jobs          []jobStats
 	calls         []callStats // only in a replay
+	stretches     []Stretch   // only in a replay that measures them
 	coverage      []*Coverage
 	waits         [][]Wait
 	waitHistories []*WaitHistory
@@ -84,6 +85,7 @@ func newCollector(s simulation) *collector {
 		fill:        newFillWatch(&s.set, s.spec.Quanta),
 		jobs:        make([]jobStats, tasks),
 		calls:       make([]callStats, len(s.set.openTraces)),
+		stretches:   make([]Stretch, len(s.set.stretches)),
 		sharing:     make([]Sharing, tasks),
 		curves:      make([]*Curve, tasks),
 	}
@@ -229,6 +231,14 @@ func (c *collector) finish(chip assembly.Chip) {
 	c.noteWaits(chip.Threads)
 	c.noteTraces(chip.Streams)
 	c.checkWarmup()
+	switch {
+	case c.set.stretches != nil:
+		c.noteStretches(chip.Streams)
+	case c.set.isReplay():
+		c.warnOfEarlyEnds()
+	default:
+		c.warnOfLoops(chip.Streams)
+	}
 	if c.ownChip != nil {
 		c.warn("%s", ownChipWarning(c.ownChip))
 		return

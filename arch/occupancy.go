@@ -121,11 +121,11 @@ func (s *occupancySampler) ofTasks(tasks ...int) Occupancy {
 
 // noteTrafficAndOccupancy fills in the two parts of every usage that are no sums of counters.
 func (c *collector) noteTrafficAndOccupancy() {
-	machine := &c.spec.Machine
-	ratePerLine := float64(machine.Line) / 1e6 * float64(machine.Clock) / float64(max(1, c.elapsed()))
 	for _, usage := range c.usages() {
-		usage.Traffic.Reads = float64(usage.MemoryReads) * ratePerLine
-		usage.Traffic.Writes = float64(usage.MemoryWrites) * ratePerLine
+		usage.Traffic = c.trafficOf(usage, c.elapsed())
+	}
+	if c.set.stretches != nil {
+		c.noteTrafficOfStretches()
 	}
 	var all []int
 	members := map[*groupStats][]int{}
@@ -141,4 +141,36 @@ func (c *collector) noteTrafficAndOccupancy() {
 		c.cores[core].Occupancy = c.sampler.ofCore(core)
 	}
 	c.total.Occupancy = c.sampler.ofTasks(all...)
+}
+
+func (c *collector) trafficOf(usage *Usage, cycles units.Cycle) Traffic {
+	machine := &c.spec.Machine
+	ratePerLine := float64(machine.Line) / 1e6 * float64(machine.Clock) / float64(max(1, cycles))
+	return Traffic{Reads: float64(usage.MemoryReads) * ratePerLine, Writes: float64(usage.MemoryWrites) * ratePerLine}
+}
+
+// noteTrafficOfStretches takes each program's traffic over its own stretch, since they last for different times.
+func (c *collector) noteTrafficOfStretches() {
+	c.total.Traffic = Traffic{}
+	for task := range c.tasks {
+		usage := &c.tasks[task]
+		cycles := usage.Cycles
+		if !c.set.stretches[task].Repeats {
+			cycles = c.longestCyclesInSpaceOf(task)
+		}
+		usage.Traffic = c.trafficOf(usage, cycles)
+		c.total.Traffic.Reads += usage.Traffic.Reads
+		c.total.Traffic.Writes += usage.Traffic.Writes
+	}
+}
+
+// longestCyclesInSpaceOf returns how long the program lasted of which a task of a replay is one thread.
+func (c *collector) longestCyclesInSpaceOf(task int) (cycles units.Cycle) {
+	mapped := c.set.taskMap.Tasks
+	for other := range mapped {
+		if mapped[other].Space == mapped[task].Space {
+			cycles = max(cycles, c.tasks[other].Cycles)
+		}
+	}
+	return cycles
 }

@@ -106,6 +106,17 @@ func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly
 		chip.CallEnded = collected.endCall
 		chip.Memory.CountCompulsoryReads()
 	}
+	for task, stretch := range s.set.stretches {
+		chip.Streams[task].MeasureStretch(stretch)
+	}
+	if s.set.stretches != nil {
+		chip.StretchStop = func(task, stop int) error {
+			return collected.passStretchStop(tasks.streams[task], task,
+				stop)
+		}
+		// A stretch may cut a call or repeat it, so no call is timed.
+		chip.CallEnded = func(int, units.Cycle) {}
+	}
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, runsRecording) {
 		chip.Sites = map[assembly.Site]*assembly.SiteCounts{}
 	}

@@ -15,13 +15,15 @@ import (
 // A taskSet is a Spec's tasks one by one, with every count expanded. Its slices are by task.
 type taskSet struct {
 	sched.Config
-	// entries says where in Spec.Tasks each task comes from.
+	// entries says where in Spec.Tasks each task comes from, or in a replay from which program.
 	entries   []int
 	workloads []workloads.Spec
 	taskMap   taskmap.Map
 	// openTraces is nil unless this is a replay, which opens its files itself.
 	openTraces   []*trace.Opened
 	ignoresWaits bool
+	// stretches is nil unless this is a replay that measures each program over its own instructions.
+	stretches []workloads.Stretch
 }
 
 func (set *taskSet) isReplay() bool { return set.openTraces != nil }

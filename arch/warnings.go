@@ -15,6 +15,12 @@ func (c *collector) warn(format string, args ...any) {
 	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
 }
 
+func (c *collector) warnOnce(warning string) {
+	if !slices.Contains(c.warnings, warning) {
+		c.warnings = append(c.warnings, warning)
+	}
+}
+
 // noteTraces keeps each file and each warning once, however many tasks share them.
 func (c *collector) noteTraces(streams []*workloads.Stream) {
 	seen := map[any]bool{}

@@ -114,3 +114,16 @@ func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil
 
 // UnmarshalText reads times such as "0.75ms" and "750us".
 func (d *Duration) UnmarshalText(text []byte) error { return parse(times, text, d) }
+
+var instructionCounts = scale{"number of instructions", "instructions", "5000, 50M or 1.5G", []unit{
+	{1e12, []string{"T"}}, {1e9, []string{"G", "B"}}, {1e6, []string{"M"}}, {1e3, []string{"K"}}, {1, []string{""}},
+}}
+
+// String uses the largest unit that needs no rounding, such as "1500M".
+func (n Instructions) String() string { return instructionCounts.format(int64(n)) }
+
+// MarshalText writes what String returns.
+func (n Instructions) MarshalText() ([]byte, error) { return []byte(n.String()), nil }
+
+// UnmarshalText reads counts such as "5000", "50M" and "1.5G".
+func (n *Instructions) UnmarshalText(text []byte) error { return parse(instructionCounts, text, n) }

@@ -17,6 +17,9 @@ type Addr uint64
 // Lines is a number of cache lines.
 type Lines int64
 
+// Instructions is a number of instructions. As text, K is a thousand, M a million and G a billion.
+type Instructions int64
+
 // Bytes is a size. As text, K, KB and KiB all mean 1,024 bytes.
 type Bytes int64
 

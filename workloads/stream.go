@@ -19,6 +19,8 @@ type source interface {
 	abandon(unstarted int64) (left int64, err error)
 	// measureWork returns the work of so many passes, from the one that has just started.
 	measureWork(passes int64) (int64, error)
+	// instructionsPerWork is how many instructions make one unit of the work that stops are counted in.
+	instructionsPerWork() units.Instructions
 	close() error
 }
 
@@ -37,7 +39,8 @@ type Stream struct {
 	pending                    []Access // what the core had not issued at the end of the last quantum
 
 	stops   stops
-	buffers *buffers // nil unless buffers join the task to others
+	stretch *stretchState // nil unless a stretch is measured
+	buffers *buffers      // nil unless buffers join the task to others
 }
 
 // NewStream returns a task's stream for a valid Spec. If opened is not nil, that trace
@@ -102,7 +105,11 @@ func (s *Stream) startPass() error {
 	s.inPass = true
 	s.passes++
 	s.unstarted--
-	return s.source.start(s.passes - 1)
+	err := s.source.start(s.passes - 1)
+	if err == nil && s.stretch != nil {
+		err = s.skipToStretch()
+	}
+	return err
 }
 
 // Next returns the next accesses, valid until the next call, or none when the
@@ -132,7 +139,7 @@ func (s *Stream) nextOwn() ([]Access, error) {
 }
 
 func (s *Stream) mayStartPass() bool {
-	return (s.repeat == "loop" || s.unstarted > 0) && !s.stops.isAtLimit() && s.Mark() == 0
+	return (s.unstarted > 0 || s.mayRepeat()) && !s.stops.isAtLimit() && s.Mark() == 0
 }
 
 // NextBlock is Next for a core that takes a trace's blocks itself. It moves the replay's cursor to the next

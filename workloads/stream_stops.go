@@ -8,7 +8,8 @@ import (
 )
 
 // A stream can pause within a job in two ways. A stop is a point that the experiment gives as a fraction
-// of the job's work, where a critical section starts or ends. A mark is an event in a recording, where the
+// of the job's work, where a critical section starts or ends, or an end of a measured stretch.
+// A mark is an event in a recording, where the
 // thread synchronised with others.
 
 // A workCounter counts the work that a job has done, and keeps the source from going beyond a limit. Work
@@ -23,6 +24,7 @@ func (w *workCounter) isAtLimit() bool { return w.done >= w.limit }
 // stops are the stops of each job. The i-th lies at parts[i]/whole of the job's work.
 type stops struct {
 	workCounter
+	count   int
 	parts   []int64
 	whole   int64
 	jobWork int64 // of the current job
@@ -32,13 +34,14 @@ type stops struct {
 // StopAt makes each job stop after parts[i]/whole of its work, for each i, until Continue is called.
 // The workload must repeat by job.
 func (s *Stream) StopAt(parts []int64, whole int64) {
+	s.stops.count = len(parts)
 	s.stops.parts = parts
 	s.stops.whole = whole
 }
 
 // HasStops reports whether the stream may pause, at a stop or a mark, before its work is done.
 func (s *Stream) HasStops() bool {
-	return len(s.stops.parts) > 0 || s.replay != nil && s.replay.StopsAtMarks
+	return s.stops.count > 0 || s.replay != nil && s.replay.StopsAtMarks
 }
 
 // Mark returns the mark at which the stream has paused, or 0. Call it when Next has returned nothing.
@@ -52,7 +55,7 @@ func (s *Stream) Mark() recording.Mark {
 // StopNumber returns the number of the stop at which the stream has paused, counted from 1, or 0 if its work is
 // done. Call it when Next has returned nothing and Mark has returned 0.
 func (s *Stream) StopNumber() int {
-	if s.stops.passed < len(s.stops.parts) {
+	if s.stops.passed < s.stops.count {
 		return s.stops.passed + 1
 	}
 	return 0
@@ -60,9 +63,12 @@ func (s *Stream) StopNumber() int {
 
 // Continue moves the stream past the mark or the stop at which it has paused.
 func (s *Stream) Continue() {
-	if s.Mark() != 0 {
+	switch {
+	case s.Mark() != 0:
 		s.replay.Cursor.Words = s.replay.Cursor.Words[1:]
-	} else {
+	case s.stretch != nil:
+		s.passStretchStop()
+	default:
 		s.stops.setLimit(s.stops.passed + 1)
 	}
 }

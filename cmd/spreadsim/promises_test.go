@@ -36,6 +36,7 @@ var machinery = strings.Fields(`
 	sched.Scheduler.Begin sched.Scheduler.CountCacheUse sched.Scheduler.End sched.Scheduler.Episodes
 	sched.Scheduler.KeepEpisodes sched.Scheduler.ReachLockPoint sched.Scheduler.SetSuspended
 	sched.Scheduler.Unfinished
+	workloads.EndOfMeasurement workloads.EndOfWarmup workloads.Stretch
 	workloads.Chains workloads.NewStream workloads.Replay workloads.Stream
 `)
 

@@ -67,6 +67,7 @@ type chip struct {
 	oooCores      *ooo.Cores  // nil if the cores are simple
 	hasSyncPoints bool        // whether any task may wait for a lock or another thread
 	warmup        warmup
+	stretches     *stretches // nil unless each task is measured over a stretch
 
 	kernel   messaging.RemotePort
 	dispatch protocol.Dispatch
@@ -112,6 +113,9 @@ func (m *middlewares) Initialize(c *component) {
 	}
 	ch.usesHotLoop = ch.suitsHotLoop()
 	ch.startWarmup()
+	if parts.StretchStop != nil {
+		ch.startStretches()
+	}
 	m.Chip = ch
 }
 
@@ -168,7 +172,7 @@ func (ch *chip) scheduleReport() {
 		return
 	}
 	at := ch.CurrentTime() + 1
-	if ch.QuantumEnd != assembly.Forever {
+	if ch.dispatch.End != assembly.Forever {
 		at = ch.Run.Time(ch.QuantumEnd)
 	}
 	ch.Schedule(reportEvent{ch.MakeEventBase(at)})

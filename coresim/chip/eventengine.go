@@ -33,8 +33,11 @@ func (ch *chip) scheduleStep(core int) {
 
 func (ch *chip) handleStep(core int) {
 	c := ch.Cores[core]
-	steps := c.Model.Step(order.KeyOf(c.Clock, core)+1, 1)
-	ch.countTowardsWarmup(steps)
+	// The end of the last stretch ends the quantum early, when other cores have steps scheduled.
+	if c.Clock < ch.QuantumEnd {
+		steps := c.Model.Step(order.KeyOf(c.Clock, core)+1, 1)
+		ch.countTowardsWarmup(steps)
+	}
 	if ch.Run.Err() == nil {
 		ch.scheduleStep(core)
 	}

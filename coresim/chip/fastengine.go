@@ -63,7 +63,26 @@ func (ch *chip) runCores(budget int64) int64 {
 	if ch.usesHotLoop {
 		return simple.RunHotLoop(&ch.Env, ch.ByKey[first.Core()], runnable, budget)
 	}
+	if runnable == 1 && ch.oooCores == nil && ch.Sites == nil {
+		if steps := ch.runAloneToSyncPoint(ch.ByKey[first.Core()], budget); steps > 0 {
+			return steps
+		}
+	}
 	return ch.stepCores(first, budget)
+}
+
+// runAloneToSyncPoint is a fast path of stepCores for the only simple core that can run. Nothing can wake another
+// before this one comes to a sync point, so the hot loop may take it that far. It returns 0 if it cannot be used.
+func (ch *chip) runAloneToSyncPoint(c *cpu.Core, budget int64) (steps int64) {
+	synced, isSynced := c.Model.(*syncedModel)
+	if !isSynced || synced.state != running || !simple.SuitsHotLoop(c.Stream) {
+		return 0
+	}
+	c.Model = synced.Model
+	steps = simple.RunHotLoop(&ch.Env, c, 1, budget)
+	c.Model = synced
+	synced.arriveIfAtSyncPoint()
+	return steps
 }
 
 // suitsHotLoop reports whether simple.RunHotLoop can take the place of stepCores.
@@ -83,9 +102,9 @@ func (ch *chip) stepCores(next order.Key, budget int64) (steps int64) {
 	ch.hasWokenCore = false
 	for steps < budget && next < ch.EndKey && !ch.hasWokenCore {
 		c := ch.ByKey[next.Core()]
-		until := min(ch.updateOrder(c, order.Never), ch.EndKey)
-		for steps < budget && next < until && !ch.hasWokenCore {
-			steps += c.Model.Step(until, budget-steps)
+		until := ch.updateOrder(c, order.Never)
+		for steps < budget && next < min(until, ch.EndKey) && !ch.hasWokenCore {
+			steps += c.Model.Step(min(until, ch.EndKey), budget-steps)
 			next = order.Never
 			if c.HasWork() {
 				next = order.KeyOf(c.Clock, c.Index)

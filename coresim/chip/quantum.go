@@ -63,7 +63,7 @@ func (ch *chip) isRunnable(c *cpu.Core) bool { return c.HasWork() && c.Clock < c
 
 // endQuantum takes the tasks off the cores, and fills in the report.
 func (ch *chip) endQuantum() {
-	if ch.hasSyncPoints {
+	if ch.hasSyncPoints && ch.stretches == nil {
 		ch.passSyncPointsAtQuantumEnd()
 	}
 	if ch.QuantumEnd == assembly.Forever {
@@ -75,6 +75,10 @@ func (ch *chip) endQuantum() {
 		} else if a.Task != sched.Idle {
 			ch.suspendTask(i, a)
 		}
+	}
+	if ch.stretches != nil {
+		copy(ch.report.Cores, ch.stretches.measured)
+		ch.report.Warmup = nil
 	}
 	if ch.parts.Threads != nil {
 		ch.reportWaitingThreads()

@@ -11,6 +11,7 @@ import (
 
 // A syncedModel wraps the core model of a task whose stream has sync points. A sync point is either the start or end
 // of a critical section, which the kernel decides on, or a mark in a recording, which package threadsync decides on.
+// The ends of a measured stretch are sync points too, at which no task waits.
 //
 // A sync point is a fence. When all work before it is done, the task asks whether it may go on. Asking is a step of
 // the core, so tasks ask in time order.
@@ -87,6 +88,10 @@ func (s *syncedModel) tryPass(now units.Cycle) (goesOn bool) {
 	c := s.core
 	if mark := c.Stream.Mark(); mark != 0 {
 		return s.chip.tryPassMark(c, mark, now)
+	}
+	if s.chip.stretches != nil {
+		s.chip.passStretchStop(c, now)
+		return true
 	}
 	goesOn, woken := s.chip.Run.Pass(c.Task, c.Stream.StopNumber(), now)
 	if woken != sched.Idle {

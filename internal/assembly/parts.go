@@ -69,6 +69,8 @@ type Chip struct {
 	Sites map[Site]*SiteCounts
 	// CallEnded, if set, makes all calls of a recording one pass, and is told when each has ended.
 	CallEnded func(task int, at units.Cycle)
+	// StretchStop is set if every stream measures a stretch, and is told when a task comes to either end of it.
+	StretchStop func(task, stop int) error
 	// Line and Page are the machine's sizes.
 	Line, Page units.Bytes
 }
