@@ -60,6 +60,9 @@ func tooShortError(name string, has, skip, warmup units.Instructions) error {
 		"measure; lower instructions.skip or instructions.warmup", int64(has), skip, warmup)
 }
 
+const laterRounds = "A later round finds the lines of the one before in the caches, " +
+	"and may miss less than the real program"
+
 // noteStretches warns of each program that went round again.
 func (c *collector) noteStretches(streams []*workloads.Stream) {
 	for task := range c.stretches {
@@ -68,8 +71,8 @@ func (c *collector) noteStretches(streams []*workloads.Stream) {
 		name := c.set.Tasks[task].Name
 		switch {
 		case stretch.Rounds > 1:
-			c.warn("%s is shorter than its warm-up and measurement, so it started %d times. A later round finds "+
-				"the lines of the one before in the caches, and may miss less than the real program", name, stretch.Rounds)
+			c.warn("%s is shorter than its warm-up and measurement, so it started %d times. "+
+				laterRounds, name, stretch.Rounds)
 		case stretch.RoundsInAll > 1:
 			c.warn("%s ended while other programs were still measured, and went round again", name)
 		case !c.set.stretches[task].Repeats && c.hasSeveralPrograms():
@@ -95,7 +98,8 @@ func (c *collector) warnOfEarlyEnds() {
 	}
 	if len(early) > 0 {
 		c.warn("%s ended early, and the other traces then had the shared cache to themselves; "+
-			"--set instructions.measure=N keeps every trace running until each has run N instructions", fault.SomeOf(early))
+			"--set instructions.measure=N keeps every trace running "+
+			"until each has run N instructions", fault.SomeOf(early))
 	}
 }
 
@@ -104,8 +108,8 @@ func (c *collector) warnOfLoops(streams []*workloads.Stream) {
 	for task, stream := range streams {
 		workload := &c.set.workloads[task]
 		if replay := stream.Replay(); replay != nil && workload.Repeat == "loop" && replay.Rounds > 1 {
-			c.warn("%s started its trace %s %d times. A later round finds the lines of the one before in the caches, "+
-				"and may miss less than the real program", c.set.Tasks[task].Name, workload.File, replay.Rounds)
+			c.warn("%s started its trace %s %d times. "+laterRounds,
+				c.set.Tasks[task].Name, workload.File, replay.Rounds)
 		}
 	}
 }

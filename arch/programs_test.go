@@ -133,6 +133,8 @@ func TestStretchesAreTheSameOnEveryMachineAndEngine(t *testing.T) {
 		source := simtest.Shrinking(t)
 		spec, d := simtest.RandomContention(source, traces), source.Dice()
 		spec.Machine.Shared().Partitions = nil
+		// On some of these machines starvation feeds on itself, and a run that no quantum ends passes 2^56 cycles.
+		spec.Machine.Shared().Overtaking = 0
 		var programs []arch.Program
 		for _, task := range spec.Tasks[:min(len(spec.Tasks), spec.Machine.Cores)] {
 			programs = append(programs, arch.Program{Name: task.Name, Workload: *task.Workload,
@@ -147,7 +149,7 @@ func TestStretchesAreTheSameOnEveryMachineAndEngine(t *testing.T) {
 		options.EventEngine = true
 		event, eventErr := replayPrograms(spec.Machine, options, programs...)
 		if err != nil || eventErr != nil || !reflect.DeepEqual(fast, event) {
-			t.Fatalf("fast: %+v, %v\nevent: %+v, %v", fast, err, event, eventErr)
+			t.Fatalf("%+v\nfast: %+v, %v\nevent: %+v, %v", programs, fast, err, event, eventErr)
 		}
 		other := arch.DefaultSpec().Machine
 		other.Line = spec.Machine.Line

@@ -36,20 +36,21 @@ func setCounting(c *cpu.Core, counts bool) {
 	c.Port.SetWarmingUp(!counts)
 }
 
-// passStretchStop starts or stops a core's counters.
-func (ch *chip) passStretchStop(c *cpu.Core, now units.Cycle) {
+// tryPassStretchStop starts or stops a core's counters. The end of the last stretch ends the quantum.
+func (ch *chip) tryPassStretchStop(c *cpu.Core, now units.Cycle) (goesOn bool) {
 	stop := c.Stream.StopNumber()
 	ch.Run.Fail(ch.parts.StretchStop(c.Task, stop))
 	// What the core counted in the warm-up is overwritten at the second stop.
 	c.Account(&ch.stretches.measured[c.Index], now)
 	c.ResetCounters(now)
 	setCounting(c, stop == workloads.EndOfWarmup)
-	if stop != workloads.EndOfMeasurement {
-		return
+	if stop == workloads.EndOfMeasurement {
+		ch.stretches.left--
 	}
-	ch.stretches.left--
-	if ch.stretches.left == 0 {
-		ch.QuantumEnd = now
-		ch.EndKey = order.KeyOf(now, 0)
+	if ch.stretches.left > 0 {
+		return true
 	}
+	ch.QuantumEnd = now
+	ch.EndKey = order.KeyOf(now, 0)
+	return false
 }

@@ -11,7 +11,7 @@ import (
 
 // A syncedModel wraps the core model of a task whose stream has sync points. A sync point is either the start or end
 // of a critical section, which the kernel decides on, or a mark in a recording, which package threadsync decides on.
-// The ends of a measured stretch are sync points too, at which no task waits.
+// The ends of a measured stretch are sync points too, at which only the last task to finish stays.
 //
 // A sync point is a fence. When all work before it is done, the task asks whether it may go on. Asking is a step of
 // the core, so tasks ask in time order.
@@ -90,8 +90,7 @@ func (s *syncedModel) tryPass(now units.Cycle) (goesOn bool) {
 		return s.chip.tryPassMark(c, mark, now)
 	}
 	if s.chip.stretches != nil {
-		s.chip.passStretchStop(c, now)
-		return true
+		return s.chip.tryPassStretchStop(c, now)
 	}
 	goesOn, woken := s.chip.Run.Pass(c.Task, c.Stream.StopNumber(), now)
 	if woken != sched.Idle {

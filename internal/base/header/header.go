@@ -3,7 +3,7 @@ package header
 
 const (
 	// Release is the simulator's version. It must change whenever a result could.
-	Release = "0.3.0"
+	Release = "0.4.0"
 	// Format is the version of the files and the JSON.
 	Format = 1
 )
