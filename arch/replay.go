@@ -10,6 +10,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
 	"github.com/spreadsim/spreadsim/internal/trace"
@@ -167,6 +168,7 @@ func (r ReplaySpec) Validate() error {
 		problems.Merge(key+".workload", program.Workload.Validate())
 		problems.Merge(key+".instructions", keys.Check(program.Instructions).Err())
 	}
+	infile.Note(r.Traces...)
 	programs := r.programs()
 	firstStdin := slices.Index(r.Traces, trace.Stdin)
 	switch {

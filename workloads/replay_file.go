@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/recording"
@@ -111,7 +111,7 @@ func (f *traceFile) openFile() (name string, file io.ReadCloser, err error) {
 	case f.opened != nil:
 		return f.opened.Name, f.opened.Read(), nil
 	}
-	file, err = os.Open(f.path)
+	file, err = infile.Open(f.path)
 	if err != nil {
 		return f.path, nil, fault.File(f.path, err)
 	}

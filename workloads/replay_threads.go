@@ -2,10 +2,10 @@ package workloads
 
 import (
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
@@ -43,7 +43,7 @@ func (f *traceFile) findThread() error {
 		}
 		return nil
 	}
-	file, err := os.Open(f.path)
+	file, err := infile.Open(f.path)
 	if err != nil {
 		return fault.File(f.path, err)
 	}

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
@@ -86,7 +86,7 @@ func (s Spec) Validate() error {
 		return problems.Err()
 	}
 	problems.Merge("columns", checkColumns(s.Format, s.Columns))
-	switch info, err := os.Stat(s.File); {
+	switch info, err := infile.Stat(s.File); {
 	case s.File == "":
 		problems.Add("file", "a trace workload needs a file")
 	case s.File == "-" || err == nil && !info.Mode().IsRegular():

@@ -106,7 +106,7 @@ func (a *app) curveOfExperiment(c *cobra.Command, f *curveFlags, files []string)
 func (a *app) curveOfTraces(c *cobra.Command, f *curveFlags, traces []string) (*curve.Result, error) {
 	spec, err := f.spec(traces)
 	if err == nil {
-		err = a.openOutputs(c, f.inputs...)
+		err = a.openOutputs(c)
 	}
 	if err != nil {
 		return nil, err

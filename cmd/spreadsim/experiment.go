@@ -30,7 +30,6 @@ func (a *app) loadExperiment(name string, settings []string) (arch.Spec, error) 
 	spec, err := specfile.Experiment(tree, settings...)
 	if err == nil {
 		warnAll(append(specfile.Warnings(spec), specfile.PresetWarnings(tree, settings)...))
-		a.files.Protect(specfile.PresetFiles(tree, settings)...)
 	}
 	return spec, err
 }
@@ -41,7 +40,7 @@ func (a *app) openExperiment(c *cobra.Command, name string, settings []string) (
 	if err != nil {
 		return spec, err
 	}
-	return spec, a.openOutputs(c, append(specfile.Traces(spec), name)...)
+	return spec, a.openOutputs(c)
 }
 
 // takeFormatFromSuffix takes the format from a file's suffix, unless --format was given.
@@ -100,7 +99,6 @@ func (a *app) emitExperiment(spec arch.Spec, settings, comments []string, path s
 		}
 		return problems
 	}
-	a.files.Protect(specfile.Traces(spec)...)
 	data, err := a.formatExperiment(spec, true, comments)
 	if err != nil {
 		return err

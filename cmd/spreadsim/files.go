@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 )
 
@@ -39,10 +40,11 @@ func (a *app) forceFlag(flags *pflag.FlagSet) {
 	}
 }
 
-// openOutputs comes between a command's loading and its work, once all inputs
-// are known. It checks every output, and starts the profilers.
-func (a *app) openOutputs(c *cobra.Command, inputs ...string) error {
-	a.files.Protect(inputs...)
+// openOutputs comes between a command's loading and its work. It checks every output against the inputs that
+// package infile has seen by then, and starts the profilers. readLater are files that nothing has looked at yet,
+// such as those of a program to be recorded.
+func (a *app) openOutputs(c *cobra.Command, readLater ...string) error {
+	infile.Note(readLater...)
 	var problems fault.List
 	c.Flags().Visit(func(f *pflag.Flag) {
 		o, ok := f.Value.(*output)

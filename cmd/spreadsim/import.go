@@ -40,7 +40,6 @@ func (a *app) importCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a.files.Protect(args[0])
 			a.takeFormatFromSuffix(c, out)
 			return fault.In(args[0], a.emitExperiment(spec, settings, notes, out))
 		},

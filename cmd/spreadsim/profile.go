@@ -12,7 +12,6 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/host/profiling"
-	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
@@ -64,7 +63,6 @@ func (a *app) loadSubject(f *profileFlags, name string) (s subject, err error) {
 	case len(f.settings) > 0 || f.save.path != "":
 		err = fault.At(name, "this is a saved profile; --set and --cpuprofile need an experiment")
 	}
-	a.files.Protect(append(specfile.Traces(s.spec), name)...)
 	return s, err
 }
 

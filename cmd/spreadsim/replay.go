@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -45,8 +44,6 @@ func (f *traceFlags) check() error {
 }
 
 type replayFlags struct {
-	// inputs are the files that the replay reads. The method spec fills them in.
-	inputs []string
 	simulationFlags
 	traceFlags
 	counting choice
@@ -77,7 +74,7 @@ records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 			if err != nil {
 				return err
 			}
-			if err := a.openOutputs(c, f.inputs...); err != nil {
+			if err := a.openOutputs(c); err != nil {
 				return err
 			}
 			if f.counting.value != "timed" {
@@ -139,8 +136,6 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	for _, given := range []*document.Node{machine, settings.Get("machine")} {
 		spec.AddCores = spec.AddCores && given.Get("cores") == nil && given.Get("preset") == nil
 	}
-	presets := specfile.PresetFiles(specfile.MachineOnly(machine), f.settings)
-	f.inputs = slices.Concat(traces, []string{f.machine}, presets)
 	return specfile.Replay(spec, machine, f.settings)
 }
 

@@ -22,7 +22,7 @@ func (a *app) reportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := a.openOutputs(c, args[0]); err != nil {
+			if err := a.openOutputs(c); err != nil {
 				return err
 			}
 			return a.writeResult(document, r, pictures)

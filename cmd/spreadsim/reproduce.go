@@ -68,7 +68,7 @@ func (a *app) table3Command() *cobra.Command {
 		},
 		layOut: report.Table3,
 	}.command(a)
-	c.PreRun = func(*cobra.Command, []string) { a.files.Protect(paper.Table3Inputs(settings)...) }
+	c.PreRun = func(*cobra.Command, []string) { paper.LoadTable3(settings) }
 	settingsFlag(c, &settings)
 	return c
 }

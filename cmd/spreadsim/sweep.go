@@ -107,9 +107,6 @@ func (a *app) loadStudy(c *cobra.Command, f *sweepFlags, args []string) (s *stud
 		return nil, fault.File(f.out, err)
 	}
 	a.files.ProtectSweep(f.out)
-	if s != nil {
-		a.files.Protect(s.Inputs()...)
-	}
 	return s, a.openOutputs(c)
 }
 

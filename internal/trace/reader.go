@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 )
 
 // Stdin is the path that stands for standard input.
@@ -75,7 +76,7 @@ func OpenFile(path string) (name string, file *os.File, err error) {
 	if path == Stdin {
 		return "standard input", os.Stdin, nil
 	}
-	file, err = os.Open(path)
+	file, err = infile.Open(path)
 	if err != nil {
 		return path, nil, fault.File(path, err)
 	}

@@ -8,6 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 )
 
 // Target is where a write to some path ends up.
@@ -96,6 +99,10 @@ func (t Target) NewDraft() (*os.File, error) {
 
 // Replace puts a finished draft in the target's place, with the mode of what was there.
 func (t Target) Replace(draft string) error {
+	// An output is checked before the work starts. This catches an input that was first read after that.
+	if infile.Has(t.Existing) {
+		return fault.File(t.Path, infile.ErrIsInput)
+	}
 	if t.Existing != nil {
 		if err := os.Chmod(draft, t.Existing.Mode().Perm()); err != nil {
 			return err

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/google/pprof/profile"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -19,10 +19,10 @@ const maxUnpackedSize = 64 * units.MiB
 // Read reads a saved profile. It returns nil, and no error, for anything that is
 // not a regular file packed with gzip.
 func Read(path string) (*profile.Profile, error) {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if info, err := infile.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil, nil
 	}
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/trace"
@@ -20,10 +21,10 @@ import (
 
 // IsRecording reports whether a path names a regular file that starts as a recording does.
 func IsRecording(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if info, err := infile.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return false
 	}
@@ -37,7 +38,7 @@ func IsRecording(path string) bool {
 func ImportRecording(ctx context.Context, path string, options Options) (arch.Spec, []string, error) {
 	const length = 1_000_000
 	spec := arch.DefaultSpec()
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return spec, nil, err
 	}

@@ -96,15 +96,6 @@ func pathOf(given *document.Node) string {
 	return filepath.Join(given.Dir, given.Text)
 }
 
-// PresetFiles returns the file that a valid experiment takes its preset from, if any.
-func PresetFiles(tree *document.Node, settings []string) []string {
-	tree, _ = Set(tree, settings)
-	if given := tree.Get("machine").Get(presetKey); given != nil && looksLikePath(given.Text) {
-		return []string{pathOf(given)}
-	}
-	return nil
-}
-
 // PresetWarnings warns if the settings add a preset and the file's own machine keys override it.
 func PresetWarnings(tree *document.Node, settings []string) []string {
 	place, isSet := FindSetting(settings, "machine.preset")

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -18,11 +19,17 @@ const maxResultSize = 2 * units.GiB
 // ReadJSON returns a stored JSON object as UTF-8. A file that is too large, or that does not start as an object
 // does, is refused before it is read.
 func ReadJSON(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
 	defer file.Close()
+	return JSONOf(file)
+}
+
+// JSONOf is ReadJSON for a file that is open. A sweep reads its own files so, since it may replace them.
+func JSONOf(file *os.File) ([]byte, error) {
+	path := file.Name()
 	tooLarge := fault.At(path, "the file is larger than any result; the limit is %v", maxResultSize)
 	if info, err := file.Stat(); err == nil && info.Size() > int64(maxResultSize) {
 		return nil, tooLarge

@@ -4,7 +4,6 @@ package textfile
 import (
 	"bytes"
 	"io"
-	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -12,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -27,7 +27,7 @@ const UnknownCause = "holds a byte that is not UTF-8, whose meaning depends on t
 
 // Read returns a file's bytes. It refuses a file that is larger than any that people write.
 func Read(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 )
 
@@ -24,10 +25,10 @@ type Set struct {
 	// Force lets an output replace a file of any kind, though never an input.
 	Force bool
 
-	inputs   []fs.FileInfo
-	sweepDir fs.FileInfo
-	claimed  map[string]bool
-	replaced []fs.FileInfo
+	sweepFiles []fs.FileInfo
+	sweepDir   fs.FileInfo
+	claimed    map[string]bool
+	replaced   []fs.FileInfo
 
 	// The mutex is needed because Finish may run while an interrupted command is still writing.
 	mutex    sync.Mutex
@@ -35,30 +36,17 @@ type Set struct {
 	finished bool
 }
 
-// Protect notes files that the command reads; "-" is standard input.
-func (s *Set) Protect(paths ...string) {
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if path == "-" {
-			info, err = os.Stdin.Stat()
-		}
-		// A terminal can be both read and written.
-		if err == nil && info.Mode()&fs.ModeCharDevice == 0 {
-			s.inputs = append(s.inputs, info)
-		}
-	}
-}
-
 // ProtectSweep notes the folder of a sweep, even one that holds nothing yet.
 func (s *Set) ProtectSweep(dir string) {
 	s.sweepDir, _ = os.Stat(dir) // nil if there is none
 	for _, name := range sweep.ReservedNames {
-		s.Protect(filepath.Join(dir, name))
+		if info, err := os.Stat(filepath.Join(dir, name)); err == nil {
+			s.sweepFiles = append(s.sweepFiles, info)
+		}
 	}
 }
 
-// Claim checks that an output can be written, and that it would destroy no file that matters. Every input must have
-// been passed to Protect before.
+// Claim checks that an output can be written, and that it would destroy no file that matters.
 func (s *Set) Claim(path string, kind Kind) (*File, error) {
 	if s.claimed == nil {
 		s.claimed = map[string]bool{}
@@ -101,8 +89,8 @@ func (s *Set) check(f *File) error {
 	switch {
 	case s.belongsToSweep(target.Path):
 		return errors.New("this name belongs to the sweep in that folder; name another file")
-	case slices.ContainsFunc(s.inputs, target.Is):
-		return errors.New("an output would replace this input; name another file")
+	case infile.Has(target.Existing) || slices.ContainsFunc(s.sweepFiles, target.Is):
+		return infile.ErrIsInput
 	case target.Path != os.DevNull && (s.claimed[target.Path] || slices.ContainsFunc(s.replaced, target.Is)):
 		return errors.New("two outputs would go to this one file")
 	case target.IsStream && f.kind.needsFile:

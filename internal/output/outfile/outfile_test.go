@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
@@ -55,7 +56,8 @@ func TestEvenForceKeepsInputsAndOtherOutputs(t *testing.T) {
 	if err := os.Link(input, filepath.Join(dir, "alias")); err != nil {
 		t.Fatal(err)
 	}
-	s.Protect(input)
+	infile.Remember()
+	infile.Note(input)
 	s.ProtectSweep(dir)
 	for _, c := range []struct{ name, want string }{
 		{"alias", "would replace this input"},

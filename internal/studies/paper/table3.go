@@ -171,11 +171,9 @@ func ReproduceTable3(ctx context.Context, settings []string, done func()) (*Tabl
 	return table, err
 }
 
-// Table3Inputs returns the traces that the settings bring into any cell.
-func Table3Inputs(settings []string) (paths []string) {
+// LoadTable3 reads what the settings bring into any cell, so that those files are known as inputs before a run.
+func LoadTable3(settings []string) {
 	for i := range Table3Cells {
-		spec, _ := cellAt(i).spec(settings) // ReproduceTable3 reports what is wrong
-		paths = append(paths, specfile.Traces(spec)...)
+		_, _ = cellAt(i).spec(settings) // ReproduceTable3 reports what is wrong.
 	}
-	return paths
 }

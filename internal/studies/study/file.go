@@ -86,7 +86,6 @@ func (s *Study) openExperiment(builtIn fs.FS, file *document.Node) (*document.No
 			name = beside
 		}
 	}
-	s.inputs[name] = true
 	tree, err := specfile.Open(builtIn, name)
 	if err != nil {
 		return nil, fault.At(given.Place, "experiment: %v", err)

@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"context"
 	"io/fs"
-	"maps"
-	"slices"
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/arch"
@@ -34,9 +32,8 @@ type Study struct {
 	// MostCache is the largest total size, over all levels and cores, of any point's caches.
 	MostCache units.Bytes
 
-	base   *document.Node  // the experiment, before any key is varied
-	seeds  *document.Node  // the number of seeds, or nil
-	inputs map[string]bool // the files that are read
+	base  *document.Node // the experiment, before any key is varied
+	seeds *document.Node // the number of seeds, or nil
 	// cachesAffectLateness says that some point simulates its jobs' execution times.
 	cachesAffectLateness bool
 	// ineffective holds the varied keys that have had no effect at any point so far, each with what it would need.
@@ -49,7 +46,7 @@ func Load(ctx context.Context, builtIn fs.FS, name string, flags Flags) (*Study,
 	if err != nil {
 		return nil, err
 	}
-	s := &Study{base: tree, inputs: map[string]bool{name: true}}
+	s := &Study{base: tree}
 	var problems fault.List
 	if tree.Get("vary") != nil {
 		problems = s.readFile(builtIn, tree)
@@ -77,9 +74,6 @@ func Load(ctx context.Context, builtIn fs.FS, name string, flags Flags) (*Study,
 	problems = append(problems, s.validate(ctx)...)
 	return s, cmp.Or(ctx.Err(), problems.Err())
 }
-
-// Inputs returns the files that the study reads, at any of its points.
-func (s *Study) Inputs() []string { return slices.Sorted(maps.Keys(s.inputs)) }
 
 func (s *Study) setTargetLateJobs(given *document.Node) error {
 	target, err := number.Int(given.Text)

@@ -53,9 +53,6 @@ func (s *Study) recordPoint(point int, spec arch.Spec) {
 	if spec.Scheduler.Execution == "simulated" && specfile.RepeatsByJob(spec) {
 		s.cachesAffectLateness = true
 	}
-	for _, path := range specfile.Traces(spec) {
-		s.inputs[path] = true
-	}
 	s.MostCache = max(s.MostCache, totalCache(spec.Machine))
 }
 

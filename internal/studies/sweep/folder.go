@@ -24,7 +24,6 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
-	"github.com/spreadsim/spreadsim/internal/input/textfile"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
@@ -73,7 +72,7 @@ func Read(dir string) (*Folder, error) {
 	if _, err := os.Stat(path); err != nil {
 		return nil, fault.At(dir, "this is not a sweep's folder: %v", fault.File(manifestFile, err))
 	}
-	data, err := textfile.ReadJSON(path)
+	data, err := readOwnJSON(path)
 	if err != nil {
 		return nil, err
 	}

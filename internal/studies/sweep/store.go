@@ -17,6 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 )
@@ -57,7 +58,7 @@ func (s Store) path(hash, suffix string) string {
 // load returns a point's result, or nil if it is absent or damaged.
 func (s Store) load(hash string) *arch.Result {
 	var point storedPoint
-	data, err := textfile.ReadJSON(s.path(hash, resultSuffix))
+	data, err := readOwnJSON(s.path(hash, resultSuffix))
 	if err != nil || json.Unmarshal(data, &point) != nil || point.Hash != hash {
 		return nil
 	}
@@ -135,7 +136,7 @@ type traceVersion struct {
 }
 
 func (s Store) digest(ctx context.Context, path string) (string, error) {
-	file, err := os.Open(path)
+	file, err := infile.Open(path)
 	if err != nil {
 		return "", fault.File(path, err)
 	}
@@ -157,4 +158,14 @@ func (s Store) digest(ctx context.Context, path string) (string, error) {
 	digest := hex.EncodeToString(sum.Sum(nil))
 	s.digests.Store(version, digest)
 	return digest, nil
+}
+
+// readOwnJSON reads one of the folder's own files, which are no inputs, since a sweep may replace them.
+func readOwnJSON(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fault.File(path, err)
+	}
+	defer file.Close()
+	return textfile.JSONOf(file)
 }
