@@ -41,7 +41,8 @@ func (r *graphReader) addFlows(g *graph) {
 		return
 	}
 	r.noteOnce("Warning: some edges join nodes of different periods. Each node keeps its period, and reads the " +
-		"latest data along such an edge without waiting. The paths with such an edge become `flows`.")
+		"latest data along such an edge without waiting. A node without a period takes its predecessors'. " +
+		"The paths with such an edge become `flows`.")
 	if len(f.paths) > maxFlows {
 		f.paths = f.paths[:maxFlows]
 		r.noteOnce("Warning: only the first %d such paths of a graph become flows, and a path that is left out "+
