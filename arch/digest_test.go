@@ -11,7 +11,14 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/memhier"
 )
+
+// missKindsOfRelease2 counts a line lost to inclusion as a conflict, as release 0.2.0 did.
+func missKindsOfRelease2(k memhier.MissKinds) json.RawMessage {
+	return fmt.Appendf(nil, `{"compulsory":%d,"capacity":%d,"conflict":%d,"coherence":%d}`,
+		k.Compulsory, k.Capacity, k.Conflict+k.Inclusion, k.Coherence)
+}
 
 // digestOf sums up the figures that release 0.2.0 had, over so many seeds.
 func digestOf(t *testing.T, seeds uint64, specOf func(source simtest.Source) arch.Spec) string {
@@ -23,7 +30,8 @@ func digestOf(t *testing.T, seeds uint64, specOf func(source simtest.Source) arc
 		r := simtest.MustRun(t, spec, arch.Options{Explain: seed%3 == 0, MissSites: seed%5 == 0})
 		var all []any
 		for _, task := range r.Tasks {
-			all = append(all, simtest.Figures(task.Usage), task.L2.MissKinds, task.L3.Accesses, task.L3.Misses,
+			all = append(all, simtest.Figures(task.Usage), missKindsOfRelease2(task.L2.MissKinds), task.L3.Accesses,
+				task.L3.Misses,
 				task.L3.Writebacks, task.ThrottledCycles,
 				task.DeadlineMisses, task.MaxTardiness, task.Preemptions, task.Migrations,
 				task.LateJobs, task.MaxLateness, task.OverdueJobs)

@@ -61,7 +61,9 @@ func (a *app) replayCommand() *cobra.Command {
 whose threads get a core each; text, such as Lackey's or Dinero's; or ChampSim's
 records. It may be packed with gzip, xz, zstd or bzip2. "-" is standard input.
 
---set takes the keys under machine and warmup, and seed, dependent and threads.`,
+--set takes the keys under machine, instructions and warmup, and seed, dependent
+and threads. With instructions.skip, .warmup and .measure, such as 50M, each
+trace is measured over that stretch, and keeps running until all are measured.`,
 		Example: `  valgrind --tool=lackey --trace-mem=yes --log-fd=9 ls 9>&1 >/dev/null | spreadsim replay -`,
 		Args: func(_ *cobra.Command, traces []string) error {
 			if len(traces) == 0 {
@@ -119,7 +121,9 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	if f.columns != "" {
 		spec.Columns = strings.Split(f.columns, ",")
 	}
-	if f.counting.value != "timed" && (f.explain || f.missProfile.path != "") {
+	// curve has no such flag, and so no value.
+	isTimed := f.counting.value == "timed" || f.counting.value == ""
+	if !isTimed && (f.explain || f.missProfile.path != "") {
 		return spec, fault.At("--counting "+f.counting.value, "--explain and --missprofile need a timed replay")
 	}
 	var machine *document.Node
@@ -136,7 +140,17 @@ func (f *replayFlags) spec(traces []string) (arch.ReplaySpec, error) {
 	for _, given := range []*document.Node{machine, settings.Get("machine")} {
 		spec.AddCores = spec.AddCores && given.Get("cores") == nil && given.Get("preset") == nil
 	}
-	return specfile.Replay(spec, machine, f.settings)
+	spec, err := specfile.Replay(spec, machine, f.settings)
+	if err != nil {
+		return spec, err
+	}
+	if !isTimed && spec.Instructions != (arch.Instructions{}) {
+		return spec, fault.At("--counting "+f.counting.value, "lengths in instructions need a timed replay")
+	}
+	if isTimed {
+		warnAll(specfile.MachineWarnings(spec.Machine))
+	}
+	return spec, nil
 }
 
 // machineKeyOf returns the `machine` key of the file or preset that --machine names.

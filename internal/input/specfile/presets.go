@@ -139,3 +139,10 @@ func recordOverrides(given *document.Node, machine *arch.Machine) {
 		machine.Checked += " That was without these changes: " + strings.Join(changed, ", ") + "."
 	}
 }
+
+// MachineWarnings name the keys that a machine changes to no effect.
+func MachineWarnings(machine arch.Machine) []string {
+	spec := arch.DefaultSpec()
+	spec.Machine = machine
+	return Warnings(spec)
+}

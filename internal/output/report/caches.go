@@ -49,6 +49,7 @@ var (
 		{"merged", "merged"},
 		{"misses", "misses"},
 		{"miss ratio", "miss_ratio"},
+		{"demand MPKI", "mpki"},
 		{"write-backs", "writebacks"},
 		{"invalidations", "invalidations"},
 		{"back-inv.", "back_invalidations"},
@@ -78,7 +79,8 @@ func (r *Report) addCaches(m *arch.Machine, total *arch.Usage, depth Depth, note
 			r.addCounterRow(prefetches, prefetchColumns.withPrefix(prefix), total, c.name, c.config.Prefetch)
 		}
 	}
-	totals.dropZeros("merged", "write-backs", "invalidations", "back-inv.")
+	totals.dropZeros("merged", "demand MPKI", "write-backs", "invalidations", "back-inv.")
+	kinds.dropZeros("inclusion")
 	prefetches.dropZeros("of those late")
 	r.add(Section{Heading: "Caches", Table: totals, Notes: notes, Depth: depth})
 	r.add(Section{Heading: "Misses by kind", Table: kinds, Depth: Explained})
@@ -99,6 +101,7 @@ func (r *Report) usageTable(kind string, m *arch.Machine, rows []namedUsage) *Ta
 		{"L1D miss", "l1d_miss_ratio"},
 		{level + " accesses", counterPrefix(level) + "accesses"},
 		{level + " miss", counterPrefix(level) + "miss_ratio"},
+		{"IPC", "ipc"},
 		{"cycles", "cycles"},
 		{"stalls", "stall_cycles"},
 		{"latency", "mean_latency"},
@@ -110,7 +113,7 @@ func (r *Report) usageTable(kind string, m *arch.Machine, rows []namedUsage) *Ta
 	for _, row := range rows {
 		r.addCounterRow(table, columns, row.usage, row.name)
 	}
-	table.dropZeros("waits", "undone", "throttled")
+	table.dropZeros("IPC", "waits", "undone", "throttled")
 	return table
 }
 

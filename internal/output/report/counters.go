@@ -85,6 +85,8 @@ func (r *Report) counterCell(u *arch.Usage, name string) string {
 		return none
 	case isMissRatio:
 		return percent(value.Float())
+	case name == "ipc" || strings.HasSuffix(name, "mpki"):
+		return strconv.FormatFloat(value.Float(), 'f', 2, 64)
 	case value.CanFloat():
 		return strconv.FormatFloat(value.Float(), 'f', 1, 64)
 	}

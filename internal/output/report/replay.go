@@ -22,7 +22,11 @@ func Replay(result *arch.ReplayResult) *Report {
 		traces = append(traces, namedUsage{t.Name, &t.Usage})
 		sharing.addSharing(t.Name, t.Sharing)
 	}
-	notes := append(caveats(result.Usage, result.Setup.Warmup), optimismNotes(result.Optimistic, result.Checked)...)
+	notes := slices.Concat(
+		caveats(result.Usage, result.Setup.Warmup),
+		stretchNotes(result),
+		optimismNotes(result.Optimistic, result.Checked),
+	)
 	r.add(Section{Lead: replayLead(result), Table: r.traceOverview(result), Notes: notes})
 	r.addWarnings(result.Warnings)
 	r.addCalls(result)
@@ -44,6 +48,8 @@ func (r *Report) traceOverview(result *arch.ReplayResult) *Table {
 	format := timeFormat{rate: m.Clock}
 	columns := counterColumns{
 		{"instructions", "instructions"},
+		{"IPC", "ipc"},
+		{m.SharedName() + " MPKI", counterPrefix(m.SharedName()) + "mpki"},
 		{"L1D miss", "l1d_miss_ratio"},
 		{m.SharedName() + " miss", counterPrefix(m.SharedName()) + "miss_ratio"},
 	}
@@ -55,8 +61,26 @@ func (r *Report) traceOverview(result *arch.ReplayResult) *Table {
 		r.addCounterRow(table, columns, &t.Usage, t.Name, cmp.Or(t.Format, none), busy, waiting)
 	}
 	table.dropZeros("waiting")
+	// A result of an earlier release has neither figure.
+	if result.IPC == 0 {
+		table.dropZeros("IPC", m.SharedName()+" MPKI")
+	}
 	table.BriefRows = 8
 	return table
+}
+
+// stretchNotes say which instructions were measured, and if too few ran to tell much about the shared cache.
+func stretchNotes(result *arch.ReplayResult) (notes []string) {
+	if lengths := result.Setup.Instructions; lengths.Skip+lengths.Warmup > 0 {
+		notes = append(notes, fmt.Sprintf("The instructions are those after a skip of %v and a warm-up of %v.",
+			lengths.Skip, lengths.Warmup))
+	}
+	if 2*result.CompulsoryReads > result.MemoryReads {
+		notes = append(notes, fmt.Sprintf("%s of the reads from memory are compulsory: they would miss in a cache "+
+			"of any size. If the program uses those lines again later, give a longer instructions.warmup.",
+			shareOf(result.CompulsoryReads, result.MemoryReads)))
+	}
+	return notes
 }
 
 func replayLead(result *arch.ReplayResult) string {

@@ -49,7 +49,7 @@ func (t *Table) dropEmpty(headings ...string) {
 
 // dropZeros takes out each of these columns if none of its cells has a value other than 0.
 func (t *Table) dropZeros(headings ...string) {
-	t.dropIf(headings, func(cell string) bool { return cell == "0" || cell == none })
+	t.dropIf(headings, func(cell string) bool { return cell == "0" || cell == "0.00" || cell == none })
 }
 
 func (t *Table) dropIf(headings []string, isEmpty func(cell string) bool) {

@@ -91,7 +91,7 @@ func ofTraceFiles(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes
 		if err != nil {
 			return nil, err
 		}
-		result := &runResult{warnings: run.Warnings}
+		result := &runResult{warnings: run.Warnings, isMostlyCompulsory: 2*run.CompulsoryReads > run.MemoryReads}
 		for i := range run.Traces {
 			t := &run.Traces[i]
 			result.clients = append(result.clients, client{t.Name, "", m.SharedCounts(&t.Tally), t.Curve})

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
 	"github.com/spreadsim/spreadsim/memhier"
@@ -35,6 +36,8 @@ type runResult struct {
 	clients  []client
 	warnings []string
 	cutOff   bool
+	// isMostlyCompulsory says that most reads from memory were of lines that had never been read.
+	isMostlyCompulsory bool
 }
 
 // A client is a task or a trace, with its accesses to the shared cache in one run.
@@ -107,8 +110,24 @@ func measure(ctx context.Context, name string, m arch.Machine, sizes []units.Byt
 		}
 		r.Warnings = append(r.Warnings, slices.DeleteFunc(result.warnings, isListed)...)
 	}
+	r.Warnings = append(r.Warnings, s.compulsoryWarnings()...)
 	r.addParts(s.runs[0].clients, s.columns)
 	return r, nil
+}
+
+// compulsoryWarnings name the sizes at which the curve says more about the run's length than about the cache.
+func (s *sampler) compulsoryWarnings() []string {
+	var sizes []string
+	for i, run := range s.runs {
+		if run != nil && run.isMostlyCompulsory {
+			sizes = append(sizes, s.sizes[i].String())
+		}
+	}
+	if len(sizes) == 0 {
+		return nil
+	}
+	return []string{"at " + fault.SomeOf(sizes) + ", most reads from memory are compulsory, so the curve may level off only " +
+		"because the run is short; --set instructions.warmup=N warms the cache first"}
 }
 
 // runAt simulates the size with an index and stores its column. It returns the columns of the shadowed sizes.
