@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/trace"
 )
 
@@ -35,7 +34,7 @@ func (f *traceFile) survey() error {
 	return f.surveyErr
 }
 
-func (f *traceFile) findThread() error {
+func (f *traceFile) findThread() (err error) {
 	if f.opened != nil {
 		if f.opened.Contents != nil {
 			f.thread = f.opened.Thread
@@ -43,12 +42,7 @@ func (f *traceFile) findThread() error {
 		}
 		return nil
 	}
-	file, err := infile.Open(f.path)
-	if err != nil {
-		return fault.File(f.path, err)
-	}
-	defer file.Close()
-	f.contents, err = trace.Survey(f.path, file)
+	f.contents, err = trace.SurveyFile(f.path)
 	if f.contents == nil {
 		return err
 	}

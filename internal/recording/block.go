@@ -100,6 +100,21 @@ func newBlock(steps []Step, detail Detail) Block {
 	return b
 }
 
+// Work returns the instructions of one run of the block. In a trace that has no fetches, each access counts as one.
+func (b *Block) Work() (work int64) {
+	if b.Instructions > 0 {
+		return int64(b.Instructions)
+	}
+	for i := range b.Steps {
+		if step := &b.Steps[i]; step.Op == Compute {
+			work += int64(step.Size)
+		} else {
+			work++
+		}
+	}
+	return work
+}
+
 // StepsOfRun yields the steps that happened in one run of the block, each with its address.
 func (b *Block) StepsOfRun(addresses []uint64) iter.Seq2[*Step, units.Addr] {
 	return func(yield func(*Step, units.Addr) bool) {

@@ -42,6 +42,9 @@ func (e *eventDecoder) stop() {
 	e.deltas.start(nil)
 }
 
+// isExhausted reports whether nothing is left of the chunk.
+func (e *eventDecoder) isExhausted() bool { return e.entries.isExhausted() && e.deltas.isExhausted() }
+
 // nextBatch returns the next events, or none at the end of the chunk.
 func (e *eventDecoder) nextBatch(d *Dictionary, foldsRepeats bool) ([]uint64, error) {
 	const usualDeltas, mostDeltas = 64, MostStepsInBlock + 1 // of one event
@@ -49,7 +52,7 @@ func (e *eventDecoder) nextBatch(d *Dictionary, foldsRepeats bool) ([]uint64, er
 	for {
 		e.entries.fill(1)
 		e.deltas.fill(wantedDeltas)
-		if e.entries.isExhausted() && e.deltas.isExhausted() {
+		if e.isExhausted() {
 			return nil, nil
 		}
 		entriesBefore := len(e.entries.decoded)

@@ -1,6 +1,10 @@
 package recording
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"math"
+
+	"github.com/spreadsim/spreadsim/units"
+)
 
 // Dictionary is what a recording has defined so far: the names of functions, and the blocks.
 type Dictionary struct {
@@ -30,6 +34,8 @@ type addressSpan struct {
 	count uint16
 	// isRepeat says that the block is one element of a Repeat, and so may be folded.
 	isRepeat bool
+	// work is the block's Work, or 0 if that does not fit or the block may be folded.
+	work uint8
 }
 
 func (d *Dictionary) addName(name string) {
@@ -40,6 +46,9 @@ func (d *Dictionary) addName(name string) {
 
 func (d *Dictionary) addBlock(b Block) {
 	span := addressSpan{first: uint32(d.addressCount), count: uint16(b.Addresses), isRepeat: b.elementSize != 0}
+	if work := b.Work(); work <= math.MaxUint8 && !span.isRepeat {
+		span.work = uint8(work)
+	}
 	d.Blocks = append(d.Blocks, b)
 	d.spans = append(d.spans, span)
 	d.stepCount += len(b.Steps) + 1 // the block itself counts as one

@@ -6,14 +6,14 @@
 //
 // # From the file's bytes to the caller
 //
-//  1. [Reader.Next] reads the file a chunk at a time and verifies each checksum (chunk.go). It decodes the chunks of
-//     definitions into the [Dictionary] (definitions.go), and stops at the next chunk of events.
-//  2. [Reader.Enter] decompresses that chunk, if the caller wants its thread. The content is two lists of varints: an
-//     entry for each event, and a delta for each address (varints.go).
-//  3. [Reader.Events] joins the two lists into a batch of words (decoder.go). The load's address is its delta plus
+//  1. [Reader.NextChunk] reads the file a chunk at a time and verifies each checksum (framing.go). It decodes the
+//     chunks of definitions into the [Dictionary] (definitions.go), and stops at the header of a chunk of events.
+//  2. [Reader.EnterChunk] reads and decompresses that chunk, if the caller wants it. The content is two lists of
+//     varints: an entry for each event, and a delta for each address (varints.go).
+//  3. [Reader.NextBatch] joins the two lists into a batch of words (decoder.go). The load's address is its delta plus
 //     the address that the same step had last. A block's event is one word, and its addresses follow it (events.go).
 //  4. [Cursor.Take] takes one block and its addresses off the batch.
-//  5. [Block.Run] pairs each step with its address. The load is the step whose Op is [Read].
+//  5. [Block.StepsOfRun] pairs each step with its address. The load is the step whose Op is [Read].
 //
 // The example of [Reader] takes these steps for one load.
 //

@@ -31,7 +31,7 @@ type eventEncoder struct {
 }
 
 // encode returns the length of the entries in bytes, the entries, and the deltas. They last until the next call.
-func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
+func (e *eventEncoder) encode(d *Dictionary, words []uint64) (content []byte, counts Counts) {
 	e.last.reset(d)
 	entries, deltas := e.entries[:0], e.deltas[:0]
 	for len(words) > 0 {
@@ -39,6 +39,7 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
 		words = words[1:]
 		if event == EndOfCall {
 			entries = append(entries, endOfCallEntry)
+			counts.Calls++
 			continue
 		}
 		if !IsBlock(event) {
@@ -51,6 +52,10 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
 		}
 		entries = binary.AppendUvarint(entries, event+firstBlockEntry)
 		span := d.spans[BlockOf(event)]
+		counts.Instructions += int64(span.work)
+		if span.work == 0 && !d.Blocks[BlockOf(event)].IsFolded(words[:span.count]) {
+			counts.Instructions += d.Blocks[BlockOf(event)].Work()
+		}
 		last := e.last[span.first:][:span.count]
 		for i, addr := range words[:len(last)] {
 			deltas = binary.AppendVarint(deltas, int64(addr-last[i]))
@@ -62,5 +67,5 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) []byte {
 	e.content = binary.AppendUvarint(e.content[:0], uint64(len(entries)))
 	e.content = append(e.content, entries...)
 	e.content = append(e.content, deltas...)
-	return e.content
+	return e.content, counts
 }

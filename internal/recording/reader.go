@@ -1,10 +1,7 @@
 package recording
 
 import (
-	"cmp"
-	"encoding/binary"
 	"errors"
-	"hash/crc32"
 	"io"
 	"slices"
 	"sync"
@@ -17,27 +14,29 @@ import (
 
 // Reader reads a recording chunk by chunk. Every error names the file and the byte offset.
 //
-// Call Next to reach a chunk of events, Enter if its thread is wanted, and then Events until that returns none.
+// Call NextChunk to reach a chunk of events, EnterChunk if it is wanted, and then NextBatch until that returns none.
+// If the file is an [io.SectionReader] of version 3, a chunk of events that is not entered is not read.
 type Reader struct {
 	Dictionary
-	// Warning is the text that the recording ends with, if any. It is set once Next has returned io.EOF.
+	// Warning is the text that the recording ends with, if any. It is set once NextChunk has returned io.EOF.
 	Warning string
 	// FoldsRepeats leaves out the events that [Block.IsFolded] reports.
 	FoldsRepeats bool
-	// Waits, if it is set, has been filled in once Next has returned io.EOF.
+	// Waits, if it is set, has been filled in once NextChunk has returned io.EOF.
 	Waits     *Waits
 	waitBytes int
-	// DefersDefinitions puts off decoding the definitions until Functions is called, or they grow large. It is for
-	// callers that read no events.
-	DefersDefinitions bool
-	deferred          [][]byte
-	deferredBytes     int
+	// ignoresDefinitions is for a pass that reads no events.
+	ignoresDefinitions bool
 
-	name     string
-	in       io.Reader
-	offset   int64
+	name   string
+	in     io.Reader
+	offset int64
+	// checksum is the last that has been verified. It covers the current chunk's header and frame.
 	checksum uint32
 	version  uint32
+	// totals holds what the chunks of totals have said in this pass, and totalsOffset is where the first starts.
+	totals       Totals
+	totalsOffset int64
 
 	// definitionChecksums holds the checksum after each chunk of definitions that any pass over the file has taken.
 	definitionChecksums []uint32
@@ -49,6 +48,7 @@ type Reader struct {
 	// The other fields are the current chunk.
 	header         chunkHeader
 	chunkOffset    int64
+	isFrameUnread  bool
 	frame, content []byte
 	events         eventDecoder
 }
@@ -60,6 +60,9 @@ func NewReader(name string, in io.Reader) *Reader { return &Reader{name: name, i
 func (r *Reader) Rewind(in io.Reader) {
 	r.in = in
 	r.offset = 0
+	r.isFrameUnread = false
+	r.totals = Totals{}
+	r.totalsOffset = 0
 	r.definitionChunks = 0
 	r.events.stop()
 	if r.Generation > r.firstGeneration {
@@ -73,63 +76,6 @@ func (r *Reader) Rewind(in io.Reader) {
 var decompressor = sync.OnceValues(func() (*zstd.Decoder, error) {
 	return zstd.NewReader(nil, zstd.WithDecoderMaxMemory(largestChunk), zstd.WithDecodeAllCapLimit(true))
 })
-
-// read returns the file's next n bytes. They last until the next call.
-func (r *Reader) read(n int) ([]byte, error) {
-	r.frame = slices.Grow(r.frame[:0], n)[:n]
-	got, err := io.ReadFull(r.in, r.frame)
-	r.offset += int64(got)
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		err = fault.At(r.name, "byte offset %d: the recording is cut off here", r.offset)
-	}
-	return r.frame, err
-}
-
-func (r *Reader) damaged(cause any) error {
-	return fault.At(r.name, "byte offset %d: the recording is damaged: %v", r.chunkOffset, cause)
-}
-
-func (r *Reader) readFileHeader() error {
-	start, err := r.read(len(Magic) + 4)
-	if err != nil {
-		return err
-	}
-	if !HasMagic(start) {
-		return fault.At(r.name, "byte offset 0: this is not a recording, or one that must be unpacked first")
-	}
-	r.version = binary.LittleEndian.Uint32(start[len(Magic):])
-	if r.version == 0 || r.version > version {
-		const unknown = "byte offset %d: the recording is damaged, or of a later format: " +
-			"version %d, where this program reads 1 to %d"
-		return fault.At(r.name, unknown, len(Magic), r.version, version)
-	}
-	r.checksum = crc32.Checksum(start, castagnoli)
-	return nil
-}
-
-// readChunk reads the next chunk's header and frame, and verifies its checksum.
-func (r *Reader) readChunk() error {
-	r.chunkOffset = r.offset
-	b, err := r.read(headerSize)
-	if err != nil {
-		return err
-	}
-	r.header = decodeHeader(b)
-	r.checksum = crc32.Update(r.checksum, castagnoli, b)
-	if max(r.header.frameSize, r.header.contentSize) > largestChunk {
-		return r.damaged("a chunk is too long")
-	}
-	b, err = r.read(int(r.header.frameSize) + checksumSize)
-	if err != nil {
-		return err
-	}
-	r.frame = b[:r.header.frameSize]
-	r.checksum = crc32.Update(r.checksum, castagnoli, r.frame)
-	if r.checksum != binary.LittleEndian.Uint32(b[r.header.frameSize:]) {
-		return r.damaged("the checksum of the chunk that starts here is wrong")
-	}
-	return nil
-}
 
 // decompress turns the current chunk's frame into its content.
 func (r *Reader) decompress() error {
@@ -145,36 +91,58 @@ func (r *Reader) decompress() error {
 	return err
 }
 
-// NextChunk goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in
-// the chunks
-// of other kinds on the way.
+// NextChunk goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in the
+// chunks of other kinds on the way.
 func (r *Reader) NextChunk() (thread uint64, err error) {
-	if r.offset == 0 {
-		if err := r.readFileHeader(); err != nil {
-			return 0, err
-		}
-	}
 	for {
-		if err := r.readChunk(); err != nil {
+		if err := r.takeChunk(); err != nil {
 			return 0, err
 		}
-		switch r.header.kind {
-		case eventsChunk:
+		if r.header.kind == eventsChunk {
 			return r.header.thread, nil
-		case definitionsChunk:
-			err = r.takeDefinitions()
-		case waitsChunk:
-			err = r.takeWaits()
-		case endChunk:
-			return 0, r.takeEnd()
-		default:
-			err = errMalformed
-		}
-		if err != nil {
-			return 0, r.damaged(err)
 		}
 	}
 }
+
+// takeChunk goes on to the next chunk, and takes it in unless it holds events. It returns io.EOF after the last.
+func (r *Reader) takeChunk() error {
+	if err := r.readHeader(); err != nil {
+		return err
+	}
+	kind := r.header.kind
+	if kind == eventsChunk || kind == definitionsChunk && r.ignoresDefinitions {
+		return nil
+	}
+	err := r.readFrame()
+	if err != nil {
+		return err
+	}
+	switch {
+	case kind == definitionsChunk:
+		err = r.takeDefinitions()
+	case kind == waitsChunk:
+		err = r.takeWaits()
+	case kind == totalsChunk && r.HasCounts():
+		err = r.takeTotals()
+	case kind == endChunk:
+		return r.takeEnd()
+	default:
+		err = errMalformed
+	}
+	if err != nil {
+		return r.damaged(err)
+	}
+	return nil
+}
+
+// HasCounts reports whether the file's chunks have Counts, once NextChunk has been called.
+func (r *Reader) HasCounts() bool { return r.version >= firstCountedVersion }
+
+// ChunkCounts returns the Counts of the chunk that NextChunk has come to, if the file has any.
+func (r *Reader) ChunkCounts() Counts { return r.header.counts }
+
+// IsBetweenChunks reports whether NextBatch has nothing left to decode.
+func (r *Reader) IsBetweenChunks() bool { return r.events.isExhausted() }
 
 func (r *Reader) takeDefinitions() error {
 	r.definitionChunks++
@@ -189,28 +157,17 @@ func (r *Reader) takeDefinitions() error {
 	if err := r.decompress(); err != nil {
 		return err
 	}
-	if r.DefersDefinitions && r.deferredBytes < largestChunk {
-		r.deferredBytes += len(r.content) + headerSize
-		r.deferred = append(r.deferred, slices.Clone(r.content))
-		return nil
-	}
-	return cmp.Or(r.decodeDeferred(), r.decodeDefinitions(r.content))
+	return r.decodeDefinitions(r.content)
 }
 
-// decodeDeferred decodes the definitions that have been put off, and ends the deferring.
-func (r *Reader) decodeDeferred() (err error) {
-	for _, definitions := range r.deferred {
-		err = cmp.Or(err, r.decodeDefinitions(definitions))
-	}
-	r.DefersDefinitions = false
-	r.deferred = nil
-	return err
-}
-
-// Functions returns the name of the function that each instruction is in, or "".
+// Functions reads the rest of the file's definitions, and returns the name of the function that each instruction is
+// in, or "". It stops at any damage, which whoever reads the events is told of.
 func (r *Reader) Functions() map[units.Addr]string {
-	_ = r.decodeDeferred() // whoever reads the events gets the same error
-	return r.functions()
+	for {
+		if _, err := r.NextChunk(); err != nil {
+			return r.functions()
+		}
+	}
 }
 
 // takeEnd returns io.EOF if the file ends with the current chunk, as it must.
@@ -219,6 +176,11 @@ func (r *Reader) takeEnd() error {
 		return r.damaged(err)
 	}
 	r.Warning = string(r.content)
+	if r.HasCounts() {
+		if err := r.readTrailer(); err != nil {
+			return err
+		}
+	}
 	n, err := io.ReadFull(r.in, make([]byte, 1))
 	if n > 0 {
 		return fault.At(r.name, "byte offset %d: the recording ends here, and the file goes on", r.offset)
@@ -226,8 +188,11 @@ func (r *Reader) takeEnd() error {
 	return err
 }
 
-// EnterChunk decompresses the chunk that Next has come to, for Events.
+// EnterChunk decompresses the chunk that NextChunk has come to, for NextBatch.
 func (r *Reader) EnterChunk() error {
+	if err := r.readFrame(); err != nil {
+		return err
+	}
 	err := r.decompress()
 	if err == nil {
 		err = r.events.start(&r.Dictionary, r.content, r.version)
@@ -246,6 +211,3 @@ func (r *Reader) NextBatch() ([]uint64, error) {
 	}
 	return words, nil
 }
-
-// Version returns the version of the file's format, once Next has been called.
-func (r *Reader) Version() int { return int(r.version) }

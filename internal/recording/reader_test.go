@@ -64,7 +64,7 @@ func TestEventsEncodedByHand(t *testing.T) {
 	if err != nil || !slices.Equal(got[0], words) {
 		t.Fatalf("decoded %x, %v; want %x", got[0], err, words)
 	}
-	if encoded := new(eventEncoder).encode(&r.Dictionary, words); string(encoded) != content {
+	if encoded, _ := new(eventEncoder).encode(&r.Dictionary, words); string(encoded) != content {
 		t.Errorf("encoded % x, want % x", encoded, content)
 	}
 }
@@ -121,7 +121,7 @@ func TestAGuardedAccessAtAddress0DidNotHappen(t *testing.T) {
 	}
 }
 
-func TestDeferredDefinitionsStillNameTheFunctions(t *testing.T) {
+func TestTheDefinitionsNameTheFunctions(t *testing.T) {
 	var file bytes.Buffer
 	a := NewAssembler(&file)
 	a.Name("main")
@@ -133,10 +133,6 @@ func TestDeferredDefinitionsStillNameTheFunctions(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := readerOf(file.Bytes())
-	r.DefersDefinitions = true
-	if _, err := r.NextChunk(); err != nil || len(r.Blocks) > 0 {
-		t.Fatalf("decoded %d blocks, %v", len(r.Blocks), err)
-	}
 	if got := r.Functions(); !maps.Equal(got, map[units.Addr]string{0x10: "", 0x14: "main"}) {
 		t.Errorf("got %v", got)
 	}
@@ -169,7 +165,7 @@ func TestDamageToTheFramingIsRefused(t *testing.T) {
 	withoutEvents := slices.Concat(file[:eventsStart], file[eventsEnd:])
 	expectRefusal(t, "a lost chunk", readerOf(withoutEvents), "checksum")
 	expectRefusal(t, "a byte too many", readerOf(append(file, 0)), "the file goes on")
-	expectRefusal(t, "a later version", readerOf(fileOf(t, 3, theEnd)), "version 3")
+	expectRefusal(t, "a later version", readerOf(fileOf(t, 4, theEnd)), "version 4")
 }
 
 func TestMalformedContentIsRefusedDespiteItsChecksum(t *testing.T) {

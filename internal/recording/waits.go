@@ -37,15 +37,21 @@ const (
 // longestLabel is the length in bytes at which a label is cut off.
 const longestLabel = 4096
 
-// WriteWaits writes the objects and sites that the marks refer to. Call it once, before Close.
-func (w *Writer) WriteWaits(waits *Waits) {
+// WriteWaits has Close write the objects and sites that the marks refer to.
+func (w *Writer) WriteWaits(waits *Waits) { w.waits = waits }
+
+func (w *Writer) flushWaits() {
+	waits := w.waits
+	if waits == nil {
+		return
+	}
 	var content []byte
 	addEntry := func(tag byte, number uint64, label string) {
 		content = append(content, tag)
 		content = binary.AppendUvarint(content, number)
 		content = appendText(content, label[:min(len(label), longestLabel)])
 		if len(content) > largestChunk/4 {
-			w.writeChunk(waitsChunk, 0, content)
+			w.writeChunk(chunkHeader{kind: waitsChunk}, content)
 			content = content[:0]
 		}
 	}
@@ -60,7 +66,7 @@ func (w *Writer) WriteWaits(waits *Waits) {
 		addEntry(siteTag, uint64(s.Object), s.Function)
 	}
 	if len(content) > 0 {
-		w.writeChunk(waitsChunk, 0, content)
+		w.writeChunk(chunkHeader{kind: waitsChunk}, content)
 	}
 }
 

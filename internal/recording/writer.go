@@ -22,9 +22,9 @@ const (
 // Writer writes a recording as it is made. After its first error it writes nothing, and Close returns that error.
 type Writer struct {
 	Dictionary
-	out      io.Writer
-	err      error
-	checksum uint32
+	out    io.Writer
+	err    error
+	offset int64
 
 	// definitions have not been written yet. They go out before the next chunk of events.
 	definitions []byte
@@ -35,6 +35,10 @@ type Writer struct {
 	parked      map[uint64][]uint64
 	parkedWords int
 
+	// These go out at the end.
+	totals Totals
+	waits  *Waits
+
 	events     eventEncoder
 	compressor *zstd.Encoder
 	chunk      []byte
@@ -43,8 +47,8 @@ type Writer struct {
 // NewWriter starts a recording, in thread 0.
 func NewWriter(out io.Writer) *Writer {
 	w := &Writer{out: out, parked: map[uint64][]uint64{}}
+	w.totals = Totals{Version: version, Threads: map[uint64]Counts{}}
 	start := binary.LittleEndian.AppendUint32([]byte(Magic), version)
-	w.checksum = crc32.Checksum(start, castagnoli)
 	w.compressor, w.err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
 	w.write(start)
 	return w
@@ -56,19 +60,22 @@ func (w *Writer) Err() error { return w.err }
 func (w *Writer) write(b []byte) {
 	if w.err == nil {
 		_, w.err = w.out.Write(b)
+		w.offset += int64(len(b))
 	}
 }
 
-func (w *Writer) writeChunk(kind byte, thread uint64, content []byte) {
+// writeChunk writes a chunk whose header has all but the lengths and the checksum.
+func (w *Writer) writeChunk(header chunkHeader, content []byte) {
 	if w.err != nil {
 		return
 	}
 	roomForHeader := slices.Grow(w.chunk[:0], headerSize)[:headerSize]
-	chunk := w.compressor.EncodeAll(content, roomForHeader)
-	frameSize := uint32(len(chunk) - headerSize)
-	chunkHeader{kind: kind, thread: thread, frameSize: frameSize, contentSize: uint32(len(content))}.encode(chunk)
-	w.checksum = crc32.Update(w.checksum, castagnoli, chunk)
-	w.chunk = binary.LittleEndian.AppendUint32(chunk, w.checksum)
+	w.chunk = w.compressor.EncodeAll(content, roomForHeader)
+	frame := w.chunk[headerSize:]
+	header.frameSize = uint32(len(frame))
+	header.contentSize = uint32(len(content))
+	header.frameChecksum = crc32.Checksum(frame, castagnoli)
+	header.encode(w.chunk, w.offset)
 	w.write(w.chunk)
 }
 
@@ -85,7 +92,7 @@ func (w *Writer) Define(encoded []byte) {
 
 func (w *Writer) flushDefinitions() {
 	if len(w.definitions) > 0 {
-		w.writeChunk(definitionsChunk, 0, w.definitions)
+		w.writeChunk(chunkHeader{kind: definitionsChunk}, w.definitions)
 		w.definitions = w.definitions[:0]
 	}
 }
@@ -142,7 +149,9 @@ func (w *Writer) CopyNames(from *Dictionary) {
 func (w *Writer) flushEvents(thread uint64, words []uint64) {
 	if len(words) > 0 && w.err == nil {
 		w.flushDefinitions()
-		w.writeChunk(eventsChunk, thread, w.events.encode(&w.Dictionary, words))
+		content, counts := w.events.encode(&w.Dictionary, words)
+		w.writeChunk(chunkHeader{kind: eventsChunk, thread: thread, counts: counts}, content)
+		w.totals.add(thread, counts)
 	}
 }
 
@@ -159,6 +168,10 @@ func (w *Writer) flushAllThreads() {
 // Close ends the recording. A warning, if there is one, is shown to whoever reads it.
 func (w *Writer) Close(warning string) error {
 	w.flushAllThreads()
-	w.writeChunk(endChunk, 0, []byte(warning))
+	totalsOffset := w.offset
+	w.flushTotals()
+	w.flushWaits()
+	w.writeChunk(chunkHeader{kind: endChunk}, []byte(warning))
+	w.write(binary.LittleEndian.AppendUint64(nil, uint64(totalsOffset)))
 	return w.err
 }

@@ -45,7 +45,7 @@ func NewRecorded(ctx context.Context, name string, thread uint64) *Recorded {
 // Start starts reading a file from its beginning. It may be called again with the same recording, whose
 // block definitions are then not decoded again.
 func (r *Recorded) Start(file io.ReadCloser) error {
-	in, release, err := decompress(r.name, file)
+	in, release, err := openRecording(r.name, file)
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}
@@ -63,30 +63,50 @@ func (r *Recorded) Next() ([]uint64, error) {
 		if len(words) > 0 || err != nil {
 			return words, err
 		}
-		if err := r.nextChunk(); err != nil {
+		isOwn, err := r.nextChunk()
+		if isOwn && err == nil {
+			err = r.reader.EnterChunk()
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	return nil, nil
 }
 
-// nextChunk moves to the next chunk of events, and starts decoding it if it belongs to the thread.
-func (r *Recorded) nextChunk() error {
+// Skip passes whole chunks by their headers. It passes nothing within a chunk, or in a recording without counts.
+func (r *Recorded) Skip(fewerThan int64) (passed int64, err error) {
+	for !r.isOver && r.reader.IsBetweenChunks() {
+		isOwn, err := r.nextChunk()
+		if err != nil {
+			return passed, err
+		}
+		if !isOwn {
+			continue
+		}
+		instructions := r.reader.ChunkCounts().Instructions
+		if !r.reader.HasCounts() || instructions >= fewerThan-passed {
+			return passed, r.reader.EnterChunk()
+		}
+		passed += instructions
+	}
+	return passed, nil
+}
+
+// nextChunk moves to the next chunk of events, and reports whether there is one and it belongs to the thread.
+func (r *Recorded) nextChunk() (isOwn bool, err error) {
 	thread, err := r.reader.NextChunk()
 	switch {
 	case errors.Is(err, io.EOF) && !r.hasEvents:
-		return fault.At(r.name, emptyTrace)
+		return false, fault.At(r.name, emptyTrace)
 	case errors.Is(err, io.EOF):
 		r.isOver = true
-		return nil
+		return false, nil
 	case err != nil:
-		return err
+		return false, err
 	}
 	r.hasEvents = true
-	if thread != r.thread || r.ctx.Err() != nil {
-		return r.ctx.Err()
-	}
-	return r.reader.EnterChunk()
+	return thread == r.thread, r.ctx.Err()
 }
 
 // Dictionary returns the blocks that the events refer to.

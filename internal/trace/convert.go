@@ -1,7 +1,6 @@
 package trace
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -26,8 +25,9 @@ func (o Options) Convert(
 		return "", nil, err
 	}
 	if _, isNative := p.(*nativeParser); isNative {
-		warnings, err = copyRecording(ctx, name, in, out)
-		return nativeFormat, warnings, err
+		reader := recording.NewReader(name, in)
+		err = reader.Rewrite(ctx, out)
+		return nativeFormat, warningsOf(name, reader), err
 	}
 	builder := recording.NewBuilder(out)
 	steps := assembler{finder: builder.BlockFinder}
@@ -56,19 +56,4 @@ func (o Options) Convert(
 	}
 	meta := p.metadata()
 	return meta.format, meta.warnings, builder.Close(strings.Join(meta.warnings, "; "))
-}
-
-// copyRecording copies a recording unchanged, and checks its chunks on the way.
-func copyRecording(ctx context.Context, name string, in *bufio.Reader, out io.Writer) (warnings []string, err error) {
-	reader := recording.NewReader(name, io.TeeReader(in, out))
-	for ctx.Err() == nil {
-		_, err := reader.NextChunk()
-		if errors.Is(err, io.EOF) {
-			return warningsOf(name, reader), nil
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return nil, ctx.Err()
 }

@@ -129,7 +129,7 @@ func TestARecordingMadeByTheManual(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 	for name, data := range map[string]string{
-		"a later version":                packByTheManual(3, "", ""),
+		"a later version":                packByTheManual(4, "", ""),
 		"a mark that has no meaning yet": packByTheManual(2, fullDefinitions, "\x01\x06"),
 	} {
 		if _, err := read(data, "auto"); !errors.Is(err, fault.ErrInput) {

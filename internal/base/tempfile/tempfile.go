@@ -3,6 +3,7 @@ package tempfile
 
 import (
 	"io"
+	"io/fs"
 	"math"
 	"os"
 )
@@ -29,7 +30,19 @@ func (f *File) Discard() {
 	}
 }
 
-// FromStart returns a reader of a file from its start, which leaves the file's own position alone.
-func FromStart(file io.ReaderAt) io.ReadCloser {
-	return io.NopCloser(io.NewSectionReader(file, 0, math.MaxInt64))
+// Readable is a regular file, such as an *os.File or a *File.
+type Readable interface {
+	io.ReaderAt
+	Stat() (fs.FileInfo, error)
+}
+
+// FromStart returns a reader of a file from its start, which leaves the file's own position alone. The reader is
+// Readable too, and closing it leaves the file open.
+func FromStart(file Readable) io.ReadCloser {
+	return fromStart{io.NopCloser(io.NewSectionReader(file, 0, math.MaxInt64)), file}
+}
+
+type fromStart struct {
+	io.ReadCloser
+	Readable
 }
