@@ -207,21 +207,12 @@ func (r *Replay) report() (format string, warnings []string) {
 // Holdings returns which details of its instructions the trace has shown so far, and whether any block has run.
 func (r *Replay) Holdings() (holds recording.Holdings, hasRun bool) { return r.file.holds, r.hadBlock }
 
-// CountCalls counts the calls of the task's thread by reading it once more. The replay cannot go on after that.
+// CountCalls returns how many calls the task's thread of a recording holds.
 func (r *Replay) CountCalls() (calls int64, err error) {
 	if r.passLength >= 0 && !r.hasCalls {
 		return 0, nil // The trace has run to its end, and had no call.
 	}
-	cursor := recording.Cursor{Blocks: r.Cursor.Blocks}
-	err = r.file.rewind()
-	for err == nil {
-		err = r.file.read(&cursor)
-		if len(cursor.Words) == 0 {
-			break
-		}
-		calls += cursor.SkipAndCountCalls()
-	}
-	return calls, err
+	return r.file.contents.Calls(r.file.ctx, r.file.thread)
 }
 
 // abandon reads the trace to its end the first time, to learn the length of a pass. Later it only

@@ -172,6 +172,17 @@ func (f *traceFile) read(c *recording.Cursor) (err error) {
 	return f.closeReader()
 }
 
+// skip passes the task's next events without decoding them, as far as the file allows that and they hold fewer than
+// so many instructions. It returns how many they hold.
+func (f *traceFile) skip(fewerThan int64) (passed int64, err error) {
+	if f.reader == nil {
+		return 0, nil
+	}
+	passed, err = f.reader.Skip(fewerThan)
+	f.fitsCache = f.fitsCache && passed == 0
+	return passed, err
+}
+
 // updateDictionary gives a cursor the blocks that its events refer to.
 func (f *traceFile) updateDictionary(c *recording.Cursor, d *recording.Dictionary) {
 	if d != f.dictionary || d.Generation != f.generation {

@@ -1,7 +1,5 @@
 package workloads
 
-import "github.com/spreadsim/spreadsim/internal/recording"
-
 // measureWork runs a second replay of the trace one job ahead, since calls differ in length. A trace
 // without calls is measured only once.
 func (r *Replay) measureWork(passes int64) (int64, error) {
@@ -32,23 +30,8 @@ func (r *Replay) countPass() error {
 			return err
 		}
 		block, _, _ := r.Cursor.Take()
-		r.work.done += workOf(block)
+		r.work.done += block.Work()
 	}
-}
-
-// workOf returns a block's instructions. In a trace that has no fetches, each access counts as one.
-func workOf(block *recording.Block) (work int64) {
-	if block.Instructions > 0 {
-		return int64(block.Instructions)
-	}
-	for i := range block.Steps {
-		if step := &block.Steps[i]; step.Op == recording.Compute {
-			work += int64(step.Size)
-		} else {
-			work++
-		}
-	}
-	return work
 }
 
 // limitToNextStop ends the cursor after the block that reaches the next stop, and counts the blocks up to
@@ -57,7 +40,7 @@ func (r *Replay) limitToNextStop() {
 	ahead := r.Cursor
 	for ahead.HasBlock() && !r.work.isAtLimit() {
 		block, _, _ := ahead.Take()
-		r.work.done += workOf(block)
+		r.work.done += block.Work()
 	}
 	r.Cursor.Words = r.Cursor.Words[:len(r.Cursor.Words)-len(ahead.Words)]
 	r.beyondLimit = ahead.Words

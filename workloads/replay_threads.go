@@ -30,6 +30,10 @@ func (f *traceFile) survey() error {
 	if !f.surveyed {
 		f.surveyErr = f.findThread()
 		f.surveyed = true
+		if f.contents != nil {
+			// The warning at a recording's end holds for a run that stops before it too.
+			f.warnings = f.contents.Warnings
+		}
 	}
 	return f.surveyErr
 }

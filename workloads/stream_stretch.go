@@ -133,11 +133,16 @@ func (r *Replay) skip(instructions units.Instructions) (skipped units.Instructio
 		switch {
 		case cursor.HasBlock():
 			block, _, _ := cursor.Take()
-			skipped += units.Instructions(workOf(block))
+			skipped += units.Instructions(block.Work())
 		case len(cursor.Words) > 0:
 			cursor.Words = cursor.Words[1:]
 		default:
-			err := r.file.read(cursor)
+			passed, err := r.file.skip(int64(instructions - skipped))
+			skipped += units.Instructions(passed)
+			if err != nil {
+				return skipped, err
+			}
+			err = r.file.read(cursor)
 			if err != nil || len(cursor.Words) == 0 {
 				return skipped, err
 			}

@@ -17,6 +17,9 @@ type Totals struct {
 	// Threads has an element for each thread that has events. The elements are zero unless HasCounts.
 	Threads   map[uint64]Counts
 	HasCounts bool
+	// Only Survey fills in the waits, and the warning that the recording ends with.
+	Waits   Waits
+	Warning string
 }
 
 func (t *Totals) add(thread uint64, counts Counts) {
@@ -66,15 +69,15 @@ func (r *Reader) takeTotals() error {
 	return nil
 }
 
-// Survey returns a recording's totals and waits, and decodes neither definitions nor events. Of an [io.SectionReader]
+// Survey returns a recording's totals, and decodes neither definitions nor events. Of an [io.SectionReader]
 // of version 3 it reads only the end.
-func Survey(name string, in io.Reader) (Totals, Waits, error) {
+func Survey(name string, in io.Reader) (Totals, error) {
 	if file, canSeek := in.(*io.SectionReader); canSeek {
 		r := NewReader(name, io.NewSectionReader(file, 0, file.Size()))
 		if r.seekTotals(file) {
-			totals, waits, err := r.surveyRest()
+			totals, err := r.surveyRest()
 			if err == nil {
-				return totals, waits, nil
+				return totals, nil
 			}
 		}
 	}
@@ -95,16 +98,17 @@ func (r *Reader) seekTotals(file *io.SectionReader) bool {
 	return offset >= r.offset && r.seek(offset)
 }
 
-func (r *Reader) surveyRest() (Totals, Waits, error) {
+func (r *Reader) surveyRest() (Totals, error) {
 	r.ignoresDefinitions = true
-	r.Waits = &Waits{}
+	r.Waits = &r.totals.Waits
 	for {
 		thread, err := r.NextChunk()
 		if errors.Is(err, io.EOF) {
-			return r.totals, *r.Waits, nil
+			r.totals.Warning = r.Warning
+			return r.totals, nil
 		}
 		if err != nil {
-			return Totals{}, Waits{}, err
+			return Totals{}, err
 		}
 		if !r.HasCounts() {
 			r.totals.add(thread, Counts{})

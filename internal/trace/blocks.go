@@ -13,6 +13,9 @@ import (
 type Blocks interface {
 	// Next returns the next events, which are valid until the next call, or none at the end.
 	Next() ([]uint64, error)
+	// Skip passes the next events without decoding them, as far as the format allows that and they hold fewer than
+	// so many instructions. It returns how many they hold, as [recording.Counts] counts them.
+	Skip(fewerThan int64) (passed int64, err error)
 	// Dictionary returns the blocks that those events refer to.
 	Dictionary() *recording.Dictionary
 	// Format returns the format that is being read, once Next has returned events.
@@ -85,7 +88,8 @@ func (r *Recorded) Skip(fewerThan int64) (passed int64, err error) {
 			continue
 		}
 		instructions := r.reader.ChunkCounts().Instructions
-		if !r.reader.HasCounts() || instructions >= fewerThan-passed {
+		// A chunk without instructions is entered, so that whatever is passed shows in the count.
+		if instructions == 0 || instructions >= fewerThan-passed {
 			return passed, r.reader.EnterChunk()
 		}
 		passed += instructions
@@ -116,7 +120,7 @@ func (r *Recorded) Dictionary() *recording.Dictionary { return &r.reader.Diction
 func (*Recorded) Format() string { return nativeFormat }
 
 // Warnings returns the warning that is stored at the recording's end, once that has been read.
-func (r *Recorded) Warnings() []string { return warningsOf(r.name, r.reader) }
+func (r *Recorded) Warnings() []string { return warningsOf(r.name, r.reader.Warning) }
 
 // Close closes the file that Start was given.
 func (r *Recorded) Close() error {
@@ -144,6 +148,8 @@ func NewBlocks(
 }
 
 func (p *parsedBlocks) Dictionary() *recording.Dictionary { return &p.finder.Dictionary }
+
+func (*parsedBlocks) Skip(int64) (int64, error) { return 0, nil }
 
 func (p *parsedBlocks) Next() (_ []uint64, err error) {
 	const atOnce = 2048 // records, so that the events stay in the host's cache

@@ -27,7 +27,7 @@ func (o Options) Convert(
 	if _, isNative := p.(*nativeParser); isNative {
 		reader := recording.NewReader(name, in)
 		err = reader.Rewrite(ctx, out)
-		return nativeFormat, warningsOf(name, reader), err
+		return nativeFormat, warningsOf(name, reader.Warning), err
 	}
 	builder := recording.NewBuilder(out)
 	steps := assembler{finder: builder.BlockFinder}

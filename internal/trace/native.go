@@ -53,7 +53,7 @@ func (p *nativeParser) parse(batch []Record) (_ []Record, err error) {
 func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	thread, err := p.reader.NextChunk()
 	if errors.Is(err, io.EOF) {
-		p.meta.warnings = warningsOf(p.name, p.reader)
+		p.meta.warnings = warningsOf(p.name, p.reader.Warning)
 	}
 	if err != nil {
 		return batch, err
@@ -69,10 +69,10 @@ func (p *nativeParser) nextChunk(batch []Record) ([]Record, error) {
 	return batch, p.reader.EnterChunk()
 }
 
-// warningsOf returns the warning that a recording stores at its end, which the reader must have reached.
-func warningsOf(name string, reader *recording.Reader) []string {
-	if reader.Warning == "" {
+// warningsOf returns the warning that a recording stores at its end, if any.
+func warningsOf(name, warning string) []string {
+	if warning == "" {
 		return nil
 	}
-	return []string{name + ": " + escape.Controls(reader.Warning, "")}
+	return []string{name + ": " + escape.Controls(warning, "")}
 }

@@ -36,6 +36,11 @@ type sizedReader interface {
 	Size() int64
 }
 
+// An openSection is a part of a file that stays open when the part is closed.
+type openSection struct{ *io.SectionReader }
+
+func (openSection) Close() error { return nil }
+
 // openRecording is decompress for a file that may be a recording. If it is one, and is neither packed nor a pipe, the
 // result is an *io.SectionReader, in which a recording.Reader seeks.
 func openRecording(name string, file io.Reader) (in io.Reader, release func(), err error) {

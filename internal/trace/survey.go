@@ -2,6 +2,8 @@ package trace
 
 import (
 	"bufio"
+	"cmp"
+	"context"
 	"io"
 	"maps"
 	"slices"
@@ -21,7 +23,14 @@ type Contents struct {
 	Counts map[uint64]recording.Counts
 	Waits  recording.Waits
 	// Version is that of the format in which the program was recorded. Converting a recording keeps it.
-	Version   int
+	Version int
+	// Warnings has the one that the recording ends with, if any.
+	Warnings []string
+
+	name string
+	// reopen reads the file again, from its start.
+	reopen    func() (io.ReadCloser, error)
+	memo      *fileMemo
 	functions func() map[units.Addr]string
 }
 
@@ -37,47 +46,38 @@ func (c *Contents) Function(addr units.Addr) string {
 }
 
 // Survey finds what a recording holds, without decoding its definitions or its accesses. For any other kind of trace
-// it returns nil. Of a regular file of version 3 it reads only the end, and of anything else all.
+// it returns nil. Of a regular file of version 3 it reads only the end. It reads any other recording whole, but a
+// regular file only once in a process.
 //
-// Contents.Function reads the file again, so it names nothing if the file is a pipe or has been closed.
+// The methods of Contents read the file again, which must then be open and no pipe.
 func Survey(name string, file io.Reader) (*Contents, error) {
 	whole := sectionOf(file)
-	c, err := survey(name, file)
-	if c == nil {
-		return nil, err
-	}
-	c.functions = sync.OnceValue(func() map[units.Addr]string {
+	return survey(name, file, func() (io.ReadCloser, error) {
 		if whole == nil {
-			return nil
+			return nil, fault.At(name, "a pipe cannot be read again; give the recording as a file")
 		}
-		return readFunctions(name, whole)
+		return openSection{io.NewSectionReader(whole, 0, whole.Size())}, nil
 	})
-	return c, nil
 }
 
-// SurveyFile is Survey for a path, which Contents.Function opens again.
+// SurveyFile is Survey for a path, which the methods of Contents open again.
 func SurveyFile(path string) (*Contents, error) {
-	file, err := infile.Open(path)
-	if err != nil {
-		return nil, fault.File(path, err)
-	}
-	defer file.Close()
-	c, err := survey(path, file)
-	if c == nil {
-		return nil, err
-	}
-	c.functions = sync.OnceValue(func() map[units.Addr]string {
+	open := func() (io.ReadCloser, error) {
 		file, err := infile.Open(path)
 		if err != nil {
-			return nil
+			return nil, fault.File(path, err)
 		}
-		defer file.Close()
-		return readFunctions(path, file)
-	})
-	return c, nil
+		return file, nil
+	}
+	file, err := open()
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return survey(path, file, open)
 }
 
-func survey(name string, file io.Reader) (*Contents, error) {
+func survey(name string, file io.Reader, reopen func() (io.ReadCloser, error)) (*Contents, error) {
 	in, release, err := openRecording(name, file)
 	if err != nil {
 		return nil, err
@@ -88,24 +88,68 @@ func survey(name string, file io.Reader) (*Contents, error) {
 			return nil, nil //nolint:nilnil // another kind of trace is not an error
 		}
 	}
-	totals, waits, err := recording.Survey(name, in)
+	memo := memoOf(file)
+	totals, err := memo.totalsOr(func() (recording.Totals, error) { return recording.Survey(name, in) })
 	if err != nil {
 		return nil, err
 	}
-	c := &Contents{Threads: slices.Sorted(maps.Keys(totals.Threads)), Waits: waits, Version: totals.Version}
+	c := &Contents{
+		Threads:  slices.Sorted(maps.Keys(totals.Threads)),
+		Waits:    totals.Waits,
+		Version:  totals.Version,
+		Warnings: warningsOf(name, totals.Warning),
+		name:     name,
+		reopen:   reopen,
+		memo:     memo,
+	}
+	c.functions = sync.OnceValue(c.readFunctions)
 	if totals.HasCounts {
 		c.Counts = totals.Threads
 	}
 	return c, nil
 }
 
-func readFunctions(name string, file io.Reader) map[units.Addr]string {
-	in, release, err := openRecording(name, file)
+// readFunctions returns no names if the file cannot be read, which whoever reads the events is told of.
+func (c *Contents) readFunctions() map[units.Addr]string {
+	file, err := c.reopen()
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	in, release, err := openRecording(c.name, file)
 	if err != nil {
 		return nil
 	}
 	defer release()
-	return recording.NewReader(name, in).Functions()
+	return recording.NewReader(c.name, in).Functions()
+}
+
+// Calls returns how many calls of the recorded function a thread holds. If the file does not say, they are counted,
+// once in a process.
+func (c *Contents) Calls(ctx context.Context, thread uint64) (int64, error) {
+	if c.Counts != nil {
+		return c.Counts[thread].Calls, nil
+	}
+	return c.memo.callsOr(thread, func() (int64, error) { return c.countCalls(ctx, thread) })
+}
+
+func (c *Contents) countCalls(ctx context.Context, thread uint64) (calls int64, err error) {
+	file, err := c.reopen()
+	if err != nil {
+		return 0, err
+	}
+	events := NewRecorded(ctx, c.name, thread)
+	if err := events.Start(file); err != nil {
+		return 0, err
+	}
+	for {
+		words, err := events.Next()
+		if len(words) == 0 {
+			return calls, cmp.Or(err, events.Close())
+		}
+		cursor := recording.Cursor{Words: words, Blocks: events.Dictionary().Blocks}
+		calls += cursor.SkipAndCountCalls()
+	}
 }
 
 // Opened is a trace that the replay command has opened, for one core to run.

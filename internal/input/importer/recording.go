@@ -3,15 +3,12 @@ package importer
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/infile"
-	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -50,7 +47,7 @@ func ImportRecording(ctx context.Context, path string, options Options) (arch.Sp
 	workload := workloads.Default("trace")
 	workload.File = path
 	if len(contents.Threads) > 0 {
-		workload.Passes, err = countCalls(trace.NewRecorded(ctx, path, contents.Threads[0]), file)
+		workload.Passes, err = contents.Calls(ctx, contents.Threads[0])
 	}
 	spec.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	spec.Quanta = length
@@ -68,18 +65,4 @@ func ImportRecording(ctx context.Context, path string, options Options) (arch.Sp
 		"The first threads that can run have the cores, until they wait. The longest response is the program's time.",
 		len(contents.Threads), length*spec.Scheduler.Quantum)
 	return spec, []string{note}, err
-}
-
-// countCalls returns how many calls of the recorded function a thread holds.
-func countCalls(thread *trace.Recorded, file *os.File) (calls int64, err error) {
-	if err := thread.Start(tempfile.FromStart(file)); err != nil {
-		return 0, err
-	}
-	for {
-		words, err := thread.Next()
-		if len(words) == 0 {
-			return calls, errors.Join(err, thread.Close())
-		}
-		calls += (&recording.Cursor{Words: words, Blocks: thread.Dictionary().Blocks}).SkipAndCountCalls()
-	}
 }
