@@ -12,6 +12,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/escape"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 )
 
@@ -30,7 +31,10 @@ type app struct {
 	recordedProgram atomic.Pointer[chan os.Signal]
 }
 
-func main() { os.Exit(run()) }
+func main() {
+	infile.Remember()
+	os.Exit(run())
+}
 
 // warn writes to standard error, where progress goes too.
 func warn(format string, args ...any) {
