@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -53,6 +54,7 @@ var readers = []struct{ command, inputs string }{
 	{"generate --set machine.preset=machine.yaml --cores 2", "machine.yaml"},
 	{"reproduce table3 --set machine.preset=machine.yaml", "machine.yaml"},
 	{"record -- sort trace.din", "trace.din"},
+	{"probe -- sort other.din", "other.din"},
 	{"probe --machine e.yaml -- sort other.din", "e.yaml machine.yaml other.din"},
 }
 
@@ -102,6 +104,9 @@ func anotherName(t *testing.T, d *simtest.Dice, dir, name string, isPlot bool) s
 	return link
 }
 
+// refusal also matches a flag that does not go with the others, and a host that cannot be probed.
+var refusal = regexp.MustCompile(`replace this input|need a timed replay|none of the others can be|Linux`)
+
 func TestNoOutputOfAnyCommandReplacesAnyOfItsInputs(t *testing.T) {
 	dir, d := writeInputs(t), simtest.Seeded(1).Dice()
 	root := (&app{format: choose("table")}).rootCommand()
@@ -120,10 +125,8 @@ func TestNoOutputOfAnyCommandReplacesAnyOfItsInputs(t *testing.T) {
 				if clitest.Read(t, dir, input) != before {
 					t.Fatalf("%q replaced %s", args, input)
 				}
-				isUnsupported := command.Name() == "probe" && strings.Contains(got.Stderr, "Linux")
-				isUntimed := strings.Contains(got.Stderr, "need a timed replay")
-				if !isUnsupported && !isUntimed &&
-					(got.Status != 2 || !strings.Contains(got.Stderr, "replace this input")) {
+				isRefused := got.Status == 2 && refusal.MatchString(got.Stderr)
+				if !isRefused {
 					t.Errorf("%q, where that is %s: status %d, %s", args, input, got.Status, got.Stderr)
 				}
 			}
