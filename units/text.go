@@ -3,6 +3,7 @@ package units
 import (
 	"fmt"
 	"math/big"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -54,11 +55,23 @@ func (s scale) format(value int64) string {
 	return strconv.FormatInt(value/chosen.factor, 10) + chosen.spellings[0]
 }
 
+// hexadecimal matches such a number at the start of a text, with all its digits.
+var hexadecimal = regexp.MustCompile(`^0[xX][0-9a-fA-F]+`)
+
+// splitUnit returns a text's number and the letters after it. A hexadecimal number keeps every letter that can be one
+// of its digits, so 0x40B is 1,035.
+func splitUnit(text string) (digits, suffix string) {
+	digits = strings.TrimRightFunc(text, unicode.IsLetter)
+	// The b that starts this word is no digit.
+	withoutWord := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(text), "bytes"), "byte")
+	length := max(len(digits), len(hexadecimal.FindString(withoutWord)))
+	return text[:length], text[length:]
+}
+
 // parse reads a number and one of the scale's units. The result must be a whole number of the smallest unit.
 func parse[T ~int64](s scale, raw []byte, into *T) error {
 	text := number.Tidy(string(raw))
-	digits := strings.TrimRightFunc(text, unicode.IsLetter)
-	suffix := text[len(digits):]
+	digits, suffix := splitUnit(text)
 	i := slices.IndexFunc(s.units, func(u unit) bool {
 		return slices.ContainsFunc(u.spellings, func(name string) bool { return strings.EqualFold(name, suffix) })
 	})
