@@ -175,10 +175,12 @@ func (f *traceFile) read(c *recording.Cursor) (err error) {
 // skip passes the task's next events without decoding them, as far as the file allows that and they hold fewer than
 // so many instructions. It returns how many they hold.
 func (f *traceFile) skip(fewerThan int64) (passed int64, err error) {
-	if f.reader == nil {
+	// A short skip is decoded, so that a short trace that goes round and round is still cached.
+	if f.reader == nil || fewerThan <= mostCachedWords {
 		return 0, nil
 	}
 	passed, err = f.reader.Skip(fewerThan)
+	// The cache holds a trace whole or not at all.
 	f.fitsCache = f.fitsCache && passed == 0
 	return passed, err
 }

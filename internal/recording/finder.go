@@ -53,11 +53,15 @@ func (f *BlockFinder) BareStep(op Op, addr units.Addr, size uint32) {
 	f.finishStep(op, addr, size)
 }
 
-// startStep returns the place for the next step. It first ends the open block if that is full, or if the step is an
-// instruction that does not lie just after the last one.
+// endsBlock reports whether the open block ends before a step: if it is full, or if the step is an instruction that
+// does not lie just after the last one.
+func endsBlock(op Op, addr, lastIP units.Addr, openCount int) bool {
+	return op == Fetch && (addr-lastIP-1 >= LongestInstruction || openCount >= usualSteps) || openCount == 2*usualSteps
+}
+
+// startStep returns the place for the next step, in a new block if need be.
 func (f *BlockFinder) startStep(op Op, addr units.Addr) *Step {
-	if op == Fetch && (addr-f.lastIP-1 >= LongestInstruction || f.openCount >= usualSteps) ||
-		f.openCount == len(f.openSteps) {
+	if endsBlock(op, addr, f.lastIP, f.openCount) {
 		f.EndBlock()
 	}
 	f.openCount++
@@ -155,4 +159,48 @@ func (f *BlockFinder) DropEvents() (forgot bool) {
 	f.forgetBlocks()
 	clear(f.byHash)
 	return true
+}
+
+// A BareCounter finds where [BlockFinder.BareStep] would end the blocks of a trace, and only counts their work.
+type BareCounter struct {
+	// These describe the open block.
+	steps              int
+	lastIP             units.Addr
+	fetches, otherWork int64
+}
+
+// A Boundary says whether a block ends at a place between steps, and if so gives that block's Work.
+type Boundary struct {
+	Ends bool
+	Work int64
+}
+
+// Step adds a step, and returns the boundaries on its two sides.
+func (c *BareCounter) Step(op Op, addr units.Addr, size uint32) (before, after Boundary) {
+	if endsBlock(op, addr, c.lastIP, c.steps) {
+		before = c.endBlock()
+	}
+	c.steps++
+	switch op {
+	case Fetch:
+		c.fetches++
+		c.lastIP = addr
+	case Compute:
+		c.otherWork += int64(size)
+	default:
+		c.otherWork++
+		if c.lastIP == 0 {
+			after = c.endBlock()
+		}
+	}
+	return before, after
+}
+
+func (c *BareCounter) endBlock() Boundary {
+	work := c.fetches
+	if work == 0 {
+		work = c.otherWork
+	}
+	*c = BareCounter{}
+	return Boundary{Ends: true, Work: work}
 }

@@ -51,10 +51,13 @@ type champSimParser struct {
 	in            *bufio.Reader
 	layout        champSimLayout
 	offset        int64
+	skipped       int64
 	withRegisters bool
 }
 
-func (p *champSimParser) metadata() metadata { return metadata{format: p.layout.name} }
+func (p *champSimParser) metadata() metadata {
+	return metadata{format: p.layout.name, skipped: p.skipped}
+}
 
 // parse gives every access a size of 1, since ChampSim records none.
 func (p *champSimParser) parse(batch []Record) ([]Record, error) {

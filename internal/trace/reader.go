@@ -25,6 +25,8 @@ type metadata struct {
 	hasThreads    bool
 	isUnoptimised bool
 	warnings      []string
+	// skipped counts the instructions that were passed before the first record.
+	skipped int64
 }
 
 // A batch carries the metadata as it was at the batch's end, so that what a Reader reports does not
@@ -36,14 +38,16 @@ type batch struct {
 
 // Reader decodes a trace on a goroutine of its own, in constant memory.
 type Reader struct {
-	ctx     context.Context
-	cancel  context.CancelFunc
-	file    io.Closer
-	decoded chan batch    // from the decoder to Next
-	free    chan []Record // the buffers that Next has handed back
-	current batch         // the batch that the caller of Next may be reading
-	meta    metadata
-	err     error // set before decoded is closed
+	ctx       context.Context
+	cancel    context.CancelFunc
+	name      string
+	file      io.ReadCloser
+	isStarted bool
+	decoded   chan batch    // from the decoder to Next
+	free      chan []Record // the buffers that Next has handed back
+	current   batch         // the batch that the caller of Next may be reading
+	meta      metadata
+	err       error // set before decoded is closed
 }
 
 // Open starts reading the trace at path.
@@ -57,6 +61,8 @@ type Options struct {
 	Format string
 
 	withRegisters bool
+	// A ChampSim trace starts after whole blocks of fewer instructions than this, which are not parsed.
+	skipFewerThan int64
 }
 
 // Open starts reading the trace at path.
@@ -85,16 +91,27 @@ func OpenFile(path string) (name string, file *os.File, err error) {
 
 // NewReader is Open for a file that is open already. Errors call it by name.
 func (o Options) NewReader(ctx context.Context, name string, file io.ReadCloser) *Reader {
-	r := &Reader{file: file, decoded: make(chan batch, batches), free: make(chan []Record, batches)}
+	r := newIdleReader(ctx, name, file)
+	r.start(o)
+	return r
+}
+
+// newIdleReader returns a Reader that reads nothing until start is called.
+func newIdleReader(ctx context.Context, name string, file io.ReadCloser) *Reader {
+	r := &Reader{name: name, file: file, decoded: make(chan batch, batches), free: make(chan []Record, batches)}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	for range batches {
 		r.free <- nil
 	}
+	return r
+}
+
+func (r *Reader) start(o Options) {
+	r.isStarted = true
 	go func() {
 		defer close(r.decoded)
-		r.err = r.decode(name, file, o)
+		r.err = r.decode(r.name, r.file, o)
 	}()
-	return r
 }
 
 const emptyTrace = "the trace is empty: it holds no records (Lackey writes them only with --trace-mem=yes)"
@@ -108,12 +125,16 @@ type parser interface {
 
 // decode runs on the Reader's goroutine, and returns the error that ends the trace.
 func (r *Reader) decode(name string, file io.Reader, o Options) error {
+	whole := sectionOf(file)
 	in, release, err := decompress(name, file)
 	if err != nil {
 		return err
 	}
 	defer release()
 	p, err := newParser(name, in, o)
+	if champSim, canSkip := p.(*champSimParser); canSkip && o.skipFewerThan > 1 {
+		champSim.skip(r.ctx, o.skipFewerThan-1, whole)
+	}
 	total := 0
 	for err == nil {
 		var records []Record
@@ -126,7 +147,7 @@ func (r *Reader) decode(name string, file io.Reader, o Options) error {
 		total += len(records)
 		r.decoded <- batch{records, p.metadata()}
 	}
-	if err == io.EOF && total == 0 { //nolint:errorlint // parsers return io.EOF itself
+	if err == io.EOF && total == 0 && (p == nil || p.metadata().skipped == 0) { //nolint:errorlint // parsers return io.EOF itself
 		return fault.At(name, emptyTrace)
 	}
 	return err
