@@ -1,9 +1,7 @@
 // A block runs from the start of a superblock to one of its exits. All that is known of a block is sent once, as its
 // definition, so each time that it runs it needs to write only its event and its addresses.
-#include "recorder.h"
+#include "ir.h"
 
-#include "pub_tool_guest.h"
-#include "pub_tool_machine.h"
 #include "pub_tool_mallocfree.h"
 
 #define MOST_STEPS 1024
@@ -16,20 +14,6 @@ typedef struct {
   IRExpr *start; // the cursor at the block's start, where it stays until the block is left
   ULong written; // the bytes of the block's event so far
 } BlockBuilder;
-
-static IRExpr *constant(ULong n) { return IRExpr_Const(IRConst_U64(n)); }
-
-static IRExpr *assign(IRSB *out, IRType type, IRExpr *e) {
-  IRTemp temporary = newIRTemp(out->tyenv, type);
-  addStmtToIRSB(out, IRStmt_WrTmp(temporary, e));
-  return IRExpr_RdTmp(temporary);
-}
-
-static IRExpr *load(IRSB *out, const void *variable) {
-  return assign(out, Ity_I64, IRExpr_Load(Iend_LE, Ity_I64, constant((Addr)variable)));
-}
-
-static IRExpr *sum(IRSB *out, IRExpr *a, IRExpr *b) { return assign(out, Ity_I64, IRExpr_Binop(Iop_Add64, a, b)); }
 
 // Adds IR that flushes a full buffer and then yields to any other thread. Valgrind runs one thread at a time.
 // Yielding keeps the threads in step, as they are on several cores, so that the order in which they take their
@@ -45,42 +29,6 @@ static void flush_if_full(IRSB *out, Addr ip, const VexGuestLayout *layout) {
   IRExpr *contenders = assign(out, Ity_I64, IRExpr_ITE(call->guard, load(out, &live_threads), constant(0)));
   IRExpr *yields = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, constant(1), contenders));
   addStmtToIRSB(out, IRStmt_Exit(yields, Ijk_Yield, IRConst_U64(ip), layout->offset_IP));
-}
-
-#define AT(field) ((Int)offsetof(VexGuestArchState, field))
-
-// The registers of the calling convention. x86-64 has no link register, and frames.c does not use LINK there.
-#if defined(VGA_amd64)
-enum {
-  FIRST_ARGUMENT = AT(guest_RDI),
-  SECOND_ARGUMENT = AT(guest_RSI),
-  THIRD_ARGUMENT = AT(guest_RDX),
-  RESULT = AT(guest_RAX),
-  LINK = AT(guest_RSP),
-};
-#else
-enum {
-  FIRST_ARGUMENT = AT(guest_X0),
-  SECOND_ARGUMENT = AT(guest_X1),
-  THIRD_ARGUMENT = AT(guest_X2),
-  RESULT = AT(guest_X0),
-  LINK = AT(guest_X30),
-};
-#endif
-
-static IRExpr *get(IRSB *out, Int offset) { return assign(out, Ity_I64, IRExpr_Get(offset, Ity_I64)); }
-
-static IRDirty *add_call(IRSB *out, const HChar *name, void *helper, IRExpr **arguments) {
-  IRDirty *call = unsafeIRDirty_0_N(0, name, VG_(fnptr_to_fnentry)(helper), arguments);
-  addStmtToIRSB(out, IRStmt_Dirty(call));
-  return call;
-}
-
-static void leave_frames_if_above(IRSB *out, const VexGuestLayout *layout, Bool is_return) {
-  IRExpr *stack = get(out, layout->offset_SP);
-  IRExpr *is_above = assign(out, Ity_I1, IRExpr_Binop(Iop_CmpLE64U, load(out, &watched_stack), stack));
-  IRExpr **arguments = mkIRExprVec_4(stack, get(out, LINK), constant(is_return), get(out, RESULT));
-  add_call(out, "leave_frames", leave_frames, arguments)->guard = is_above;
 }
 
 static void start_block(BlockBuilder *b) {
@@ -213,33 +161,14 @@ static Step access_of(const IRSB *in, const IRStmt *s) {
   }
 }
 
-// Adds the calls that push frames, if the instruction is the first of the job, of a hook or of a body.
-static void enter_frames(BlockBuilder *b, Addr ip, const VexGuestLayout *layout) {
-  IRSB *out = b->out;
-  Bool is_job = match_job_at(ip);
-  Int hook = hook_at(ip);
-  if (!is_job && hook < 0 && !is_body(ip)) {
-    return;
-  }
-  end_block_early(b);
-  IRExpr *stack = get(out, layout->offset_SP), *link = get(out, LINK), *first = get(out, FIRST_ARGUMENT);
-  if (is_body(ip)) {
-    add_call(out, "enter_body", enter_body, mkIRExprVec_4(stack, link, constant(ip), first));
-  }
-  if (is_job) {
-    add_call(out, "enter_job", enter_job, mkIRExprVec_2(stack, link));
-  }
-  if (hook >= 0) {
-    IRExpr *second = get(out, SECOND_ARGUMENT), *third = get(out, THIRD_ARGUMENT);
-    add_call(out, "enter_hook", enter_hook, mkIRExprVec_6(constant((ULong)hook), stack, link, first, second, third));
-  }
-  start_block(b);
-}
-
 static void start_instruction(BlockBuilder *b, const IRStmt *mark, const Instruction *instruction,
                               const VexGuestLayout *layout) {
   Addr ip = mark->Ist.IMark.addr;
-  enter_frames(b, ip, layout);
+  if (starts_frame(ip)) {
+    end_block_early(b);
+    add_frame_entries(b->out, ip, layout);
+    start_block(b);
+  }
   report_if_atomic(ip, instruction);
   // An instruction that Valgrind could not decode has no length.
   UInt size = mark->Ist.IMark.len > 0 ? mark->Ist.IMark.len : 1;
@@ -279,9 +208,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   if (instructions > 0 && flow.branch_exit < 0) {
     end_at_last_jump(&builder, flow.instructions[instructions - 1].branch, in->next);
   }
-  if (in->jumpkind == Ijk_Ret || (in->jumpkind == Ijk_Boring && in->next->tag != Iex_Const)) {
-    leave_frames_if_above(builder.out, layout, in->jumpkind == Ijk_Ret);
-  }
+  add_frame_exits(builder.out, layout);
   VG_(free)(flow.address);
   return builder.out;
 }

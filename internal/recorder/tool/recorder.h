@@ -165,6 +165,11 @@ UInt data_at(Addr address);
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
                  const VexArchInfo *host, IRType guest_word, IRType host_word);
 
+// calls.c: the code that is added where frames start and end.
+Bool starts_frame(Addr ip);
+void add_frame_entries(IRSB *out, Addr ip, const VexGuestLayout *layout);
+void add_frame_exits(IRSB *out, const VexGuestLayout *layout);
+
 // symbols.c: which functions matter. A hook is a library function that waits or wakes. hooktable.go lists the hooks,
 // and explains these flags. A body is the function that the compiler makes of an OpenMP region or task.
 enum { DROPS_INSTRUCTIONS = 1, OPENS_REGION = 2, USES_TEAM = 4, MAKES_TASK = 8, READS_BACK = 16, SWITCHES_STACKS = 32 };
