@@ -69,7 +69,7 @@ func classesByFunction(t *testing.T, path string) map[string]map[uint64]recordin
 	reader := recording.NewReader(path, strings.NewReader(clitest.Read(t, path)))
 	var err error
 	for err == nil {
-		_, err = reader.Next()
+		_, err = reader.NextChunk()
 	}
 	if !errors.Is(err, io.EOF) {
 		t.Fatal(err)
