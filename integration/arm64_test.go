@@ -60,6 +60,7 @@ func TestTheRecorderOnArm64(t *testing.T) {
 	t.Run("resolvers", TestTheResolverOfAnIndirectFunctionIsNoCall)
 	t.Run("threads", func(t *testing.T) { checkTurns(t, "", "spin", "condition", "omp-barrier", "omp-before") })
 	t.Run("helpers", TestAWorkerFromBeforeTheJobIsRecordedOnRequest)
+	t.Run("stretch", TestAStretchIsThatPartOfTheWholeRecording)
 	t.Run("sleeps", TestEachKindOfSleepIsWarnedOf)
 	t.Run("atomics", TestDataPassedByAtomicsOrFutexesIsWarnedOf)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/output/outfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/recorder"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 func (a *app) recordCommand() *cobra.Command {
@@ -60,12 +61,37 @@ a warning that the recording was cut short; a second Ctrl-C gives up.`,
 		"with --job, make what any thread does during a call part of that job")
 	c.Flags().BoolVar(&request.Merge, "merge", false,
 		"with --job, write the calls of all threads as one thread's, in order")
+	c.Flags().Var(instructionsFlag{&request.Stretch.Skip, 0}, "skip-instructions",
+		"leave out so many first instructions, such as 500M or 2G")
+	c.Flags().Var(instructionsFlag{&request.Stretch.Length, 1}, "instructions",
+		"kill the program after so many recorded instructions")
 	return c
+}
+
+// An instructionsFlag takes a number of instructions that is not below a limit.
+type instructionsFlag struct {
+	value *units.Instructions
+	least units.Instructions
+}
+
+func (f instructionsFlag) String() string { return fmt.Sprint(int64(*f.value)) }
+func (f instructionsFlag) Type() string   { return "N" }
+
+func (f instructionsFlag) Set(text string) error {
+	err := f.value.UnmarshalText([]byte(text))
+	if err == nil && *f.value < f.least {
+		return fmt.Errorf("it must be at least %d", f.least)
+	}
+	return err
 }
 
 func (a *app) record(c *cobra.Command, request recorder.Request, out *output) error {
 	if request.Job == "" && (request.Calls > 0 || request.Skip > 0 || request.Merge || request.AllThreads) {
 		return fault.At("", "--calls, --skip, --merge and --all-threads need --job FUNCTION")
+	}
+	if request.Job != "" && request.Stretch != (recorder.Stretch{}) {
+		return fault.At("--job "+request.Job, "a job's calls are kept whole, so choose them with --skip and --calls; "+
+			"--skip-instructions and --instructions are for a recording without --job")
 	}
 	r, err := recorder.New(c.Context(), request)
 	if err != nil {

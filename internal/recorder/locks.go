@@ -94,6 +94,13 @@ func (th *thread) indexOfHeld(key objectKey) int {
 	return -1
 }
 
+// markAllAcquired is for the locks that a thread holds when its marks begin.
+func (t *transcriber) markAllAcquired(th *thread) {
+	for i := range th.held {
+		t.markAcquired(th, &th.held[i])
+	}
+}
+
 // markAllReleased is for the end of a call or a thread, after which the recording does not see the thread's unlocks.
 func (t *transcriber) markAllReleased(th *thread) {
 	for i := range th.held {

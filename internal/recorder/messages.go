@@ -34,6 +34,7 @@ const (
 	msgUnhookedWait
 	msgFutexWake
 	msgAtomicWrite
+	msgEndOfSkip
 	msgSignalled
 	msgFork
 	msgExec
@@ -76,16 +77,18 @@ type transcriber struct {
 	threadTable
 	objectTable
 	atomicsTable
+	stretchProgress
 	matches []match
 }
 
 func newTranscriber(out io.Writer, request Request) *transcriber {
 	t := &transcriber{
-		out:          recording.NewWriter(out),
-		hasJob:       request.Job != "",
-		threadTable:  newThreadTable(request.Merge),
-		objectTable:  newObjectTable(),
-		atomicsTable: newAtomicsTable(),
+		out:             recording.NewWriter(out),
+		hasJob:          request.Job != "",
+		threadTable:     newThreadTable(request.Merge),
+		objectTable:     newObjectTable(),
+		atomicsTable:    newAtomicsTable(),
+		stretchProgress: stretchProgress{stretch: request.Stretch, isSkipping: request.Stretch.Skip > 0},
 	}
 	t.running = t.thread(0)
 	return t
@@ -94,7 +97,8 @@ func newTranscriber(out io.Writer, request Request) *transcriber {
 var errGarbled = errors.New(
 	"the recorder's messages are garbled, as if the program had written into Valgrind's memory")
 
-// transcribe handles the tool's messages until they end. A read may end within a message, or within a word.
+// transcribe handles the tool's messages until they end, or the stretch does. A read may end within a message, or
+// within a word.
 func (t *transcriber) transcribe(in io.Reader) error {
 	buffer := make([]byte, 1<<18)
 	filled := 0
@@ -112,6 +116,9 @@ func (t *transcriber) transcribe(in io.Reader) error {
 		switch {
 		case err != nil || t.out.Err() != nil:
 			return errors.Join(err, t.out.Err())
+		case t.isStretchComplete():
+			t.endStretch()
+			return nil
 		case errors.Is(readErr, io.EOF):
 			return nil
 		case readErr != nil:
@@ -122,7 +129,7 @@ func (t *transcriber) transcribe(in io.Reader) error {
 
 // handleAll handles the messages that are whole, and returns how many words those have.
 func (t *transcriber) handleAll(words []uint64) (used int, err error) {
-	for used < len(words) && t.out.Err() == nil {
+	for used < len(words) && t.out.Err() == nil && !t.isStretchComplete() {
 		kind := messageKind(words[used] >> kindShift)
 		value := words[used] & (1<<kindShift - 1)
 		length := 1
@@ -184,6 +191,8 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 		}
 	case msgAtomicWrite:
 		t.atomicInstructions[units.Addr(value)] = true
+	case msgEndOfSkip:
+		t.beginStretch(units.Instructions(value))
 	case msgSignalled:
 		t.hasSignal.Store(true)
 	case msgFork:
@@ -213,6 +222,7 @@ func (t *transcriber) name(number uint64) string {
 func (t *transcriber) countInstructions(block *recording.Block, addresses []uint64) {
 	if !block.IsFolded(addresses) {
 		t.running.track.unfinished += int64(block.Instructions)
+		t.recorded += units.Instructions(block.Instructions)
 		t.CacheHints += int64(block.CacheHints)
 	}
 }

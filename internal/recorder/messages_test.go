@@ -124,6 +124,7 @@ func TestTheToolHasTheSameKindsOfMessage(t *testing.T) {
 		"MSG_FUTEX_WAKE":   msgFutexWake,
 		"MSG_ATOMIC_WRITE": msgAtomicWrite,
 		"MSG_THREAD_LIMIT": msgThreadLimit,
+		"MSG_END_OF_SKIP":  msgEndOfSkip,
 		"MSG_SIGNALLED":    msgSignalled, "MSG_FORK": msgFork, "MSG_EXEC": msgExec, "MSG_END": msgEnd,
 	}
 	if len(kinds) != len(want) {

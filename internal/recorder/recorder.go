@@ -5,6 +5,7 @@
 // library functions that wait or wake (hooktable.go, hooks.go) become marks on synchronisation objects (objects.go,
 // locks.go, conditions.go), and atomics.go notices where threads meet in other ways. threads.go follows the threads
 // and their calls of the job's function, and draft.go leaves out or merges calls once the program has ended.
+// stretch.go keeps a stretch of instructions in place of a job.
 package recorder
 
 import (
@@ -33,6 +34,8 @@ type Request struct {
 	Merge bool
 	// AllThreads makes all that any thread does during a call part of it.
 	AllThreads bool
+	// Stretch, if set, keeps only those instructions. It does not combine with a Job.
+	Stretch Stretch
 	// IsUnmatched, if set, is called if the job's name has matched no function after some seconds.
 	IsUnmatched func()
 	// Signals are passed on to the program, which may take its time to end.
@@ -87,6 +90,10 @@ func (r *Recorder) valgrindOptions() []string {
 	}
 	if r.AllThreads {
 		arguments = append(arguments, "--all-threads")
+	}
+	arguments = append(arguments, fmt.Sprint("--skip-instructions=", int64(r.Stretch.Skip)))
+	if r.Stretch.Length > 0 {
+		arguments = append(arguments, "--flush-at-syscalls")
 	}
 	for _, h := range hooks {
 		arguments = append(arguments, fmt.Sprintf("--hook=%d,%s", h.flags, h.name))
@@ -177,13 +184,13 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 	go func() { interruption <- r.forwardSignal(running, command.Process, t) }()
 
 	err = t.transcribe(messages)
-	if err != nil {
+	if err != nil || t.isStretchComplete() {
 		stop()
 	}
 	failure := command.Wait()
 	stop()
 	t.wasInterrupted = <-interruption
-	if failure != nil && !t.wasInterrupted {
+	if failure != nil && !t.wasInterrupted && !t.isStretchComplete() {
 		t.Failure = describeFailure(failure, r.arch)
 	}
 	return errors.Join(err, ctx.Err())
@@ -230,6 +237,8 @@ func describeFailure(failure error, arch string) string {
 func (r *Recorder) checkComplete(t *transcriber) error {
 	name := r.Program[0]
 	switch {
+	case t.isStretchComplete():
+		return nil
 	case t.lastKind == msgExec:
 		return fault.At(name, "it replaced itself with another program, which is not followed; record that one")
 	case t.lastKind == msgThreadLimit:
@@ -239,6 +248,8 @@ func (r *Recorder) checkComplete(t *transcriber) error {
 		return fmt.Errorf("%s: Valgrind stopped before the recording was whole; %s", name, t.Failure)
 	case len(t.Threads) > 0:
 		return nil
+	case r.Stretch.Skip > 0:
+		return t.skipError(name)
 	case t.Failure != "":
 		return fmt.Errorf("%s: %s before any call of %s", name, t.Failure, r.Job)
 	case len(t.matches) > 0:

@@ -72,10 +72,12 @@ func (t *transcriber) summarise(request Request) {
 	if request.Merge && t.callsEnded > 0 {
 		t.Threads = []Thread{{Instructions: instructions, Calls: t.callsEnded}}
 	}
-	// Whole calls of a job are the same however the program ends.
-	if (t.wasInterrupted || t.hasSignal.Load()) && t.callsEnded == 0 {
+	// Whole calls of a job, and a whole stretch, are the same however the program ends.
+	isWhole := t.callsEnded > 0 || t.isStretchComplete()
+	if (t.wasInterrupted || t.hasSignal.Load()) && !isWhole {
 		t.warn("the recording was cut short by Ctrl-C or SIGTERM, so it holds only a part of the program")
 	}
+	t.noteStretch()
 	t.noteCalls(request)
 	t.noteSymbols()
 	if len(t.unfollowed) > 0 {

@@ -89,7 +89,10 @@ func (t *threadTable) dropsUnfinished() bool { return t.callsEnded > 0 && t.call
 
 // isRecorded reports whether what a thread does at present goes into the recording.
 func (t *transcriber) isRecorded(th *thread) bool {
-	return !t.hasJob || th.callNumber > 0 || th.leader != nil && th.leader.callNumber > 0
+	if !t.hasJob {
+		return !t.isSkipping
+	}
+	return th.callNumber > 0 || th.leader != nil && th.leader.callNumber > 0
 }
 
 // addEvent adds an event of one word to any track.
@@ -196,9 +199,7 @@ func (t *transcriber) startChild(child *thread, isPooled bool) {
 // for the locks that it holds, nor for the OpenMP region that it may be opening.
 func (t *transcriber) beginMarks(first *thread) {
 	t.hasThreads = true
-	for i := range first.held {
-		t.markAcquired(first, &first.held[i])
-	}
+	t.markAllAcquired(first)
 	for _, c := range first.hookCalls {
 		if c.flags&opensRegion != 0 {
 			start := t.objectOf(c)

@@ -181,6 +181,9 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   static BlockBuilder builder;
   (void)extents, (void)host;
   tl_assert(guest_word == Ity_I64 && host_word == Ity_I64);
+  if (is_skipping) {
+    return instrument_to_skip(in, closure->nraddr, layout);
+  }
   analyse_dataflow(&flow, in, layout);
   builder.out = deepCopyIRSBExceptStmts(in);
   Int instructions = 0;

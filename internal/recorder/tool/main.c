@@ -21,6 +21,9 @@ UInt last_thread;
 
 // Valgrind crashes when its own table of threads is full, so the tool stops at a lower limit.
 static ULong most_threads;
+static Long instructions_to_skip;
+// `spreadsim record` ends a stretch itself, so it must get all instructions before the program can sleep.
+static Bool flushes_at_syscalls;
 
 static void switch_to(Thread *thread) {
   if (thread != running) {
@@ -65,6 +68,11 @@ static void run_thread(ThreadId id, ULong blocks) {
   switch_to(&threads[id]);
 }
 
+static void stop_thread(ThreadId id, ULong blocks) {
+  (void)id, (void)blocks;
+  end_skip_if_due();
+}
+
 static void end_thread(ThreadId id) {
   switch_to(&threads[id]);
   send_message(MSG_THREAD_ENDS, 0);
@@ -100,8 +108,11 @@ static void in_forked_child(ThreadId id) {
 static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt count) {
   (void)count;
   switch_to(&threads[id]);
-  if (keep_mask != 0 && !is_in_hook()) {
+  if (!is_skipping && keep_mask != 0 && !is_in_hook()) {
     report_syscall(id, number, arguments);
+  }
+  if (!is_skipping && flushes_at_syscalls) {
+    flush_output();
   }
   // Valgrind does not call finish after an exec that succeeds.
   if (number == __NR_execve || number == __NR_execveat) {
@@ -130,6 +141,10 @@ static Bool take_option(const HChar *option) {
     calls_to_keep = VG_(strtoull10)(after_prefix("--calls=", option), &rest);
   } else if (after_prefix("--all-threads", option) != NULL) {
     all_threads_help = True;
+  } else if (after_prefix("--skip-instructions=", option) != NULL) {
+    instructions_to_skip = VG_(strtoll10)(after_prefix("--skip-instructions=", option), &rest);
+  } else if (after_prefix("--flush-at-syscalls", option) != NULL) {
+    flushes_at_syscalls = True;
   } else if (after_prefix("--most-threads=", option) != NULL) {
     most_threads = VG_(strtoull10)(after_prefix("--most-threads=", option), &rest);
   } else if (after_prefix("--hook=", option) != NULL) {
@@ -143,6 +158,7 @@ static Bool take_option(const HChar *option) {
 
 static void print_usage(void) {
   VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --most-threads=N --hook=FLAGS,FUNCTION\n");
+  VG_(printf)("    --skip-instructions=N --flush-at-syscalls\n");
 }
 
 static void start(void) {
@@ -152,10 +168,14 @@ static void start(void) {
   VG_(clo_vex_control).iropt_level = 0;
   VG_(clo_vex_control).iropt_unroll_thresh = 0;
   VG_(clo_vex_control).guest_chase = False;
+  start_skip(instructions_to_skip);
 }
 
 static void finish(Int status) {
   (void)status;
+  if (is_skipping) {
+    end_skip();
+  }
   end_output();
 }
 
@@ -170,6 +190,7 @@ static void register_tool(void) {
   VG_(track_pre_thread_ll_create)(create_thread);
   VG_(track_pre_thread_ll_exit)(end_thread);
   VG_(track_start_client_code)(run_thread);
+  VG_(track_stop_client_code)(stop_thread);
   VG_(track_pre_deliver_signal)(before_signal);
   VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }

@@ -36,6 +36,7 @@ typedef enum {
   MSG_UNHOOKED_WAIT,  // the name of a function that waits in a system call and is no hook
   MSG_FUTEX_WAKE,     // the name of a function outside the system's libraries that wakes a futex
   MSG_ATOMIC_WRITE,   // the address of an atomic instruction outside those libraries
+  MSG_END_OF_SKIP,    // the instructions that have been skipped, at the skip's end or the program's
   MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
   MSG_FORK,           // none
   MSG_EXEC,           // none
@@ -164,6 +165,14 @@ UInt data_at(Addr address);
 // instrument.c: the code that is added to each superblock.
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
                  const VexArchInfo *host, IRType guest_word, IRType host_word);
+
+// skip.c: the code that takes its place while instructions are skipped.
+extern Bool is_skipping;
+
+void start_skip(Long instructions);
+void end_skip(void);
+void end_skip_if_due(void);
+IRSB *instrument_to_skip(const IRSB *in, Addr start, const VexGuestLayout *layout);
 
 // calls.c: the code that is added where frames start and end.
 Bool starts_frame(Addr ip);
