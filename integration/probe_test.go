@@ -134,7 +134,10 @@ func TestAProbeTimesTheThreadsThatOutliveMain(t *testing.T) {
 	if got := probeProgram(t, dir, "./p"); got.Faults < 1000 {
 		t.Errorf("%+v", got)
 	}
-	for job, want := range map[string]string{"job": "job gives work to other threads", "work": "other threads call work"} {
+	for job, want := range map[string]string{
+		"job":  "job gives work to other threads",
+		"work": "other threads call work",
+	} {
 		got := clitest.Start(t, dir, clitest.Program(t), "probe", "--machine", "pi4", "--job", job, "./p").Expect(t, 2)
 		if !strings.Contains(got.Stderr, want) {
 			t.Errorf("%s: %s", job, got.Stderr)

@@ -55,7 +55,8 @@ func (t *transcriber) noteStretch() {
 	if t.isStretchComplete() {
 		t.note("the stretch is complete, so the program was not left to finish; its output may be incomplete")
 	} else if t.stretch.Length > 0 {
-		t.warn("the program ended after %d of the %d instructions that were to be recorded", t.recorded, t.stretch.Length)
+		const endedEarly = "the program ended after %d of the %d instructions that were to be recorded"
+		t.warn(endedEarly, t.recorded, t.stretch.Length)
 	}
 }
 
