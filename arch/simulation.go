@@ -36,7 +36,10 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector,
 	if err := s.spec.Machine.CheckSizes(s.options.Sizes); err != nil {
 		return nil, err
 	}
-	tasks := s.set.openStreams(ctx, s.spec.Machine.Line)
+	tasks, err := s.set.openStreams(ctx, s.spec.Machine.Line)
+	if err != nil {
+		return nil, err
+	}
 	s.set.Suspends = tasks.threads != nil
 	config.Suspends = s.set.Suspends
 	if s.ownChip != nil {

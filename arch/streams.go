@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
+	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/threadsync"
 	"github.com/spreadsim/spreadsim/internal/trace"
 	"github.com/spreadsim/spreadsim/units"
@@ -22,20 +26,25 @@ type taskStreams struct {
 	droppedWaits bool
 }
 
-func (set *taskSet) openStreams(ctx context.Context, line units.Bytes) taskStreams {
-	var opened taskStreams
+func (set *taskSet) newStreams(ctx context.Context, line units.Bytes) (streams []*workloads.Stream) {
 	for i, task := range set.taskMap.Tasks {
 		var openTrace *trace.Opened
 		if set.isReplay() {
 			openTrace = set.openTraces[i]
 		}
-		stream := workloads.NewStream(ctx, set.workloads[i], task, openTrace, line, set.Seed)
-		opened.streams = append(opened.streams, stream)
+		streams = append(streams, workloads.NewStream(ctx, set.workloads[i], task, openTrace, line, set.Seed))
 	}
+	return streams
+}
+
+func (set *taskSet) openStreams(ctx context.Context, line units.Bytes) (taskStreams, error) {
+	opened := taskStreams{streams: set.newStreams(ctx, line)}
 	for _, tasks := range set.threadedPrograms(opened.streams) {
-		opened.addProgram(set, tasks)
+		if err := opened.addProgram(ctx, set, tasks); err != nil {
+			return taskStreams{}, errors.Join(err, opened.close())
+		}
 	}
-	return opened
+	return opened, nil
 }
 
 func (t *taskStreams) close() (err error) {
@@ -47,7 +56,8 @@ func (t *taskStreams) close() (err error) {
 
 func (set *taskSet) hasWaitingThreads(ctx context.Context, line units.Bytes) bool {
 	hasTraces := slices.ContainsFunc(set.workloads, func(w workloads.Spec) bool { return w.Kind == "trace" })
-	return hasTraces && set.openStreams(ctx, line).threads != nil
+	hasPeers := func(tasks []int) bool { return len(tasks) > 1 }
+	return hasTraces && slices.ContainsFunc(set.threadedPrograms(set.newStreams(ctx, line)), hasPeers)
 }
 
 // threadedPrograms lists, for each group that runs a recording with waits, the tasks that run its threads.
@@ -82,7 +92,9 @@ func (set *taskSet) threadedPrograms(streams []*workloads.Stream) (programs [][]
 	return programs
 }
 
-func (t *taskStreams) addProgram(set *taskSet, tasks []int) {
+// addProgram makes the tasks that run one recording's threads wait for each other, and warns of the waits that it
+// cannot keep.
+func (t *taskStreams) addProgram(ctx context.Context, set *taskSet, tasks []int) error {
 	file := set.workloads[tasks[0]].File
 	contents := t.streams[tasks[0]].Recording()
 	var running []uint64
@@ -91,22 +103,71 @@ func (t *taskStreams) addProgram(set *taskSet, tasks []int) {
 		running = append(running, thread)
 	}
 	slices.Sort(running)
-	runsEveryThread := slices.Equal(running, contents.Threads)
-	warning := fmt.Sprintf("%s: not each of its %d threads runs once, so their locks are kept "+
-		"and their other waits are not", file, len(contents.Threads))
-	if !runsEveryThread && !slices.Contains(t.warnings, warning) {
-		t.warnings = append(t.warnings, warning)
-		t.droppedWaits = true
+	running = slices.Compact(running)
+
+	program := threadsync.NewProgram(file, &contents.Waits)
+	if len(running) < len(tasks) {
+		program.DropOrder()
+		t.dropWaits(file + ": several tasks run the same thread, so the threads keep their locks but no other " +
+			"wait, such as a barrier or a join. Their times may be too short; give each thread to one task")
+	}
+	if len(running) < len(contents.Threads) {
+		subset, err := threadsync.NewSubset(&contents.Waits, func(visit func(recording.Mark)) error {
+			return set.eachMark(ctx, tasks[0], running, visit)
+		})
+		if err != nil {
+			return err
+		}
+		program.RestrictTo(subset)
+		if dropped := subset.Dropped(); len(dropped) > 0 {
+			t.dropWaits(absentThreadsWarning(file, contents.Threads, running, dropped))
+		}
 	}
 	if len(tasks) == 1 {
-		return
+		return nil
 	}
 	if t.threads == nil {
 		t.threads = make([]*threadsync.Thread, len(t.streams))
 	}
-	program := threadsync.NewProgram(file, &contents.Waits, runsEveryThread)
 	for _, task := range tasks {
 		t.threads[task] = program.AddThread(task, set.Tasks[task].Name)
 		t.streams[task].Replay().StopsAtMarks = true
 	}
+	return nil
+}
+
+func (t *taskStreams) dropWaits(warning string) {
+	t.droppedWaits = true
+	if !slices.Contains(t.warnings, warning) {
+		t.warnings = append(t.warnings, warning)
+	}
+}
+
+func absentThreadsWarning(file string, all, running []uint64, objects []string) string {
+	var absent []string
+	for _, thread := range all {
+		if _, runs := slices.BinarySearch(running, thread); !runs {
+			absent = append(absent, fmt.Sprint("thread ", thread))
+		}
+	}
+	const format = "%s: waits for threads that do not run with the others (%s) are dropped, at: %s. " +
+		"The times may be too short; run all of the recording's threads, in one group, to keep every wait"
+	return fmt.Sprintf(format, file, fault.SomeOf(absent), fault.SomeOf(objects))
+}
+
+// eachMark reads some threads of a task's recording, and visits their marks.
+func (set *taskSet) eachMark(ctx context.Context, task int, threads []uint64, visit func(recording.Mark)) error {
+	name := set.workloads[task].File
+	var file io.ReadCloser
+	if set.isReplay() {
+		name = set.openTraces[task].Name
+		file = set.openTraces[task].Read()
+	} else {
+		opened, err := infile.Open(name)
+		if err != nil {
+			return fault.File(name, err)
+		}
+		file = opened
+	}
+	return errors.Join(trace.EachMark(ctx, name, file, threads, visit), file.Close())
 }

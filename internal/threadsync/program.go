@@ -18,13 +18,31 @@ type Program struct {
 	threads []*Thread
 	// woken is the reused list of the threads that the latest mark has woken.
 	woken []*Thread
-	// keepsOrder is false if a thread that others may wait for does not run. Only mutual exclusion is then enforced.
+	// subset is nil unless some of the recording's threads do not run.
+	subset *Subset
+	// keepsOrder is false if only mutual exclusion is enforced.
 	keepsOrder bool
 }
 
 // NewProgram returns a program that has no threads yet. Its name is for messages.
-func NewProgram(name string, table *recording.Waits, keepsOrder bool) *Program {
-	return &Program{name: name, table: table, objects: make([]object, len(table.Objects)), keepsOrder: keepsOrder}
+func NewProgram(name string, table *recording.Waits) *Program {
+	return &Program{name: name, table: table, objects: make([]object, len(table.Objects)), keepsOrder: true}
+}
+
+// RestrictTo says that only some of the recording's threads run.
+func (p *Program) RestrictTo(subset *Subset) { p.subset = subset }
+
+// DropOrder leaves only mutual exclusion. It is for when several tasks run one thread, so that no count is as recorded.
+func (p *Program) DropOrder() { p.keepsOrder = false }
+
+// countAt returns an object's count at the point where the recording had the given one, after so many whole rounds.
+// Counts are never reset, so each earlier round adds the object's total.
+func (p *Program) countAt(object int, recorded, rounds uint64) uint64 {
+	if p.subset == nil {
+		return rounds*p.table.Objects[object].Total + recorded
+	}
+	use := &p.subset.objects[object]
+	return rounds*use.count + use.countAt(recorded)
 }
 
 // AddThread adds the thread that a task runs. Its name is for messages.

@@ -70,19 +70,17 @@ func (t *Thread) TryPass(mark recording.Mark, rounds uint64, now units.Cycle) (g
 	return true, t.signal(now)
 }
 
-// countNeededIn returns the count that the object must have reached for the thread's mark to keep the recorded
-// order. Counts are never reset, so each earlier round adds the object's total.
+// countNeededIn returns the count that the object must have reached for the thread's mark to keep the recorded order.
 func (t *Thread) countNeededIn(rounds uint64) uint64 {
-	recorded := &t.program.table.Objects[t.objectNumber()]
-	earlierRounds := rounds * recorded.Total
+	p, object := t.program, t.objectNumber()
 	switch action := t.mark.Action(); {
-	case !t.program.keepsOrder:
+	case !p.keepsOrder:
 		return 0
 	case action == recording.Await:
-		return earlierRounds + t.mark.Sequence()
-	case action <= recording.Share && recorded.IsOrdered:
+		return p.countAt(object, t.mark.Sequence(), rounds)
+	case action <= recording.Share && p.table.Objects[object].IsOrdered:
 		// An ordered lock's sequence number counts this acquisition too.
-		return earlierRounds + max(1, t.mark.Sequence()) - 1
+		return p.countAt(object, max(1, t.mark.Sequence())-1, rounds)
 	default:
 		return 0
 	}

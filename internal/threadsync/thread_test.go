@@ -27,7 +27,10 @@ func threeThreads(keepsOrder bool) (a, b, c *Thread) {
 			{Object: orderedLock, Function: "g"},
 			{Object: condition, Function: "h"},
 		},
-	}, keepsOrder)
+	})
+	if !keepsOrder {
+		p.DropOrder()
+	}
 	return p.AddThread(0, "a"), p.AddThread(1, "b"), p.AddThread(2, "c")
 }
 
