@@ -94,7 +94,7 @@ func (s subject) breakdown(ctx context.Context) (*profiling.Breakdown, error) {
 	if s.saved != nil {
 		return profiling.Analyze(s.name, s.saved)
 	}
-	taken, err := profiling.Measure(ctx, s.spec, s.options(), s.duration)
+	taken, err := profiling.Measure(ctx, profiling.Experiment(s.spec, s.options()), s.duration)
 	if taken != nil {
 		err = errors.Join(err, s.save.Write(taken.Write))
 	}

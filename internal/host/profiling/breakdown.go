@@ -29,6 +29,8 @@ type Breakdown struct {
 	Throughput *Throughput `json:"throughput"` // nil unless Measure made the profile
 	Components []Share     `json:"components"`
 	Functions  []Share     `json:"functions"` // by their own time, hottest first
+	// Attributed has the functions again with the runtime's time given to its callers, by their cumulative time.
+	Attributed []Attribution `json:"attributed"`
 }
 
 // Result is a profile and, perhaps, another to compare it with.
@@ -47,6 +49,7 @@ func Analyze(name string, p *profile.Profile) (*Breakdown, error) {
 	b := &Breakdown{Name: name, Functions: []Share{}}
 	byComponent := map[string]float64{}
 	byFunction := map[string]float64{}
+	graph := newCallGraph()
 	for _, sample := range p.Sample {
 		stack := stackOf(sample)
 		innermost := "unknown"
@@ -57,6 +60,7 @@ func Analyze(name string, p *profile.Profile) (*Breakdown, error) {
 		b.Seconds += seconds
 		byComponent[componentOf(stack)] += seconds
 		byFunction[innermost] += seconds
+		graph.add(stack, seconds)
 	}
 	if b.Seconds <= 0 {
 		return nil, fault.At(name, "the profile holds no samples; profile a longer run")
@@ -72,6 +76,7 @@ func Analyze(name string, p *profile.Profile) (*Breakdown, error) {
 	for _, function := range slices.SortedFunc(maps.Keys(byFunction), hottestFirst) {
 		b.Functions = append(b.Functions, share(function, byFunction[function]))
 	}
+	b.Attributed = graph.attributions(b.Seconds)
 	for _, comment := range p.Comments {
 		if note, ok := strings.CutPrefix(comment, throughputComment); ok {
 			if err := json.Unmarshal([]byte(note), &b.Throughput); err != nil {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"runtime/pprof"
+	"slices"
 	"time"
 
 	"github.com/google/pprof/profile"
@@ -13,7 +14,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 )
 
-// Throughput is how fast an experiment ran on this host.
+// Throughput is how fast the simulations ran on this host.
 type Throughput struct {
 	Runs              int     `json:"runs"`
 	Accesses          int64   `json:"accesses"` // to the L1s, in all runs
@@ -26,26 +27,65 @@ type Throughput struct {
 // throughputComment starts the comment in which a saved profile carries its Throughput, as JSON.
 const throughputComment = "spreadsim throughput: "
 
-// Measure runs an experiment again and again for at least the given time, under the CPU profiler.
-func Measure(
-	ctx context.Context, spec arch.Spec, options arch.Options, least time.Duration,
-) (*profile.Profile, error) {
+// A Simulation runs once, and adds its runs, accesses and simulated time to a Throughput.
+type Simulation func(ctx context.Context, t *Throughput) error
+
+// Experiment returns the Simulation of an experiment.
+func Experiment(spec arch.Spec, options arch.Options) Simulation {
+	// The warm-up costs host time too, so its accesses must count.
+	spec.Warmup = arch.Warmup{}
+	return func(ctx context.Context, t *Throughput) error {
+		result, err := arch.RunWith(ctx, spec, options)
+		if err == nil {
+			t.addRun(result.Usage, float64(spec.Quanta)*time.Duration(spec.Scheduler.Quantum).Seconds())
+		}
+		return err
+	}
+}
+
+// Replay returns the Simulation of a replay, whose warm-up counts as measured too.
+func Replay(spec arch.ReplaySpec, options arch.Options) Simulation {
+	spec.Warmup = arch.Warmup{}
+	spec.Instructions = withWarmupMeasured(spec.Instructions)
+	spec.Programs = slices.Clone(spec.Programs)
+	for i := range spec.Programs {
+		spec.Programs[i].Instructions = withWarmupMeasured(spec.Programs[i].Instructions)
+	}
+	return func(ctx context.Context, t *Throughput) error {
+		result, err := arch.Replay(ctx, spec, options)
+		if err == nil {
+			t.addRun(result.Usage, float64(result.ElapsedCycles)/float64(spec.Machine.Clock))
+		}
+		return err
+	}
+}
+
+func withWarmupMeasured(lengths arch.Instructions) arch.Instructions {
+	// Without a length, all the rest is measured.
+	if lengths.Measure > 0 {
+		lengths.Measure += lengths.Warmup
+	}
+	lengths.Warmup = 0
+	return lengths
+}
+
+func (t *Throughput) addRun(usage arch.Usage, simulatedSeconds float64) {
+	t.Runs++
+	t.Accesses += usage.L1I.Accesses + usage.L1D.Accesses
+	t.SimulatedSeconds += simulatedSeconds
+}
+
+// Measure runs a simulation under the CPU profiler: once, and then again until the given time has passed.
+func Measure(ctx context.Context, simulate Simulation, least time.Duration) (*profile.Profile, error) {
 	var raw bytes.Buffer
 	if err := pprof.StartCPUProfile(&raw); err != nil {
 		return nil, err
 	}
-	// The warm-up costs host time too, so its accesses must count.
-	spec.Warmup = arch.Warmup{}
 	var t Throughput
-	var err error
 	start := time.Now()
-	for err == nil && (t.Runs == 0 || time.Since(start) < least) {
-		var result *arch.Result
-		result, err = arch.RunWith(ctx, spec, options)
-		if err == nil {
-			t.Runs++
-			t.Accesses += result.L1I.Accesses + result.L1D.Accesses
-		}
+	err := simulate(ctx, &t)
+	for err == nil && time.Since(start) < least {
+		err = simulate(ctx, &t)
 	}
 	t.HostSeconds = time.Since(start).Seconds()
 	pprof.StopCPUProfile()
@@ -53,9 +93,10 @@ func Measure(
 	if err := errors.Join(err, parseErr); err != nil {
 		return p, err // What was sampled until then is still worth saving.
 	}
-	t.SimulatedSeconds = float64(t.Runs) * float64(spec.Quanta) * time.Duration(spec.Scheduler.Quantum).Seconds()
 	t.AccessesPerSecond = float64(t.Accesses) / t.HostSeconds
-	t.Slowdown = t.HostSeconds / t.SimulatedSeconds
+	if t.SimulatedSeconds > 0 {
+		t.Slowdown = t.HostSeconds / t.SimulatedSeconds
+	}
 	note, err := json.Marshal(t)
 	p.Comments = append(p.Comments, throughputComment+string(note))
 	return p, err
