@@ -1,7 +1,5 @@
 package locking
 
-import "iter"
-
 // Bound limits the blocking of one job.
 type Bound struct {
 	// Spin is the time that the job is blocked on its core, and Wait the time that it is blocked off it.
@@ -31,8 +29,8 @@ type analysis struct {
 	*TaskSet
 	resources         []resource
 	hasNesting        bool
-	lockUsers         []int // the tasks that have sections
 	byTask, byCluster longestSections
+	lower             []lowerSections // by task; nil until lowerSectionsOf is called
 }
 
 func newAnalysis(set *TaskSet) *analysis {
@@ -48,36 +46,8 @@ func newAnalysis(set *TaskSet) *analysis {
 			a.byTask.add(section, i)
 			a.byCluster.add(section, task.Cluster)
 		}
-		if len(task.Sections) > 0 {
-			a.lockUsers = append(a.lockUsers, i)
-		}
 	}
 	return a
-}
-
-// lowerLockUsers yields the tasks with sections, in a task's own cluster, that the task may outrank. That includes
-// the tasks of equal fixed priority, since they may lose the tie.
-func (a *analysis) lowerLockUsers(task int) iter.Seq[int] {
-	own := &a.Tasks[task]
-	return func(yield func(int) bool) {
-		for _, i := range a.lockUsers {
-			other := &a.Tasks[i]
-			isLower := other.Level > own.Level || other.Level == own.Level && i != task && !a.IsEDF
-			if other.Cluster == own.Cluster && isLower && !yield(i) {
-				return
-			}
-		}
-	}
-}
-
-// longestLocalBlocking returns a lower task's longest section on a local lock whose ceiling reaches a task's level.
-func (a *analysis) longestLocalBlocking(lower, task int) (longest Time) {
-	for _, s := range a.Tasks[lower].Sections {
-		if r := a.resources[s.Lock]; !r.isGlobal() && r.ceiling <= a.Tasks[task].Level {
-			longest = max(longest, s.length())
-		}
-	}
-	return longest
 }
 
 // longestSections knows the longest section of each owner on each lock. The owners are either tasks or clusters.

@@ -20,12 +20,6 @@ func msrpBound(a *analysis, task int) (b Bound, holds bool) {
 	for _, s := range a.Tasks[task].Sections {
 		b.Spin += a.byCluster.sumOfOthers(s.Lock, cluster)
 	}
-	for lower := range a.lowerLockUsers(task) {
-		for _, s := range a.Tasks[lower].Sections {
-			if a.resources[s.Lock].isGlobal() {
-				b.Wait = max(b.Wait, a.byCluster.sumOfOthers(s.Lock, cluster)+s.length())
-			}
-		}
-	}
+	b.Wait = max(b.Wait, a.lowerSectionsOf(task).longestGlobal)
 	return b, !a.hasNesting
 }

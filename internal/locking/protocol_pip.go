@@ -13,8 +13,6 @@ var pip = Protocol{
 
 // pipBound lets each lower task block a job once. It holds for fixed priorities on one core, without nesting.
 func pipBound(a *analysis, task int) (b Bound, holds bool) {
-	for lower := range a.lowerLockUsers(task) {
-		b.Wait += a.longestLocalBlocking(lower, task)
-	}
+	b.Wait = a.lowerSectionsOf(task).sumOfLocal
 	return b, a.ClusterSize == 1 && !a.IsEDF && !a.hasNesting
 }

@@ -15,8 +15,6 @@ var srp = Protocol{
 
 // srpBound lets a job be blocked by one section of one lower task.
 func srpBound(a *analysis, task int) (b Bound, holds bool) {
-	for lower := range a.lowerLockUsers(task) {
-		b.Wait = max(b.Wait, a.longestLocalBlocking(lower, task))
-	}
+	b.Wait = a.lowerSectionsOf(task).longestLocal
 	return b, true
 }

@@ -11,7 +11,14 @@ type Priority struct{ High, Low uint64 }
 
 // Compare orders two priorities.
 func (p Priority) Compare(other Priority) int {
-	return cmp.Or(cmp.Compare(p.High, other.High), cmp.Compare(p.Low, other.Low))
+	if p.High != other.High {
+		return cmp.Compare(p.High, other.High)
+	}
+	return cmp.Compare(p.Low, other.Low)
+}
+
+func (p Priority) isAbove(other Priority) bool {
+	return p.High < other.High || p.High == other.High && p.Low < other.Low
 }
 
 // State is how a job stands to a lock.
@@ -38,6 +45,8 @@ type Table struct {
 	jobs     []jobState // by task
 	locks    []lockState
 	held     []int // the locks that have a holder
+	// highest is scratch space for CountBlocking, by cluster.
+	highest [][]Priority
 }
 
 type jobState struct {
@@ -64,6 +73,7 @@ func NewTable(set *TaskSet, protocol *Protocol) *Table {
 	for i := range set.Tasks {
 		t.jobs = append(t.jobs, jobState{segments: set.Tasks[i].segments(), awaited: None})
 	}
+	t.highest = make([][]Priority, set.clusters())
 	for _, r := range set.resources() {
 		t.locks = append(t.locks, lockState{resource: r, holder: None})
 	}

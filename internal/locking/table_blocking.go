@@ -12,10 +12,14 @@ func (t *Table) CountBlocking(running, pending []int) {
 	if t.protocol.SuspensionOblivious {
 		competitors = pending
 	}
+	anyIsOffCore := len(pending) > len(running)
+	if anyIsOffCore {
+		t.findHighest(competitors)
+	}
 	for _, task := range pending {
 		if lock, holder, state := t.Awaited(task); state == Spins {
 			t.addBlocking(task, Blocker{Task: holder, Lock: lock, Time: 1})
-		} else if !slices.Contains(running, task) && !t.isOutranked(task, competitors) {
+		} else if anyIsOffCore && !t.isOutranked(task) && !slices.Contains(running, task) {
 			if by := t.blockerOf(task, running); by.Lock != None {
 				t.addBlocking(task, by)
 			}
@@ -23,18 +27,25 @@ func (t *Table) CountBlocking(running, pending []int) {
 	}
 }
 
-// isOutranked reports whether the competitors with a higher base priority are enough to fill a job's cluster.
-func (t *Table) isOutranked(task int, competitors []int) bool {
-	coresLeft := t.set.ClusterSize
-	for _, other := range competitors {
-		if t.shareCluster(other, task) && t.jobs[other].base.Compare(t.jobs[task].base) < 0 {
-			coresLeft--
-			if coresLeft == 0 {
-				return true
-			}
-		}
+// findHighest notes, for each cluster, the highest base priorities of the competitors, one for each core.
+func (t *Table) findHighest(competitors []int) {
+	for cluster := range t.highest {
+		t.highest[cluster] = t.highest[cluster][:0]
 	}
-	return false
+	for _, task := range competitors {
+		cluster := t.set.Tasks[task].Cluster
+		highest := append(t.highest[cluster], t.jobs[task].base)
+		for i := len(highest) - 1; i > 0 && highest[i].isAbove(highest[i-1]); i-- {
+			highest[i], highest[i-1] = highest[i-1], highest[i]
+		}
+		t.highest[cluster] = highest[:min(len(highest), t.set.ClusterSize)]
+	}
+}
+
+// isOutranked reports whether the competitors with a higher base priority are enough to fill a job's cluster.
+func (t *Table) isOutranked(task int) bool {
+	highest := t.highest[t.set.Tasks[task].Cluster]
+	return len(highest) == t.set.ClusterSize && highest[len(highest)-1].isAbove(t.jobs[task].base)
 }
 
 func (t *Table) shareCluster(a, b int) bool { return t.set.Tasks[a].Cluster == t.set.Tasks[b].Cluster }

@@ -78,6 +78,14 @@ type TaskSet struct {
 	IsEDF bool
 }
 
+// clusters returns one more than the highest cluster of any task.
+func (s *TaskSet) clusters() (count int) {
+	for i := range s.Tasks {
+		count = max(count, s.Tasks[i].Cluster+1)
+	}
+	return count
+}
+
 // A resource describes the tasks that use one lock.
 type resource struct {
 	ceiling int64 // the highest of their levels, which is the lowest number
