@@ -14,7 +14,7 @@ func New(c Config) (*Scheduler, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	c = c.Resolved()
+	c = c.Resolved().pinned()
 	s := &Scheduler{
 		config:          c,
 		policy:          c.Options.policyInfo(),

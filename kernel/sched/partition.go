@@ -2,6 +2,7 @@ package sched
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/kernel/sched/internal/binpack"
@@ -12,6 +13,20 @@ var fits = map[string]binpack.Fit{
 	"worst": binpack.WorstFit,
 	"first": binpack.FirstFit,
 	"best":  binpack.BestFit,
+}
+
+// pinned returns a valid set with each task pinned to the core that partition gives it, so that later calls of
+// partition have nothing to search for. It leaves the caller's tasks unchanged.
+func (c Config) pinned() Config {
+	if !c.Options.traits().Partitioned {
+		return c
+	}
+	coreOf, _ := partition(c)
+	c.Tasks = slices.Clone(c.Tasks)
+	for task := range coreOf {
+		c.Tasks[task].Core = &coreOf[task]
+	}
+	return c
 }
 
 // partition returns each task's cluster. Under a partitioned policy that is the task's core, and under a global one

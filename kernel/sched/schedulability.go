@@ -41,6 +41,7 @@ type Schedulability struct {
 
 // Analyze applies the analyses and tests to a valid, resolved set. It is for package verdict, and may change.
 func Analyze(c Config) Schedulability {
+	c = c.pinned()
 	found := Schedulability{
 		CriticalInstant: newJitterPlan(c.Tasks).criticalInstant,
 		HasOpaqueState:  c.Options.hasOpaqueState(),

@@ -41,24 +41,57 @@ type Problem struct {
 // which no core weighs more than 1 will do: the schedule then shows what is late. If it finds neither, misfit is the
 // first task that overloads its core, and the partition is the one by weight under the chosen fit.
 func Partition(p Problem) (coreOf []int, misfit int) {
-	// Best fit is always a second try, because it packs tightest.
-	fits := []Fit{p.Fit, BestFit}
-	if !p.roomIsEnough() {
-		for _, size := range []sizeFunc{(*rta.Task).Weight, (*rta.Task).Density} {
-			for _, fit := range fits {
-				if packed := p.pack(fit, size, rta.NewUniprocessor(p.Policy, rta.MaxSteps)); packed.misfit == None {
-					return packed.coreOf, None
-				}
-			}
+	first := p.pack(p.Fit, (*rta.Task).Weight, nil)
+	if !p.roomIsEnough() && first.needsAnalysis() {
+		if packed := p.packWithAnalysis(); packed != nil {
+			return packed.coreOf, None
 		}
 	}
-	first := p.pack(p.Fit, (*rta.Task).Weight, nil)
 	if first.misfit != None {
 		if second := p.pack(BestFit, (*rta.Task).Weight, nil); second.misfit == None {
 			return second.coreOf, None
 		}
 	}
 	return first.coreOf, first.misfit
+}
+
+// packWithAnalysis returns the first packing in which each task is analysed as it is placed and all fit, or nil.
+func (p *Problem) packWithAnalysis() *packing {
+	sizes := []sizeFunc{(*rta.Task).Weight}
+	if slices.ContainsFunc(p.Tasks, rta.HasShortDeadline) {
+		sizes = append(sizes, (*rta.Task).Density)
+	}
+	// Best fit is always a second try, because it packs tightest.
+	fits := slices.Compact([]Fit{p.Fit, BestFit})
+	for _, size := range sizes {
+		for _, fit := range fits {
+			if packed := p.pack(fit, size, rta.NewUniprocessor(p.Policy, rta.MaxSteps)); packed.misfit == None {
+				return packed
+			}
+		}
+	}
+	return nil
+}
+
+// needsAnalysis reports whether analysing each task as it is placed could improve on this packing by weight. It could
+// not if the cores meet their deadlines as they are, or if even one analysis of each takes too many steps.
+func (p *packing) needsAnalysis() bool {
+	if p.misfit != None {
+		return true
+	}
+	tookUnpinned := make([]bool, p.Cores)
+	for task, pin := range p.Pins {
+		if pin == None {
+			tookUnpinned[p.coreOf[task]] = true
+		}
+	}
+	analysis := rta.NewUniprocessor(p.Policy, rta.MaxSteps)
+	for _, b := range p.bins {
+		if tookUnpinned[b.core] && !analysis.MeetsDeadlines(b.tasks, nil) {
+			return !analysis.IsSpent()
+		}
+	}
+	return false
 }
 
 // roomIsEnough reports whether every core that weighs at most 1 meets its deadlines.

@@ -82,6 +82,9 @@ func (u *Uniprocessor) response(task *Task, limit Time) Time {
 	return u.fixedPriorityResponse(task, limit)
 }
 
+// IsSpent reports whether the budget of steps has run out.
+func (u *Uniprocessor) IsSpent() bool { return u.stepsLeft <= 0 }
+
 // spend takes steps from the budget, and reports whether any are left.
 func (u *Uniprocessor) spend(steps int) bool {
 	u.stepsLeft -= steps
