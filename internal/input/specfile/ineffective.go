@@ -2,11 +2,13 @@ package specfile
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/memhier"
 )
@@ -120,7 +122,40 @@ func Warnings(spec arch.Spec) (warnings []string) {
 			warnings = append(warnings, key+" has no effect without "+idle[key])
 		}
 	}
-	return append(warnings, idleTaskKeyWarnings(spec)...)
+	return slices.Concat(warnings, idleTaskKeyWarnings(spec), unsharedLockWarnings(spec))
+}
+
+// unsharedLockWarnings name the locks that one task alone uses. Such a name is most often misspelt, and the blocking
+// that the user meant to have is then missing from the verdict.
+func unsharedLockWarnings(spec arch.Spec) (warnings []string) {
+	const maxWarnings = 3
+	var locks []string // in the order of first use
+	firstUser := map[string]string{}
+	isShared := map[string]bool{}
+	for _, t := range spec.Tasks {
+		for _, section := range t.Sections {
+			lock := section.Lock
+			if _, isKnown := firstUser[lock]; !isKnown {
+				firstUser[lock] = t.Name
+				locks = append(locks, lock)
+			}
+			isShared[lock] = isShared[lock] || t.Count > 1 || firstUser[lock] != t.Name
+		}
+	}
+	unshared := slices.DeleteFunc(slices.Clone(locks), func(lock string) bool { return isShared[lock] })
+	for _, lock := range unshared[:min(len(unshared), maxWarnings)] {
+		advice := "check its name"
+		others := slices.DeleteFunc(slices.Clone(locks), func(other string) bool { return other == lock })
+		if nearest := fault.Nearest(lock, others); nearest != "" {
+			advice = fmt.Sprintf("did you mean %q?", nearest)
+		}
+		warnings = append(warnings,
+			fmt.Sprintf("only task %q uses the lock %q, so no other waits for it; %s", firstUser[lock], lock, advice))
+	}
+	if len(unshared) > maxWarnings {
+		warnings = append(warnings, "one task alone uses each of these locks too: "+fault.SomeOf(unshared[maxWarnings:]))
+	}
+	return warnings
 }
 
 // idleTaskKeyWarnings name the keys that some task gives to no effect.
