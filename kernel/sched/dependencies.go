@@ -139,7 +139,7 @@ func (s *Scheduler) endQuantumWithDependencies(t *taskState, done bool) {
 		return // the job has written no output
 	}
 	for _, stage := range d.flows {
-		stage.endJob(jobTimes{arrival: a.Arrival, start: d.startedAt, end: s.now + 1, deadline: due})
+		stage.endJob(jobTimes{arrival: a.Arrival, start: d.startedAt, end: s.now + 1, deadline: due}, s.policy.Policy)
 	}
 }
 

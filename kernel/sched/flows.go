@@ -5,7 +5,6 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
-	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
 )
 
 // Flow is a cause-effect chain: each task reads what the one before it wrote last.
@@ -24,10 +23,12 @@ type FlowSummary struct {
 	// Age is from a read until the last output based on it is replaced, and ReducedAge until that output is written.
 	Age        *Slot `json:"age"`
 	ReducedAge *Slot `json:"reduced_age"`
-	// Bound is Davare's bound on all three. If IsObserved, it rests on the response times of this run, and not on
-	// bounds for them.
-	Bound      *Slot `json:"bound"`
-	IsObserved bool  `json:"bound_is_observed,omitempty"`
+	// Bound is Davare's bound on all three. It holds at any offsets, if no job takes more than its cost. If it is nil,
+	// NoBound says which of its premises fails.
+	Bound   *Slot  `json:"bound"`
+	NoBound string `json:"no_bound,omitempty"`
+	// IsObserved marks, in a result that release 0.3.0 stored, a Bound that rests on the response times of that run.
+	IsObserved bool `json:"bound_is_observed,omitempty"`
 }
 
 func checkFlows(c Config) (problems fault.List) {
@@ -68,9 +69,11 @@ type output struct {
 // A flowState follows data through one flow.
 type flowState struct {
 	isLET bool // logical execution time
-	tasks []int
+	tasks []*taskState
 	// outputs has, for each task, the outputs that the next task may yet read. The last task keeps only its latest.
-	outputs               [][]output
+	outputs [][]output
+	// pruneAt has, for each task, the number of outputs at which those that no job will read are dropped.
+	pruneAt               []int
 	maxAge, maxReducedAge Slot
 }
 
@@ -85,10 +88,14 @@ type jobTimes struct{ arrival, start, end, deadline Slot }
 func (s *Scheduler) initFlows() {
 	index := s.config.indexByName()
 	for _, f := range s.config.Flows {
-		state := &flowState{isLET: f.Communication == "let", outputs: make([][]output, len(f.Tasks))}
+		state := &flowState{
+			isLET:   f.Communication == "let",
+			outputs: make([][]output, len(f.Tasks)),
+			pruneAt: make([]int, len(f.Tasks)),
+		}
 		for place, name := range f.Tasks {
 			t := s.byIndex[index[name]]
-			state.tasks = append(state.tasks, t.index)
+			state.tasks = append(state.tasks, t)
 			t.deps.flows = append(t.deps.flows, flowStage{state, place})
 		}
 		s.flows = append(s.flows, state)
@@ -97,7 +104,7 @@ func (s *Scheduler) initFlows() {
 
 // endJob passes a job's input on as its output. That can wait until the job ends, because everything that was written
 // before the job read is known by then.
-func (f flowStage) endJob(job jobTimes) {
+func (f flowStage) endJob(job jobTimes, policy Policy) {
 	readAt, writtenAt := job.start, job.end
 	if f.isLET {
 		readAt, writtenAt = job.arrival, max(job.deadline, job.end)
@@ -117,6 +124,9 @@ func (f flowStage) endJob(job jobTimes) {
 	own := &f.outputs[f.place]
 	if f.place < len(f.tasks)-1 {
 		*own = append(*own, out)
+		if len(*own) >= f.pruneAt[f.place] {
+			f.pruneOutputs(job.end-1, policy)
+		}
 		return
 	}
 	if len(*own) > 0 {
@@ -127,10 +137,49 @@ func (f flowStage) endJob(job jobTimes) {
 	*own = append((*own)[:0], out)
 }
 
+// pruneOutputs drops the outputs that were replaced before the next task read them. They would otherwise pile up for
+// as long as that task ends no job.
+func (f flowStage) pruneOutputs(now Slot, policy Policy) {
+	const leastGrowth = 64
+	outputs := f.outputs[f.place]
+	reads := f.unfinishedReads(f.tasks[f.place+1], now, policy)
+	kept := outputs[:0]
+	for i, out := range outputs {
+		replacedAt := never
+		if i+1 < len(outputs) {
+			replacedAt = outputs[i+1].writtenAt
+		}
+		firstRead, _ := slices.BinarySearch(reads, out.writtenAt)
+		wasRead := firstRead < len(reads) && reads[firstRead] < replacedAt
+		if wasRead || replacedAt > now {
+			kept = append(kept, out)
+		}
+	}
+	f.outputs[f.place] = kept
+	f.pruneAt[f.place] = 2*max(len(kept), len(reads)) + leastGrowth
+}
+
+// unfinishedReads lists, in order, the slots before now in which a task's unfinished jobs read their inputs.
+func (f *flowState) unfinishedReads(t *taskState, now Slot, policy Policy) (reads []Slot) {
+	if f.isLET {
+		for job := *t.currentJob(); job.jobArrival < now; job.nextJob(policy) {
+			reads = append(reads, job.jobArrival)
+		}
+	} else if t.midJob {
+		reads = append(reads, t.deps.startedAt)
+	}
+	return reads
+}
+
+// hasListedArrivals reports whether some task of the flow has a last job, after which the flow's data only ages.
+func (f *flowState) hasListedArrivals() bool {
+	return slices.ContainsFunc(f.tasks, func(t *taskState) bool { return len(t.currentJob().Task.Arrivals) > 0 })
+}
+
 func (s *Scheduler) summarizeFlows(tasks []TaskSummary) (all []FlowSummary) {
-	responses := responseBounds(s.config)
+	responses, noResponses := s.responseBounds(tasks)
 	for i, f := range s.flows {
-		summary := FlowSummary{Name: s.config.Flows[i].Name}
+		summary := FlowSummary{Name: s.config.Flows[i].Name, NoBound: noResponses}
 		if f.maxAge > 0 {
 			latest := f.outputs[len(f.tasks)-1][0]
 			age := max(f.maxAge, s.now-latest.sampledAt)
@@ -139,49 +188,10 @@ func (s *Scheduler) summarizeFlows(tasks []TaskSummary) (all []FlowSummary) {
 			summary.Reaction = &age
 			summary.ReducedAge = new(f.maxReducedAge)
 		}
-		summary.Bound, summary.IsObserved = s.davareBound(f, tasks, responses)
+		if responses != nil {
+			summary.Bound, summary.NoBound = s.davareBound(f, responses)
+		}
 		all = append(all, summary)
 	}
 	return all
-}
-
-// davareBound sums each task's longest gap between arrivals and its worst response time. Where a task has no bound
-// on its response time, or has exceeded it, the observed response stands in.
-func (s *Scheduler) davareBound(f *flowState, tasks []TaskSummary, responses []Slot) (bound *Slot, isObserved bool) {
-	var sum Slot
-	for _, task := range f.tasks {
-		t := &s.config.Tasks[task]
-		seen := &tasks[task]
-		if len(t.Arrivals) > 0 || t.isIntraSporadic() || seen.Jobs == 0 || seen.AbortedJobs+seen.OverdueJobs > 0 {
-			return nil, false
-		}
-		response := responses[task]
-		if f.isLET {
-			response = t.relativeDeadline()
-		}
-		if response == never || response < seen.Response.Max {
-			response = max(seen.Response.Max, s.now-s.byIndex[task].currentJob().jobArrival)
-			isObserved = true
-		}
-		sum += t.Period + t.MaxDelay + response
-	}
-	return &sum, isObserved
-}
-
-// responseBounds returns a bound on each task's response time from whichever analysis applies, or never.
-func responseBounds(c Config) []Slot {
-	bounds := slices.Repeat([]Slot{never}, len(c.Tasks))
-	for i, a := range analyzeCores(c) {
-		if a.Bound != nil && !c.Suspends {
-			bounds[i] = *a.Bound
-		}
-	}
-	for _, dag := range boundGraphs(c) {
-		for _, task := range dag.nodes {
-			if dag.bound < rta.Unbounded {
-				bounds[task] = ceilDiv(Slot(dag.bound), Slot(c.Cores))
-			}
-		}
-	}
-	return bounds
 }

@@ -74,31 +74,83 @@ func TestFlowsEqualTheirJobChains(t *testing.T) {
 		}
 		c.Flows = []sched.Flow{flow}
 
-		s := start(t, c)
-		jobs := make([][]jobIO, len(c.Tasks))
-		startedAt := map[int]sched.Slot{} // by task, while a job is under way
-		for now := range sched.Slot(4 * slots) {
-			for _, a := range s.Next() {
-				if _, hasStarted := startedAt[a.Task]; !hasStarted {
-					startedAt[a.Task] = now
-				}
-				if !a.EndsJob {
-					continue
-				}
-				job := jobIO{read: startedAt[a.Task], write: now + 1}
-				if flow.Communication == "let" {
-					job = jobIO{read: a.Arrival, write: a.Arrival + c.Tasks[a.Task].Period}
-				}
-				jobs[a.Task] = append(jobs[a.Task], job)
-				delete(startedAt, a.Task)
-			}
-		}
-		f := s.Summary().Flows[0]
-		reducedAge, firstUsed := reducedAgeByChains(jobs)
-		reaction := reactionByChains(jobs, firstUsed)
-		if *f.Reaction != reaction || *f.ReducedAge != reducedAge || reaction > *f.Bound {
-			t.Fatalf("got %d and %d within %d, want %d and %d",
-				*f.Reaction, *f.ReducedAge, *f.Bound, reaction, reducedAge)
-		}
+		checkAgainstJobChains(t, c, 4*slots)
 	})
+}
+
+// checkAgainstJobChains takes a set whose one flow passes its first tasks in their order.
+func checkAgainstJobChains(t *rapid.T, c sched.Config, length sched.Slot) {
+	s := start(t, c)
+	jobs := make([][]jobIO, len(c.Tasks))
+	startedAt := map[int]sched.Slot{} // by task, while a job is under way
+	last := len(c.Flows[0].Tasks) - 1
+	// The run ends with an output of the last task, so that no chain is cut short.
+	for now, hasWritten := sched.Slot(0), false; now < length || !hasWritten; now++ {
+		hasWritten = false
+		for _, a := range s.Next() {
+			if _, hasStarted := startedAt[a.Task]; !hasStarted {
+				startedAt[a.Task] = now
+			}
+			if !a.EndsJob {
+				continue
+			}
+			job := jobIO{read: startedAt[a.Task], write: now + 1}
+			if c.Flows[0].Communication == "let" {
+				job = jobIO{read: a.Arrival, write: max(now+1, a.Arrival+c.Tasks[a.Task].Period)}
+			}
+			jobs[a.Task] = append(jobs[a.Task], job)
+			delete(startedAt, a.Task)
+			hasWritten = hasWritten || a.Task == last
+		}
+	}
+	jobs = jobs[:last+1]
+	f := s.Summary().Flows[0]
+	reducedAge, firstUsed := reducedAgeByChains(jobs)
+	reaction := reactionByChains(jobs, firstUsed)
+	if *f.Reaction != reaction || *f.ReducedAge != reducedAge || f.Bound != nil && reaction > *f.Bound {
+		t.Fatalf("got %d and %d within %s, want %d and %d",
+			*f.Reaction, *f.ReducedAge, show(f.Bound), reaction, reducedAge)
+	}
+}
+
+// Hundreds of outputs come between two ends of the slow task's jobs, which may queue behind a hog.
+func TestFlowsKeepTheOutputsThatASlowTaskHasRead(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := oneCore("fp",
+			sched.Task{Cost: 1, Period: 2 + drawUpTo(t, 1), Priority: 1},
+			sched.Task{Cost: 1 + drawUpTo(t, 30), Period: 150 + drawUpTo(t, 200), Priority: 3},
+			sched.Task{Cost: 100 + drawUpTo(t, 150), Period: 900, Offset: drawUpTo(t, 400), Priority: 2},
+		)
+		communication := oneOf(t, "communication", "implicit", "let")
+		c.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t0", "t1"}, Communication: communication}}
+		checkAgainstJobChains(t, c, 1000)
+	})
+}
+
+func TestAFlowWhoseLastTaskStopsTakesNoMoreMemory(t *testing.T) {
+	for _, communication := range []string{"implicit", "let"} {
+		c := with(set("edf", 2, "1/1", "1/10"), withoutRules)
+		c.Tasks[1].Arrivals = []sched.Slot{5, 50}
+		c.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t0", "t1"}, Communication: communication}}
+		s := run(t, c, 1000)
+		allocations := testing.AllocsPerRun(1, func() {
+			for range 20_000 {
+				s.Next()
+			}
+		})
+		expect(t, communication, allocations, "0")
+	}
+}
+
+// The second task is on time with these offsets, and 14 quanta late if both arrive together.
+func TestTheBoundOfALETFlowAllowsForLateJobsAtOtherOffsets(t *testing.T) {
+	for offset, want := range map[sched.Slot]string{2: "22 36", 0: "36 36"} {
+		c := oneCore("fp",
+			sched.Task{Cost: 15, Period: 40, Offset: offset, Priority: 1},
+			sched.Task{Cost: 1, Period: 20, Deadline: 2, Priority: 2},
+		)
+		c.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t1"}, Communication: "let"}}
+		f := run(t, c, 200).Summary().Flows[0]
+		expect(t, "reaction and bound", show(f.Reaction)+" "+show(f.Bound), want)
+	}
 }

@@ -15,7 +15,7 @@ type GraphSummary struct {
 	Response *Slot `json:"response"`
 	AtLeast  bool  `json:"at_least,omitempty"`
 	Deadline Slot  `json:"deadline"`
-	// Bound holds if no node takes more than its cost. Basis says whose bound it is, or why there is none.
+	// Bound holds if no job takes more than its cost. Basis says whose bound it is, or why there is none.
 	Bound *float64 `json:"bound"`
 	Basis string   `json:"basis"`
 	// Work sums the costs of all nodes, and Length those of the CriticalPath.
@@ -159,6 +159,7 @@ func (s *Scheduler) summarizeGraphs(tasks []TaskSummary) (all []GraphSummary) {
 		return names
 	}
 	dags := boundGraphs(s.config)
+	overruns := describeOverruns(tasks)
 	for i, g := range s.graphs.all {
 		dag := &dags[i]
 		summary := GraphSummary{
@@ -170,7 +171,11 @@ func (s *Scheduler) summarizeGraphs(tasks []TaskSummary) (all []GraphSummary) {
 			CriticalPath: namesOf(dag.criticalPath),
 			Pipelined:    g.isPipelined,
 		}
-		if dag.bound < rta.Unbounded {
+		switch {
+		case dag.bound >= rta.Unbounded:
+		case overruns != "":
+			summary.Basis = "none, since " + overruns
+		default:
 			summary.Bound = new(float64(dag.bound) / float64(s.config.Cores))
 		}
 		// An unfinished job ends with the coming slot at the soonest.
