@@ -13,31 +13,48 @@ import (
 
 // Judgement says whether the deadlines are met. Its Verdict is "late"; "proved", if no job can ever be late, for the
 // reason in Proof; "observed", if no job was late in this run; or "unjudged". Doubts are what could make a longer run
-// differ.
+// differ. Under a proof, the longest responses, blocking and flow latencies are those of the endless schedule, but for
+// what Caveat says.
 type Judgement = verdict.Judgement
 
-// judge gives the verdict on a run of so many quanta, and fills in each task's Analysis in the summary. A proof
-// assumes the declared costs, so any doubt about those rules it out.
+// judge gives the verdict on a run of so many quanta, and fills in each task's Analysis in the summary. Under a proof
+// it also raises the summary's longest times to those of the endless schedule. A proof assumes the declared costs, so
+// any doubt about those rules it out.
 func (set *taskSet) judge(
 	ctx context.Context, summary sched.Summary, quanta sched.Slot, costDoubts []string,
 ) (j Judgement, warnings []string, err error) {
 	found := sched.Analyze(set.Config)
-	for i := range found.Analyses {
-		summary.Tasks[i].Analysis = &found.Analyses[i]
+	for i, analysis := range found.Analyses {
+		if summary.Overruns > 0 {
+			analysis.Bound = nil // it holds only if no job takes more than its cost
+		}
+		summary.Tasks[i].Analysis = &analysis
 	}
 	if found.CriticalInstant > 0 {
 		warnings = append(warnings, fmt.Sprintf(
-			"the first arrivals are moved, by up to %d quanta, so that all tasks are released at once, "+
+			"the first arrivals are moved, by up to %s, so that all tasks are released at once, "+
 				"which is the worst case of jitter; any offset keeps the phases as they are given",
-			found.CriticalInstant))
+			verdict.Quanta(found.CriticalInstant)))
 	}
 	// Following the schedule takes time, and can prove nothing once a job is late or the costs are not the declared.
 	mayFollow := summary.LateJobs == 0 && !set.simulatesExecution()
 	outlook, err := verdict.OutlookOf(ctx, set.Config, found, quanta, mayFollow)
+	if err != nil {
+		return j, nil, err
+	}
 	if len(costDoubts) > 0 {
 		outlook.Proof = ""
 	}
-	return verdict.Of(summary, quanta, outlook.Proof, slices.Concat(outlook.Doubts, costDoubts)...), warnings, err
+	j = verdict.Of(summary, quanta, outlook.Proof, slices.Concat(outlook.Doubts, costDoubts)...)
+	if j.Verdict != verdict.Proved {
+		return j, warnings, nil
+	}
+	j.Caveat = outlook.Caveat
+	if worst := outlook.WorstCases; worst != nil {
+		worst.Raise(&summary)
+		j.FollowedQuanta = worst.Slots
+	}
+	return j, warnings, nil
 }
 
 // A fillWatch tells whether the caches were still taking in more lines than they gave up, late in a run.

@@ -2,6 +2,7 @@
 package verdict
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -24,6 +25,10 @@ type Judgement struct {
 	Proof string `json:"proof,omitempty"`
 	// Doubts are what could make a longer run differ, a sentence each.
 	Doubts []string `json:"doubts,omitzero"`
+	// FollowedQuanta, if not 0, says that the longest responses, blocking and flow latencies are those of the endless
+	// schedule, and how far it was followed to find them. Caveat says which of them are only the run's, under a proof.
+	FollowedQuanta sched.Slot `json:"followed_quanta,omitempty"`
+	Caveat         string     `json:"caveat,omitempty"`
 }
 
 // Of judges a run of so many quanta, given any proof that covers it and any doubts.
@@ -37,7 +42,7 @@ func Of(s sched.Summary, quanta sched.Slot, proof string, doubts ...string) Judg
 	}
 	if unjudged := namesOf(s, func(t sched.TaskSummary) bool { return !t.Judged }); unjudged != "" {
 		j.Verdict = Unjudged
-		j.doubt("The run ends after %d quanta, before the first deadline of %s.", quanta, unjudged)
+		j.doubt("The run ends after %s, before the first deadline of %s.", Quanta(quanta), unjudged)
 	}
 	if pending := namesOf(s, hasPendingJob); pending != "" && !isLate {
 		j.doubt("Jobs of %s were unfinished and not yet due at the end.", pending)
@@ -50,6 +55,14 @@ func Of(s sched.Summary, quanta sched.Slot, proof string, doubts ...string) Judg
 		j.Verdict = Late
 	}
 	return j
+}
+
+// Quanta returns a number of quanta with its noun, for a sentence.
+func Quanta(n sched.Slot) string {
+	if n == 1 {
+		return "1 quantum"
+	}
+	return fmt.Sprintf("%d quanta", n)
 }
 
 // hasPendingJob passes over an unjudged task, which has a doubt of its own.
@@ -79,6 +92,9 @@ func (j *Judgement) doubt(format string, args ...any) {
 
 // OfStored returns the judgement of a stored result, or works one out if the release that stored it gave none.
 func OfStored(stored Judgement, s sched.Summary, quanta sched.Slot) Judgement {
+	if stored.Verdict == Proved && stored.FollowedQuanta == 0 && stored.Caveat == "" {
+		stored.Caveat = ofThisRunAlone + ": the release that stored this result looked no further."
+	}
 	if stored.Verdict != "" {
 		return stored
 	}
@@ -90,6 +106,9 @@ func Worse(a, b Judgement) Judgement {
 	order := []string{Late, Unjudged, Observed, Proved, ""}
 	if slices.Index(order, b.Verdict) < slices.Index(order, a.Verdict) {
 		a, b = b, a
+	}
+	if a.Verdict == Proved {
+		a.Caveat = cmp.Or(a.Caveat, b.Caveat)
 	}
 	a.Doubts = slices.Clone(a.Doubts)
 	for _, doubt := range b.Doubts {

@@ -61,8 +61,54 @@ func TestOutlooks(t *testing.T) {
 		got, err := OutlookOf(t.Context(), tt.config, sched.Analyze(tt.config), 1, true)
 		if err != nil || !strings.Contains(got.Proof, tt.proof) || (got.Proof == "") != (tt.proof == "") ||
 			!slices.EqualFunc(got.Doubts, tt.doubts, strings.Contains) {
-			t.Errorf("got %q, %v; want %q and %q", got, err, tt.proof, tt.doubts)
+			t.Errorf("got %+v, %v; want %q and %q", got, err, tt.proof, tt.doubts)
 		}
+	}
+}
+
+func TestAProofSaysWhichTimesItDoesNotCover(t *testing.T) {
+	sporadic := taskSet("fp", 1, 1, 2, 1, 4)
+	sporadic.Tasks[1].MaxDelay = 1
+	cacheAware := taskSet("pd2", 1, 1, 2, 1, 4)
+	cacheAware.Options.CacheAware = true
+	cacheAware.Options.EarlyRelease = 0
+	listed := taskSet("fp", 1, 1, 2, 1, 4)
+	listed.Tasks[1].Arrivals = []sched.Slot{0, 9}
+	listed.Flows = []sched.Flow{{Name: "f", Tasks: []string{"t0", "t1"}}}
+	// Without their locks, the schedule of so many tasks would be followed for a whole period.
+	crowded := taskSet("fp", 1, slices.Repeat([]sched.Slot{1, 250_000}, 100)...)
+	crowded.Options.Locking = "ceiling"
+	crowded.Tasks[0].Sections = []sched.Section{{Lock: "a", Length: sched.WholeQuantum}}
+
+	for _, tt := range []struct {
+		config     sched.Config
+		isFollowed bool
+		caveat     string
+	}{
+		{taskSet("fp", 1, 1, 2, 1, 4), true, ""},
+		{listed, true, "latencies of f are those of this run"},
+		{sporadic, false, "releases of t1 are one draw"},
+		{cacheAware, false, "a state of its own"},
+		{crowded, false, "--hyperperiod"},
+		{taskSet("fp", 1, 1, 1009, 1, 1013), false, "--hyperperiod"},
+		{taskSet("fp", 1, 1, 100_003, 1, 100_019), false, "not seen to repeat"},
+	} {
+		got, err := OutlookOf(t.Context(), tt.config, sched.Analyze(tt.config), 1, true)
+		if err != nil || got.Proof == "" || (got.WorstCases != nil) != tt.isFollowed ||
+			!strings.Contains(got.Caveat, tt.caveat) || (got.Caveat == "") != (tt.caveat == "") {
+			t.Errorf("got %+v, %v; want %q", got, err, tt.caveat)
+		}
+	}
+}
+
+func TestACaveatOutlastsStorageAndOtherRuns(t *testing.T) {
+	followed := Judgement{Verdict: Proved, FollowedQuanta: 9}
+	older := OfStored(Judgement{Verdict: Proved}, sched.Summary{}, 9)
+	if OfStored(followed, sched.Summary{}, 9).Caveat != "" || !strings.Contains(older.Caveat, "those of this run") {
+		t.Errorf("only a proof that was stored without its worst cases needs a caveat; got %+v", older)
+	}
+	if got := Worse(followed, older); got.Caveat != older.Caveat {
+		t.Errorf("got %+v", got)
 	}
 }
 

@@ -43,7 +43,8 @@ func lcm(a, b Slot) Slot {
 }
 
 // UntilItRepeats returns how many slots a valid periodic set takes to come back to a state that it has been in.
-// A set that has late jobs and does not come back gets a few hyperperiods more.
+// A set that has late jobs and does not come back gets a few hyperperiods more, and one that has flows gets as many
+// as their data takes to pass.
 // It is for this module's own packages, and may change.
 func (c Config) UntilItRepeats(ctx context.Context) (Slot, error) {
 	const roundsAfterLateJob = 4
@@ -51,8 +52,14 @@ func (c Config) UntilItRepeats(ctx context.Context) (Slot, error) {
 	if err != nil {
 		return 0, err
 	}
-	found, err := findRepetition(ctx, c, longestHyperperiod, roundsAfterLateJob)
-	return max(least, found.Slots), err
+	s, found, err := findRepetition(ctx, c, longestHyperperiod, roundsAfterLateJob)
+	slots := found.Slots
+	if found.Repeats {
+		hyperperiod, _, _ := arrivalCycle(s.config.Tasks)
+		rounds := min(ceilDiv(s.longestFlowLatency(), hyperperiod), (longestHyperperiod-slots)/hyperperiod)
+		slots += rounds * hyperperiod
+	}
+	return max(least, slots), err
 }
 
 // Repetition is the outcome of FindRepetition. It is for package verdict, and may change.
@@ -62,36 +69,42 @@ type Repetition struct {
 	Repeats bool
 	// LateTask names a task that has had a late job by then, or is empty.
 	LateTask string
+	// WorstCases is nil unless the schedule repeats with no late job, and was followed until it had shown them all.
+	WorstCases *WorstCases
 }
 
 // FindRepetition follows the schedule of a valid, resolved set, with every job taking its cost, until it repeats, a
-// job is late, or maxSlots are up. It is for package verdict, and may change.
+// job is late, or maxSlots are up. It may take as many slots again to find the worst cases.
+// It is for package verdict, and may change.
 func FindRepetition(ctx context.Context, c Config, maxSlots Slot) (Repetition, error) {
-	return findRepetition(ctx, c, maxSlots, 0)
+	s, found, err := findRepetition(ctx, c, maxSlots, 0)
+	if found.Repeats && found.LateTask == "" {
+		found.WorstCases, err = s.findWorstCases(ctx, 2*maxSlots)
+	}
+	return found, err
 }
 
-// findRepetition compares a schedule's states one hyperperiod apart.
-func findRepetition(ctx context.Context, c Config, maxSlots Slot, roundsAfterLateJob int) (Repetition, error) {
+// findRepetition compares a schedule's states one hyperperiod apart. It also returns the scheduler, if it needed one.
+func findRepetition(
+	ctx context.Context, c Config, maxSlots Slot, roundsAfterLateJob int,
+) (*Scheduler, Repetition, error) {
 	var found Repetition
 	hyperperiod, start, isKnown := arrivalCycle(c.Tasks)
 	if !isKnown || start+hyperperiod > maxSlots || c.Options.hasOpaqueState() {
-		return found, nil
+		return nil, found, nil
 	}
 	c.Options.Execution = "declared"
 	c.TimedByCores = nil
 	s, err := New(c)
 	if err != nil {
-		return found, err
+		return nil, found, err
 	}
 	// The cycle may be several hyperperiods long. Brent's algorithm finds it with one more state, which is replaced
 	// in each round whose number is a power of two.
 	var previous, checkpoint []taskSnapshot
 	for round, end := 0, start; end <= maxSlots; round, end = round+1, end+hyperperiod {
-		for s.now < end {
-			if s.now%pollEvery == 0 && ctx.Err() != nil {
-				return found, ctx.Err()
-			}
-			s.Next()
+		if err := s.runUntil(ctx, end); err != nil {
+			return nil, found, err
 		}
 		state := s.snapshot()
 		found = Repetition{
@@ -110,7 +123,18 @@ func findRepetition(ctx context.Context, c Config, maxSlots Slot, roundsAfterLat
 			checkpoint = state
 		}
 	}
-	return found, nil
+	return s, found, nil
+}
+
+// runUntil decides the slots before end, with every job taking its cost.
+func (s *Scheduler) runUntil(ctx context.Context, end Slot) error {
+	for s.now < end {
+		if s.now%pollEvery == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		s.Next()
+	}
+	return nil
 }
 
 // hasOpaqueState reports whether the schedule may depend on a state that a snapshot does not hold.

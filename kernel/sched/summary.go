@@ -48,7 +48,9 @@ func (e *Events) countIfMissed(end, deadline Slot) {
 type Response struct {
 	Min  Slot    `json:"min"`
 	Mean float64 `json:"mean"`
-	Max  Slot    `json:"max"`
+	// Max is the longest of the run. Under a proof, package arch raises it to the longest of the endless schedule,
+	// where that is known.
+	Max Slot `json:"max"`
 }
 
 // TaskSummary is what was observed of one task.

@@ -43,7 +43,8 @@ func Run(result *arch.Result) iter.Seq[Row] {
 		h := result.Header
 		l := newLayout(h, &result.Experiment.Machine, &result.Usage)
 		dependencies := newDependencyColumns(sweep.SchedulingOf(result))
-		verdict := Verdict(sweep.JudgementOf(result))
+		judgement := sweep.JudgementOf(result)
+		verdict := Verdict(judgement)
 		if header.LacksLateJobs(h) {
 			verdict = Verdict(arch.Judgement{})
 		}
@@ -67,6 +68,7 @@ func Run(result *arch.Result) iter.Seq[Row] {
 				analysis(task.Analysis),
 				dependencies.cells(&task.TaskSummary),
 				l.rest.cells(h, s.usage),
+				caveat(judgement),
 			)
 			if !yield(row) {
 				return

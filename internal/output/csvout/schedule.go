@@ -57,6 +57,7 @@ func taskRows(s *arch.ScheduleResult) iter.Seq[Row] {
 				analysis(t.Analysis),
 				dependencies.cells(t),
 				Row{}.With("deadline", deadline, "quantum_seconds", quantumSeconds),
+				caveat(s.Judgement),
 			)
 			if !yield(row) {
 				return
@@ -93,6 +94,14 @@ func lateness(h arch.Header, e *sched.Events) Row {
 // Verdict returns the columns of the whole run's verdict, which every row of a file repeats.
 func Verdict(j arch.Judgement) Row {
 	return Row{}.With("verdict", j.Verdict, "proof", j.Proof, "doubts", strings.Join(j.Doubts, " "))
+}
+
+// caveat returns a column that says which figures a proof does not cover. A file has it only if there are such.
+func caveat(j arch.Judgement) Row {
+	if j.Caveat == "" {
+		return nil
+	}
+	return Row{}.With("caveat", j.Caveat)
 }
 
 // analysis returns the columns of a task's response-time analysis, which are blank for nil.
