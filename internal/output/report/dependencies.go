@@ -2,9 +2,11 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -19,16 +21,17 @@ func (r *Report) addDependencies(spec arch.Spec, s sched.Summary) {
 
 func blockingSection(spec arch.Spec, s sched.Summary, format timeFormat) Section {
 	table := NewTable("<task", "longest", "bound", "<most of it by")
-	hasBounds := false
-	for _, t := range s.Tasks {
+	table.BriefRows = 5
+	tasks := slices.DeleteFunc(slices.Clone(s.Tasks), func(t sched.TaskSummary) bool { return t.Blocking == nil })
+	tasks, notes := worstFirst(table, tasks, longerBlockedFirst, "those blocked longest")
+	hasBounds, exceedsBound := false, false
+	for _, t := range tasks {
 		b := t.Blocking
-		if b == nil {
-			continue
-		}
 		bound, by := "none", none
 		if b.Bound != nil {
 			bound = format.span(*b.Bound)
 			hasBounds = true
+			exceedsBound = exceedsBound || b.Max > *b.Bound || b.Overstays > 0
 		}
 		if len(b.By) > 0 {
 			by = cmp.Or(b.By[0].Task, "a quantum's end") + ", over " + b.By[0].Lock
@@ -38,7 +41,6 @@ func blockingSection(spec arch.Spec, s sched.Summary, format timeFormat) Section
 	if len(table.Rows) == 0 {
 		return Section{}
 	}
-	table.BriefRows = 5
 	protocol := cmp.Or(spec.Scheduler.Locking, "none")
 	note := "A bound holds if no job is late and no section takes longer than it says."
 	if !hasBounds {
@@ -46,12 +48,35 @@ func blockingSection(spec arch.Spec, s sched.Summary, format timeFormat) Section
 	} else if protocol == "zones" {
 		note = "The bounds are derived here, and hold if no section takes longer than it says."
 	}
+	needsTimelyJobs := protocol != "zones"
+	if exceedsBound || hasBounds && needsTimelyJobs && s.LateJobs > 0 {
+		note += " This run breaks that premise, so do not rely on the bounds."
+	}
 	wasBlocked := func(t sched.TaskSummary) bool { return t.Blocking != nil && t.Blocking.Max > 0 }
 	if !slices.ContainsFunc(s.Tasks, wasBlocked) {
 		note = "No job met a held lock with these arrivals; with other offsets some may. " + note
 	}
 	heading := "Blocking of a job, with locking: " + protocol + format.headingSuffix()
-	return Section{Heading: heading, Table: table, Notes: []string{note}}
+	return Section{Heading: heading, Table: table, Notes: append(notes, note)}
+}
+
+// longerBlockedFirst goes by the blocking that was seen, and then by its bound.
+func longerBlockedFirst(a, b sched.TaskSummary) int {
+	boundOf := func(t *sched.TaskSummary) sched.Span { return *cmp.Or(t.Blocking.Bound, &t.Blocking.Max) }
+	return cmp.Or(cmp.Compare(b.Blocking.Max, a.Blocking.Max), cmp.Compare(boundOf(&b), boundOf(&a)))
+}
+
+// lessSlackFirst orders graphs by what their responses leave of their deadlines. No response can be shorter than the
+// longest path, which therefore stands in until a job has ended.
+func lessSlackFirst(a, b sched.GraphSummary) int {
+	slackOf := func(g *sched.GraphSummary) sched.Slot { return g.Deadline - *cmp.Or(g.Response, &g.Length) }
+	return cmp.Compare(slackOf(&a), slackOf(&b))
+}
+
+// slowerFlowFirst takes a flow that no data has passed yet as the slowest.
+func slowerFlowFirst(a, b sched.FlowSummary) int {
+	endless := sched.Slot(math.MaxInt64)
+	return cmp.Compare(*cmp.Or(b.Reaction, &endless), *cmp.Or(a.Reaction, &endless))
 }
 
 func graphName(g sched.GraphSummary) string {
@@ -63,8 +88,9 @@ func graphName(g sched.GraphSummary) string {
 
 func graphsSection(s sched.Summary, format timeFormat) Section {
 	table := NewTable("<graph", "nodes", "longest path", "response", "bound", "deadline")
-	var notes []string
-	for _, g := range s.Graphs {
+	table.BriefRows = 4
+	graphs, notes := worstFirst(table, s.Graphs, lessSlackFirst, "those with the least slack")
+	for _, g := range graphs {
 		response, bound := none, "none"
 		if g.Response != nil {
 			response = atLeast(g.AtLeast) + format.quanta(*g.Response)
@@ -75,36 +101,67 @@ func graphsSection(s sched.Summary, format timeFormat) Section {
 		table.Add(graphName(g), len(g.Tasks), format.quanta(g.Length), response, bound, format.quanta(g.Deadline))
 		note := "The bound is " + g.Basis + "."
 		if g.Bound != nil {
-			note += " It holds if no node takes more than its cost."
+			note += " It holds if no job takes more than its cost."
 		}
 		if !slices.Contains(notes, note) {
 			notes = append(notes, note)
 		}
 	}
-	table.BriefRows = 4
 	return Section{Heading: "Graphs" + format.headingSuffix(), Table: table, Notes: notes}
 }
 
 func flowsSection(s sched.Summary, format timeFormat) Section {
 	table := NewTable("<flow", "reaction", "data age", "reduced age", "Davare's bound")
-	var notes []string
+	table.BriefRows = 4
+	flows, notes := worstFirst(table, s.Flows, slowerFlowFirst, "those with the longest reaction")
 	show := func(quanta *sched.Slot) string {
 		if quanta == nil {
 			return none
 		}
 		return format.quanta(*quanta)
 	}
-	for _, f := range s.Flows {
-		bound := show(f.Bound)
+	for _, f := range flows {
+		bound := "none"
+		if f.Bound != nil {
+			bound = format.quanta(*f.Bound)
+		}
 		if f.IsObserved {
 			bound = "*" + bound
-			notes = []string{"* From the responses of this run, since the analysis bounds none or they passed it."}
 		}
 		table.Add(f.Name, show(f.Reaction), show(f.Age), show(f.ReducedAge), bound)
 	}
-	if slices.ContainsFunc(s.Flows, func(f sched.FlowSummary) bool { return f.Reaction == nil }) {
+	return Section{Heading: "Flows" + format.headingSuffix(), Table: table, Notes: append(notes, flowNotes(flows)...)}
+}
+
+// flowNotes say what the bounds rest on, and why a figure is missing.
+func flowNotes(flows []sched.FlowSummary) (notes []string) {
+	anyFlow := func(holds func(sched.FlowSummary) bool) bool { return slices.ContainsFunc(flows, holds) }
+	if anyFlow(func(f sched.FlowSummary) bool { return f.Bound != nil && !f.IsObserved }) {
+		notes = append(notes, "A bound holds at any offsets, if no job takes more than its cost.")
+	}
+	if anyFlow(func(f sched.FlowSummary) bool { return f.IsObserved }) {
+		notes = append(notes, "* From the responses of this run, so other offsets may exceed it.")
+	}
+	var reasons []string
+	unbounded := map[string][]string{} // the names of flows, by reason
+	for _, f := range flows {
+		if f.NoBound == "" {
+			continue
+		}
+		if unbounded[f.NoBound] == nil {
+			reasons = append(reasons, f.NoBound)
+		}
+		unbounded[f.NoBound] = append(unbounded[f.NoBound], f.Name)
+	}
+	const maxReasons = 3
+	for _, reason := range reasons[:min(len(reasons), maxReasons)] {
+		notes = append(notes, "No bound holds for "+fault.SomeOf(unbounded[reason])+", since "+reason+".")
+	}
+	if len(reasons) > maxReasons {
+		notes = append(notes, "--format json says why the other flows have no bound.")
+	}
+	if anyFlow(func(f sched.FlowSummary) bool { return f.Reaction == nil }) {
 		notes = append(notes, "A flow has no figures until its last task has written twice; raise quanta.")
 	}
-	table.BriefRows = 4
-	return Section{Heading: "Flows" + format.headingSuffix(), Table: table, Notes: notes}
+	return notes
 }

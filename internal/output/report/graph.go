@@ -66,6 +66,9 @@ func entryIndices(spec arch.Spec) map[string]int {
 func (r *Report) addGraphDrawings(spec arch.Spec, graphs []sched.GraphSummary, format timeFormat) {
 	const maxGraphs, maxNodes = 20, 400
 	entries := entryIndices(spec)
+	if len(graphs) > maxGraphs {
+		graphs = slices.SortedStableFunc(slices.Values(graphs), lessSlackFirst)
+	}
 	for i, g := range graphs[:min(len(graphs), maxGraphs)] {
 		graph := newGraph(spec, entries, g.Tasks, g.CriticalPath, format)
 		notes := []string{"The critical path, which is the longest by cost, is red."}
@@ -76,7 +79,8 @@ func (r *Report) addGraphDrawings(spec arch.Spec, graphs []sched.GraphSummary, f
 				count(len(g.Tasks)), maxNodes)
 		}
 		if i == maxGraphs-1 && len(graphs) > maxGraphs {
-			notes = append(notes, fmt.Sprintf("%d more graphs are not drawn.", len(graphs)-maxGraphs))
+			notes = append(notes, fmt.Sprintf("Of %s graphs, the %d with the least slack are drawn.",
+				count(len(graphs)), maxGraphs))
 		}
 		r.add(Section{Heading: "Graph from " + graphName(g), Graph: graph, Notes: notes, Only: Page})
 	}

@@ -141,6 +141,9 @@ func analysisSection(spec arch.Spec, s sched.Summary) Section {
 		table.Add(t.Name, t.Analysis.Core, bound)
 	}
 	notes := []string{"A bound holds at any phase, if no job takes more than its cost."}
+	if s.Overruns > 0 {
+		notes = []string{"No bound holds, since jobs needed more than their cost."}
+	}
 	return Section{Heading: "Bounds on responses" + format.headingSuffix(), Table: table, Notes: notes}
 }
 

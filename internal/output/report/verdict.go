@@ -52,10 +52,7 @@ func (d deadlineReport) hasSimulatedJobs() bool {
 
 // add adds the verdict with these further notes, and then the table of tasks.
 func (d deadlineReport) add(r *Report, notes ...string) {
-	tasks := Section{Table: d.taskTable()}
-	if timeFormatOf(d.spec).countsQuanta {
-		tasks.Notes = []string{"Times are in quanta."}
-	}
+	tasks := d.taskSection()
 	if header.LacksLateJobs(d.header) {
 		lead := "Late jobs: not recorded by spreadsim " + d.header.Simulator
 		r.add(Section{Lead: lead + ". Run the experiment again to count them."})
@@ -69,7 +66,27 @@ func (d deadlineReport) add(r *Report, notes ...string) {
 	}
 	late := slices.DeleteFunc(slices.Clone(d.Tasks), func(t sched.TaskSummary) bool { return t.LateJobs == 0 })
 	r.add(Section{Lead: d.lead(len(late)), Notes: append(d.notes(), notes...)})
+	tasks.Notes = append(tasks.Notes, d.proofNotes()...)
 	r.add(tasks)
+}
+
+// proofNotes say how much of what a proof covers the figures cover too.
+func (d deadlineReport) proofNotes() (notes []string) {
+	if d.Verdict != verdict.Proved {
+		return nil
+	}
+	if d.FollowedQuanta > 0 {
+		note := "The times are the worst that these arrivals ever give."
+		if d.FollowedQuanta > d.spec.Quanta {
+			note = "The times are the worst that these arrivals ever give, found in " +
+				Plural(d.FollowedQuanta, "quantum") + "; counts, means and spreads are those of this run."
+		}
+		notes = append(notes, note)
+	}
+	if d.Caveat != "" {
+		notes = append(notes, d.Caveat)
+	}
+	return notes
 }
 
 func (d deadlineReport) lead(lateTasks int) string {
