@@ -143,7 +143,8 @@ func TestProvedFlowsEqualAPlainReference(t *testing.T) {
 			"whole hyperperiods": observe(t, spec, slots).Flows[0],
 		} {
 			if got.Age == nil || fmt.Sprint(*got.Reaction, *got.Age, *got.ReducedAge) != want || *got.Age > *got.Bound {
-				t.Fatalf("%s: got %v, want %s", name, longestTimes(sched.Summary{Flows: []sched.FlowSummary{got}}), want)
+				times := longestTimes(sched.Summary{Flows: []sched.FlowSummary{got}})
+				t.Fatalf("%s: got %v, want %s", name, times, want)
 			}
 		}
 	})

@@ -310,8 +310,8 @@ func TestAnOverrunVoidsTheBoundsOfOtherTasks(t *testing.T) {
 			return simtest.MustRun(t, simtest.OnePass(t, append(settings, list)...), arch.Options{})
 		}
 		plain := run(hog, low)
-		graph := run(hog, low, "{name: next, cost: 1, after: [low]}")
-		got := fmt.Sprint(plain.Flows[0].Bound != nil, plain.Tasks[1].Analysis.Bound != nil, graph.Graphs[0].Bound != nil)
+		graph := run(hog, low, "{name: next, cost: 1, after: [low]}").Graphs[0]
+		got := fmt.Sprint(plain.Flows[0].Bound != nil, plain.Tasks[1].Analysis.Bound != nil, graph.Bound != nil)
 		simtest.Expect(t, fmt.Sprint("which have bounds, with a compute of ", compute), got, want)
 	}
 }

@@ -94,7 +94,8 @@ func caveatOf(c sched.Config, found sched.Schedulability, worst *sched.WorstCase
 func (o *Outlook) addRepetition(repetition sched.Repetition, found sched.Schedulability) {
 	switch {
 	case repetition.LateTask != "":
-		o.doubt("With the declared costs, a job of %s is late within %s.", repetition.LateTask, Quanta(repetition.Slots))
+		within := Quanta(repetition.Slots)
+		o.doubt("With the declared costs, a job of %s is late within %s.", repetition.LateTask, within)
 	case !repetition.Repeats:
 		o.doubt("%s", whyNoRepetition(found))
 	case found.LockOrderCycle == nil:

@@ -153,7 +153,8 @@ func unsharedLockWarnings(spec arch.Spec) (warnings []string) {
 			fmt.Sprintf("only task %q uses the lock %q, so no other waits for it; %s", firstUser[lock], lock, advice))
 	}
 	if len(unshared) > maxWarnings {
-		warnings = append(warnings, "one task alone uses each of these locks too: "+fault.SomeOf(unshared[maxWarnings:]))
+		rest := fault.SomeOf(unshared[maxWarnings:])
+		warnings = append(warnings, "one task alone uses each of these locks too: "+rest)
 	}
 	return warnings
 }
