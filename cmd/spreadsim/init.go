@@ -4,19 +4,28 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 )
 
-const starter = "examples/starter"
+const (
+	starter           = "examples/starter"
+	starterOfPrograms = "studies/llc"
+)
 
 func (a *app) initCommand() *cobra.Command {
 	preset := choose(append([]string{"none"}, specfile.Presets()...)...)
+	var hasPrograms bool
 	c := &cobra.Command{
-		Use:     "init [FILE]",
-		Short:   `Write a commented experiment to start from (default experiment.yaml; "-" prints it)`,
-		Example: "  spreadsim init mine.yaml\n  spreadsim init board.yaml --preset pi4",
-		Args:    cobra.MaximumNArgs(1),
+		Use:   "init [FILE]",
+		Short: `Write a commented experiment to start from (default experiment.yaml; "-" prints it)`,
+		Example: "  spreadsim init mine.yaml\n  spreadsim init board.yaml --preset pi4\n" +
+			"  spreadsim init study.yaml --programs",
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
+			if hasPrograms {
+				return a.initPrograms(c, args)
+			}
 			path := "experiment" + a.experimentSuffix()
 			if len(args) > 0 {
 				path = args[0]
@@ -37,8 +46,29 @@ func (a *app) initCommand() *cobra.Command {
 		},
 	}
 	preset.register(c, c.Flags(), "preset", "start from this real machine")
+	c.Flags().BoolVar(&hasPrograms, "programs", false, "write a study of programs (default study.yaml)")
+	c.MarkFlagsMutuallyExclusive("preset", "programs")
 	a.forceFlag(c.Flags())
 	return c
+}
+
+func (a *app) initPrograms(c *cobra.Command, args []string) error {
+	path := "study.yaml"
+	if len(args) > 0 {
+		path = args[0]
+	}
+	a.takeFormatFromSuffix(c, path)
+	if a.format.value != "table" {
+		return fault.At("--programs", "the study is written as YAML with comments, and not as %s", a.format.value)
+	}
+	data, err := specfile.ReadBuiltIn(configs.Files(), starterOfPrograms)
+	if err == nil {
+		err = a.writeExperiment(path, data)
+	}
+	if err == nil && path != "-" {
+		warn("wrote %s; `spreadsim sweep %[1]s --out DIR` runs it", path)
+	}
+	return err
 }
 
 // starter returns a built-in experiment in the chosen format. Only YAML keeps its comments.

@@ -42,6 +42,6 @@ func (a *app) readStored(path string) (document any, r *report.Report, err error
 		return nil, nil, err
 	}
 	a.files.ProtectSweep(path)
-	summary := folder.Summarize()
-	return summary, sweepReport(folder, summary), nil
+	result := summarize(folder)
+	return result.summary, result.report(), nil
 }

@@ -31,18 +31,19 @@ func (f *sweepFlags) runOnSlurm(ctx context.Context, folder *sweep.Folder, s *st
 			return err
 		}
 	}
-	missing := announceMissing(folder, s)
+	missing := announceMissing(folder)
 	if len(missing) == 0 {
 		return nil
 	}
 	if queue.HasSubmitted() {
-		warn("%v", folder.Summarize().Problems())
+		warn("%v", summarize(folder).summary.Problems())
 	}
 	job, tasks, err := queue.Submit(ctx, s, missing, f.Options)
 	if err != nil {
 		return err
 	}
-	warn("submitted job %s: %s in %s", job, report.Plural(len(missing), "point"), report.Plural(tasks, "task"))
+	warn("submitted job %s: %s in %s", job,
+		report.Plural(len(missing), unitOf(folder)), report.Plural(tasks, "task"))
 	if f.noWait {
 		warn("when it has ended, run the sweep again, or gather what there is with --collect")
 		return nil

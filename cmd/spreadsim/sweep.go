@@ -14,7 +14,6 @@ import (
 
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
-	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/studies/slurm"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
@@ -25,6 +24,8 @@ import (
 type sweepFlags struct {
 	study.Flags
 	slurm.Options
+	traces          traceFlags
+	machine         string
 	pictures        pictureFiles
 	out             string
 	backend         choice
@@ -41,14 +42,20 @@ func (a *app) sweepCommand() *cobra.Command {
 		Options: slurm.Options{PerTask: 1},
 	}
 	c := &cobra.Command{
-		Use:   "sweep FILE --out DIR",
+		Use:   "sweep FILE|TRACE... --out DIR",
 		Short: "Run every combination of some keys' values",
 		Long: `Run every combination of some keys' values. FILE is an experiment or a study.
 Each finished point is kept in DIR, and the same command again runs only what is
-missing. DIR/results.csv has a row for each point.`,
+missing. DIR/results.csv has a row for each point.
+
+Given recordings or traces, or a study with the key programs, it runs each
+program at each point, and gives IPC, MPKI and the speed-up over a baseline.
+--set then takes instructions.skip, instructions.warmup and
+instructions.measure.`,
 		Example: "  spreadsim sweep basic --vary machine.l2.size=512KiB..4MiB " +
 			"--vary scheduler.spread=false,true --out sizes\n" +
-			"  spreadsim sweep --collect --out sizes --plot sizes.svg",
+			"  spreadsim sweep --collect --out sizes --plot sizes.svg\n" +
+			"  spreadsim sweep llc --baseline machine.l3.size=2MiB --out llc",
 		ValidArgsFunction: completeExperiment, Args: f.checkUsage,
 		RunE: func(c *cobra.Command, args []string) error { return a.sweep(c, &f, args) },
 	}
@@ -56,6 +63,10 @@ missing. DIR/results.csv has a row for each point.`,
 	settingsFlag(c, &f.Set)
 	flags.StringArrayVar(&f.Vary, "vary", nil,
 		"vary a key: `KEY=A,B` or KEY=LOW..HIGH, where sizes double (repeatable)")
+	flags.StringVar(&f.machine, "machine", "", "programs: take the machine from this experiment `FILE`, or preset")
+	flags.StringArrayVar(&f.Baseline, "baseline", nil,
+		"programs: a varied key's value at the baseline, as `KEY=VALUE`, if not its first (repeatable)")
+	f.traces.register(c)
 	flags.StringVar(&f.Seeds, "seeds", "", "run each combination with `N` seeds, for a mean and a confidence interval")
 	flags.StringVar(&f.Target, "target-miss-ratio", "",
 		"name the smallest shared cache with at most this `RATIO`, such as 0.25 or 25%")
@@ -85,17 +96,40 @@ func (f *sweepFlags) checkUsage(c *cobra.Command, args []string) error {
 			return fmt.Errorf("--%s needs --backend slurm", name)
 		}
 	}
-	if f.collect && len(args) == 0 {
+	switch {
+	case len(args) > 0:
 		return nil
+	case !f.collect:
+		return errors.New("sweep takes one argument, an experiment file or a built-in name, or else traces, and got 0")
+	case len(f.Baseline) > 0:
+		return errors.New("--baseline needs the study or its traces; with them it runs nothing that has finished")
 	}
-	return oneExperiment(c, args)
+	return nil
+}
+
+// load reads the experiment, study or traces that the arguments name.
+func (f *sweepFlags) load(ctx context.Context, args []string) (s *study.Study, err error) {
+	if err := f.traces.check(); err != nil {
+		return nil, err
+	}
+	f.TraceColumns = f.traces.columns
+	if f.traces.format.value != "auto" {
+		f.TraceFormat = f.traces.format.value
+	}
+	if f.machine != "" {
+		f.Machine, err = machineKeyOf(f.machine)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return study.LoadArguments(ctx, configs.Files(), args, f.Flags)
 }
 
 // loadStudy loads the study and opens the outputs. It returns nil for --collect without a FILE, which takes the
 // study from the folder.
 func (a *app) loadStudy(c *cobra.Command, f *sweepFlags, args []string) (s *study.Study, err error) {
 	if len(args) > 0 {
-		s, err = study.Load(c.Context(), configs.Files(), args[0], f.Flags)
+		s, err = f.load(c.Context(), args)
 	} else {
 		_, err = sweep.Read(f.out)
 	}
@@ -125,7 +159,10 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		warn("%s cannot be locked (%v), so nothing keeps a second sweep out of it", f.out, folder.LockError)
 	}
 	if s != nil {
-		warnAll(s.Warnings())
+		// The warnings of a study of programs are part of its result.
+		if s.Suite == nil {
+			warnAll(s.Warnings())
+		}
 		if err := folder.Plan(ctx, s); err != nil {
 			return err
 		}
@@ -135,12 +172,15 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	case f.backend.value == "slurm":
 		err = f.runOnSlurm(ctx, folder, s)
 		if err == nil && f.noWait && len(folder.Missing()) > 0 {
+			if s.Suite != nil {
+				warnAll(s.Warnings())
+			}
 			return nil
 		}
 	default:
 		reduceGCFrequency(s)
-		missing := announceMissing(folder, s)
-		bar := startProgress("points", int64(len(missing)))
+		missing := announceMissing(folder)
+		bar := startProgress(unitOf(folder)+"s", int64(len(missing)))
 		err = folder.RunLocal(ctx, s, missing, f.workers, bar.step)
 		bar.finish()
 	}
@@ -148,16 +188,20 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		// Writing a large sweep's CSV files takes longer than gracePeriod, so the process may exit before that ends.
 		warn("stopping; `spreadsim sweep --collect` writes the tables at any time")
 	}
-	summary, collectErr := csvout.Collect(folder)
+	result, collectErr := collect(folder)
 	if errors.Is(err, context.Canceled) {
-		finished := summary.Points - len(summary.Unfinished)
-		warn("%d of %d points are finished and kept; the same command runs the rest", finished, summary.Points)
+		warn("%d of %d %ss are finished and kept; the same command runs the rest",
+			folder.Runs()-result.unfinished, folder.Runs(), unitOf(folder))
 	}
 	if err := cmp.Or(err, collectErr); err != nil {
 		return err
 	}
-	warn("a row for each point is in %s", filepath.Join(f.out, sweep.ResultsFile))
-	return errors.Join(a.writeResult(summary, sweepReport(folder, summary), f.pictures), unfinishedError(summary))
+	rows := "each point"
+	if folder.HasPrograms() {
+		rows = "each program at each point"
+	}
+	warn("a row for %s is in %s", rows, filepath.Join(f.out, sweep.ResultsFile))
+	return errors.Join(a.writeResult(result.summary, result.report(), f.pictures), result.unfinishedError(folder))
 }
 
 // reduceGCFrequency trades a little memory for speed. Each point leaves its
@@ -169,27 +213,19 @@ func reduceGCFrequency(s *study.Study) {
 	}
 }
 
-// sweepReport lays out a sweep whose folder is at hand, so that its CSV can have every point and not only the means.
-func sweepReport(folder *sweep.Folder, summary *sweep.Summary) *report.Report {
-	r := report.Sweep(summary)
-	r.Rows = csvout.Points(folder, summary)
-	return r
+// unitOf names what a sweep's progress is counted in. A point of a study of programs takes several runs.
+func unitOf(folder *sweep.Folder) string {
+	if folder.HasPrograms() {
+		return "run"
+	}
+	return "point"
 }
 
-// announceMissing returns the points that are still to run, and tells the user if some have finished already.
-func announceMissing(folder *sweep.Folder, s *study.Study) []int {
+// announceMissing returns the runs that are still to be made, and tells the user if some have finished already.
+func announceMissing(folder *sweep.Folder) []int {
 	missing := folder.Missing()
-	if done := s.Grid.Points() - len(missing); done > 0 {
-		warn("%d of %s finished already; %d to run", done, report.Plural(s.Grid.Points(), "point"), len(missing))
+	if done := folder.Runs() - len(missing); done > 0 {
+		warn("%d of %s finished already; %d to run", done, report.Plural(folder.Runs(), unitOf(folder)), len(missing))
 	}
 	return missing
-}
-
-// unfinishedError never counts as bad input, whatever made the points fail, because the other points are done.
-func unfinishedError(summary *sweep.Summary) error {
-	if len(summary.Unfinished) == 0 {
-		return nil
-	}
-	return fmt.Errorf("%s\nno result for %d of %d points; running the sweep again tries them again",
-		summary.Problems(), len(summary.Unfinished), summary.Points)
 }

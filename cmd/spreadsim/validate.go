@@ -1,12 +1,14 @@
 package main
 
 import (
+	"encoding/json"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/configs"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/output/report"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
@@ -25,12 +27,15 @@ func (a *app) validateCommand() *cobra.Command {
 				return err
 			}
 			spec, err := specfile.Experiment(tree, settings...)
-			if tree.Get("vary") != nil {
+			if study.IsStudy(tree) {
 				var s *study.Study
 				s, err = study.Load(c.Context(), configs.Files(), args[0], study.Flags{Set: settings})
 				if err == nil {
 					warn("the study has %s, all valid; this is the first", report.Plural(s.Grid.Points(), "point"))
 					warnAll(s.Warnings())
+					if s.Suite != nil {
+						return a.printFirstPoint(s)
+					}
 					spec, err = s.Point(0)
 				}
 			} else if err == nil {
@@ -53,6 +58,23 @@ func (a *app) validateCommand() *cobra.Command {
 	settingsFlag(c, &settings)
 	return c
 }
+
+// printFirstPoint prints a study of programs as it is at its first point.
+func (a *app) printFirstPoint(s *study.Study) error {
+	if a.format.value == "csv" {
+		return errProgramsAsCSV
+	}
+	text, err := s.FirstPoint(a.format.value == "json")
+	switch {
+	case err != nil:
+		return err
+	case a.format.value == "json":
+		return writeJSON(os.Stdout, json.RawMessage(text))
+	}
+	return a.writeExperiment("", []byte(text))
+}
+
+var errProgramsAsCSV = fault.At("--format csv", "a study of programs has no tasks to list in a table")
 
 func schemaCommand() *cobra.Command {
 	return &cobra.Command{

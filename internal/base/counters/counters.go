@@ -11,6 +11,7 @@ package counters
 
 import (
 	"cmp"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -95,5 +96,13 @@ func (t *Table[T]) Add(sum, more *T) {
 	to, from := unsafe.Pointer(sum), unsafe.Pointer(more)
 	for _, offset := range t.summed {
 		*(*int64)(unsafe.Add(to, offset)) += *(*int64)(unsafe.Add(from, offset))
+	}
+}
+
+// AddScaled is Add with each counter of more multiplied by a factor, and rounded.
+func (t *Table[T]) AddScaled(sum, more *T, factor float64) {
+	to, from := unsafe.Pointer(sum), unsafe.Pointer(more)
+	for _, offset := range t.summed {
+		*(*int64)(unsafe.Add(to, offset)) += int64(math.Round(factor * float64(*(*int64)(unsafe.Add(from, offset)))))
 	}
 }

@@ -24,6 +24,9 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 			"`spreadsim import` converts task tables and task graphs", tree.Shape)
 	case tree.Get("simulator") != nil:
 		return spec, fault.At(tree.Place, "this is a stored result, not an experiment; `spreadsim report` opens it")
+	case tree.Get("programs") != nil:
+		return spec, fault.At(tree.PlaceOf("programs"),
+			"a file with a `programs` key is a study; run it with `spreadsim sweep`")
 	case tree.Get("vary") != nil:
 		return spec, fault.At(tree.PlaceOf("vary"),
 			"a file with a `vary` key is a study; run it with `spreadsim sweep`")
@@ -37,6 +40,11 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 func Replay(spec arch.ReplaySpec, machine *document.Node, settings []string) (arch.ReplaySpec, error) {
 	err := load(MachineOnly(machine), settings, &spec)
 	return spec, err
+}
+
+// Decode fills in a struct from a tree and validates the outcome. Keys that the tree lacks keep their values.
+func Decode(tree *document.Node, into interface{ Validate() error }) error {
+	return load(tree, nil, into)
 }
 
 // MachineOnly returns the tree of a file with only a `machine` section, or of an empty file if the machine is nil.

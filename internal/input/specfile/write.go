@@ -71,6 +71,9 @@ var (
 	reservedWords = []string{"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 )
 
+// Flow writes a value, such as a machine or a list of names, as YAML on one line.
+func Flow(value any) string { return flowStyle(reflect.ValueOf(value)) }
+
 // flowStyle writes a value on one line. It quotes any text that YAML could read as something else.
 func flowStyle(value reflect.Value) string {
 	value = reflect.Indirect(value)

@@ -39,6 +39,7 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 		arch.Header
 		Counting string          `json:"counting"`
 		Result   json.RawMessage `json:"result"`
+		Geomeans json.RawMessage `json:"geomeans"`
 	}
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, nil, errors.Join(errors.New("this is not a result in JSON, as --format json writes it"), err)
@@ -51,6 +52,8 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 		return read(data, Run, isValidRun)
 	case "point":
 		return read(head.Result, Run, isValidRun)
+	case sweep.ReplayKind:
+		return read(head.Result, Replay, nil)
 	case "schedule":
 		return read(data, Schedule, isValidSchedule)
 	case "budget":
@@ -70,6 +73,9 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	case "figures":
 		return read(data, Figures, isValidFigures)
 	case "sweep":
+		if head.Geomeans != nil {
+			return read(data, Programs, isValidPrograms)
+		}
 		return read(data, Sweep, isValidSweep)
 	case "replay":
 		if head.Counting == "timed" {
@@ -160,4 +166,24 @@ func isValidSweep(s *sweep.Summary) bool {
 	return len(s.Means) > 0 && len(s.Means) == grid.Points() &&
 		every(s.Means, isValidMean) &&
 		every(s.Smallest, func(b sweep.Smallest) bool { return len(b.Values) == len(grid)-1 })
+}
+
+func isValidPrograms(s *sweep.ProgramSummary) bool {
+	points := s.Axes.Points()
+	if points == 0 || s.Points != points || len(s.Geomeans) != points || len(s.Baseline) != len(s.Axes) ||
+		len(s.Programs) == 0 || len(s.Programs)%points != 0 || len(s.Mixes)%points != 0 || s.Programs[0].Mix != nil {
+		return false
+	}
+	isAt := func(values []string, i int) bool { return slices.Equal(values, s.Axes.Values(i%points)) }
+	for i, program := range s.Programs {
+		if !isAt(program.Values, i) {
+			return false
+		}
+	}
+	for i, mix := range s.Mixes {
+		if !isAt(mix.Values, i) {
+			return false
+		}
+	}
+	return every(s.Geomeans, func(g sweep.Geomean) bool { return len(g.Values) == len(s.Axes) })
 }

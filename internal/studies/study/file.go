@@ -20,29 +20,33 @@ func (s *Study) readFile(builtIn fs.FS, file *document.Node) (problems fault.Lis
 	s.base, err = s.openExperiment(builtIn, file)
 	problems.Merge("", err)
 	for i, key := range file.Keys {
-		value := file.Items[i]
-		switch key {
-		case "experiment":
-			// It has been read first, since `set` changes it.
-		case "version":
-			if value.Text != "1" {
-				problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
-			}
-		case "name":
-			s.Name = value.Text
-		case "seeds":
-			s.seeds = value
-		case "target_miss_ratio":
-			problems.Merge("", s.setTarget(value))
-		case "target_late_jobs":
-			problems.Merge("", s.setTargetLateJobs(value))
-		case "set":
-			problems = append(problems, applyEach(key, value, s.set)...)
-		case "vary":
-			problems = append(problems, applyEach(key, value, s.vary)...)
-		default:
-			problems.AddAt(value.Place, key, "unknown key in a study; %s", fault.Suggest(key, fileKeys))
+		problems = append(problems, s.readKey(key, file.Items[i])...)
+	}
+	return problems
+}
+
+func (s *Study) readKey(key string, value *document.Node) (problems fault.List) {
+	switch key {
+	case "experiment":
+		// It has been read first, since `set` changes it.
+	case "version":
+		if value.Text != "1" {
+			problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
 		}
+	case "name":
+		s.Name = value.Text
+	case "seeds":
+		s.seeds = value
+	case "target_miss_ratio":
+		problems.Merge("", s.setTarget(value))
+	case "target_late_jobs":
+		problems.Merge("", s.setTargetLateJobs(value))
+	case "set":
+		problems = append(problems, applyEach(key, value, s.set)...)
+	case "vary":
+		problems = append(problems, applyEach(key, value, s.vary)...)
+	default:
+		problems.AddAt(value.Place, key, "unknown key in a study; %s", fault.Suggest(key, fileKeys))
 	}
 	return problems
 }
@@ -76,7 +80,7 @@ func (s *Study) openExperiment(builtIn fs.FS, file *document.Node) (*document.No
 	switch {
 	case given == nil || given.Shape == document.Null || given.Shape == document.List:
 		return nil, fault.At(file.Place,
-			"a study needs an `experiment` key: a file, a built-in name, or the experiment itself")
+			"a study needs an `experiment` key: a file, a built-in name, or the experiment itself; or else `programs`")
 	case given.Shape == document.Map:
 		return given, nil
 	}

@@ -13,11 +13,19 @@ import (
 type Flags struct {
 	Set, Vary                     []string
 	Seeds, Target, TargetLateJobs string
+
+	// The rest are for a study of programs. Machine is the `machine` key of the file or preset that the flag names.
+	Machine                   *document.Node
+	TraceFormat, TraceColumns string
+	Baseline                  []string
 }
 
 // addFlags applies the command line's flags, which win over the study file.
 func (s *Study) addFlags(flags Flags) (problems fault.List) {
-	s.base, problems = specfile.Set(s.base, flags.Set)
+	problems = s.addTraceFlags(flags)
+	changed, badSettings := specfile.Set(s.base, flags.Set)
+	s.base = changed
+	problems = append(problems, badSettings...)
 	var varied []string
 	for _, flag := range flags.Vary {
 		place := "--vary " + flag
@@ -45,7 +53,11 @@ func (s *Study) addFlags(flags Flags) (problems fault.List) {
 			problems.AddAt("--set "+setting, key, "the key is both set and varied")
 		} else if i := s.Grid.Find(key); i >= 0 {
 			s.Grid = slices.Delete(s.Grid, i, i+1)
+			s.dropBaseline(key)
 		}
+	}
+	for _, flag := range flags.Baseline {
+		problems.Merge("", s.addBaselineFlag(flag))
 	}
 	if flags.Seeds != "" {
 		s.seeds = flagValue("--seeds", flags.Seeds)

@@ -1,10 +1,11 @@
-// Package study describes a sweep: an experiment, and the keys to vary in it.
+// Package study describes a sweep: an experiment or a suite of programs, and the keys to vary.
 package study
 
 import (
 	"cmp"
 	"context"
 	"io/fs"
+	"slices"
 	"strconv"
 
 	"github.com/spreadsim/spreadsim/arch"
@@ -25,6 +26,8 @@ const SeedKey = "seed"
 type Study struct {
 	Name string
 	Grid Grid
+	// Suite is nil unless it is a study of programs.
+	Suite *Suite
 	// TargetMissRatio, if set, is a miss ratio for which to find the smallest shared cache.
 	TargetMissRatio *float64
 	// TargetLateJobs is the same for a number of late jobs. With both, both must be met.
@@ -32,12 +35,19 @@ type Study struct {
 	// MostCache is the largest total size, over all levels and cores, of any point's caches.
 	MostCache units.Bytes
 
-	base  *document.Node // the experiment, before any key is varied
+	base  *document.Node // the experiment, or the machine and programs, before any key is varied
 	seeds *document.Node // the number of seeds, or nil
 	// cachesAffectLateness says that some point simulates its jobs' execution times.
 	cachesAffectLateness bool
 	// ineffective holds the varied keys that have had no effect at any point so far, each with what it would need.
 	ineffective map[string]string
+
+	// The rest are for a study of programs.
+	baseline    []baselineValue
+	fewestCores int
+	// idleSettings holds the warnings of keys that are set to no effect, which every point so far has had.
+	idleSettings []string
+	warnings     []string
 }
 
 // Load reads an experiment or a study file, adds the flags, and validates every point.
@@ -46,9 +56,23 @@ func Load(ctx context.Context, builtIn fs.FS, name string, flags Flags) (*Study,
 	if err != nil {
 		return nil, err
 	}
+	return loadTree(ctx, builtIn, name, tree, flags)
+}
+
+// IsStudy reports whether a file is a study, and not an experiment.
+func IsStudy(tree *document.Node) bool { return tree.Get("vary") != nil || tree.Get("programs") != nil }
+
+func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.Node, flags Flags) (*Study, error) {
 	s := &Study{base: tree}
 	var problems fault.List
-	if tree.Get("vary") != nil {
+	if tree.Get("programs") != nil {
+		problems = slices.Concat(s.readProgramFile(tree), s.addFlags(flags))
+		if len(problems) == 0 {
+			problems = s.finishSuite(ctx, name)
+		}
+		return s, cmp.Or(ctx.Err(), problems.Err())
+	}
+	if IsStudy(tree) {
 		problems = s.readFile(builtIn, tree)
 		if s.base == nil {
 			return nil, problems
@@ -131,15 +155,25 @@ func (s *Study) addSeeds() error {
 	return s.vary(SeedKey, list)
 }
 
-// Point returns one combination's experiment.
+// Point returns one combination's experiment. In a study of programs, only its machine and seed have a meaning.
 func (s *Study) Point(point int) (arch.Spec, error) {
-	tree := s.base
-	for i, at := range s.Grid.Position(point) {
-		var err error
-		tree, err = tree.With(s.Grid[i].Key, s.Grid[i].values[at])
-		if err != nil {
-			return arch.Spec{}, err
-		}
+	tree, err := s.treeOf(point)
+	switch {
+	case err != nil:
+		return arch.Spec{}, err
+	case s.Suite != nil:
+		return machineOf(tree)
 	}
 	return specfile.Experiment(tree)
+}
+
+func (s *Study) treeOf(point int) (tree *document.Node, err error) {
+	tree = s.base
+	for i, at := range s.Grid.Position(point) {
+		tree, err = tree.With(s.Grid[i].Key, s.Grid[i].values[at])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return tree, nil
 }

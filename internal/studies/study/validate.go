@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -50,11 +51,33 @@ func (s *Study) validate(ctx context.Context) (problems fault.List) {
 func (s *Study) recordPoint(point int, spec arch.Spec) {
 	s.relabel(point, spec)
 	s.trackIneffective(spec)
+	if s.Suite != nil {
+		s.recordMachine(point, spec)
+	}
 	if spec.Scheduler.Execution == "simulated" && specfile.RepeatsByJob(spec) {
 		s.cachesAffectLateness = true
 	}
 	s.MostCache = max(s.MostCache, totalCache(spec.Machine))
 }
+
+// recordMachine gathers what a study of programs needs to know of a point's machine.
+func (s *Study) recordMachine(point int, spec arch.Spec) {
+	idle := specfile.Warnings(spec)
+	if point == 0 {
+		s.fewestCores = spec.Machine.Cores
+		s.idleSettings = idle
+	}
+	s.fewestCores = min(s.fewestCores, spec.Machine.Cores)
+	s.idleSettings = slices.DeleteFunc(s.idleSettings, func(warning string) bool {
+		key, _, _ := strings.Cut(warning, " ")
+		// A key that varies has a warning of its own.
+		isVaried := slices.ContainsFunc(s.Grid, func(axis Axis) bool { return isWithin(axis.Key, key) })
+		return isVaried || !slices.Contains(idle, warning)
+	})
+}
+
+// isWithin reports whether a dotted key is the section or lies beneath it.
+func isWithin(key, section string) bool { return strings.HasPrefix(key+".", section+".") }
 
 // relabel spells a point's labels as results do, so that 1M becomes 1MiB. A study without a name takes the point's.
 func (s *Study) relabel(point int, spec arch.Spec) {
@@ -73,14 +96,26 @@ func (s *Study) trackIneffective(spec arch.Spec) {
 	if s.ineffective != nil && len(s.ineffective) == 0 {
 		return
 	}
-	here := specfile.IneffectiveKeys(spec)
+	idle := specfile.IneffectiveKeys(spec)
+	if s.Suite != nil {
+		idle["machine.context_switch"] = "a scheduler"
+	}
+	here := map[string]string{}
+	for _, key := range slices.Sorted(maps.Keys(idle)) {
+		for _, axis := range s.Grid {
+			if isWithin(axis.Key, key) {
+				here[axis.Key] = idle[key]
+			}
+		}
+	}
 	if s.ineffective == nil {
 		s.ineffective = here
 	}
-	maps.DeleteFunc(s.ineffective, func(key, _ string) bool { return here[key] == "" || s.Grid.Find(key) < 0 })
+	maps.DeleteFunc(s.ineffective, func(key, _ string) bool { return here[key] == "" })
 }
 
-// Warnings name the keys that vary to no effect, so that nobody takes their flat lines for a finding.
+// Warnings name the keys that vary to no effect, so that nobody takes their flat lines for a finding. In a
+// study of programs they also say what was set to no effect, normalised or left out.
 func (s *Study) Warnings() (warnings []string) {
 	for _, key := range slices.Sorted(maps.Keys(s.ineffective)) {
 		warnings = append(warnings, key+" varies, but has no effect without "+s.ineffective[key])
@@ -92,7 +127,7 @@ func (s *Study) Warnings() (warnings []string) {
 		warnings = append(warnings, "the caches cannot make a job late "+
 			"without scheduler.execution: simulated and a workload with repeat: job")
 	}
-	return warnings
+	return slices.Concat(warnings, s.idleSettings, s.warnings)
 }
 
 func totalCache(m arch.Machine) units.Bytes {

@@ -2,11 +2,13 @@
 //
 // The folder holds sweep.json, which lists the points by the hash of their
 // inputs, and one file under points/ for each that has finished. Everything else
-// is derived from those. Every file is written whole or not at all.
+// is derived from those. In a sweep of programs a point takes several runs, and
+// each run has a hash and a file. Every file is written whole or not at all.
 package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -50,7 +52,27 @@ type manifest struct {
 	Axes           study.Grid `json:"axes"`
 	Target         *float64   `json:"target_miss_ratio"`
 	TargetLateJobs *int64     `json:"target_late_jobs,omitempty"`
-	Points         []string   `json:"points"` // hashes, in the grid's order
+	Points         []string   `json:"points"` // hashes, in the order of the study's runs
+	// These are for a sweep of programs.
+	Suite    *study.Suite `json:"suite,omitempty"`
+	Warnings []string     `json:"warnings,omitempty"`
+}
+
+// programsFormat is the format version of a folder of programs, so that a release which knows only experiments
+// refuses it. A folder of an experiment keeps the version that every release reads.
+const programsFormat = 2
+
+// listsItsRuns reports whether the parts of a stored manifest fit together.
+func (m *manifest) listsItsRuns() bool {
+	runs := m.Axes.Points()
+	if m.Suite != nil {
+		if !m.Suite.IsValid(runs) {
+			return false
+		}
+		runs *= m.Suite.RunsPerPoint()
+	}
+	return runs > 0 && len(m.Points) == runs && (m.Suite != nil) == (m.Version == programsFormat) &&
+		!slices.ContainsFunc(m.Points, func(hash string) bool { return !IsHash(hash) })
 }
 
 // Folder is a sweep on disk.
@@ -77,16 +99,14 @@ func Read(dir string) (*Folder, error) {
 		return nil, err
 	}
 	m := &f.manifest
-	current := header.New("sweep")
 	err = json.Unmarshal(data, m)
 	switch {
-	case m.Version > current.Version: // this comes first, since a later format need not decode
+	case m.Version > programsFormat: // this comes first, since a later format need not decode
 		return nil, fault.At(path,
-			"the folder has format version %d, and this release reads up to %d", m.Version, current.Version)
+			"the folder has format version %d, and this release reads up to %d", m.Version, programsFormat)
 	case err != nil:
 		return nil, fault.At(path, "the file is damaged: %v", err)
-	case m.Kind != current.Kind || len(m.Points) == 0 || len(m.Points) != m.Axes.Points() ||
-		slices.ContainsFunc(m.Points, func(hash string) bool { return !IsHash(hash) }):
+	case m.Kind != "sweep" || !m.listsItsRuns():
 		return nil, fault.At(path, "the file is damaged: it does not list the points of a sweep")
 	}
 	return f, nil
@@ -156,13 +176,14 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		Target:         s.TargetMissRatio,
 		TargetLateJobs: s.TargetLateJobs,
 	}
-	for point := range s.Grid.Points() {
-		spec, err := s.Point(point)
-		if err := errors.Join(err, ctx.Err()); err != nil {
-			return err
-		}
-		hash, _, err := f.hash(ctx, spec)
-		if err != nil {
+	if s.Suite != nil {
+		planned.Version = programsFormat
+		planned.Suite = s.Suite
+		planned.Warnings = s.Warnings()
+	}
+	for run := range s.Runs() {
+		hash, err := f.hashRun(ctx, s, run)
+		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return err
 		}
 		planned.Points = append(planned.Points, hash)
@@ -186,20 +207,62 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 	)
 }
 
-// Missing returns the points whose results are absent or damaged.
-func (f *Folder) Missing() (points []int) {
-	for point, hash := range f.manifest.Points {
-		if !f.Has(hash) {
-			points = append(points, point)
-		}
+func (f *Folder) hashRun(ctx context.Context, s *study.Study, run int) (hash string, err error) {
+	job, err := newJob(s, run)
+	switch {
+	case err != nil:
+	case job.Replay != nil:
+		hash, _, err = f.hashReplay(ctx, job.Replay)
+	default:
+		hash, _, err = f.hash(ctx, job.Experiment)
 	}
-	return points
+	return hash, err
 }
 
-// Job returns what a worker needs to run one point of the planned study.
-func (f *Folder) Job(s *study.Study, point int) (Job, error) {
-	spec, err := s.Point(point)
-	return Job{Hash: f.manifest.Points[point], Experiment: spec}, err
+// Runs returns how many simulations the sweep has.
+func (f *Folder) Runs() int { return len(f.runsToMake()) }
+
+// runsToMake returns the numbers of the runs. In a sweep of programs, the first of several equal ones stands for all.
+func (f *Folder) runsToMake() (runs []int) {
+	seen := map[string]bool{}
+	for run, hash := range f.manifest.Points {
+		if !seen[hash] {
+			runs = append(runs, run)
+		}
+		if f.HasPrograms() {
+			seen[hash] = true
+		}
+	}
+	return runs
+}
+
+// Missing returns the runs whose results are absent or damaged.
+func (f *Folder) Missing() []int {
+	return slices.DeleteFunc(f.runsToMake(), func(run int) bool { return f.Has(f.manifest.Points[run]) })
+}
+
+// Job returns what a worker needs to make one run of the planned study.
+func (f *Folder) Job(s *study.Study, run int) (Job, error) {
+	job, err := newJob(s, run)
+	job.Hash = f.manifest.Points[run]
+	if job.Replay != nil {
+		job.Digests = f.knownDigests(job.Replay)
+	}
+	return job, err
+}
+
+// newJob returns a job without its hash.
+func newJob(s *study.Study, run int) (job Job, err error) {
+	if s.Suite == nil {
+		job.Experiment, err = s.Point(run)
+		return job, err
+	}
+	spec, err := s.Replay(run)
+	if err != nil {
+		return job, err
+	}
+	job.Replay, err = newReplay(spec)
+	return job, err
 }
 
 // removeDrafts removes the temporary files that killed writers have left. It keeps recent ones, which may belong to

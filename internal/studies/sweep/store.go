@@ -32,10 +32,13 @@ type Store struct {
 // NewStore returns the store in a sweep's folder.
 func NewStore(dir string) Store { return Store{Dir: dir, digests: new(sync.Map)} }
 
-// Job is one point to run.
+// Job is one simulation: an experiment, or else a replay of programs.
 type Job struct {
 	Hash       string    `json:"hash"`
-	Experiment arch.Spec `json:"experiment"`
+	Experiment arch.Spec `json:"experiment,omitzero"`
+	Replay     *Replay   `json:"replay,omitempty"`
+	// Digests spare a cluster's task from reading all of a long file, of which it may run only the start.
+	Digests []Digest `json:"digests,omitempty"`
 }
 
 // A storedPoint is a finished point's file. Its result holds the experiment.
@@ -58,15 +61,20 @@ func (s Store) path(hash, suffix string) string {
 // load returns a point's result, or nil if it is absent or damaged.
 func (s Store) load(hash string) *arch.Result {
 	var point storedPoint
-	data, err := readOwnJSON(s.path(hash, resultSuffix))
-	if err != nil || json.Unmarshal(data, &point) != nil || point.Hash != hash {
+	if !s.read(hash, &point) || point.Hash != hash || point.Kind == ReplayKind {
 		return nil
 	}
 	return point.Result
 }
 
-// Has reports whether a point has a result that is not damaged.
-func (s Store) Has(hash string) bool { return s.load(hash) != nil }
+// read decodes a result's file, and reports whether it could.
+func (s Store) read(hash string, into any) bool {
+	data, err := readOwnJSON(s.path(hash, resultSuffix))
+	return err == nil && json.Unmarshal(data, into) == nil
+}
+
+// Has reports whether a job has a result that is not damaged.
+func (s Store) Has(hash string) bool { return s.load(hash) != nil || s.loadReplay(hash) != nil }
 
 // failure returns why a point failed when it last ran, or "".
 func (s Store) failure(hash string) string {
@@ -98,7 +106,15 @@ func (s Store) Run(ctx context.Context, job Job) error {
 	return nil
 }
 
+var errChanged = errors.New("a trace or the simulator's version changed after the sweep was planned")
+
 func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
+	for _, known := range job.Digests {
+		s.digests.Store(traceVersion{known.Path, known.Size, known.Modified}, known.SHA256)
+	}
+	if job.Replay != nil {
+		return s.simulateReplay(ctx, job)
+	}
 	result, err := arch.Run(ctx, job.Experiment)
 	if err != nil {
 		return nil, err
@@ -108,7 +124,7 @@ func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
 		return nil, err
 	}
 	if hash != job.Hash {
-		return nil, errors.New("a trace or the simulator's version changed after the sweep was planned")
+		return nil, errChanged
 	}
 	return json.Marshal(storedPoint{header.New("point"), hash, traces, result})
 }

@@ -13,7 +13,7 @@ func TestAJobWhoseInputHasChangedStoresNoResult(t *testing.T) {
 	spec, err := configs.Load("one_proc", "quanta=1")
 	store := NewStore(t.TempDir())
 	hash := strings.Repeat("0", 32)
-	err = errors.Join(err, store.Run(t.Context(), Job{hash, spec}))
+	err = errors.Join(err, store.Run(t.Context(), Job{Hash: hash, Experiment: spec}))
 	if err != nil || store.load(hash) != nil || !strings.Contains(store.failure(hash), "changed") {
 		t.Errorf("%v; the failure is %q", err, store.failure(hash))
 	}

@@ -99,10 +99,10 @@ func TestTheSmallestSizeForEachScheduler(t *testing.T) {
 func TestFoldersThatAreNotOursAreLeftAlone(t *testing.T) {
 	for name, want := range map[string]string{
 		sweep.ResultsFile: "that no sweep wrote",
-		"sweep.json":      "format version 2",
+		"sweep.json":      "format version 3",
 	} {
 		dir := t.TempDir()
-		clitest.Write(t, dir, name, `{"version": 2}`)
+		clitest.Write(t, dir, name, `{"version": 3}`)
 		_, err := sweep.Open(t.Context(), dir)
 		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
