@@ -38,6 +38,26 @@ type JobTimes struct {
 	// These take in what aborted and unfinished jobs had come to.
 	LongestJobCycles  units.Cycle `json:"longest_job_cycles"`
 	MaxLatenessCycles units.Cycle `json:"max_lateness_cycles"`
+	// These divide the jobs by when they arrived, and are nil without a warm-up.
+	InWarmup    *LongestTimes `json:"in_warmup,omitempty"`
+	AfterWarmup *LongestTimes `json:"after_warmup,omitempty"`
+}
+
+// LongestTimes describes the jobs that arrived in one part of a run.
+type LongestTimes struct {
+	// Jobs counts those that completed, and MaxResponseCycles is over them.
+	Jobs              int64       `json:"jobs"`
+	MaxResponseCycles units.Cycle `json:"max_response_cycles"`
+	// LongestJobCycles takes in what aborted and unfinished jobs had come to.
+	LongestJobCycles units.Cycle `json:"longest_job_cycles"`
+}
+
+func (l *LongestTimes) add(job *Job) {
+	l.LongestJobCycles = max(l.LongestJobCycles, job.Execution)
+	if job.Outcome == "completed" {
+		l.Jobs++
+		l.MaxResponseCycles = max(l.MaxResponseCycles, job.End-job.Arrival)
+	}
 }
 
 // Times sums up some spans of time. P99 is one that was observed, and lies at
@@ -51,9 +71,12 @@ type Times[T units.Cycle | float64] struct {
 
 // jobStats sums up the jobs of one task.
 type jobStats struct {
-	execution, response histogram
-	longestExecution    units.Cycle
-	maxLateness         units.Cycle
+	execution, response   histogram
+	longestExecution      units.Cycle
+	maxLateness           units.Cycle
+	inWarmup, afterWarmup LongestTimes
+	// cores has a bit for each core on which a job had its last quantum.
+	cores uint64
 	// lateInWarmup counts the late jobs that arrived in the warm-up.
 	lateInWarmup int64
 	// hasWarmDeadline says that a job arrived after the warm-up and was due within the run.
@@ -85,11 +108,17 @@ func (c *collector) JobEnded(account *assembly.Job) error {
 		end = c.runEnd()
 	}
 	stats.maxLateness = max(stats.maxLateness, end-job.Deadline)
-	switch {
-	case !c.isWarmingUp && job.Arrival >= c.warmupEnd:
+	if job.Quanta > 0 {
+		stats.cores |= 1 << job.Core
+	}
+	if !c.isWarmingUp && job.Arrival >= c.warmupEnd {
+		stats.afterWarmup.add(&job)
 		stats.hasWarmDeadline = stats.hasWarmDeadline || job.Deadline <= c.runEnd()
-	case job.Late:
-		stats.lateInWarmup++
+	} else {
+		stats.inWarmup.add(&job)
+		if job.Late {
+			stats.lateInWarmup++
+		}
 	}
 	if c.options.Jobs == nil {
 		return nil
@@ -127,13 +156,13 @@ func (c *collector) describe(account *assembly.Job) Job {
 	return job
 }
 
-func (j *jobStats) times(clock units.Hertz) *JobTimes {
+func (j *jobStats) times(spec *Spec) *JobTimes {
 	inSeconds := func(t Times[units.Cycle]) Times[float64] {
-		rate := float64(clock)
+		rate := float64(spec.Machine.Clock)
 		return Times[float64]{float64(t.Min) / rate, t.Mean / rate, float64(t.P99) / rate, float64(t.Max) / rate}
 	}
 	execution, response := j.execution.times(), j.response.times()
-	return &JobTimes{
+	times := &JobTimes{
 		ExecutionCycles:   execution,
 		ResponseCycles:    response,
 		ExecutionSeconds:  inSeconds(execution),
@@ -141,4 +170,9 @@ func (j *jobStats) times(clock units.Hertz) *JobTimes {
 		LongestJobCycles:  j.longestExecution,
 		MaxLatenessCycles: j.maxLateness,
 	}
+	if spec.Warmup != (Warmup{}) {
+		times.InWarmup = &j.inWarmup
+		times.AfterWarmup = &j.afterWarmup
+	}
+	return times
 }

@@ -79,6 +79,9 @@ type TaskResult struct {
 	Curve *Curve `json:"curve,omitempty"`
 	// JobTimes is nil unless execution is simulated.
 	*JobTimes
+	// Partition is nil unless execution is simulated, the task's work repeats by job, and it may fill only a part of
+	// the shared level.
+	Partition *PartitionFit `json:"partition,omitempty"`
 	// Calls is nil unless the task runs a recording that was made by job.
 	Calls *Coverage `json:"calls,omitempty"`
 	// Waits are those of a recorded thread, the longest first.

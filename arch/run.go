@@ -102,6 +102,9 @@ func (c *collector) result(ctx context.Context) (*Result, error) {
 	if c.set.simulatesExecution() {
 		for task := range c.jobs {
 			result.WarmupLateJobs += c.jobs[task].warmupLate()
+			if result.Tasks[task].Partition, err = c.partitionFit(ctx, task); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return result, nil
@@ -118,7 +121,7 @@ func (c *collector) taskResults(summaries []sched.TaskSummary) (results []TaskRe
 			Waits:       c.waits[task],
 		}
 		if c.set.simulatesExecution() {
-			result.JobTimes = c.jobs[task].times(c.spec.Machine.Clock)
+			result.JobTimes = c.jobs[task].times(&c.spec)
 		}
 		results = append(results, result)
 	}

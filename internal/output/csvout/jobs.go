@@ -29,6 +29,29 @@ func jobTimes(t *arch.JobTimes) Row {
 	return row
 }
 
+// warmupTimes returns the columns that divide a task's jobs by the warm-up, which are blank for nil. There are none
+// if the run's jobs are not so divided.
+func warmupTimes(result *arch.Result, t *arch.JobTimes) Row {
+	if len(result.Tasks) == 0 || result.Tasks[0].JobTimes == nil || result.Tasks[0].InWarmup == nil {
+		return nil
+	}
+	t = cmp.Or(t, &arch.JobTimes{})
+	return slices.Concat(longestTimes("_in_warmup", t.InWarmup), longestTimes("_after_warmup", t.AfterWarmup))
+}
+
+func longestTimes(suffix string, t *arch.LongestTimes) Row {
+	known := cmp.Or(t, &arch.LongestTimes{})
+	longest := Row{}.With("longest_job_cycles"+suffix, known.LongestJobCycles)
+	if known.LongestJobCycles == 0 {
+		longest = longest.Blank()
+	}
+	response := Row{}.With("max_response_cycles"+suffix, known.MaxResponseCycles)
+	if known.Jobs == 0 {
+		response = response.Blank()
+	}
+	return slices.Concat(longest, response)
+}
+
 func statistics[T units.Cycle | float64](name string, t arch.Times[T]) Row {
 	return Row{}.With("min_"+name, t.Min, "mean_"+name, t.Mean, "p99_"+name, t.P99, "max_"+name, t.Max)
 }

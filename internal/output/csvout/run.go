@@ -69,6 +69,7 @@ func Run(result *arch.Result) iter.Seq[Row] {
 				dependencies.cells(&task.TaskSummary),
 				l.rest.cells(h, s.usage),
 				caveat(judgement),
+				warmupTimes(result, task.JobTimes),
 			)
 			if !yield(row) {
 				return

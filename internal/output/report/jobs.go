@@ -65,6 +65,46 @@ func (r *Report) addJobTimes(result *arch.Result) {
 	r.add(Section{Heading: "Response times of completed jobs", Table: response})
 }
 
+// addWarmupAndPartitions adds what a reader needs to judge a partition: the times of warm jobs, and its size.
+func (r *Report) addWarmupAndPartitions(result *arch.Result) {
+	var partitioned []partitionedTask
+	for _, t := range result.Tasks {
+		if t.Partition != nil {
+			partitioned = append(partitioned, partitionedTask{t.Name, *t.Partition, t.LateJobs+t.Overruns > 0})
+		}
+	}
+	r.add(warmupSection(result))
+	r.add(Section{Notes: partitionNotes(result.Experiment.Machine.SharedName(), partitioned)})
+}
+
+// warmupSection divides the longest jobs and responses by the warm-up. If a summary cannot show every row, the longest
+// responses after the warm-up come first.
+func warmupSection(result *arch.Result) Section {
+	const briefRows = 10
+	tasks := slices.DeleteFunc(slices.Clone(result.Tasks), func(t arch.TaskResult) bool {
+		return t.JobTimes == nil || t.InWarmup == nil || t.AfterWarmup == nil
+	})
+	if len(tasks) > briefRows {
+		slices.SortStableFunc(tasks, func(a, b arch.TaskResult) int {
+			return cmp.Compare(b.AfterWarmup.MaxResponseCycles, a.AfterWarmup.MaxResponseCycles)
+		})
+	}
+	format := timeFormatOf(result.Experiment)
+	format.countsQuanta = false
+	job := func(t *arch.LongestTimes) string {
+		return cellIf(t.LongestJobCycles > 0, format.cycles(float64(t.LongestJobCycles)))
+	}
+	response := func(t *arch.LongestTimes) string {
+		return cellIf(t.Jobs > 0, format.cycles(float64(t.MaxResponseCycles)))
+	}
+	table := NewTable("<task", "job after", "response after", "job within", "response within")
+	table.BriefRows = briefRows
+	for _, t := range tasks {
+		table.Add(t.Name, job(t.AfterWarmup), response(t.AfterWarmup), job(t.InWarmup), response(t.InWarmup))
+	}
+	return Section{Heading: "Longest times after the warm-up, and within it", Table: table}
+}
+
 // budgetOf returns a task's declared cost in cycles.
 func budgetOf(result *arch.Result, task int) float64 {
 	return float64(result.Tasks[task].Cost) * float64(result.QuantumCycles)

@@ -32,6 +32,7 @@ func Run(result *arch.Result) *Report {
 	switch {
 	case judged.hasSimulatedJobs():
 		judged.add(r, optimism...)
+		r.addWarmupAndPartitions(result)
 		r.add(misses)
 	case result.Verdict == verdict.Late || result.LateJobs > 0:
 		judged.add(r)
