@@ -45,8 +45,9 @@ ten times the length, and with three more seeds. ` +
 				return fault.In(args[0], err)
 			}
 			warn("checking the costs over at least %s", report.Plural(length, "quantum"))
-			bar := startProgress("simulations", int64(budget.Steps(spec)))
-			result, err := budget.Find(c.Context(), spec, budget.Options{Margin: share, Step: bar.step})
+			bar := startProgress("quanta", int64(length))
+			options := budget.Options{Margin: share, Step: bar.step, Expect: bar.expect}
+			result, err := budget.Find(c.Context(), spec, options)
 			bar.finish()
 			if err != nil {
 				return fault.In(args[0], err)

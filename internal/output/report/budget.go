@@ -20,11 +20,23 @@ func Budget(b *budget.Result) *Report {
 	format := timeFormatOf(b.Experiment)
 	format.countsQuanta = false
 	notes := slices.Concat(verdictNotes(b.Judgement), checkNotes(b), optimismNotes(b.Optimistic, b.Checked))
-	var unmeasured []string
+	var unmeasured, cutShort []string
+	var partitioned []partitionedTask
 	for _, t := range b.Tasks {
 		if !t.Measured {
 			unmeasured = append(unmeasured, t.Name)
 		}
+		if t.AtLeast || t.AloneAtLeast || t.StressedAtLeast {
+			cutShort = append(cutShort, t.Name)
+		}
+		if t.Partition != nil {
+			partitioned = append(partitioned, partitionedTask{t.Name, *t.Partition, !b.Feasible})
+		}
+	}
+	notes = append(notes, partitionNotes(b.Experiment.Machine.SharedName(), partitioned)...)
+	if len(cutShort) > 0 {
+		notes = append(notes, "A time with ≥ is from a run that was given up before the jobs had ended: "+
+			fault.SomeOf(cutShort)+".")
 	}
 	if len(unmeasured) > 0 {
 		notes = append(notes,
@@ -44,7 +56,8 @@ func budgetRows(b *budget.Result) (rows []csvout.Row) {
 			"slowdown", t.Slowdown, "stressed_slowdown", t.StressedSlowdown, "at_least", t.AtLeast,
 			"declared_cost", t.DeclaredCost, "cost", t.Cost, "period", t.Period, "feasible", b.Feasible, "core", t.Core,
 		)
-		rows = append(rows, append(row, csvout.Verdict(b.Judgement)...))
+		row = append(row, csvout.Verdict(b.Judgement)...)
+		rows = append(rows, row.With("alone_at_least", t.AloneAtLeast, "stressed_at_least", t.StressedAtLeast))
 	}
 	return rows
 }
@@ -61,8 +74,15 @@ func longestJobsSection(b *budget.Result, format timeFormat) Section {
 		if !t.Measured {
 			continue
 		}
-		table.Add(t.Name, show(t.Alone), atLeast(t.AtLeast)+show(t.Shared), decimal(t.Slowdown),
-			show(t.Stressed), decimal(t.StressedSlowdown), topShares(t.Name, t.EvictedBy))
+		table.Add(
+			t.Name,
+			atLeast(t.AloneAtLeast)+show(t.Alone),
+			atLeast(t.AtLeast)+show(t.Shared),
+			cellIf(!t.AloneAtLeast, atLeast(t.AtLeast)+decimal(t.Slowdown)),
+			atLeast(t.StressedAtLeast)+show(t.Stressed),
+			cellIf(!t.AloneAtLeast, atLeast(t.StressedAtLeast)+decimal(t.StressedSlowdown)),
+			topShares(t.Name, t.EvictedBy),
+		)
 		if len(chart.Ticks) < maxBars && perMs > 0 {
 			cost := float64(t.DeclaredCost) * float64(b.QuantumCycles)
 			chart.addBars(t.Name, inMs(t.Alone), inMs(t.Shared), inMs(t.Stressed), cost/perMs)
@@ -97,6 +117,8 @@ func costsTable(b *budget.Result, format timeFormat) *Table {
 			worst.Shared = max(worst.Shared, other.Shared)
 			worst.Stressed = max(worst.Stressed, other.Stressed)
 			worst.AtLeast = worst.AtLeast || other.AtLeast
+			worst.AloneAtLeast = worst.AloneAtLeast || other.AloneAtLeast
+			worst.StressedAtLeast = worst.StressedAtLeast || other.StressedAtLeast
 			worst.Core = nil
 		}
 		table.Add(
@@ -105,9 +127,9 @@ func costsTable(b *budget.Result, format timeFormat) *Table {
 			format.quanta(worst.DeclaredCost),
 			format.quanta(worst.Cost),
 			countOrNone(worst.Core),
-			cellIf(worst.Measured, format.cycles(float64(worst.Alone))),
+			cellIf(worst.Measured, atLeast(worst.AloneAtLeast)+format.cycles(float64(worst.Alone))),
 			cellIf(worst.Measured, atLeast(worst.AtLeast)+format.cycles(float64(worst.Shared))),
-			cellIf(worst.Measured, format.cycles(float64(worst.Stressed))),
+			cellIf(worst.Measured, atLeast(worst.StressedAtLeast)+format.cycles(float64(worst.Stressed))),
 		)
 	}
 	table.dropEmpty("core")
@@ -160,5 +182,6 @@ func stressNote(cores int) string {
 		return "With one core there is no other to cause stress, so that is the same as alone."
 	}
 	return "Under stress, every other core streams writes through the shared cache, and nothing preempts the task. " +
+		"A program's threads run together, and the writes take the cores that they leave idle. " +
 		"Co-runners that are made for a board's memory can do worse."
 }

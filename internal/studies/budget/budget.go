@@ -51,7 +51,13 @@ type Task struct {
 	Shared   units.Cycle `json:"shared_cycles"`
 	Stressed units.Cycle `json:"stressed_cycles"`
 	// AtLeast says that the longest job in the set did not end, however long the run.
-	AtLeast          bool         `json:"at_least,omitempty"`
+	AtLeast bool `json:"at_least,omitempty"`
+	// These two say the same of the runs alone and under stress.
+	AloneAtLeast    bool `json:"alone_at_least,omitempty"`
+	StressedAtLeast bool `json:"stressed_at_least,omitempty"`
+	// Partition is as in arch.TaskResult.
+	Partition *arch.PartitionFit `json:"partition,omitempty"`
+
 	Slowdown         float64      `json:"slowdown"`
 	StressedSlowdown float64      `json:"stressed_slowdown"`
 	EvictedBy        []arch.Share `json:"evicted_by,omitempty"`
@@ -71,8 +77,10 @@ type Task struct {
 type Options struct {
 	// Margin is the share of each measured cost that is added to it.
 	Margin float64
-	// Step is called after each simulation.
+	// Step, if set, is called after each simulated quantum that takes time, from several goroutines.
 	Step func()
+	// Expect, if set, is told about how many steps are left, whenever that is known better.
+	Expect func(steps int64)
 }
 
 // Find measures a valid experiment's tasks.
@@ -80,10 +88,14 @@ func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error)
 	if _, err := Length(spec); err != nil {
 		return nil, err
 	}
+	if options.Expect == nil {
+		options.Expect = func(int64) {}
+	}
 	r := &Result{Header: header.New("budget"), Experiment: spec, Margin: options.Margin}
-	f := &finder{Result: r, ctx: ctx, base: withJobsRunningOn(spec), step: options.Step}
+	r.QuantumCycles = spec.Machine.Clock.Cycles(spec.Scheduler.Quantum)
+	f := &finder{Result: r, ctx: ctx, base: withJobsRunningOn(spec), options: options}
 	f.initTasks()
-	for _, stage := range []func() error{f.search, f.findEvictors, f.measureInIsolation} {
+	for _, stage := range []func() error{f.findParts, f.search, f.measureInIsolation} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -91,22 +103,19 @@ func Find(ctx context.Context, spec arch.Spec, options Options) (*Result, error)
 	return r, nil
 }
 
-// Steps returns about how many simulations Find takes.
-func Steps(spec arch.Spec) int { return 2*len(spec.SchedulerConfig().Tasks) + 8 }
-
 // A finder fills in a Result, stage by stage.
 type finder struct {
 	*Result
-	ctx  context.Context
-	step func()
+	ctx     context.Context
+	options Options
 	// base is the experiment with its jobs running on, at the length for which the costs are judged.
 	base arch.Spec
 	// steadyQuanta is the length of a run in which the caches fill and all recorded calls are reached.
 	steadyQuanta sched.Slot
 	indexOf      map[string]int // into Result.Tasks, by name
-	// final is the longest run with the costs found, and graphs are that run's.
-	final  arch.Spec
-	graphs []sched.GraphSummary
+	parts        []part
+	// final is the longest run with the costs found.
+	final arch.Spec
 }
 
 // initTasks makes a Task for each copy of each entry in the experiment.
@@ -123,21 +132,4 @@ func (f *finder) initTasks() {
 		f.indexOf[t.Name] = i
 	}
 	f.steadyQuanta = f.base.Quanta
-}
-
-// findEvictors finds which tasks evict each task's lines. That takes memory for each line, so the run is short.
-func (f *finder) findEvictors() error {
-	const shortRun = 20_000
-	spec := f.final
-	spec.Quanta = min(spec.Quanta, f.base.Quanta, max(f.Experiment.Quanta, shortRun))
-	spec.Warmup = arch.Warmup{}
-	result, err := arch.RunWith(f.ctx, spec, arch.Options{Explain: true})
-	f.step()
-	if err != nil {
-		return err
-	}
-	for i := range result.Tasks {
-		f.Tasks[i].EvictedBy = result.Tasks[i].EvictedBy
-	}
-	return nil
 }

@@ -21,7 +21,7 @@ func find(t *testing.T, settings ...string) *Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	result, err := Find(t.Context(), spec, Options{Step: func() {}})
+	result, err := Find(t.Context(), spec, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

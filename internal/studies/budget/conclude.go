@@ -14,8 +14,8 @@ import (
 // conclude takes every figure from the runs with the costs found, so that all belong to one schedule and placement.
 func (f *finder) conclude(found costs, runs trials) {
 	longest := runs[0]
-	f.final = longest.Experiment
-	f.graphs = longest.Graphs
+	f.final = withCosts(f.base, f.withinPeriods(found))
+	f.final.Quanta = longest.Experiment.Quanta
 	f.CheckedQuanta = longest.Experiment.Quanta
 	f.Seeds = len(runs)
 	f.Optimistic = longest.Optimistic
@@ -61,8 +61,8 @@ func (f *finder) concludeTask(i int, found costs, runs trials) {
 	t.Shared = observed.LongestJobCycles
 	t.AtLeast = t.Measured && isCutShort(observed)
 	t.longestJobCore = worst.cores[i]
-	periodsToSteadyState := int64((f.steadyQuanta + t.Period - 1) / t.Period)
-	t.steadyJobs = max(1, min(runs[0].Tasks[i].Jobs, periodsToSteadyState))
+	t.Partition = observed.Partition
+	t.steadyJobs = max(1, min(runs[0].Tasks[i].Jobs, int64(f.periodsToSteadyState(t))))
 	if observed.Analysis != nil && sched.TraitsOf(f.base.Scheduler.Policy).Partitioned {
 		t.Core = &observed.Analysis.Core
 	}

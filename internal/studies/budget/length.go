@@ -15,8 +15,9 @@ import (
 const (
 	// checkFactor is how many times the experiment's length the costs are checked for.
 	checkFactor = 10
+	checkSeeds  = 4
 	maxQuanta   = 100_000_000
-	// A run with more instructions than this is not doubled again.
+	// A run with more instructions than this is not made longer.
 	maxInstructions = 20_000_000_000
 	// maxDoublings is how often a run is doubled in length for the sake of a job that has not ended.
 	maxDoublings = 6
@@ -87,44 +88,66 @@ type trial struct {
 func (f *finder) run(ctx context.Context, spec arch.Spec) (t trial, err error) {
 	longest := make([]units.Cycle, len(f.Tasks))
 	t.cores = make([]int, len(f.Tasks))
-	t.Result, err = arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
+	t.Result, err = arch.RunWith(ctx, spec, arch.Options{Progress: f.options.Step, Jobs: func(job arch.Job) error {
 		if i := f.indexOf[job.Task]; job.Execution > longest[i] {
 			longest[i] = job.Execution
 			t.cores[i] = job.Core
 		}
 		return nil
 	}})
-	f.step()
 	return t, err
 }
 
-// runToSteadyState doubles the length of a run, within limits, until the longest jobs have ended, the caches have
-// filled and all recorded calls have been reached.
+// runToSteadyState lengthens a run, within limits, until the longest jobs have ended, the caches have filled and all
+// recorded calls have been reached.
 func (f *finder) runToSteadyState(spec arch.Spec) (trial, error) {
-	for spec.Quanta = f.steadyQuanta; ; spec.Quanta = min(2*spec.Quanta, longestRun(spec)) {
+	var shorter *arch.Result
+	for {
+		spec.Quanta = f.steadyQuanta
+		f.expect(spec.Quanta + f.checkQuanta())
 		t, err := f.run(f.ctx, spec)
 		if err != nil {
 			return t, err
 		}
+		factor := f.factorToReachCalls(t.Result, shorter)
 		awaitsJob := f.anyCutShort(t.Result) && spec.Quanta < f.base.Quanta<<maxDoublings
-		isSteady := !awaitsJob && !t.Filling && !f.hasUnreachedCalls(t.Result)
-		if isSteady || spec.Quanta == longestRun(spec) || t.Instructions > maxInstructions {
-			f.steadyQuanta = spec.Quanta
+		if factor > 1 || awaitsJob || t.Filling {
+			// One step may go as far as the limit on instructions, and at least doubles the run.
+			factor = max(2, min(factor, maxInstructions/max(1, t.Instructions)))
+		}
+		if factor == 1 || spec.Quanta == longestRun(spec) || t.Instructions > maxInstructions {
 			return t, nil
 		}
+		f.steadyQuanta = min(sched.Slot(min(factor, maxQuanta))*spec.Quanta, longestRun(spec))
+		shorter = t.Result
 	}
 }
 
-// hasUnreachedCalls reports whether a longer run would reach more of some recording's calls. It passes over a task
-// that never will: one that starves, or whose listed arrivals are over.
-func (f *finder) hasUnreachedCalls(result *arch.Result) bool {
+// factorToReachCalls returns how many times as long a run must be to reach all recorded calls. It passes over a task
+// that never will: one that starves, whose listed arrivals are over, or that has come no further than in the shorter
+// run before, which may be nil.
+func (f *finder) factorToReachCalls(result, shorter *arch.Result) int64 {
+	factor := int64(1)
 	for i, t := range result.Tasks {
-		goesOn := t.Jobs > 0 && t.Jobs != int64(len(f.base.Tasks[f.Tasks[i].entry].Arrivals))
-		if f.Tasks[i].Measured && goesOn && t.Calls != nil && t.Calls.Covered < t.Calls.Recorded {
-			return true
+		if !f.Tasks[i].Measured || t.Calls == nil || t.Calls.Covered == 0 {
+			continue
+		}
+		arrivals := f.base.Tasks[f.Tasks[i].entry].Arrivals
+		hasArrivals := t.Jobs != int64(len(arrivals))
+		isStuck := shorter != nil && shorter.Tasks[i].Jobs == t.Jobs
+		if isStuck && t.Jobs < int64(len(arrivals)) {
+			// A task is not stuck if its next job arrives only after the shorter run.
+			isStuck = arrivals[t.Jobs] < shorter.Experiment.Quanta
+		}
+		if hasArrivals && !isStuck {
+			factor = max(factor, (t.Calls.Recorded+t.Calls.Covered-1)/t.Calls.Covered)
 		}
 	}
-	return false
+	return factor
+}
+
+func (f *finder) periodsToSteadyState(t *Task) sched.Slot {
+	return (f.steadyQuanta + t.Period - 1) / t.Period
 }
 
 func (f *finder) anyCutShort(result *arch.Result) bool {

@@ -20,27 +20,16 @@ const maxRounds = 20
 // costs has one cost for each entry of the experiment's tasks, since the copies of an entry share their cost.
 type costs []sched.Slot
 
-// search raises the costs until a steady run has no overrun, and tries once to lower them. Then it raises them until
-// the longer check has no overrun either.
+// search finds costs with which a steady run has no overrun. Then it raises them until the longer check has no
+// overrun either.
 func (f *finder) search() error {
 	first, err := f.runToSteadyState(f.base)
 	if err != nil {
 		return err
 	}
-	f.QuantumCycles = first.QuantumCycles
-	shortestJob := func(task int) units.Cycle { return first.Tasks[task].ExecutionCycles.Min }
-	found, runs, err := f.raiseUntilNoOverrun(f.costsCovering(shortestJob), f.try)
+	found, runs, err := f.steadyCosts(first)
 	if err != nil {
 		return err
-	}
-	if lower := f.costsCovering(runs.longestJob); runs.overruns() == 0 && !slices.Equal(lower, found) {
-		again, err := f.try(lower)
-		if err != nil {
-			return err
-		}
-		if slices.Equal(f.raise(lower, again), lower) && again[0].LateJobs <= runs[0].LateJobs {
-			found, runs = lower, again
-		}
 	}
 	f.conclude(found, runs)
 	if !f.Feasible {
@@ -52,6 +41,55 @@ func (f *finder) search() error {
 	}
 	f.conclude(found, runs)
 	return nil
+}
+
+// steadyCosts raises the costs from those of the first run's shortest jobs until a steady run has no overrun, and
+// tries once to lower them.
+func (f *finder) steadyCosts(first trial) (costs, trials, error) {
+	if f.scheduleIgnoresCosts() {
+		runs := trials{first}
+		found := f.costsCovering(runs.longestJob)
+		if first.Overruns == 0 {
+			return found, runs, nil
+		}
+		return f.raiseUntilNoOverrun(found, f.try)
+	}
+	shortestJob := func(task int) units.Cycle { return first.Tasks[task].ExecutionCycles.Min }
+	found, runs, err := f.raiseUntilNoOverrun(f.costsCovering(shortestJob), f.try)
+	if err != nil {
+		return nil, nil, err
+	}
+	if lower := f.costsCovering(runs.longestJob); runs.overruns() == 0 && !slices.Equal(lower, found) {
+		again, err := f.try(lower)
+		if err != nil {
+			return nil, nil, err
+		}
+		if slices.Equal(f.raise(lower, again), lower) && again[0].LateJobs <= runs[0].LateJobs {
+			return lower, again, nil
+		}
+	}
+	return found, runs, nil
+}
+
+// scheduleIgnoresCosts reports whether every job runs at the same times whatever costs are found, so that one run
+// stands for all. Jobs run on to their ends, so that holds if no priority, core or lock point depends on a cost.
+func (f *finder) scheduleIgnoresCosts() bool {
+	options := f.base.Scheduler.Options
+	ranksWithoutCosts := slices.Contains([]string{"edf", "fp", "pedf", "pfp"}, options.Policy)
+	if !ranksWithoutCosts || options.CacheAware || options.Custom != nil || options.Chooser != nil {
+		return false
+	}
+	traits := sched.TraitsOf(options.Policy)
+	if options.Spread && !traits.IsBaseline() {
+		return false
+	}
+	return !slices.ContainsFunc(f.Tasks, func(task Task) bool {
+		t := &f.base.Tasks[task.entry]
+		isPlacedByWeight := traits.Partitioned && t.Core == nil
+		takesItsGroupsWeight := !task.Measured && t.Group != ""
+		hasSubtaskDelays := t.MaxSubtaskDelay > 0 || len(t.SubtaskDelays) > 0
+		return isPlacedByWeight || takesItsGroupsWeight || hasSubtaskDelays || len(t.Sections)+len(t.After) > 0
+	})
 }
 
 // trials are the runs with one set of costs, the longest first.
@@ -83,7 +121,8 @@ func (f *finder) raiseUntilNoOverrun(found costs, try func(costs) (trials, error
 			return found, runs, err
 		}
 		raised := f.raise(found, runs)
-		if slices.Equal(f.withinPeriods(raised), f.withinPeriods(found)) {
+		onlyAddsMargin := runs.overruns() == 0 && f.scheduleIgnoresCosts()
+		if onlyAddsMargin || slices.Equal(f.withinPeriods(raised), f.withinPeriods(found)) {
 			return raised, runs, nil
 		}
 		found = raised
@@ -166,16 +205,21 @@ func (f *finder) try(c costs) (trials, error) {
 
 // check makes one long run with the experiment's seed, and shorter ones with other seeds.
 func (f *finder) check(c costs) (trials, error) {
-	const seeds = 4
-	all := make(trials, seeds)
-	return all, parallel.Each(f.ctx, seeds, func(ctx context.Context, i int) (err error) {
+	f.expect(f.checkQuanta())
+	all := make(trials, checkSeeds)
+	return all, parallel.Each(f.ctx, checkSeeds, func(ctx context.Context, i int) (err error) {
 		spec := withCosts(f.base, f.withinPeriods(c))
 		spec.Seed += uint64(i)
-		spec.Quanta = max(f.steadyQuanta, 3*f.base.Quanta)
-		if i == 0 {
-			spec.Quanta = max(f.steadyQuanta, checkFactor*f.base.Quanta)
-		}
+		spec.Quanta = f.checkLength(i)
 		all[i], err = f.run(ctx, spec)
 		return err
 	})
+}
+
+// checkLength returns the length of the check's i-th run.
+func (f *finder) checkLength(i int) sched.Slot {
+	if i == 0 {
+		return max(f.steadyQuanta, checkFactor*f.base.Quanta)
+	}
+	return max(f.steadyQuanta, 3*f.base.Quanta)
 }
