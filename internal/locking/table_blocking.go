@@ -34,7 +34,8 @@ func (t *Table) findHighest(competitors []int) {
 	}
 	for _, task := range competitors {
 		cluster := t.set.Tasks[task].Cluster
-		highest := append(t.highest[cluster], t.jobs[task].base)
+		highest := t.highest[cluster]
+		highest = append(highest, t.jobs[task].base)
 		for i := len(highest) - 1; i > 0 && highest[i].isAbove(highest[i-1]); i-- {
 			highest[i], highest[i-1] = highest[i-1], highest[i]
 		}
