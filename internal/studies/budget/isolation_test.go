@@ -74,7 +74,7 @@ func TestAProgramsThreadsAreMeasuredTogether(t *testing.T) {
 func TestCallsThatAreNeverReachedEndTheSearch(t *testing.T) {
 	r := find(t, append(threadsOf(forkAndJoin(t), "fp, overload: true"), `tasks=[
 		{name: starved, count: 2, group: g, cost: 2, period: 10},
-		{name: hog, count: 2, cost: 1, period: 1, offset: 5, workload: {kind: uniform, accesses: 1}}]`)...)
+		{name: hog, count: 2, cost: 1, period: 1, offset: 5, workload: {kind: uniform, window: 1, accesses: 1}}]`)...)
 	if r.Feasible || r.CheckedQuanta > 1000 {
 		t.Errorf("feasible: %t, after %d quanta", r.Feasible, r.CheckedQuanta)
 	}
