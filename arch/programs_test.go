@@ -15,10 +15,10 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-func traceProgram(name, path string, lengths arch.Instructions) arch.Program {
+func traceProgram(path string, lengths arch.Instructions) arch.Program {
 	workload := workloads.Default("trace")
 	workload.File = path
-	return arch.Program{Name: name, Workload: workload, Instructions: lengths}
+	return arch.Program{Name: "a", Workload: workload, Instructions: lengths}
 }
 
 // sweepOf reads so many lines in order, again and again.
@@ -58,7 +58,7 @@ func TestAStretchSkipsWarmsAndMeasuresByHand(t *testing.T) {
 		for _, window := range []int{0, 64} {
 			machine := arch.DefaultSpec().Machine
 			machine.Window = window
-			r := mustReplayPrograms(t, machine, traceProgram("a", path, lengths))
+			r := mustReplayPrograms(t, machine, traceProgram(path, lengths))
 			got := fmt.Sprintf("%d instructions, %d misses, %d compulsory, %v",
 				r.Instructions, r.L2.DemandMisses, r.CompulsoryReads, *r.Traces[0].Stretch)
 			simtest.Expect(t, fmt.Sprint(lengths, window), got, want)
@@ -75,7 +75,7 @@ func TestAProgramShorterThanItsWarmUpIsAnError(t *testing.T) {
 	for _, lengths := range []arch.Instructions{
 		{Warmup: 101, Measure: 5}, {Skip: 100, Measure: 5}, {Skip: 60, Warmup: 40}, {Skip: 500},
 	} {
-		_, err := replayPrograms(arch.DefaultSpec().Machine, arch.Options{}, traceProgram("a", path, lengths))
+		_, err := replayPrograms(arch.DefaultSpec().Machine, arch.Options{}, traceProgram(path, lengths))
 		if !strings.Contains(fmt.Sprint(err), "a: the program has 100 instructions") {
 			t.Errorf("%+v: %v", lengths, err)
 		}
@@ -117,7 +117,7 @@ func TestAStretchEqualsARecordingOfThatStretchAlone(t *testing.T) {
 		first := rapid.IntRange(0, len(blockEnds)-2).Draw(rt, "first")
 		from, to := blockEnds[first], blockEnds[rapid.IntRange(first+1, len(blockEnds)-1).Draw(rt, "last")]
 		lengths := arch.Instructions{Skip: units.Instructions(from), Measure: units.Instructions(to - from)}
-		got := mustReplayPrograms(rt, machine, traceProgram("a", whole, lengths)).Usage
+		got := mustReplayPrograms(rt, machine, traceProgram(whole, lengths)).Usage
 		want := simtest.ReplayOn(t, machine, arch.Options{}, simtest.Assemble(t, program[from:to].Write)).Usage
 		// The next round has begun by the time that the cache is sampled.
 		got.Occupancy = want.Occupancy
@@ -166,11 +166,11 @@ func TestStretchesAreTheSameOnEveryMachineAndEngine(t *testing.T) {
 func TestAThreadedProgramRunsWholeAndOnce(t *testing.T) {
 	path := simtest.RandomThreads(t, simtest.Seeded(1))
 	machine := arch.DefaultSpec().Machine
-	got := mustReplayPrograms(t, machine, traceProgram("a", path, arch.Instructions{}))
+	got := mustReplayPrograms(t, machine, traceProgram(path, arch.Instructions{}))
 	want := simtest.ReplayOn(t, machine, arch.Options{}, path)
 	simtest.Expect(t, "as in a plain replay", []any{got.Tally, got.ElapsedCycles, got.WaitCycles},
 		[]any{want.Tally, want.ElapsedCycles, want.WaitCycles})
-	_, err := replayPrograms(machine, arch.Options{}, traceProgram("a", path, arch.Instructions{Measure: 5}))
+	_, err := replayPrograms(machine, arch.Options{}, traceProgram(path, arch.Instructions{Measure: 5}))
 	simtest.Expect(t, "with lengths", strings.Contains(fmt.Sprint(err), "has 3 threads"), true)
 }
 

@@ -38,6 +38,15 @@ func Read(path string) (*profile.Profile, error) {
 	return p, nil
 }
 
+// IsProfile reports whether a file's content is a sound profile.
+func IsProfile(content io.Reader) bool {
+	unpacked, err := gzip.NewReader(content)
+	if err == nil {
+		_, err = parse(unpacked)
+	}
+	return err == nil
+}
+
 func parse(unpacked io.Reader) (*profile.Profile, error) {
 	data, err := io.ReadAll(io.LimitReader(unpacked, int64(maxUnpackedSize)+1))
 	if err != nil {

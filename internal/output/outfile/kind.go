@@ -55,8 +55,12 @@ func startsLike(pattern string) func(path string) bool {
 
 // isProfile parses the file, since a profile and a compressed trace both start with gzip's header.
 func isProfile(path string) bool {
-	saved, _ := profiling.Read(path) // a damaged one is not known to be a profile
-	return saved != nil
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return profiling.IsProfile(file)
 }
 
 func (k Kind) checkReplaces(target atomicfile.Target) error {
