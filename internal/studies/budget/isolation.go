@@ -38,11 +38,10 @@ func (f *finder) measureInIsolation() error {
 func (f *finder) measure(ctx context.Context, set arch.Spec, p part, thrashers string) error {
 	measured := f.measuredOf(p)
 	spec := f.alone(set, p)
-	// A run alone is mostly idle, and takes too little time to count towards the progress.
-	alone, err := longestJobs(ctx, spec, measured, nil)
+	alone, err := f.longestJobs(ctx, spec, measured, false)
 	stressed := alone
 	if err == nil && spec.Machine.Cores > 1 {
-		stressed, err = longestJobs(ctx, f.withThrashers(spec, p, thrashers), measured, f.options.Step)
+		stressed, err = f.longestJobs(ctx, f.withThrashers(spec, p, thrashers), measured, true)
 	}
 	for _, t := range measured {
 		t.Alone, t.AloneAtLeast = alone[t.Name].cycles, alone[t.Name].isCutShort
@@ -61,29 +60,45 @@ var errEnough = errors.New("enough jobs have ended")
 
 // longestJobs runs until each task has ended as many jobs as it needs for a steady state, and returns each task's
 // longest job, by name.
-func longestJobs(ctx context.Context, spec arch.Spec, tasks []*Task, step func()) (map[string]longestJob, error) {
-	cycles, needed := map[string]units.Cycle{}, map[string]int64{}
+func (f *finder) longestJobs(
+	ctx context.Context, spec arch.Spec, tasks []*Task, isStressed bool,
+) (map[string]longestJob, error) {
+	longest, awaited := map[string]longestJob{}, map[string]*Task{}
 	for _, t := range tasks {
-		needed[t.Name] = t.steadyJobs
+		longest[t.Name] = longestJob{isCutShort: true}
+		awaited[t.Name] = t
 	}
-	_, err := arch.RunWith(ctx, spec, arch.Options{Progress: step, Jobs: func(job arch.Job) error {
-		cycles[job.Task] = max(cycles[job.Task], job.Execution)
-		if job.Outcome == "completed" && job.Number >= needed[job.Task] {
-			delete(needed, job.Task)
+	options := arch.Options{Jobs: func(job arch.Job) error {
+		own := longest[job.Task]
+		own.cycles = max(own.cycles, job.Execution)
+		if t := awaited[job.Task]; t != nil && job.Outcome == "completed" {
+			own.isCutShort = job.Number < t.steadyJobs
+			if !own.isCutShort || isStressed && f.isTooSlowToFollow(t, &job) {
+				delete(awaited, job.Task)
+			}
 		}
-		if len(needed) == 0 {
+		longest[job.Task] = own
+		if len(awaited) == 0 {
 			return errEnough
 		}
 		return nil
-	}})
+	}}
+	// A run alone is mostly idle, and takes too little time to count towards the progress.
+	if isStressed {
+		options.Progress = f.options.Step
+	}
+	_, err := arch.RunWith(ctx, spec, options)
 	if errors.Is(err, errEnough) {
 		err = nil
 	}
-	longest := map[string]longestJob{}
-	for _, t := range tasks {
-		longest[t.Name] = longestJob{cycles[t.Name], needed[t.Name] > 0}
-	}
 	return longest, err
+}
+
+// isTooSlowToFollow reports whether a job has outlasted its period, and another like it would end after the check's
+// longest run. Thrashers are slow to simulate, and such a job has already shown that the task cannot bear them.
+func (f *finder) isTooSlowToFollow(t *Task, job *arch.Job) bool {
+	outlastsPeriod := job.Execution/f.QuantumCycles >= units.Cycle(t.Period)
+	return outlastsPeriod && (job.End+job.Execution)/f.QuantumCycles > units.Cycle(f.checkLength(0))
 }
 
 // isolatedQuanta returns the length after which a part's run is given up. A job that has ended in the set may take

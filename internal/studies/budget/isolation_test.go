@@ -87,6 +87,15 @@ func TestAJobThatNeverEndsIsGivenUpAndSaysSo(t *testing.T) {
 	}
 }
 
+// Alone, only the first of the 100 passes misses. Beside the thrasher every pass does, which takes over 100 quanta.
+func TestATaskThatStressMakesFarTooSlowIsGivenUpAfterOneJob(t *testing.T) {
+	r := find(t, "machine={cores: 2, l1d: {size: 1KiB}, l2: {size: 8KiB}}", "scheduler.quantum=10us", "quanta=1",
+		"workload.window=100", "workload.passes=100", "tasks.a.period=5")
+	if a := r.Tasks[0]; a.AloneAtLeast || !a.StressedAtLeast || a.Stressed < 100*100*505 {
+		t.Errorf("got %+v", a)
+	}
+}
+
 // In one way of eight a job's 1,000 lines miss in both passes, but for the 24 that have one of the 512 sets to
 // themselves. In the other seven ways they miss only in the first.
 func TestEachCopyKeepsItsPartitionInSmallAndLargeSets(t *testing.T) {
