@@ -26,12 +26,16 @@ func (l *lastAddresses) reset(d *Dictionary) {
 // each list then compresses better.
 type eventEncoder struct {
 	last lastAddresses
+	// counts is a field so that it takes no registers from the hot loop.
+	counts Counts
 	// The buffers are reused for each chunk.
 	entries, deltas, content []byte
 }
 
-// encode returns the length of the entries in bytes, the entries, and the deltas. They last until the next call.
-func (e *eventEncoder) encode(d *Dictionary, words []uint64) (content []byte, counts Counts) {
+// encode returns the length of the entries in bytes, the entries, and the deltas, which last until the next
+// call. It also counts the events.
+func (e *eventEncoder) encode(d *Dictionary, words []uint64) ([]byte, Counts) {
+	e.counts = Counts{}
 	e.last.reset(d)
 	entries, deltas := e.entries[:0], e.deltas[:0]
 	for len(words) > 0 {
@@ -39,7 +43,7 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) (content []byte, co
 		words = words[1:]
 		if event == EndOfCall {
 			entries = append(entries, endOfCallEntry)
-			counts.Calls++
+			e.counts.Calls++
 			continue
 		}
 		if !IsBlock(event) {
@@ -51,10 +55,10 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) (content []byte, co
 			continue
 		}
 		entries = binary.AppendUvarint(entries, event+firstBlockEntry)
-		span := d.spans[BlockOf(event)]
-		counts.Instructions += int64(span.work)
-		if span.work == 0 && !d.Blocks[BlockOf(event)].IsFolded(words[:span.count]) {
-			counts.Instructions += d.Blocks[BlockOf(event)].Work()
+		span := &d.spans[BlockOf(event)]
+		e.counts.Instructions += int64(span.work)
+		if span.work == 0 {
+			e.countUnusual(&d.Blocks[BlockOf(event)], words)
 		}
 		last := e.last[span.first:][:span.count]
 		for i, addr := range words[:len(last)] {
@@ -67,5 +71,12 @@ func (e *eventEncoder) encode(d *Dictionary, words []uint64) (content []byte, co
 	e.content = binary.AppendUvarint(e.content[:0], uint64(len(entries)))
 	e.content = append(e.content, entries...)
 	e.content = append(e.content, deltas...)
-	return e.content, counts
+	return e.content, e.counts
+}
+
+// countUnusual counts a run of a block whose span does not have its work. The words start with the run's addresses.
+func (e *eventEncoder) countUnusual(block *Block, words []uint64) {
+	if !block.IsFolded(words[:block.Addresses]) {
+		e.counts.Instructions += block.Work()
+	}
 }
