@@ -53,10 +53,12 @@ func (f *BlockFinder) BareStep(op Op, addr units.Addr, size uint32) {
 	f.finishStep(op, addr, size)
 }
 
-// endsBlock reports whether the open block ends before a step: if it is full, or if the step is an instruction that
-// does not lie just after the last one.
+// IsJump reports whether an instruction does not lie just after the one before it, and so starts a block.
+func IsJump(from, to units.Addr) bool { return to-from-1 >= LongestInstruction }
+
+// endsBlock reports whether the open block ends before a step: if it is full, or if the step follows a jump.
 func endsBlock(op Op, addr, lastIP units.Addr, openCount int) bool {
-	return op == Fetch && (addr-lastIP-1 >= LongestInstruction || openCount >= usualSteps) || openCount == 2*usualSteps
+	return op == Fetch && (IsJump(lastIP, addr) || openCount >= usualSteps) || openCount == 2*usualSteps
 }
 
 // startStep returns the place for the next step, in a new block if need be.

@@ -4,14 +4,18 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"encoding/binary"
 	"io"
 	"slices"
+
+	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/units"
 )
 
-// skipWindow is how many records are searched at once for a branch.
-const skipWindow = 1024
+// skipWindow is how many records are searched at once for the end of a block.
+const skipWindow = 4096
 
-// skip passes at most so many of the trace's first records without parsing them. It stops after a branch, where a
+// skip passes at most so many of the trace's first records without parsing them. It stops only where a
 // block ends whatever came before, so the blocks that follow are those of the whole trace. whole is the file if it can
 // seek, and otherwise nil. Anything wrong ends the skip, and parse then meets it.
 func (p *champSimParser) skip(ctx context.Context, most int64, whole *io.SectionReader) {
@@ -22,7 +26,7 @@ func (p *champSimParser) skip(ctx context.Context, most int64, whole *io.Section
 	p.in = bufio.NewReaderSize(p.in, skipWindow*size)
 	for ctx.Err() == nil {
 		window, _ := p.in.Peek(int(min(most-p.skipped, skipWindow)) * size)
-		records := p.layout.recordsToLastBranch(window)
+		records := p.layout.recordsOfWholeBlocks(window)
 		if records == 0 {
 			break
 		}
@@ -40,14 +44,14 @@ func (p *champSimParser) isUnpacked(whole *io.SectionReader) bool {
 	return err == nil && bytes.Equal(first, stored)
 }
 
-// seek goes straight to the last branch within so many records, if one is near their end.
+// seek goes straight to the last end of a block within so many records, if one is near their end.
 func (p *champSimParser) seek(most int64, whole *io.SectionReader) {
 	size := int64(p.layout.size)
 	end := min(most, whole.Size()/size)
 	start := max(0, end-skipWindow)
 	window := make([]byte, (end-start)*size)
 	n, _ := whole.ReadAt(window, start*size)
-	records := p.layout.recordsToLastBranch(window[:n])
+	records := p.layout.recordsOfWholeBlocks(window[:n])
 	if records == 0 {
 		return
 	}
@@ -56,8 +60,9 @@ func (p *champSimParser) seek(most int64, whole *io.SectionReader) {
 	p.in = bufio.NewReader(&archiveReader{Reader: rest, source: rest})
 }
 
-// recordsToLastBranch counts the records up to and including the last branch that no damaged record precedes.
-func (l champSimLayout) recordsToLastBranch(data []byte) int {
+// recordsOfWholeBlocks counts the records up to the last branch or jump that no damaged record precedes. A string
+// instruction jumps to itself without a branch.
+func (l champSimLayout) recordsOfWholeBlocks(data []byte) int {
 	sound := 0
 	for rest := data; len(rest) >= l.size && rest[isBranchOffset]|rest[isTakenOffset] <= 1; rest = rest[l.size:] {
 		sound++
@@ -68,6 +73,11 @@ func (l champSimLayout) recordsToLastBranch(data []byte) int {
 		if record[isBranchOffset] == 1 || slices.Contains(written, ChampSimInstructionPointer) {
 			return records
 		}
+		if records < sound && recording.IsJump(addressOf(record), addressOf(record[l.size:])) {
+			return records
+		}
 	}
 	return 0
 }
+
+func addressOf(record []byte) units.Addr { return units.Addr(binary.LittleEndian.Uint64(record)) }

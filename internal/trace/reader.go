@@ -147,7 +147,8 @@ func (r *Reader) decode(name string, file io.Reader, o Options) error {
 		total += len(records)
 		r.decoded <- batch{records, p.metadata()}
 	}
-	if err == io.EOF && total == 0 && (p == nil || p.metadata().skipped == 0) { //nolint:errorlint // parsers return io.EOF itself
+	isEmpty := total == 0 && (p == nil || p.metadata().skipped == 0)
+	if err == io.EOF && isEmpty { //nolint:errorlint // parsers return io.EOF itself
 		return fault.At(name, emptyTrace)
 	}
 	return err

@@ -130,16 +130,24 @@ func TestSkippingChampSimLeavesTheSameBlocks(t *testing.T) {
 
 func TestASkipInChampSimFindsDamageWhereItReads(t *testing.T) {
 	branch := champSim(64, map[int]uint64{0: 16, 8: 1})
-	data := strings.Repeat(branch, 100) + champSim(64, map[int]uint64{0: 16, 8: 7}) + strings.Repeat(branch, 5000)
+	data := strings.Repeat(branch, 100) + champSim(64, map[int]uint64{0: 16, 8: 7}) + strings.Repeat(branch, 9000)
 	seeking := NewBlocks(t.Context(), "t", "champsim", seekable(data), nil)
 	defer seeking.Close()
-	if passed, err := seeking.Skip(4000); passed != 3999 || err != nil {
+	if passed, err := seeking.Skip(8000); passed != 7999 || err != nil {
 		t.Errorf("a seek passed %d, %v", passed, err)
 	}
 	reading := NewBlocks(t.Context(), "t", "champsim", piped(data), nil)
 	defer reading.Close()
-	if _, err := reading.Skip(4000); err == nil || !strings.Contains(err.Error(), "byte offset 6400") {
+	if _, err := reading.Skip(8000); err == nil || !strings.Contains(err.Error(), "byte offset 6400") {
 		t.Errorf("a pipe gave %v", err)
+	}
+}
+
+func TestASkipInChampSimPassesALongStringInstruction(t *testing.T) {
+	data := strings.Repeat(champSim(64, map[int]uint64{0: 16}), 3*skipWindow)
+	open := func() Blocks { return NewBlocks(t.Context(), "t", "champsim", piped(data), nil) }
+	if passed := checkSkip(t, open, 2*skipWindow); passed < 2*skipWindow-2 {
+		t.Errorf("passed only %d", passed)
 	}
 }
 
