@@ -12,6 +12,7 @@ import (
 	"github.com/google/pprof/profile"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
 // Throughput is how fast the simulations ran on this host.
@@ -57,6 +58,30 @@ func Replay(spec arch.ReplaySpec, options arch.Options) Simulation {
 			t.addRun(result.Usage, float64(result.ElapsedCycles)/float64(spec.Machine.Clock))
 		}
 		return err
+	}
+}
+
+// Study returns the Simulation of all of a study's runs, one after another. It keeps no result.
+func Study(s *study.Study, options arch.Options) Simulation {
+	simulationOf := func(run int) (Simulation, error) {
+		if s.Suite != nil {
+			spec, err := s.Replay(run)
+			return Replay(spec, options), err
+		}
+		spec, err := s.Point(run)
+		return Experiment(spec, options), err
+	}
+	return func(ctx context.Context, t *Throughput) error {
+		for run := range s.Runs() {
+			simulate, err := simulationOf(run)
+			if err == nil {
+				err = simulate(ctx, t)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
 	}
 }
 

@@ -88,7 +88,8 @@ func componentTable(p *profiling.Result) *Table {
 }
 
 func cumulativeTable(p *profiling.Result) *Table {
-	shown := slices.DeleteFunc(slices.Clone(p.Attributed), func(a profiling.Attribution) bool { return a.RepeatsCaller })
+	repeatsCaller := func(a profiling.Attribution) bool { return a.RepeatsCaller }
+	shown := slices.DeleteFunc(slices.Clone(p.Attributed), repeatsCaller)
 	return functionTable(p, shown, func(a profiling.Attribution) float64 { return a.CumulativeShare })
 }
 

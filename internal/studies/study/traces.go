@@ -17,7 +17,8 @@ import (
 // LoadArguments loads what a command line names: one experiment or study file, or else traces, each of which is a
 // program of the study.
 func LoadArguments(ctx context.Context, builtIn fs.FS, names []string, flags Flags) (*Study, error) {
-	if len(names) == 1 && !isTrace(ctx, builtIn, names[0], flags) {
+	hasTraceFlags := flags.Machine != nil || flags.TraceFormat != "" || flags.TraceColumns != ""
+	if len(names) == 1 && !IsTrace(ctx, builtIn, names[0], hasTraceFlags) {
 		return Load(ctx, builtIn, names[0], flags)
 	}
 	programs := mapping("")
@@ -39,12 +40,12 @@ func hasStudySuffix(name string) bool {
 	return slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(filepath.Ext(name)))
 }
 
-// isTrace decides what a lone argument is, by its name, the flags and then its content.
-func isTrace(ctx context.Context, builtIn fs.FS, name string, flags Flags) bool {
+// IsTrace decides what a lone argument is, by its name, the flags and then its content.
+func IsTrace(ctx context.Context, builtIn fs.FS, name string, hasTraceFlags bool) bool {
 	if hasStudySuffix(name) {
 		return false
 	}
-	if name == trace.Stdin || flags.Machine != nil || flags.TraceFormat != "" || flags.TraceColumns != "" {
+	if name == trace.Stdin || hasTraceFlags {
 		tree, _ := specfile.Open(builtIn, name) // nil for most traces
 		return !IsStudy(tree) && tree.Get("tasks") == nil
 	}

@@ -6,7 +6,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
@@ -31,22 +30,4 @@ func (f *Folder) RunLocal(ctx context.Context, s *study.Study, points []int, wor
 		})
 	}
 	return cmp.Or(group.Wait(), ctx.Err())
-}
-
-// RunInMemory makes every run of a study, one after another, and keeps nothing. It is for profiling.
-func RunInMemory(ctx context.Context, s *study.Study) error {
-	for run := range s.Runs() {
-		job, err := newJob(s, run)
-		switch {
-		case err != nil:
-		case job.Replay != nil:
-			_, err = job.Replay.run(ctx)
-		default:
-			_, err = arch.Run(ctx, job.Experiment)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
