@@ -170,6 +170,26 @@ func TestSlurm(t *testing.T) {
 		sameAsLocal(t, "cancelled")
 	})
 
+	t.Run("runs programs and mixes", func(t *testing.T) {
+		clitest.Write(t, dir, "programs.yaml", `programs:
+  t: {file: "a $(x) 'trace'", skip: 10}
+  parts: {simpoints: [{file: "a $(x) 'trace'", weight: 1}, {workload: {kind: zipf}, weight: 2}]}
+mixes: {pair: [t, parts]}
+machine: {preset: pi4}
+instructions: {warmup: 20, measure: 5000}
+vary: {machine.l2.size: [64KiB, 1MiB]}`)
+		local := clitest.Run(t, dir, "sweep", "programs.yaml", "--out", "here")
+		remote := clitest.Run(t, dir, "sweep", "programs.yaml", "--out", "there", "--backend", "slurm")
+		if remote.Stdout != local.Stdout || !strings.Contains(remote.Stderr, "8 runs in 4 tasks") {
+			t.Errorf("got\n%s%s\nwant\n%s", remote.Stdout, remote.Stderr, local.Stdout)
+		}
+		for _, name := range append(clitest.FinishedPoints(filepath.Join(dir, "here")), "results.csv", "summary.csv") {
+			if clitest.Read(t, dir, "there", name) != clitest.Read(t, dir, "here", name) {
+				t.Errorf("%s differs", name)
+			}
+		}
+	})
+
 	t.Run("passes on a refusal", func(t *testing.T) {
 		o := clitest.Start(t, dir, clitest.Program(t), onSlurm("refused", "--partition", "none")...).Expect(t, 1)
 		if !strings.Contains(o.Stderr, "nvalid partition") {

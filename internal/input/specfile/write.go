@@ -74,6 +74,9 @@ var (
 // Flow writes a value, such as a machine or a list of names, as YAML on one line.
 func Flow(value any) string { return flowStyle(reflect.ValueOf(value)) }
 
+// Block writes each key of a struct, such as a machine, as a line of YAML.
+func Block(section any) []string { return structEntries(reflect.ValueOf(section), reflect.Value{}, 1) }
+
 // flowStyle writes a value on one line. It quotes any text that YAML could read as something else.
 func flowStyle(value reflect.Value) string {
 	value = reflect.Indirect(value)

@@ -45,6 +45,7 @@ type Study struct {
 	// The rest are for a study of programs.
 	baseline    []baselineValue
 	fewestCores int
+	firstClock  units.Hertz
 	// idleSettings holds the warnings of keys that are set to no effect, which every point so far has had.
 	idleSettings []string
 	warnings     []string

@@ -66,6 +66,10 @@ func (s *Study) recordMachine(point int, spec arch.Spec) {
 	if point == 0 {
 		s.fewestCores = spec.Machine.Cores
 		s.idleSettings = idle
+		s.firstClock = spec.Machine.Clock
+	}
+	if spec.Machine.Clock != s.firstClock {
+		s.warn("the clock differs between points, and a speed-up compares IPC, so it is not one in time")
 	}
 	s.fewestCores = min(s.fewestCores, spec.Machine.Cores)
 	s.idleSettings = slices.DeleteFunc(s.idleSettings, func(warning string) bool {

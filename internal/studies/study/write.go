@@ -50,8 +50,12 @@ func (s *Study) FirstPoint(asJSON bool) (string, error) {
 		}
 		mixes = append(mixes, w.entry(mix.Name, names))
 	}
+	machine := w.entry("machine", replay.Machine)
+	if !asJSON {
+		machine = w.section("machine", specfile.Block(replay.Machine))
+	}
 	entries := []string{
-		w.entry("name", s.Name), w.entry("machine", replay.Machine), w.entry("seed", replay.Seed),
+		w.entry("name", s.Name), machine, w.entry("seed", replay.Seed),
 		w.entry("ignore_waits", replay.IgnoreWaits), w.section("programs", programs), w.section("mixes", mixes),
 	}
 	if asJSON {
