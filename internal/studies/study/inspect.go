@@ -53,7 +53,7 @@ func (s *Study) inspect(ctx context.Context, p *SimPoint, run int) error {
 	}
 	hasCounts := contents != nil && contents.Counts != nil
 	if !hasCounts && lengths.Skip > 0 {
-		s.warn("%s must be decoded to skip its first %v instructions, at every point; `spreadsim convert` makes a "+
+		s.warn("%s must be decoded for its skip of %v, at every point; `spreadsim convert` makes a "+
 			"recording of it, in which a skip costs next to nothing", p.program.Name, lengths.Skip)
 	}
 	if lengths == (arch.Instructions{}) {

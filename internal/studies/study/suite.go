@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -121,9 +122,16 @@ func replayOf(tree *document.Node) (arch.ReplaySpec, error) {
 	}
 	replay := arch.DefaultReplaySpec()
 	replay.Programs = []arch.Program{{Name: "program", Workload: workloads.Default("uniform")}}
-	err := specfile.Decode(shared, &replay)
-	return replay, err
+	problems := fault.Of(specfile.Decode(shared, &replay))
+	for i, problem := range problems {
+		if partitionOfTasks.MatchString(problem.Key) {
+			problems[i].Cause = "in a study of programs a partition names cores, which a mix's programs take in order"
+		}
+	}
+	return replay, problems.Err()
 }
+
+var partitionOfTasks = regexp.MustCompile(`\.partitions\[\d+\]\.(tasks|groups)`)
 
 // machineOf returns the default experiment on a point's machine, which is what labels and warnings are found from.
 func machineOf(tree *document.Node) (arch.Spec, error) {
