@@ -103,7 +103,7 @@ func TestPassingChunksEqualsDecodingThem(t *testing.T) {
 		}
 		spec.Threads = []int{int(phases[0].Thread)}
 		r := NewStream(t.Context(), spec, taskmap.Task{Members: 1}, nil, 64, 1).Replay()
-		defer r.close()
+		defer func() { _ = r.close() }()
 		restart := func() {
 			if err := r.start(0); err != nil {
 				t.Fatal(err)

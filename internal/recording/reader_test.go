@@ -69,6 +69,39 @@ func TestEventsEncodedByHand(t *testing.T) {
 	}
 }
 
+func TestVersion3FramedByHand(t *testing.T) {
+	compressor, err := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	order, table := binary.LittleEndian, crc32.MakeTable(crc32.Castagnoli)
+	want := []byte("\x89spreadsim\n\x00" + "\x03\x00\x00\x00")
+	add := func(c rawChunk, instructions uint64, calls uint32) {
+		frame := compressor.EncodeAll([]byte(c.content), nil)
+		header := order.AppendUint64([]byte{c.kind}, 0)
+		header = order.AppendUint32(header, uint32(len(frame)))
+		header = order.AppendUint32(header, uint32(len(c.content)))
+		header = order.AppendUint64(header, instructions)
+		header = order.AppendUint32(header, calls)
+		header = order.AppendUint32(header, crc32.Checksum(frame, table))
+		checked := slices.Concat(order.AppendUint64(nil, uint64(len(want))), header)
+		want = slices.Concat(want, order.AppendUint32(header, crc32.Checksum(checked, table)), frame)
+	}
+	twoLoadsAndAnEnd := rawChunk{'E', "\x03" + "\x10\x10\x00" + "\x02\x02"}
+	add(oneLoad, 0, 0)
+	add(twoLoadsAndAnEnd, 2, 1)
+	totalsOffset := len(want)
+	add(rawChunk{'T', "\x02" + "\x00\x02\x01"}, 0, 0)
+	add(theEnd, 0, 0)
+	want = order.AppendUint64(want, uint64(totalsOffset))
+
+	var got bytes.Buffer
+	err = readerOf(fileOf(t, 2, oneLoad, twoLoadsAndAnEnd, theEnd)).Rewrite(t.Context(), &got)
+	if err != nil || !bytes.Equal(got.Bytes(), want) {
+		t.Errorf("got % x, %v; want % x", got.Bytes(), err, want)
+	}
+}
+
 func TestVersion1NumbersItsBlocksFrom1(t *testing.T) {
 	events := rawChunk{'E', "\x03" + "\x02\x01\x00" + "\x0a\x0c"}
 	got, err := readWords(readerOf(fileOf(t, 1, oneLoad, oneLoad, events, theEnd)))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/recording"
 )
@@ -55,12 +56,11 @@ func (p *parsedBlocks) skipBareBlocks(fewerThan int64) (passed int64, err error)
 	var counter recording.BareCounter
 	var unpassed []Record // those after the last whole block, of batches before this one
 	for {
-		own := p.left
 		passedRecords := 0
-		for i, record := range own {
+		for i, record := range p.left {
 			before, after := counter.Step(recording.Op(record.Op), record.Addr, record.Size)
 			if passed+before.Work+after.Work >= fewerThan {
-				p.left = append(unpassed, own[passedRecords:]...)
+				p.left = slices.Concat(unpassed, p.left[passedRecords:])
 				return passed, nil
 			}
 			passed += before.Work + after.Work
@@ -71,7 +71,7 @@ func (p *parsedBlocks) skipBareBlocks(fewerThan int64) (passed int64, err error)
 				unpassed, passedRecords = unpassed[:0], i+1
 			}
 		}
-		unpassed = append(unpassed, own[passedRecords:]...)
+		unpassed = append(unpassed, p.left[passedRecords:]...)
 		p.left, err = p.readOwn()
 		if errors.Is(err, io.EOF) {
 			p.left = unpassed

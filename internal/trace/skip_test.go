@@ -26,7 +26,7 @@ type ranBlock struct {
 }
 
 func blocksOf(t rapid.TB, blocks Blocks) (all []ranBlock) {
-	defer blocks.Close()
+	defer func() { _ = blocks.Close() }()
 	for {
 		words, err := blocks.Next()
 		if err != nil {
@@ -132,12 +132,12 @@ func TestASkipInChampSimFindsDamageWhereItReads(t *testing.T) {
 	branch := champSim(64, map[int]uint64{0: 16, 8: 1})
 	data := strings.Repeat(branch, 100) + champSim(64, map[int]uint64{0: 16, 8: 7}) + strings.Repeat(branch, 9000)
 	seeking := NewBlocks(t.Context(), "t", "champsim", seekable(data), nil)
-	defer seeking.Close()
+	defer func() { _ = seeking.Close() }()
 	if passed, err := seeking.Skip(8000); passed != 7999 || err != nil {
 		t.Errorf("a seek passed %d, %v", passed, err)
 	}
 	reading := NewBlocks(t.Context(), "t", "champsim", piped(data), nil)
-	defer reading.Close()
+	defer func() { _ = reading.Close() }()
 	if _, err := reading.Skip(8000); err == nil || !strings.Contains(err.Error(), "byte offset 6400") {
 		t.Errorf("a pipe gave %v", err)
 	}

@@ -73,7 +73,7 @@ func SurveyFile(path string) (*Contents, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it was only read
 	return survey(path, file, open)
 }
 
@@ -115,7 +115,7 @@ func (c *Contents) readFunctions() map[units.Addr]string {
 	if err != nil {
 		return nil
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it was only read
 	in, release, err := openRecording(c.name, file)
 	if err != nil {
 		return nil
