@@ -48,7 +48,7 @@ func TestATooltipListsEverySeriesThatHasAValue(t *testing.T) {
 			{Name: "spread", Values: []*float64{new(3.0)}},
 		},
 	}
-	if got := describeTick(chart, 0); got != "1MiB\nregular: 12.50% ± 0.25\nspread: 3.00%" {
+	if got := describeTick(chart, chart.AllPanels()[0], 0); got != "1MiB\nregular: 12.50% ± 0.25\nspread: 3.00%" {
 		t.Errorf("got %q", got)
 	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
@@ -18,16 +17,15 @@ type pageChart struct {
 	Strips []strip
 }
 
-// A strip's place is in percent of the drawing's width.
+// A strip's place is in percent of the drawing's width and height.
 type strip struct {
-	Left, Width, Text string
+	Left, Top, Width, Height, Text string
 }
 
 func newPageChart(chart *report.Chart) (*pageChart, error) {
-	var places []vg.Length
-	p := chartPanel(chart, func(x vg.Length) { places = append(places, x) })
-	surface := vgsvg.New(plotWidth, p.height+plotMargin)
-	p.draw(draw.Crop(draw.New(surface), plotMargin, -plotMargin, plotMargin, 0))
+	d := layOutChart(chart, "svg")
+	surface := newSurface("svg", d.height)
+	d.paint(draw.New(surface))
 	var svg strings.Builder
 	if _, err := surface.WriteTo(&svg); err != nil {
 		return nil, err
@@ -35,30 +33,15 @@ func newPageChart(chart *report.Chart) (*pageChart, error) {
 	// The library escapes all text.
 	_, element, _ := strings.Cut(svg.String(), "<svg")
 	drawn := &pageChart{SVG: template.HTML("<svg" + element)}
-	pitch := plotWidth / 8
-	for i := 1; i < len(places); i++ {
-		pitch = min(pitch, max(1, places[i]-places[i-1]))
-	}
-	inPercent := func(length vg.Length) string { return fmt.Sprintf("%.2f", 100*length/plotWidth) }
-	for tick, x := range places {
-		drawn.Strips = append(drawn.Strips, strip{inPercent(x - pitch/2), inPercent(pitch), describeTick(chart, tick)})
+	inPercent := func(part, whole vg.Length) string { return fmt.Sprintf("%.2f", 100*part/whole) }
+	for _, t := range d.tooltips {
+		drawn.Strips = append(drawn.Strips, strip{
+			Left:   inPercent(t.left, plotWidth),
+			Top:    inPercent(t.top, d.height),
+			Width:  inPercent(t.width(), plotWidth),
+			Height: inPercent(t.height(), d.height),
+			Text:   t.text,
+		})
 	}
 	return drawn, nil
-}
-
-// describeTick lists every series' value, since one series' marker may hide another's.
-func describeTick(chart *report.Chart, tick int) string {
-	text, unit := chart.Ticks[tick].Label, ""
-	if strings.HasSuffix(chart.YLabel, "(%)") {
-		unit = "%"
-	}
-	for _, s := range chart.Series {
-		if tick < len(s.Values) && s.Values[tick] != nil {
-			text += fmt.Sprintf("\n%s: %.2f%s", s.Name, *s.Values[tick], unit)
-		}
-		if e := errorAt(s, tick); e > 0 {
-			text += fmt.Sprintf(" ± %.2f", e)
-		}
-	}
-	return text
 }

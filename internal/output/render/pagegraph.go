@@ -62,3 +62,10 @@ func edgePath(from, to drawnNode) string {
 	const arrowhead = "m-6-4l6 4-6 4"
 	return path + arrowhead
 }
+
+func shorten(text string, most int) string {
+	if runes := []rune(text); len(runes) > most {
+		return string(runes[:most-3]) + "..."
+	}
+	return text
+}

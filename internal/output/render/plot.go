@@ -26,31 +26,31 @@ var PlotFormats = []string{"svg", "png", "pdf"}
 const (
 	plotWidth  = 7 * vg.Inch
 	plotMargin = vg.Length(6)
-	textSize   = vg.Length(9)
 )
 
-// A panel is one picture of a plot.
-type panel struct {
+// A picture is one chart or schedule of a plot.
+type picture struct {
 	height vg.Length
 	draw   func(draw.Canvas)
 }
 
 // Plot draws the report's figures, one above the other.
 func Plot(w io.Writer, r *report.Report, format string) error {
-	var panels []panel
+	var pictures []picture
 	for _, s := range r.Sections {
 		switch {
 		case s.Figure && s.Gantt != nil:
-			panels = append(panels, ganttPanel(s))
+			pictures = append(pictures, ganttPicture(s, format))
 		case s.Figure && s.Chart != nil && len(s.Chart.Ticks) > 0:
-			panels = append(panels, chartPanel(s.Chart, func(vg.Length) {}))
+			d := layOutChart(s.Chart, format)
+			pictures = append(pictures, picture{d.height, d.paint})
 		}
 	}
-	if len(panels) == 0 {
+	if len(pictures) == 0 {
 		return errors.New("this result has nothing to plot")
 	}
 	height := plotMargin
-	for _, p := range panels {
+	for _, p := range pictures {
 		height += p.height + plotMargin
 	}
 	surface := newSurface(format, height)
@@ -58,7 +58,7 @@ func Plot(w io.Writer, r *report.Report, format string) error {
 	// An SVG would otherwise be black on whatever lies behind it.
 	surface.SetColor(color.White)
 	surface.Fill(vg.Rectangle{Max: vg.Point{X: plotWidth, Y: height}}.Path())
-	for _, p := range panels {
+	for _, p := range pictures {
 		p.draw(takeTop(&rest, p.height))
 		takeTop(&rest, plotMargin)
 	}
@@ -77,7 +77,12 @@ func takeTop(c *draw.Canvas, height vg.Length) draw.Canvas {
 func newSurface(format string, height vg.Length) vg.CanvasWriterTo {
 	switch format {
 	case "png":
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, height), vgimg.UseDPI(200))}
+		// Print needs 300 dots an inch. A figure that is taller than any page gets fewer, to bound its memory.
+		dpi := 300
+		if height > 12*vg.Inch {
+			dpi = 150
+		}
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, height), vgimg.UseDPI(dpi))}
 	case "pdf":
 		// A fixed order and fixed dates make the same input give the same bytes.
 		fpdf.SetDefaultCatalogSort(true)
@@ -85,7 +90,7 @@ func newSurface(format string, height vg.Length) vg.CanvasWriterTo {
 		fpdf.SetDefaultModificationDate(time.Unix(0, 0).UTC())
 		return pdfSurface{vgpdf.New(plotWidth, height)}
 	}
-	return vgsvg.New(plotWidth, height)
+	return &svgSurface{Canvas: vgsvg.New(plotWidth, height)}
 }
 
 // pdfSurface re-encodes text, because the PDF canvas embeds its fonts in Windows-1252 but
@@ -129,11 +134,4 @@ func (f painter) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
 func fillBox(c draw.Canvas, colour color.Color, left, bottom, right, top vg.Length) {
 	corners := []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}}
 	c.FillPolygon(colour, corners)
-}
-
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most-3]) + "..."
-	}
-	return text
 }

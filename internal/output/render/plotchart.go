@@ -1,241 +1,194 @@
 package render
 
 import (
-	"cmp"
+	"fmt"
 	"image/color"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/spreadsim/spreadsim/internal/output/report"
 )
 
-// Lines differ in marker and dash as well as colour, so they survive print in grey.
-var (
-	glyphs = []draw.GlyphDrawer{
-		draw.SquareGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{},
-	}
-	dashes = [][]vg.Length{nil, nil, {5, 3}, {1.5, 2}, {6, 2, 1.5, 2}}
-)
-
-func lineStyle(series int) draw.LineStyle {
-	return draw.LineStyle{Color: okabeIto[series%len(okabeIto)], Width: 1.1, Dashes: dashes[series%len(dashes)]}
+// A placedCell is a cell with its area and its scale.
+type placedCell struct {
+	cell
+	area  box
+	yAxis *yAxis
 }
 
-func glyphStyle(series int) draw.GlyphStyle {
-	return draw.GlyphStyle{Color: okabeIto[series%len(okabeIto)], Radius: 3.2, Shape: glyphs[series%len(glyphs)]}
+func (c placedCell) y(value float64) vg.Length { return c.yAxis.place(value, c.area) }
+
+// across returns a horizontal line through the area.
+func (c placedCell) across(value float64) []vg.Point {
+	return segment(c.area.left, c.y(value), c.area.right, c.y(value))
 }
 
-// chartPanel lays a chart out. When the panel is drawn, it calls placed with each tick's position.
-func chartPanel(chart *report.Chart, placed func(x vg.Length)) panel {
-	p := newPlot(chart.XLabel, chart.YLabel)
-	grid := plotter.NewGrid()
-	grid.Vertical.Color = nil
-	grid.Horizontal.Color = color.Gray{Y: 0xe0}
-	p.Add(grid, painter(func(c draw.Canvas, p *plot.Plot) { paintChart(c, p, chart, placed) }))
-	height := 2.9*vg.Inch + labelXAxis(p, chart)
-	scaleYAxis(p, chart)
-	legend := legendPanel(chart, p.Legend.TextStyle)
-	return panel{height + legend.height, func(c draw.Canvas) {
-		legend.draw(takeTop(&c, legend.height))
-		p.Draw(c)
-	}}
+// upright returns a vertical line through the area, at a distance from its left edge.
+func (c placedCell) upright(x vg.Length) []vg.Point {
+	return segment(c.area.left+x, c.area.top, c.area.left+x, c.area.bottom)
 }
 
-// scaleYAxis runs the axis from 0 to a little above the highest value. Whole values get whole ticks.
-func scaleYAxis(p *plot.Plot, chart *report.Chart) {
-	p.Y.Min, p.Y.Max = 0, 0
-	areWhole := true
-	for n, s := range chart.Series {
-		for i, value := range s.Values {
-			if value != nil {
-				p.Y.Max = max(p.Y.Max, 1.04*(baseOf(chart, n, i)+*value+errorAt(s, i)))
-				areWhole = areWhole && *value == math.Trunc(*value)
-			}
+// addPanel draws a cell's axes and values.
+func (l *chartLayout) addPanel(content cell, area box) {
+	c := placedCell{content, area, l.yAxes[content.panel.Scale]}
+	l.areas = append(l.areas, area)
+	l.addYAxis(c)
+	for n := range c.panel.Series {
+		if l.chart.Bars {
+			l.addBars(c, n)
+		} else {
+			l.addCurve(c, n)
 		}
 	}
-	if chart.Target != nil {
-		p.Y.Max = max(p.Y.Max, 1.1**chart.Target)
-	}
-	if p.Y.Max == 0 || strings.HasSuffix(chart.YLabel, "(%)") {
-		p.Y.Max = max(p.Y.Max, 1)
-	}
-	p.Y.Tick.Marker = roundTicks(6)
-	if areWhole {
-		p.Y.Tick.Marker = roundTicks(min(6, p.Y.Max))
+	l.addGuides(c)
+	l.addXAxis(c.xAxis, area)
+	half := max(1, c.xAxis.pitch) / 2
+	for _, tick := range c.xAxis.ticks {
+		x := area.left + tick.x
+		strip := box{max(area.left, x-half), area.top, min(area.right, x+half), area.bottom}
+		l.tooltips = append(l.tooltips, tooltip{strip, describeTick(l.chart, c.panel, tick.index)})
 	}
 }
 
-// roundTicks divides an axis into at most this many steps, each of 1, 2 or 5 times a power of ten.
-func roundTicks(most float64) plot.TickerFunc {
-	return func(low, high float64) (ticks []plot.Tick) {
-		least := (high - low) / most
-		step := math.Pow(10, math.Floor(math.Log10(least)))
-		for _, factor := range []float64{2, 2.5, 2} {
-			if step < least {
-				step *= factor
-			}
-		}
-		decimals := max(0, int(-math.Floor(math.Log10(step))))
-		for n := math.Ceil(low / step); n*step <= high; n++ {
-			ticks = append(ticks, plot.Tick{Value: n * step, Label: strconv.FormatFloat(n*step, 'f', decimals, 64)})
-		}
-		return ticks
+func (l *chartLayout) addYAxis(c placedCell) {
+	left := c.area.left
+	axis := [][]vg.Point{c.upright(0)}
+	var grid [][]vg.Point
+	for _, tick := range c.yAxis.ticks {
+		y := c.y(tick.Value)
+		grid = append(grid, c.across(tick.Value))
+		axis = append(axis, segment(left-tickLength, y, left, y))
+		// The label stands a little high, to stay clear of the x axis' first one.
+		top := y - lineHeight(labelSize)/2 - 0.7
+		l.addText([]string{tick.Label}, labelSize, left-tickLength-2, top, alignEnd)
+	}
+	l.addLines(gridLine, grid...)
+	if l.chart.Origin > c.yAxis.low {
+		axis = append(axis, c.across(l.chart.Origin))
+	}
+	l.addLines(axisLine, axis...)
+}
+
+func (l *chartLayout) addGuides(c placedCell) {
+	for _, mark := range l.chart.Marks {
+		l.addLines(guideLine, c.upright(placeOnScale(mark.At, l.chart.Ticks, c.area.width())))
+	}
+	if c.panel.Target != nil {
+		l.addLines(guideLine, c.across(*c.panel.Target))
+	}
+	last := c.xAxis.ticks[len(c.xAxis.ticks)-1]
+	if l.chart.EndsWithMean && last.index == len(l.chart.Ticks)-1 {
+		l.addLines(draw.LineStyle{Color: color.Gray{Y: 0x80}, Width: 0.5}, c.upright(last.x-c.xAxis.pitch/2))
 	}
 }
 
-// labelXAxis rotates or thins out labels that would collide, and returns the extra
-// height that they need.
-func labelXAxis(p *plot.Plot, chart *report.Chart) (extra vg.Length) {
-	first, last := chart.Ticks[0].At, chart.Ticks[len(chart.Ticks)-1].At
-	margin := (last - first) / 30
-	if chart.Bars || margin == 0 {
-		margin = 0.6
+func (l *chartLayout) addBars(c placedCell, series int) {
+	const widestBar = vg.Length(36)
+	s := c.panel.Series[series]
+	bars := vg.Length(l.barsPerTick())
+	width := min(widestBar, barsShare*c.xAxis.pitch/bars)
+	offset := -width * bars / 2
+	if !l.chart.Stacked {
+		offset += vg.Length(series) * width
 	}
-	p.X.Min, p.X.Max = first-margin, last+margin
-	var widest vg.Length
-	for _, t := range chart.Ticks {
-		widest = max(widest, p.X.Tick.Label.Width(shorten(t.Label, 30)))
-	}
-	const axis = plotWidth - vg.Inch
-	gap := ""
-	if chart.Bars && (widest+4)*vg.Length(len(chart.Ticks)) > axis {
-		label := &p.X.Tick.Label
-		label.Rotation = math.Pi / 2
-		label.XAlign, label.YAlign = draw.XRight, draw.YCenter
-		label.Font.Size = textSize - 1
-		extra = widest
-		widest = 4
-		// Without this gap, the library would let a rotated label touch the axis.
-		gap = "   "
-	}
-	var ticks plot.ConstantTicks
-	// Whole values get the first claim on the room: on a logarithmic axis, those are the powers of two.
-	for _, wantsWhole := range []bool{true, false} {
-		for _, t := range chart.Ticks {
-			collides := slices.ContainsFunc(ticks, func(other plot.Tick) bool {
-				return vg.Length(math.Abs(t.At-other.Value)/(p.X.Max-p.X.Min))*axis < widest+3
-			})
-			if wantsWhole == (t.At == math.Trunc(t.At)) && !collides {
-				ticks = append(ticks, plot.Tick{Value: t.At, Label: shorten(t.Label, 30) + gap})
-			}
+	for _, tick := range c.xAxis.ticks {
+		value, isKnown := valueAt(s.Values, tick.index)
+		left := c.area.left + tick.x + offset
+		if !isKnown {
+			l.addCross(vg.Point{X: left + width/2, Y: max(c.area.top+2, c.y(l.chart.Origin)-3)})
+			continue
 		}
-	}
-	p.X.Tick.Marker = ticks
-	return extra
-}
-
-func errorAt(s report.Series, i int) float64 {
-	if i >= len(s.Errors) || s.Errors[i] == nil {
-		return 0
-	}
-	return *s.Errors[i]
-}
-
-// baseOf returns the height at which a series' bar starts.
-func baseOf(chart *report.Chart, series, tick int) (base float64) {
-	for _, below := range chart.Series[:series] {
-		if chart.Stacked && below.Values[tick] != nil {
-			base += *below.Values[tick]
-		}
-	}
-	return base
-}
-
-var guideLine = draw.LineStyle{Color: color.Gray{Y: 0x60}, Width: 0.6, Dashes: []vg.Length{3, 3}}
-
-func paintChart(c draw.Canvas, p *plot.Plot, chart *report.Chart, placed func(vg.Length)) {
-	x, y := p.Transforms(&c)
-	for _, tick := range chart.Ticks {
-		placed(x(tick.At))
-	}
-	for _, mark := range chart.Marks {
-		c.StrokeLine2(guideLine, x(mark.At), c.Min.Y, x(mark.At), c.Max.Y)
-	}
-	if chart.Target != nil {
-		c.StrokeLine2(guideLine, c.Min.X, y(*chart.Target), c.Max.X, y(*chart.Target))
-	}
-	const maxGlyphs = 50
-	barWidth := 0.8 * (x(1) - x(0)) / vg.Length(len(chart.Series))
-	for n, s := range chart.Series {
-		lines := [][]vg.Point{nil}
-		for i, value := range s.Values {
-			if value == nil {
-				lines = append(lines, nil)
-				continue
-			}
-			at := vg.Point{X: x(chart.Ticks[i].At), Y: y(*value)}
-			whisker := draw.LineStyle{Color: lineStyle(n).Color, Width: 0.6}
-			switch base := baseOf(chart, n, i); {
-			case chart.Stacked:
-				half := min(vg.Inch/2, 0.4*(x(1)-x(0)))
-				fillBox(c, lineStyle(n).Color, at.X-half, y(base), at.X+half, y(base+*value))
-			case chart.Bars:
-				at.X += (vg.Length(n) + 0.5 - vg.Length(len(chart.Series))/2) * barWidth
-				whisker.Color = color.Black
-				fillBox(c, lineStyle(n).Color, at.X-0.47*barWidth, y(0), at.X+0.47*barWidth, at.Y)
-			default:
-				if len(chart.Ticks) <= maxGlyphs {
-					c.DrawGlyph(glyphStyle(n), at)
-				}
-				lines[len(lines)-1] = append(lines[len(lines)-1], at)
-			}
-			if e := errorAt(s, i); e > 0 {
-				low, high := y(max(0, *value-e)), y(*value+e)
-				c.StrokeLine2(whisker, at.X, low, at.X, high)
-				c.StrokeLine2(whisker, at.X-2, low, at.X+2, low)
-				c.StrokeLine2(whisker, at.X-2, high, at.X+2, high)
-			}
-		}
-		c.StrokeLines(lineStyle(n), lines...)
+		base := stackBelow(l.chart, c.panel, series, tick.index)
+		start, end := c.y(base+l.chart.Origin), c.y(base+value)
+		l.addBar(series, box{left, min(start, end), left + width, max(start, end)})
+		l.addWhisker(c, s, tick.index, left+width/2, color.Black)
 	}
 }
 
-// legendPanel flows the keys in lines above the chart, where they hide no data.
-func legendPanel(chart *report.Chart, style draw.TextStyle) panel {
-	const swatch, lineHeight, indent = vg.Length(22), vg.Length(13), vg.Length(34)
-	var names []string
-	for _, s := range chart.Series {
-		names = append(names, s.Name)
+// addCross marks a bar that has no value, which would otherwise pass for one of no height.
+func (l *chartLayout) addCross(at vg.Point) {
+	const arm, note = 1.4, "A cross stands for a bar that has no value."
+	l.addLines(axisLine, segment(at.X-arm, at.Y-arm, at.X+arm, at.Y+arm), segment(at.X-arm, at.Y+arm, at.X+arm, at.Y-arm))
+	if !slices.Contains(l.notes, note) {
+		l.notes = append(l.notes, note)
 	}
-	if len(chart.Marks) > 0 {
-		names = append(names, chart.Marks[0].Label)
-	} else if chart.Target != nil {
-		names = append(names, cmp.Or(chart.TargetLabel, "target"))
+}
+
+// addCurve draws a line with a gap for each missing value. It leaves out the markers that would touch the one before.
+func (l *chartLayout) addCurve(c placedCell, series int) {
+	s := c.panel.Series[series]
+	markerPitch := 2 * markerRadius
+	if len(c.xAxis.ticks) > 40 {
+		markerPitch = c.area.width() / 16
 	}
-	if len(names) < 2 {
-		return panel{0, func(draw.Canvas) {}}
-	}
-	style.YAlign = draw.YCenter
-	var places []vg.Point
-	next := vg.Point{X: indent, Y: lineHeight / 2}
-	for _, name := range names {
-		width := swatch + style.Width(name) + 16
-		if next.X > indent && next.X+width > plotWidth {
-			next = vg.Point{X: indent, Y: next.Y + lineHeight}
+	var lines [][]vg.Point
+	var marked []vg.Point
+	isAfterGap := true
+	for _, tick := range c.xAxis.ticks {
+		value, isKnown := valueAt(s.Values, tick.index)
+		if !isKnown {
+			isAfterGap = true
+			continue
 		}
-		places = append(places, next)
-		next.X += width
-	}
-	return panel{next.Y + lineHeight, func(c draw.Canvas) {
-		for n, place := range places {
-			left, middle := c.Min.X+place.X, c.Max.Y-place.Y
-			switch {
-			case n == len(chart.Series):
-				c.StrokeLine2(guideLine, left, middle, left+swatch, middle)
-			case chart.Bars:
-				fillBox(c, lineStyle(n).Color, left+swatch-8, middle-4, left+swatch, middle+4)
-			default:
-				c.StrokeLine2(lineStyle(n), left, middle, left+swatch, middle)
-				c.DrawGlyphNoClip(glyphStyle(n), vg.Point{X: left + swatch/2, Y: middle})
-			}
-			c.FillText(style, vg.Point{X: left + swatch + 4, Y: middle}, names[n])
+		at := vg.Point{X: c.area.left + tick.x, Y: c.y(value)}
+		if isAfterGap {
+			lines = append(lines, nil)
 		}
-	}}
+		if isAfterGap || at.X-marked[len(marked)-1].X >= markerPitch {
+			marked = append(marked, at)
+		}
+		isAfterGap = false
+		lines[len(lines)-1] = append(lines[len(lines)-1], at)
+		l.addWhisker(c, s, tick.index, at.X, lineStyle(series).Color)
+	}
+	l.addLines(lineStyle(series), lines...)
+	l.addMarkers(series, marked...)
+}
+
+func (l *chartLayout) addWhisker(c placedCell, s report.Series, tick int, x vg.Length, colour color.Color) {
+	low, high, exists := whiskerOf(s, tick)
+	if !exists {
+		return
+	}
+	const half = 1.5
+	top, bottom := c.y(high), c.y(low)
+	l.addLines(draw.LineStyle{Color: colour, Width: 0.6},
+		segment(x, top, x, bottom), segment(x-half, top, x+half, top), segment(x-half, bottom, x+half, bottom))
+}
+
+// describeTick lists every series' value, since one series' marker may hide another's.
+func describeTick(chart *report.Chart, p report.Panel, tick int) string {
+	text, unit := chart.Ticks[tick].Label, ""
+	if p.Title != "" {
+		text = p.Title + ", " + text
+	}
+	if strings.HasSuffix(chart.YLabel, "(%)") {
+		unit = "%"
+	}
+	for _, s := range p.Series {
+		value, isKnown := valueAt(s.Values, tick)
+		if !isKnown {
+			continue
+		}
+		text += "\n"
+		if s.Name != "" {
+			text += s.Name + ": "
+		}
+		text += tooltipNumber(value) + unit
+		if spread, _ := valueAt(s.Errors, tick); spread > 0 {
+			text += " ± " + tooltipNumber(spread)
+		}
+	}
+	return text
+}
+
+// tooltipNumber has two decimals, or as many as a small value needs to show at all.
+func tooltipNumber(value float64) string {
+	if 0 < value && value < 0.1 {
+		return fmt.Sprintf("%.2g", value)
+	}
+	return fmt.Sprintf("%.2f", value)
 }

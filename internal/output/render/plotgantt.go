@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -20,19 +21,23 @@ const (
 	plottedLanes = 80
 	laneHeight   = vg.Length(15)
 	// ratioLanes is the height of the miss ratio beneath the tasks, in lanes.
-	ratioLanes = 4
+	ratioLanes      = 4
+	widestTaskLabel = 1.7 * vg.Inch
 )
 
-// ganttPanel draws the tasks' lanes downwards from y = 0, each one unit high. For a simulation it draws the shared
+// ganttPicture draws the tasks' lanes downwards from y = 0, each one unit high. For a simulation it draws the shared
 // cache's miss ratio beneath them.
-func ganttPanel(s report.Section) panel {
+func ganttPicture(s report.Section, format string) picture {
 	g := s.Gantt
 	from, to, note := visibleSlots(g, plottedSlots)
-	p := newPlot(ganttAxis(g, from, to), "")
-	p.Title.Text = s.Heading
+	p := newPlot("", "")
+	setter := &typesetter{format: format}
+	title := s.Heading
 	if note != "" {
-		p.Title.Text += " (" + note + ")"
+		title += " (" + note + ")"
 	}
+	titleLines := setter.lines(title, textSize, plotWidth-2*plotMargin, maxTitleLines)
+	p.Title.Text = strings.Join(titleLines, "\n")
 	colourIndices, groups := g.ColourIndices()
 	var ticks plot.ConstantTicks
 	lanes := 0.0
@@ -47,7 +52,8 @@ func ganttPanel(s report.Section) panel {
 			lanes++
 			if i == 0 {
 				bases[task] = -lanes
-				ticks = append(ticks, plot.Tick{Value: 0.55 - lanes, Label: shorten(taskLabel(g, task), 30)})
+				name := strings.Join(setter.lines(taskLabel(g, task), textSize, widestTaskLabel, 1), "")
+				ticks = append(ticks, plot.Tick{Value: 0.55 - lanes, Label: name})
 			}
 			p.Add(lanePainter(g, lane, -lanes, taskColour(colourIndices[task], groups)))
 		}
@@ -70,7 +76,14 @@ func ganttPanel(s report.Section) panel {
 	if !g.CountsQuanta {
 		p.X.Tick.Marker = timeTicks(g)
 	}
-	return panel{vg.Length(lanes)*laneHeight + 48, p.Draw}
+	// The axis' label is centred on the lanes, so it must fit beside the tasks' names.
+	var axisLines []string
+	for _, text := range append(strings.Split(ganttAxis(g, from, to), "\n"), setter.notes()...) {
+		axisLines = append(axisLines, breakLines(text, textSize, plotWidth-widestTaskLabel-vg.Inch/2)...)
+	}
+	p.X.Label.Text = strings.Join(axisLines, "\n")
+	textHeight := heightOf(titleLines, textSize) + heightOf(axisLines, textSize)
+	return picture{vg.Length(lanes)*laneHeight + textHeight + 28, p.Draw}
 }
 
 // timeTicks are in milliseconds.
@@ -121,7 +134,7 @@ func lanePainter(g *report.Gantt, lane []report.Window, base float64, colour col
 		dotted.Dashes = []vg.Length{1, 1.5}
 		letter := p.Legend.TextStyle
 		letter.Color = textColourOn(colour)
-		letter.Font.Size = 7
+		letter.Font.Size = smallSize
 		letter.XAlign, letter.YAlign = draw.XCenter, draw.YCenter
 		for _, w := range lane {
 			start, end := w.Span()

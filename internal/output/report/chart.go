@@ -22,6 +22,34 @@ type Chart struct {
 	TargetLabel string
 	// Marks are drawn as vertical lines.
 	Marks []Tick
+	// Origin is the value that bars start from and that the y axis always includes, such as 1 for speed-ups.
+	Origin float64
+	// EndsWithMean sets the last tick's bars apart from the others.
+	EndsWithMean bool
+	// Panels, if there are any, take the place of Series and Target. They share the ticks and the legend, so each has
+	// the same series in the same order.
+	Panels []Panel
+	// PanelGroup is how many consecutive panels are about one program or task.
+	PanelGroup int
+	// Notes are drawn within the figure, so that they stay with it in a paper.
+	Notes []string
+}
+
+// Panel is one pair of axes of a chart.
+type Panel struct {
+	Title  string
+	Series []Series
+	Target *float64
+	// Panels with the same Scale have the same range on the y axis.
+	Scale int
+}
+
+// AllPanels returns the chart's panels, of which there is at least one.
+func (c *Chart) AllPanels() []Panel {
+	if len(c.Panels) > 0 {
+		return c.Panels
+	}
+	return []Panel{{Series: c.Series, Target: c.Target}}
 }
 
 // Tick is a place on a chart's x axis. A bar chart's are 0, 1, 2 and so on.
