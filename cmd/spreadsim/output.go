@@ -70,6 +70,7 @@ type pictureFiles struct {
 	page, plot, chromeTrace output
 	from                    int
 	metric                  choice
+	bars                    bool
 }
 
 func (a *app) pageFlag(c *cobra.Command, p *pictureFiles) {
@@ -89,8 +90,9 @@ func (a *app) timelineFlags(c *cobra.Command, p *pictureFiles) {
 }
 
 func metricFlag(c *cobra.Command, p *pictureFiles) {
-	p.metric = choose(append([]string{""}, report.SweepMetrics...)...)
+	p.metric = choose(append([]string{""}, report.SweepMetrics()...)...)
 	p.metric.register(c, c.Flags(), "metric", "plot only this figure of a sweep")
+	c.Flags().BoolVar(&p.bars, "bars", false, "draw bars by program, even if a size varies")
 }
 
 // impliesExplain reports whether a page is wanted, which turns --explain on unless that flag was given.
@@ -121,16 +123,31 @@ func checkPictureNames(c *cobra.Command) error {
 	return problems.Err()
 }
 
+// chooseMetric limits the plot to one metric, unless that is "".
+func chooseMetric(r *report.Report, metric string) error {
+	switch available := r.Metrics(); {
+	case metric == "":
+	case len(available) == 0:
+		return fault.At("--metric "+metric, "this result has no such chart; it needs a sweep that varies a key")
+	case !slices.Contains(available, metric):
+		return fault.At("--metric "+metric, "this result has no such chart; it has %s", strings.Join(available, ", "))
+	default:
+		r.KeepOnlyPlot(metric)
+	}
+	return nil
+}
+
 // writeResult writes the pictures and prints the result. One output that fails
 // does not keep the others from being tried.
 func (a *app) writeResult(document any, r *report.Report, p pictureFiles) error {
-	var metricErr error
-	if p.metric.value != "" {
-		found := r.KeepOnlyPlot(p.metric.value)
-		if !found {
-			metricErr = fault.At("--metric "+p.metric.value,
-				"this result has no such chart; it needs a sweep, and longest-job one with simulated execution")
-			p.plot = output{}
+	metricErr := chooseMetric(r, p.metric.value)
+	if metricErr != nil {
+		p.plot = output{}
+	}
+	if p.bars {
+		hadCurves := r.UseBars()
+		if !hadCurves {
+			warn("--bars changes nothing, since this is no sweep of programs in which a size varies")
 		}
 	}
 	timeline := r.Timeline()

@@ -17,7 +17,10 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
-const longestJobPrefix = "longest_job_cycles."
+const (
+	longestJobPrefix = "longest_job_cycles."
+	responsePrefix   = "longest_response_seconds."
+)
 
 // Collect writes a sweep's two CSV files into its folder, from the points that have finished.
 func Collect(folder *sweep.Folder) (*sweep.Summary, error) {
@@ -83,6 +86,7 @@ func (l *pointLayout) afterStatus(r *arch.Result) Row {
 	if header.LacksLateJobs(r.Header) {
 		verdict = verdict.Blank()
 	}
+	longestResponses := sweep.Responses(r)
 	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
 	return slices.Concat(
 		lateness(r.Header, &r.Events),
@@ -92,6 +96,7 @@ func (l *pointLayout) afterStatus(r *arch.Result) Row {
 		Row{}.With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared)),
 		delays(l.summary.Delays, maps.Collect(sweep.Delays(r))),
 		l.rest.cells(r.Header, &r.Usage),
+		responses(l.summary.Tasks, func(task int) *sweep.Response { return longestResponses[l.summary.Tasks[task]] }),
 	)
 }
 
@@ -131,6 +136,18 @@ func longestJobs(tasks []string, r *arch.Result) (row Row) {
 	return row
 }
 
+// responses has a column for each of these tasks, which is blank if the task has no response.
+func responses(tasks []string, responseOf func(task int) *sweep.Response) (row Row) {
+	for task, name := range tasks {
+		field := Field{Name: responsePrefix + name}
+		if response := responseOf(task); response != nil {
+			field.Value = response.Seconds
+		}
+		row = append(row, field)
+	}
+	return row
+}
+
 // delays has a column for each of the figures that sweep.Delays names, which is blank if it has no value.
 func delays(names []string, quanta map[string]float64) (row Row) {
 	for _, name := range names {
@@ -162,10 +179,10 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 			}
 			row = slices.Concat(row, Verdict(m.Judgement)).With(
 				"late_jobs_once_warm", cmp.Or(m.WarmLateJobs, m.LateJobs),
-				"read_ratio", cmp.Or(m.ReadRatio, m.MissRatio),
+				"read_ratio", m.Reads(),
 				"overruns", m.Overruns,
 			)
-			if !yield(append(row, delays(s.Delays, m.WorstDelays)...)) {
+			if !yield(slices.Concat(row, delays(s.Delays, m.WorstDelays), responses(s.Tasks, m.Response))) {
 				return
 			}
 		}

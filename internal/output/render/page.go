@@ -131,7 +131,7 @@ func Page(w io.Writer, r *report.Report) (err error) {
 	for _, s := range r.Sections {
 		section := pageSection{Section: s}
 		switch {
-		case s.Only == report.Terminal:
+		case s.Only == report.Terminal || s.Only == report.Plot:
 			continue
 		case s.Gantt != nil:
 			section.Schedule = newPageGantt(s.Gantt)

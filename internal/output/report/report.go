@@ -38,6 +38,8 @@ type Section struct {
 	Only Medium
 	// Depth is the least that a reader must ask for to see the section in a terminal.
 	Depth Depth
+	// bars, if the chart has curves of programs, shows the same figures as bars by program.
+	bars *Chart
 }
 
 // Depth is how much a reader has asked for.
@@ -66,6 +68,7 @@ type Medium string
 const (
 	Terminal Medium = "terminal"
 	Page     Medium = "page"
+	Plot     Medium = "plot"
 )
 
 // add leaves out an empty table or chart, and a section that has nothing else.
@@ -90,12 +93,30 @@ func (r *Report) addWarnings(warnings []string) {
 	r.Warnings = append(r.Warnings, warnings...)
 }
 
-// KeepOnlyPlot limits the plot to the picture of one metric, and reports whether there is such a picture.
-func (r *Report) KeepOnlyPlot(metric string) (found bool) {
+// Metrics returns the names of the pictures that a plot can be asked for.
+func (r *Report) Metrics() (names []string) {
+	for _, s := range r.Sections {
+		if s.Metric != "" {
+			names = append(names, s.Metric)
+		}
+	}
+	return names
+}
+
+// KeepOnlyPlot limits the plot to the picture of one of the Metrics.
+func (r *Report) KeepOnlyPlot(metric string) {
 	for i := range r.Sections {
-		s := &r.Sections[i]
-		s.Figure = s.Metric == metric
-		found = found || s.Figure
+		r.Sections[i].Figure = r.Sections[i].Metric == metric
+	}
+}
+
+// UseBars turns the curves of a sweep of programs into bars by program, and reports whether there were any.
+func (r *Report) UseBars() (found bool) {
+	for i, s := range r.Sections {
+		if s.bars != nil {
+			r.Sections[i].Chart = s.bars
+			found = true
+		}
 	}
 	return found
 }

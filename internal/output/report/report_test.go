@@ -98,7 +98,7 @@ func TestAGraphsNodesStandRightOfTheirPredecessors(t *testing.T) {
 }
 
 func valuesOf(c *Chart) (text string) {
-	for _, s := range c.Series {
+	for _, s := range c.AllPanels()[0].Series {
 		text += s.Name + ":"
 		for _, value := range s.Values {
 			text += " " + valueOrWord(value)

@@ -13,9 +13,15 @@ import (
 	"github.com/spreadsim/spreadsim/internal/verdict"
 )
 
+const maxRows = 200
+
 const (
-	maxRows  = 200
-	maxLines = 16
+	droppedWaitsNote = "Some waits between threads were dropped, so the times may be too short."
+	noSizeNote       = "No size is named, because some waits between threads were dropped, so that a job can seem to " +
+		"end earlier than it would. Run all the threads that wait for each other, each as one task."
+	unjudgedNote = "Some runs end before a task's first deadline, so that task is not judged; raise quanta."
+	// readsHeading is that of the lines read from memory for each access, which include the prefetches.
+	readsHeading = "memory reads"
 )
 
 // keyTable returns a table with a column for each of a sweep's keys, and then more columns.
@@ -36,6 +42,14 @@ func (t *Table) addKeyed(values []string, more ...string) {
 	}
 }
 
+// cutRowsNotes say so if addKeyed has left some of this many rows out.
+func cutRowsNotes(rows int, whole string) []string {
+	if rows <= maxRows {
+		return nil
+	}
+	return []string{fmt.Sprintf("These are the first %d of %s rows; %s has them all.", maxRows, count(rows), whole)}
+}
+
 // Sweep lays out a sweep.
 func Sweep(s *sweep.Summary) *Report {
 	finished := count(s.Points - len(s.Unfinished))
@@ -46,10 +60,19 @@ func Sweep(s *sweep.Summary) *Report {
 	grid := s.Grid()
 	if len(s.Smallest) > 0 {
 		r.add(smallestSection(s, grid))
+		if s.DroppedWaits {
+			r.Warnings = append(r.Warnings, noSizeNote)
+		}
 	}
+	r.addWarnings(s.Warnings)
 	r.addSweepCharts(s, grid)
 	if concernsDeadlines(s) {
 		r.add(lateJobsSection(s, grid))
+		r.add(executionTimesSection(s, grid))
+		r.add(doubtsSection(s))
+		if hasUnjudgedTasks(s) {
+			r.Warnings = append(r.Warnings, unjudgedNote)
+		}
 	}
 	r.add(delaysSection(s, grid))
 	ratios := ratiosSection(s, grid)
@@ -57,82 +80,75 @@ func Sweep(s *sweep.Summary) *Report {
 		ratios.Depth = Detailed
 	}
 	r.add(ratios)
+	r.add(Section{Notes: formatNotes(s.Traces)})
+	if len(s.Tasks) == 0 {
+		r.add(Section{Notes: optimismNotes(s.Optimistic, s.Checked...), Depth: Detailed})
+	}
 	unfinished := NewTable("<point", "<cause")
 	for _, u := range s.Unfinished {
 		unfinished.addKeyed([]string{u.Point}, u.Cause())
 	}
-	r.add(Section{Heading: "Points without a result", Table: unfinished, Only: Page})
+	r.add(Section{
+		Heading: "Points without a result", Table: unfinished, Only: Page,
+		Notes: cutRowsNotes(len(s.Unfinished), "the JSON"),
+	})
 	return r
 }
 
 func concernsDeadlines(s *sweep.Summary) bool {
-	hasLateJobs := func(m sweep.Mean) bool { return m.LateJobs != nil && *m.LateJobs > 0 }
-	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || slices.ContainsFunc(s.Means, hasLateJobs)
+	isLate := func(m sweep.Mean) bool { return m.Verdict == verdict.Late || m.LateJobs != nil && *m.LateJobs > 0 }
+	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || slices.ContainsFunc(s.Means, isLate)
 }
 
+func hasReadRatios(s *sweep.Summary) bool {
+	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.ReadRatio != nil })
+}
+
+func hasCutOffWork(s *sweep.Summary) bool {
+	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.CutOff })
+}
+
+func hasUnjudgedTasks(s *sweep.Summary) bool {
+	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.Unjudged })
+}
+
+func readsNote(s *sweep.Summary) string {
+	return "Memory reads are the misses and the prefetches, as a share of the " + s.Level() + "'s accesses."
+}
+
+const cutOffNote = "* Work did not fit its quantum or job, and the ratio covers only what ran; " +
+	"results.csv says how much is undone."
+
+// ratiosSection starts with all that is read from memory if there are prefetches, which hide misses.
 func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
-	means := keyTable(grid, s.Level()+" miss ratio", "with prefetches", "±", "seeds")
-	var notes []string
-	for _, m := range s.Means {
-		means.addKeyed(m.Values,
-			starred(m.MissRatio, m.CutOff), percentOrNone(m.ReadRatio), percentOrNone(m.CI95), count(m.Seeds))
+	misses := s.Level() + " miss ratio"
+	section := Section{Heading: "Miss ratios", Table: keyTable(grid, misses, "±", "seeds")}
+	hasReads := hasReadRatios(s)
+	if hasReads {
+		section = Section{
+			Heading: "Memory reads and miss ratios",
+			Table:   keyTable(grid, readsHeading, "±", misses, "±", "seeds"),
+			Notes:   []string{readsNote(s)},
+		}
 	}
-	means.dropEmpty("with prefetches")
+	for _, m := range s.Means {
+		cells := []string{starred(m.MissRatio, m.CutOff), percentOrNone(m.CI95), count(m.Seeds)}
+		if hasReads {
+			cells = slices.Insert(cells, 0, starred(m.Reads(), m.CutOff), percentOrNone(m.ReadsCI95()))
+		}
+		section.Table.addKeyed(m.Values, cells...)
+	}
 	if s.Points > len(s.Means) {
-		notes = append(notes, "Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
+		section.Notes = append(section.Notes,
+			"Each ratio is the mean over the seeds, with Student's 95% confidence interval.")
 	} else {
-		means.drop("±", "seeds")
+		section.Table.drop("±", "±", "seeds")
 	}
-	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.CutOff }) {
-		notes = append(notes, "* Work did not fit its quantum or job, and the ratio covers only what ran; "+
-			"results.csv says how much is undone.")
+	if hasCutOffWork(s) {
+		section.Notes = append(section.Notes, cutOffNote)
 	}
-	if len(s.Means) > maxRows {
-		notes = append(notes,
-			fmt.Sprintf("These are the first %d of %s rows; summary.csv has them all.", maxRows, count(len(s.Means))))
-	}
-	return Section{Heading: "Miss ratios", Table: means, Notes: notes}
-}
-
-func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
-	const maxTasks = 6
-	shown := s.Tasks[:min(len(s.Tasks), maxTasks)]
-	t := keyTable(grid, append([]string{"<verdict", "late jobs", "once warm", "overruns"}, shown...)...)
-	for _, m := range s.Means {
-		cells := []string{
-			cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs), count(m.Overruns),
-		}
-		for task := range shown {
-			cell := none
-			if job := m.LongestJob(task); job != nil {
-				cell = seconds(job.Seconds)
-			}
-			cells = append(cells, cell)
-		}
-		t.addKeyed(m.Values, cells...)
-	}
-	t.dropEmpty("verdict", "once warm")
-	t.dropZeros("overruns")
-	heading := "Late jobs, and each task's longest job"
-	var notes []string
-	if len(shown) == 0 {
-		heading = "Late jobs"
-		notes = append(notes, "Each job takes its declared cost, so the caches make none late.")
-	}
-	if s.Points > len(s.Means) {
-		notes = append(notes, "Each figure is the worst under any seed.")
-	}
-	if len(shown) > 0 {
-		notes = append(notes, optimismNotes(s.Optimistic, s.Checked...)...)
-	}
-	if len(shown) < len(s.Tasks) {
-		notes = append(notes,
-			fmt.Sprintf("These are the first %d of %s tasks; summary.csv has them all.", maxTasks, count(len(s.Tasks))))
-	}
-	if slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return m.Unjudged }) {
-		notes = append(notes, "Some runs end before a task's first deadline, so that task is not judged; raise quanta.")
-	}
-	return Section{Heading: heading, Table: t, Notes: notes}
+	section.Notes = append(section.Notes, cutRowsNotes(len(s.Means), "summary.csv")...)
+	return section
 }
 
 func delaysSection(s *sweep.Summary, grid study.Grid) Section {
@@ -162,19 +178,27 @@ func delaysSection(s *sweep.Summary, grid study.Grid) Section {
 		note := fmt.Sprintf("These are the first %d of %d; summary.csv has them all.", len(shown), len(s.Delays))
 		section.Notes = []string{note}
 	}
+	section.Notes = append(section.Notes, cutRowsNotes(len(s.Means), "summary.csv")...)
 	return section
 }
 
 func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 	axis, level := grid.SizeAxis()
 	rest, _ := grid.Without(axis)
-	t := keyTable(rest, "smallest "+level, "miss ratio", "with prefetches", "late jobs", "once warm", "<verdict")
+	t := keyTable(rest, "smallest "+level, readsHeading, "miss ratio", "late jobs", "once warm", "<verdict")
 	var targets []string
-	if s.Target != nil {
+	hasReads := hasReadRatios(s)
+	if s.Target != nil && hasReads {
+		targets = append(targets, "memory reads of at most "+percent(*s.Target))
+	} else if s.Target != nil {
 		targets = append(targets, "a miss ratio of at most "+percent(*s.Target))
 	}
 	if s.TargetLateJobs != nil {
 		targets = append(targets, "at most "+Plural(*s.TargetLateJobs, "late job"))
+	}
+	heading := "Smallest " + level + " with " + strings.Join(targets, " and ")
+	if s.DroppedWaits {
+		return Section{Heading: heading, Lead: noSizeNote}
 	}
 	var worst arch.Judgement
 	for _, best := range s.Smallest {
@@ -185,11 +209,12 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 		if best.LargerFails {
 			size += " (but a larger one fails)"
 		}
-		t.addKeyed(best.Values, size, starred(best.MissRatio, best.CutOff), percentOrNone(best.ReadRatio),
+		reads := cellIf(hasReads, starred(cmp.Or(best.ReadRatio, best.MissRatio), best.CutOff))
+		t.addKeyed(best.Values, size, reads, starred(best.MissRatio, best.CutOff),
 			countOrNone(best.LateJobs), countOrNone(best.WarmLateJobs), cmp.Or(best.Verdict, none))
 		worst = verdict.Worse(worst, best.Judgement)
 	}
-	t.dropEmpty("with prefetches", "once warm", "verdict")
+	t.dropEmpty(readsHeading, "once warm", "verdict")
 	notes := []string{"Only this sweep's sizes were tried, so one in between may do."}
 	switch {
 	case worst.Verdict == verdict.Unjudged:
@@ -200,5 +225,11 @@ func smallestSection(s *sweep.Summary, grid study.Grid) Section {
 	case worst.Verdict != "":
 		notes = append(doubtNotes(worst), notes...)
 	}
-	return Section{Heading: "Smallest " + level + " with " + strings.Join(targets, " and "), Table: t, Notes: notes}
+	if slices.Contains(t.Header, readsHeading) {
+		notes = append(notes, readsNote(s))
+	}
+	if slices.ContainsFunc(s.Smallest, func(best sweep.Smallest) bool { return best.CutOff }) {
+		notes = append(notes, cutOffNote)
+	}
+	return Section{Heading: heading, Table: t, Notes: append(notes, cutRowsNotes(len(s.Smallest), "the JSON")...)}
 }

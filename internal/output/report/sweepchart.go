@@ -2,175 +2,189 @@ package report
 
 import (
 	"cmp"
-	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
-	"github.com/spreadsim/spreadsim/units"
 )
 
-// ticks places an axis's values: sizes by their logarithm, and numbers by value. If any value is neither, all
-// stand evenly spaced in their order.
-func ticks(axis study.Axis) (all []Tick, isNumeric bool) {
-	isNumeric = len(axis.Labels) > 0
-	for _, label := range axis.Labels {
-		at, isNumber := positionOf(label)
-		all = append(all, Tick{at, label})
-		isNumeric = isNumeric && isNumber
+// SweepMetrics returns the names of the charts of sweeps: those of experiments, and then those of programs.
+func SweepMetrics() []string {
+	names := []string{"late-jobs", "response", "longest-job", "read-ratio", "miss-ratio"}
+	for _, metric := range programMetrics {
+		names = append(names, metric.name)
 	}
-	if !isNumeric {
-		for i := range all {
-			all[i].At = float64(i)
-		}
-	}
-	return all, isNumeric
+	return names
 }
 
-func positionOf(label string) (at float64, isNumber bool) {
-	at, err := strconv.ParseFloat(label, 64)
-	if err != nil {
-		var size units.Bytes
-		if err := size.UnmarshalText([]byte(label)); err != nil {
-			return 0, false
-		}
-		at = math.Log2(float64(size))
-	}
-	return at, !math.IsInf(at, 0) && !math.IsNaN(at)
-}
-
-var axisNames = map[string]string{
-	"machine.l2.size":         "L2 size (bytes, logarithmic)",
-	"machine.l3.size":         "L3 size (bytes, logarithmic)",
-	"machine.l2.ways":         "L2 associativity (ways)",
-	"machine.cores":           "cores",
-	"scheduler.early_release": "early release (quanta)",
-	"quanta":                  "length of the run (quanta)",
-}
-
-// SweepMetrics name a sweep's charts.
-var SweepMetrics = []string{"late-jobs", "longest-job", "miss-ratio"}
-
-// A metric is one figure of a sweep's means, with its error bar if it has one.
-type metric struct {
-	name  string
-	value func(sweep.Mean) (value, errorBar *float64)
+// sweepCharts draws a sweep of experiments against the axis x of its grid.
+type sweepCharts struct {
+	*sweep.Summary
+	grid study.Grid
+	x    int
 }
 
 func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	if len(grid) == 0 {
 		return
 	}
-	add := func(name, axis string, target *float64, curves ...metric) {
-		chart := sweepChart(s, grid, curves)
-		chart.YLabel = axis
-		chart.Target = target
-		if name == "longest-job" && len(curves) == 1 {
-			chart.TargetLabel = "deadline"
-		} else if name == "longest-job" {
-			chart.TargetLabel = "shortest deadline"
+	c := sweepCharts{s, grid, xAxisOf(grid)}
+	add := func(metric string, chart *Chart, isPlotted bool) {
+		if chart != nil {
+			heading := "Chart of the " + chart.YLabel
+			r.add(Section{Heading: heading, Chart: chart, Metric: metric, Figure: isPlotted, Only: Page})
 		}
-		section := Section{Chart: chart, Metric: name, Figure: true, Only: Page}
-		if concernsDeadlines(s) {
-			section.Heading = "Chart of the " + axis
-		}
-		if len(chart.Series) > maxLines {
-			section.Notes = []string{fmt.Sprintf("The chart shows the first %d lines.", maxLines)}
-			chart.Series = chart.Series[:maxLines]
-		}
-		r.add(section)
 	}
-	if concernsDeadlines(s) {
-		add("late-jobs", "late jobs", nil, metric{value: func(m sweep.Mean) (_, _ *float64) {
-			if m.LateJobs == nil {
-				return nil, nil
-			}
-			return new(float64(*m.LateJobs)), nil
-		}})
+	// A summary that an earlier release stored has no responses.
+	responses := c.responses()
+	add("late-jobs", c.lateJobs(), true)
+	add("response", responses, true)
+	add("longest-job", c.longestJobs(), responses == nil)
+	add("read-ratio", c.readRatios(), hasReadRatios(s))
+	if !hasReadRatios(s) {
+		r.Sections[len(r.Sections)-1].Only = Plot // It would only repeat the miss ratio.
 	}
-	var tasks []metric
-	for task, name := range s.Tasks[:min(len(s.Tasks), maxLines+1)] {
-		tasks = append(tasks, metric{name, func(m sweep.Mean) (_, _ *float64) {
-			if job := m.LongestJob(task); job != nil {
-				return new(1000 * job.Seconds), nil
-			}
-			return nil, nil
-		}})
-	}
-	longest := "longest job"
-	if len(tasks) == 1 {
-		longest += " of " + tasks[0].name // A chart of one line has no legend to name the task.
-	}
-	if len(tasks) > 0 {
-		add("longest-job", longest+" (ms)", soonestDeadline(s), tasks...)
-	}
-	missRatio := func(m sweep.Mean) (_, _ *float64) { return inPercent(m.MissRatio), inPercent(m.CI95) }
-	add("miss-ratio", missRatioAxis(s.Level()), inPercent(s.Target), metric{value: missRatio})
+	add("miss-ratio", c.missRatios(), !hasReadRatios(s))
 }
 
-// soonestDeadline is in milliseconds, or nil if an earlier release stored the sweep.
-func soonestDeadline(s *sweep.Summary) *float64 {
-	if s.ShortestDeadline == 0 {
-		return nil
+// xAxisOf chooses a size, or else the first key with numbers for values, or else the first key that varies.
+func xAxisOf(grid study.Grid) int {
+	if size := varyingSize(grid); size >= 0 {
+		return size
 	}
-	return new(1000 * s.ShortestDeadline)
+	for axis, a := range grid {
+		if numbers, _ := numbersOf(a.Labels); len(numbers) > 1 {
+			return axis
+		}
+	}
+	return max(0, slices.IndexFunc(grid, func(a study.Axis) bool { return len(a.Labels) > 1 }))
 }
 
-// sweepChart draws against a cache's size, or else the first numeric key, with a
-// line for each curve and each combination of the other keys.
-func sweepChart(s *sweep.Summary, grid study.Grid, curves []metric) *Chart {
-	x, _ := grid.SizeAxis()
-	if x < 0 {
-		x = max(0, slices.IndexFunc(grid, func(a study.Axis) bool {
-			_, isNumeric := ticks(a)
-			return isNumeric
-		}))
-	}
-	listed, numeric := ticks(grid[x])
-	chart := &Chart{
-		XLabel: cmp.Or(axisNames[grid[x].Key], grid[x].Key), Bars: !numeric,
-		Ticks: slices.SortedStableFunc(slices.Values(listed), func(a, b Tick) int { return cmp.Compare(a.At, b.At) }),
-	}
-	column := map[string]int{}
-	for i, tick := range chart.Ticks {
-		column[tick.Label] = i
-	}
-	rest, project := grid.Without(x)
-	for _, c := range curves {
-		first := len(chart.Series)
-		for i := range rest.Points() {
-			chart.Series = append(chart.Series, Series{
-				Name:   seriesName(c.name, rest, i),
-				Values: make([]*float64, len(listed)),
-				Errors: make([]*float64, len(listed)),
-			})
-		}
-		for i, m := range s.Means {
-			series := chart.Series[first+project(i)]
-			at := column[m.Values[x]]
-			series.Values[at], series.Errors[at] = c.value(m)
-		}
+// chart adds the notes that hold for every figure of the sweep.
+func (c sweepCharts) chart(title string, subjects []subject, notes ...string) *Chart {
+	chart := chartAlong(c.grid, c.x, subjects)
+	chart.YLabel = title
+	chart.Notes = slices.Concat(notes, scaleNotes(chart), unfinishedNotes(len(c.Unfinished), c.Points, "point"))
+	if c.DroppedWaits {
+		chart.Notes = append(chart.Notes, droppedWaitsNote)
 	}
 	return chart
 }
 
-func seriesName(curve string, grid study.Grid, point int) string {
-	var parts []string
-	if curve != "" {
-		parts = append(parts, curve)
+func (c sweepCharts) lateJobs() *Chart {
+	if !concernsDeadlines(c.Summary) {
+		return nil
 	}
-	for i, value := range grid.Values(point) {
-		switch key := grid[i].Key; key {
-		case "scheduler.policy":
-			parts = append(parts, policyName(value))
-		case "scheduler.spread":
-			parts = append(parts, map[string]string{"true": "spread rules", "false": "regular"}[value])
-		default:
-			parts = append(parts, strings.TrimPrefix(key, "machine.")+" "+value)
+	late := valuesBy(c.Means, func(m sweep.Mean) *float64 {
+		if m.LateJobs == nil {
+			return nil
+		}
+		return new(float64(*m.LateJobs))
+	})
+	var notes []string
+	if hasUnjudgedTasks(c.Summary) {
+		notes = append(notes, unjudgedNote)
+	}
+	return c.chart("late jobs", []subject{{values: late}}, notes...)
+}
+
+// responses draws each task against its own deadline. If a deadline varies, all are drawn as shares of theirs.
+func (c sweepCharts) responses() *Chart {
+	deadlines := make([]float64, len(c.Tasks))
+	var deadlinesVary, hasLowerBounds bool
+	for _, m := range c.Means {
+		for task := range c.Tasks {
+			if r := m.Response(task); r != nil {
+				deadlines[task] = cmp.Or(deadlines[task], r.Deadline)
+				deadlinesVary = deadlinesVary || r.Deadline != deadlines[task]
+				hasLowerBounds = hasLowerBounds || r.AtLeast
+			}
 		}
 	}
-	return cmp.Or(strings.Join(parts, ", "), "all tasks")
+	title := "longest response (ms)"
+	scaled := func(seconds, _ float64) *float64 { return new(1000 * seconds) }
+	if deadlinesVary {
+		title = "longest response as a share of the deadline (%)"
+		scaled = func(seconds, deadline float64) *float64 { return new(100 * seconds / deadline) }
+	}
+	var subjects []subject
+	for _, task := range tasksToShow(c.Summary, maxTasksInOrder) {
+		s := subject{name: c.Tasks[task]}
+		s.values = valuesBy(c.Means, func(m sweep.Mean) *float64 {
+			if r := m.Response(task); r != nil {
+				return scaled(r.Seconds, r.Deadline)
+			}
+			return nil
+		})
+		if deadline := deadlines[task]; deadline > 0 {
+			s.target = scaled(deadline, deadline)
+		}
+		subjects = append(subjects, s)
+	}
+	if !hasValues(subjects) {
+		return nil
+	}
+	var notes []string
+	if hasLowerBounds {
+		notes = append(notes, "Some jobs were aborted or had not ended, so those responses are lower bounds.")
+	}
+	chart := c.chart(title, subjects, notes...)
+	chart.TargetLabel = "deadline"
+	return chart
+}
+
+// maxTasksInOrder is how many tasks get their panels in the experiment's order. A figure may not hold more, so then
+// the worst come first.
+const maxTasksInOrder = 30
+
+// longestJobs has no line for a deadline, which limits the response and not the execution time.
+func (c sweepCharts) longestJobs() *Chart {
+	var subjects []subject
+	for _, task := range tasksToShow(c.Summary, maxTasksInOrder) {
+		milliseconds := valuesBy(c.Means, func(m sweep.Mean) *float64 {
+			if job := m.LongestJob(task); job != nil {
+				return new(1000 * job.Seconds)
+			}
+			return nil
+		})
+		subjects = append(subjects, subject{name: c.Tasks[task], values: milliseconds})
+	}
+	if len(subjects) == 0 {
+		return nil
+	}
+	return c.chart("execution time of the longest job (ms)", subjects)
+}
+
+func (c sweepCharts) readRatios() *Chart {
+	reads := subject{
+		values: valuesBy(c.Means, func(m sweep.Mean) *float64 { return inPercent(m.Reads()) }),
+		errors: valuesBy(c.Means, func(m sweep.Mean) *float64 { return inPercent(m.ReadsCI95()) }),
+		target: inPercent(c.Target),
+	}
+	return c.chart("memory reads per "+c.Level()+" access (%)", []subject{reads}, c.ratioNotes()...)
+}
+
+func (c sweepCharts) missRatios() *Chart {
+	misses := subject{
+		values: valuesBy(c.Means, func(m sweep.Mean) *float64 { return inPercent(m.MissRatio) }),
+		errors: valuesBy(c.Means, func(m sweep.Mean) *float64 { return inPercent(m.CI95) }),
+	}
+	notes := c.ratioNotes()
+	// With prefetches, the target applies to all that is read.
+	if hasReadRatios(c.Summary) {
+		notes = append(notes, "Prefetches are left out, so this can rise while less is read from memory.")
+	} else {
+		misses.target = inPercent(c.Target)
+	}
+	return c.chart(missRatioAxis(c.Level()), []subject{misses}, notes...)
+}
+
+func (c sweepCharts) ratioNotes() (notes []string) {
+	if slices.ContainsFunc(c.Means, func(m sweep.Mean) bool { return m.CI95 != nil }) {
+		notes = append(notes, "Error bars are 95% confidence intervals over the seeds.")
+	}
+	if hasCutOffWork(c.Summary) {
+		notes = append(notes, "At some points work did not fit its quantum or job, and the ratio covers only what ran.")
+	}
+	return notes
 }

@@ -1,8 +1,6 @@
 package sweep
 
 import (
-	"cmp"
-
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/verdict"
@@ -13,7 +11,7 @@ import (
 // keys other than the size and the seed.
 type Smallest struct {
 	Values    []string     `json:"values"`
-	Size      *units.Bytes `json:"l2_size"` // nil if none does
+	Size      *units.Bytes `json:"l2_size"` // nil if none does, or if the summary has DroppedWaits
 	MissRatio *float64     `json:"l2_miss_ratio"`
 	LateJobs  *int64       `json:"late_jobs,omitempty"`
 	CutOff    bool         `json:"cut_off"`
@@ -30,7 +28,7 @@ type Smallest struct {
 
 // meetsTargets counts a prefetched line as a miss, since it shows just as well that the data does not fit.
 func (s *Summary) meetsTargets(m Mean) bool {
-	ratioHolds := s.Target == nil || m.MissRatio != nil && *cmp.Or(m.ReadRatio, m.MissRatio) <= *s.Target
+	ratioHolds := s.Target == nil || m.MissRatio != nil && *m.Reads() <= *s.Target
 	jobsHold := s.TargetLateJobs == nil || m.LateJobs != nil && m.lateOnceWarm <= *s.TargetLateJobs
 	return ratioHolds && jobsHold
 }
@@ -42,6 +40,10 @@ func (s *Summary) findSmallest(grid study.Grid) {
 	s.Smallest = make([]Smallest, rest.Points())
 	for i := range s.Smallest {
 		s.Smallest[i].Values = rest.Values(i)
+	}
+	// Threads that skip their waits end too early, and meet in the caches as they never would.
+	if s.DroppedWaits {
+		return
 	}
 	// eachMean visits each mean with its cache size, the answer that it bears on, and whether its size is larger than
 	// that answer's so far.

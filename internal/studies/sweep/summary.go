@@ -2,10 +2,7 @@ package sweep
 
 import (
 	"cmp"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/counters"
@@ -43,6 +40,12 @@ type Summary struct {
 	Optimistic []string `json:"optimistic,omitempty"`
 	// Checked gathers the points' notes on how their machines were checked against real ones.
 	Checked []string `json:"checked,omitempty"`
+	// Warnings has each warning of any point, once.
+	Warnings []string `json:"warnings,omitempty"`
+	// DroppedWaits says that some point left out waits between recorded threads. No size is then named.
+	DroppedWaits bool `json:"dropped_waits,omitempty"`
+	// Traces gathers the files that the points have read, with the formats that they were taken to have.
+	Traces []arch.TraceFile `json:"traces,omitempty"`
 	// Means has an entry for each point of Grid.
 	Means          []Mean   `json:"means"`
 	Target         *float64 `json:"target_miss_ratio"`
@@ -81,6 +84,7 @@ type Mean struct {
 	CI95 *float64 `json:"l2_miss_ratio_ci95"`
 	// ReadRatio is the lines read from memory for each access, prefetches included. It is nil without prefetches.
 	ReadRatio *float64 `json:"read_ratio,omitempty"`
+	ReadCI95  *float64 `json:"read_ratio_ci95,omitempty"`
 	// CutOff says that some work did not fit its quantum or job.
 	CutOff bool `json:"cut_off"`
 
@@ -93,6 +97,8 @@ type Mean struct {
 	arch.Judgement
 	// LongestJobs has the longest job under any seed for each of Summary.Tasks. It may end early, or hold nil.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
+	// Responses has each task's longest response under any seed, as LongestJobs has its longest job.
+	Responses []*Response `json:"responses,omitempty"`
 	// WorstDelays has the largest value under any seed for each of Summary.Delays, in quanta.
 	WorstDelays map[string]float64 `json:"worst,omitempty"`
 	// Quantum is 0 if the experiment gives real time no meaning.
@@ -101,15 +107,20 @@ type Mean struct {
 	Overruns int64 `json:"overruns,omitempty"`
 
 	unfinished    bool
-	mean, squares float64 // Welford's running sums
+	misses, reads sample
 	prefetched    float64 // the prefetches for each access, summed over the seeds
 	lateOnceWarm  int64   // the most late jobs after the warm-up under any seed
 }
 
-// LongestJob is a task's longest execution time.
-type LongestJob struct {
-	Cycles  units.Cycle `json:"cycles"`
-	Seconds float64     `json:"seconds"`
+// Reads returns the lines read from memory for each access. Without prefetches that is the miss ratio.
+func (m *Mean) Reads() *float64 { return cmp.Or(m.ReadRatio, m.MissRatio) }
+
+// ReadsCI95 returns half the width of the interval of Reads, or nil.
+func (m *Mean) ReadsCI95() *float64 {
+	if m.ReadRatio == nil {
+		return m.CI95
+	}
+	return m.ReadCI95
 }
 
 // Level names the level that the miss ratios are of.
@@ -138,6 +149,7 @@ func (f *Folder) Summarize() *Summary {
 	}
 	taskIndex := map[string]int{}
 	sharedLevels := map[string]bool{}
+	var warnings pointWarnings
 	for point, hash := range m.Points {
 		mean := &s.Means[meanOf(point)]
 		result := f.load(hash)
@@ -148,13 +160,16 @@ func (f *Folder) Summarize() *Summary {
 		}
 		sharedLevels[result.Experiment.Machine.SharedName()] = true
 		s.addMachine(result)
-		mean.addMissRatio(result)
+		s.addInputs(result)
+		warnings.add(point, result)
+		mean.addRatios(result)
 		if !header.LacksLateJobs(result.Header) {
 			mean.addLateJobs(result)
 			s.addDelays(mean, result)
-			s.addLongestJobs(mean, result, taskIndex)
+			s.addJobTimes(mean, result, taskIndex)
 		}
 	}
+	s.Warnings = warnings.list(m.Axes)
 	for i := range s.Means {
 		s.Means[i].finish(grid.Values(i))
 	}
@@ -186,7 +201,15 @@ func (s *Summary) addMachine(result *arch.Result) {
 	}
 }
 
-func appendIfAbsent(list []string, item string) []string {
+// addInputs notes how a point's traces were read, and whether all their waits were kept.
+func (s *Summary) addInputs(result *arch.Result) {
+	s.DroppedWaits = s.DroppedWaits || droppedWaits(result)
+	for _, trace := range result.Traces {
+		s.Traces = appendIfAbsent(s.Traces, trace)
+	}
+}
+
+func appendIfAbsent[T comparable](list []T, item T) []T {
 	if slices.Contains(list, item) {
 		return list
 	}
@@ -200,31 +223,6 @@ func (s *Summary) addDelays(m *Mean, result *arch.Result) {
 			m.WorstDelays = map[string]float64{}
 		}
 		m.WorstDelays[name] = max(m.WorstDelays[name], quanta)
-	}
-}
-
-// addLongestJobs extends taskIndex, which holds each task's index in s.Tasks.
-func (s *Summary) addLongestJobs(m *Mean, result *arch.Result, taskIndex map[string]int) {
-	clock := float64(result.Experiment.Machine.Clock)
-	deadlines := map[string]sched.Slot{}
-	for _, t := range result.Experiment.SchedulerConfig().Tasks {
-		deadlines[t.Name] = cmp.Or(t.Deadline, t.Period)
-	}
-	for _, t := range TimedTasks(result) {
-		index, isKnown := taskIndex[t.Name]
-		if !isKnown {
-			index = len(s.Tasks)
-			taskIndex[t.Name] = index
-			s.Tasks = append(s.Tasks, t.Name)
-		}
-		for len(m.LongestJobs) <= index {
-			m.LongestJobs = append(m.LongestJobs, nil)
-		}
-		deadline := float64(deadlines[t.Name]) * float64(result.QuantumCycles) / clock
-		s.ShortestDeadline = min(cmp.Or(s.ShortestDeadline, deadline), deadline)
-		if old := m.LongestJobs[index]; old == nil || t.LongestJobCycles > old.Cycles {
-			m.LongestJobs[index] = &LongestJob{t.LongestJobCycles, float64(t.LongestJobCycles) / clock}
-		}
 	}
 }
 
@@ -270,31 +268,18 @@ func TimedTasks(result *arch.Result) (timed []arch.TaskResult) {
 	return timed
 }
 
-// LongestJob returns the longest job of the task with this index in Summary.Tasks, or nil.
-func (m *Mean) LongestJob(task int) *LongestJob {
-	if task >= len(m.LongestJobs) {
-		return nil
-	}
-	return m.LongestJobs[task]
-}
-
-// addMissRatio takes one seed into the mean, unless no access reached the shared cache.
-func (m *Mean) addMissRatio(result *arch.Result) {
+// addRatios takes one seed into the means, unless no access reached the shared cache.
+func (m *Mean) addRatios(result *arch.Result) {
+	m.CutOff = m.CutOff || result.CutOff > 0
 	shared := result.Experiment.Machine.SharedCounts(&result.Tally)
 	if shared.Accesses <= 0 {
 		return
 	}
-	m.add(shared.MissRatio)
-	m.prefetched += float64(shared.Prefetches) / float64(shared.Accesses)
-	m.CutOff = m.CutOff || result.CutOff > 0
-}
-
-// add takes one more miss ratio into the running sums, by Welford's method.
-func (m *Mean) add(ratio float64) {
+	prefetched := float64(shared.Prefetches) / float64(shared.Accesses)
 	m.Seeds++
-	step := ratio - m.mean
-	m.mean += step / float64(m.Seeds)
-	m.squares += step * (ratio - m.mean)
+	m.misses.add(shared.MissRatio)
+	m.reads.add(shared.MissRatio + prefetched)
+	m.prefetched += prefetched
 }
 
 // addLateJobs keeps the worst of each figure under any seed.
@@ -321,16 +306,14 @@ func (m *Mean) addLateJobs(result *arch.Result) {
 func (m *Mean) finish(values []string) {
 	m.Values = values
 	if m.Seeds > 0 {
-		m.MissRatio = &m.mean
+		m.MissRatio = &m.misses.mean
+		m.CI95 = m.misses.ci95()
 	}
 	if m.prefetched > 0 {
-		m.ReadRatio = new(m.mean + m.prefetched/float64(m.Seeds))
+		m.ReadRatio = new(m.misses.mean + m.prefetched/float64(m.Seeds))
+		m.ReadCI95 = m.reads.ci95()
 	}
 	if m.LateJobs != nil && m.lateOnceWarm < *m.LateJobs {
 		m.WarmLateJobs = &m.lateOnceWarm
-	}
-	if n := float64(m.Seeds); n > 1 {
-		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-		m.CI95 = new(t * math.Sqrt(m.squares/(n-1)/n))
 	}
 }
