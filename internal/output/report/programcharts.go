@@ -60,11 +60,11 @@ type (
 var programMetrics = []programMetric{
 	{
 		name: "speedup", title: "speed-up", average: geometricMean, origin: 1, isRelative: true,
-		subjects: byProgram(func(p programResult) *float64 { return p.Speedup }),
+		subjects: eachProgram(func(p programResult) *float64 { return p.Speedup }),
 	},
 	{
 		name: "ipc", title: "IPC", average: harmonicMean,
-		subjects: byProgram(func(p programResult) *float64 { return p.IPC }),
+		subjects: eachProgram(func(p programResult) *float64 { return p.IPC }),
 	},
 	countMetric("mpki", "LLC MPKI", func(p programResult) *float64 { return p.MPKI }),
 	countMetric("traffic", "memory traffic (bytes per 1,000 instructions)",
@@ -82,7 +82,7 @@ var programMetrics = []programMetric{
 }
 
 func countMetric(name, title string, figure func(programResult) *float64) programMetric {
-	return programMetric{name: name, title: title, average: arithmeticMean, subjects: byProgram(figure)}
+	return programMetric{name: name, title: title, average: arithmeticMean, subjects: eachProgram(figure)}
 }
 
 func mixMetric(name, title string, figure func(mixResult) *float64) programMetric {
@@ -95,7 +95,7 @@ func mixMetric(name, title string, figure func(mixResult) *float64) programMetri
 	return programMetric{name: name, title: title, average: geometricMean, isRelative: true, subjects: byMix}
 }
 
-func byProgram(figure func(programResult) *float64) func(*sweep.ProgramSummary) []subject {
+func eachProgram(figure func(programResult) *float64) func(*sweep.ProgramSummary) []subject {
 	return func(s *sweep.ProgramSummary) (subjects []subject) {
 		for _, results := range s.Alone() {
 			subjects = append(subjects, subject{name: results[0].Name, values: valuesBy(results, figure)})

@@ -128,6 +128,9 @@ func (c sweepCharts) responses() *Chart {
 	if hasLowerBounds {
 		notes = append(notes, "Some jobs were aborted or had not ended, so those responses are lower bounds.")
 	}
+	if hasWarmResponses(c.Summary) {
+		notes = append(notes, "The jobs of the warm-up count too.")
+	}
 	chart := c.chart(title, subjects, notes...)
 	chart.TargetLabel = "deadline"
 	return chart

@@ -57,15 +57,25 @@ func hasResponses(s *sweep.Summary) bool {
 	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return len(m.Responses) > 0 })
 }
 
+// hasWarmResponses reports whether some point had jobs after a warm-up.
+func hasWarmResponses(s *sweep.Summary) bool {
+	isWarm := func(r *sweep.Response) bool { return r != nil && r.OnceWarm > 0 }
+	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return slices.ContainsFunc(m.Responses, isWarm) })
+}
+
 func responseCell(m *sweep.Mean, task int) string {
-	switch r := m.Response(task); {
-	case r == nil:
+	r := m.Response(task)
+	if r == nil {
 		return none
-	case r.AtLeast:
-		return "≥ " + seconds(r.Seconds)
-	default:
-		return seconds(r.Seconds)
 	}
+	cell := seconds(r.Seconds)
+	if r.AtLeast {
+		cell = "≥ " + cell
+	}
+	if r.OnceWarm > 0 {
+		cell += " (" + seconds(r.OnceWarm) + ")"
+	}
+	return cell
 }
 
 func longestJobCell(m *sweep.Mean, task int) string {
@@ -93,6 +103,9 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	default:
 		section.Heading += ", and each task's longest job"
 		section.addTaskColumns(s, longestJobCell)
+	}
+	if hasWarmResponses(s) {
+		section.Notes = append(section.Notes, "In brackets is the longest response of a job after the warm-up.")
 	}
 	if s.Points > len(s.Means) {
 		section.Notes = append(section.Notes, "Each figure is the worst under any seed.")

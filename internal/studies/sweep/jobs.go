@@ -21,6 +21,8 @@ type Response struct {
 	Deadline float64 `json:"deadline_seconds"`
 	// AtLeast says that some job did not complete, and would have taken longer or may have.
 	AtLeast bool `json:"at_least,omitempty"`
+	// OnceWarm is over the completed jobs that arrived after the warm-up. It is 0 if there are none, or no warm-up.
+	OnceWarm float64 `json:"seconds_once_warm,omitempty"`
 }
 
 // LongestJob returns the longest job of the task with this index in Summary.Tasks, or nil.
@@ -56,13 +58,18 @@ func Responses(result *arch.Result) map[string]*Response {
 		if t.MaxLatenessCycles > 0 {
 			longest = max(longest, deadline+t.MaxLatenessCycles)
 		}
-		if t.Jobs > 0 || longest > 0 {
-			responses[t.Name] = &Response{
-				Seconds:  float64(longest) / clock,
-				Deadline: float64(deadline) / clock,
-				AtLeast:  t.OverdueJobs > 0 || t.AbortedJobs > 0,
-			}
+		if t.Jobs == 0 && longest == 0 {
+			continue
 		}
+		response := &Response{
+			Seconds:  float64(longest) / clock,
+			Deadline: float64(deadline) / clock,
+			AtLeast:  t.OverdueJobs > 0 || t.AbortedJobs > 0,
+		}
+		if t.AfterWarmup != nil {
+			response.OnceWarm = float64(t.AfterWarmup.MaxResponseCycles) / clock
+		}
+		responses[t.Name] = response
 	}
 	return responses
 }
@@ -107,5 +114,5 @@ func longerResponse(a, b *Response) *Response {
 	if a == nil || b == nil {
 		return cmp.Or(a, b)
 	}
-	return &Response{max(a.Seconds, b.Seconds), a.Deadline, a.AtLeast || b.AtLeast}
+	return &Response{max(a.Seconds, b.Seconds), a.Deadline, a.AtLeast || b.AtLeast, max(a.OnceWarm, b.OnceWarm)}
 }

@@ -20,13 +20,12 @@ func TestAJobWhoseInputHasChangedStoresNoResult(t *testing.T) {
 }
 
 func TestConfidenceInterval(t *testing.T) {
-	var m Mean
+	var s runningMean
 	for _, ratio := range []float64{0.1, 0.2, 0.6} {
-		m.add(ratio)
+		s.add(ratio)
 	}
 	// The variance is 0.07, and Student's t for 2 degrees of freedom 4.3027.
-	m.finish(nil)
-	if math.Abs(*m.MissRatio-0.3) > 1e-12 || math.Abs(*m.CI95-4.3027*math.Sqrt(0.07/3)) > 1e-4 {
-		t.Errorf("got %v ± %v", *m.MissRatio, *m.CI95)
+	if math.Abs(s.mean-0.3) > 1e-12 || math.Abs(*s.ci95()-4.3027*math.Sqrt(0.07/3)) > 1e-4 {
+		t.Errorf("got %v ± %v", s.mean, *s.ci95())
 	}
 }

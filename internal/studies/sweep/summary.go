@@ -107,7 +107,7 @@ type Mean struct {
 	Overruns int64 `json:"overruns,omitempty"`
 
 	unfinished    bool
-	misses, reads sample
+	misses, reads runningMean
 	prefetched    float64 // the prefetches for each access, summed over the seeds
 	lateOnceWarm  int64   // the most late jobs after the warm-up under any seed
 }

@@ -6,13 +6,13 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// A sample holds the running sums of Welford's method.
-type sample struct {
+// A runningMean holds the running sums of Welford's method.
+type runningMean struct {
 	size          int
 	mean, squares float64
 }
 
-func (s *sample) add(value float64) {
+func (s *runningMean) add(value float64) {
 	s.size++
 	step := value - s.mean
 	s.mean += step / float64(s.size)
@@ -20,7 +20,7 @@ func (s *sample) add(value float64) {
 }
 
 // ci95 returns half the width of Student's 95% interval, or nil without two values.
-func (s *sample) ci95() *float64 {
+func (s *runningMean) ci95() *float64 {
 	if s.size < 2 {
 		return nil
 	}
