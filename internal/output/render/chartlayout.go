@@ -3,6 +3,7 @@ package render
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 
@@ -91,6 +92,9 @@ func (l *chartLayout) chooseColumns() int {
 		const yAxisWidth = 40
 		comfortable := 1.5*l.leastPitch()*vg.Length(len(l.chart.Ticks)) + yAxisWidth
 		most = min(4, max(1, int(plotWidth/comfortable)))
+		if most == 2 && len(l.panels) == 3 {
+			return 1 // Three full rows take no more room than two with a hole.
+		}
 	}
 	// Panels that belong together start a row, or share one with others of their kind.
 	if group := l.chart.PanelGroup; group > 1 && group < len(l.panels) {
@@ -109,7 +113,11 @@ func (l *chartLayout) chooseAreaHeight() vg.Length {
 	if l.columns == 1 && (len(l.panels) > 1 || takesRows) {
 		return 95
 	}
-	return []vg.Length{165, 125, 100, 80, 62}[l.columns-1]
+	// Many rows get lower, so that seven of them still fit a page.
+	const lowest, allRows = 60, 300
+	rows := vg.Length(ceilDiv(len(l.panels), l.columns))
+	height := []vg.Length{165, 115, 100, 80, lowest}[l.columns-1]
+	return min(height, max(lowest, allRows/rows))
 }
 
 // cells splits each panel into as many parts as its bars need.
@@ -175,17 +183,25 @@ func (l *chartLayout) addGrid(left vg.Length) {
 	}
 }
 
+func (l *chartLayout) scalesDiffer() bool {
+	first := l.yAxes[l.panels[0].Scale]
+	return slices.ContainsFunc(l.panels, func(p report.Panel) bool {
+		return l.yAxes[p.Scale].low != first.low || l.yAxes[p.Scale].high != first.high
+	})
+}
+
 func (l *chartLayout) addNotes() {
+	if l.scalesDiffer() {
+		l.notes = append(l.notes, "The panels' scales differ.")
+	}
 	if series := len(l.panels[0].Series); series > distinctStyles {
 		l.notes = append(l.notes,
 			fmt.Sprintf("Only %d of the %d series can be told apart by their style.", distinctStyles, series))
 	}
-	// The notes may themselves hold characters that the format lacks.
-	for i, note := range l.notes {
-		l.notes[i] = l.printable(note)
-	}
-	for _, note := range append(l.notes, l.typesetter.notes()...) {
-		lines := breakLines(note, labelSize, plotWidth-2*plotMargin)
+	// The notes may themselves hold characters that the format lacks, so the typesetter's are asked for last.
+	text := l.printable(strings.Join(l.notes, " "))
+	text = strings.TrimSpace(text + " " + strings.Join(l.typesetter.notes(), " "))
+	if lines := breakLines(text, labelSize, plotWidth-2*plotMargin); len(lines) > 0 {
 		l.addText(lines, labelSize, plotMargin, l.height+2, alignStart)
 		l.height += 2 + heightOf(lines, labelSize)
 	}

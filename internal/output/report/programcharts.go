@@ -139,7 +139,10 @@ func (r *Report) addProgramCharts(s *sweep.ProgramSummary) {
 			chart.YLabel = title
 			chart.Origin = metric.origin
 			chart.EndsWithMean = hasMean && chart.Bars
-			chart.Notes = slices.Concat(notes, scaleNotes(chart))
+			chart.Notes = slices.Clone(notes)
+			if chart.Bars && chart.Origin == 1 {
+				chart.Notes = append(chart.Notes, "Bars start at 1, so a bar of no height is as fast as the baseline.")
+			}
 			return chart
 		}
 		section := Section{
@@ -174,12 +177,4 @@ func baselineNotes(s *sweep.ProgramSummary) []string {
 		return []string{"Baseline: each program alone."}
 	}
 	return []string{"Baseline: each program alone, with " + strings.Join(words, ", ") + "."}
-}
-
-// scaleNotes warn the reader who compares heights from panel to panel.
-func scaleNotes(chart *Chart) []string {
-	if every(chart.Panels, func(p Panel) bool { return p.Scale == 0 }) {
-		return nil
-	}
-	return []string{"The panels' scales differ."}
 }

@@ -37,6 +37,7 @@ func Programs(s *sweep.ProgramSummary) *Report {
 	r.addWarnings(s.Warnings)
 	// A CSV file has no other place for these.
 	r.Warnings = append(r.Warnings, optimismNotes(s.Optimistic)...)
+	r.addProgramCharts(s)
 	r.add(allFiguresSection(s))
 	unfinished := NewTable("<run", "<cause")
 	for _, u := range s.Unfinished {

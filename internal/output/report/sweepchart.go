@@ -64,7 +64,7 @@ func xAxisOf(grid study.Grid) int {
 func (c sweepCharts) chart(title string, subjects []subject, notes ...string) *Chart {
 	chart := chartAlong(c.grid, c.x, subjects)
 	chart.YLabel = title
-	chart.Notes = slices.Concat(notes, scaleNotes(chart), unfinishedNotes(len(c.Unfinished), c.Points, "point"))
+	chart.Notes = slices.Concat(notes, unfinishedNotes(len(c.Unfinished), c.Points, "point"))
 	if c.DroppedWaits {
 		chart.Notes = append(chart.Notes, droppedWaitsNote)
 	}
