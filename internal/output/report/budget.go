@@ -35,7 +35,7 @@ func Budget(b *budget.Result) *Report {
 	}
 	notes = append(notes, partitionNotes(b.Experiment.Machine.SharedName(), partitioned)...)
 	if len(cutShort) > 0 {
-		notes = append(notes, "A time with ≥ is from a run that was given up, and may be too short: "+
+		notes = append(notes, "A time marked \"at least\" is from a run that was given up: "+
 			fault.SomeOf(cutShort)+".")
 	}
 	if len(unmeasured) > 0 {
