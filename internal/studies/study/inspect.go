@@ -60,9 +60,9 @@ func (s *Study) inspect(ctx context.Context, p *SimPoint, run int) error {
 		return nil
 	}
 	if hasCounts && len(contents.Threads) == 1 && len(workload.Threads) == 0 {
-		if has := contents.Counts[contents.Threads[0]].Instructions; int64(has) <= int64(leadIn) {
+		if has := contents.Counts[contents.Threads[0]].Instructions; has <= int64(leadIn) {
 			return fmt.Errorf("the program has %d instructions, so a skip of %v and a warm-up of %v leave none to "+
-				"measure; lower instructions.skip or instructions.warmup", int64(has), lengths.Skip, lengths.Warmup)
+				"measure; lower instructions.skip or instructions.warmup", has, lengths.Skip, lengths.Warmup)
 		}
 		return nil
 	}

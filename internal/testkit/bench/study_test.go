@@ -11,7 +11,7 @@ import (
 
 // recordGzip records the first instructions of gzip, always on the same text, which is long enough for all here.
 func recordGzip(b *testing.B, instructions int) (path string) {
-	dir, program := gzipOf(b, 150_000)
+	dir, program := gzipOf(b, 400_000)
 	gzip, err := exec.LookPath(program[0])
 	if err != nil {
 		b.Fatal(err)
