@@ -16,7 +16,8 @@ import (
 func TestMain(m *testing.M) { testkit.PropertyMain(m, 150) }
 
 func drawChart(t *rapid.T) *report.Chart {
-	words := rapid.SampledFrom([]string{"a", " ", "xz", "16 ways, ", "512KiB", "WWWWWWWWWWWW", "605.mcf_s-", "日本", "\n"})
+	pieces := []string{"a", " ", "xz", "16 ways, ", "512KiB", "WWWWWWWWWWWW", "605.mcf_s-", "日本", "\n"}
+	words := rapid.SampledFrom(pieces)
 	name := rapid.Map(rapid.SliceOfN(words, 0, 40), func(parts []string) string { return strings.Join(parts, "") })
 	value := rapid.Ptr(rapid.Map(rapid.IntRange(0, 1000), func(n int) float64 { return float64(n) }), true)
 	unit := rapid.SampledFrom([]float64{1e-9, 0.001, 1, 1e3, 1e12}).Draw(t, "unit")
@@ -63,13 +64,16 @@ func drawChart(t *rapid.T) *report.Chart {
 
 func overlap(a, b box) bool {
 	const tolerance = 1e-6
-	return min(a.right, b.right)-max(a.left, b.left) > tolerance && min(a.bottom, b.bottom)-max(a.top, b.top) > tolerance
+	common := box{max(a.left, b.left), max(a.top, b.top), min(a.right, b.right), min(a.bottom, b.bottom)}
+	return common.width() > tolerance && common.height() > tolerance
 }
 
 func TestNothingIsClippedOrOverprinted(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		d := layOutChart(drawChart(t), rapid.SampledFrom(PlotFormats).Draw(t, "format"))
-		isInside := func(b box) bool { return b.left >= 0 && b.top >= 0 && b.right <= plotWidth && b.bottom <= d.height }
+		isInside := func(b box) bool {
+			return b.left >= 0 && b.top >= 0 && b.right <= plotWidth && b.bottom <= d.height
+		}
 		taken := slices.Clone(d.labels)
 		for _, l := range d.labels {
 			// The font itself measures the text again.

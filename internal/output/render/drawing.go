@@ -28,7 +28,7 @@ func (b box) width() vg.Length  { return b.right - b.left }
 func (b box) height() vg.Length { return b.bottom - b.top }
 
 func (b box) corners() []vg.Point {
-	return []vg.Point{{X: b.left, Y: b.top}, {X: b.right, Y: b.top}, {X: b.right, Y: b.bottom}, {X: b.left, Y: b.bottom}}
+	return append(segment(b.left, b.top, b.right, b.top), segment(b.right, b.bottom, b.left, b.bottom)...)
 }
 
 // A shape is some polylines, or polygons if it is closed. Its fill or its stroke's colour may be nil.

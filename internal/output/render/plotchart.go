@@ -111,7 +111,9 @@ func (l *chartLayout) addBars(c placedCell, series int) {
 // addCross marks a bar that has no value, which would otherwise pass for one of no height.
 func (l *chartLayout) addCross(at vg.Point) {
 	const arm, note = 1.4, "A cross stands for a bar that has no value."
-	l.addLines(axisLine, segment(at.X-arm, at.Y-arm, at.X+arm, at.Y+arm), segment(at.X-arm, at.Y+arm, at.X+arm, at.Y-arm))
+	falling := segment(at.X-arm, at.Y-arm, at.X+arm, at.Y+arm)
+	rising := segment(at.X-arm, at.Y+arm, at.X+arm, at.Y-arm)
+	l.addLines(axisLine, falling, rising)
 	if !slices.Contains(l.notes, note) {
 		l.notes = append(l.notes, note)
 	}

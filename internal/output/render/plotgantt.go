@@ -106,7 +106,7 @@ func ganttAxis(g *report.Gantt, from, to int) string {
 	}
 	label := fmt.Sprintf("time (%s of %v); E: early release, U: urgent", unit, g.Quantum)
 	if g.JobsEnd {
-		label += ", O: overrun, A: aborted, black edge: job ends"
+		label += "\nO: overrun, A: aborted, black edge: job ends"
 	}
 	isLate := func(a arch.Activity) bool { return a.Late || a.Aborted }
 	if slices.ContainsFunc(slices.Concat(g.Slots[from:to]...), isLate) {

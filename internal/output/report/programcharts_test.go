@@ -14,7 +14,7 @@ func TestLabelsAreShortWords(t *testing.T) {
 		"[LRU SHiP]":                    {Key: "machine.l3.policy", Labels: []string{"lru", "ship"}},
 		"[no prefetch stride prefetch]": {Key: "machine.l2.prefetch", Labels: []string{"none", "stride"}},
 		"[period of a 3ms]":             {Key: "tasks.a.period", Labels: []string{"3ms"}},
-		"[zipf uniform]":                {Key: "workload", Labels: []string{"{kind: zipf, hot: 1}", "{kind: uniform, hot: 1}"}},
+		"[zipf x]":                      {Key: "workload", Labels: []string{"{kind: zipf, a: 1}", "{kind: x, a: 1}"}},
 		"[file #1 file #2]":             {Key: "workload.file", Labels: []string{"a/x", "b/x"}},
 	} {
 		expect(t, valueLabels(study.Grid{axis}, 0), want)

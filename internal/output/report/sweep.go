@@ -96,8 +96,12 @@ func Sweep(s *sweep.Summary) *Report {
 }
 
 func concernsDeadlines(s *sweep.Summary) bool {
+	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || hasLateJobs(s)
+}
+
+func hasLateJobs(s *sweep.Summary) bool {
 	isLate := func(m sweep.Mean) bool { return m.Verdict == verdict.Late || m.LateJobs != nil && *m.LateJobs > 0 }
-	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || slices.ContainsFunc(s.Means, isLate)
+	return slices.ContainsFunc(s.Means, isLate)
 }
 
 func hasReadRatios(s *sweep.Summary) bool {

@@ -37,7 +37,8 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	}
 	// A summary that an earlier release stored has no responses.
 	responses := c.responses()
-	add("late-jobs", c.lateJobs(), true)
+	// A line at zero adds nothing to responses that are all within their deadlines.
+	add("late-jobs", c.lateJobs(), responses == nil || hasLateJobs(s) || hasUnjudgedTasks(s))
 	add("response", responses, true)
 	add("longest-job", c.longestJobs(), responses == nil)
 	add("read-ratio", c.readRatios(), hasReadRatios(s))
