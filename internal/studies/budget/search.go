@@ -49,7 +49,9 @@ func (f *finder) steadyCosts(first trial) (costs, trials, error) {
 	if f.scheduleIgnoresCosts() {
 		runs := trials{first}
 		found := f.costsCovering(runs.longestJob)
-		if first.Overruns == 0 {
+		// Another run could only show that the overruns are gone, which they are not if a cost exceeds its period.
+		exceedsPeriod := !slices.Equal(f.withinPeriods(found), found)
+		if first.Overruns == 0 || exceedsPeriod {
 			return found, runs, nil
 		}
 		return f.raiseUntilNoOverrun(found, f.try)
