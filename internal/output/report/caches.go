@@ -36,7 +36,9 @@ func missLead(m *arch.Machine, t *memhier.Tally) string {
 	lead := fmt.Sprintf("%s miss ratio: %s, with %s of %s.",
 		m.SharedName(), percent(shared.MissRatio), count(shared.Misses), Plural(shared.Accesses, "access"))
 	if shared.Prefetches > 0 {
-		lead += fmt.Sprintf(" With prefetches, it is %s.", percent(csvout.ReadRatio(shared)))
+		// A prefetch hides a miss and not its cause, so all that is read comes first.
+		return fmt.Sprintf("Reads from memory, with prefetches: %s of the accesses. %s",
+			percent(csvout.ReadRatio(shared)), lead)
 	}
 	return lead
 }

@@ -32,7 +32,7 @@ func Curve(c *curve.Result) *Report {
 	}
 	table := curveTable(shown, c.Runs > 0)
 	if hasPrefetches(c.Points) {
-		table.insertNumbers(2, readRatios(c.Points))
+		table.insertNumbers(1, readRatios(c.Points))
 		notes = append(notes,
 			"The knees go by all that is read from memory, since a prefetch hides a miss and not its cause.")
 	}
@@ -55,11 +55,14 @@ func kneesOf(points []curve.Point) string {
 	var knees []string
 	for _, p := range points {
 		if p.Knee {
-			knees = append(knees, fmt.Sprintf("%v (%s)", units.Bytes(p.Size), percent(p.MissRatio)))
+			knees = append(knees, fmt.Sprintf("%v (%s)", units.Bytes(p.Size), percent(p.ReadRatio())))
 		}
 	}
 	if len(knees) == 0 {
 		return "The curve has no knee within these sizes."
+	}
+	if hasPrefetches(points) {
+		return "The reads from memory, with prefetches, level off at " + strings.Join(knees, " and at ") + "."
 	}
 	return "The miss ratio levels off at " + strings.Join(knees, " and at ") + "."
 }

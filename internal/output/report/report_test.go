@@ -51,7 +51,8 @@ func TestSentencesAboutCaches(t *testing.T) {
 	expect(t, missLead(&arch.Machine{}, &tally), "No access reached the L2.")
 	tally.L2 = memhier.Counts{Accesses: 4000, Misses: 1000, MissRatio: 0.25, Prefetches: 500}
 	expect(t, missLead(&arch.Machine{}, &tally),
-		"L2 miss ratio: 25.00%, with 1,000 of 4,000 accesses. With prefetches, it is 37.50%.")
+		"Reads from memory, with prefetches: 37.50% of the accesses. "+
+			"L2 miss ratio: 25.00%, with 1,000 of 4,000 accesses.")
 
 	var shares []arch.Share
 	for i, task := range strings.Fields("a b c d e") {

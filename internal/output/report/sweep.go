@@ -70,6 +70,7 @@ func Sweep(s *sweep.Summary) *Report {
 		r.add(lateJobsSection(s, grid))
 		r.add(executionTimesSection(s, grid))
 		r.add(doubtsSection(s))
+		r.add(caveatsSection(s))
 		if hasUnjudgedTasks(s) {
 			r.Warnings = append(r.Warnings, unjudgedNote)
 		}

@@ -138,6 +138,17 @@ func executionTimesSection(s *sweep.Summary, grid study.Grid) Section {
 	return section
 }
 
+// caveatsSection lists what the times of the proved points do not cover.
+func caveatsSection(s *sweep.Summary) (section Section) {
+	for _, m := range s.Means {
+		note := "At some proved points: " + m.Caveat
+		if m.Caveat != "" && !slices.Contains(section.Notes, note) {
+			section.Notes = append(section.Notes, note)
+		}
+	}
+	return section
+}
+
 // doubtsSection lists why the points without a late job are no proof.
 func doubtsSection(s *sweep.Summary) Section {
 	const maxBriefDoubts = 6
