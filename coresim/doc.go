@@ -12,5 +12,5 @@
 //	internal/bpred   branch direction predictors, the indirect BTB and the return address stack
 //	internal/tlb     the two levels of data TLB
 //
-// To follow one load from a recording to the memory port, read the comments of chip and then of ooo.
+// To follow one load from a recording to memory, read the package comments of recording, chip, ooo and memhier.
 package coresim

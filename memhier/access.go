@@ -8,7 +8,8 @@ import "github.com/spreadsim/spreadsim/units"
 
 // access serves a request that arrives at a level, and returns when it completes. It leaves its reply
 // to the level above in p.reply. A core's own requests all start at fastL1, and pass a byte address in
-// place of the line number.
+// place of the line number. If the L1 is not fast, as with any out-of-order core, they go on at once
+// through startFullAccess to fullL1.
 //
 // This function is both the full path and the fast path, which must equal it: the fast variants are
 // compiled without the steps under !fast (see access_variants.go). A miss stays in this one function

@@ -30,12 +30,13 @@
 //
 //  1. The core may first ask its L0 filter (port_filter.go), which remembers where recently used lines
 //     lie in the L1. If the line is still there, the load is a hit and the port is not called.
-//  2. [Port.Load] calls access (access.go) on the L1D, which turns the address into a line number.
+//  2. [Port.Serve] (for the simple core, [Port.Load] or [Port.Access]) calls access (access.go) on the L1D,
+//     which turns the address into a line number.
 //  3. access reads the set header (cache_header.go), and compares the line's one-byte partial tag with
 //     those of all ways at once. Only a way that matches has its full tag read. A hit ends here.
 //  4. A miss waits for a free MSHR (level_mshr.go). Then access calls itself on the level below, where
-//     the request first waits for its bank. A hit in the LLC snoops the other cores that have the line
-//     (coherence.go).
+//     the request first waits for its bank. A hit in an inclusive LLC snoops the line's sharers. With any
+//     other LLC, the cores that have run in the address space are snooped first (coherence.go).
 //  5. A miss in the LLC reads memory (memory.go), which adds its latency and any wait for the bus.
 //  6. As the calls return, each level chooses a victim (replacement.go), puts the new line in its way,
 //     writes the victim back if it is dirty (access_evict.go), and holds the MSHR until the data arrives.

@@ -148,7 +148,7 @@ func (p *Port) lineOf(addr units.Addr) uint64 { return uint64(addr)>>(p.lineShif
 func (p *Port) HitLatency() units.Cycle { return p.l1d.latency }
 
 // FreeAt returns the first cycle at which the L1D has a free MSHR and the regulator lets the core run.
-// Until then the L1D takes no access, not even one that would hit.
+// The simple core issues no access until then, not even a hit. The cores of package ooo hold back only misses.
 func (p *Port) FreeAt() units.Cycle { return p.l1d.mshrs.firstFree }
 
 // QuietAt returns the cycle by which all of the L1D's misses have completed. Prefetches do not count.

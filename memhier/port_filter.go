@@ -103,9 +103,9 @@ func (p *Port) CountMerged(accesses int64, wait units.Cycle) {
 	p.l1d.latencySum += wait
 }
 
-// FillFilter looks a line up in the L1 and, if it is there, enters it into the L0 filter. It reports whether an
+// ProbeAndFillFilter looks a line up in the L1 and, if it is there, enters it into the L0 filter. It reports whether an
 // access to the line would involve no other level.
-func (p *Port) FillFilter(addr units.Addr, want Permission) bool {
+func (p *Port) ProbeAndFillFilter(addr units.Addr, want Permission) bool {
 	filter := p.dataFilter
 	if want == ToFetch {
 		filter = p.codeFilter

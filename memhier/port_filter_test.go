@@ -26,7 +26,7 @@ func runFiltered(s step, p *Port, now units.Cycle) (done units.Cycle, hitFilter 
 	entry := filter.Entry(line)
 	if !entry.Hits(line, want, now) {
 		done = s.run(p, now)
-		p.FillFilter(s.Addr, want)
+		p.ProbeAndFillFilter(s.Addr, want)
 		return done, false
 	}
 	entry.Use()

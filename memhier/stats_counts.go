@@ -10,8 +10,11 @@ var (
 	tallyTable  = counters.For[Tally]()
 )
 
-// Counts are one cache's counters. Each event is counted for the task and core
-// whose access caused it. A new field here is summed, and shown in JSON, CSV, sweeps and reports.
+// Counts are one cache's counters. Each event is counted for the task and core whose access caused it, even if it
+// happens in another core's cache: increment p.counts[c.role] of the requesting port.
+//
+// A new field is summed, and shown in JSON, CSV, a sweep's results.csv and, unless it is 0, a detailed report's
+// "Other counters". It is not in a sweep's summary. Give it a since tag, and raise header.Release.
 type Counts struct {
 	// Accesses is Hits + Merged + Misses.
 	Accesses int64 `json:"accesses"`

@@ -11,7 +11,7 @@ var fmlp = Protocol{
 }
 
 // fmlpBound lets every other task be ahead of each request once. It holds without nesting.
-func fmlpBound(a *analysis, task int) (b Bound, holds bool) {
+func fmlpBound(a *analysis, task int) (b Bound, isValid bool) {
 	for _, s := range a.Tasks[task].Sections {
 		b.Wait += a.byTask.sumOfOthers(s.Lock, task)
 	}

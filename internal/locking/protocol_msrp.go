@@ -14,7 +14,7 @@ var msrp = Protocol{
 
 // msrpBound lets each request spin behind one section from every other core. A job also waits once on arrival:
 // either for a local lock, or for a lower job that has just begun to spin. The bound holds without nesting.
-func msrpBound(a *analysis, task int) (b Bound, holds bool) {
+func msrpBound(a *analysis, task int) (b Bound, isValid bool) {
 	b, _ = srpBound(a, task)
 	cluster := a.Tasks[task].Cluster
 	for _, s := range a.Tasks[task].Sections {

@@ -2,17 +2,17 @@ package locking
 
 // pip is the priority inheritance protocol of Sha, Rajkumar and Lehoczky.
 var pip = Protocol{
-	Name:            "inherit",
-	Platforms:       Uniprocessor | Partitioned | Global,
-	LocalLocksOnly:  true,
-	BoundUsesLevels: true,
-	priorityQueue:   true,
-	inherits:        true,
-	bound:           pipBound,
+	Name:             "inherit",
+	Platforms:        Uniprocessor | Partitioned | Global,
+	LocalLocksOnly:   true,
+	BoundUsesLevels:  true,
+	queuesByPriority: true,
+	inherits:         true,
+	bound:            pipBound,
 }
 
 // pipBound lets each lower task block a job once. It holds for fixed priorities on one core, without nesting.
-func pipBound(a *analysis, task int) (b Bound, holds bool) {
+func pipBound(a *analysis, task int) (b Bound, isValid bool) {
 	b.Wait = a.lowerSectionsOf(task).sumOfLocal
 	return b, a.ClusterSize == 1 && !a.IsEDF && !a.hasNesting
 }

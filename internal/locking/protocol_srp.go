@@ -7,14 +7,14 @@ var srp = Protocol{
 	LocalLocksOnly:   true,
 	PreventsDeadlock: true,
 	BoundUsesLevels:  true,
-	priorityQueue:    true,
+	queuesByPriority: true,
 	inherits:         true,
 	hasCeilings:      true,
 	bound:            srpBound,
 }
 
 // srpBound lets a job be blocked by one section of one lower task.
-func srpBound(a *analysis, task int) (b Bound, holds bool) {
+func srpBound(a *analysis, task int) (b Bound, isValid bool) {
 	b.Wait = a.lowerSectionsOf(task).longestLocal
 	return b, true
 }

@@ -13,26 +13,26 @@ type Protocol struct {
 	LocalLocksOnly bool
 	// PreventsDeadlock says that jobs may nest their locks in any order.
 	PreventsDeadlock bool
-	// SuspensionOblivious says that a job counts as blocked only if the higher pending jobs would leave it a core
-	// even if they all ran. The bound then treats suspended jobs as running, so it is no blocking term for
-	// response-time analysis.
+	// SuspensionOblivious selects s-oblivious pi-blocking: a job is blocked only while fewer higher jobs are pending,
+	// suspended ones included, than its cluster has cores. Response-time analysis does not use such a bound.
 	SuspensionOblivious bool
 	// BoundUsesLevels says that the bound holds only if jobs preempt each other in the order of their levels.
 	BoundUsesLevels bool
 
 	// A Table follows these rules.
 
-	// priorityQueue serves waiters by priority, and not in the order of their requests.
-	priorityQueue bool
+	// queuesByPriority serves waiters by priority, and not in the order of their requests.
+	queuesByPriority bool
 	// inherits gives a holder the highest priority of the jobs that wait for it.
 	inherits bool
-	// hasCeilings lets a job start only if its level is above the ceilings of the locks held in its cluster.
+	// hasCeilings lets a job start only if its Level is a lower number than the ceiling of each held lock that is
+	// local to its cluster.
 	hasCeilings bool
 	// spinsOnGlobalLocks keeps a job on its core from its request for a global lock until it releases that lock.
 	spinsOnGlobalLocks bool
 
 	// bound returns the most that one job of a task can be blocked, and whether that holds for this set.
-	bound func(a *analysis, task int) (b Bound, holds bool)
+	bound func(a *analysis, task int) (b Bound, isValid bool)
 }
 
 // A Platform is a kind of scheduler.

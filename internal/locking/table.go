@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// Priority is a job's place in the scheduler's order. The lower runs first, and the zero value is never preempted.
+// Priority is a job's place in the scheduler's order: the two words of its key (kernel/sched/key.go). The lower runs
+// first, and the zero value is never preempted. It cannot be compared with a Task's Level or a lock's ceiling.
 type Priority struct{ High, Low uint64 }
 
 // Compare orders two priorities.
@@ -26,9 +27,9 @@ type State uint8
 
 // The states.
 const (
-	Holds State = iota
-	Spins       // waits on its core
-	Waits       // is suspended
+	Holds     State = iota
+	Spins           // waits on its core
+	Suspended       // is suspended
 )
 
 // A Table holds the locks of a schedule in which they change hands on quantum boundaries. Its methods take a task's
@@ -125,7 +126,7 @@ func (t *Table) Awaited(task int) (lock, holder int, state State) {
 	case t.isSpinLock(lock):
 		return lock, t.locks[lock].holder, Spins
 	}
-	return lock, t.locks[lock].holder, Waits
+	return lock, t.locks[lock].holder, Suspended
 }
 
 // HeldBy lists the locks that a job holds.
@@ -225,7 +226,7 @@ func (t *Table) release(lock int) {
 
 	next := None
 	for _, waiter := range l.waiters {
-		if t.jobs[waiter].hasStarted && (next == None || t.protocol.priorityQueue && t.outranks(waiter, next)) {
+		if t.jobs[waiter].hasStarted && (next == None || t.protocol.queuesByPriority && t.outranks(waiter, next)) {
 			next = waiter
 		}
 	}

@@ -44,11 +44,12 @@ func TestInheritanceIsTransitiveAndACycleIsADeadlock(t *testing.T) {
 		taskOn(0, 1, Section{lockB, 0, 1}, Section{lockA, 0, 1}),
 		taskOn(0, 2, Section{lockA, 0, 2}, Section{lockB, 1, 2}),
 	), &pip)
-	expect(t, "requests", []State{table.Request(2), table.Request(1), table.Request(0)}, []State{Holds, Waits, Waits})
+	expect(t, "requests", []State{table.Request(2), table.Request(1), table.Request(0)},
+		[]State{Holds, Suspended, Suspended})
 	expect(t, "the lowest job's priority", table.EffectivePriority(2), priorityOf(0))
 	expect(t, "no deadlock yet", table.Deadlock(1), []int(nil))
 	table.RunQuantum(2)
-	expect(t, "the last request", table.Request(2), Waits)
+	expect(t, "the last request", table.Request(2), Suspended)
 	expect(t, "the deadlock", table.Deadlock(2), []int{2, 1})
 	expect(t, "a job behind it", table.Deadlock(0), []int(nil))
 }
@@ -58,7 +59,7 @@ func TestACeilingKeepsAJobFromStarting(t *testing.T) {
 		taskOn(0, 1), taskOn(0, 1, Section{lockA, 0, 1}), taskOn(0, 1), taskOn(0, 3, Section{lockA, 0, 2}),
 	), &srp)
 	table.Request(3)
-	expect(t, "above and below the ceiling", []State{table.Request(0), table.Request(2)}, []State{Holds, Waits})
+	expect(t, "above and below the ceiling", []State{table.Request(0), table.Request(2)}, []State{Holds, Suspended})
 	for range 2 {
 		table.CountBlocking([]int{3}, []int{2, 3})
 		table.RunQuantum(3)
@@ -80,8 +81,8 @@ func TestAJobIsNotPreemptedFromItsRequestForAGlobalLock(t *testing.T) {
 
 // plainLocks keeps a list for each lock: the holder, and then the waiters as they came.
 type plainLocks struct {
-	queues                  [3][]int
-	inherits, priorityQueue bool
+	queues                     [3][]int
+	inherits, queuesByPriority bool
 }
 
 func (p *plainLocks) isWaiting(task int) bool {
@@ -113,7 +114,7 @@ func (p *plainLocks) request(task int, sections []Section, executed Time) bool {
 
 func (p *plainLocks) release(lock int) {
 	waiters := p.queues[lock][1:]
-	if p.priorityQueue && len(waiters) > 0 {
+	if p.queuesByPriority && len(waiters) > 0 {
 		next := slices.MinFunc(waiters, func(a, b int) int { return p.priority(a) - p.priority(b) })
 		others := slices.DeleteFunc(waiters, func(task int) bool { return task == next })
 		waiters = append([]int{next}, others...)
@@ -142,7 +143,7 @@ func TestSuspendingProtocolsEqualPlainQueues(t *testing.T) {
 		name := rapid.SampledFrom([]string{"none", "inherit", "fifo"}).Draw(t, "protocol")
 		set := inOrder(rapid.SliceOfN(rapid.Custom(drawTask), 2, 6).Draw(t, "tasks")...)
 		table := newTableInOrder(set, ProtocolNamed(name))
-		plain := plainLocks{inherits: name != "none", priorityQueue: name == "inherit"}
+		plain := plainLocks{inherits: name != "none", queuesByPriority: name == "inherit"}
 		executed := make([]Time, len(set.Tasks))
 		runQuantum := func(task int) {
 			executed[task]++

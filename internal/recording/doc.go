@@ -21,4 +21,6 @@
 //
 // A [Writer] takes definitions and events, as the recorder has them. A [Builder] takes a trace step by step and finds
 // its blocks with a [Finder]. An [Assembler] takes instructions one by one, for tests.
+//
+// The out-of-order core skips steps 4 and 5: it reads Cursor.Words itself.
 package recording

@@ -91,8 +91,8 @@ func (r *Reader) decompress() error {
 	return err
 }
 
-// NextChunk goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in the
-// chunks of other kinds on the way.
+// NextChunk goes on to the next chunk of events and returns its thread, or io.EOF after the last. It takes in
+// the chunks of other kinds on the way.
 func (r *Reader) NextChunk() (thread uint64, err error) {
 	for {
 		if err := r.takeChunk(); err != nil {

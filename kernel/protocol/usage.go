@@ -7,8 +7,9 @@ import (
 
 // Usage is what a task, group, core or whole run did with the machine, after any warm-up.
 //
-// A core's counter is declared here and a cache's in [memhier.Counts], and nowhere else. Package
-// internal/base/counters reads the fields and their tags, and sums, JSON, CSV, sweeps and reports follow from that.
+// A core's counter is declared here, and filled in by cpu.Core.Account or the core model's Account. A cache's is
+// declared in [memhier.Counts]. One of the whole hierarchy is declared in [memhier.Tally], and filled in by
+// Port.DrainInto. Package internal/base/counters reads the fields and their tags, for sums, CSV, sweeps and reports.
 type Usage struct {
 	memhier.Tally
 	// Cycles run from a quantum's start until its work or the quantum ends. They

@@ -10,13 +10,13 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// lockState is the slot loop's side of package locking. It has either a table or zones.
-type lockState struct {
+// lockManager is the slot loop's side of package locking. It has either a table or zones.
+type lockManager struct {
 	table *locking.Table
 	zones *locking.Zones
 	stats *locking.Stats // of whichever it has
 	names []string       // by lock
-	// zonesAreTimed says that the simulated cores take the jobs through their zones, by calling Pass.
+	// zonesAreTimed says that the simulated cores take the jobs through their zones, by way of ReachLockPoint.
 	zonesAreTimed bool
 	deadlock      error
 
@@ -25,9 +25,9 @@ type lockState struct {
 	running, pending []int
 }
 
-func newLockState(c Config) *lockState {
+func newLockState(c Config) *lockManager {
 	model := newLockModel(c)
-	l := &lockState{names: model.names}
+	l := &lockManager{names: model.names}
 	if c.Options.usesZones() {
 		l.zones = locking.NewZones(&model.set)
 		l.stats = &l.zones.Stats
@@ -83,7 +83,7 @@ func (s *Scheduler) requestLocks() (anySuspended bool) {
 		if state != locking.Holds && l.deadlock == nil {
 			l.deadlock = s.deadlockError(l.table.Deadlock(t.index))
 		}
-		if state == locking.Waits {
+		if state == locking.Suspended {
 			t.deps.isRunning = false
 			return true
 		}
@@ -104,7 +104,7 @@ func (s *Scheduler) deadlockError(cycle []int) error {
 	return fmt.Errorf("deadlock in slot %d: %s", s.now, strings.Join(steps, "; "))
 }
 
-var lockStateNames = [...]string{locking.Holds: "holds", locking.Spins: "spins", locking.Waits: "waits"}
+var lockStateNames = [...]string{locking.Holds: "holds", locking.Spins: "spins", locking.Suspended: "waits"}
 
 // describeLockWait says which lock a job spins or waits for, or returns "".
 func (s *Scheduler) describeLockWait(t *taskState) string {
@@ -131,7 +131,7 @@ func (s *Scheduler) applyLocks(t *taskState) (isSuspended bool) {
 		t.releasedAt = t.eligibleAt
 	}
 	_, _, state := table.Awaited(t.index)
-	return state == locking.Waits
+	return state == locking.Suspended
 }
 
 // beginWithLocks counts the blocking in a slot that has been decided, or plays out its zones.
@@ -159,10 +159,9 @@ func (s *Scheduler) beginWithLocks() {
 // zoneTime returns the start of a slot in the unit that zones count.
 func zoneTime(slot Slot) locking.Time { return locking.Time(Span(slot) * WholeQuantum) }
 
-// ReachLockPoint tells the scheduler that a running job has come to one of its Stops, counted from 1, after
-// elapsed cycles of a
-// quantum. It reports whether the job may go on, and returns another task that may now go on too, or Idle.
-// It is for package kernel, and may change.
+// ReachLockPoint tells the scheduler that a running job has come to one of its Config.LockPoints, elapsed cycles into
+// a quantum. stop is that point's number, counted from 1. It reports whether the job may go on, and returns another
+// task that may now go on too, or Idle. It is for package kernel, and may change.
 func (s *Scheduler) ReachLockPoint(task, stop int, elapsed, quantum units.Cycle) (goesOn bool, woken int) {
 	l := s.locks
 	if l.zones != nil {

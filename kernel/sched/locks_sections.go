@@ -80,9 +80,8 @@ func hasTimedSections(c Config) bool {
 	return false
 }
 
-// LockPoints returns the points in a valid task's work at which its core must ask, by Pass, whether it may go
-// on. Each is
-// so many parts of the whole work. It is for package arch, and may change.
+// LockPoints returns the points in a valid task's work at which its core must ask Scheduler.ReachLockPoint whether it
+// may go on. Point i lies at parts[i]/whole of the job's work. It is for package arch, and may change.
 func (c Config) LockPoints(task int) (parts []int64, whole int64) {
 	anyLock := func(string) int { return 0 }
 	t := lockingTask(&c.Tasks[task], c.Options.lockUnit(), anyLock)

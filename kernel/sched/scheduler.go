@@ -54,7 +54,7 @@ type Scheduler struct {
 	// key, or shares its graph's, then takes that tie-break with it.
 	idInWeightField bool
 	graphs          *taskGraphs
-	locks           *lockState
+	locks           *lockManager
 	flows           []*flowState
 	changed         []*taskState // the tasks whose keys or readiness others have changed
 	ranLastSlot     []*taskState

@@ -17,7 +17,7 @@ func (m *model) executeHits() (finishedBlock bool) {
 	u := m.current
 	robTail := m.rob.tailPointer()
 	for {
-		dispatch := max(nextDispatch, *after(robTail, m.rob.toBlocker))
+		dispatch := max(nextDispatch, *elementAfter(robTail, m.rob.toBlocker))
 		ready := m.readyAt(u)
 		start := max(dispatch.CycleStart(), ready)
 		done := start + u.Latency
@@ -36,7 +36,7 @@ func (m *model) executeHits() (finishedBlock bool) {
 			if u.Kind > uop.Store {
 				break
 			}
-			addr, size := *after(m.words, int(u.Word)), uint64(u.Size)
+			addr, size := *elementAfter(m.words, int(u.AddressIndex)), uint64(u.Size)
 			line := addr >> (m.timings.LineShift & 63)
 			page := m.pageOf(addr)
 			cached := m.dataFilter.Entry(line)
@@ -83,14 +83,14 @@ func (m *model) executeHits() (finishedBlock bool) {
 		nextDispatch = dispatch + u.Slot
 		lastRetire = max(lastRetire+u.Slot, done)
 		// This is reorderBuffer.add without bounds checks.
-		*robTail, *after(robTail, 1) = lastRetire, lastRetire
-		robTail = after(robTail, int(u.Instructions))
+		*robTail, *elementAfter(robTail, 1) = lastRetire, lastRetire
+		robTail = elementAfter(robTail, int(u.Instructions))
 		if u.IsLast {
 			m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
 			m.rob.setTail(robTail)
 			return true
 		}
-		u = after(u, 1)
+		u = elementAfter(u, 1)
 	}
 	m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
 	m.current = u
@@ -104,7 +104,8 @@ type uopProgress struct {
 	isStarted bool
 	isFetched bool // whether the uop's line of code has been fetched
 
-	// A load or store goes line by line. These describe the line that starts offset bytes into the access.
+	// A load or store goes line by line. These describe the part that starts offset bytes into the access. isMiss is
+	// also set for a line that is in the L1D, if it needs an upgrade or was prefetched and has not been used yet.
 	isTranslated, isMiss bool
 	offset               uint64
 	lineStart            tick // when the access to this line may start
@@ -140,7 +141,7 @@ func (m *model) executeOne() (goesOn bool) {
 		if !u.Kind.IsStore() {
 			addressing = u.Latency
 		}
-		if !m.access(u, start+addressing) {
+		if !m.executeAccess(u, start+addressing) {
 			return false
 		}
 		done = max(start, progress.done)
@@ -154,7 +155,7 @@ func (m *model) executeOne() (goesOn bool) {
 			m.tlb.Flush()
 		}
 	case u.Kind != uop.Compute: // The uop is cache maintenance.
-		if !m.advanceClock(m.cycleOf(start)) {
+		if !m.advanceAndMayAct(m.cycleOf(start)) {
 			return false
 		}
 		m.core.Port.Maintain(units.Addr(m.addressOf(u)), u.Size == 0, u.Kind == uop.Invalidate, m.cycleOf(start))
@@ -187,7 +188,7 @@ func (m *model) finishUop() {
 		m.endBlock()
 		m.nextBlock()
 	} else {
-		m.current = after(m.current, 1)
+		m.current = elementAfter(m.current, 1)
 	}
 }
 
@@ -199,7 +200,7 @@ func (m *model) awaitDispatch() (goesOn bool) {
 		return true
 	}
 	m.failIfTooLong(dispatch)
-	if m.current == nil || !m.advanceClock(m.cycleOf(dispatch)) {
+	if m.current == nil || !m.advanceAndMayAct(m.cycleOf(dispatch)) {
 		return false
 	}
 	m.runAheadLimit = min(dispatch+maxRunAhead, m.quantumEnd)

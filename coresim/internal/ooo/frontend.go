@@ -16,7 +16,7 @@ const spaceShift = 12
 func (m *model) fetch(u *uop.Uop) (goesOn bool) {
 	port := m.core.Port
 	now := m.cycleOf(m.dispatchAt())
-	if !port.FillFilter(u.IP, memhier.ToFetch) && !m.advanceClock(now) {
+	if !port.ProbeAndFillFilter(u.IP, memhier.ToFetch) && !m.advanceAndMayAct(now) {
 		return false
 	}
 	arrival, source := port.Serve(u.IP, memhier.ToFetch, now)
@@ -79,7 +79,7 @@ func (m *model) endBlock() {
 func (m *model) predictTarget(block *uop.Block, branch units.Addr) (wasRight bool) {
 	wasRight = true
 	if block.Branch.HasTarget() {
-		target := units.Addr(*after(m.words, block.Words-1) + m.spaceOffset<<spaceShift)
+		target := units.Addr(*elementAfter(m.words, block.WordCount-1) + m.spaceOffset<<spaceShift)
 		if block.Branch == recording.Return {
 			wasRight = m.returnStack.Pop(target)
 		} else {

@@ -5,9 +5,9 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// access is the full path of a load or store. It goes line by line, and leaves the times in m.progress.
+// executeAccess is the full path of a load or store. It goes line by line, and leaves the times in m.progress.
 // It returns false if the core must first wait for the other cores or for its next quantum.
-func (m *model) access(u *uop.Uop, start tick) (goesOn bool) {
+func (m *model) executeAccess(u *uop.Uop, start tick) (goesOn bool) {
 	progress := &m.progress
 	addr, size := m.addressOf(u), uint64(u.Size)
 	if addr == 0 && u.Kind >= uop.GuardedLoad {
@@ -74,8 +74,8 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 		return true
 	}
 	// A miss stays a miss while the core waits: other cores can take lines from it, but give it none.
-	progress.isMiss = progress.isMiss || !port.FillFilter(part, u.Permission)
-	if progress.isMiss && !m.awaitMSHR() {
+	progress.isMiss = progress.isMiss || !port.ProbeAndFillFilter(part, u.Permission)
+	if progress.isMiss && !m.awaitMSHRAndOtherCores() {
 		return false
 	}
 	now := m.cycleOf(progress.lineStart)
@@ -93,7 +93,7 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 		m.cpi.lastMiss = max(cause, causeL2)
 		if m.replay != nil {
 			// This fills the L0 filter's entry, since a real program will soon use the line again.
-			port.FillFilter(part, u.Permission)
+			port.ProbeAndFillFilter(part, u.Permission)
 		}
 	case done > progress.lineStart+m.hitLatency && (u.Kind.IsStore() || !m.stores.covers(addr, size)):
 		// The access has merged with an earlier miss.
@@ -118,8 +118,8 @@ func (m *model) finishLine(u *uop.Uop, done tick, cause stallCause) {
 	progress.cause = max(progress.cause, cause)
 }
 
-// awaitMSHR delays a miss until an MSHR is free. It reports whether the other cores have come that far.
-func (m *model) awaitMSHR() (goesOn bool) {
+// awaitMSHRAndOtherCores delays a miss until an MSHR is free. It reports whether the other cores have come that far.
+func (m *model) awaitMSHRAndOtherCores() (goesOn bool) {
 	progress := &m.progress
 	free := m.tickOf(m.core.Port.FreeAt())
 	// The wait lasts to the quantum's end at most. The task may then move to another core, whose MSHRs are free.
@@ -128,5 +128,5 @@ func (m *model) awaitMSHR() (goesOn bool) {
 		progress.lineStart = waitEnd
 	}
 	m.failIfTooLong(progress.lineStart)
-	return m.current != nil && m.advanceClock(m.cycleOf(progress.lineStart))
+	return m.current != nil && m.advanceAndMayAct(m.cycleOf(progress.lineStart))
 }

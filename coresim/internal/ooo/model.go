@@ -141,7 +141,7 @@ func (m *model) LeaveSyncPoint(at units.Cycle) {
 
 func (m *model) HasWork() bool { return m.current != nil }
 
-// Step counts as one step that is no access, and one more for each access that it makes.
+// Step executes uops until the core must yield. It returns 1, plus the number of L1 accesses that they made.
 func (m *model) Step(until order.Key, _ int64) int64 {
 	accessesBefore := m.core.Port.Accesses()
 	m.yieldAt = until
@@ -172,9 +172,9 @@ func (m *model) run() {
 	}
 }
 
-// advanceClock moves the core's clock on to a cycle. It reports whether the core may act there, which it may if the
+// advanceAndMayAct moves the core's clock on to a cycle. It reports whether the core may act there, which it may if the
 // cycle is within the quantum and all other cores have come that far.
-func (m *model) advanceClock(to units.Cycle) (mayAct bool) {
+func (m *model) advanceAndMayAct(to units.Cycle) (mayAct bool) {
 	m.core.Clock = max(m.core.Clock, to)
 	return order.KeyOf(m.core.Clock, m.core.Index) < min(m.yieldAt, m.env.EndKey)
 }

@@ -83,7 +83,7 @@ func (r *reorderBuffer) setTail(entry *tick) {
 	r.tail = int(offset / unsafe.Sizeof(*entry))
 }
 
-// after returns the element that lies so many places after another in the same array, without a bounds check.
-func after[T any](element *T, places int) *T {
+// elementAfter returns the element that lies so many places after another in the same array, without a bounds check.
+func elementAfter[T any](element *T, places int) *T {
 	return (*T)(unsafe.Add(unsafe.Pointer(element), places*int(unsafe.Sizeof(*element))))
 }

@@ -38,7 +38,7 @@ func newUopSource(timings *uop.Timings, stream *workloads.Stream) uopSource {
 	return s
 }
 
-func (s *uopSource) addressOf(u *uop.Uop) uint64 { return *after(s.words, int(u.Word)) }
+func (s *uopSource) addressOf(u *uop.Uop) uint64 { return *elementAfter(s.words, int(u.AddressIndex)) }
 
 // firstBlock starts on a pass, or on the work after a sync point. It asks the stream even if the cursor has blocks,
 // since those may lie beyond a sync point or in the next call.
@@ -61,7 +61,7 @@ func (m *model) nextBlock() {
 	}
 	// Each statement that writes pointers checks the garbage collector's write barrier, so these are grouped.
 	m.block, m.current, m.isTaken = block, block.First, recording.WasTaken(words[0])
-	m.words, m.cursor.Words = &words[0], words[block.Words:]
+	m.words, m.cursor.Words = &words[0], words[block.WordCount:]
 	m.rob.reserve(block.MaxInstructions)
 }
 
@@ -106,7 +106,7 @@ func (m *model) Release(passEnds bool) (unissued []workloads.Access, dropped int
 	if !passEnds {
 		return nil, 0
 	}
-	for u := m.current; u != nil; u = after(u, 1) {
+	for u := m.current; u != nil; u = elementAfter(u, 1) {
 		dropped += m.linesLeft(u)
 		if u.IsLast {
 			break

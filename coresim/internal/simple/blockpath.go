@@ -221,7 +221,7 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 	now := c.Clock + units.Cycle((c.UsedSlots+uint64(a.instructionsBefore))*c.PerWidth>>32)
 	_, codeFilter := c.Port.L0Filters()
 	if a.permission == memhier.ToFetch {
-		c.Port.FillFilter(units.Addr(line<<lineShift), a.permission) // This fills the filter's entry.
+		c.Port.ProbeAndFillFilter(units.Addr(line<<lineShift), a.permission) // This fills the filter's entry.
 		goesOn = codeFilter.Entry(line).Hits(line, a.permission, now)
 		if goesOn {
 			codeFilter.Entry(line).Use()
@@ -230,7 +230,7 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 	}
 	addr := units.Addr(words[a.word])
 	c.Port.Access(addr, now, a.permission == memhier.ToWrite)
-	c.Port.FillFilter(addr, a.permission) // This fills the filter's entry.
+	c.Port.ProbeAndFillFilter(addr, a.permission) // This fills the filter's entry.
 	// A miss may take the last MSHR, or evict the code that is running.
 	return true, c.Port.FreeAt() <= now && codeFilter.Entry(a.codeLine).Hits(a.codeLine, memhier.ToFetch, now)
 }

@@ -82,7 +82,7 @@ func (d *Decoder) Decode(b *recording.Block) Block {
 	d.addCollisions(b)
 
 	block := newBlock(slices.Clone(d.uops), d.fetches)
-	block.Words = 1 + b.Addresses
+	block.WordCount = 1 + b.Addresses
 	block.MaxInstructions = len(b.Steps)
 	block.Branch = b.Branch
 	block.BranchResult = d.branchResult
@@ -294,7 +294,7 @@ func (d *Decoder) memoryUop(kind Kind, timing Timing, step *recording.Step, inde
 		kind = GuardedLoad
 	}
 	u := newUop(kind, d.ip, timing)
-	u.Word = d.word + uint16(index)
+	u.AddressIndex = d.word + uint16(index)
 	u.Size = uint16(min(step.Size, 1<<16-1))
 	return u
 }

@@ -44,7 +44,7 @@ func (c *Converter) NextBlock() (block *Block, words *uint64) {
 		c.addresses[i] = uint64(a.Addr)
 		u := &uops[len(uops)-1]
 		c.convert(u, a)
-		u.Word = uint16(i)
+		u.AddressIndex = uint16(i)
 		u.FetchesBefore = fetches
 		if u.NeedsFetch {
 			fetches++

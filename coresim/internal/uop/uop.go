@@ -35,8 +35,9 @@ type Uop struct {
 	IsLast bool
 	// Permission is what a load or store needs of its line.
 	Permission memhier.Permission
-	// Word says which of the block's words holds the address of an access, and Size is the access's size in bytes.
-	Word, Size uint16
+	// AddressIndex says which of the block's words holds the address of an access.
+	// Size is the access's size in bytes.
+	AddressIndex, Size uint16
 	// IP is the address of a byte of the instruction. In a synthetic workload it is the address of the access.
 	IP units.Addr
 	// FetchesBefore counts the block's accesses to the L1I before this uop.
@@ -113,8 +114,8 @@ func (u *Uop) init(kind Kind, ip units.Addr, timing Timing) {
 type Block struct {
 	// First points into an array that holds the uops in order, up to the one that has IsLast.
 	First *Uop
-	// Words is how many of a cursor's words each run of the block takes: one for its event, and its addresses.
-	Words int
+	// WordCount is how many of a cursor's words each run of the block takes: one for its event, and its addresses.
+	WordCount int
 	// MaxInstructions bounds the ROB entries that the block takes, apart from those of Nops.
 	MaxInstructions int
 	// Fetches counts the block's accesses to the L1I.

@@ -1,7 +1,8 @@
 // Package counters makes a table of the counters in a struct, from its fields and their tags. Sums, CSV files,
 // sweeps and reports all read that table, so a new counter is one field.
 //
-// Every exported number in the struct, or in a struct within it, is a counter. These tags describe it:
+// Every exported field of the struct, or of a struct within it, is a counter, and must be of kind int64 or float64.
+// With omitempty or omitzero it is optional in CSV too (see Counter.Parts). These tags describe it:
 //
 //	json   its name. The names of the structs around it come first, as in l2_misses.
 //	csv    a name to use in place of that one. On a struct, an empty name adds no prefix.

@@ -61,11 +61,13 @@ func (r *Report) addComparison(c *probe.Comparison) {
 			"These are sums over %d of the %s of %s: not the first, nor any with page faults, if that leaves one.",
 			c.Compared, Plural(c.Calls, "call"), c.Job))
 	}
+	lead := fmt.Sprintf("The prediction is %.1f%% %s.", 100*math.Abs(c.Error), direction)
 	if c.Least < 100e-6*float64(max(1, c.Compared)) {
+		lead = "The calls are too short to judge the prediction by."
 		notes = append(notes, "Stopping the program blurs times below about 0.1 ms a call.")
 	}
 	r.add(Section{
-		Heading: c.Name, Lead: fmt.Sprintf("The prediction is %.1f%% %s.", 100*math.Abs(c.Error), direction),
+		Heading: c.Name, Lead: lead,
 		Table: table, Notes: append(notes, optimismNotes(c.Replay.Optimistic)...),
 	})
 	r.addWarnings(c.Replay.Warnings)

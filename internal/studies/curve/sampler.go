@@ -126,8 +126,9 @@ func (s *sampler) compulsoryWarnings() []string {
 	if len(sizes) == 0 {
 		return nil
 	}
-	return []string{"at " + fault.SomeOf(sizes) + ", most reads from memory are compulsory, so the curve may level off only " +
-		"because the run is short; --set instructions.warmup=N warms the cache first"}
+	return []string{"at " + fault.SomeOf(sizes) + ", most reads from memory are compulsory, " +
+		"so the curve may level off only because the run is short; " +
+		"--set instructions.warmup=N warms the cache first"}
 }
 
 // runAt simulates the size with an index and stores its column. It returns the columns of the shadowed sizes.
