@@ -107,7 +107,7 @@ func TestTheManualsKeysAreTheSchemas(t *testing.T) {
 	}
 	current += clitest.Read(t, clitest.Root, "docs", "traces.md")
 	eachKey(reflect.TypeFor[arch.Spec](), "", func(path string, key keys.Key) {
-		for _, word := range append([]string{key.Name}, key.Choices...) {
+		for _, word := range append([]string{key.Name}, key.Choices()...) {
 			if !strings.Contains(current, "`"+word+"`") {
 				t.Errorf("experiments.md lacks `%s`, of %s", word, path)
 			}

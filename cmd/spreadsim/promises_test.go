@@ -28,7 +28,7 @@ var machinery = strings.Fields(`
 	memhier.Config.PageSize memhier.Config.Parts memhier.Hierarchy memhier.New memhier.Port memhier.Validate
 	memhier.L0Entry memhier.L0Filter memhier.Permission memhier.ToFetch memhier.ToRead memhier.ToWrite
 	memhier.FromL1 memhier.FromL2 memhier.FromL3 memhier.FromMemory memhier.Source
-	memhier.Tally.Derive memhier.Tally.ShowL3
+	memhier.CacheConfig.Registered memhier.Tally.Derive memhier.Tally.ShowL3
 	protocol.Report.Waiting protocol.Report.Warmup protocol.Report.Woken
 	sched.Analyze sched.FindRepetition sched.Repetition sched.Schedulability sched.Traits sched.TraitsOf
 	sched.Config.LockPoints sched.Config.Parts sched.Config.Resolved sched.Config.Suspends
@@ -108,7 +108,7 @@ func TestEveryPromisedNameIsKept(t *testing.T) {
 		c.LocalFlags().VisitAll(func(f *pflag.Flag) { current = append(current, c.CommandPath()+" --"+f.Name) })
 	})
 	eachKey(reflect.TypeFor[arch.Spec](), "", func(path string, key keys.Key) {
-		for _, choice := range append([]string{""}, key.Choices...) {
+		for _, choice := range append([]string{""}, key.Choices()...) {
 			current = append(current, strings.TrimSpace("key "+path+" "+choice))
 		}
 	})

@@ -26,7 +26,7 @@ type traceFlags struct {
 
 func (f *traceFlags) register(c *cobra.Command) {
 	formats, _ := keys.Find(reflect.TypeFor[arch.ReplaySpec](), "format")
-	f.format = choose(formats.Choices...)
+	f.format = choose(formats.Choices()...)
 	f.format.register(c, c.Flags(), "trace-format", "the traces' format, if the content does not show it")
 	c.Flags().StringVar(&f.columns, "trace-columns", "",
 		"the `COLUMNS` of text traces, from core, op, addr, size, ip, gap and skip; addr:dec is decimal")

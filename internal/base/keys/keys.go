@@ -11,10 +11,13 @@
 package keys
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/spreadsim/spreadsim/internal/base/number"
 )
 
 // Key describes one key of a struct.
@@ -24,8 +27,66 @@ type Key struct {
 	Type               reflect.Type
 	Optional, Required bool
 	Low, High          reflect.Value // invalid if the key has no range
-	Choices, Kinds     []string
-	spellings          map[string]string // from each accepted spelling, folded, to its choice
+	Kinds              []string
+	// enum is nil unless the key has choices. Every struct that embeds the key's field shares it.
+	enum *enum
+}
+
+// An enum holds a key's choices, which grow when a module registers a name.
+type enum struct {
+	sync.RWMutex
+	choices   []string
+	spellings map[string]string // from each accepted spelling, folded, to its choice
+}
+
+var enums sync.Map // from a field's whole tag to its enum
+
+func enumOf(tag reflect.StructTag) *enum {
+	made := &enum{spellings: map[string]string{}}
+	for entry := range strings.FieldsSeq(tag.Get("enum")) {
+		spellings := strings.Split(entry, "=")
+		made.choices = append(made.choices, spellings[0])
+		for _, spelling := range spellings {
+			made.spellings[Fold(spelling)] = spellings[0]
+		}
+	}
+	if made.choices == nil {
+		return nil
+	}
+	shared, _ := enums.LoadOrStore(tag, made)
+	return shared.(*enum)
+}
+
+// Choices returns the values that the key may have, or none if it may have any.
+func (k Key) Choices() []string {
+	if k.enum == nil {
+		return nil
+	}
+	k.enum.RLock()
+	defer k.enum.RUnlock()
+	return slices.Clip(k.enum.choices)
+}
+
+// AddChoice gives a key with choices another. It reports false if the name is a spelling of one already.
+func (k Key) AddChoice(name string) bool {
+	k.enum.Lock()
+	defer k.enum.Unlock()
+	if _, isTaken := k.enum.spellings[Fold(name)]; isTaken {
+		return false
+	}
+	k.enum.spellings[Fold(name)] = name
+	k.enum.choices = append(k.enum.choices, name)
+	return true
+}
+
+// choiceFor returns the choice of which a text is a spelling, or else the text itself.
+func (k Key) choiceFor(text string) string {
+	if k.enum == nil {
+		return text
+	}
+	k.enum.RLock()
+	defer k.enum.RUnlock()
+	return cmp.Or(k.enum.spellings[Fold(number.Tidy(text))], text)
 }
 
 var described sync.Map // reflect.Type to []Key
@@ -48,17 +109,10 @@ func Of(t reflect.Type) []Key {
 func describe(name string, field reflect.StructField) Key {
 	key := Key{
 		Name: name, Doc: field.Tag.Get("doc"), Index: field.Index, Type: field.Type,
-		Optional:  strings.Contains(field.Tag.Get("json"), ",omit"),
-		Required:  field.Tag.Get("required") != "",
-		Kinds:     strings.Fields(field.Tag.Get("kinds")),
-		spellings: map[string]string{},
-	}
-	for entry := range strings.FieldsSeq(field.Tag.Get("enum")) {
-		spellings := strings.Split(entry, "=")
-		key.Choices = append(key.Choices, spellings[0])
-		for _, spelling := range spellings {
-			key.spellings[Fold(spelling)] = spellings[0]
-		}
+		Optional: strings.Contains(field.Tag.Get("json"), ",omit"),
+		Required: field.Tag.Get("required") != "",
+		Kinds:    strings.Fields(field.Tag.Get("kinds")),
+		enum:     enumOf(field.Tag),
 	}
 	if low, high, ok := strings.Cut(field.Tag.Get("range"), ".."); ok {
 		key.Low = key.parseBound(low)

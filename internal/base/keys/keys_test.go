@@ -32,7 +32,7 @@ func TestKeysComeFromTheTags(t *testing.T) {
 		t.Errorf("got the keys %v, want %v", got, want)
 	}
 	kind, _ := Find(sampleType, "kind")
-	if !kind.Required || kind.Optional || !slices.Equal(kind.Choices, []string{"lru", "plru"}) {
+	if !kind.Required || kind.Optional || !slices.Equal(kind.Choices(), []string{"lru", "plru"}) {
 		t.Errorf("got %+v", kind)
 	}
 	if _, found := Find(sampleType, "Hidden"); found {

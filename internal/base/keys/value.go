@@ -43,18 +43,15 @@ func (k Key) Parse(text string, into reflect.Value) error {
 		}
 		into.SetBool(yes)
 	default:
-		if choice, ok := k.spellings[Fold(number.Tidy(text))]; ok {
-			text = choice
-		}
-		into.SetString(text)
+		into.SetString(k.choiceFor(text))
 	}
 	return nil
 }
 
 // Check returns an error if a scalar is outside the key's range, or is not one of its choices.
 func (k Key) Check(value reflect.Value) error {
-	if len(k.Choices) > 0 && !slices.Contains(k.Choices, value.String()) {
-		return fmt.Errorf("unknown value %q; %s", value.String(), fault.Suggest(value.String(), k.Choices))
+	if len(k.Choices()) > 0 && !slices.Contains(k.Choices(), value.String()) {
+		return fmt.Errorf("unknown value %q; %s", value.String(), fault.Suggest(value.String(), k.Choices()))
 	}
 	if k.Low.IsValid() && (!atMost(k.Low, value) || !atMost(value, k.High)) {
 		return fmt.Errorf("%v is outside the limits, %v to %v", value, k.Low, k.High)
@@ -63,6 +60,9 @@ func (k Key) Check(value reflect.Value) error {
 }
 
 func atMost(a, b reflect.Value) bool {
+	if a.CanUint() {
+		return a.Uint() <= b.Uint()
+	}
 	if a.CanFloat() {
 		return a.Float() <= b.Float()
 	}

@@ -80,8 +80,8 @@ func valueSchema(key keys.Key, value reflect.Value) object {
 		return object{"type": "array", "items": valueSchema(key, reflect.Zero(t.Elem()))}
 	case t.Kind() == reflect.Bool:
 		return object{"type": "boolean"}
-	case len(key.Choices) > 0:
-		return object{"enum": key.Choices}
+	case len(key.Choices()) > 0:
+		return object{"enum": key.Choices()}
 	case t == reflect.TypeFor[memhier.WayMask]():
 		return object{"type": []string{"string", "integer"}}
 	case t == reflect.TypeFor[sched.Span]():
