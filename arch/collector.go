@@ -245,6 +245,7 @@ func (c *collector) finish(chip assembly.Chip) {
 	}
 	c.noteOptimism(chip.Streams)
 	c.noteCheck(chip.Streams)
+	c.warnOfMissingIPs(chip.Streams)
 	c.noteSharing()
 	c.noteSites(chip)
 	c.noteCurves()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/assembly"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/kernel"
 	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -33,6 +34,7 @@ type simulation struct {
 
 // run builds the scheduler, the tasks' streams and the chip, runs them, and returns what they have counted.
 func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector, err error) {
+	defer registry.Recover(&err)
 	if err := s.spec.Machine.CheckSizes(s.options.Sizes); err != nil {
 		return nil, err
 	}

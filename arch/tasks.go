@@ -118,6 +118,7 @@ func (set *taskSet) assignSpaces(entries []Task) {
 			members = append(members, 0)
 		}
 		set.taskMap.Tasks = append(set.taskMap.Tasks, taskmap.Task{
+			RunsTrace:  set.workloads[i].Kind == "trace",
 			Name:       task.Name,
 			Group:      task.Group,
 			Entry:      entries[set.entries[i]].Name,

@@ -137,3 +137,20 @@ func (c *collector) lackOf(holds recording.Holdings, w *workloads.Spec) string {
 	}
 	return "the trace holds no dependences, branches or classes of operation, so loads overlap that may need each other"
 }
+
+// warnOfMissingIPs names the tasks whose accesses a policy or prefetcher cannot tell apart by instruction.
+func (c *collector) warnOfMissingIPs(streams []*workloads.Stream) {
+	users := c.memory.IPUsers()
+	var lacking []string
+	for task, stream := range streams {
+		if replay := stream.Replay(); len(users) > 0 && (replay == nil || !replay.HasIPs()) {
+			lacking = append(lacking, c.set.Tasks[task].Name)
+		}
+	}
+	for _, user := range users {
+		if len(lacking) > 0 {
+			c.warn("%s goes by the addresses of instructions, and the work of %s has none, "+
+				"so all its accesses seem to come from one instruction", user, fault.SomeOf(lacking))
+		}
+	}
+}

@@ -26,7 +26,7 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 		}
 	}
 	if isLLC && !fast && c.shadows != nil {
-		c.shadows.record(p, number, want)
+		c.shadows.record(p, number, arrival, want)
 	}
 
 	// Wait for the bank. An L1 has no banks.
@@ -52,10 +52,17 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 			if c.isLRU {
 				header.lruOrder = promoted(header.lruOrder, way)
 			} else if !fast && c.random == nil {
+				if c.registered != nil {
+					c.registered.request = p.requestTo(c, number, arrival, want)
+				}
 				c.policy.Hit(int(set), int(way))
 			}
 			if !fast && c.classifier != nil {
 				p.explainHit(c, l)
+			}
+			if !fast && c.showsRequests {
+				p.showHit(c, p.requestTo(c, number, arrival, want), l)
+				return hit[V](p, c, c.indexOf(set, way), arrival, now, want)
 			}
 			// This is a fast path of hit, for an L1 line that has arrived and whose state need not change.
 			if isL1 && l.ready <= now && l.state&(prefetched|want) == want {
@@ -112,13 +119,21 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	}
 	done += starved
 	if !isL1 && !fast && c.isExclusive && want&(code|prefetched) == 0 {
-		return p.finishWithoutFill(c, number, arrival, sent, done)
+		return p.finishWithoutFill(c, p.requestTo(c, number, arrival, want), sent, done)
 	}
 
 	// Choose a way. That comes after the read, because an eviction below may have emptied a way here.
 	// The last two cases are fast paths of allocate, for a full set.
 	var way uint
 	switch {
+	case !fast && c.registered != nil:
+		c.registered.request = p.requestTo(c, number, arrival, want)
+		// Only a level that keeps the line can hold it dirty for the level above.
+		c.registered.request.MayBypass = c.registered.request.MayBypass && (isL1 || isLLC || p.reply.granted&dirty == 0)
+		way = c.allocate(set, p.ways[c.role%roles], partialTag)
+		if way == noWay && !isL1 {
+			return p.finishWithoutFill(c, c.registered.request, sent, done)
+		}
 	case header.emptyWays > 0 || !fast && c.asksPolicy:
 		way = c.allocate(set, p.ways[c.role%roles], partialTag)
 	case c.isLRU:
@@ -129,7 +144,12 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 		header.partialTags[way%headerWays] = uint8(partialTag)
 	}
 	index := c.indexOf(set, way)
-	l := c.at(index)
+	var l *line
+	if isL1 && !fast && way == noWay {
+		l = c.bypassLine()
+	} else {
+		l = c.at(index)
+	}
 
 	// Evict the way's old line by a fast path, or set it aside for evict.
 	if !isLLC && !fast && c.mayStarve {
@@ -169,6 +189,9 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	if !isL1 && !fast {
 		p.reply.granted &^= dirty // A dirty line from an exclusive level is dirty here, and not above.
 	}
+	if isL1 && !fast && way == noWay {
+		c.setAside(l)
+	}
 	if c.hasVictim {
 		done = max(done, p.evict(c, now+c.latency))
 		l.ready = done
@@ -191,6 +214,9 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	}
 
 	// Trigger this level's prefetcher. The L1 then runs all that the access has triggered.
+	if !fast && c.showsRequests {
+		p.showMiss(c, p.requestTo(c, number, arrival, want), way != noWay, done)
+	}
 	if isPrefetch {
 		return done
 	}

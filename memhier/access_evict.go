@@ -139,6 +139,11 @@ func (p *Port) install(holder *Port, c *level, from *line, now units.Cycle) (roo
 		installed.taskOrParent = c.below.indexOfTag(t)
 	}
 	set := c.sets.of(t.number, false)
+	if c.registered != nil {
+		c.registered.request = Request{
+			Line: Line(t.number), Cycle: now, Core: holder.core, Task: int(from.task()), Kind: WriteBack,
+		}
+	}
 	way := c.allocate(set, among, partialTagOf(t.number))
 	l := c.at(c.indexOf(set, way))
 	c.victim = *l

@@ -2,7 +2,6 @@ package memhier
 
 import (
 	"bytes"
-	"fmt"
 	"math/bits"
 	"unsafe"
 
@@ -23,6 +22,8 @@ type cache struct {
 	wideTags []uint8
 
 	policy Replacement
+	// registered is the same policy if it was registered by name, and otherwise nil.
+	registered *registeredPolicy
 	// The usual policies are also held by their own type, which saves the call through the interface.
 	lru             packedLRU
 	random          *random
@@ -34,15 +35,34 @@ type cache struct {
 	validLines, peakLines units.Lines
 }
 
-func newCache(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
-	made := newCacheWithoutLines(c, lineSize, seed)
+// A chipShape is what a cache knows of the machine around it.
+type chipShape struct {
+	line, page units.Bytes
+	cores      int
+}
+
+func (s chipShape) describe(c CacheConfig, seed uint64) Cache {
+	return Cache{
+		Sets:     int(c.Size/s.line) / c.Ways,
+		Ways:     c.Ways,
+		Cores:    s.cores,
+		LineSize: s.line,
+		PageSize: s.page,
+		Degree:   c.PrefetchDegree,
+		Seed:     seed,
+	}
+}
+
+func newCache(c CacheConfig, shape chipShape, seed uint64) cache {
+	made := newCacheWithoutLines(c, shape, seed)
 	made.lines = make([]line, made.lineSlots())
 	return made
 }
 
 // newCacheWithoutLines returns a cache that has set headers and a policy, but no line array yet.
-func newCacheWithoutLines(c CacheConfig, lineSize units.Bytes, seed uint64) cache {
-	sets := int(c.Size/lineSize) / c.Ways
+func newCacheWithoutLines(c CacheConfig, shape chipShape, seed uint64) cache {
+	described := shape.describe(c, seed)
+	sets := described.Sets
 	padding := min(6, sets/32)
 	made := cache{
 		headers:   make([]setHeader, sets),
@@ -57,7 +77,8 @@ func newCacheWithoutLines(c CacheConfig, lineSize units.Bytes, seed uint64) cach
 	if c.Ways > headerWays {
 		made.wideTags = make([]uint8, sets*c.Ways)
 	}
-	made.policy = c.newReplacement(made.headers, seed)
+	made.policy = c.newReplacement(made.headers, described)
+	made.registered, _ = made.policy.(*registeredPolicy)
 	if lru, ok := made.policy.(*packedLRU); ok {
 		made.lru = *lru
 		made.isLRU = true
@@ -76,8 +97,8 @@ func (c *cache) indexOf(set, way uint) lineIndex { return lineIndex(way*c.wayStr
 func (c *cache) lineSlots() uint { return c.ways * c.wayStride }
 
 // at returns a line without a bounds check. The checks here and in headerOf would be a tenth of an
-// access. A set always comes from the modulus, and a way from a partial tag, the LRU order, or a victim
-// that allocate has checked.
+// access. A set always comes from the modulus, and a way from a partial tag, the LRU order, or a victim.
+// The victim of a user's policy has been checked.
 func (c *cache) at(i lineIndex) *line {
 	return (*line)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(c.lines)), uintptr(i)*unsafe.Sizeof(line{})))
 }
@@ -125,10 +146,11 @@ func (c *cache) findInWideSet(set uint, t tag) (*line, uint) {
 
 // allocate gives a new line one of the allowed ways of a set: the lowest empty one, or else the policy's
 // victim. The caller fills the way's line, which until then is vacant or still describes the victim.
+// It returns noWay if the policy lets the line bypass the cache.
 func (c *cache) allocate(set uint, among span, partialTag uint64) uint {
 	chosen, isEmpty := c.chooseWay(set, among)
-	if !among.Holds(chosen) {
-		panic(fmt.Sprintf("the replacement policy chose way %d, which is not among %+v", chosen, among.Ways))
+	if chosen == Bypass {
+		return noWay
 	}
 	if isEmpty {
 		c.headers[set].emptyWays--

@@ -35,8 +35,8 @@ func (c *level) release(t tag) state {
 	return c.remove(t).state & dirty
 }
 
-// finishWithoutFill ends a miss in an exclusive level, which passes the line up and keeps no copy.
-func (p *Port) finishWithoutFill(c *level, number uint64, arrival, sent, done units.Cycle) units.Cycle {
+// finishWithoutFill ends a miss that passes the line up and keeps no copy: in an exclusive level, or by a bypass.
+func (p *Port) finishWithoutFill(c *level, r Request, sent, done units.Cycle) units.Cycle {
 	p.reply.taskOrParent = p.task
 	if c.isLLC {
 		p.reply.granted = exclusive
@@ -49,8 +49,11 @@ func (p *Port) finishWithoutFill(c *level, number uint64, arrival, sent, done un
 	if c.blocking {
 		c.updateBlocking()
 	}
+	if c.showsRequests {
+		p.showMiss(c, r, false, done)
+	}
 	if c.hasPrefetcher {
-		p.triggerPrefetch(c, number, arrival)
+		p.triggerPrefetch(c, uint64(r.Line), r.Cycle)
 	}
 	return done
 }

@@ -46,6 +46,9 @@ type CacheConfig struct {
 	MSHRs          int         `json:"mshrs" range:"1..1024" doc:"Miss registers: how many misses may be outstanding."`
 	Prefetch       string      `json:"prefetch" enum:"none next-line stride" doc:"The prefetcher."`
 	PrefetchDegree int         `json:"prefetch_degree" range:"1..64" doc:"Lines that the prefetcher runs ahead."`
+	// These may be left zero.
+	PrefetchStreams int        `json:"prefetch_streams,omitempty" range:"1..16" doc:"How many streams the stride prefetcher can follow in one region of 1,024 lines; 1 if not given."`
+	Parameters      Parameters `json:"parameters,omitempty" doc:"The values of the parameters of the policy and the prefetcher, if those have any."`
 
 	// Custom, if set, makes the replacement policy in place of the named one.
 	Custom func(sets, ways int, seed uint64) Replacement `json:"-"`

@@ -54,6 +54,7 @@ func (c Config) checkParts(cores int) fault.List {
 			own.Add("size", "%v is not a whole number of sets of %d ways of %v lines; "+
 				"the next size that is would be %v", cache.Size, cache.Ways, c.Line, nextSize)
 		}
+		own.Merge("parameters", cache.Parameters.Check(cache.Registered()...))
 		problems.Merge(key, own.Err())
 	}
 	addCache("l1i", keys.Check(c.L1I), c.L1I)

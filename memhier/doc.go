@@ -5,7 +5,8 @@
 // returns the cycle at which it completes, so callers must present accesses in time order. Only
 // out-of-order cores need not: for them, banks and the memory bus keep reservation tables.
 //
-// Other modules use [Config], [Counts] and, to add a policy, [Replacement]. [Hierarchy], [Port], [L0Filter],
+// Other modules use [Config], [Counts] and, to add their own, [Policy] and [Prefetcher].
+// [Hierarchy], [Port], [L0Filter],
 // [Permission] and [Source] are for package coresim, and may change.
 //
 // # Files
@@ -19,6 +20,7 @@
 //	access*       the path of a request through the levels, and of a victim out of them
 //	level*        a cache's timing: banks, MSHRs (miss status holding registers), prefetchers
 //	cache*        a tag array: lines, set headers and partial tags
+//	extension*    the interfaces of policies and prefetchers that are registered by name
 //	replacement*  the replacement policies, one to a file
 //	coherence*    MESI, inclusion, exclusion, and a trace's cache commands
 //	partition*    the LLC's ways and page colours, divided among tasks and cores

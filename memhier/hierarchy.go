@@ -20,6 +20,7 @@ type Hierarchy struct {
 
 	everRead *lineSet // nil unless compulsory reads are counted
 
+	shape        chipShape
 	seed         uint64
 	pageLineBits uint // log2 of the lines in a page
 	randomPages  bool
@@ -31,6 +32,7 @@ func New(c Config, users taskmap.Map, explain bool) *Hierarchy {
 	seeds := rng.New(users.Seed, 'c')
 	h := &Hierarchy{
 		ports:        make([]Port, users.Cores),
+		shape:        chipShape{line: c.Line, page: c.PageSize(), cores: users.Cores},
 		tasks:        users.Tasks,
 		coresBySpace: make([]uint64, len(users.Tasks)),
 		partitions:   c.Shared().partitions(c.PageSize()),
@@ -64,7 +66,7 @@ func (h *Hierarchy) buildLLC(c Config, seed uint64, explain bool) {
 	if c.L3 != nil {
 		r = roleL3
 	}
-	llc := newLowerLevel(r, *c.Shared(), c.Line, seed, explain)
+	llc := newLowerLevel(r, *c.Shared(), h.shape, seed, explain)
 	llc.isLLC = true
 	llc.memory = newMemory(c.Memory, c.Line)
 	llc.usesFullEviction = explain

@@ -37,6 +37,8 @@ type level struct {
 	// holds the line.
 	inDirectory   bool
 	hasPrefetcher bool
+	// showsRequests says that the prefetcher is a registered one, which sees every request.
+	showsRequests bool
 
 	// These three send access to readMemory, to evict and to finishAccess, which few machines need.
 	usesFullMemory, usesFullEviction, needsFinish bool
@@ -69,14 +71,15 @@ type level struct {
 	counts           *Counts     // in a private level: its port's counters for it
 	latencySum       units.Cycle // in an L1: the cycles from issue to completion of all accesses
 	victim           line        // the line that is being evicted, if hasVictim
+	spare            line        // see bypassLine
 	invalidatedFills []invalidatedFill
 	shadows          *shadowTags // nil unless other sizes are being counted
 	classifier       *classifier // nil unless misses are being explained
 }
 
-func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain bool) level {
+func newLevel(r role, c CacheConfig, shape chipShape, seed uint64, explain bool) level {
 	made := level{
-		cache:         newCache(c, lineSize, seed),
+		cache:         newCache(c, shape, seed),
 		role:          r,
 		latency:       c.Latency,
 		mshrs:         newMSHRFile(c.MSHRs),
@@ -85,18 +88,19 @@ func newLevel(r role, c CacheConfig, lineSize units.Bytes, seed uint64, explain 
 		fastEvictable: exclusive,
 		hasPrefetcher: c.Prefetch != "none",
 	}
+	_, made.showsRequests = prefetchers.Find(c.Prefetch)
 	if r == roleL1I {
 		made.forwarded = code
 	}
 	if explain {
-		made.classifier = newClassifier(int(c.Size / lineSize))
+		made.classifier = newClassifier(int(c.Size / shape.line))
 	}
 	return made
 }
 
 // newLowerLevel returns an L2 or an L3.
-func newLowerLevel(r role, c L2Config, lineSize units.Bytes, seed uint64, explain bool) *level {
-	made := newLevel(r, c.CacheConfig, lineSize, seed, explain)
+func newLowerLevel(r role, c L2Config, shape chipShape, seed uint64, explain bool) *level {
+	made := newLevel(r, c.CacheConfig, shape, seed, explain)
 	made.isInclusive = c.Inclusive
 	made.dataOnly = c.DataOnly
 	made.isExclusive = c.Exclusive

@@ -1,6 +1,7 @@
 package memhier
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/spreadsim/spreadsim/units"
@@ -11,9 +12,13 @@ import (
 type prefetcher struct {
 	degree int           // 0 without a prefetcher
 	table  []strideEntry // the most recently used first; nil for next-line
+	// streams is how many of the entries may lie in one region.
+	streams int
+	// registered, if it is not nil, takes the place of all that.
+	registered *registeredPrefetcher
 }
 
-// A strideEntry follows the triggers within one region of addresses.
+// A strideEntry follows one stream of triggers within one region of addresses.
 type strideEntry struct {
 	last   tag
 	stride uint64 // in lines, modulo 2^64
@@ -24,12 +29,17 @@ const (
 	regionShift   = 10 // a region is 1,024 lines
 )
 
-func newPrefetcher(c CacheConfig) prefetcher {
+func newPrefetcher(c CacheConfig, described Cache) prefetcher {
+	if entry, isRegistered := prefetchers.Find(c.Prefetch); isRegistered {
+		made := prefetchers.Build(c.Prefetch, described, c.Parameters)
+		return prefetcher{registered: &registeredPrefetcher{Prefetcher: made, entry: entry}}
+	}
 	switch c.Prefetch {
 	case "next-line":
 		return prefetcher{degree: c.PrefetchDegree}
 	case "stride":
-		return prefetcher{degree: c.PrefetchDegree, table: make([]strideEntry, 0, strideEntries)}
+		table := make([]strideEntry, 0, strideEntries)
+		return prefetcher{degree: c.PrefetchDegree, table: table, streams: c.PrefetchStreams}
 	}
 	return prefetcher{}
 }
@@ -45,8 +55,11 @@ func (p *prefetcher) train(t tag) (stride uint64, lines int) {
 	for i < len(table) && !table[i].covers(t) {
 		i++
 	}
+	if p.streams > 1 {
+		i = p.streamOf(t, i)
+	}
 	if i == len(table) {
-		// A new region takes a new entry or, in a full table, the least recently used.
+		// A new stream takes a new entry or, in a full table, the least recently used.
 		table = table[:min(i+1, strideEntries)]
 		p.table = table
 		i = len(table) - 1
@@ -63,6 +76,32 @@ func (p *prefetcher) train(t tag) (stride uint64, lines int) {
 	return stride, lines
 }
 
+// streamOf returns the entry that a trigger continues, given the most recent one of its region. That is the entry
+// that predicted it, or else the nearest. A trigger far from all starts a stream if the region may have another,
+// and then streamOf returns the length of the table.
+func (p *prefetcher) streamOf(t tag, first int) int {
+	const nearby = 32 // lines
+	nearest, least, streams := first, uint64(math.MaxUint64), 0
+	for i := first; i < len(p.table); i++ {
+		entry := &p.table[i]
+		if !entry.covers(t) {
+			continue
+		}
+		if entry.last.number+entry.stride == t.number {
+			return i
+		}
+		streams++
+		if distance := max(t.number, entry.last.number) - min(t.number, entry.last.number); distance < least {
+			nearest = i
+			least = distance
+		}
+	}
+	if least > nearby && streams < p.streams {
+		return len(p.table)
+	}
+	return nearest
+}
+
 func (s *strideEntry) covers(t tag) bool {
 	return (s.last.number^t.number)>>regionShift == 0 && s.last.space == t.space
 }
@@ -74,7 +113,7 @@ type prefetchTrigger struct {
 }
 
 func (p *Port) triggerPrefetch(c *level, number uint64, at units.Cycle) {
-	if p.overwrites {
+	if p.overwrites || c.showsRequests {
 		return
 	}
 	p.triggers[c.role%roles] = prefetchTrigger{number, at}
@@ -88,20 +127,25 @@ func (p *Port) runPrefetchers(highest role) {
 		r := role(bits.Len32(p.triggered)-1) % roles
 		p.triggered &^= 1 << r
 		c := p.levels[r]
+		if c.showsRequests {
+			p.prefetchNamedLines(r)
+			continue
+		}
 		trigger := p.triggers[r]
 		t := tag{trigger.number, p.space}
 		stride, lines := p.prefetchers[r].train(t)
-		for lines > 0 && c.mshrs.firstFree <= trigger.at && p.regulator.stalledUntil <= trigger.at {
+		for lines > 0 && p.canPrefetch(c, trigger.at) {
 			t.number, lines = c.nextAbsent(t, stride, lines)
 			if lines < 0 || !p.pages.mayPrefetch(trigger.number, t.number) {
 				break
 			}
 			p.prefetch(c, t.number, trigger.at)
-			if p.triggered>>r > 1 { // The prefetch has triggered a lower level.
-				p.runPrefetchers(r + 1)
-			}
 		}
 	}
+}
+
+func (p *Port) canPrefetch(c *level, at units.Cycle) bool {
+	return c.mshrs.firstFree <= at && p.regulator.stalledUntil <= at
 }
 
 // prefetch brings a line into a level. The levels below take it for any other request, so what it adds to their
@@ -110,10 +154,15 @@ func (p *Port) prefetch(c *level, number uint64, at units.Cycle) {
 	l2, l3 := &p.counts[roleL2], &p.counts[roleL3]
 	l2Misses, l3Misses := l2.Misses, l3.Misses
 	latencySum := c.latencySum // which must not count the prefetch
+	p.isPrefetching = true
 	p.request(c, number, at, prefetched|p.warmUp|c.forwarded&code)
+	p.isPrefetching = false
 	c.latencySum = latencySum
 	l2.PrefetchMisses += l2.Misses - l2Misses
 	l3.PrefetchMisses += l3.Misses - l3Misses
+	if p.triggered>>c.role > 1 { // The prefetch has triggered a lower level.
+		p.runPrefetchers(c.role + 1)
+	}
 }
 
 // nextAbsent steps from t by a stride, at most lines times, and returns the first line that the cache

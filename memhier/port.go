@@ -18,6 +18,10 @@ type Port struct {
 	triggered   uint32      // a bit for each role whose prefetcher is waiting to run
 	// warmUp is the flag uncounted while the core is in a warm-up of its own, and otherwise 0.
 	warmUp state
+	// ip is the address of the current instruction. ipMask is 0 for a task whose addresses are made up.
+	ip, ipMask units.Addr
+	// isPrefetching is true while the levels serve a prefetch.
+	isPrefetching bool
 	// The fetchBytes bytes from fetchBase on are known to hit in the L1I: see fastFetch.
 	fetchBase, fetchBytes units.Addr
 
@@ -66,12 +70,12 @@ type requester struct {
 func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
 	p.owner = p
 	p.llcCounts = &p.counts[p.h.llc.role]
-	p.l1d = newLevel(roleL1D, c.L1D, c.Line, seeds.Uint64(), explain)
-	p.l1i = newLevel(roleL1I, c.L1I, c.Line, seeds.Uint64(), explain)
+	p.l1d = newLevel(roleL1D, c.L1D, p.h.shape, seeds.Uint64(), explain)
+	p.l1i = newLevel(roleL1I, c.L1I, p.h.shape, seeds.Uint64(), explain)
 	belowL1 := p.h.llc
 	configs := []CacheConfig{c.L1I, c.L1D, c.L2.CacheConfig} // by role
 	if c.L3 != nil {
-		p.l2 = newLowerLevel(roleL2, c.L2, c.Line, seeds.Uint64(), explain)
+		p.l2 = newLowerLevel(roleL2, c.L2, p.h.shape, seeds.Uint64(), explain)
 		p.l2.connectTo(p.h.llc)
 		p.l2.choosePath()
 		p.l2.counts = &p.counts[roleL2]
@@ -91,9 +95,10 @@ func (p *Port) build(c Config, seeds *rng.Source, explain bool) {
 		}
 	}
 	p.levels = [roles]*level{&p.l1i, &p.l1d, belowL1, p.h.llc}
+	prefetcherSeeds := rng.New(p.h.seed, 'f', uint64(p.core))
 	for r, config := range configs {
 		p.ways[r] = contiguous(0, config.Ways)
-		p.prefetchers[r] = newPrefetcher(config)
+		p.prefetchers[r] = newPrefetcher(config, p.h.shape.describe(config, prefetcherSeeds.Uint64()))
 	}
 }
 
@@ -108,6 +113,11 @@ func (p *Port) Bind(index int) {
 	if p.space != uint16(task.Space) {
 		p.dataFilter.flush()
 		p.codeFilter.flush()
+	}
+	p.ip = 0
+	p.ipMask = 0
+	if task.RunsTrace {
+		p.ipMask = ^p.ipMask
 	}
 	p.task = uint32(index)
 	p.space = uint16(task.Space)

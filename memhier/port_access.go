@@ -37,6 +37,7 @@ func (p *Port) Access(addr units.Addr, now units.Cycle, writes bool) units.Cycle
 // Fetch reads an instruction that issues at now, and returns when the core can
 // go on: now itself after a hit, since fetching is pipelined.
 func (p *Port) Fetch(addr units.Addr, now units.Cycle) units.Cycle {
+	p.ip = addr
 	if p.fastFetch(addr) {
 		return now
 	}
@@ -60,7 +61,7 @@ func (p *Port) fullFetch(addr units.Addr, now units.Cycle) units.Cycle {
 	hitsBefore := c.counts.Hits
 	p.fetchBytes = 0
 	done := access[fastL1](p, c, uint64(addr), now, code)
-	if c.counts.Hits > hitsBefore && !c.hasPrefetcher && !c.isCustom {
+	if c.counts.Hits > hitsBefore && !c.hasPrefetcher && !c.isCustom && c.registered == nil {
 		p.fetchBytes = 1 << (p.lineShift & 63)
 		p.fetchBase = addr &^ (p.fetchBytes - 1)
 	}

@@ -12,7 +12,7 @@ type L0Filter struct {
 	level   *level
 	// dummyOrder stands in for a set's LRU order under a policy that ignores hits. It stays 0.
 	dummyOrder uint64
-	// isOff is set for a level whose policy or classifier must see every hit.
+	// isOff is set for a level whose policy, prefetcher or classifier must see every hit.
 	isOff bool
 	// isUsed says that an entry has been filled since the last flush.
 	isUsed bool
@@ -31,7 +31,7 @@ const filterEntries = 512
 func newFilter(c *level) *L0Filter {
 	_, isFIFO := c.policy.(*fifo)
 	ignoresHits := !c.isCustom && (isFIFO || c.random != nil)
-	mustSeeHits := !c.isLRU && !ignoresHits || c.classifier != nil
+	mustSeeHits := !c.isLRU && !ignoresHits || c.classifier != nil || c.showsRequests
 	f := &L0Filter{level: c, isOff: mustSeeHits, isUsed: true}
 	f.flush()
 	return f

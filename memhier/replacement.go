@@ -1,6 +1,7 @@
 package memhier
 
-// Replacement chooses which line leaves a full set. One value serves one cache.
+// Replacement chooses which line leaves a full set. One value serves one cache. It sees only sets and
+// ways; a [Policy] sees the requests too.
 type Replacement interface {
 	// Hit notes that an access found its line in this way.
 	Hit(set, way int)
@@ -21,10 +22,13 @@ type Ways struct{ First, Count int }
 // Holds reports whether way is one of these.
 func (w Ways) Holds(way int) bool { return uint(way-w.First) < uint(w.Count) }
 
-func (c CacheConfig) newReplacement(headers []setHeader, seed uint64) Replacement {
-	sets := len(headers)
+func (c CacheConfig) newReplacement(headers []setHeader, described Cache) Replacement {
+	sets, seed := described.Sets, described.Seed
 	if c.Custom != nil {
-		return c.Custom(sets, c.Ways, seed)
+		return guardedReplacement{c.Custom(sets, c.Ways, seed)}
+	}
+	if entry, isRegistered := policies.Find(c.Policy); isRegistered {
+		return &registeredPolicy{Policy: policies.Build(c.Policy, described, c.Parameters), entry: entry}
 	}
 	switch c.Policy {
 	case "random":

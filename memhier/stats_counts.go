@@ -43,6 +43,10 @@ type Counts struct {
 	UselessPrefetches int64 `json:"useless_prefetches"`
 	// LatePrefetches are the useful ones for whose data an access had to wait.
 	LatePrefetches int64 `json:"late_prefetches" since:"0.3.0"`
+	// PrefetchAccuracy is the share of the prefetches that were useful. PrefetchCoverage is the share of the
+	// would-be misses that they removed: the useful prefetches over those and the Misses.
+	PrefetchAccuracy float64 `json:"prefetch_accuracy" since:"0.4.0"`
+	PrefetchCoverage float64 `json:"prefetch_coverage" since:"0.4.0"`
 	// MissKinds is filled in only when misses are being explained.
 	MissKinds MissKinds `json:"miss_kinds,omitzero" csv:""`
 
@@ -68,6 +72,11 @@ func (c *Counts) Add(other Counts) {
 func (c *Counts) derive() {
 	c.Accesses = c.Hits + c.Merged + c.Misses
 	c.DemandMisses = c.Misses - c.PrefetchMisses
+	if c.Prefetches > 0 {
+		useful := float64(c.UsefulPrefetches)
+		c.PrefetchAccuracy = useful / float64(c.Prefetches)
+		c.PrefetchCoverage = useful / max(1, useful+float64(c.Misses))
+	}
 	if c.Accesses > 0 {
 		c.MissRatio = float64(c.Misses) / float64(c.Accesses)
 	}

@@ -11,8 +11,9 @@ import (
 type shadowTags struct {
 	caches   []shadowCache
 	batch    []shadowAccess
-	accesses []int64 // by account
-	among    []span  // the ways that each access of the batch may fill; nil on the fast path
+	accesses []int64   // by account
+	requests []Request // what a registered policy sees of each access of the batch; nil without one
+	among    []span    // the ways that each access of the batch may fill; nil on the fast path
 }
 
 const shadowBatch = 1024
@@ -41,9 +42,12 @@ func (h *Hierarchy) AddShadowTags(c Config, sizes []units.Bytes) {
 	if h.llc.asksPolicy {
 		s.among = make([]span, shadowBatch)
 	}
+	if h.llc.registered != nil {
+		s.requests = make([]Request, shadowBatch)
+	}
 	for _, size := range sizes {
 		config.Size = size
-		shadow := shadowCache{cache: newCacheWithoutLines(config, c.Line, h.seed), misses: make([]int64, accounts)}
+		shadow := shadowCache{cache: newCacheWithoutLines(config, h.shape, h.seed), misses: make([]int64, accounts)}
 		if h.llc.asksPolicy {
 			shadow.lines = make([]line, shadow.lineSlots())
 		} else {
@@ -79,7 +83,7 @@ func (s *shadowTags) resetCounts() {
 }
 
 // record adds an access to the batch. It ignores the LLC's own prefetches, which depend on its size.
-func (s *shadowTags) record(p *Port, number uint64, want state) {
+func (s *shadowTags) record(p *Port, number uint64, arrival units.Cycle, want state) {
 	if want&prefetched != 0 {
 		return
 	}
@@ -91,6 +95,9 @@ func (s *shadowTags) record(p *Port, number uint64, want state) {
 	if s.among != nil {
 		s.among[len(s.batch)] = p.ways[p.h.llc.role]
 	}
+	if s.requests != nil {
+		s.requests[len(s.batch)] = p.requestTo(p.h.llc, number, arrival, want)
+	}
 	s.batch = append(s.batch, shadowAccess{number, account, p.space, uint8(partialTagOf(number))})
 	if len(s.batch) == shadowBatch {
 		s.flush()
@@ -100,7 +107,7 @@ func (s *shadowTags) record(p *Port, number uint64, want state) {
 func (s *shadowTags) flush() {
 	for i := range s.caches {
 		if s.among != nil {
-			s.caches[i].simulate(s.batch, s.among)
+			s.caches[i].simulate(s.batch, s.among, s.requests)
 		} else {
 			s.caches[i].simulateFast(s.batch)
 		}
@@ -109,17 +116,22 @@ func (s *shadowTags) flush() {
 }
 
 // simulate runs a batch through the cache, for any policy, associativity and partitions.
-func (s *shadowCache) simulate(batch []shadowAccess, among []span) {
+func (s *shadowCache) simulate(batch []shadowAccess, among []span, requests []Request) {
 	for i, a := range batch {
+		if s.registered != nil {
+			s.registered.request = requests[i]
+		}
 		set := s.sets.of(a.number, false)
 		if l, way := s.find(set, tag{a.number, a.space}); l != nil {
 			s.policy.Hit(int(set), int(way))
 			continue
 		}
 		way := s.allocate(set, among[i], uint64(a.partialTag))
-		l := s.at(s.indexOf(set, way))
-		l.number = a.number
-		l.space = a.space
+		if way != noWay {
+			l := s.at(s.indexOf(set, way))
+			l.number = a.number
+			l.space = a.space
+		}
 		s.misses[a.account]++
 	}
 }

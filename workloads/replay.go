@@ -194,6 +194,14 @@ func (r *Replay) TakeBranches(unissued int) int64 {
 	return total
 }
 
+// HasIPs reports whether the trace, as far as it has been read, gives the addresses of its instructions.
+func (r *Replay) HasIPs() bool {
+	givesIP := func(s recording.Step) bool { return s.Op.IsFixed() && s.Addr != 0 }
+	return slices.ContainsFunc(r.Cursor.Blocks, func(b recording.Block) bool {
+		return slices.ContainsFunc(b.Steps, givesIP)
+	})
+}
+
 // report returns the format in which the trace was read, and the warnings about it.
 func (r *Replay) report() (format string, warnings []string) {
 	warnings = slices.Concat(r.file.warnings, r.file.threadWarnings())

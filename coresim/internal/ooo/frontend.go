@@ -19,6 +19,7 @@ func (m *model) fetch(u *uop.Uop) (goesOn bool) {
 	if !port.ProbeAndFillFilter(u.IP, memhier.ToFetch) && !m.advanceAndMayAct(now) {
 		return false
 	}
+	port.SetIP(u.IP)
 	arrival, source := port.Serve(u.IP, memhier.ToFetch, now)
 	m.progress.isFetched = true
 	if arrival > now {

@@ -84,6 +84,7 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 		previousLine := uint64(part)&^m.timings.LineMask - lineSize
 		port.NoteStoreMiss(part, m.stores.coversLine(previousLine, lineSize))
 	}
+	port.SetIP(u.IP)
 	arrival, source := port.Serve(part, u.Permission, now)
 	done := progress.lineStart + tick(arrival-now)<<uop.TickBits
 	cause := causeOf(source)

@@ -35,7 +35,8 @@ type block struct {
 
 // A blockAccess is a load, a store, or the first fetch from a line of code.
 type blockAccess struct {
-	codeLine   uint64 // the line of the latest fetch
+	codeLine   uint64     // the line of the latest fetch
+	ip         units.Addr // the address of the instruction
 	permission memhier.Permission
 	word       uint16 // which of the block's words holds the address of a load or store
 	lastByte   uint16 // the size of the access, less one
@@ -79,6 +80,8 @@ func decodeBlock(recorded *recording.Block, lineShift int) block {
 		next.lastByte = uint16(step.Size - 1)
 		if step.Op == recording.Fetch {
 			lastLine := (uint64(step.Addr) + uint64(next.lastByte)) >> lineShift
+			// This is the address of the instruction's last fetch, as issue would leave it.
+			next.ip = max(step.Addr, units.Addr(lastLine<<lineShift))
 			for line := uint64(step.Addr) >> lineShift; line <= lastLine; line++ {
 				if line != next.codeLine {
 					next.codeLine = line
@@ -229,6 +232,7 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 		return false, goesOn
 	}
 	addr := units.Addr(words[a.word])
+	c.Port.SetIP(a.ip)
 	c.Port.Access(addr, now, a.permission == memhier.ToWrite)
 	c.Port.ProbeAndFillFilter(addr, a.permission) // This fills the filter's entry.
 	// A miss may take the last MSHR, or evict the code that is running.
@@ -240,6 +244,7 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 func (m *model) stopWithinBlock(a *blockAccess, issued bool) (done int32, loadsAndStores int64) {
 	c := m.core
 	occupy(c, c.UsedSlots+uint64(a.instructionsBefore))
+	c.Port.SetIP(a.ip)
 	done = int32(a.accessesBefore)
 	if issued {
 		done++

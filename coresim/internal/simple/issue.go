@@ -60,6 +60,7 @@ func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) int64 {
 			stallEnd = max(stallEnd, c.Port.FreeAt())
 		case op >= workloads.Compute:
 			env.NonAccessSteps++
+			c.Port.SetIP(a.Addr)
 		default:
 			maintainCaches(c, a)
 		}

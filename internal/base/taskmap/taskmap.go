@@ -17,6 +17,8 @@ type Map struct {
 
 // Task is a task as the caches and its stream see it.
 type Task struct {
+	// RunsTrace is false for a synthetic workload, whose instructions have no addresses of their own.
+	RunsTrace   bool
 	Name, Group string
 	// Entry is the name of the task's entry in the experiment, before a count made several tasks of it.
 	Entry string
