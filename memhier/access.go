@@ -127,10 +127,7 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	var way uint
 	switch {
 	case !fast && c.registered != nil:
-		c.registered.request = p.requestTo(c, number, arrival, want)
-		// Only a level that keeps the line can hold it dirty for the level above.
-		c.registered.request.MayBypass = c.registered.request.MayBypass && (isL1 || isLLC || p.reply.granted&dirty == 0)
-		way = c.allocate(set, p.ways[c.role%roles], partialTag)
+		way = p.allocateByPolicy(c, set, p.requestTo(c, number, arrival, want), want)
 		if way == noWay && !isL1 {
 			return p.finishWithoutFill(c, c.registered.request, sent, done)
 		}

@@ -155,8 +155,8 @@ func drawHierarchy(t *rapid.T, cores int, tasks []taskmap.Task) *Hierarchy {
 	llc := c.Shared()
 	llc.Overtaking = llc.WriteBuffer
 	for _, cache := range caches {
-		drawGeometry(t, cache, "lru", "random", "fifo", "plru", "srrip")
-		cache.Prefetch = rapid.SampledFrom([]string{"none", "next-line", "stride"}).Draw(t, "prefetch")
+		drawGeometry(t, cache, "lru", "random", "fifo", "plru", "srrip", "erratic", "erratic")
+		cache.Prefetch = rapid.SampledFrom([]string{"none", "next-line", "stride", "erratic"}).Draw(t, "prefetch")
 		cache.PrefetchDegree = rapid.IntRange(1, 4).Draw(t, "degree")
 	}
 	reserved := rapid.IntRange(0, llc.Ways-1).Draw(t, "reserved")

@@ -101,6 +101,22 @@ func (p *Port) requestTo(c *level, number uint64, arrival units.Cycle, want stat
 // noWay is what allocate returns for a line that bypasses the cache.
 const noWay = ^uint(0)
 
+// allocateByPolicy is allocate for a miss in a level with a registered policy.
+func (p *Port) allocateByPolicy(c *level, set uint, r Request, want state) uint {
+	isPrivateL2 := !c.isL1 && !c.isLLC
+	// An exclusive level may hand up a dirty line, which the L2 must then keep.
+	if isPrivateL2 && p.reply.granted&dirty != 0 {
+		r.MayBypass = false
+	}
+	c.registered.request = r
+	way := c.allocate(set, p.ways[c.role], partialTagOf(uint64(r.Line)))
+	// Code that passes the L2 by is in an L1I alone, which no directory lists.
+	if way == noWay && isPrivateL2 && want&code != 0 {
+		p.removeSharer(c, &line{number: uint64(r.Line), space: p.space, state: code})
+	}
+	return way
+}
+
 // bypassLine returns where access puts a line that the policy keeps out of a level. An L1 fills this spare line as
 // any other, and then evicts it, which writes a store's data back and tells the directory. A lower level only
 // passes the line up.

@@ -15,7 +15,7 @@ func TestPolicyVictims(t *testing.T) {
 		// Way 0 earned a hit, so the others age out before it, twice.
 		"srrip": {1, 2, 3, 1},
 	} {
-		r := CacheConfig{Policy: policy, Ways: 4}.newReplacement(make([]setHeader, 2), Cache{Sets: 1, Seed: 1})
+		r := CacheConfig{Policy: policy, Ways: 4}.newReplacement(make([]setHeader, 2), Cache{Sets: 2, Seed: 1})
 		for way := range 4 {
 			r.Fill(1, way)
 		}
