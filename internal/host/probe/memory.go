@@ -102,6 +102,7 @@ func (d *description) addMemory(r *host.Readings) {
 		case i == 0:
 			d.add("l1d.mshrs", parallelMisses, Measured, "misses that overlap")
 			d.add("l1d.prefetch", "stride", Assumed, "")
+			d.add("l1d.prefetch_streams", prefetchStreams, Assumed, "")
 			d.add("l1d.prefetch_degree", min(4, parallelMisses), Assumed, "")
 			continue
 		case isLLC:
@@ -113,6 +114,7 @@ func (d *description) addMemory(r *host.Readings) {
 		d.add(name+".inclusive", false, Assumed, "")
 		if name == "l2" {
 			d.add("l2.prefetch", "stride", Assumed, "")
+			d.add("l2.prefetch_streams", prefetchStreams, Assumed, "")
 			remark := "one core reads " + formatBandwidth(r, host.Reads) +
 				" and writes " + formatBandwidth(r, host.Writes)
 			d.add("l2.prefetch_degree", linesAhead, Measured, remark)
@@ -168,3 +170,6 @@ func (d *description) addGeometry(r *host.Readings, name string, usable units.By
 	d.add(name+".size", set*units.Bytes(math.Ceil(float64(usable)/float64(set))), Measured, remark)
 	d.add(name+".ways", ways, origin, "")
 }
+
+// prefetchStreams lets the model, like real cores, prefetch several arrays that lie close together.
+const prefetchStreams = 4

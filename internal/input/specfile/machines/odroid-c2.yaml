@@ -56,6 +56,7 @@ machine:
     mshrs: 3            # assumed
     prefetch: stride    # sourced
     prefetch_degree: 2  # assumed
+    prefetch_streams: 4 # assumed
   link_occupancy: 4     # assumed: 16 bytes a cycle
   write_streaming: 4    # assumed
   l2:
@@ -71,6 +72,7 @@ machine:
     overtaking: 2       # fitted to one figure, for three writers
     prefetch: stride    # assumed: it stands for the L1's prefetches beyond its miss registers
     prefetch_degree: 2  # assumed: as fitted on pi3
+    prefetch_streams: 4 # assumed
   memory:
     latency: 217        # fitted: 141 ns
     bus_occupancy: 13   # assumed: the peak rate of 32-bit DDR3-1824

@@ -56,6 +56,7 @@ machine:
     mshrs: 3            # assumed
     prefetch: stride    # sourced
     prefetch_degree: 2  # assumed
+    prefetch_streams: 4 # assumed
   link_occupancy: 4     # assumed: 16 bytes a cycle
   write_streaming: 4    # assumed
   l2:
@@ -71,6 +72,7 @@ machine:
     overtaking: 18      # fitted: likewise
     prefetch: stride    # assumed: it stands for the L1's prefetches beyond its miss registers
     prefetch_degree: 2  # fitted to co-runners that read in order
+    prefetch_streams: 4 # assumed
   memory:
     latency: 175        # fitted: 146 ns
     bus_occupancy: 21   # assumed: the peak rate of 32-bit LPDDR2-900

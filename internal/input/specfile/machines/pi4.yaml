@@ -64,6 +64,7 @@ machine:
     write_buffer: 20    # assumed: the same queue
     prefetch: stride    # assumed
     prefetch_degree: 2  # fitted to co-runners that read or write in order
+    prefetch_streams: 4 # assumed
   memory:
     latency: 211        # fitted: 117 ns
     bus_occupancy: 9    # assumed: the peak rate of 32-bit LPDDR4-3200

@@ -64,6 +64,7 @@ machine:
     mshrs: 46           # assumed
     prefetch: stride    # assumed
     prefetch_degree: 32 # assumed
+    prefetch_streams: 4 # assumed
   l3:
     size: 2MiB          # sourced
     ways: 16            # assumed

@@ -57,6 +57,7 @@ machine:
     mshrs: 16           # assumed
     prefetch: stride    # assumed
     prefetch_degree: 8  # assumed
+    prefetch_streams: 4 # assumed
   l3:
     size: 8MiB          # sourced
     ways: 16            # sourced
