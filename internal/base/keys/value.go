@@ -20,6 +20,9 @@ func (k Key) Parse(text string, into reflect.Value) error {
 	switch {
 	case into.CanInt():
 		value, err := number.Int(text)
+		if err == nil && into.OverflowInt(value) {
+			return fmt.Errorf("%q does not fit in %d bits", text, into.Type().Bits())
+		}
 		into.SetInt(value)
 		return err
 	case into.CanUint():
@@ -29,6 +32,9 @@ func (k Key) Parse(text string, into reflect.Value) error {
 		}
 		if !value.IsUint64() {
 			return fmt.Errorf("%q is outside 0 to 2^64-1", text)
+		}
+		if into.OverflowUint(value.Uint64()) {
+			return fmt.Errorf("%q does not fit in %d bits", text, into.Type().Bits())
 		}
 		into.SetUint(value.Uint64())
 	case into.CanFloat():

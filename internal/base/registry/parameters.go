@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,9 +24,21 @@ func ParametersOf(values map[string]string) Parameters {
 	if len(values) == 0 {
 		return ""
 	}
-	text, _ := json.Marshal(values) // A map of strings cannot fail.
+	typed := map[string]any{}
+	for name, value := range values {
+		typed[name] = value
+		if IsLiteral(value) {
+			typed[name] = json.RawMessage(value)
+		}
+	}
+	text, _ := json.Marshal(typed) // Strings and literals cannot fail.
 	return Parameters(text)
 }
+
+var literal = regexp.MustCompile(`^(true|false|-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?)$`)
+
+// IsLiteral reports whether a value is a number or a truth value as JSON writes it, and so needs no quotes.
+func IsLiteral(value string) bool { return literal.MatchString(value) }
 
 // Values returns each parameter's value as text.
 func (p Parameters) Values() (map[string]string, error) {
@@ -48,7 +61,7 @@ func (p Parameters) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(values)
+	return []byte(cmp.Or(ParametersOf(values), "{}")), nil
 }
 
 // UnmarshalJSON reads an object.

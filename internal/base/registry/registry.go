@@ -18,6 +18,9 @@ import (
 type Entry struct {
 	// Kind says what it is in a message, such as "replacement policy".
 	Kind, Name string
+	// Key is the key of the struct Owner that takes the name as its value.
+	Owner reflect.Type
+	Key   string
 	// Defaults is a struct, whose tagged fields are the parameters.
 	Defaults any
 	// IsOurs is false for code from a user's module, which may change without a new release.
@@ -28,7 +31,8 @@ func (e Entry) String() string { return fmt.Sprintf("the %s %q", e.Kind, e.Name)
 
 // A Registry holds the entries of one kind, each with a function that builds a T for some place.
 type Registry[Place, T any] struct {
-	kind string
+	kind  string
+	owner reflect.Type
 	// key is the one whose choices the names join.
 	key      keys.Key
 	builders sync.Map // from a name to its builder
@@ -47,14 +51,14 @@ var (
 // New returns the registry behind a key of the struct Owner.
 func New[Owner, Place, T any](kind, key string) *Registry[Place, T] {
 	described, _ := keys.Find(reflect.TypeFor[Owner](), key)
-	return &Registry[Place, T]{kind: kind, key: described}
+	return &Registry[Place, T]{kind: kind, owner: reflect.TypeFor[Owner](), key: described}
 }
 
 var isName = regexp.MustCompile(`^[a-z][a-z0-9]*(-[a-z0-9]+)*$`).MatchString
 
 // Add registers a name. It panics on a mistake of the programmer's, as it is called before any work starts.
 func Add[Place, T, P any](r *Registry[Place, T], name string, defaults P, build func(Place, P) T) {
-	entry := Entry{Kind: r.kind, Name: name, Defaults: defaults, IsOurs: isOurs(build)}
+	entry := Entry{Kind: r.kind, Name: name, Owner: r.owner, Key: r.key.Name, Defaults: defaults, IsOurs: isOurs(build)}
 	if err := checkEntry(entry, build == nil); err != nil {
 		panic(fmt.Sprintf("cannot register %v: %v", entry, err))
 	}
