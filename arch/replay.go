@@ -226,6 +226,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 }
 
 func (c *collector) replayResult(replay ReplaySpec) *ReplayResult {
+	replay.Machine = replay.Machine.forResults()
 	result := &ReplayResult{
 		Header:        header.New("replay"),
 		Counting:      "timed",

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -42,7 +43,8 @@ func RunWith(ctx context.Context, spec Spec, options Options) (*Result, error) {
 }
 
 // runExperiment uses the built-in chip if ownChip is nil.
-func runExperiment(ctx context.Context, ownChip protocol.Chip, spec Spec, options Options) (*Result, error) {
+func runExperiment(ctx context.Context, ownChip protocol.Chip, spec Spec, options Options) (_ *Result, err error) {
+	defer registry.Recover(&err) // the scheduler's summary asks the policy too
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
@@ -74,7 +76,7 @@ func (c *collector) result(ctx context.Context) (*Result, error) {
 	guarantees := c.scheduler.Guarantees()
 	result := &Result{
 		Header:        header.New("run"),
-		Experiment:    c.spec,
+		Experiment:    c.spec.forResults(),
 		QuantumCycles: c.quantum,
 		Guarantees:    guarantees,
 		SpreadBound:   guarantees.SpreadBound,

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 )
 
@@ -44,7 +45,8 @@ type Explanation struct {
 }
 
 // Schedule runs an experiment's scheduler alone, without cores or caches.
-func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*ScheduleResult, error) {
+func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (_ *ScheduleResult, err error) {
+	defer registry.Recover(&err)
 	if err := options.check(spec); err != nil {
 		return nil, err
 	}
@@ -54,6 +56,7 @@ func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*Schedul
 	if err != nil {
 		return nil, err
 	}
+	spec = spec.forResults()
 	result := &ScheduleResult{Header: header.New("schedule"), Experiment: spec, Guarantees: scheduler.Guarantees()}
 	if options.TargetSpread > 0 {
 		search, err := sched.SmallestEarlyRelease(ctx, config, options.TargetSpread)

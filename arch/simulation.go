@@ -42,6 +42,7 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector,
 	if err != nil {
 		return nil, err
 	}
+	defer func() { _ = tasks.close() }() // Only a fault in a user's code leaves them open.
 	s.set.Suspends = tasks.threads != nil
 	config.Suspends = s.set.Suspends
 	if s.ownChip != nil {

@@ -51,6 +51,7 @@ func (t *taskStreams) close() (err error) {
 	for _, stream := range t.streams {
 		err = errors.Join(err, stream.Close())
 	}
+	t.streams = nil
 	return err
 }
 

@@ -27,6 +27,7 @@ const (
 // Validate reports everything that is wrong with the experiment. The error
 // matches ErrInput.
 func (s Spec) Validate() error {
+	s.Machine = s.Machine.forValidation()
 	problems := keys.Check(s)
 	problems.Merge("scheduler", keys.Check(s.Scheduler).Err())
 	problems.Merge("machine", coresim.Validate(s.Machine.Processor))
@@ -90,6 +91,7 @@ func (s Spec) checkEntries() (problems fault.List, canExpand bool) {
 }
 
 func (m Machine) validate(tasks taskmap.Map) error {
+	m = m.forValidation()
 	problems := fault.Of(coresim.Validate(m.Processor))
 	if len(problems) > 0 {
 		// Without a sound number of cores, only the geometry can be judged.

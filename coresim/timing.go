@@ -99,6 +99,8 @@ type FrontEnd struct {
 	TakenEndsCycle   bool                   `json:"taken_ends_cycle,omitempty" doc:"Whether the slots that are left in a taken branch's cycle go unused."`
 	Fusion           bool                   `json:"fusion,omitempty" doc:"Whether an integer operation and the branch on its flags take one issue slot together."`
 
+	Parameters Parameters `json:"parameters,omitempty" doc:"The values of the predictor's parameters, if it has any."`
+
 	// Custom, if set, makes each core's predictor in place of the named one.
 	Custom func() Predictor `json:"-"`
 }

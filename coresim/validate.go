@@ -13,6 +13,7 @@ func Validate(c Config) error {
 	if f := c.FrontEnd; f != nil && len(problems) == 0 {
 		checkPowerOfTwo(&problems, "front_end.predictor_entries", f.PredictorEntries)
 		checkPowerOfTwo(&problems, "front_end.target_entries", f.TargetEntries)
+		problems.Merge("front_end.parameters", f.Parameters.Check(f.Registered()...))
 	}
 	if t := c.TLB; t != nil && len(problems) == 0 && t.SecondEntries%t.SecondWays != 0 {
 		problems.Add("tlb.second_entries", "%d is not a whole number of sets of %d ways", t.SecondEntries, t.SecondWays)

@@ -57,14 +57,14 @@ type chooserState struct {
 
 func newChooserState(c Config) *chooserState {
 	state := &chooserState{
-		chooser:     c.Options.Chooser,
 		neededCores: c.Cores,
 		situation:   Situation{Running: make([]Candidate, 0, c.Cores), Early: make([]Candidate, 0, len(c.Tasks))},
 		earlyTasks:  make([]*taskState, 0, len(c.Tasks)),
 		counters:    make([]Counters, c.Cores),
 		observed:    make([]Counters, 0, c.Cores),
 	}
-	if state.chooser != nil {
+	if c.Options.Chooser != nil {
+		state.chooser = guardedChooser{c.Options.Chooser}
 		return state
 	}
 	state.builtIn = newCacheAwareChooser(c)

@@ -93,6 +93,8 @@ type Options struct {
 	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Under edf and fp: which ready node of a graph's job goes first."`
 	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
 
+	Parameters Parameters `json:"parameters,omitempty" doc:"The values of the policy's parameters, if it has any."`
+
 	// Custom, if set, is used in place of the named policy.
 	Custom Policy `json:"-"`
 	// Chooser, if set, is used in place of the built-in one, whatever CacheAware says.

@@ -14,6 +14,7 @@
 //	policy*.go, key.go              how quanta are ranked
 //	partition.go                    which core each task has under a partitioned policy
 //	spread_*.go                     the spread rules, and the spreads that they achieve
+//	extension.go                    policies that are registered by name, and the guards around users' code
 //	chooser*.go                     cache-aware scheduling, in place of the spread rules
 //	execution.go                    jobs that take other than their cost
 //	dependencies.go                 where locks, graphs and flows hook into the slot loop

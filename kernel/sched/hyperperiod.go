@@ -138,7 +138,7 @@ func (s *Scheduler) runUntil(ctx context.Context, end Slot) error {
 }
 
 // hasOpaqueState reports whether the schedule may depend on a state that a snapshot does not hold.
-func (o Options) hasOpaqueState() bool { return o.Custom != nil || o.usesChooser() }
+func (o Options) hasOpaqueState() bool { return o.hasOwnPolicy() || o.usesChooser() }
 
 // arrivalCycle returns the hyperperiod, and the slot from which the arrivals repeat with it. Unlike Hyperperiod it
 // allows listed arrivals, which are all over by that slot.

@@ -3,6 +3,7 @@ package sched
 import (
 	"slices"
 
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
 	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
@@ -10,14 +11,15 @@ import (
 
 // New validates the configuration and returns a scheduler at slot 0. The
 // tasks must not change while it is in use.
-func New(c Config) (*Scheduler, error) {
+func New(c Config) (_ *Scheduler, err error) {
+	defer registry.Recover(&err)
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	c = c.Resolved().pinned()
 	s := &Scheduler{
 		config:          c,
-		policy:          c.Options.policyInfo(),
+		policy:          c.buildPolicy(),
 		usesSpreadRules: c.Options.usesSpreadRules(),
 		tasks:           make([]taskState, len(c.Tasks)),
 		byIndex:         make([]*taskState, len(c.Tasks)),

@@ -101,8 +101,8 @@ var policies = map[string]policyInfo{
 
 // policyInfo returns the policy in force. Its Policy is nil if the name is unknown.
 func (o Options) policyInfo() policyInfo {
-	if o.Custom != nil {
-		return policyInfo{Policy: o.Custom, name: "custom", winsBy: "higher priority"}
+	if entry, isOwn := o.ownPolicy(); isOwn {
+		return policyInfo{Policy: &guardedPolicy{entry, o.Custom}, name: entry.Name, winsBy: "higher priority"}
 	}
 	info := policies[o.Policy]
 	info.name = o.Policy

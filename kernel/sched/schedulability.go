@@ -105,7 +105,7 @@ type testedSet struct {
 // Most tests from the literature assume that.
 func (s *testedSet) followsPolicyAlone() bool {
 	earlyRelease, _ := s.earlyReleaseAndShift()
-	return !s.locksDelayJobs && !s.hasGraphs() && earlyRelease == 0 && s.Options.Custom == nil
+	return !s.locksDelayJobs && !s.hasGraphs() && earlyRelease == 0 && !s.Options.hasOwnPolicy()
 }
 
 // firstUnbounded returns the first task that the analyses do not hold to its deadline, or nil.

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 )
 
 // searchBudget bounds the slots that one search may run in all.
@@ -61,6 +62,7 @@ func SmallestEarlyRelease(ctx context.Context, c Config, target Slot) (EarlyRele
 // maxSpread covers every quantum that starts within the given slots, even if
 // its last member runs after them.
 func maxSpread(ctx context.Context, c Config, slots Slot) (largest Slot, err error) {
+	defer registry.Recover(&err)
 	s, err := New(c)
 	if err != nil {
 		return 0, err

@@ -24,6 +24,7 @@ const (
 func (c Config) Validate() error {
 	var problems fault.List
 	problems.Merge("scheduler", keys.Check(c.Options).Err())
+	problems.Merge("scheduler.parameters", c.Options.Parameters.Check(c.Options.Registered()...))
 	if c.Cores < 1 || c.Cores > limits.MostCores {
 		problems.Add("machine.cores", "%d is outside the limits, 1 to %d", c.Cores, limits.MostCores)
 	}

@@ -8,6 +8,7 @@ package bpred
 
 import (
 	"github.com/spreadsim/spreadsim/coresim"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -19,8 +20,8 @@ type DirectionPredictor interface {
 
 // NewDirectionPredictor returns the predictor that a valid front end names.
 func NewDirectionPredictor(f *coresim.FrontEnd) DirectionPredictor {
-	if f.Custom != nil {
-		return custom{f.Custom()}
+	if own, entry := coresim.NewOwnPredictor(f); own != nil {
+		return &custom{own, entry}
 	}
 	switch f.Predictor {
 	case "tage":
@@ -33,10 +34,14 @@ func NewDirectionPredictor(f *coresim.FrontEnd) DirectionPredictor {
 	return Perfect{}
 }
 
-// custom adapts a user's predictor.
-type custom struct{ coresim.Predictor }
+// custom adapts a user's predictor, and turns its panics into faults.
+type custom struct {
+	coresim.Predictor
+	entry registry.Entry
+}
 
-func (p custom) PredictAndUpdate(branch units.Addr, taken bool) bool {
+func (p *custom) PredictAndUpdate(branch units.Addr, taken bool) bool {
+	defer registry.Blame(&p.entry)
 	guess := p.Predict(branch)
 	p.Update(branch, taken)
 	return guess == taken
