@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"reflect"
 	"regexp"
 	"slices"
@@ -69,7 +70,9 @@ func keyTable(kind string, paths []string) string {
 		for _, path := range paths {
 			if own, has := schemaAt(path)["properties"].(map[string]any)[name].(map[string]any); has {
 				property = own
-				defaults = append(defaults, defaultOf(own))
+				if name != "parameters" {
+					defaults = append(defaults, defaultOf(own))
+				}
 			}
 		}
 		usual := strings.Join(slices.Compact(defaults), "; ")
@@ -80,6 +83,9 @@ func keyTable(kind string, paths []string) string {
 		switch {
 		case kind == "defaults":
 			lines = append(lines, strings.Replace(strings.TrimSpace("`"+name+"` "+usual)+",", "/,", "/0,", 1))
+		case name == "parameters":
+			lines = append(lines, "| `"+name+"` | "+meaning+" |\n")
+			lines = append(lines, parameterRows(property["properties"].(map[string]any))...)
 		case usual != "":
 			lines = append(lines, "| `"+name+"` ("+usual+") | "+meaning+" |\n")
 		case property["properties"] == nil && property["allOf"] == nil:
@@ -90,6 +96,22 @@ func keyTable(kind string, paths []string) string {
 		return strings.TrimSuffix(strings.Join(lines, " "), ",") + ".\n"
 	}
 	return "| Key | Meaning |\n|---|---|\n" + strings.Join(lines, "")
+}
+
+// parameterRows returns a row for each parameter of each registered name.
+func parameterRows(parameters map[string]any) (rows []string) {
+	for _, name := range slices.Sorted(maps.Keys(parameters)) {
+		property := parameters[name].(map[string]any)
+		uses, isShared := property["anyOf"].([]map[string]any)
+		if !isShared {
+			uses = []map[string]any{property}
+		}
+		for _, use := range uses {
+			meaning := strings.TrimSuffix(use["description"].(string), ".")
+			rows = append(rows, fmt.Sprintf("| `parameters.%s` (%v) | %s |\n", name, use["default"], meaning))
+		}
+	}
+	return rows
 }
 
 func TestTheManualsKeysAreTheSchemas(t *testing.T) {

@@ -28,6 +28,8 @@ type decoder struct {
 	// predecessors holds the names in any task's `after`. Such tasks may leave the period to another in their graph.
 	predecessors map[string]bool
 	inPreset     bool
+	// parameterPlaces says where each parameter was given, by its dotted key. That may be in a preset's file.
+	parameterPlaces map[string]string
 }
 
 // Keys that a file may hold though no field stands for them.
@@ -54,6 +56,8 @@ func (d *decoder) decode(n *document.Node, into reflect.Value, key keys.Key, pat
 		into.SetZero() // this is how `l3: null` removes a preset's L3
 	case n.Shape == document.Null && (key.Optional || isSection):
 		// An empty section or optional key is as good as none.
+	case into.Type() == parametersType:
+		d.decodeParameters(n, into, path)
 	case kind == reflect.Pointer:
 		into.Set(newPointee(into))
 		d.decode(n, into.Elem(), key, path)

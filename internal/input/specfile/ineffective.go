@@ -41,6 +41,7 @@ func IneffectiveKeys(spec arch.Spec) map[string]string {
 	idle := idleKeys{}
 	idle.addMachine(spec.Machine)
 	idle.addScheduler(spec)
+	idle.addParameters(spec)
 	idle.unless(spec.Workload.Repeat != "loop", "workload.repeat: job or quantum", "workload.passes")
 	return idle
 }
@@ -75,6 +76,7 @@ func (idle idleKeys) addMachine(m arch.Machine) {
 	}
 	for cache, prefetch := range prefetchers {
 		idle.unless(prefetch != "none", "a prefetcher", "machine."+cache+".prefetch_degree")
+		idle.unless(prefetch == "stride", "machine."+cache+".prefetch: stride", "machine."+cache+".prefetch_streams")
 	}
 
 	hasColours := slices.ContainsFunc(m.Shared().Partitions, func(p memhier.Partition) bool { return p.Colors > 0 })
@@ -92,6 +94,7 @@ func (idle idleKeys) addScheduler(spec arch.Spec) {
 	idle.unless(!hasPriorities, "tasks that state no priority; remove their priorities", "scheduler.order")
 	idle.unless(policy.FixedPriority, needsFixed, "scheduler.order")
 	idle.unless(!policy.Pfair, "a policy that ranks whole jobs", "scheduler.ties")
+	idle.unless(len(options.Registered()) == 0, "a built-in policy that ranks whole jobs", "scheduler.ties")
 
 	releasesEarly := (options.Spread || options.CacheAware) && !policy.IsBaseline()
 	idle.unless(releasesEarly, "the spread rules", "scheduler.early_release", "scheduler.shift")
@@ -118,7 +121,7 @@ func Warnings(spec arch.Spec) (warnings []string) {
 	for _, key := range slices.Sorted(maps.Keys(idle)) {
 		given, _ := Lookup(spec, key)
 		defaultValue, _ := Lookup(defaults, key)
-		if !given.Equal(defaultValue) {
+		if !given.Equal(defaultValue) || isParameter(key) {
 			warnings = append(warnings, key+" has no effect without "+idle[key])
 		}
 	}

@@ -13,7 +13,12 @@ import (
 // through a list, or does not name a single value.
 func Lookup(spec arch.Spec, path string) (reflect.Value, bool) {
 	value := reflect.ValueOf(spec)
-	for name := range strings.SplitSeq(path, ".") {
+	var owner reflect.Value
+	names := strings.Split(path, ".")
+	for i, name := range names {
+		if value.Type() == parametersType && i == len(names)-1 {
+			return lookupParameter(owner, name)
+		}
 		if value.Kind() == reflect.Pointer {
 			value = newPointee(value).Elem()
 		}
@@ -24,7 +29,11 @@ func Lookup(spec arch.Spec, path string) (reflect.Value, bool) {
 		if !ok {
 			return value, false
 		}
+		owner = value
 		value = value.FieldByIndex(key.Index)
+	}
+	if value.Type() == parametersType {
+		return value, false
 	}
 	return value, !slices.Contains([]reflect.Kind{reflect.Struct, reflect.Slice, reflect.Pointer}, value.Kind())
 }

@@ -38,6 +38,9 @@ func structSchema(defaults reflect.Value) object {
 	for _, key := range keys.Of(defaults.Type()) {
 		value := defaults.FieldByIndex(key.Index)
 		property := valueSchema(key, value)
+		if key.Type == parametersType {
+			property = parametersSchema(defaults.Type())
+		}
 		property["description"] = key.Doc
 		if !value.IsZero() && value.Kind() != reflect.Struct {
 			property["default"] = value.Interface()

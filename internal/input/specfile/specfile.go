@@ -3,6 +3,7 @@
 package specfile
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 	"strings"
@@ -58,7 +59,7 @@ func MachineOnly(machine *document.Node) *document.Node {
 // load applies the settings, decodes the tree into a spec and validates that. It returns all problems in order.
 func load(tree *document.Node, settings []string, into interface{ Validate() error }) error {
 	tree, problems := Set(tree, settings)
-	d := decoder{root: reflect.TypeOf(into).Elem(), problems: problems}
+	d := decoder{root: reflect.TypeOf(into).Elem(), problems: problems, parameterPlaces: map[string]string{}}
 	d.decode(tree, reflect.ValueOf(into).Elem(), keys.Key{}, "")
 	switch spec := into.(type) {
 	case *arch.Spec:
@@ -74,7 +75,8 @@ func load(tree *document.Node, settings []string, into interface{ Validate() err
 	}
 	for _, p := range fault.Of(into.Validate()) {
 		if !isWithin(p.Key, reported) {
-			d.problems.AddAt(tree.PlaceOf(p.Key), p.Key, "%s", p.Cause)
+			place := cmp.Or(d.parameterPlaces[p.Key], tree.PlaceOf(p.Key))
+			d.problems.AddAt(place, p.Key, "%s", p.Cause)
 		}
 	}
 	slices.SortStableFunc(d.problems, func(a, b fault.Problem) int { return comparePlaces(a.Place, b.Place) })

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
@@ -81,6 +82,8 @@ func Block(section any) []string { return structEntries(reflect.ValueOf(section)
 func flowStyle(value reflect.Value) string {
 	value = reflect.Indirect(value)
 	switch {
+	case value.Type() == parametersType:
+		return flowStyleParameters(registry.Parameters(value.String()))
 	case value.Kind() == reflect.Struct:
 		return "{" + strings.Join(structEntries(value, reflect.Value{}, 2), ", ") + "}"
 	case value.Kind() == reflect.Slice:
