@@ -61,6 +61,8 @@ var (
 		{"useful", "useful_prefetches"},
 		{"of those late", "late_prefetches"},
 		{"useless", "useless_prefetches"},
+		{"accuracy", "prefetch_accuracy"},
+		{"coverage", "prefetch_coverage"},
 	}
 	missKindColumns = columnsOf[memhier.MissKinds]()
 )

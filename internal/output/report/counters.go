@@ -85,12 +85,26 @@ func (r *Report) counterCell(u *arch.Usage, name string) string {
 		return none
 	case isMissRatio:
 		return percent(value.Float())
+	case strings.HasSuffix(name, "prefetch_accuracy"), strings.HasSuffix(name, "prefetch_coverage"):
+		return prefetchShare(u, name)
 	case name == "ipc" || strings.HasSuffix(name, "mpki"):
 		return strconv.FormatFloat(value.Float(), 'f', 2, 64)
 	case value.CanFloat():
 		return strconv.FormatFloat(value.Float(), 'f', 1, 64)
 	}
 	return count(value.Int())
+}
+
+// prefetchShare formats a prefetcher's accuracy or coverage.
+func prefetchShare(u *arch.Usage, name string) string {
+	prefix, _, _ := strings.Cut(name, "prefetch_")
+	share := counterValue(u, name).Float()
+	// The results of releases up to 0.3.0 lack both shares.
+	isMissing := share == 0 && !counterValue(u, prefix+"useful_prefetches").IsZero()
+	if isMissing || counterValue(u, prefix+"prefetches").IsZero() {
+		return none
+	}
+	return percent(share)
 }
 
 func (r *Report) markShown(names ...string) {

@@ -93,11 +93,12 @@ func policyName(policy string) string {
 	names := map[string]string{
 		"pd2": "PD²", "edf": "EDF", "epdf": "EPDF", "gfl": "G-FL", "edzl": "EDZL",
 		"fp": "fixed priority", "pedf": "partitioned EDF", "pfp": "partitioned fixed priority",
+		"custom": "a custom policy",
 	}
 	if name, ok := names[policy]; ok {
 		return name
 	}
-	return "a " + policy + " policy"
+	return "the " + policy + " policy"
 }
 
 func schedulerName(policy string, spread bool) string {
