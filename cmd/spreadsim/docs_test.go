@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spreadsim/spreadsim/internal/base/keys"
+	"github.com/spreadsim/spreadsim/internal/commands"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
@@ -38,12 +39,12 @@ func eachCommand(c *cobra.Command, visit func(*cobra.Command)) {
 	}
 }
 
-func commands(visit func(*cobra.Command)) {
-	eachCommand((&app{format: choose("table")}).rootCommand(), visit)
+func allCommands(visit func(*cobra.Command)) {
+	eachCommand(commands.Root(), visit)
 }
 
 func TestEveryCommandHasAnExampleThatWorks(t *testing.T) {
-	commands(func(c *cobra.Command) {
+	allCommands(func(c *cobra.Command) {
 		if !strings.Contains(c.Example, c.CommandPath()) {
 			t.Errorf("%s has no example", c.CommandPath())
 		}
@@ -58,7 +59,7 @@ func TestEveryCommandHasAnExampleThatWorks(t *testing.T) {
 
 func TestTheManualNamesEveryCommandAndFlag(t *testing.T) {
 	page := clitest.Read(t, clitest.Root, "docs", "commands.md")
-	commands(func(c *cobra.Command) {
+	allCommands(func(c *cobra.Command) {
 		if !strings.Contains(page, c.Name()) {
 			t.Errorf("commands.md lacks %s", c.Name())
 		}
@@ -125,13 +126,7 @@ func TestTheShippedSchemaAndPlotAreCurrent(t *testing.T) {
 
 // The manual's program is built in a module of its own, as a user's would be.
 func TestAPolicyFromAnotherModule(t *testing.T) {
-	dir := t.TempDir()
-	program := ""
-	for _, block := range clitest.Blocks(t, filepath.Join(clitest.Root, "docs", "architecture.md")) {
-		if block.Info == "go main.go" {
-			program = block.Text
-		}
-	}
+	dir, program := t.TempDir(), programOf(t, "architecture.md")
 	if lines := strings.Count(program, "\n"); lines == 0 || lines >= 40 {
 		t.Fatalf("the example has %d lines", lines)
 	}
@@ -140,7 +135,23 @@ func TestAPolicyFromAnotherModule(t *testing.T) {
 	}
 }
 
+// programOf returns the main.go that a page of the manual shows.
+func programOf(t *testing.T, page string) string {
+	for _, block := range clitest.Blocks(t, filepath.Join(clitest.Root, "docs", page)) {
+		if block.Info == "go main.go" {
+			return block.Text
+		}
+	}
+	t.Fatalf("%s shows no main.go", page)
+	return ""
+}
+
 func runInAnotherModule(t *testing.T, dir, program string) (printed string) {
+	writeModule(t, dir, program)
+	return clitest.Exec(t, dir, "go", "run", ".").Stdout
+}
+
+func writeModule(t *testing.T, dir, program string) {
 	const module = "github.com/spreadsim/spreadsim"
 	ours := strings.Replace(clitest.Read(t, clitest.Root, "go.mod"), module, "example.com/policy", 1)
 	ours += "require " + module + " v0.0.0\n"
@@ -148,5 +159,4 @@ func runInAnotherModule(t *testing.T, dir, program string) (printed string) {
 	clitest.Write(t, dir, "go.mod", ours)
 	clitest.Write(t, dir, "go.sum", clitest.Read(t, clitest.Root, "go.sum"))
 	clitest.Write(t, dir, "main.go", program)
-	return clitest.Exec(t, dir, "go", "run", ".").Stdout
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/spreadsim/spreadsim/internal/commands"
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
 )
@@ -61,7 +63,8 @@ var readers = []struct{ command, inputs string }{
 // outputFlags returns the flags by which a command writes a file.
 func outputFlags(c *cobra.Command) (names []string) {
 	c.Flags().VisitAll(func(f *pflag.Flag) {
-		if _, isOutput := f.Value.(*output); isOutput || f.Name == "out" && c.Name() != "sweep" {
+		isOutput := fmt.Sprintf("%T", f.Value) == "*commands.output"
+		if isOutput || f.Name == "out" && c.Name() != "sweep" {
 			names = append(names, f.Name)
 		}
 	})
@@ -109,8 +112,11 @@ var refusal = regexp.MustCompile(`replace this input|need a timed replay|none of
 
 func TestNoOutputOfAnyCommandReplacesAnyOfItsInputs(t *testing.T) {
 	dir, d := writeInputs(t), simtest.Seeded(1).Dice()
-	root := (&app{format: choose("table")}).rootCommand()
+	root := commands.Root()
 	var tested []string
+	if run, _, _ := root.Find([]string{"run"}); !slices.Contains(outputFlags(run), "jobs") {
+		t.Fatal("the output flags are not found")
+	}
 	for _, reader := range readers {
 		words := strings.Fields(reader.command)
 		command, _, _ := root.Find(words)
@@ -132,7 +138,7 @@ func TestNoOutputOfAnyCommandReplacesAnyOfItsInputs(t *testing.T) {
 			}
 		}
 	}
-	commands(func(c *cobra.Command) {
+	allCommands(func(c *cobra.Command) {
 		readsNothing := c.Name() == "init" || strings.HasPrefix(c.CommandPath(), "spreadsim reproduce")
 		if len(outputFlags(c)) > 0 && !readsNothing && !slices.Contains(tested, c.CommandPath()) {
 			t.Errorf("%s writes files, and is missing from this test", c.CommandPath())

@@ -24,6 +24,8 @@ var promise = flag.Bool("promise", false, "add what is new to testdata/promised.
 // some, which take a type from internal, and the comments on the rest disclaim them.
 var machinery = strings.Fields(`
 	arch.Hierarchy.PageSize arch.Hierarchy.Parts arch.Machine.CheckSizes
+	coresim.FrontEnd.Registered coresim.NewOwnPredictor sched.Options.Registered
+	arch.Hierarchy.PartitionSize memhier.Config.PartitionSize
 	chip.Attach coresim.HasScoreboard coresim.Validate kernel.Attach
 	memhier.Config.PageSize memhier.Config.Parts memhier.Hierarchy memhier.New memhier.Port memhier.Validate
 	memhier.L0Entry memhier.L0Filter memhier.Permission memhier.ToFetch memhier.ToRead memhier.ToWrite
@@ -103,7 +105,7 @@ func members(object types.Object) (all []types.Object) {
 // Lines may be added to promised.txt, with -promise, and never taken from it.
 func TestEveryPromisedNameIsKept(t *testing.T) {
 	current := exportedNames(t)
-	commands(func(c *cobra.Command) {
+	allCommands(func(c *cobra.Command) {
 		current = append(current, c.CommandPath())
 		c.LocalFlags().VisitAll(func(f *pflag.Flag) { current = append(current, c.CommandPath()+" --"+f.Name) })
 	})

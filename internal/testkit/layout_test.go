@@ -14,6 +14,8 @@ const module = "github.com/spreadsim/spreadsim/"
 // import those of its own entry and those of the layers below.
 var layers = [][]string{
 	{"cmd", "tools", "integration"},
+	{"cli"},
+	{"internal/commands"},
 	{"internal/output"},
 	{"internal/studies", "internal/host", "internal/counting"},
 	{"configs"},
