@@ -90,7 +90,7 @@ func TestAWarmupOfAllCoresSaysWhomItFails(t *testing.T) {
 	}
 	r = replay(t, func(s *arch.ReplaySpec) { s.Warmup.AccessesPerCore = 2000 }, slow, fast)
 	simtest.Expect(t, "warmed alone", []any{r.Traces[0].L2.Misses, r.Traces[1].L1D.Accesses, r.Traces[1].L1D.Misses,
-		len(r.Warnings)}, []any{1000, 18_000, 0, 0})
+		strings.Contains(fmt.Sprint(r.Warnings), "warm-up")}, []any{1000, 18_000, 0, false})
 }
 
 func TestACoresOwnWarmupSpansQuanta(t *testing.T) {

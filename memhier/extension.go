@@ -65,7 +65,7 @@ type Policy interface {
 	Fill(set, way int, r Request)
 }
 
-// Bypass, in place of a victim, passes the line on without keeping it.
+// Bypass is returned in place of a victim, and passes the line on without keeping it.
 const Bypass = -1
 
 // Outcome is what a request found in a cache.

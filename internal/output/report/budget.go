@@ -8,6 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/budget"
+	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -19,7 +20,12 @@ func Budget(b *budget.Result) *Report {
 	}
 	format := timeFormatOf(b.Experiment)
 	format.countsQuanta = false
-	notes := slices.Concat(verdictNotes(b.Judgement), checkNotes(b), optimismNotes(b.Optimistic, b.Checked))
+	judged := verdictNotes(b.Judgement)
+	// A budget chooses its own length, so the usual advice to raise quanta would not help.
+	if b.Verdict == verdict.Unjudged {
+		judged[0] = "Verdict: unjudged."
+	}
+	notes := slices.Concat(judged, checkNotes(b), optimismNotes(b.Optimistic, b.Checked))
 	var unmeasured, cutShort []string
 	var partitioned []partitionedTask
 	for _, t := range b.Tasks {

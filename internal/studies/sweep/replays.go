@@ -120,8 +120,12 @@ func (s Store) hashReplay(ctx context.Context, replay *Replay) (string, *Replay,
 	if err != nil {
 		return "", nil, err
 	}
+	simulator, err := simulatorOf(arch.Spec{Machine: hashed.Setup.Machine})
+	if err != nil {
+		return "", nil, err
+	}
 	sum := sha256.New()
-	err = json.NewEncoder(sum).Encode([]any{arch.Version, ReplayKind, hashed})
+	err = json.NewEncoder(sum).Encode([]any{simulator, ReplayKind, hashed})
 	return hex.EncodeToString(sum.Sum(nil)[:16]), hashed, err
 }
 

@@ -137,9 +137,11 @@ func (s Store) hash(ctx context.Context, spec arch.Spec) (hash string, traces ma
 		traces[path], err = s.digest(ctx, path)
 		return traces[path], err
 	})
+	simulator, buildErr := simulatorOf(spec)
+	err = cmp.Or(err, buildErr)
 	sum := sha256.New()
 	if err == nil {
-		err = json.NewEncoder(sum).Encode([]any{arch.Version, spec})
+		err = json.NewEncoder(sum).Encode([]any{simulator, spec})
 	}
 	return hex.EncodeToString(sum.Sum(nil)[:16]), traces, err
 }
