@@ -144,11 +144,11 @@ func TestResultsAreThoseOfThisVersion(t *testing.T) {
 
 // wholeDigests are by release.
 var wholeDigests = map[string]map[string]string{
-	"0.3.0": {
-		"boards":           "25c881e3e090d4a5",
-		"locks and graphs": "c45c2bdfa2be0464",
-		"recorded waits":   "b3567876ce6e2a22",
-		"replays":          "b61c76a022ee9070",
-		"schedules":        "4ce48c19fea0c2bd",
+	"0.4.0": {
+		"boards":           "5a4937b5d85b1ff3",
+		"locks and graphs": "61fb3d5098ba7c6e",
+		"recorded waits":   "76fd4cc7a47bce43",
+		"replays":          "706b06c251c2f1dc",
+		"schedules":        "843ddf4d978282df",
 	},
 }

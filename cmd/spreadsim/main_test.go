@@ -17,6 +17,12 @@ import (
 )
 
 // TestMain sets rapid up as testkit.PropertyMain does. It cannot call that, since clitest.Main runs the tests.
+// These are the exit statuses that the manual gives.
+const (
+	exitFailure     = 1
+	exitInterrupted = 130
+)
+
 func TestMain(m *testing.M) {
 	testkit.SeedProperties(40)
 	clitest.Main(m)
