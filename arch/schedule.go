@@ -45,7 +45,11 @@ type Explanation struct {
 }
 
 // Schedule runs an experiment's scheduler alone, without cores or caches.
-func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (_ *ScheduleResult, err error) {
+func Schedule(ctx context.Context, spec Spec, options ScheduleOptions) (*ScheduleResult, error) {
+	return schedule(ctx, spec, options)
+}
+
+func schedule(ctx context.Context, spec Spec, options ScheduleOptions) (_ *ScheduleResult, err error) {
 	defer registry.Recover(&err)
 	if err := options.check(spec); err != nil {
 		return nil, err

@@ -26,6 +26,8 @@ var machinery = strings.Fields(`
 	arch.Hierarchy.PageSize arch.Hierarchy.Parts arch.Machine.CheckSizes
 	coresim.FrontEnd.Registered coresim.NewOwnPredictor sched.Options.Registered
 	arch.Hierarchy.PartitionSize memhier.Config.PartitionSize
+	coresim.Parameters.Check memhier.Parameters.Check sched.Parameters.Check
+	coresim.Parameters.Values memhier.Parameters.Values sched.Parameters.Values
 	chip.Attach coresim.HasScoreboard coresim.Validate kernel.Attach
 	memhier.Config.PageSize memhier.Config.Parts memhier.Hierarchy memhier.New memhier.Port memhier.Validate
 	memhier.L0Entry memhier.L0Filter memhier.Permission memhier.ToFetch memhier.ToRead memhier.ToWrite

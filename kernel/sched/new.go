@@ -11,7 +11,9 @@ import (
 
 // New validates the configuration and returns a scheduler at slot 0. The
 // tasks must not change while it is in use.
-func New(c Config) (_ *Scheduler, err error) {
+func New(c Config) (*Scheduler, error) { return newChecked(c) }
+
+func newChecked(c Config) (_ *Scheduler, err error) {
 	defer registry.Recover(&err)
 	if err := c.Validate(); err != nil {
 		return nil, err

@@ -40,7 +40,7 @@ var literal = regexp.MustCompile(`^(true|false|-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\
 // IsLiteral reports whether a value is a number or a truth value as JSON writes it, and so needs no quotes.
 func IsLiteral(value string) bool { return literal.MatchString(value) }
 
-// Values returns each parameter's value as text.
+// Values returns each parameter's value as text. It is for this module's own packages, and may change.
 func (p Parameters) Values() (map[string]string, error) {
 	var raw map[string]any
 	decoder := json.NewDecoder(strings.NewReader(cmp.Or(string(p), "{}")))
@@ -121,6 +121,7 @@ func (p Parameters) of(e Entry) (parameters any, problems fault.List) {
 
 // Check checks the values for the entries that are in use. A parameter that only some other entry has is no error,
 // since a sweep may vary the name. The problems' keys are the parameters' names.
+// It is for this module's own packages, and may change.
 func (p Parameters) Check(inUse ...Entry) error {
 	values, err := p.Values()
 	if err != nil {
