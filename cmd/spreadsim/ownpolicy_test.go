@@ -39,7 +39,8 @@ func TestTheManualsPolicyIsSweptFromAModuleOfItsOwn(t *testing.T) {
 		clitest.Exec(t, dir, "go", "build", "-ldflags=-s -w", "-o", mysim)
 	}
 	command := []string{
-		"sweep", simtest.Assemble(t, hotSetBesideAScan), "--set", "machine.l2.size=64KiB", "--out", "s", "--plot", "p.svg",
+		"sweep", simtest.Assemble(t, hotSetBesideAScan), "--set", "machine.l2.size=64KiB",
+		"--out", "s", "--plot", "p.svg",
 		"--set", "instructions.warmup=6144", "--vary", "machine.l2.policy=lru,scan-first",
 		"--vary", "machine.l2.parameters.patience=8,1000",
 	}
