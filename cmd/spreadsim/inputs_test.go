@@ -107,8 +107,10 @@ func anotherName(t *testing.T, d *simtest.Dice, dir, name string, isPlot bool) s
 	return link
 }
 
-// refusal also matches a flag that does not go with the others, and a host that cannot be probed.
-var refusal = regexp.MustCompile(`replace this input|need a timed replay|none of the others can be|Linux`)
+// refusal also matches an output that must be a folder, a flag that does not go with the others, and a host that
+// cannot be probed.
+var refusal = regexp.MustCompile(
+	`replace this input|not a directory|need a timed replay|none of the others can be|Linux`)
 
 func TestNoOutputOfAnyCommandReplacesAnyOfItsInputs(t *testing.T) {
 	dir, d := writeInputs(t), simtest.Seeded(1).Dice()

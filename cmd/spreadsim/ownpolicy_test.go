@@ -40,7 +40,7 @@ func TestTheManualsPolicyIsSweptFromAModuleOfItsOwn(t *testing.T) {
 	}
 	command := []string{
 		"sweep", simtest.Assemble(t, hotSetBesideAScan), "--set", "machine.l2.size=64KiB",
-		"--out", "s", "--plot", "p.svg",
+		"--set", "machine.l1d.size=4KiB", "--out", "s", "--plot", "p.svg",
 		"--set", "instructions.warmup=6144", "--vary", "machine.l2.policy=lru,scan-first",
 		"--vary", "machine.l2.parameters.patience=8,1000",
 	}
@@ -48,9 +48,10 @@ func TestTheManualsPolicyIsSweptFromAModuleOfItsOwn(t *testing.T) {
 	clitest.Exec(t, dir, mysim, command...)
 
 	// The stock program reports the sweep. Under LRU each round misses the scan and the hot set's first reading.
+	// Those 2,560 lines also push the line of code out of the 1,024 of the inclusive L2, 2.5 times a round.
 	programs := clitest.JSON[sweep.ProgramSummary](t, dir, "report", "s").Programs
 	simtest.Expect(t, "the values", programs[2].Values, []string{"scan-first", "8"})
-	simtest.Expect(t, "LRU's MPKI", int(*programs[0].MPKI), 1000*(2048+512)/3072)
+	simtest.Expect(t, "LRU's MPKI", int(*programs[0].MPKI), (1000*(2048+512)+2500)/3072)
 	simtest.Expect(t, "the policy's, which keeps the hot set", int(*programs[2].MPKI), 1000*2048/3072)
 	if plot := clitest.Read(t, dir, "p.svg"); !strings.Contains(plot, "scan-first") || !strings.Contains(plot, "LRU") {
 		t.Error("the plot lacks a policy's name")

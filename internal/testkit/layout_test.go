@@ -17,6 +17,7 @@ var layers = [][]string{
 	{"cli"},
 	{"internal/commands"},
 	{"internal/output"},
+	{"internal/host/profiling"},
 	{"internal/studies", "internal/host", "internal/counting"},
 	{"configs"},
 	{"internal/input"},

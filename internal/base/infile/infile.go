@@ -12,7 +12,7 @@ import (
 // ErrIsInput is why an output is refused.
 var ErrIsInput = errors.New("an output would replace this input; name another file")
 
-// inputs has what was found at each path. It is nil until Remember is called, so a program that only uses the
+// inputs is the set of their paths. It is nil until Remember is called, so a program that only uses the
 // simulator as a library keeps no list.
 var inputs *sync.Map
 
@@ -40,13 +40,10 @@ func Note(paths ...string) {
 		if _, isKnown := inputs.Load(path); isKnown {
 			continue
 		}
-		info, err := os.Stat(path)
-		if path == "-" {
-			info, err = os.Stdin.Stat()
-		}
+		info, err := fileAt(path)
 		// A terminal can be both read and written.
 		if err == nil && info.Mode()&fs.ModeCharDevice == 0 {
-			inputs.Store(path, info)
+			inputs.Store(path, true)
 		}
 	}
 }
@@ -56,10 +53,18 @@ func Has(file fs.FileInfo) bool {
 	if inputs == nil || file == nil {
 		return false
 	}
-	for _, input := range inputs.Range {
-		if os.SameFile(input.(fs.FileInfo), file) {
+	// Each path is looked up again, since an input that was deleted or replaced leaves its inode to another file.
+	for path := range inputs.Range {
+		if input, err := fileAt(path.(string)); err == nil && os.SameFile(input, file) {
 			return true
 		}
 	}
 	return false
+}
+
+func fileAt(path string) (fs.FileInfo, error) {
+	if path == "-" {
+		return os.Stdin.Stat()
+	}
+	return os.Stat(path)
 }
