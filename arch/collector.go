@@ -246,6 +246,7 @@ func (c *collector) finish(chip assembly.Chip) {
 	c.noteOptimism(chip.Streams)
 	c.noteCheck(chip.Streams)
 	c.warnOfMissingIPs(chip.Streams)
+	c.warnOfInclusiveSHiP()
 	c.noteSharing()
 	c.noteSites(chip)
 	c.noteCurves()

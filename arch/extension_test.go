@@ -82,6 +82,15 @@ func TestWorkWithoutInstructionAddressesIsWarnedOfWhereTheyMatter(t *testing.T) 
 	}
 }
 
+func TestSHiPIsWarnedOfOnlyInAnInclusiveLevel(t *testing.T) {
+	for _, inclusive := range []bool{true, false} {
+		spec := simtest.OnePass(t, "workload.window=9", "machine.l2.policy=ship")
+		spec.Machine.L2.Inclusive = inclusive
+		said := fmt.Sprint(simtest.MustRun(t, spec, arch.Options{}).Warnings)
+		simtest.Expect(t, said, strings.Contains(said, "machine.l2.inclusive=false"), inclusive)
+	}
+}
+
 // Explanations turn the fast paths off, and the event engine takes none of the chip's.
 func TestRegisteredPoliciesGiveTheSameOnEveryPath(t *testing.T) {
 	traces := simtest.EveryKindOfTrace(t)

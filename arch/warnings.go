@@ -8,6 +8,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
@@ -151,6 +152,18 @@ func (c *collector) warnOfMissingIPs(streams []*workloads.Stream) {
 		if len(lacking) > 0 {
 			c.warn("%s goes by the addresses of instructions, and the work of %s has none, "+
 				"so all its accesses seem to come from one instruction", user, fault.SomeOf(lacking))
+		}
+	}
+}
+
+// warnOfInclusiveSHiP keeps a user from taking an effect of inclusion for the worth of the policy.
+func (c *collector) warnOfInclusiveSHiP() {
+	machine := c.spec.Machine
+	levels := []*memhier.L2Config{&machine.L2, machine.L3}
+	for i, level := range levels {
+		if level != nil && level.Inclusive && level.Policy == "ship" {
+			c.warn("ship sees no hits on the lines that the levels above hold, and an inclusive level evicts those "+
+				"from them too, which can cost far more than LRU; compare with machine.l%d.inclusive=false", i+2)
 		}
 	}
 }
