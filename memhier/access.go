@@ -101,6 +101,9 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	}
 	switch {
 	case isLLC && (fast || !c.usesFullMemory):
+		if c.everRead != nil {
+			p.countIfCompulsory(number)
+		}
 		done = c.memory.fastRead(sent)
 	case isLLC:
 		done = p.readMemory(number, sent)

@@ -18,8 +18,6 @@ type Hierarchy struct {
 	partitions   partitions
 	relations    *relations // nil unless misses are being explained
 
-	everRead *lineSet // nil unless compulsory reads are counted
-
 	shape        chipShape
 	seed         uint64
 	pageLineBits uint // log2 of the lines in a page

@@ -75,6 +75,7 @@ type level struct {
 	invalidatedFills []invalidatedFill
 	shadows          *shadowTags // nil unless other sizes are being counted
 	classifier       *classifier // nil unless misses are being explained
+	everRead         *lineSet    // in the LLC: nil unless compulsory reads are counted
 }
 
 func newLevel(r role, c CacheConfig, shape chipShape, seed uint64, explain bool) level {

@@ -39,7 +39,7 @@ func newMemory(c MemoryConfig, lineSize units.Bytes) memory {
 
 // readMemory reads a line that is requested at now, and returns when it arrives.
 func (p *Port) readMemory(number uint64, now units.Cycle) units.Cycle {
-	isCompulsory := p.h.everRead != nil && p.h.everRead.add(tag{number, p.space})
+	isCompulsory := p.h.llc.everRead != nil && p.h.llc.everRead.add(tag{number, p.space})
 	if p.overwrites {
 		p.skippedReads++
 		return now

@@ -34,8 +34,11 @@ func (s *lineSet) add(t tag) (isNew bool) {
 
 // CountCompulsoryReads makes the ports count Tally.CompulsoryReads. It must come before the first access.
 func (h *Hierarchy) CountCompulsoryReads() {
-	h.everRead = &lineSet{blocks: map[tag]*lineBlock{}}
-	h.llc.usesFullMemory = true
-	h.llc.choosePath()
-	h.chooseRoutes()
+	h.llc.everRead = &lineSet{blocks: map[tag]*lineBlock{}}
+}
+
+func (p *Port) countIfCompulsory(number uint64) {
+	if p.h.llc.everRead.add(tag{number, p.space}) {
+		p.compulsoryReads++
+	}
 }

@@ -33,15 +33,19 @@ type block struct {
 	instructions, fetches, loadsAndStores, branches int64
 }
 
-// A blockAccess is a load, a store, or the first fetch from a line of code.
+// A blockAccess is a load, a store, or the first fetch from a line of code. It takes 32 bytes, which is quick to index.
 type blockAccess struct {
-	codeLine   uint64     // the line of the latest fetch
-	ip         units.Addr // the address of the instruction
+	codeLine   uint64 // the line of the latest fetch
+	ipOffset   uint32 // the address of the instruction, from the start of that line
 	permission memhier.Permission
 	word       uint16 // which of the block's words holds the address of a load or store
 	lastByte   uint16 // the size of the access, less one
 	// These count what comes before the access in its block. The last counts as in the expanded block.
 	instructionsBefore, fetchesBefore, accessesBefore uint32
+}
+
+func (a *blockAccess) ip(lineShift int) units.Addr {
+	return units.Addr(a.codeLine<<lineShift) + units.Addr(a.ipOffset)
 }
 
 func mayTakeBlockPath(env *cpu.Env, c *cpu.Core) bool {
@@ -71,7 +75,9 @@ func decodeBlock(recorded *recording.Block, lineShift int) block {
 	}
 	b := block{isDecoded: true, words: 1 + recorded.Addresses}
 	next := blockAccess{codeLine: ^uint64(0), word: 1}
+	var ip units.Addr
 	add := func(permission memhier.Permission) {
+		next.ipOffset = uint32(uint64(ip) - next.codeLine<<lineShift)
 		next.permission = permission
 		b.accesses = append(b.accesses, next)
 	}
@@ -81,7 +87,7 @@ func decodeBlock(recorded *recording.Block, lineShift int) block {
 		if step.Op == recording.Fetch {
 			lastLine := (uint64(step.Addr) + uint64(next.lastByte)) >> lineShift
 			// This is the address of the instruction's last fetch, as issue would leave it.
-			next.ip = max(step.Addr, units.Addr(lastLine<<lineShift))
+			ip = max(step.Addr, units.Addr(lastLine<<lineShift))
 			for line := uint64(step.Addr) >> lineShift; line <= lastLine; line++ {
 				if line != next.codeLine {
 					next.codeLine = line
@@ -192,7 +198,7 @@ blocks:
 				sentToPort++
 			}
 			if !goesOn {
-				done, inLastBlock = m.stopWithinBlock(a, issued)
+				done, inLastBlock = m.stopWithinBlock(a, lineShift, issued)
 				instructions += int64(a.instructionsBefore)
 				fetches += int64(a.fetchesBefore)
 				break blocks
@@ -232,7 +238,7 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 		return false, goesOn
 	}
 	addr := units.Addr(words[a.word])
-	c.Port.SetIP(a.ip)
+	c.Port.SetIP(a.ip(lineShift))
 	c.Port.Access(addr, now, a.permission == memhier.ToWrite)
 	c.Port.ProbeAndFillFilter(addr, a.permission) // This fills the filter's entry.
 	// A miss may take the last MSHR, or evict the code that is running.
@@ -241,10 +247,10 @@ func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, wor
 
 // stopWithinBlock advances the clock to an access within a block. It returns how many of the block's accesses are
 // done, and how many of those are loads and stores.
-func (m *model) stopWithinBlock(a *blockAccess, issued bool) (done int32, loadsAndStores int64) {
+func (m *model) stopWithinBlock(a *blockAccess, lineShift int, issued bool) (done int32, loadsAndStores int64) {
 	c := m.core
 	occupy(c, c.UsedSlots+uint64(a.instructionsBefore))
-	c.Port.SetIP(a.ip)
+	c.Port.SetIP(a.ip(lineShift))
 	done = int32(a.accessesBefore)
 	if issued {
 		done++
