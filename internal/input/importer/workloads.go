@@ -11,6 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/parallel"
+	"github.com/spreadsim/spreadsim/internal/input/fitting"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
@@ -77,8 +78,7 @@ func (s *taskSet) addWorkloads(ctx context.Context, settings []string) error {
 			cycles = min(cycles, costNanoseconds*float64(machine.Clock)/1e9)
 		}
 		lines := units.Lines((cmp.Or(s.tasks[i].workingSet, defaultWorkingSet) + machine.Line - 1) / machine.Line)
-		fitter := workloadFitter{ctx: ctx, machine: machine}
-		spec.Tasks[i].Workload, err = fitter.fit(lines, cycles-float64(machine.ContextSwitch))
+		spec.Tasks[i].Workload, err = fitting.New(ctx, machine).Fit(lines, cycles-float64(machine.ContextSwitch))
 		return err
 	})
 	if err != nil {

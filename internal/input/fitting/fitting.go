@@ -1,4 +1,5 @@
-package importer
+// Package fitting makes synthetic workloads that take a given time.
+package fitting
 
 import (
 	"cmp"
@@ -11,16 +12,36 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// A workloadFitter finds a workload that takes a given time. It keeps the first error of its simulations.
-type workloadFitter struct {
+// A Fitter finds workloads that take a given time, warm and alone on a machine. It keeps the first error of its
+// simulations, and is not for concurrent use.
+type Fitter struct {
 	ctx     context.Context
 	machine arch.Machine
-	err     error
+	// timed holds the cycles for each load of the pointer chases that have been simulated.
+	timed map[chase]float64
+	err   error
 }
 
-// fit returns a pointer chase over so many lines whose job takes so many cycles. If one pass takes longer than that,
+type chase struct {
+	window  units.Lines
+	compute int
+}
+
+// New returns a Fitter for the machine as one task has it: with one core, no cache partitions and no regulator.
+func New(ctx context.Context, machine arch.Machine) *Fitter {
+	machine.Cores = 1
+	machine.Regulator = nil
+	machine.L2.Partitions = nil
+	if machine.L3 != nil {
+		machine.L3 = new(*machine.L3)
+		machine.L3.Partitions = nil
+	}
+	return &Fitter{ctx: ctx, machine: machine, timed: map[chase]float64{}}
+}
+
+// Fit returns a pointer chase over so many lines whose job takes so many cycles. If one pass takes longer than that,
 // it returns as many random reads of those lines as there is time for.
-func (f *workloadFitter) fit(lines units.Lines, cycles float64) (*workloads.Spec, error) {
+func (f *Fitter) Fit(lines units.Lines, cycles float64) (*workloads.Spec, error) {
 	const (
 		// headroom allows for chance in which lines a cache evicts.
 		headroom = 0.995
@@ -57,9 +78,13 @@ func (f *workloadFitter) fit(lines units.Lines, cycles float64) (*workloads.Spec
 
 // cyclesPerLoad times a pointer chase with warm caches. A working set beyond twice the caches' size takes no longer
 // for each load, so it is cut to that.
-func (f *workloadFitter) cyclesPerLoad(w workloads.Spec) float64 {
+func (f *Fitter) cyclesPerLoad(w workloads.Spec) float64 {
 	const minLoads = 4000
 	w.Window = min(w.Window, units.Lines(2*(f.machine.Shared().Size+f.machine.L2.Size)/f.machine.Line))
+	key := chase{w.Window, w.Compute}
+	if cycles, isKnown := f.timed[key]; isKnown {
+		return cycles
+	}
 	w.Repeat = "quantum"
 	w.Passes = 1 + minLoads/int64(w.Window)
 	spec := arch.DefaultSpec()
@@ -74,5 +99,6 @@ func (f *workloadFitter) cyclesPerLoad(w workloads.Spec) float64 {
 	if f.err != nil {
 		return 1
 	}
-	return float64(result.Cycles) / float64(result.L1D.Accesses)
+	f.timed[key] = float64(result.Cycles) / float64(result.L1D.Accesses)
+	return f.timed[key]
 }
