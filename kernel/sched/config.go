@@ -90,8 +90,8 @@ type Options struct {
 	Overrun    string `json:"overrun,omitempty" enum:"continue throttle abort" doc:"What becomes of a job that needs more than its cost: it runs on, waits for its next budget, or is dropped."`
 	CacheAware bool   `json:"cache_aware,omitempty" doc:"In place of the spread rules, choose early quanta by what they do to the shared cache."`
 	Locking    string `json:"locking,omitempty" enum:"none inherit=pip ceiling=srp=pcp spin=msrp fifo=fmlp zones" doc:"How jobs wait for locks."`
-	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Under edf and fp: which ready node of a graph's job goes first."`
-	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
+	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Except under pd2: which ready node of a graph's job goes first."`
+	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf and pedf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
 
 	Parameters Parameters `json:"parameters,omitempty" doc:"The values of the policy's parameters, if it has any."`
 

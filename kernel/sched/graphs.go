@@ -124,14 +124,15 @@ func resolveGraphs(c Config) (Config, fault.List) {
 	c.Tasks = slices.Clone(c.Tasks)
 	graphs.tasks = c.Tasks
 	for _, g := range graphs.all {
-		problems = append(problems, graphs.shareTiming(g)...)
+		problems = append(problems, graphs.shareTiming(g, c.Options.traits())...)
 		graphs.inheritDeadlines(g)
 	}
 	return c, append(problems, graphs.checkNodes(c.Options)...)
 }
 
-// shareTiming gives all nodes of a graph the timing that any of them states.
-func (tg *taskGraphs) shareTiming(g graph) (problems fault.List) {
+// shareTiming gives all nodes of a graph the timing that any of them states. Under a partitioned policy a node may
+// keep a priority of its own, as a pinned thread does.
+func (tg *taskGraphs) shareTiming(g graph, policy Traits) (problems fault.List) {
 	var shared Task
 	for _, task := range g.nodes {
 		t := &tg.tasks[task]
@@ -158,14 +159,16 @@ func (tg *taskGraphs) shareTiming(g graph) (problems fault.List) {
 		check("period", int64(t.Period), int64(shared.Period))
 		check("offset", int64(t.Offset), int64(shared.Offset))
 		check("max_delay", int64(t.MaxDelay), int64(shared.MaxDelay))
-		check("priority", int64(t.Priority), int64(shared.Priority))
+		if !policy.Partitioned {
+			check("priority", int64(t.Priority), int64(shared.Priority))
+		}
 		if t.Arrivals != nil && !slices.Equal(t.Arrivals, shared.Arrivals) {
 			conflict("arrivals", len(t.Arrivals), "other ones")
 		}
 		t.Period = shared.Period
 		t.Offset = shared.Offset
 		t.MaxDelay = shared.MaxDelay
-		t.Priority = shared.Priority
+		t.Priority = cmp.Or(t.Priority, shared.Priority)
 		t.Arrivals = shared.Arrivals
 	}
 	return problems
@@ -188,7 +191,7 @@ func (tg *taskGraphs) inheritDeadlines(g graph) {
 // checkNodes refuses what cannot be combined with graphs.
 func (tg *taskGraphs) checkNodes(o Options) (problems fault.List) {
 	if policy := o.policyInfo(); !policy.allowsGraphs {
-		problems.Add("scheduler.policy", "graphs need edf, fp or pd2, and not %s", policy.name)
+		problems.Add("scheduler.policy", "graphs need edf, fp, pedf, pfp or pd2, and not %s", policy.name)
 	}
 	graphOfGroup := map[string]int{}
 	for i, number := range tg.graphOf {
@@ -227,6 +230,14 @@ func (tg *taskGraphs) deadlineOf(g graph) (latest Slot) {
 func (tg *taskGraphs) asOneTask(g graph) *Task {
 	first := &tg.tasks[g.nodes[0]]
 	return &Task{Priority: first.Priority, Period: first.Period, Deadline: tg.deadlineOf(g)}
+}
+
+// nodeLevel returns the fixed priority of a node that is not pipelined, as Options.priorityLevel does. The argument
+// whole is the node's graph as one task.
+func (tg *taskGraphs) nodeLevel(o Options, g graph, whole *Task, node int) int64 {
+	rankedAs := *whole
+	rankedAs.Priority = tg.tasks[node].Priority
+	return o.priorityLevel(&rankedAs, g.nodes[0])
 }
 
 // applyNodeOrder permutes the tie-break ids within each graph that is not pipelined, to follow Options.NodeOrder.

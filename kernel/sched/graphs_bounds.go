@@ -90,6 +90,8 @@ func (a *graphAnalysis) addDAG(nodes, criticalPath []int, length rta.Time, ranke
 func (a *graphAnalysis) whyNoBounds() string {
 	c := a.config
 	switch {
+	case c.Options.traits().Partitioned:
+		return "the analyses of graphs are for global scheduling"
 	case a.graphs.all[0].isPipelined:
 		return whyOutsideTaskModel(c, c.totalWeight())
 	case c.hasSections() || c.Suspends:

@@ -61,7 +61,7 @@ func (s *Scheduler) initNodes() {
 			}
 			t.delays = first.delays // so that all nodes draw the same arrivals
 			if !g.isPipelined {
-				t.deps.priorityLevel = s.config.Options.priorityLevel(whole, first.index)
+				t.deps.priorityLevel = s.graphs.nodeLevel(s.config.Options, g, whole, task)
 				t.weightRank = first.weightRank
 			}
 		}

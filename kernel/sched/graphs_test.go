@@ -68,7 +68,7 @@ func TestGraphsThatCannotBeAreRefused(t *testing.T) {
 	for want, c := range map[string]sched.Config{
 		"in a cycle: b -> a -> b":  oneGraph("edf", 1, 9, node("a", 1, "b"), node("b", 1, "a")),
 		`did you mean "grab"?`:     oneGraph("edf", 1, 9, node("grab", 1), node("b", 1, "grap")),
-		"need edf, fp or pd2":      diamond("pedf"),
+		"pfp or pd2, and not gfl":  diamond("gfl"),
 		"have one period":          with(diamond("edf"), func(c *sched.Config) { c.Tasks[2].Period = 9 }),
 		"cannot have sections":     with(diamond("edf"), addSection),
 		`no task is named "other"`: with(diamond("edf"), addUnknownFlow),
@@ -112,17 +112,25 @@ func listSchedule(nodes []sched.Task, cores int) []sched.Slot {
 	endOf := map[string]sched.Slot{}
 	for now := sched.Slot(0); len(endOf) < len(nodes); now++ {
 		free := cores
-		for _, end := range ends {
+		isBusy := map[int]bool{} // by the core that a node is pinned to
+		take := func(n sched.Task) {
+			free--
+			if n.Core != nil {
+				isBusy[*n.Core] = true
+			}
+		}
+		for i, end := range ends {
 			if end > now {
-				free--
+				take(nodes[i])
 			}
 		}
 		isUnfinished := func(name string) bool { return endOf[name] == 0 || endOf[name] > now }
 		for i, n := range nodes {
-			if free > 0 && ends[i] == 0 && !slices.ContainsFunc(n.After, isUnfinished) {
+			hasCore := free > 0 && (n.Core == nil || !isBusy[*n.Core])
+			if hasCore && ends[i] == 0 && !slices.ContainsFunc(n.After, isUnfinished) {
 				ends[i] = now + n.Cost
 				endOf[n.Name] = ends[i]
-				free--
+				take(n)
 			}
 		}
 	}
@@ -181,9 +189,10 @@ func TestNodeEndsEqualTheScheduleAbstractionTools(t *testing.T) {
 }
 
 func drawGraphs(t *rapid.T) sched.Config {
-	c := set(oneOf(t, "policy", "edf", "fp", "pd2"), 1+int(drawUpTo(t, 4)))
+	c := set(oneOf(t, "policy", "edf", "fp", "pd2", "pedf", "pfp"), 1+int(drawUpTo(t, 4)))
+	c.Options.Overload = sched.TraitsOf(c.Options.Policy).Partitioned
 	c.Options.NodeOrder = oneOf(t, "order", "file", "depth-first", "breadth-first")
-	c.Options.Pipelined = c.Options.Policy == "edf" && rapid.Bool().Draw(t, "pipelined")
+	c.Options.Pipelined = strings.HasSuffix(c.Options.Policy, "edf") && rapid.Bool().Draw(t, "pipelined")
 	c.Seed = rapid.Uint64().Draw(t, "seed")
 	count := 1 + drawUpTo(t, 3)
 	for g := range count {
@@ -257,5 +266,59 @@ func TestParallelStagesKeepTheSpreadBound(t *testing.T) {
 			}
 		}
 		checkSpreadBound(t, runInOrder(t, c))
+	})
+}
+
+// pinnedTo puts a set's tasks on these cores.
+func pinnedTo(c sched.Config, cores ...int) sched.Config {
+	c.Tasks = slices.Clone(c.Tasks)
+	for i := range cores {
+		c.Tasks[i].Core = &cores[i]
+	}
+	return c
+}
+
+func TestPinnedDiamondByHand(t *testing.T) {
+	for _, policy := range []string{"pedf", "pfp"} {
+		ends, _ := firstEnds(t, pinnedTo(diamond(policy), 0, 0, 1, 1), 8)
+		expect(t, policy+" with the branches apart", ends, "[1 4 3 5]")
+
+		// Graham's bound for two cores is 6.
+		ends, s := firstEnds(t, pinnedTo(diamond(policy), 0, 1, 1, 0), 8)
+		expect(t, policy+" with the branches together", ends, "[1 4 6 7]")
+		expect(t, policy+"'s bound", s.Summary().Graphs[0].Bound, "<nil>")
+	}
+}
+
+func TestPinnedNodesKeepTheirOwnPriorities(t *testing.T) {
+	c := oneGraph("pfp", 2, 20, node("s", 1), node("a", 2, "s"), node("b", 2, "s"), oneJob("other", 1, 3))
+	for i, priority := range []int{1, 3, 0, 2} {
+		c.Tasks[i].Priority = priority
+	}
+	ends, _ := firstEnds(t, pinnedTo(c, 0, 1, 1, 1), 20)
+	expect(t, "the ends", ends, "[1 8 3 6]")
+}
+
+func TestOnlyCoresWithoutNodesAreAnalysed(t *testing.T) {
+	c := oneGraph("pfp", 2, 8, node("s", 1), node("t", 1, "s"), oneJob("beside", 0, 2), oneJob("apart", 0, 3))
+	found := sched.Analyze(pinnedTo(c, 0, 0, 0, 1).Resolved())
+	var bounds []string
+	for _, a := range found.Analyses {
+		bounds = append(bounds, show(a.Bound))
+	}
+	expect(t, "the bounds and the proof", fmt.Sprint(bounds, found.PassedTest), "[none none none 3]")
+}
+
+// One job of a pinned graph is a list schedule on each core, of the nodes as they become ready.
+func TestPinnedGraphsAreListScheduledOnEachCore(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		nodes := drawGraph(t, "n", 2, 32)
+		c := oneGraph(oneOf(t, "policy", "pedf", "pfp"), 1+int(drawUpTo(t, 3)), 200, nodes...)
+		for i := range nodes {
+			nodes[i].Core = new(int(drawUpTo(t, c.Cores-1)))
+		}
+		if got, _ := firstEnds(t, c, 200); !slices.Equal(got, listSchedule(nodes, c.Cores)) {
+			t.Fatalf("got %v, want %v", got, listSchedule(nodes, c.Cores))
+		}
 	})
 }

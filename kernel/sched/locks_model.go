@@ -56,15 +56,12 @@ func lockingTask(t *Task, unit Span, numberOf func(lock string) int) locking.Tas
 // jobs are ranked.
 func preemptionLevels(c Config) []int64 {
 	isFixed := c.Options.traits().FixedPriority
-	levelOf := func(t *Task, index int) int64 {
-		if isFixed {
-			return c.Options.priorityLevel(t, index)
-		}
-		return int64(t.relativeDeadline())
-	}
 	levels := make([]int64, len(c.Tasks))
 	for i := range c.Tasks {
-		levels[i] = levelOf(&c.Tasks[i], i)
+		levels[i] = int64(c.Tasks[i].relativeDeadline())
+		if isFixed {
+			levels[i] = c.Options.priorityLevel(&c.Tasks[i], i)
+		}
 	}
 	graphs, _ := newTaskGraphs(c)
 	if graphs == nil {
@@ -73,9 +70,12 @@ func preemptionLevels(c Config) []int64 {
 	for _, g := range graphs.all {
 		whole := graphs.asOneTask(g)
 		for _, task := range g.nodes {
-			if !g.isPipelined {
-				levels[task] = levelOf(whole, g.nodes[0])
-			} else if !isFixed {
+			switch {
+			case !g.isPipelined && isFixed:
+				levels[task] = graphs.nodeLevel(c.Options, g, whole, task)
+			case !g.isPipelined:
+				levels[task] = int64(whole.Deadline)
+			case !isFixed:
 				levels[task] = int64(whole.Period) // the relative deadline of a pipelined node
 			}
 		}

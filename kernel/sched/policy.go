@@ -88,14 +88,17 @@ var policies = map[string]policyInfo{
 	"edf":  {Policy: edf{}, winsBy: "earlier deadline", allowsLocks: true, allowsGraphs: true},
 	"gfl":  {Policy: gfl{}, winsBy: "earlier priority point"},
 	"edzl": {Policy: edzl{}, winsBy: "earlier deadline"},
-	"pedf": {Policy: edf{}, Traits: Traits{Partitioned: true}, winsBy: "earlier deadline", allowsLocks: true},
+	"pedf": {
+		Policy: edf{}, Traits: Traits{Partitioned: true},
+		winsBy: "earlier deadline", allowsLocks: true, allowsGraphs: true,
+	},
 	"fp": {
 		Traits: Traits{FixedPriority: true},
 		winsBy: "higher fixed priority", allowsLocks: true, allowsGraphs: true,
 	},
 	"pfp": {
 		Traits: Traits{FixedPriority: true, Partitioned: true},
-		winsBy: "higher fixed priority", allowsLocks: true,
+		winsBy: "higher fixed priority", allowsLocks: true, allowsGraphs: true,
 	},
 }
 

@@ -147,12 +147,13 @@ func passesDensityTest(s *testedSet) bool {
 }
 
 // analyzeCores runs response-time analysis on each core. It returns an entry for each task, or nil unless every core
-// runs plain EDF or fixed priorities on tasks of its own.
+// runs plain EDF or fixed priorities on tasks of its own. A core with a node of a graph has no bounds, since the
+// node's releases depend on other tasks.
 func analyzeCores(c Config) []Analysis {
 	policy := c.Options.policyInfo()
 	earlyRelease, _ := c.earlyReleaseAndShift()
 	isPlainUniprocessor := c.Cores == 1 && earlyRelease == 0 && (policy.FixedPriority || policy.name == "edf")
-	if !policy.Partitioned && !isPlainUniprocessor || c.hasGraphs() {
+	if !policy.Partitioned && (!isPlainUniprocessor || c.hasGraphs()) {
 		return nil
 	}
 	analyses := make([]Analysis, len(c.Tasks))
@@ -168,7 +169,11 @@ func analyzeCores(c Config) []Analysis {
 	}
 	plain := c.plainTasks()
 	stepsPerCore := rta.MaxSteps / max(1, c.Cores/2)
+	isNode := nodeNames(c.Tasks)
 	for _, members := range tasksOn {
+		if slices.ContainsFunc(members, func(task int) bool { return isNode[c.Tasks[task].Name] }) {
+			continue
+		}
 		var tasks []rta.Task
 		var waits []rta.Time
 		for _, task := range members {

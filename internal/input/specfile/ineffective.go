@@ -107,9 +107,10 @@ func (idle idleKeys) addScheduler(spec arch.Spec) {
 	hasSections := slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.Sections) > 0 })
 	hasGraphs := slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.After) > 0 })
 	idle.unless(hasSections, "tasks with sections", "scheduler.locking")
-	idle.unless(hasGraphs && !policy.Pfair && !options.Pipelined, "a graph under edf or fp that is not pipelined",
+	idle.unless(hasGraphs && !policy.Pfair && !options.Pipelined, "a graph that is not pipelined",
 		"scheduler.node_order")
-	idle.unless(hasGraphs && options.Policy == "edf", "a graph under edf", "scheduler.pipelined")
+	isEDF := options.Policy == "edf" || options.Policy == "pedf"
+	idle.unless(hasGraphs && isEDF, "a graph under edf or pedf", "scheduler.pipelined")
 }
 
 // Warnings name the keys that an experiment changes to no effect.
