@@ -1,5 +1,7 @@
 package locking
 
+import "slices"
+
 // Bound limits the blocking of one job.
 type Bound struct {
 	// Spin is the time that the job is blocked on its core, and Wait the time that it is blocked off it.
@@ -29,6 +31,7 @@ type analysis struct {
 	*TaskSet
 	resources         []resource
 	hasNesting        bool
+	hasGlobalLock     bool
 	byTask, byCluster longestSections
 	lower             []lowerSections // by task; nil until lowerSectionsOf is called
 }
@@ -41,6 +44,7 @@ func newAnalysis(set *TaskSet) *analysis {
 		byTask:     newLongestSections(set.Locks),
 		byCluster:  newLongestSections(set.Locks),
 	}
+	a.hasGlobalLock = slices.ContainsFunc(a.resources, resource.isGlobal)
 	for i, task := range set.Tasks {
 		for _, section := range task.Sections {
 			a.byTask.add(section, i)

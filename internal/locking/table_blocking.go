@@ -51,13 +51,15 @@ func (t *Table) isOutranked(task int) bool {
 
 func (t *Table) shareCluster(a, b int) bool { return t.set.Tasks[a].Cluster == t.set.Tasks[b].Cluster }
 
-// blockerOf blames the holder at the end of a job's blocking chain if that holder runs. Otherwise it blames the
-// lowest job that runs in the blocked job's place.
+// blockerOf blames the holder at the end of a job's blocking chain if that holder runs, or inherits on another core.
+// Otherwise it blames the lowest job that runs in the blocked job's place.
 func (t *Table) blockerOf(task int, running []int) Blocker {
 	by := Blocker{Task: None, Lock: t.jobs[task].awaited, Time: 1}
 	if chain := t.blockingChain(task); len(chain) > 0 {
 		by.Task = chain[len(chain)-1]
-		if slices.Contains(running, by.Task) {
+		// On another core, nothing lower than this job keeps back a holder that inherits from it.
+		inheritsElsewhere := t.protocol.inherits && !t.shareCluster(by.Task, task)
+		if inheritsElsewhere || slices.Contains(running, by.Task) {
 			return by
 		}
 	}

@@ -91,18 +91,20 @@ func (r *lockReference) users(lock string) (users []int) {
 	return users
 }
 
-func (r *lockReference) isGlobal(lock string) bool {
+// spinsOn reports whether a lock's waiters spin, and neither they nor its holder are preempted.
+func (r *lockReference) spinsOn(lock string) bool {
 	users := r.users(lock)
-	return slices.ContainsFunc(users, func(user int) bool { return r.cluster(user) != r.cluster(users[0]) })
+	return r.Options.Locking == "spin" &&
+		slices.ContainsFunc(users, func(user int) bool { return r.cluster(user) != r.cluster(users[0]) })
 }
 
 func (r *lockReference) priority(task int) int {
 	best := r.basePriority(task)
-	if r.isGlobal(r.jobs[task].awaits) {
+	if r.spinsOn(r.jobs[task].awaits) {
 		return -1
 	}
 	for lock, holder := range r.holders {
-		if holder == task && r.isGlobal(lock) {
+		if holder == task && r.spinsOn(lock) {
 			return -1
 		}
 		for _, waiter := range r.queues[lock] {
@@ -117,7 +119,7 @@ func (r *lockReference) priority(task int) int {
 func (r *lockReference) isBelowACeiling(task int) bool {
 	for lock := range r.holders {
 		for _, user := range r.users(lock) {
-			if !r.isGlobal(lock) && r.cluster(user) == r.cluster(task) && r.level(user) <= r.level(task) {
+			if !r.spinsOn(lock) && r.cluster(user) == r.cluster(task) && r.level(user) <= r.level(task) {
 				return r.Options.Locking == "ceiling" || r.Options.Locking == "spin"
 			}
 		}
@@ -128,7 +130,7 @@ func (r *lockReference) isBelowACeiling(task int) bool {
 func (r *lockReference) choose() (chosen []int) {
 	var ready []int
 	for task, job := range r.jobs {
-		if job.arrival <= r.now && (job.awaits == "" || r.isGlobal(job.awaits)) {
+		if job.arrival <= r.now && (job.awaits == "" || r.spinsOn(job.awaits)) {
 			ready = append(ready, task)
 		}
 	}
@@ -170,7 +172,7 @@ func (r *lockReference) request(task int) (suspends, isDeadlocked bool) {
 			return true, true
 		}
 	}
-	return job.awaits != "" && !r.isGlobal(job.awaits), false
+	return job.awaits != "" && !r.spinsOn(job.awaits), false
 }
 
 func (r *lockReference) unlock(lock string) {

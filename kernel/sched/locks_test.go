@@ -82,6 +82,24 @@ func TestInversionByHand(t *testing.T) {
 	expect(t, "H starts at 4", run(t, inOrder("ceiling", 1, tasks), 4).Summary().Tasks[0].Quanta, "0")
 }
 
+// H waits on core 0 for a lock that L holds on core 1, where N has preempted it.
+func TestInheritanceAcrossCoresByHand(t *testing.T) {
+	tasks := []sched.Task{
+		oneJob("H", 2, 3, section("a", 1, 1)),
+		oneJob("N", 2, 4),
+		oneJob("L", 0, 5, section("a", 1, 3)),
+	}
+	for protocol, want := range map[string]string{
+		"none":    "[10 6 9] [5/<nil> 0/0 0/<nil>]",
+		"inherit": "[7 8 9] [2/<nil> 2/<nil> 0/<nil>]",
+	} {
+		c := inOrder(protocol, 2, tasks, 0, 1, 1)
+		ends, s := firstEnds(t, c, 20)
+		expect(t, protocol, fmt.Sprint(ends, blockings(s)), want)
+		expect(t, protocol+"'s bound on H's response", show(sched.Analyze(c).Analyses[0].Bound), "none")
+	}
+}
+
 func TestSpinningByHand(t *testing.T) {
 	c := inOrder("spin", 3, []sched.Task{
 		oneJob("D", 4, 1),
@@ -206,6 +224,7 @@ func drawLockSet(t *rapid.T, mayNest bool) sched.Config {
 	if protocol == "ceiling" {
 		cores = 1
 	}
+	isPinned := protocol == "spin" || protocol != "fifo" && rapid.Bool().Draw(t, "pinned")
 	var tasks []sched.Task
 	var pins []int
 	for i := range rapid.IntRange(2, 3+2*cores).Draw(t, "tasks") {
@@ -214,7 +233,7 @@ func drawLockSet(t *rapid.T, mayNest bool) sched.Config {
 		}
 		task.Sections = drawSections(t, task.Cost, mayNest)
 		tasks = append(tasks, task)
-		if protocol == "spin" {
+		if isPinned {
 			pins = append(pins, rapid.IntRange(0, cores-1).Draw(t, "core"))
 		}
 	}

@@ -76,7 +76,7 @@ func (v *validator) checkProtocol() error {
 		model := newLockModel(v.Config)
 		if lock := model.set.FirstGlobalLock(); lock != locking.None {
 			return fault.At("", "%s is for locks of one core, and the users of %q are on several; "+
-				"pin them to one, or take spin", name, model.names[lock])
+				"pin them to one, or take spin or inherit", name, model.names[lock])
 		}
 	}
 	if !v.Options.usesZones() || !hasTimedSections(v.Config) {
