@@ -60,6 +60,6 @@ func partition(c Config) (clusterOf []int, err error) {
 	if task.Core != nil {
 		room = fmt.Sprintf("no room on core %d", *task.Core)
 	}
-	return nil, fault.At("", "%s found %s for task %q (weight %d/%d); "+overloadHint,
+	return nil, fault.Unplaced("%s found %s for task %q (weight %d/%d); "+overloadHint,
 		c.Options.Policy, room, task.Name, task.Cost, task.Period)
 }

@@ -218,7 +218,8 @@ func arriveTogether(a, b *Task) bool {
 // checkSet makes the checks that concern all tasks together.
 func (v *validator) checkSet() (problems fault.List) {
 	if weight := v.totalWeight(); weight.Exceeds(v.Cores) && !v.Options.Overload {
-		problems.Add("tasks", "the total weight, %v, is above the number of cores, %d; "+overloadHint, weight, v.Cores)
+		problems.Merge("tasks",
+			fault.Unplaced("the total weight, %v, is above the number of cores, %d; "+overloadHint, weight, v.Cores))
 	} else if v.policy.Partitioned {
 		_, err := partition(v.Config)
 		problems.Merge("tasks", err)

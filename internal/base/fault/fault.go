@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -14,11 +15,17 @@ import (
 // changing the input.
 var ErrInput = errors.New("bad input")
 
+// ErrUnplaced matches, under errors.Is, the refusal of a task set whose only fault is that it does not fit its cores:
+// its total weight is too high, or a partitioned policy finds no core for a task. Such an error also matches ErrInput.
+var ErrUnplaced = errors.New("the tasks cannot be placed")
+
 // Problem is one thing wrong with the input.
 type Problem struct {
 	Place string // "file:line", a flag, or empty when unknown
 	Key   string // dotted path such as "tasks[2].cost", or empty
 	Cause string
+	// Unplaced marks the problem for which ErrUnplaced stands.
+	Unplaced bool
 }
 
 func (p Problem) String() string {
@@ -94,8 +101,18 @@ func (l List) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// Is makes every list match ErrInput.
-func (List) Is(target error) bool { return target == ErrInput }
+// Is makes every list match ErrInput, and one that has no other kind of problem match ErrUnplaced.
+func (l List) Is(target error) bool {
+	if target == ErrUnplaced {
+		return len(l) > 0 && !slices.ContainsFunc(l, func(p Problem) bool { return !p.Unplaced })
+	}
+	return target == ErrInput
+}
+
+// Unplaced returns a single problem that matches ErrUnplaced.
+func Unplaced(format string, args ...any) error {
+	return List{{Cause: fmt.Sprintf(format, args...), Unplaced: true}}
+}
 
 // Of returns the problems that err holds; any other error is one problem.
 func Of(err error) List {
