@@ -24,6 +24,7 @@ type Spec struct {
 	Workload  workloads.Spec `json:"workload" doc:"The work of every task that has no workload of its own."`
 	Tasks     []Task         `json:"tasks,omitempty" required:"true" doc:"The task set."`
 	Flows     []sched.Flow   `json:"flows,omitempty" doc:"Chains of tasks, of any periods, whose reaction time and data age are wanted."`
+	Rounded   []Rounding     `json:"rounded,omitempty" doc:"What scheduler.round has rounded. It is filled in for you, so that results and written files keep it."`
 }
 
 // These name the two halves of a Machine.

@@ -19,6 +19,7 @@ type taskSet struct {
 	entries   []int
 	workloads []workloads.Spec
 	taskMap   taskmap.Map
+	rounded   []Rounding
 	// openTraces is nil unless this is a replay, which opens its files itself.
 	openTraces   []*trace.Opened
 	ignoresWaits bool
@@ -38,6 +39,8 @@ func (s Spec) expand() taskSet {
 			OutOfOrder: s.Machine.Window > 0 && !s.Machine.InOrder,
 		},
 	}
+	set.rounded = s.Rounded
+	set.HasRoundedTiming = slices.ContainsFunc(s.Rounded, Rounding.movesJobs)
 	set.Cache = sched.Cache{Size: s.Machine.Shared().Size, Line: s.Machine.Line}
 	counts := s.counts()
 	for entry, t := range s.Tasks {

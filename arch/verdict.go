@@ -30,6 +30,7 @@ func (set *taskSet) judge(
 		}
 		summary.Tasks[i].Analysis = &analysis
 	}
+	warnings = roundingWarnings(set.rounded)
 	if found.CriticalInstant > 0 {
 		warnings = append(warnings, fmt.Sprintf(
 			"the first arrivals are moved, by up to %s, so that all tasks are released at once, "+

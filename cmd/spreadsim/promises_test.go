@@ -36,7 +36,7 @@ var machinery = strings.Fields(`
 	protocol.Report.Waiting protocol.Report.Warmup protocol.Report.Woken
 	sched.Analyze sched.FindRepetition sched.Repetition sched.Schedulability sched.Traits sched.TraitsOf
 	sched.Config.LockPoints sched.Config.Parts sched.Config.Resolved sched.Config.Suspends
-	sched.Config.TimedByCores sched.Config.UntilItRepeats
+	sched.Config.HasRoundedTiming sched.Config.TimedByCores sched.Config.UntilItRepeats
 	sched.Scheduler.Begin sched.Scheduler.CountCacheUse sched.Scheduler.End sched.Scheduler.Episodes
 	sched.Scheduler.KeepEpisodes sched.Scheduler.ReachLockPoint sched.Scheduler.SetSuspended
 	sched.Scheduler.Unfinished sched.WorstCases

@@ -55,7 +55,7 @@ func OutlookOf(
 		}
 	}
 	if mayFollow && o.Proof == "" {
-		o.addRepetition(repetition, found)
+		o.addRepetition(repetition, found, c.HasRoundedTiming)
 	}
 	if o.Proof == "" {
 		return o, nil
@@ -91,13 +91,16 @@ func caveatOf(c sched.Config, found sched.Schedulability, worst *sched.WorstCase
 }
 
 // addRepetition takes a schedule that repeats with no late job as a proof. Otherwise it says what stands in the way.
-func (o *Outlook) addRepetition(repetition sched.Repetition, found sched.Schedulability) {
+func (o *Outlook) addRepetition(repetition sched.Repetition, found sched.Schedulability, isRounded bool) {
 	switch {
 	case repetition.LateTask != "":
 		within := Quanta(repetition.Slots)
 		o.doubt("With the declared costs, a job of %s is late within %s.", repetition.LateTask, within)
 	case !repetition.Repeats:
 		o.doubt("%s", whyNoRepetition(found))
+	case isRounded:
+		o.doubt("The schedule of the rounded times repeats with no late job, " +
+			"but the times as given have other phases, and no test covers them all.")
 	case found.LockOrderCycle == nil:
 		o.Proof = "the schedule repeats after " + Quanta(repetition.Slots) +
 			", with these arrivals and no job shorter than its cost"

@@ -92,6 +92,8 @@ type Options struct {
 	Locking    string `json:"locking,omitempty" enum:"none inherit=pip ceiling=srp=pcp spin=msrp fifo=fmlp zones" doc:"How jobs wait for locks."`
 	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Except under pd2: which ready node of a graph's job goes first."`
 	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf and pedf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
+	// Round acts as a file is read, since a Task holds whole quanta.
+	Round bool `json:"round,omitempty" doc:"Round times that are no whole quanta to the safe side, instead of refusing them."`
 
 	Parameters Parameters `json:"parameters,omitempty" doc:"The values of the policy's parameters, if it has any."`
 
@@ -132,6 +134,9 @@ type Config struct {
 	// Suspends says that tasks may wait for each other in ways that the scheduler learns only as they run.
 	// It is for package arch, and may change.
 	Suspends bool
+	// HasRoundedTiming says that the user's periods, deadlines or arrivals may be up to a quantum later than the
+	// tasks'. It is for package arch, and may change.
+	HasRoundedTiming bool
 	// Cache is for the built-in Chooser, which without it holds back whatever declares a footprint.
 	Cache Cache
 	// Parts has, if the cache is partitioned by task, each task's part. It is for package arch, and may change.

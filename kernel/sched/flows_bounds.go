@@ -10,7 +10,11 @@ import (
 // davareBound sums each task's longest gap between arrivals and the bound on its response time. If there is no such
 // sum, it says why.
 func (s *Scheduler) davareBound(f *flowState, responses []Slot) (bound *Slot, whyNone string) {
-	var sum Slot
+	// A shorter period or deadline is the safe side for a response, but not for a latency.
+	var sum, roundedAway Slot
+	if s.config.HasRoundedTiming {
+		roundedAway = 1
+	}
 	for _, state := range f.tasks {
 		t := &s.config.Tasks[state.index]
 		response := responses[state.index]
@@ -19,9 +23,9 @@ func (s *Scheduler) davareBound(f *flowState, responses []Slot) (bound *Slot, wh
 		}
 		if f.isLET {
 			// A job writes at its deadline, or at its end if it is late.
-			response = max(response, t.relativeDeadline())
+			response = max(response, t.relativeDeadline()+roundedAway)
 		}
-		sum += t.Period + t.MaxDelay + response
+		sum += t.Period + roundedAway + t.MaxDelay + response
 		if sum >= never {
 			return nil, "no analysis bounds the response of " + t.Name
 		}

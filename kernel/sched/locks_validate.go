@@ -18,7 +18,6 @@ func (v *validator) checkSections(task *Task) (problems fault.List) {
 	}
 	for i, s := range task.Sections {
 		key := fault.Index("sections", i)
-		unit := v.Options.lockUnit()
 		switch outOfRange := keys.Check(s); {
 		case len(outOfRange) > 0:
 			problems.Merge(key, outOfRange)
@@ -30,11 +29,19 @@ func (v *validator) checkSections(task *Task) (problems fault.List) {
 		case v.Options.usesZones() && s.Length > WholeQuantum:
 			problems.Add(key+".length", "zones take sections of at most a quantum, and this has %v; "+
 				"take a longer quantum, or a policy that ranks whole jobs", s.Length)
-		case s.Start%unit != 0 || s.Length%unit != 0:
-			problems.Add(key, "from %v to %v is not in whole quanta, on whose boundaries locks change hands; "+
-				"take a shorter quantum, or zones under pd2", s.Start, s.end())
 		default:
 			problems.Merge(key, v.checkNesting(s, task.Sections[:i]))
+		}
+	}
+	if len(problems) > 0 {
+		return problems // rounding would not mend these
+	}
+	unit := v.Options.lockUnit()
+	for i, s := range task.Sections {
+		if s.Start%unit != 0 || s.Length%unit != 0 {
+			problems.Add(fault.Index("sections", i),
+				"from %v to %v is not in whole quanta, on whose boundaries locks change hands; "+
+					"take a shorter quantum, scheduler.round: true, or zones under pd2", s.Start, s.end())
 		}
 	}
 	return problems

@@ -63,7 +63,7 @@ func load(tree *document.Node, settings []string, into interface{ Validate() err
 	d.decode(tree, reflect.ValueOf(into).Elem(), keys.Key{}, "")
 	switch spec := into.(type) {
 	case *arch.Spec:
-		d.convertTimes(spec.Scheduler.Quantum)
+		d.convertTimes(spec)
 		d.convertRates(&spec.Machine)
 	case *arch.ReplaySpec:
 		d.convertRates(&spec.Machine)
@@ -75,8 +75,11 @@ func load(tree *document.Node, settings []string, into interface{ Validate() err
 	}
 	for _, p := range fault.Of(into.Validate()) {
 		if !isWithin(p.Key, reported) {
-			place := cmp.Or(d.parameterPlaces[p.Key], tree.PlaceOf(p.Key))
-			d.problems.AddAt(place, p.Key, "%s", p.Cause)
+			p.Place = cmp.Or(d.parameterPlaces[p.Key], tree.PlaceOf(p.Key))
+			if spec, isExperiment := into.(*arch.Spec); isExperiment {
+				mentionRounding(&p, spec)
+			}
+			d.problems = append(d.problems, p)
 		}
 	}
 	slices.SortStableFunc(d.problems, func(a, b fault.Problem) int { return comparePlaces(a.Place, b.Place) })

@@ -42,7 +42,8 @@ func (d *decoder) timeWithUnit(n *document.Node, into reflect.Value) (units.Dura
 	return time, err == nil
 }
 
-func (d *decoder) convertTimes(quantum units.Duration) {
+func (d *decoder) convertTimes(spec *arch.Spec) {
+	quantum := spec.Scheduler.Quantum
 	var fitting *big.Int
 	for _, t := range d.times {
 		var err error
@@ -52,12 +53,14 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 		case isSpan(t.into):
 			t.into.SetInt(t.span(quantum))
 			err = t.key.Check(t.into)
+		case t.time%quantum != 0 && spec.Scheduler.Round && t.time > 0:
+			err = t.round(spec)
 		case t.time%quantum != 0:
 			if fitting == nil {
 				fitting = d.longestFittingQuantum()
 			}
-			err = fmt.Errorf(
-				"%s is no whole number of quanta of %v, and this key counts quanta; scheduler.quantum: %v would do",
+			err = fmt.Errorf("%s is no whole number of quanta of %v, and this key counts quanta; "+
+				"scheduler.quantum: %v would do, or scheduler.round: true rounds it to the safe side",
 				t.given.Text, quantum, units.Duration(fitting.Int64()))
 		default:
 			t.into.SetInt(int64(t.time / quantum))
@@ -67,6 +70,9 @@ func (d *decoder) convertTimes(quantum units.Duration) {
 			invalidate(t.into)
 			d.problems.AddAt(t.given.Place, t.path, "%v", err)
 		}
+	}
+	if spec.Scheduler.Round && len(d.problems) == 0 {
+		roundSections(spec)
 	}
 }
 
