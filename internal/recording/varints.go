@@ -1,63 +1,38 @@
 package recording
 
-// A varintStream decodes a list of varints (unsigned LEB128), some thousand at a time. A varint that is cut off stays
-// in encoded.
-type varintStream struct {
-	encoded []byte
-	// decoded is the part of buffer that the stream's user has not taken yet.
-	decoded []uint64
-	buffer  *[varintsAtOnce]uint64
+import (
+	"encoding/binary"
+	"unsafe"
+)
+
+// A varintCursor is a place in a list of varints (unsigned LEB128). It reads without bounds checks, so its user must
+// ask hasRoomFor first.
+type varintCursor struct{ at unsafe.Pointer }
+
+// varintsOf returns a cursor at the start of a list, and the address just past the list's end.
+func varintsOf(list []byte) (first varintCursor, end uintptr) {
+	first = varintCursor{unsafe.Pointer(unsafe.SliceData(list))}
+	return first, uintptr(first.at) + uintptr(len(list))
 }
 
-const varintsAtOnce = 2048
-
-func (s *varintStream) start(encoded []byte) {
-	s.encoded = encoded
-	s.decoded = nil
-	if s.buffer == nil && len(encoded) > 0 {
-		s.buffer = new([varintsAtOnce]uint64)
-	}
+// hasRoomFor reports whether the cursor stays before the end after so many varints, whatever their bytes are.
+func (c varintCursor) hasRoomFor(count int, end uintptr) bool {
+	return uintptr(c.at)+uintptr(count)*binary.MaxVarintLen64 < end
 }
 
-func (s *varintStream) isExhausted() bool { return len(s.decoded)+len(s.encoded) == 0 }
-
-// fill decodes until decoded holds at least the given number of varints, or the list ends.
-func (s *varintStream) fill(least int) {
-	if len(s.decoded) >= least || len(s.encoded) == 0 {
-		return
+// next returns a varint and the place after it. It takes ten bytes at most, and drops the bits beyond 64.
+func (c varintCursor) next() (value uint64, after varintCursor) {
+	at := c.at
+	value = uint64(*(*byte)(at))
+	// The latest byte's continuation bit is the value's highest, and has just the weight of the next byte's lowest.
+	for weight := uint64(0x80); value >= weight && weight != 0; weight <<= 7 {
+		at = unsafe.Add(at, 1)
+		value += (uint64(*(*byte)(at)) - 1) * weight
 	}
-	count := copy(s.buffer[:], s.decoded)
-	for count < least {
-		// A byte completes at most one varint, so a piece of this length cannot overfill the buffer.
-		piece := s.encoded[:min(len(s.encoded), varintsAtOnce-count-1)]
-		newCount, usedBytes := decodeVarints(piece, s.buffer, count)
-		if usedBytes == 0 {
-			break
-		}
-		count = newCount
-		s.encoded = s.encoded[usedBytes:]
-	}
-	s.decoded = s.buffer[:count]
+	return value, varintCursor{unsafe.Add(at, 1)}
 }
 
-// decodeVarints appends the whole varints of a piece to the count values that the buffer holds. It goes byte by byte
-// without a branch, since the host could not predict the varints' lengths.
-func decodeVarints(piece []byte, buffer *[varintsAtOnce]uint64, count int) (newCount, usedBytes int) {
-	const continuationBit = 0x80
-	usedBytes = len(piece)
-	for usedBytes > 0 && piece[usedBytes-1] >= continuationBit {
-		usedBytes--
-	}
-	var value, shift uint64
-	for _, b := range piece[:usedBytes] {
-		// The mask is all ones (-1) if the varint goes on after this byte, and 0 if it ends here.
-		continues := uint64(int64(int8(b)) >> 7)
-		value |= uint64(b&^continuationBit) << (shift & 63)
-		// A partial value is stored too, and the next byte overwrites it. The remainder spares a bounds check.
-		buffer[uint(count)%varintsAtOnce] = value
-		count += 1 + int(continues)
-		value &= continues
-		shift = (shift + 7) & continues
-	}
-	return count, usedBytes
+// restOf returns the part of the cursor's list that it has not read.
+func (c varintCursor) restOf(list []byte) []byte {
+	return list[uintptr(c.at)-uintptr(unsafe.Pointer(unsafe.SliceData(list))):]
 }
