@@ -187,6 +187,10 @@ func (r ReplaySpec) Validate() error {
 
 // Replay runs traces with full timing. Options.Timeline and Options.Jobs do not apply.
 func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayResult, error) {
+	return runReplay(ctx, replay, options, nil)
+}
+
+func runReplay(ctx context.Context, replay ReplaySpec, options Options, w assembly.Watcher) (*ReplayResult, error) {
 	if err := replay.Validate(); err != nil {
 		return nil, err
 	}
@@ -202,6 +206,9 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		}
 	}
 	spec, set := replay.experiment(inputs)
+	if w != nil && len(spec.Tasks) > 1 {
+		return nil, ErrThreads
+	}
 	if replay.AddCores {
 		replay.Machine.Cores = max(replay.Machine.Cores, min(limits.MostCores, len(spec.Tasks)))
 		spec.Machine.Cores = replay.Machine.Cores
@@ -217,7 +224,7 @@ func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayRes
 		return nil, problems
 	}
 	options.Jobs = nil
-	s := simulation{spec: spec, set: set, options: options, quantum: assembly.Forever}
+	s := simulation{spec: spec, set: set, options: options, quantum: assembly.Forever, watcher: w}
 	collected, err := s.run(ctx, pinned(len(spec.Tasks), spec.Machine.Cores))
 	if err != nil {
 		return nil, err

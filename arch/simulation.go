@@ -30,6 +30,7 @@ type simulation struct {
 	scheduler *sched.Scheduler
 	// ownChip is a user's chip, or nil for the built-in one.
 	ownChip protocol.Chip
+	watcher assembly.Watcher // nil unless a replay is watched
 }
 
 // run builds the scheduler, the tasks' streams and the chip, runs them, and returns what they have counted.
@@ -116,12 +117,14 @@ func (s *simulation) chipParts(tasks taskStreams, collected *collector) assembly
 		chip.Streams[task].MeasureStretch(stretch)
 	}
 	if s.set.stretches != nil {
-		chip.StretchStop = func(task, stop int) error {
-			return collected.passStretchStop(tasks.streams[task], task,
-				stop)
+		chip.StretchStop = func(task, stop int, _ units.Cycle) error {
+			return collected.passStretchStop(tasks.streams[task], task, stop)
 		}
 		// A stretch may cut a call or repeat it, so no call is timed.
 		chip.CallEnded = func(int, units.Cycle) {}
+	}
+	if s.watcher != nil {
+		s.attachWatcher(&chip)
 	}
 	if s.options.MissSites || s.options.Explain && slices.ContainsFunc(chip.Streams, runsRecording) {
 		chip.Sites = map[assembly.Site]*assembly.SiteCounts{}

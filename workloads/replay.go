@@ -91,6 +91,8 @@ func (r *Replay) advance() (hasBlock bool, err error) {
 			r.isLimited = false
 		case !r.isLimited && r.work.isAtLimit():
 			return false, nil
+		case !r.isLimited && r.work.isAtCheckpoint():
+			r.work.passCheckpoint()
 		case r.Cursor.HasBlock():
 			if !r.isLimited && r.work.limit != noStop {
 				r.limitToNextStop()

@@ -34,11 +34,11 @@ func (r *Replay) countPass() error {
 	}
 }
 
-// limitToNextStop ends the cursor after the block that reaches the next stop, and counts the blocks up to
-// there as done. A core that takes blocks from the cursor itself then needs no check of its own.
+// limitToNextStop ends the cursor after the block that reaches the next stop or checkpoint, and counts the
+// blocks up to there as done. A core that takes blocks from the cursor itself then needs no check of its own.
 func (r *Replay) limitToNextStop() {
 	ahead := r.Cursor
-	for ahead.HasBlock() && !r.work.isAtLimit() {
+	for end := r.work.batchEnd(); ahead.HasBlock() && r.work.done < end; {
 		block, _, _ := ahead.Take()
 		r.work.done += block.Work()
 	}

@@ -40,6 +40,7 @@ type Stream struct {
 
 	stops   stops
 	stretch *stretchState // nil unless a stretch is measured
+	toDrop  int64         // the work that the last checkpoint has asked to drop
 	buffers *buffers      // nil unless buffers join the task to others
 }
 
@@ -128,7 +129,7 @@ func (s *Stream) Next() ([]Access, error) {
 
 // nextOwn returns the next accesses of the source, and starts another pass if one is due.
 func (s *Stream) nextOwn() ([]Access, error) {
-	batch, err := s.source.next()
+	batch, err := s.nextOfSource()
 	if len(batch) > 0 || err != nil || !s.mayStartPass() {
 		return batch, err
 	}

@@ -14,12 +14,27 @@ import (
 
 // A workCounter counts the work that a job has done, and keeps the source from going beyond a limit. Work
 // is counted in a pattern's accesses, or in a trace's instructions.
-type workCounter struct{ done, limit int64 }
+type workCounter struct {
+	done, limit int64
+	// passCheckpoint, if it is set, must be called when the work reaches checkpoint, and moves that on.
+	checkpoint     int64
+	passCheckpoint func()
+}
 
 // noStop is the limit when no stop lies ahead.
 const noStop = math.MaxInt64
 
 func (w *workCounter) isAtLimit() bool { return w.done >= w.limit }
+
+func (w *workCounter) isAtCheckpoint() bool { return w.passCheckpoint != nil && w.done >= w.checkpoint }
+
+// batchEnd returns the work at which the source must end its batch: the next stop or checkpoint.
+func (w *workCounter) batchEnd() int64 {
+	if w.passCheckpoint != nil {
+		return min(w.limit, w.checkpoint)
+	}
+	return w.limit
+}
 
 // stops are the stops of each job. The i-th lies at parts[i]/whole of the job's work.
 type stops struct {

@@ -136,6 +136,11 @@ func (ch *chip) newModel(task int) cpu.Model {
 			replay.Dropped = func(mark recording.Mark) { ch.skipMark(task, mark) }
 		}
 	}
+	if checkpoint := ch.parts.Checkpoint; checkpoint != nil {
+		stream.SetCheckpoints(func(passed units.Instructions) (drop, run units.Instructions) {
+			return checkpoint(passed, model.Now())
+		})
+	}
 	if stream.HasStops() {
 		return &syncedModel{Model: model, chip: ch}
 	}

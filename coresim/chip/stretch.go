@@ -39,7 +39,7 @@ func setCounting(c *cpu.Core, counts bool) {
 // tryPassStretchStop starts or stops a core's counters. The end of the last stretch ends the quantum.
 func (ch *chip) tryPassStretchStop(c *cpu.Core, now units.Cycle) (goesOn bool) {
 	stop := c.Stream.StopNumber()
-	ch.Run.Fail(ch.parts.StretchStop(c.Task, stop))
+	ch.Run.Fail(ch.parts.StretchStop(c.Task, stop, now))
 	// What the core counted in the warm-up is overwritten at the second stop.
 	c.Account(&ch.stretches.measured[c.Index], now)
 	c.ResetCounters(now)

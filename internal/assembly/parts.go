@@ -70,9 +70,21 @@ type Chip struct {
 	// CallEnded, if set, makes all calls of a recording one pass, and is told when each has ended.
 	CallEnded func(task int, at units.Cycle)
 	// StretchStop is set if every stream measures a stretch, and is told when a task comes to either end of it.
-	StretchStop func(task, stop int) error
+	StretchStop func(task, stop int, now units.Cycle) error
+	// Checkpoint, if set, is Watcher.Checkpoint for the only task.
+	Checkpoint func(passed units.Instructions, now units.Cycle) (drop, run units.Instructions)
 	// Line and Page are the machine's sizes.
 	Line, Page units.Bytes
+}
+
+// A Watcher follows the replay of one program's stretch. It may change the caches at a checkpoint.
+type Watcher interface {
+	// Start comes before the first access.
+	Start(*memhier.Hierarchy, *workloads.Stream)
+	// Checkpoint is a workloads.Checkpoint that is also told the cycle which the program has come to.
+	Checkpoint(passed units.Instructions, now units.Cycle) (drop, run units.Instructions)
+	// StretchStop is called at either end of the measurement, just before the core's counters are reset.
+	StretchStop(stop int, passed units.Instructions, now units.Cycle) error
 }
 
 // Site is a place in a task, as workloads.Stream.Site gives it.

@@ -28,6 +28,8 @@ type Model interface {
 	// Step takes at least one step. It may take more, until the core's key reaches until or the budget is spent.
 	// It returns how many steps it took, and adds those that were not accesses to Env.NonAccessSteps.
 	Step(until order.Key, budget int64) int64
+	// Now returns when the latest instruction retires or, on the simple core, issues.
+	Now() units.Cycle
 	// DoneAt returns when the work is over, including its last miss. It is assembly.Forever if more is to issue.
 	DoneAt() units.Cycle
 	// EndCall is called when a recorded call has issued its last instruction. It returns when the call is over.

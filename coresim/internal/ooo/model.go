@@ -179,6 +179,8 @@ func (m *model) advanceAndMayAct(to units.Cycle) (mayAct bool) {
 	return order.KeyOf(m.core.Clock, m.core.Index) < min(m.yieldAt, m.env.EndKey)
 }
 
+func (m *model) Now() units.Cycle { return m.cycleOf(m.lastRetire) }
+
 func (m *model) DoneAt() units.Cycle {
 	if m.HasWork() {
 		return assembly.Forever

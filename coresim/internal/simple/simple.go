@@ -94,6 +94,8 @@ func (m *model) EndQuantum(end units.Cycle) (unfinished bool) {
 	return m.HasWork() || m.owedInstructions > 0
 }
 
+func (m *model) Now() units.Cycle { return m.core.Clock }
+
 func (m *model) DoneAt() units.Cycle {
 	if m.HasWork() {
 		return assembly.Forever
