@@ -145,10 +145,10 @@ func TestResultsAreThoseOfThisVersion(t *testing.T) {
 // wholeDigests are by release.
 var wholeDigests = map[string]map[string]string{
 	"0.4.0": {
-		"boards":           "5a4937b5d85b1ff3",
-		"locks and graphs": "61fb3d5098ba7c6e",
+		"boards":           "ff15ad2a80a28872",
+		"locks and graphs": "cfe0c6317127649b",
 		"recorded waits":   "76fd4cc7a47bce43",
 		"replays":          "706b06c251c2f1dc",
-		"schedules":        "843ddf4d978282df",
+		"schedules":        "fd82826f6f184b4e",
 	},
 }

@@ -7,8 +7,9 @@ import (
 	"github.com/spreadsim/spreadsim/kernel/sched/internal/rta"
 )
 
-// Analysis is what is known of a task beforehand, where it shares one core with others.
+// Analysis is what is known of a task beforehand.
 type Analysis struct {
+	// Core is the task's own, or -1 if it may run on any of several.
 	Core int `json:"core"`
 	// Bound is the longest response to any arrivals, in quanta, if no job takes more than its cost. It is nil if no
 	// bound was found.
@@ -18,7 +19,7 @@ type Analysis struct {
 // Schedulability is what can be said of a set without running it, if every job takes its cost.
 // It is for package verdict, and may change.
 type Schedulability struct {
-	// Analyses has an entry for each task, or is nil if no analysis of single cores applies.
+	// Analyses has an entry for each task, or is nil if no response-time analysis applies.
 	Analyses []Analysis
 	// PassedTest describes a test that covers every pattern of arrivals and that the set passes, or is empty.
 	PassedTest string
@@ -61,9 +62,13 @@ func Analyze(c Config) Schedulability {
 	if c.Suspends {
 		return found // no analysis or test allows for suspensions
 	}
-	set.analyses = analyzeCores(c)
-	found.Analyses = set.analyses
-	if task := set.firstUnbounded(); task != nil {
+	set.onOwnCores = analyzeCores(c)
+	found.Analyses = set.onOwnCores
+	if found.Analyses == nil {
+		set.onAnyCore = set.analyzeGlobally()
+		found.Analyses = set.onAnyCore
+	}
+	if task := set.firstUnbounded(found.Analyses); task != nil {
 		found.UnboundedTask = task.Name
 	}
 	for _, test := range schedulabilityTests {
@@ -89,14 +94,17 @@ var schedulabilityTests = []struct {
 	{"PD² is optimal, and the total weight fits the cores", passesPfairWeightTest},
 	{"each task has a core to itself", hasCoreForEachTask},
 	{"the set passes the density test of Goossens, Funk and Baruah", passesDensityTest},
+	{"each task's bound on response, by Bertogna and Cirinei, is within its deadline", passesGlobalEDFAnalysis},
+	{"each task's bound on response, by Guan and others, is within its deadline", passesGlobalFixedPriorityAnalysis},
 }
 
 // A testedSet is what a schedulability test is given.
 type testedSet struct {
 	Config
-	policy   policyInfo
-	plain    []rta.Task
-	analyses []Analysis // nil unless the analysis of single cores applies
+	policy policyInfo
+	plain  []rta.Task
+	// These are the analyses of single cores and of global scheduling. Each is nil unless it applies.
+	onOwnCores, onAnyCore []Analysis
 	// locksDelayJobs is false if there are no locks, or only zones whose spinning fits within the costs.
 	locksDelayJobs bool
 }
@@ -109,8 +117,8 @@ func (s *testedSet) followsPolicyAlone() bool {
 }
 
 // firstUnbounded returns the first task that the analyses do not hold to its deadline, or nil.
-func (s *testedSet) firstUnbounded() *Task {
-	for i, a := range s.analyses {
+func (s *testedSet) firstUnbounded(analyses []Analysis) *Task {
+	for i, a := range analyses {
 		if task := &s.Tasks[i]; a.Bound == nil || *a.Bound > task.relativeDeadline() {
 			return task
 		}
@@ -119,7 +127,13 @@ func (s *testedSet) firstUnbounded() *Task {
 }
 
 func passesResponseTimeAnalysis(s *testedSet) bool {
-	return s.analyses != nil && s.firstUnbounded() == nil
+	return s.onOwnCores != nil && s.firstUnbounded(s.onOwnCores) == nil
+}
+
+func passesGlobalEDFAnalysis(s *testedSet) bool { return !s.policy.FixedPriority && s.onAnyCore != nil }
+
+func passesGlobalFixedPriorityAnalysis(s *testedSet) bool {
+	return s.policy.FixedPriority && s.onAnyCore != nil && s.firstUnbounded(s.onAnyCore) == nil
 }
 
 func passesGraphAnalysis(s *testedSet) bool {
@@ -187,6 +201,36 @@ func analyzeCores(c Config) []Analysis {
 			if bound < rta.Unbounded {
 				analyses[members[i]].Bound = new(Slot(bound))
 			}
+		}
+	}
+	return analyses
+}
+
+// analyzeGlobally runs response-time analysis for global EDF or fixed priorities. It returns an entry for each task,
+// or nil if it bounds none.
+func (s *testedSet) analyzeGlobally() []Analysis {
+	if !s.followsPolicyAlone() || slices.ContainsFunc(s.plain, rta.HasJitterOrBlocks) {
+		return nil
+	}
+	var bounds []rta.Time
+	switch s.policy.name {
+	case "edf":
+		bounds = rta.GlobalEDFResponses(s.plain, s.Cores)
+	case "fp":
+		ranked := slices.Clone(s.plain)
+		for i := range ranked {
+			ranked[i].Priority = s.Options.priorityLevel(&s.Tasks[i], i)
+		}
+		bounds = rta.GlobalFixedPriorityResponses(ranked, s.Cores)
+	}
+	if bounds == nil || slices.Min(bounds) == rta.Unbounded {
+		return nil
+	}
+	analyses := make([]Analysis, len(bounds))
+	for i, bound := range bounds {
+		analyses[i].Core = -1
+		if bound < rta.Unbounded {
+			analyses[i].Bound = new(Slot(bound))
 		}
 	}
 	return analyses

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -133,4 +134,71 @@ func TestJitterReachesTheTextbooksWorstCase(t *testing.T) {
 			}
 		}
 	})
+}
+
+// drawGlobalSet draws independent tasks for several cores, at loads around what the analyses can prove.
+func drawGlobalSet(t *rapid.T) sched.Config {
+	c := set(oneOf(t, "policy", "edf", "fp"), rapid.IntRange(2, 4).Draw(t, "cores"))
+	c.Options.Spread = rapid.Bool().Draw(t, "spread")
+	c.Options.EarlyRelease = 0
+	c.Options.Overload = true
+	c.Options.Ties = oneOf(t, "ties", "file", "arrival")
+	c.Options.Order = oneOf(t, "order", "rate-monotonic", "deadline-monotonic")
+	c.Seed = rapid.Uint64().Draw(t, "seed")
+	tasks := c.Cores + rapid.IntRange(1, 4).Draw(t, "more tasks")
+	for i := range tasks {
+		task := sched.Task{Name: fmt.Sprint("t", i), Period: 3 + drawUpTo(t, 27)}
+		task.Cost = 1 + drawUpTo(t, int(task.Period)*c.Cores/tasks-1)
+		task.Deadline = drawUpTo(t, 1) * (task.Cost + drawUpTo(t, int(task.Period)))
+		task.Offset = drawUpTo(t, 1) * drawUpTo(t, 20)
+		task.MaxDelay = drawUpTo(t, 1) * drawUpTo(t, 3)
+		c.Tasks = append(c.Tasks, task)
+	}
+	return c
+}
+
+func TestNoResponseExceedsItsGlobalBound(t *testing.T) {
+	var delayedToTheBound int
+	rapid.Check(t, func(t *rapid.T) {
+		c := drawGlobalSet(t)
+		found := sched.Analyze(c)
+		if found.Analyses == nil {
+			return
+		}
+		summary := run(t, c, 2000).Summary()
+		for i, a := range found.Analyses {
+			switch response := summary.Tasks[i].Response.Max; {
+			case a.Bound != nil && response > *a.Bound:
+				t.Fatalf("task %d responds in %d, above its bound of %d", i, response, *a.Bound)
+			case a.Bound != nil && response == *a.Bound && response > c.Tasks[i].Cost:
+				delayedToTheBound++
+			}
+		}
+		if found.PassedTest != "" && summary.LateJobs > 0 {
+			t.Fatalf("%d jobs are late, though %s", summary.LateJobs, found.PassedTest)
+		}
+	})
+	if delayedToTheBound == 0 {
+		t.Error("no task was delayed up to its bound, so a bound that is too low could pass")
+	}
+}
+
+func TestTheGlobalAnalysesProveOnlyWithinTheirPremises(t *testing.T) {
+	for policy, author := range map[string]string{"edf": "Bertogna", "fp": "Guan"} {
+		// The density test fails, since 1.2 + 0.85 is above 2. The last task is delayed for at most 10 quanta.
+		proved := func() sched.Config { return with(set(policy, 2, "1/10", "5/20", "85/100"), withoutRules) }
+		if proof := sched.Analyze(proved()).PassedTest; !strings.Contains(proof, author) {
+			t.Errorf("%s: got %q", policy, proof)
+		}
+		for premise, change := range map[string]func(*sched.Config){
+			"jitter":        func(c *sched.Config) { c.Tasks[0].Jitter = 1 },
+			"no preemption": func(c *sched.Config) { c.Tasks[2].Preemptive = new(false) },
+			"a lock":        func(c *sched.Config) { c.Tasks[0].Sections = []sched.Section{section("a", 0, 1)} },
+			"suspensions":   func(c *sched.Config) { c.Suspends = true },
+			"a heavier set": func(c *sched.Config) { c.Tasks[2].Cost = 95 },
+			"early release": func(c *sched.Config) { c.Options.Policy, c.Options.Spread = "edf", true },
+		} {
+			expect(t, policy+" with "+premise, sched.Analyze(with(proved(), change)).PassedTest, "")
+		}
+	}
 }

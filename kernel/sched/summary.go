@@ -67,7 +67,7 @@ type TaskSummary struct {
 	Events
 	// Pending counts the jobs that have arrived, and have neither ended nor come due.
 	Pending int64 `json:"pending_jobs"`
-	// Analysis is filled in by package arch, under EDF and fixed priorities on one core or partitioned.
+	// Analysis is filled in by package arch, where a response-time analysis applies.
 	Analysis *Analysis `json:"analysis,omitempty"`
 	// Blocking is nil unless the task has sections, or can be blocked by the sections of others.
 	Blocking *Blocking `json:"blocking,omitempty"`

@@ -109,7 +109,11 @@ func analysis(a *sched.Analysis) Row {
 	if a == nil {
 		return analysis(&sched.Analysis{}).Blank()
 	}
-	return Row{}.With("home_core", a.Core, "response_bound", a.Bound)
+	var core *int
+	if a.Core >= 0 {
+		core = &a.Core
+	}
+	return Row{}.With("home_core", core, "response_bound", a.Bound)
 }
 
 // dependencyColumns are the columns of locks, task graphs and flows. A file has only those that its run uses.

@@ -138,8 +138,9 @@ func analysisSection(spec arch.Spec, s sched.Summary) Section {
 		if t.Analysis.Bound != nil {
 			bound = format.quanta(*t.Analysis.Bound)
 		}
-		table.Add(t.Name, t.Analysis.Core, bound)
+		table.Add(t.Name, cellIf(t.Analysis.Core >= 0, count(t.Analysis.Core)), bound)
 	}
+	table.dropEmpty("core")
 	notes := []string{"A bound holds at any phase, if no job takes more than its cost."}
 	if s.Overruns > 0 {
 		notes = []string{"No bound holds, since jobs needed more than their cost."}

@@ -148,7 +148,7 @@ func (d deadlineReport) taskSection() Section {
 		core, bound := none, none
 		analysis := d.Tasks[o.first].Analysis
 		isOnOneCore := o.end == o.first+1 || t.Core != nil
-		if analysis != nil && isOnOneCore && d.spec.Machine.Cores > 1 && !d.hasSimulatedJobs() {
+		if analysis != nil && analysis.Core >= 0 && isOnOneCore && d.spec.Machine.Cores > 1 && !d.hasSimulatedJobs() {
 			core = count(analysis.Core)
 		}
 		if o.bound != nil {

@@ -5,6 +5,8 @@
 //	edf.go            response times under EDF on one core
 //	demand.go         the processor-demand test for EDF on one core
 //	density.go        the density test for global EDF
+//	globaledf.go      response times under global EDF
+//	globalfp.go       response times under global fixed priorities
 //	tardiness.go      the tardiness bound of global EDF
 //	dag.go            response times of task graphs on several cores
 //
