@@ -50,6 +50,10 @@ type Limits struct {
 
 // maxCost is the largest cost within the weight limit.
 func (l Limits) maxCost(period sched.Slot) sched.Slot {
+	// Periods are below 2^30, so the usual small fractions need no big product.
+	if top, bottom := l.MaxWeight.Num(), l.MaxWeight.Denom(); top.BitLen() <= 32 && bottom.IsInt64() {
+		return sched.Slot(top.Int64() * int64(period) / bottom.Int64())
+	}
 	cost := new(big.Int).Mul(l.MaxWeight.Num(), big.NewInt(int64(period)))
 	return sched.Slot(cost.Quo(cost, l.MaxWeight.Denom()).Int64())
 }

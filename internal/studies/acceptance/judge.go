@@ -1,0 +1,92 @@
+package acceptance
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
+	"github.com/spreadsim/spreadsim/internal/verdict"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// refused stands in place of a verdict for a set that cannot be placed on the cores.
+const refused = "refused"
+
+// An outcome is what became of one set.
+type outcome struct {
+	verdict string
+	// repeats says that the proof is a schedule that repeats, and not a test.
+	repeats bool
+	// A late set had no late job in its first onTimeFor quanta, and had one within lateWithin.
+	onTimeFor, lateWithin sched.Slot
+}
+
+// judgeSchedule gives the verdict that arch.Schedule would, but follows the schedule only while that is open. It looks
+// for a late job once in every stretch of so many quanta.
+func judgeSchedule(ctx context.Context, spec arch.Spec, stretch sched.Slot) (_ outcome, err error) {
+	defer registry.Recover(&err)
+	spec.Scheduler.Execution = "declared"
+	config := spec.SchedulerConfig()
+	if err := config.Validate(); err != nil {
+		config.Options.Overload = true
+		return outcome{verdict: refused}, config.Validate()
+	}
+	found := sched.Analyze(config)
+	failsEveryTest := found.PassedTest == ""
+	outlook, err := verdict.OutlookOf(ctx, config, found, spec.Quanta, failsEveryTest)
+	if err != nil || outlook.Proof != "" {
+		return outcome{verdict: verdict.Proved, repeats: failsEveryTest}, err
+	}
+	return follow(ctx, config, spec.Quanta, stretch)
+}
+
+// follow runs a schedule until a job is late or the quanta are up.
+func follow(ctx context.Context, config sched.Config, quanta, stretch sched.Slot) (outcome, error) {
+	scheduler, err := sched.New(config)
+	if err != nil {
+		return outcome{}, err
+	}
+	for start := sched.Slot(0); ; start += stretch {
+		end := min(start+stretch, quanta)
+		for range end - start {
+			scheduler.Next()
+		}
+		if err := cmp.Or(scheduler.Err(), ctx.Err()); err != nil {
+			return outcome{}, err
+		}
+		switch summary := scheduler.Summary(); {
+		case summary.LateJobs > 0:
+			return outcome{verdict: verdict.Late, onTimeFor: start, lateWithin: end}, nil
+		case end == quanta:
+			return outcome{verdict: verdict.Of(summary, quanta, "").Verdict}, nil
+		}
+	}
+}
+
+var errLate = errors.New("a job is late")
+
+// judgeRun simulates a set with the caches, until a job that arrived after the warm-up is late.
+func judgeRun(ctx context.Context, spec arch.Spec) (string, error) {
+	warmup := spec.Warmup.Quanta
+	warmFrom := units.Cycle(warmup) * spec.Machine.Clock.Cycles(spec.Scheduler.Quantum)
+	_, err := arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
+		if job.Arrival >= warmFrom && (job.Late || job.Outcome == "aborted") {
+			return errLate
+		}
+		return nil
+	}})
+	if errors.Is(err, errLate) {
+		return verdict.Late, nil
+	}
+	for i := range spec.Tasks {
+		period := spec.Tasks[i].Period
+		firstWarmArrival := (warmup + period - 1) / period * period
+		if firstWarmArrival+period > spec.Quanta {
+			return verdict.Unjudged, err
+		}
+	}
+	return verdict.Observed, err
+}

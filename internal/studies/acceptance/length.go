@@ -1,0 +1,53 @@
+package acceptance
+
+import (
+	"context"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/limits"
+	"github.com/spreadsim/spreadsim/kernel/sched"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// A job of a random set is first late when the tasks' phases happen to be bad, and the hyperperiod is mostly out of
+// reach. No length finds every such job, so a Tally also counts the sets that needed most of theirs.
+const (
+	// SchedulePeriods is for how many of its longest periods a schedule is followed, but for LeastQuanta at least.
+	SchedulePeriods = 1000
+	// LeastQuanta is the least length of a schedule.
+	LeastQuanta = 100_000
+	// mostSlotsTimesCores keeps a set with very long periods to a few seconds.
+	mostSlotsTimesCores = 40_000_000
+
+	// WarmupPeriods is the warm-up of a run with the caches, in longest periods.
+	WarmupPeriods = 2
+	// CachePeriods is the rest of such a run.
+	CachePeriods = 10
+)
+
+func longestPeriod(spec *arch.Spec) (longest sched.Slot) {
+	for i := range spec.Tasks {
+		longest = max(longest, spec.Tasks[i].Period)
+	}
+	return longest
+}
+
+func mostQuanta(spec *arch.Spec) sched.Slot {
+	simulable := sched.Slot(limits.LongestRun * units.Second / spec.Scheduler.Quantum)
+	return min(simulable, sched.Slot(mostSlotsTimesCores/spec.Machine.Cores))
+}
+
+func scheduleLength(spec *arch.Spec) sched.Slot {
+	return min(max(LeastQuanta, SchedulePeriods*longestPeriod(spec)), mostQuanta(spec))
+}
+
+// ShortLength returns a length for a valid set that is written to a file, and so may also be run with the caches.
+// It covers the first jobs of each task. If a job is first late after those, it covers that job too.
+func ShortLength(ctx context.Context, spec arch.Spec) (sched.Slot, error) {
+	const cheapQuanta = 1000
+	longest := longestPeriod(&spec)
+	short := min(max(longest, min(2*longest, cheapQuanta)), mostQuanta(&spec))
+	spec.Quanta = scheduleLength(&spec)
+	o, err := judgeSchedule(ctx, spec, short)
+	return max(short, o.lateWithin), err
+}

@@ -1,0 +1,86 @@
+// Package acceptance turns random task sets into experiments, judges them, and counts the verdicts.
+package acceptance
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/input/fitting"
+	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
+	"github.com/spreadsim/spreadsim/units"
+)
+
+// OverrunRule is the default rule with the caches on. Every policy can follow it, whereas Pfair policies cannot let
+// a job continue. Unlike throttling, it also keeps a cold first job from making all later ones late.
+const OverrunRule = "abort"
+
+// A Generator makes an experiment of each random set. It is not for concurrent use.
+type Generator struct {
+	template   arch.Spec
+	parameters taskgen.Parameters
+	fitter     *fitting.Fitter // nil unless the tasks get workloads
+}
+
+// NewGenerator takes an experiment without tasks. If that simulates execution, each task gets a workload.
+func NewGenerator(ctx context.Context, template arch.Spec, parameters taskgen.Parameters) *Generator {
+	g := &Generator{template: template, parameters: parameters}
+	if UsesCaches(&template) {
+		g.fitter = fitting.New(ctx, template.Machine)
+	}
+	return g
+}
+
+// UsesCaches reports whether the caches have a say in an experiment's verdict.
+func UsesCaches(spec *arch.Spec) bool { return spec.Scheduler.Execution == "simulated" }
+
+// Experiment returns the set with a number, from 0. If the template's quanta are 0, it gets a length of its own.
+func (g *Generator) Experiment(set int) (arch.Spec, error) {
+	spec, err := g.Draw(set)
+	if err == nil && g.fitter != nil {
+		err = g.addWorkloads(&spec)
+	}
+	return spec, err
+}
+
+// Draw is Experiment without the workloads, and with the length that a schedule needs to be judged.
+func (g *Generator) Draw(set int) (arch.Spec, error) {
+	spec := g.template
+	groups, err := g.parameters.Draw(set)
+	if err != nil {
+		return spec, err
+	}
+	digits := len(fmt.Sprint(g.parameters.Sets - 1))
+	spec.Name = fmt.Sprintf("%s-%d-%0*d", g.parameters.Method, g.parameters.Seed, digits, set)
+	spec.Tasks = make([]arch.Task, len(groups))
+	for i, group := range groups {
+		spec.Tasks[i].Task = group.Task(i)
+		if group.Size > 1 {
+			spec.Tasks[i].Count = group.Size
+		}
+	}
+	spec.Quanta = cmp.Or(spec.Quanta, scheduleLength(&spec))
+	return spec, nil
+}
+
+// addWorkloads gives each task a workload that takes its cost, less the margin, when it runs warm and alone. It also
+// gives the run a warm-up, and a length that the caches can be simulated for.
+func (g *Generator) addWorkloads(spec *arch.Spec) (err error) {
+	machine := &spec.Machine
+	lines := units.Lines((g.parameters.WorkingSet + machine.Line - 1) / machine.Line)
+	quantum := float64(machine.Clock.Cycles(spec.Scheduler.Quantum))
+	for i := range spec.Tasks {
+		task := &spec.Tasks[i]
+		cycles := float64(task.Cost) * quantum / (1 + g.parameters.Margin)
+		task.Workload, err = g.fitter.Fit(lines, cycles-float64(machine.ContextSwitch))
+		if err != nil {
+			return err
+		}
+	}
+	longest := longestPeriod(spec)
+	warmup := cmp.Or(g.template.Warmup.Quanta, WarmupPeriods*longest)
+	spec.Quanta = cmp.Or(g.template.Quanta, min(warmup+CachePeriods*longest, mostQuanta(spec)))
+	spec.Warmup = arch.Warmup{Quanta: cmp.Or(g.template.Warmup.Quanta, min(warmup, spec.Quanta/2))}
+	return nil
+}
