@@ -72,6 +72,7 @@ instructions.measure.`,
 		"name the smallest shared cache with at most this `RATIO`, such as 0.25 or 25%")
 	flags.StringVar(&f.TargetLateJobs, "target-late-jobs", "",
 		"name the smallest shared cache with at most `N` late jobs under every seed")
+	flags.BoolVar(&f.ScheduleOnly, "schedule-only", false, "run only the scheduler, without the caches")
 	flags.StringVar(&f.out, "out", "", "the sweep's folder, `DIR`")
 	flags.BoolVar(&f.collect, "collect", false, "run nothing; write the tables from the points that DIR has")
 	boundedVar(c, &f.workers, "workers", 1, 4096, "points to run at once on this host")
@@ -101,6 +102,8 @@ func (f *sweepFlags) checkUsage(c *cobra.Command, args []string) error {
 		return nil
 	case !f.collect:
 		return errors.New("sweep takes one argument, an experiment file or a built-in name, or else traces, and got 0")
+	case f.ScheduleOnly:
+		return errors.New("--schedule-only needs the experiment or study; --collect alone takes the folder as it is")
 	case len(f.Baseline) > 0:
 		return errors.New("--baseline needs the study or its traces; with them it runs nothing that has finished")
 	}
@@ -159,8 +162,7 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		warn("%s cannot be locked (%v), so nothing keeps a second sweep out of it", f.out, folder.LockError)
 	}
 	if s != nil {
-		// The warnings of a study of programs are part of its result.
-		if s.Suite == nil {
+		if !hasWarningsInResult(s) {
 			warnAll(s.Warnings())
 		}
 		if err := folder.Plan(ctx, s); err != nil {
@@ -172,7 +174,7 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	case f.backend.value == "slurm":
 		err = f.runOnSlurm(ctx, folder, s)
 		if err == nil && f.noWait && len(folder.Missing()) > 0 {
-			if s.Suite != nil {
+			if hasWarningsInResult(s) {
 				warnAll(s.Warnings())
 			}
 			return nil
@@ -180,7 +182,7 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	default:
 		reduceGCFrequency(s)
 		missing := announceMissing(folder)
-		bar := startProgress(unitOf(folder)+"s", int64(len(missing)))
+		bar := startProgress(report.PluralOf(unitOf(folder)), int64(len(missing)))
 		err = folder.RunLocal(ctx, s, missing, f.workers, bar.step)
 		bar.finish()
 	}
@@ -190,8 +192,8 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	}
 	result, collectErr := collect(folder)
 	if errors.Is(err, context.Canceled) {
-		warn("%d of %d %ss are finished and kept; the same command runs the rest",
-			folder.Runs()-result.unfinished, folder.Runs(), unitOf(folder))
+		warn("%d of %d %s are finished and kept; the same command runs the rest",
+			folder.Runs()-result.unfinished, folder.Runs(), report.PluralOf(unitOf(folder)))
 	}
 	if err := cmp.Or(err, collectErr); err != nil {
 		return err
@@ -203,6 +205,8 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 	warn("a row for %s is in %s", rows, filepath.Join(f.out, sweep.ResultsFile))
 	return errors.Join(a.writeResult(result.summary, result.report(), f.pictures), result.unfinishedError(folder))
 }
+
+func hasWarningsInResult(s *study.Study) bool { return s.Suite != nil || s.RandomSets != nil }
 
 // reduceGCFrequency trades a little memory for speed. Each point leaves its
 // tag arrays as garbage, and on a small heap the collector would run every few
@@ -217,6 +221,9 @@ func reduceGCFrequency(s *study.Study) {
 func unitOf(folder *sweep.Folder) string {
 	if folder.HasPrograms() {
 		return "run"
+	}
+	if folder.HasRandomSets() {
+		return "batch"
 	}
 	return "point"
 }

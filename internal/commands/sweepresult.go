@@ -8,7 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 )
 
-// A sweepResult is what a folder holds, whether it sweeps an experiment or programs.
+// A sweepResult is what a folder holds, whether it sweeps an experiment, programs or random sets.
 type sweepResult struct {
 	summary    interface{ Problems() string }
 	unfinished int
@@ -32,8 +32,15 @@ func resultOfPrograms(folder *sweep.Folder, summary *sweep.ProgramSummary) sweep
 	}}
 }
 
+func resultOfRandomSets(summary *sweep.SetsSummary) sweepResult {
+	return sweepResult{summary, len(summary.Unfinished), func() *report.Report { return report.Acceptance(summary) }}
+}
+
 // summarize reads a folder without changing it.
 func summarize(folder *sweep.Folder) sweepResult {
+	if folder.HasRandomSets() {
+		return resultOfRandomSets(folder.SummarizeSets())
+	}
 	if folder.HasPrograms() {
 		return resultOfPrograms(folder, folder.SummarizePrograms())
 	}
@@ -42,6 +49,10 @@ func summarize(folder *sweep.Folder) sweepResult {
 
 // collect is summarize, and also writes the folder's CSV files.
 func collect(folder *sweep.Folder) (sweepResult, error) {
+	if folder.HasRandomSets() {
+		summary, err := csvout.CollectAcceptance(folder)
+		return resultOfRandomSets(summary), err
+	}
 	if folder.HasPrograms() {
 		summary, err := csvout.CollectPrograms(folder)
 		return resultOfPrograms(folder, summary), err
@@ -55,6 +66,6 @@ func (r sweepResult) unfinishedError(folder *sweep.Folder) error {
 	if r.unfinished == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s\nno result for %d of %d %ss; running the sweep again tries them again",
-		r.summary.Problems(), r.unfinished, folder.Runs(), unitOf(folder))
+	return fmt.Errorf("%s\nno result for %d of %d %s; running the sweep again tries them again",
+		r.summary.Problems(), r.unfinished, folder.Runs(), report.PluralOf(unitOf(folder)))
 }

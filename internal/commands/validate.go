@@ -1,12 +1,14 @@
 package commands
 
 import (
+	"context"
 	"encoding/json"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
@@ -36,7 +38,7 @@ func (a *app) validateCommand() *cobra.Command {
 					if s.Suite != nil {
 						return a.printFirstPoint(s)
 					}
-					spec, err = s.Point(0)
+					spec, err = firstExperiment(c.Context(), s)
 				}
 			} else if err == nil {
 				warnAll(append(specfile.Warnings(spec), specfile.PresetWarnings(tree, settings)...))
@@ -57,6 +59,17 @@ func (a *app) validateCommand() *cobra.Command {
 	}
 	settingsFlag(c, &settings)
 	return c
+}
+
+// firstExperiment returns a study's first point, or the first set of that.
+func firstExperiment(ctx context.Context, s *study.Study) (arch.Spec, error) {
+	if s.RandomSets != nil {
+		return s.FirstSet(ctx)
+	}
+	if s.Refused > 0 {
+		warn("%s cannot be placed on the cores, and will be reported as refused", report.Plural(s.Refused, "point"))
+	}
+	return s.Point(0)
 }
 
 // printFirstPoint prints a study of programs as it is at its first point.

@@ -12,6 +12,7 @@ import (
 	"github.com/google/pprof/profile"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/studies/acceptance"
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
@@ -68,7 +69,14 @@ func Study(s *study.Study, options arch.Options) Simulation {
 			spec, err := s.Replay(run)
 			return Replay(spec, options), err
 		}
+		if s.RandomSets != nil {
+			template, batch, err := s.Batch(run)
+			return randomSets(template, batch), err
+		}
 		spec, err := s.Point(run)
+		if s.Refused > 0 && study.Refusal(spec) != "" {
+			return func(context.Context, *Throughput) error { return nil }, nil
+		}
 		return Experiment(spec, options), err
 	}
 	return func(ctx context.Context, t *Throughput) error {
@@ -82,6 +90,17 @@ func Study(s *study.Study, options arch.Options) Simulation {
 			}
 		}
 		return nil
+	}
+}
+
+// randomSets counts each set as a run. A batch keeps no count of accesses or of simulated time.
+func randomSets(template arch.Spec, batch *acceptance.Batch) Simulation {
+	return func(ctx context.Context, t *Throughput) error {
+		_, err := batch.Judge(ctx, template)
+		for range batch.Sets {
+			t.addRun(arch.Usage{}, 0)
+		}
+		return err
 	}
 }
 

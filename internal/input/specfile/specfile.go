@@ -28,6 +28,9 @@ func Experiment(tree *document.Node, settings ...string) (arch.Spec, error) {
 	case tree.Get("programs") != nil:
 		return spec, fault.At(tree.PlaceOf("programs"),
 			"a file with a `programs` key is a study; run it with `spreadsim sweep`")
+	case tree.Get("generate") != nil:
+		return spec, fault.At(tree.PlaceOf("generate"),
+			"a file with a `generate` key is a study; run it with `spreadsim sweep`")
 	case tree.Get("vary") != nil:
 		return spec, fault.At(tree.PlaceOf("vary"),
 			"a file with a `vary` key is a study; run it with `spreadsim sweep`")

@@ -20,17 +20,19 @@ import (
 const (
 	longestJobPrefix = "longest_job_cycles."
 	responsePrefix   = "longest_response_seconds."
+	slackPrefix      = "slack_seconds."
 )
 
 // Collect writes a sweep's two CSV files into its folder, from the points that have finished.
 func Collect(folder *sweep.Folder) (*sweep.Summary, error) {
-	write := func(name string, rows iter.Seq[Row]) error {
-		return atomicfile.Write(filepath.Join(folder.Dir, name), func(w io.Writer) error { return Write(w, rows) })
-	}
 	summary := folder.Summarize()
-	resultsErr := write(sweep.ResultsFile, Points(folder, summary))
-	summaryErr := write(sweep.SummaryFile, Means(summary))
+	resultsErr := writeInto(folder, sweep.ResultsFile, Points(folder, summary))
+	summaryErr := writeInto(folder, sweep.SummaryFile, Means(summary))
 	return summary, cmp.Or(resultsErr, summaryErr)
+}
+
+func writeInto(folder *sweep.Folder, name string, rows iter.Seq[Row]) error {
+	return atomicfile.Write(filepath.Join(folder.Dir, name), func(w io.Writer) error { return Write(w, rows) })
 }
 
 // Points yields a row for every point of a sweep, and holds one result in memory at a time. All rows have the
@@ -46,7 +48,8 @@ func Points(folder *sweep.Folder, s *sweep.Summary) iter.Seq[Row] {
 				before, after = l.beforeStatus(point.Result), l.afterStatus(point.Result)
 			}
 			status := Row{}.With("status", point.Status, "point", point.Hash)
-			if !yield(slices.Concat(keyColumns(folder.Grid(), point.Values), before, status, after)) {
+			refusal := Row{}.With("refusal", point.Refusal)
+			if !yield(slices.Concat(keyColumns(folder.Grid(), point.Values), before, status, after, refusal)) {
 				return
 			}
 		}
@@ -70,10 +73,18 @@ func newPointLayout(s *sweep.Summary) *pointLayout {
 	return l
 }
 
+// cells leaves the counters blank in a sweep that ran no caches.
+func (l *pointLayout) cells(columns counterColumns, r *arch.Result) Row {
+	if l.summary.ScheduleOnly {
+		return columns.cells(r.Header, &r.Usage).Blank()
+	}
+	return columns.cells(r.Header, &r.Usage)
+}
+
 // beforeStatus returns the columns that the first release had between the keys and the status.
 func (l *pointLayout) beforeStatus(r *arch.Result) Row {
 	return slices.Concat(
-		l.common.cells(r.Header, &r.Usage),
+		l.cells(l.common, r),
 		schedulingEvents(&r.Events),
 		spreadOfAllGroups(r.Groups),
 		Row{}.With("spread_bound", r.SpreadBound, "l2_size_bytes", r.Experiment.Machine.L2.Size),
@@ -83,20 +94,24 @@ func (l *pointLayout) beforeStatus(r *arch.Result) Row {
 // afterStatus returns the columns that later releases added.
 func (l *pointLayout) afterStatus(r *arch.Result) Row {
 	verdict := Verdict(sweep.JudgementOf(r))
+	tasks := l.summary.ResponseTasks
+	responses := sweep.Responses(r)
+	tightest, slack := sweep.LeastSlack(r, responses)
+	margins := margin(tasks, func(task int) *sweep.Response { return responses[tasks[task]] }, slack, tightest)
 	if header.LacksLateJobs(r.Header) {
 		verdict = verdict.Blank()
+		margins = margins.Blank()
 	}
-	longestResponses := sweep.Responses(r)
 	shared := r.Experiment.Machine.SharedCounts(&r.Tally)
 	return slices.Concat(
 		lateness(r.Header, &r.Events),
 		longestJobs(l.summary.Tasks, r),
-		l.hardware.cells(r.Header, &r.Usage),
+		l.cells(l.hardware, r),
 		verdict,
 		Row{}.With("warmup_late_jobs", r.WarmupLateJobs, "read_ratio", ReadRatio(shared)),
 		delays(l.summary.Delays, maps.Collect(sweep.Delays(r))),
-		l.rest.cells(r.Header, &r.Usage),
-		responses(l.summary.Tasks, func(task int) *sweep.Response { return longestResponses[l.summary.Tasks[task]] }),
+		l.cells(l.rest, r),
+		margins,
 	)
 }
 
@@ -136,16 +151,18 @@ func longestJobs(tasks []string, r *arch.Result) (row Row) {
 	return row
 }
 
-// responses has a column for each of these tasks, which is blank if the task has no response.
-func responses(tasks []string, responseOf func(task int) *sweep.Response) (row Row) {
+// margin has each task's response, the least slack, and each task's slack. A task without a response has blanks.
+func margin(tasks []string, responseOf func(task int) *sweep.Response, least *float64, tightest string) Row {
+	responses, slacks := make(Row, len(tasks)), make(Row, len(tasks))
 	for task, name := range tasks {
-		field := Field{Name: responsePrefix + name}
-		if response := responseOf(task); response != nil {
-			field.Value = response.Seconds
+		responses[task].Name = responsePrefix + name
+		slacks[task].Name = slackPrefix + name
+		if r := responseOf(task); r != nil {
+			responses[task].Value = r.Seconds
+			slacks[task].Value = r.SlackSeconds
 		}
-		row = append(row, field)
 	}
-	return row
+	return slices.Concat(responses, Row{}.With("slack", least, "least_slack_task", tightest), slacks)
 }
 
 // delays has a column for each of the figures that sweep.Delays names, which is blank if it has no value.
@@ -165,7 +182,11 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
 		grid := s.Grid()
 		ratio := strings.ToLower(strings.Fields(s.Level())[0]) + "_miss_ratio"
-		for _, m := range s.Means {
+		ranks := make([]int, len(s.Means))
+		for place, i := range s.BestFirst() {
+			ranks[i] = place + 1
+		}
+		for i, m := range s.Means {
 			row := keyColumns(grid, m.Values).With(
 				"seeds", m.Seeds, ratio, m.MissRatio, ratio+"_ci95", m.CI95,
 				"cut_off", m.CutOff, "late_jobs", m.LateJobs,
@@ -182,7 +203,9 @@ func Means(s *sweep.Summary) iter.Seq[Row] {
 				"read_ratio", m.Reads(),
 				"overruns", m.Overruns,
 			)
-			if !yield(slices.Concat(row, delays(s.Delays, m.WorstDelays), responses(s.Tasks, m.Response))) {
+			margins := margin(s.ResponseTasks, m.Response, m.Slack, m.TightestTask)
+			row = slices.Concat(row, delays(s.Delays, m.WorstDelays), margins)
+			if !yield(row.With("refusal", m.Refusal, "rank", ranks[i])) {
 				return
 			}
 		}

@@ -68,6 +68,9 @@ func (a *yAxis) include(value float64) {
 }
 
 func (a *yAxis) includePanel(chart *report.Chart, p report.Panel) {
+	if chart.IsPercentage {
+		a.include(100)
+	}
 	if p.Target != nil {
 		a.include(*p.Target)
 	}

@@ -24,6 +24,8 @@ type Chart struct {
 	Marks []Tick
 	// Origin is the value that bars start from and that the y axis always includes, such as 1 for speed-ups.
 	Origin float64
+	// IsPercentage makes the y axis run from 0 to 100, whatever the values.
+	IsPercentage bool
 	// EndsWithMean sets the last tick's bars apart from the others.
 	EndsWithMean bool
 	// Panels, if there are any, take the place of Series and Target. They share the ticks and the legend, so each has

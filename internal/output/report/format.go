@@ -69,16 +69,21 @@ func count[T ~int64 | ~int](n T) string {
 
 // Plural returns a number with its noun, such as "1 core" or "4 cores".
 func Plural[T ~int64 | ~int](n T, noun string) string {
-	switch {
-	case n == 1:
-	case noun == "quantum":
-		noun = "quanta"
-	case noun == "access":
-		noun = "accesses"
-	default:
-		noun += "s"
+	if n != 1 {
+		noun = PluralOf(noun)
 	}
 	return count(n) + " " + noun
+}
+
+// PluralOf returns the plural of a noun.
+func PluralOf(noun string) string {
+	switch noun {
+	case "quantum":
+		return "quanta"
+	case "access", "batch":
+		return noun + "es"
+	}
+	return noun + "s"
 }
 
 // valueOrWord prints a value, or the word "none" where the lack of one is itself the answer.

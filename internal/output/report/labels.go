@@ -29,7 +29,7 @@ func keyWords(key string) string {
 		return keyWords(strings.Join(parts[2:], ".")) + " of " + parts[1]
 	}
 	if len(parts) > 1 && key != "scheduler.policy" {
-		if slices.Contains([]string{"machine", "scheduler", "workload"}, parts[0]) {
+		if slices.Contains([]string{"machine", "scheduler", "workload", "generate"}, parts[0]) {
 			parts = parts[1:]
 		}
 	}
@@ -44,6 +44,8 @@ var axisTitles = map[string]string{
 	"machine.preset":          "machine",
 	"scheduler.policy":        "scheduler",
 	"scheduler.early_release": "early release (quanta)",
+	study.UtilizationKey:      "total utilization",
+	"generate.tasks":          "number of tasks",
 	"workload.kind":           "workload",
 	"quanta":                  "length of the run (quanta)",
 }

@@ -40,6 +40,10 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 		Counting string          `json:"counting"`
 		Result   json.RawMessage `json:"result"`
 		Geomeans json.RawMessage `json:"geomeans"`
+		// These are of a sweep of random sets, and of a sweep's points.
+		Acceptance json.RawMessage `json:"acceptance"`
+		Schedule   json.RawMessage `json:"schedule"`
+		Refusal    string          `json:"refusal"`
 	}
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, nil, errors.Join(errors.New("this is not a result in JSON, as --format json writes it"), err)
@@ -50,8 +54,14 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	switch head.Kind {
 	case "run":
 		return read(data, Run, isValidRun)
-	case "point":
+	case sweep.RunKind:
 		return read(head.Result, Run, isValidRun)
+	case sweep.ScheduleKind:
+		return read(head.Schedule, Schedule, isValidSchedule)
+	case sweep.RefusalKind:
+		return nil, nil, errors.New("this point was refused, and has no result: " + head.Refusal)
+	case sweep.SetsKind:
+		return nil, nil, errors.New("this is one batch of a study's random sets; give the sweep's folder")
 	case sweep.ReplayKind:
 		return read(head.Result, Replay, nil)
 	case "schedule":
@@ -75,6 +85,9 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	case "sweep":
 		if head.Geomeans != nil {
 			return read(data, Programs, isValidPrograms)
+		}
+		if head.Acceptance != nil {
+			return read(data, Acceptance, isValidAcceptance)
 		}
 		return read(data, Sweep, isValidSweep)
 	case "replay":
@@ -162,10 +175,17 @@ func isValidSweep(s *sweep.Summary) bool {
 	if len(s.Smallest) > 0 && s.Target == nil && s.TargetLateJobs == nil {
 		return false
 	}
-	isValidMean := func(m sweep.Mean) bool { return len(m.Values) == len(grid) && len(m.LongestJobs) <= len(s.Tasks) }
+	isValidMean := func(m sweep.Mean) bool {
+		return len(m.Values) == len(grid) && len(m.LongestJobs) <= len(s.Tasks) && len(m.Responses) <= len(s.ResponseTasks)
+	}
 	return len(s.Means) > 0 && len(s.Means) == grid.Points() &&
 		every(s.Means, isValidMean) &&
 		every(s.Smallest, func(b sweep.Smallest) bool { return len(b.Values) == len(grid)-1 })
+}
+
+func isValidAcceptance(s *sweep.SetsSummary) bool {
+	isValid := func(a sweep.Acceptance) bool { return len(a.Values) == len(s.Axes) && a.IsValid() }
+	return len(s.Acceptance) > 0 && len(s.Acceptance) == s.Axes.Points() && every(s.Acceptance, isValid)
 }
 
 func isValidPrograms(s *sweep.ProgramSummary) bool {

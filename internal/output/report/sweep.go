@@ -57,6 +57,9 @@ func Sweep(s *sweep.Summary) *Report {
 		Title: fmt.Sprintf("%s: %s of %s finished", cmp.Or(s.Name, "Sweep"), finished, Plural(s.Points, "point")),
 		Rows:  csvout.Means(s),
 	}
+	if s.Refused > 0 {
+		r.Title += ", " + count(s.Refused) + " of them refused"
+	}
 	grid := s.Grid()
 	if len(s.Smallest) > 0 {
 		r.add(smallestSection(s, grid))
@@ -66,38 +69,57 @@ func Sweep(s *sweep.Summary) *Report {
 	}
 	r.addWarnings(s.Warnings)
 	r.addSweepCharts(s, grid)
-	if concernsDeadlines(s) {
-		r.add(lateJobsSection(s, grid))
-		r.add(executionTimesSection(s, grid))
-		r.add(doubtsSection(s))
-		r.add(caveatsSection(s))
-		if hasUnjudgedTasks(s) {
-			r.Warnings = append(r.Warnings, unjudgedNote)
-		}
-	}
+	r.addDeadlineSections(s, grid)
+	r.add(refusalsSection(s, grid))
+	r.Warnings = append(r.Warnings, refusalNotes(s)...)
 	r.add(delaysSection(s, grid))
 	ratios := ratiosSection(s, grid)
 	if (concernsDeadlines(s) || s.Delays != nil) && s.Target == nil {
 		ratios.Depth = Detailed
 	}
-	r.add(ratios)
+	if !s.ScheduleOnly {
+		r.add(ratios)
+	}
 	r.add(Section{Notes: formatNotes(s.Traces)})
 	if len(s.Tasks) == 0 {
 		r.add(Section{Notes: optimismNotes(s.Optimistic, s.Checked...), Depth: Detailed})
 	}
-	unfinished := NewTable("<point", "<cause")
-	for _, u := range s.Unfinished {
-		unfinished.addKeyed([]string{u.Point}, u.Cause())
-	}
-	r.add(Section{
-		Heading: "Points without a result", Table: unfinished, Only: Page,
-		Notes: cutRowsNotes(len(s.Unfinished), "the JSON"),
-	})
+	r.add(unfinishedSection("Points without a result", s.Unfinished))
 	return r
 }
 
+// addDeadlineSections leaves the margin to the details if no job is late and no key changes it.
+func (r *Report) addDeadlineSections(s *sweep.Summary, grid study.Grid) {
+	order := s.BestFirst()
+	if !concernsDeadlines(s) && !hasResponses(s) {
+		return
+	}
+	depth := Detailed
+	if concernsDeadlines(s) || marginVaries(s) {
+		depth = Brief
+	}
+	r.atDepth(depth, func() {
+		r.add(lateJobsSection(s, grid, order))
+		r.add(slackSection(s, grid, order))
+		r.add(executionTimesSection(s, grid, order))
+		r.add(doubtsSection(s))
+		r.add(caveatsSection(s))
+	})
+	if concernsDeadlines(s) && hasUnjudgedTasks(s) {
+		r.Warnings = append(r.Warnings, unjudgedNote)
+	}
+}
+
+func unfinishedSection(heading string, unfinished []sweep.Unfinished) Section {
+	t := NewTable("<point", "<cause")
+	for _, u := range unfinished {
+		t.addKeyed([]string{u.Point}, u.Cause())
+	}
+	return Section{Heading: heading, Table: t, Only: Page, Notes: cutRowsNotes(len(unfinished), "the JSON")}
+}
+
 func concernsDeadlines(s *sweep.Summary) bool {
-	return len(s.Tasks) > 0 || s.TargetLateJobs != nil || hasLateJobs(s)
+	return s.ScheduleOnly || len(s.Tasks) > 0 || s.TargetLateJobs != nil || hasLateJobs(s)
 }
 
 func hasLateJobs(s *sweep.Summary) bool {
@@ -138,6 +160,9 @@ func ratiosSection(s *sweep.Summary, grid study.Grid) Section {
 	}
 	for _, m := range s.Means {
 		cells := []string{starred(m.MissRatio, m.CutOff), percentOrNone(m.CI95), count(m.Seeds)}
+		if m.Refusal != "" {
+			cells[0] = sweep.Refused
+		}
 		if hasReads {
 			cells = slices.Insert(cells, 0, starred(m.Reads(), m.CutOff), percentOrNone(m.ReadsCI95()))
 		}

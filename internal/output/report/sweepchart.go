@@ -10,7 +10,9 @@ import (
 
 // SweepMetrics returns the names of the charts of sweeps: those of experiments, and then those of programs.
 func SweepMetrics() []string {
-	names := []string{"late-jobs", "response", "longest-job", "read-ratio", "miss-ratio"}
+	names := []string{
+		"late-jobs", "response", "slack", "longest-job", "read-ratio", "miss-ratio", "proved", "no-late-job",
+	}
 	for _, metric := range programMetrics {
 		names = append(names, metric.name)
 	}
@@ -37,9 +39,15 @@ func (r *Report) addSweepCharts(s *sweep.Summary, grid study.Grid) {
 	}
 	// A summary that an earlier release stored has no responses.
 	responses := c.responses()
+	plotsResponses := responses != nil && len(s.Tasks) > 0
 	// A line at zero adds nothing to responses that are all within their deadlines.
-	add("late-jobs", c.lateJobs(), responses == nil || hasLateJobs(s) || hasUnjudgedTasks(s))
-	add("response", responses, true)
+	showsMargin := plotsResponses || s.ScheduleOnly && responses != nil
+	add("late-jobs", c.lateJobs(), !showsMargin || hasLateJobs(s) || hasUnjudgedTasks(s))
+	add("response", responses, plotsResponses)
+	add("slack", c.leastSlack(), s.ScheduleOnly)
+	if s.ScheduleOnly {
+		return
+	}
 	add("longest-job", c.longestJobs(), responses == nil)
 	add("read-ratio", c.readRatios(), hasReadRatios(s))
 	if !hasReadRatios(s) {
@@ -65,7 +73,7 @@ func xAxisOf(grid study.Grid) int {
 func (c sweepCharts) chart(title string, subjects []subject, notes ...string) *Chart {
 	chart := chartAlong(c.grid, c.x, subjects)
 	chart.YLabel = title
-	chart.Notes = slices.Concat(notes, unfinishedNotes(len(c.Unfinished), c.Points, "point"))
+	chart.Notes = slices.Concat(notes, unfinishedNotes(len(c.Unfinished), c.Points, "point"), refusalNotes(c.Summary))
 	if c.DroppedWaits {
 		chart.Notes = append(chart.Notes, droppedWaitsNote)
 	}
@@ -89,28 +97,32 @@ func (c sweepCharts) lateJobs() *Chart {
 	return c.chart("late jobs", []subject{{values: late}}, notes...)
 }
 
-// responses draws each task against its own deadline. If a deadline varies, all are drawn as shares of theirs.
+// responses draws each simulated task, or else every task, against its own deadline. If a deadline varies, or
+// real time has no meaning, all are drawn as shares of theirs.
 func (c sweepCharts) responses() *Chart {
-	deadlines := make([]float64, len(c.Tasks))
-	var deadlinesVary, hasLowerBounds bool
+	names := c.Tasks
+	if len(names) == 0 {
+		names = c.ResponseTasks
+	}
+	deadlines := make([]float64, len(names))
+	deadlinesVary := false
 	for _, m := range c.Means {
-		for task := range c.Tasks {
+		for task := range names {
 			if r := m.Response(task); r != nil {
 				deadlines[task] = cmp.Or(deadlines[task], r.Deadline)
 				deadlinesVary = deadlinesVary || r.Deadline != deadlines[task]
-				hasLowerBounds = hasLowerBounds || r.AtLeast
 			}
 		}
 	}
 	title := "longest response (ms)"
 	scaled := func(seconds, _ float64) *float64 { return new(1000 * seconds) }
-	if deadlinesVary {
+	if deadlinesVary || countsQuanta(c.Summary) {
 		title = "longest response as a share of the deadline (%)"
 		scaled = func(seconds, deadline float64) *float64 { return new(100 * seconds / deadline) }
 	}
 	var subjects []subject
-	for _, task := range tasksToShow(c.Summary, maxTasksInOrder) {
-		s := subject{name: c.Tasks[task]}
+	for _, task := range tasksToShow(c.Summary, names, maxTasksInOrder) {
+		s := subject{name: names[task]}
 		s.values = valuesBy(c.Means, func(m sweep.Mean) *float64 {
 			if r := m.Response(task); r != nil {
 				return scaled(r.Seconds, r.Deadline)
@@ -126,7 +138,7 @@ func (c sweepCharts) responses() *Chart {
 		return nil
 	}
 	var notes []string
-	if hasLowerBounds {
+	if hasLowerBounds(c.Summary) {
 		notes = append(notes, "Some jobs were aborted or had not ended, so those responses are lower bounds.")
 	}
 	if hasWarmResponses(c.Summary) {
@@ -144,7 +156,7 @@ const maxTasksInOrder = 30
 // longestJobs has no line for a deadline, which limits the response and not the execution time.
 func (c sweepCharts) longestJobs() *Chart {
 	var subjects []subject
-	for _, task := range tasksToShow(c.Summary, maxTasksInOrder) {
+	for _, task := range tasksToShow(c.Summary, c.Tasks, maxTasksInOrder) {
 		milliseconds := valuesBy(c.Means, func(m sweep.Mean) *float64 {
 			if job := m.LongestJob(task); job != nil {
 				return new(1000 * job.Seconds)

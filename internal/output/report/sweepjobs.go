@@ -14,15 +14,15 @@ import (
 // maxTaskColumns is how many tasks a sweep's tables show.
 const maxTaskColumns = 6
 
-// tasksToShow returns the indices of the summary's tasks. If there are more than fit, those whose responses come
-// nearest to their deadlines, or pass them furthest, come first.
-func tasksToShow(s *sweep.Summary, fit int) (tasks []int) {
-	worstShares := make([]float64, len(s.Tasks))
-	for task := range s.Tasks {
+// tasksToShow returns the indices of the summary's Tasks or ResponseTasks. If there are more than fit, those whose
+// responses come nearest to their deadlines, or pass them furthest, come first.
+func tasksToShow(s *sweep.Summary, names []string, fit int) (tasks []int) {
+	worstShares := make([]float64, len(names))
+	for task := range names {
 		tasks = append(tasks, task)
 		for _, m := range s.Means {
 			if r := m.Response(task); r != nil {
-				worstShares[task] = max(worstShares[task], r.Seconds/r.Deadline)
+				worstShares[task] = max(worstShares[task], 1-r.Slack)
 			}
 		}
 	}
@@ -32,13 +32,16 @@ func tasksToShow(s *sweep.Summary, fit int) (tasks []int) {
 	return tasks
 }
 
-// addTaskColumns adds a column for each task that a table has room for, and says if there are more.
-func (section *Section) addTaskColumns(s *sweep.Summary, cell func(m *sweep.Mean, task int) string) {
-	tasks := tasksToShow(s, maxTaskColumns)
+// addTaskColumns adds a column for each task that a table has room for, and says if there are more. The table's rows
+// are the means in the given order.
+func (section *Section) addTaskColumns(
+	s *sweep.Summary, names []string, order []int, cell func(m *sweep.Mean, task int) string,
+) {
+	tasks := tasksToShow(s, names, maxTaskColumns)
 	for _, task := range tasks[:min(len(tasks), maxTaskColumns)] {
-		column := []string{s.Tasks[task]}
-		for row := range section.Table.Rows {
-			column = append(column, cell(&s.Means[row], task))
+		column := []string{names[task]}
+		for _, mean := range order[:len(section.Table.Rows)] {
+			column = append(column, cell(&s.Means[mean], task))
 		}
 		section.Table.insertNumbers(len(section.Table.Header), column)
 	}
@@ -63,21 +66,6 @@ func hasWarmResponses(s *sweep.Summary) bool {
 	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return slices.ContainsFunc(m.Responses, isWarm) })
 }
 
-func responseCell(m *sweep.Mean, task int) string {
-	r := m.Response(task)
-	if r == nil {
-		return none
-	}
-	cell := seconds(r.Seconds)
-	if r.AtLeast {
-		cell = "≥ " + cell
-	}
-	if r.OnceWarm > 0 {
-		cell += " (" + seconds(r.OnceWarm) + ")"
-	}
-	return cell
-}
-
 func longestJobCell(m *sweep.Mean, task int) string {
 	if job := m.LongestJob(task); job != nil {
 		return seconds(job.Seconds)
@@ -85,24 +73,28 @@ func longestJobCell(m *sweep.Mean, task int) string {
 	return none
 }
 
-func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
+func lateJobsSection(s *sweep.Summary, grid study.Grid, order []int) Section {
 	t := keyTable(grid, "<verdict", "late jobs", "once warm", "overruns")
-	for _, m := range s.Means {
-		t.addKeyed(m.Values,
-			cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs), count(m.Overruns))
+	for _, i := range order {
+		m := &s.Means[i]
+		t.addKeyed(m.Values, cmp.Or(m.Verdict, none), countOrNone(m.LateJobs), countOrNone(m.WarmLateJobs),
+			cellIf(m.LateJobs != nil, count(m.Overruns)))
 	}
 	t.dropEmpty("verdict", "once warm")
 	t.dropZeros("overruns")
 	section := Section{Heading: "Late jobs", Table: t, Notes: cutRowsNotes(len(s.Means), "summary.csv")}
 	switch {
-	case len(s.Tasks) == 0:
-		section.Notes = append(section.Notes, "Each job takes its declared cost, so the caches make none late.")
 	case hasResponses(s):
-		section.Heading += ", and each task's longest response"
-		section.addTaskColumns(s, responseCell)
-	default:
+		format := marginFormatOf(s)
+		section.Heading += ", and each task's longest response" + format.headingSuffix()
+		section.addTaskColumns(s, s.ResponseTasks, order, format.responseCell)
+		section.Notes = append(section.Notes, "The best settings come first: those with no late job and the most slack.")
+	case len(s.Tasks) > 0:
 		section.Heading += ", and each task's longest job"
-		section.addTaskColumns(s, longestJobCell)
+		section.addTaskColumns(s, s.Tasks, order, longestJobCell)
+	}
+	if len(s.Tasks) == 0 {
+		section.Notes = append(section.Notes, "Each job takes its declared cost, so the caches make none late.")
 	}
 	if hasWarmResponses(s) {
 		section.Notes = append(section.Notes, "In brackets is the longest response of a job after the warm-up.")
@@ -123,18 +115,18 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid) Section {
 	return section
 }
 
-func executionTimesSection(s *sweep.Summary, grid study.Grid) Section {
-	if !hasResponses(s) {
+func executionTimesSection(s *sweep.Summary, grid study.Grid, order []int) Section {
+	if !hasResponses(s) || len(s.Tasks) == 0 {
 		return Section{}
 	}
 	section := Section{
 		Heading: "Execution time of each task's longest job", Table: keyTable(grid), Depth: Detailed,
 		Notes: cutRowsNotes(len(s.Means), "summary.csv"),
 	}
-	for _, m := range s.Means {
-		section.Table.addKeyed(m.Values)
+	for _, i := range order {
+		section.Table.addKeyed(s.Means[i].Values)
 	}
-	section.addTaskColumns(s, longestJobCell)
+	section.addTaskColumns(s, s.Tasks, order, longestJobCell)
 	return section
 }
 
@@ -154,7 +146,7 @@ func doubtsSection(s *sweep.Summary) Section {
 	const maxBriefDoubts = 6
 	var notLate arch.Judgement
 	for _, m := range s.Means {
-		if m.Verdict != verdict.Late {
+		if m.Verdict != verdict.Late && m.Refusal == "" {
 			notLate = verdict.Worse(notLate, m.Judgement)
 		}
 	}

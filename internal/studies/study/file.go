@@ -11,7 +11,7 @@ import (
 )
 
 var fileKeys = []string{
-	"version", "name", "experiment", "set", "vary", "seeds", "target_miss_ratio", "target_late_jobs",
+	"version", "name", "experiment", generateKey, "set", "vary", "seeds", "target_miss_ratio", "target_late_jobs",
 }
 
 // readFile reads a study file. It leaves s.base nil if the study's experiment cannot be opened.
@@ -19,6 +19,13 @@ func (s *Study) readFile(builtIn fs.FS, file *document.Node) (problems fault.Lis
 	var err error
 	s.base, err = s.openExperiment(builtIn, file)
 	problems.Merge("", err)
+	if generate := file.Get(generateKey); generate != nil && s.base != nil {
+		s.RandomSets = new(RandomSets)
+		if generate.Shape == document.Null {
+			generate = mapping(generate.Place)
+		}
+		problems.Merge("", s.set(generateKey, generate))
+	}
 	for i, key := range file.Keys {
 		problems = append(problems, s.readKey(key, file.Items[i])...)
 	}
@@ -27,8 +34,8 @@ func (s *Study) readFile(builtIn fs.FS, file *document.Node) (problems fault.Lis
 
 func (s *Study) readKey(key string, value *document.Node) (problems fault.List) {
 	switch key {
-	case "experiment":
-		// It has been read first, since `set` changes it.
+	case "experiment", generateKey:
+		// These have been read first, since `set` changes them.
 	case "version":
 		if value.Text != "1" {
 			problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
@@ -78,6 +85,8 @@ func (s *Study) set(key string, value *document.Node) error {
 func (s *Study) openExperiment(builtIn fs.FS, file *document.Node) (*document.Node, error) {
 	given := file.Get("experiment")
 	switch {
+	case given == nil && file.Get(generateKey) != nil:
+		return mapping(file.Place), nil
 	case given == nil || given.Shape == document.Null || given.Shape == document.List:
 		return nil, fault.At(file.Place,
 			"a study needs an `experiment` key: a file, a built-in name, or the experiment itself; or else `programs`")

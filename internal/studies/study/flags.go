@@ -13,6 +13,7 @@ import (
 type Flags struct {
 	Set, Vary                     []string
 	Seeds, Target, TargetLateJobs string
+	ScheduleOnly                  bool
 
 	// The rest are for a study of programs. Machine is the `machine` key of the file or preset that the flag names.
 	Machine                   *document.Node
@@ -23,6 +24,10 @@ type Flags struct {
 // addFlags applies the command line's flags, which win over the study file.
 func (s *Study) addFlags(flags Flags) (problems fault.List) {
 	problems = s.addTraceFlags(flags)
+	s.ScheduleOnly = flags.ScheduleOnly
+	if s.ScheduleOnly && s.Suite != nil {
+		problems.AddAt("--schedule-only", "", "the flag is for tasks, and a study of programs has no schedule")
+	}
 	changed, badSettings := specfile.Set(s.base, flags.Set)
 	s.base = changed
 	problems = append(problems, badSettings...)

@@ -28,6 +28,12 @@ type Study struct {
 	Grid Grid
 	// Suite is nil unless it is a study of programs.
 	Suite *Suite
+	// RandomSets is nil unless the study generates its task sets.
+	RandomSets *RandomSets
+	// ScheduleOnly says that no caches are run.
+	ScheduleOnly bool
+	// Refused counts the points of a study of one task set that cannot be placed on the cores.
+	Refused int
 	// TargetMissRatio, if set, is a miss ratio for which to find the smallest shared cache.
 	TargetMissRatio *float64
 	// TargetLateJobs is the same for a number of late jobs. With both, both must be met.
@@ -61,7 +67,9 @@ func Load(ctx context.Context, builtIn fs.FS, name string, flags Flags) (*Study,
 }
 
 // IsStudy reports whether a file is a study, and not an experiment.
-func IsStudy(tree *document.Node) bool { return tree.Get("vary") != nil || tree.Get("programs") != nil }
+func IsStudy(tree *document.Node) bool {
+	return tree.Get("vary") != nil || tree.Get("programs") != nil || tree.Get(generateKey) != nil
+}
 
 func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.Node, flags Flags) (*Study, error) {
 	s := &Study{base: tree}
@@ -80,7 +88,9 @@ func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.No
 		}
 	}
 	problems = append(problems, s.addFlags(flags)...)
-	if len(s.Grid) == 0 && s.seeds == nil && len(problems) == 0 {
+	if s.RandomSets != nil {
+		problems = append(problems, s.checkRandomSets(name)...)
+	} else if len(s.Grid) == 0 && s.seeds == nil && len(problems) == 0 {
 		problems.AddAt(name, "", "nothing varies; give --vary KEY=A,B or --seeds, or a study file with a `vary` key")
 	}
 	if len(problems) == 0 {
@@ -88,6 +98,9 @@ func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.No
 	}
 	sizeAxis, _ := s.Grid.SizeAxis()
 	hasTarget := s.TargetMissRatio != nil || s.TargetLateJobs != nil
+	if hasTarget && s.ScheduleOnly && len(problems) == 0 {
+		problems.AddAt("--schedule-only", "", "a target asks for the size of a cache, and a schedule runs no caches")
+	}
 	if hasTarget && sizeAxis < 0 && len(problems) == 0 {
 		problems.AddAt(name, "", "a target miss ratio or number of late jobs needs machine.l2.size "+
 			"among the varied keys, or machine.l3.size")
@@ -97,6 +110,9 @@ func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.No
 		return nil, problems
 	}
 	problems = append(problems, s.validate(ctx)...)
+	if s.Runs() > MostPoints {
+		problems.AddAt(name, "", "the sweep has more than the limit of %d batches of sets", MostPoints)
+	}
 	return s, cmp.Or(ctx.Err(), problems.Err())
 }
 
@@ -156,7 +172,8 @@ func (s *Study) addSeeds() error {
 	return s.vary(SeedKey, list)
 }
 
-// Point returns one combination's experiment. In a study of programs, only its machine and seed have a meaning.
+// Point returns one combination's experiment, which may have a Refusal. In a study of programs, only its machine and
+// seed have a meaning. A study of random sets has Batch instead.
 func (s *Study) Point(point int) (arch.Spec, error) {
 	tree, err := s.treeOf(point)
 	switch {
@@ -165,7 +182,7 @@ func (s *Study) Point(point int) (arch.Spec, error) {
 	case s.Suite != nil:
 		return machineOf(tree)
 	}
-	return specfile.Experiment(tree)
+	return experimentOf(tree)
 }
 
 func (s *Study) treeOf(point int) (tree *document.Node, err error) {

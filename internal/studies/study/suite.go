@@ -77,6 +77,9 @@ func (s *Suite) programsOf(run int) (programs []arch.Program) {
 
 // Runs returns how many simulations the study takes. A point of an experiment is one.
 func (s *Study) Runs() int {
+	if s.RandomSets != nil {
+		return s.RandomSets.Runs()
+	}
 	if s.Suite == nil {
 		return s.Grid.Points()
 	}

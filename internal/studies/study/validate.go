@@ -10,6 +10,8 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/internal/studies/acceptance"
+	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -19,8 +21,15 @@ func (s *Study) validate(ctx context.Context) (problems fault.List) {
 	const maxBadPoints = 500
 	badPoints := 0
 	seen := map[string]bool{}
+	sets := setsCheck{Study: s, undrawable: map[taskgen.Parameters]error{}}
 	for point := 0; point < s.Grid.Points() && badPoints < maxBadPoints && ctx.Err() == nil; point++ {
-		spec, err := s.Point(point)
+		var spec arch.Spec
+		var err error
+		if s.RandomSets != nil {
+			spec, err = sets.point(ctx, point)
+		} else {
+			spec, err = s.Point(point)
+		}
 		if err == nil {
 			s.recordPoint(point, spec)
 			continue
@@ -38,6 +47,12 @@ func (s *Study) validate(ctx context.Context) (problems fault.List) {
 			problems = append(problems, p)
 		}
 	}
+	if s.Refused == s.Grid.Points() {
+		// With nothing to run, the input is at fault.
+		tree, _ := s.treeOf(0) // it has been made before
+		_, err := specfile.Experiment(tree)
+		problems.Merge("", err)
+	}
 	for _, axis := range s.Grid {
 		distinct := slices.Compact(slices.Sorted(slices.Values(axis.Labels)))
 		if len(distinct) < len(axis.Labels) && badPoints == 0 {
@@ -53,6 +68,8 @@ func (s *Study) recordPoint(point int, spec arch.Spec) {
 	s.trackIneffective(spec)
 	if s.Suite != nil {
 		s.recordMachine(point, spec)
+	} else if s.RandomSets == nil && Refusal(spec) != "" {
+		s.Refused++
 	}
 	if spec.Scheduler.Execution == "simulated" && specfile.RepeatsByJob(spec) {
 		s.cachesAffectLateness = true
@@ -104,6 +121,11 @@ func (s *Study) trackIneffective(spec arch.Spec) {
 	if s.Suite != nil {
 		idle["machine.context_switch"] = "a scheduler"
 	}
+	runsNoCaches := s.ScheduleOnly || s.RandomSets != nil && !acceptance.UsesCaches(&spec)
+	// Cache-aware scheduling goes by the size of the shared cache.
+	if runsNoCaches && !spec.Scheduler.CacheAware {
+		s.addKeysOfCaches(idle)
+	}
 	here := map[string]string{}
 	for _, key := range slices.Sorted(maps.Keys(idle)) {
 		for _, axis := range s.Grid {
@@ -116,6 +138,23 @@ func (s *Study) trackIneffective(spec arch.Spec) {
 		s.ineffective = here
 	}
 	maps.DeleteFunc(s.ineffective, func(key, _ string) bool { return here[key] == "" })
+}
+
+// addKeysOfCaches adds to the idle keys those varied ones that only a run with the caches reads.
+func (s *Study) addKeysOfCaches(idle map[string]string) {
+	needs := "scheduler.execution: simulated"
+	if s.ScheduleOnly {
+		needs = "the caches, which --schedule-only leaves out"
+	}
+	for _, axis := range s.Grid {
+		isOfCaches := slices.ContainsFunc([]string{
+			"machine", "workload", "warmup", "scheduler.overrun", "generate.margin", "generate.working_set",
+		}, func(section string) bool { return isWithin(axis.Key, section) })
+		mayChangeCores := slices.Contains([]string{"machine", "machine.cores", "machine.preset"}, axis.Key)
+		if isOfCaches && !mayChangeCores {
+			idle[axis.Key] = needs
+		}
+	}
 }
 
 // Warnings name the keys that vary to no effect, so that nobody takes their flat lines for a finding. In a

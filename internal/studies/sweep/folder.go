@@ -3,7 +3,8 @@
 // The folder holds sweep.json, which lists the points by the hash of their
 // inputs, and one file under points/ for each that has finished. Everything else
 // is derived from those. In a sweep of programs a point takes several runs, and
-// each run has a hash and a file. Every file is written whole or not at all.
+// each run has a hash and a file. So has each batch of a point's random sets.
+// Every file is written whole or not at all.
 package sweep
 
 import (
@@ -48,19 +49,25 @@ func IsFolder(dir string) bool { return exists(dir, manifestFile) }
 // A manifest says which points make up the sweep.
 type manifest struct {
 	arch.Header
-	Name           string     `json:"name"`
-	Axes           study.Grid `json:"axes"`
-	Target         *float64   `json:"target_miss_ratio"`
-	TargetLateJobs *int64     `json:"target_late_jobs,omitempty"`
-	Points         []string   `json:"points"` // hashes, in the order of the study's runs
-	// These are for a sweep of programs.
+	Name           string            `json:"name"`
+	Axes           study.Grid        `json:"axes"`
+	Target         *float64          `json:"target_miss_ratio"`
+	TargetLateJobs *int64            `json:"target_late_jobs,omitempty"`
+	Points         []string          `json:"points"` // hashes, in the order of the study's runs
+	ScheduleOnly   bool              `json:"schedule_only,omitempty"`
+	RandomSets     *study.RandomSets `json:"random_sets,omitempty"`
+	// These are for a sweep of programs, but one of random sets has warnings too.
 	Suite    *study.Suite `json:"suite,omitempty"`
 	Warnings []string     `json:"warnings,omitempty"`
 }
 
-// programsFormat is the format version of a folder of programs, so that a release which knows only experiments
-// refuses it. A folder of an experiment keeps the version that every release reads.
-const programsFormat = 2
+// latestFormat is the format version of a folder of programs, schedules or random sets, so that a release which
+// knows only runs of experiments refuses it. A folder of those keeps the version that every release reads.
+const latestFormat = 2
+
+func (m *manifest) needsLatestFormat() bool {
+	return m.Suite != nil || m.RandomSets != nil || m.ScheduleOnly
+}
 
 // listsItsRuns reports whether the parts of a stored manifest fit together.
 func (m *manifest) listsItsRuns() bool {
@@ -71,7 +78,13 @@ func (m *manifest) listsItsRuns() bool {
 		}
 		runs *= m.Suite.RunsPerPoint()
 	}
-	return runs > 0 && len(m.Points) == runs && (m.Suite != nil) == (m.Version == programsFormat) &&
+	if m.RandomSets != nil {
+		if m.Suite != nil || !m.RandomSets.IsValid(runs) {
+			return false
+		}
+		runs = m.RandomSets.Runs()
+	}
+	return runs > 0 && len(m.Points) == runs && m.needsLatestFormat() == (m.Version == latestFormat) &&
 		!slices.ContainsFunc(m.Points, func(hash string) bool { return !IsHash(hash) })
 }
 
@@ -101,9 +114,9 @@ func Read(dir string) (*Folder, error) {
 	m := &f.manifest
 	err = json.Unmarshal(data, m)
 	switch {
-	case m.Version > programsFormat: // this comes first, since a later format need not decode
+	case m.Version > latestFormat: // this comes first, since a later format need not decode
 		return nil, fault.At(path,
-			"the folder has format version %d, and this release reads up to %d", m.Version, programsFormat)
+			"the folder has format version %d, and this release reads up to %d", m.Version, latestFormat)
 	case err != nil:
 		return nil, fault.At(path, "the file is damaged: %v", err)
 	case m.Kind != "sweep" || !m.listsItsRuns():
@@ -175,10 +188,14 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		Axes:           s.Grid,
 		Target:         s.TargetMissRatio,
 		TargetLateJobs: s.TargetLateJobs,
+		ScheduleOnly:   s.ScheduleOnly,
+		RandomSets:     s.RandomSets,
+		Suite:          s.Suite,
 	}
-	if s.Suite != nil {
-		planned.Version = programsFormat
-		planned.Suite = s.Suite
+	if planned.needsLatestFormat() {
+		planned.Version = latestFormat
+	}
+	if s.Suite != nil || s.RandomSets != nil {
 		planned.Warnings = s.Warnings()
 	}
 	for run := range s.Runs() {
@@ -214,7 +231,7 @@ func (f *Folder) hashRun(ctx context.Context, s *study.Study, run int) (hash str
 	case job.Replay != nil:
 		hash, _, err = f.hashReplay(ctx, job.Replay)
 	default:
-		hash, _, err = f.hash(ctx, job.Experiment)
+		hash, _, err = f.hash(ctx, &job)
 	}
 	return hash, err
 }
@@ -253,7 +270,12 @@ func (f *Folder) Job(s *study.Study, run int) (Job, error) {
 
 // newJob returns a job without its hash.
 func newJob(s *study.Study, run int) (job Job, err error) {
+	if s.RandomSets != nil {
+		job.Experiment, job.Sets, err = s.Batch(run)
+		return job, err
+	}
 	if s.Suite == nil {
+		job.ScheduleOnly = s.ScheduleOnly
 		job.Experiment, err = s.Point(run)
 		return job, err
 	}

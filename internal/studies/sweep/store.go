@@ -20,6 +20,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
+	"github.com/spreadsim/spreadsim/internal/studies/acceptance"
 )
 
 // Store keeps results by the hash of their inputs. Any number of processes may
@@ -37,6 +38,9 @@ type Job struct {
 	Hash       string    `json:"hash"`
 	Experiment arch.Spec `json:"experiment,omitzero"`
 	Replay     *Replay   `json:"replay,omitempty"`
+	// ScheduleOnly leaves the caches out. With Sets, the experiment has no tasks, and each of those sets is judged in it.
+	ScheduleOnly bool              `json:"schedule_only,omitempty"`
+	Sets         *acceptance.Batch `json:"sets,omitempty"`
 	// Digests spare a cluster's task from reading all of a long file, of which it may run only the start.
 	Digests []Digest `json:"digests,omitempty"`
 }
@@ -46,7 +50,7 @@ type storedPoint struct {
 	arch.Header
 	Hash   string            `json:"hash"`
 	Traces map[string]string `json:"traces,omitempty"` // SHA-256 by path
-	Result *arch.Result      `json:"result"`
+	outcome
 }
 
 const (
@@ -58,13 +62,13 @@ func (s Store) path(hash, suffix string) string {
 	return filepath.Join(s.Dir, pointsDir, hash[:2], hash+suffix)
 }
 
-// load returns a point's result, or nil if it is absent or damaged.
-func (s Store) load(hash string) *arch.Result {
+// load returns a point's outcome, which is empty if its file is absent or damaged.
+func (s Store) load(hash string) *outcome {
 	var point storedPoint
 	if !s.read(hash, &point) || point.Hash != hash || point.Kind == ReplayKind {
-		return nil
+		return new(outcome)
 	}
-	return point.Result
+	return &point.outcome
 }
 
 // read decodes a result's file, and reports whether it could.
@@ -74,7 +78,7 @@ func (s Store) read(hash string, into any) bool {
 }
 
 // Has reports whether a job has a result that is not damaged.
-func (s Store) Has(hash string) bool { return s.load(hash) != nil || s.loadReplay(hash) != nil }
+func (s Store) Has(hash string) bool { return s.load(hash).kind() != "" || s.loadReplay(hash) != nil }
 
 // failure returns why a point failed when it last ran, or "".
 func (s Store) failure(hash string) string {
@@ -115,33 +119,40 @@ func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
 	if job.Replay != nil {
 		return s.simulateReplay(ctx, job)
 	}
-	result, err := arch.Run(ctx, job.Experiment)
+	result, err := job.run(ctx)
 	if err != nil {
 		return nil, err
 	}
-	hash, traces, err := s.hash(ctx, job.Experiment)
+	hash, traces, err := s.hash(ctx, &job)
 	if err != nil {
 		return nil, err
 	}
 	if hash != job.Hash {
 		return nil, errChanged
 	}
-	return json.Marshal(storedPoint{header.New("point"), hash, traces, result})
+	return json.Marshal(storedPoint{header.New(result.kind()), hash, traces, result})
 }
 
 // hash identifies a point by the simulator's version and the experiment. Each trace counts by the digest of its
 // content, and not by its path, so that moving a trace loses no result. It also returns those digests, by path.
-func (s Store) hash(ctx context.Context, spec arch.Spec) (hash string, traces map[string]string, err error) {
+func (s Store) hash(ctx context.Context, job *Job) (hash string, traces map[string]string, err error) {
 	traces = map[string]string{}
-	spec, err = specfile.WithTraces(spec, func(path string) (digest string, err error) {
+	spec, err := specfile.WithTraces(job.Experiment, func(path string) (digest string, err error) {
 		traces[path], err = s.digest(ctx, path)
 		return traces[path], err
 	})
 	simulator, buildErr := simulatorOf(spec)
 	err = cmp.Or(err, buildErr)
+	inputs := []any{simulator, spec}
+	if job.ScheduleOnly {
+		inputs = append(inputs, ScheduleKind)
+	}
+	if job.Sets != nil {
+		inputs = append(inputs, job.Sets)
+	}
 	sum := sha256.New()
 	if err == nil {
-		err = json.NewEncoder(sum).Encode([]any{simulator, spec})
+		err = json.NewEncoder(sum).Encode(inputs)
 	}
 	return hex.EncodeToString(sum.Sum(nil)[:16]), traces, err
 }

@@ -14,7 +14,7 @@ func TestAJobWhoseInputHasChangedStoresNoResult(t *testing.T) {
 	store := NewStore(t.TempDir())
 	hash := strings.Repeat("0", 32)
 	err = errors.Join(err, store.Run(t.Context(), Job{Hash: hash, Experiment: spec}))
-	if err != nil || store.load(hash) != nil || !strings.Contains(store.failure(hash), "changed") {
+	if err != nil || store.load(hash).Result != nil || !strings.Contains(store.failure(hash), "changed") {
 		t.Errorf("%v; the failure is %q", err, store.failure(hash))
 	}
 }

@@ -29,6 +29,10 @@ type Summary struct {
 	Axes             study.Grid   `json:"axes"`
 	Points           int          `json:"points"`
 	Unfinished       []Unfinished `json:"unfinished"`
+	// Refused counts the points whose tasks cannot be placed on the cores. Their means say why.
+	Refused int `json:"refused,omitempty"`
+	// ScheduleOnly says that no caches were run.
+	ScheduleOnly bool `json:"schedule_only,omitempty"`
 	// SharedLevel is the level that the miss ratios are of, unless that is the L2:
 	// "L3", or "shared cache" if the points differ.
 	SharedLevel string `json:"shared_level,omitempty"`
@@ -51,8 +55,10 @@ type Summary struct {
 	Target         *float64 `json:"target_miss_ratio"`
 	TargetLateJobs *int64   `json:"target_late_jobs,omitempty"`
 	// Tasks names the tasks whose execution times are simulated in any point.
-	Tasks    []string   `json:"tasks,omitempty"`
-	Smallest []Smallest `json:"smallest,omitempty"`
+	Tasks []string `json:"tasks,omitempty"`
+	// ResponseTasks names the Tasks, and then all others.
+	ResponseTasks []string   `json:"response_tasks,omitempty"`
+	Smallest      []Smallest `json:"smallest,omitempty"`
 }
 
 // Unfinished is a point without a result.
@@ -93,11 +99,16 @@ type Mean struct {
 	Unjudged bool   `json:"unjudged,omitempty"`
 	// WarmLateJobs leaves out the late jobs of the warm-up. It is nil if the warm-up had none.
 	WarmLateJobs *int64 `json:"late_jobs_once_warm,omitempty"`
-	// The judgement is the worst under any seed.
+	// The judgement is the worst under any seed. Its verdict is Refused if there is a Refusal.
 	arch.Judgement
+	// Refusal says why the tasks cannot be placed on the cores.
+	Refusal string `json:"refusal,omitempty"`
+	// Slack is the least of any task under any seed, as a share of its deadline, and TightestTask is that task.
+	Slack        *float64 `json:"slack"`
+	TightestTask string   `json:"least_slack_task,omitempty"`
 	// LongestJobs has the longest job under any seed for each of Summary.Tasks. It may end early, or hold nil.
 	LongestJobs []*LongestJob `json:"longest_jobs,omitempty"`
-	// Responses has each task's longest response under any seed, as LongestJobs has its longest job.
+	// Responses has the longest response under any seed for each of Summary.ResponseTasks, or nil.
 	Responses []*Response `json:"responses,omitempty"`
 	// WorstDelays has the largest value under any seed for each of Summary.Delays, in quanta.
 	WorstDelays map[string]float64 `json:"worst,omitempty"`
@@ -106,10 +117,11 @@ type Mean struct {
 	// Overruns is the most under any seed.
 	Overruns int64 `json:"overruns,omitempty"`
 
-	unfinished    bool
-	misses, reads runningMean
-	prefetched    float64 // the prefetches for each access, summed over the seeds
-	lateOnceWarm  int64   // the most late jobs after the warm-up under any seed
+	unfinished     bool
+	slackIsUnknown bool // under some seed
+	misses, reads  runningMean
+	prefetched     float64 // the prefetches for each access, summed over the seeds
+	lateOnceWarm   int64   // the most late jobs after the warm-up under any seed
 }
 
 // Reads returns the lines read from memory for each access. Without prefetches that is the miss ratio.
@@ -143,16 +155,24 @@ func (f *Folder) Summarize() *Summary {
 		Points:          len(m.Points),
 		Target:          m.Target,
 		TargetLateJobs:  m.TargetLateJobs,
+		ScheduleOnly:    m.ScheduleOnly,
 		Unfinished:      []Unfinished{},
 		NonZeroCounters: map[string]bool{},
 		Means:           make([]Mean, grid.Points()),
 	}
-	taskIndex := map[string]int{}
+	s.Version = header.Format
+	timedIndex, taskIndex := map[string]int{}, map[string]int{}
 	sharedLevels := map[string]bool{}
 	var warnings pointWarnings
 	for point, hash := range m.Points {
 		mean := &s.Means[meanOf(point)]
-		result := f.load(hash)
+		stored := f.load(hash)
+		if stored.Refusal != "" {
+			s.Refused++
+			mean.Refusal = stored.Refusal
+			continue
+		}
+		result := stored.asRun()
 		if result == nil {
 			mean.unfinished = true
 			s.Unfinished = append(s.Unfinished, Unfinished{m.Axes.Describe(point), f.failure(hash)})
@@ -166,10 +186,12 @@ func (f *Folder) Summarize() *Summary {
 		if !header.LacksLateJobs(result.Header) {
 			mean.addLateJobs(result)
 			s.addDelays(mean, result)
-			s.addJobTimes(mean, result, taskIndex)
+			s.addJobTimes(mean, result, timedIndex)
+			s.addMargin(mean, result, taskIndex)
 		}
 	}
-	s.Warnings = warnings.list(m.Axes)
+	s.putSimulatedTasksFirst(timedIndex, taskIndex)
+	s.Warnings = append(s.Warnings, warnings.list(m.Axes)...)
 	for i := range s.Means {
 		s.Means[i].finish(grid.Values(i))
 	}
@@ -305,6 +327,12 @@ func (m *Mean) addLateJobs(result *arch.Result) {
 // finish derives the exported figures from the running sums, once every seed has been added.
 func (m *Mean) finish(values []string) {
 	m.Values = values
+	if m.Refusal != "" {
+		m.Judgement = arch.Judgement{Verdict: Refused}
+	}
+	if m.slackIsUnknown && m.Verdict != verdict.Late {
+		m.Slack, m.TightestTask = nil, ""
+	}
 	if m.Seeds > 0 {
 		m.MissRatio = &m.misses.mean
 		m.CI95 = m.misses.ci95()
