@@ -81,23 +81,29 @@ func (a *app) experimentSuffix() string {
 	return map[string]string{"table": ".yaml", "json": ".json", "csv": ".csv"}[a.format.value]
 }
 
-// emitExperiment applies settings to an experiment that was made, not read, and
-// writes it. It parses the experiment's own YAML first, which proves that the file will load.
-func (a *app) emitExperiment(spec arch.Spec, settings, comments []string, path string) error {
+// withSettings applies settings to an experiment that was made, not read. It parses the experiment's own YAML first,
+// which proves that the file will load.
+func withSettings(spec arch.Spec, settings []string) (arch.Spec, error) {
 	tree, err := document.Parse(spec.Name, "", []byte(specfile.YAML(spec, true)))
 	if err != nil {
-		return err
+		return spec, err
 	}
 	spec, err = specfile.Experiment(tree, settings...)
-	if err != nil {
-		// The user has not seen this text, so its line numbers would mean nothing.
-		problems := fault.Of(err)
-		for i, p := range problems {
-			if !strings.HasPrefix(p.Place, "--") {
-				problems[i].Place = ""
-			}
+	// The user has not seen this text, so its line numbers would mean nothing.
+	problems := fault.Of(err)
+	for i, p := range problems {
+		if !strings.HasPrefix(p.Place, "--") {
+			problems[i].Place = ""
 		}
-		return problems
+	}
+	return spec, problems.Err()
+}
+
+// emitExperiment applies settings to an experiment that was made, and writes it.
+func (a *app) emitExperiment(spec arch.Spec, settings, comments []string, path string) error {
+	spec, err := withSettings(spec, settings)
+	if err != nil {
+		return err
 	}
 	data, err := a.formatExperiment(spec, true, comments)
 	if err != nil {

@@ -9,22 +9,26 @@ import (
 )
 
 const (
-	starter           = "examples/starter"
-	starterOfPrograms = "studies/llc"
+	starter             = "examples/starter"
+	starterOfPrograms   = "studies/llc"
+	starterOfRandomSets = "studies/acceptance"
 )
 
 func (a *app) initCommand() *cobra.Command {
 	preset := choose(append([]string{"none"}, specfile.Presets()...)...)
-	var hasPrograms bool
+	var hasPrograms, hasRandomSets bool
 	c := &cobra.Command{
 		Use:   "init [FILE]",
 		Short: `Write a commented experiment to start from (default experiment.yaml; "-" prints it)`,
 		Example: "  spreadsim init mine.yaml\n  spreadsim init board.yaml --preset pi4\n" +
-			"  spreadsim init study.yaml --programs",
+			"  spreadsim init study.yaml --programs\n  spreadsim init curves.yaml --random-sets",
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
 			if hasPrograms {
-				return a.initPrograms(c, args)
+				return a.initStudy(c, args, "--programs", starterOfPrograms)
+			}
+			if hasRandomSets {
+				return a.initStudy(c, args, "--random-sets", starterOfRandomSets)
 			}
 			path := "experiment" + a.experimentSuffix()
 			if len(args) > 0 {
@@ -47,21 +51,23 @@ func (a *app) initCommand() *cobra.Command {
 	}
 	preset.register(c, c.Flags(), "preset", "start from this real machine")
 	c.Flags().BoolVar(&hasPrograms, "programs", false, "write a study of programs (default study.yaml)")
-	c.MarkFlagsMutuallyExclusive("preset", "programs")
+	c.Flags().BoolVar(&hasRandomSets, "random-sets", false,
+		"write a study of random task sets, for acceptance curves (default study.yaml)")
+	c.MarkFlagsMutuallyExclusive("preset", "programs", "random-sets")
 	a.forceFlag(c.Flags())
 	return c
 }
 
-func (a *app) initPrograms(c *cobra.Command, args []string) error {
+func (a *app) initStudy(c *cobra.Command, args []string, flag, builtIn string) error {
 	path := "study.yaml"
 	if len(args) > 0 {
 		path = args[0]
 	}
 	a.takeFormatFromSuffix(c, path)
 	if a.format.value != "table" {
-		return fault.At("--programs", "the study is written as YAML with comments, and not as %s", a.format.value)
+		return fault.At(flag, "the study is written as YAML with comments, and not as %s", a.format.value)
 	}
-	data, err := specfile.ReadBuiltIn(configs.Files(), starterOfPrograms)
+	data, err := specfile.ReadBuiltIn(configs.Files(), builtIn)
 	if err == nil {
 		err = a.writeExperiment(path, data)
 	}

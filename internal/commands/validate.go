@@ -90,9 +90,18 @@ func (a *app) printFirstPoint(s *study.Study) error {
 var errProgramsAsCSV = fault.At("--format csv", "a study of programs has no tasks to list in a table")
 
 func schemaCommand() *cobra.Command {
-	return &cobra.Command{
+	var isOfStudy bool
+	c := &cobra.Command{
 		Use: "schema", Short: "Print the JSON Schema of experiment files, for editors",
-		Example: "  spreadsim schema > experiment.schema.json", Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error { return writeJSON(os.Stdout, specfile.Schema()) },
+		Example: "  spreadsim schema > experiment.schema.json\n  spreadsim schema --study > study.schema.json",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			if isOfStudy {
+				return writeJSON(os.Stdout, study.Schema())
+			}
+			return writeJSON(os.Stdout, specfile.Schema())
+		},
 	}
+	c.Flags().BoolVar(&isOfStudy, "study", false, "print that of studies of an experiment or of random sets")
+	return c
 }

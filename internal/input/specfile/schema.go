@@ -31,6 +31,9 @@ func Schema() map[string]any {
 	return schema
 }
 
+// SectionSchema returns the JSON Schema of a struct with tagged keys, whose values are the defaults.
+func SectionSchema(defaults any) map[string]any { return structSchema(reflect.ValueOf(defaults)) }
+
 func structSchema(defaults reflect.Value) object {
 	properties := object{}
 	schema := object{"type": "object", "properties": properties, "additionalProperties": false}

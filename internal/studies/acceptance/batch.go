@@ -118,9 +118,9 @@ func (g *Generator) judge(ctx context.Context, set int) (t Tally, err error) {
 	if o.verdict == verdict.Late && 10*o.onTimeFor >= spec.Quanta {
 		t.SlowToFail = 1
 	}
-	if g.fitter != nil && (o.verdict == verdict.Proved || o.verdict == verdict.Observed) {
+	if UsesCaches(&spec) && (o.verdict == verdict.Proved || o.verdict == verdict.Observed) {
 		o = outcome{}
-		if err = g.addWorkloads(&spec); err == nil {
+		if err = g.AddWorkloads(&spec); err == nil {
 			o.verdict, err = judgeRun(ctx, spec)
 		}
 		if o.verdict == verdict.Late {

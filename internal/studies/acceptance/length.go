@@ -41,12 +41,17 @@ func scheduleLength(spec *arch.Spec) sched.Slot {
 	return min(max(LeastQuanta, SchedulePeriods*longestPeriod(spec)), mostQuanta(spec))
 }
 
-// ShortLength returns a length for a valid set that is written to a file, and so may also be run with the caches.
-// It covers the first jobs of each task. If a job is first late after those, it covers that job too.
-func ShortLength(ctx context.Context, spec arch.Spec) (sched.Slot, error) {
+// ShortLength returns a length that covers the first jobs of each task, and can be run with any workload.
+func ShortLength(spec *arch.Spec) sched.Slot {
 	const cheapQuanta = 1000
-	longest := longestPeriod(&spec)
-	short := min(max(longest, min(2*longest, cheapQuanta)), mostQuanta(&spec))
+	longest := longestPeriod(spec)
+	return min(max(longest, min(2*longest, cheapQuanta)), mostQuanta(spec))
+}
+
+// LengthToLateJob returns a valid set's length, or the multiple of it that shows the first late job if a study would
+// find one. So a set does not seem to pass only because its file is short.
+func LengthToLateJob(ctx context.Context, spec arch.Spec) (sched.Slot, error) {
+	short := spec.Quanta
 	spec.Quanta = scheduleLength(&spec)
 	o, err := judgeSchedule(ctx, spec, short)
 	return max(short, o.lateWithin), err

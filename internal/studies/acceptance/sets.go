@@ -20,26 +20,23 @@ const OverrunRule = "abort"
 type Generator struct {
 	template   arch.Spec
 	parameters taskgen.Parameters
-	fitter     *fitting.Fitter // nil unless the tasks get workloads
+	fitter     *fitting.Fitter
 }
 
-// NewGenerator takes an experiment without tasks. If that simulates execution, each task gets a workload.
+// NewGenerator takes the experiment whose tasks each set replaces.
 func NewGenerator(ctx context.Context, template arch.Spec, parameters taskgen.Parameters) *Generator {
-	g := &Generator{template: template, parameters: parameters}
-	if UsesCaches(&template) {
-		g.fitter = fitting.New(ctx, template.Machine)
-	}
-	return g
+	return &Generator{template, parameters, fitting.New(ctx, template.Machine)}
 }
 
 // UsesCaches reports whether the caches have a say in an experiment's verdict.
 func UsesCaches(spec *arch.Spec) bool { return spec.Scheduler.Execution == "simulated" }
 
 // Experiment returns the set with a number, from 0. If the template's quanta are 0, it gets a length of its own.
+// If the template simulates execution, each task gets a workload.
 func (g *Generator) Experiment(set int) (arch.Spec, error) {
 	spec, err := g.Draw(set)
-	if err == nil && g.fitter != nil {
-		err = g.addWorkloads(&spec)
+	if err == nil && UsesCaches(&spec) {
+		err = g.AddWorkloads(&spec)
 	}
 	return spec, err
 }
@@ -64,9 +61,9 @@ func (g *Generator) Draw(set int) (arch.Spec, error) {
 	return spec, nil
 }
 
-// addWorkloads gives each task a workload that takes its cost, less the margin, when it runs warm and alone. It also
+// AddWorkloads gives each task a workload that takes its cost, less the margin, when it runs warm and alone. It also
 // gives the run a warm-up, and a length that the caches can be simulated for.
-func (g *Generator) addWorkloads(spec *arch.Spec) (err error) {
+func (g *Generator) AddWorkloads(spec *arch.Spec) (err error) {
 	machine := &spec.Machine
 	lines := units.Lines((g.parameters.WorkingSet + machine.Line - 1) / machine.Line)
 	quantum := float64(machine.Clock.Cycles(spec.Scheduler.Quantum))

@@ -36,6 +36,8 @@ func (s *Study) readKey(key string, value *document.Node) (problems fault.List) 
 	switch key {
 	case "experiment", generateKey:
 		// These have been read first, since `set` changes them.
+	case schemaKey:
+		// It is only for editors.
 	case "version":
 		if value.Text != "1" {
 			problems.AddAt(value.Place, key, "this release reads version 1, not %s", value)
