@@ -23,8 +23,8 @@ type Fitter struct {
 }
 
 type chase struct {
-	window  units.Lines
-	compute int
+	window, slide units.Lines
+	compute       int
 }
 
 // New returns a Fitter for the machine as one task has it: with one core, no cache partitions and no regulator.
@@ -76,12 +76,20 @@ func (f *Fitter) Fit(lines units.Lines, cycles float64) (*workloads.Spec, error)
 	return &w, f.err
 }
 
+// ColdLines returns how many lines a pointer chase reads from memory in so many cycles, and at least 1.
+func (f *Fitter) ColdLines(cycles float64) units.Lines {
+	w := workloads.Default("pointer-chase")
+	w.Window = 1000
+	w.Slide = w.Window
+	return units.Lines(max(1, cycles/f.cyclesPerLoad(w)))
+}
+
 // cyclesPerLoad times a pointer chase with warm caches. A working set beyond twice the caches' size takes no longer
 // for each load, so it is cut to that.
 func (f *Fitter) cyclesPerLoad(w workloads.Spec) float64 {
 	const minLoads = 4000
 	w.Window = min(w.Window, units.Lines(2*(f.machine.Shared().Size+f.machine.L2.Size)/f.machine.Line))
-	key := chase{w.Window, w.Compute}
+	key := chase{w.Window, w.Slide, w.Compute}
 	if cycles, isKnown := f.timed[key]; isKnown {
 		return cycles
 	}

@@ -69,8 +69,9 @@ func (g *Generator) AddWorkloads(spec *arch.Spec) (err error) {
 	quantum := float64(machine.Clock.Cycles(spec.Scheduler.Quantum))
 	for i := range spec.Tasks {
 		task := &spec.Tasks[i]
-		cycles := float64(task.Cost) * quantum / (1 + g.parameters.Margin)
-		task.Workload, err = g.fitter.Fit(lines, cycles-float64(machine.ContextSwitch))
+		cycles := float64(task.Cost)*quantum/(1+g.parameters.Margin) - float64(machine.ContextSwitch)
+		// A first job that is aborted must still have loaded all its data, or the warm-up would not end with it.
+		task.Workload, err = g.fitter.Fit(min(lines, g.fitter.ColdLines(cycles/2)), cycles)
 		if err != nil {
 			return err
 		}

@@ -290,6 +290,10 @@ func (c *setsCheck) describe(template *arch.Spec) {
 	}
 	say("With the caches on, a set passes if its schedule does with the declared costs, and no job that arrives " +
 		"after the warm-up is late in a run. That is no proof.")
+	if template.Machine.Clock.Cycles(options.Quantum) <= 2*template.Machine.ContextSwitch {
+		c.warn("a context switch takes half of a quantum or more, which leaves short jobs little time for their work")
+	}
+	say("Each task goes through its working set, or through as much of it as half its cost can load from memory.")
 	say("The rule for a job that overruns its cost is `%s`.", options.Overrun)
 	if options.Overrun == "continue" {
 		c.pfairContinues = c.pfairContinues || policy.Pfair
