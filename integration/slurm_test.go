@@ -127,6 +127,21 @@ func TestSlurm(t *testing.T) {
 		}
 	}
 
+	t.Run("random sets, schedules and refused points", func(t *testing.T) {
+		for name, study := range map[string][]string{
+			"sets":      {"acceptance", "--set", "quanta=100", "--set", "generate={method: uunifast, sets: 260}"},
+			"schedules": {"e.yaml", "--schedule-only", "--vary", "machine.cores=1,2"},
+		} {
+			args := slices.Concat([]string{"sweep"}, study, []string{"--out"})
+			here := clitest.Run(t, dir, append(args, name+"-local")...).Stdout
+			there := clitest.Run(t, dir, append(args, name, "--backend", "slurm")...).Stdout
+			if here != there || !strings.Contains(there, "Refused") ||
+				clitest.Read(t, dir, name, "results.csv") != clitest.Read(t, dir, name+"-local", "results.csv") {
+				t.Errorf("got\n%s\nwant\n%s", there, here)
+			}
+		}
+	})
+
 	t.Run("waits, within MaxArraySize, in a folder with a hostile name", func(t *testing.T) {
 		const out = `it's "50%a" $(touch injected); <b>`
 		args := onSlurm(out, "--partition", "main", "--account", "a b", "--time", "5", "--mem", "100M")

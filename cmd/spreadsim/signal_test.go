@@ -56,6 +56,28 @@ func TestAKilledSweepEndsAsAnUndisturbedOne(t *testing.T) {
 	}
 }
 
+func TestAKilledStudyOfRandomSetsEndsAsAnUndisturbedOne(t *testing.T) {
+	start := func(out, workers string) *clitest.Running {
+		return clitest.Start(t, "", clitest.Program(t), "sweep", "acceptance", "--set", "quanta=100",
+			"--set", "generate.sets=600", "--vary", "generate.utilization=3,3.9", "--out", out, "--workers", workers)
+	}
+	calm, killed := t.TempDir(), t.TempDir()
+	want := start(calm, "1").Expect(t, 0).Stdout + clitest.Read(t, calm, "results.csv")
+	for _, batches := range []int{1, 8} {
+		r := start(killed, "1")
+		awaitPoints(t, killed, batches)
+		send(t, r, syscall.SIGKILL)
+		r.Finish()
+	}
+	clitest.Write(t, killed, clitest.FinishedPoints(killed)[0], `{"version": 1, "ha`)
+	if so := clitest.Run(t, "", "report", killed).Stdout; !strings.Contains(so, "which the shares leave out") {
+		t.Errorf("so far it says:\n%s", so)
+	}
+	if got := start(killed, "3").Expect(t, 0).Stdout + clitest.Read(t, killed, "results.csv"); got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
 // The last point of these sweeps never ends, so they are sure to be running.
 func startEndlessSweep(t *testing.T, out string, more ...string) *clitest.Running {
 	args := append([]string{"sweep", "basic", "--vary", "quanta=1,2,1e8", "--out", out}, more...)

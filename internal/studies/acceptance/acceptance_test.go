@@ -74,6 +74,7 @@ func TestASetGetsTheVerdictOfItsWholeSchedule(t *testing.T) {
 		policies := []string{"edf", "fp", "pedf", "pfp", "pd2", "epdf", "gfl", "edzl"}
 		template := templateOf(rapid.SampledFrom(policies).Draw(rt, "policy"), cores)
 		template.Scheduler.Spread = rapid.Bool().Draw(rt, "spread")
+		template.Scheduler.CacheAware = template.Scheduler.Spread && rapid.Bool().Draw(rt, "cache-aware")
 		template.Quanta = rapid.SampledFrom([]sched.Slot{2000, 300, 12}).Draw(rt, "quanta")
 		load := rapid.SampledFrom([]float64{0.9, 1, 0.8, 0.5}).Draw(rt, "load")
 		p := uunifast(cores, 3*cores, load*float64(cores))

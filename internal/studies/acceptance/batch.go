@@ -23,7 +23,7 @@ func BatchSize(template *arch.Spec) int {
 	if UsesCaches(template) {
 		return 10
 	}
-	return 100
+	return 250
 }
 
 // Tally counts sets by their verdicts.
@@ -95,20 +95,18 @@ func (b *Batch) Judge(ctx context.Context, template arch.Spec) (*Tally, error) {
 // judge returns the tally of one set. With the caches on, a set must first pass with its declared costs, since a
 // run with caches is too short to find the late jobs that a long schedule does.
 func (g *Generator) judge(ctx context.Context, set int) (t Tally, err error) {
-	spec, err := g.Draw(set)
+	groups, err := g.parameters.Draw(set)
 	if err != nil {
 		return t, err
 	}
 	t.Sets = 1
-	tasks := 0
-	for i := range spec.Tasks {
-		task := &spec.Tasks[i]
-		copies := max(1, task.Count)
-		tasks += copies
-		t.Weight += float64(sched.Slot(copies)*task.Cost) / float64(task.Period)
+	for _, group := range groups {
+		t.Weight += float64(sched.Slot(group.Size)*group.Cost) / float64(group.Period)
 	}
+	spec := g.experimentOf(groups)
+	config := schedulerConfigOf(&spec, groups)
 	// A look for late jobs visits every task, and must cost little beside the slots between two looks.
-	o, err := judgeSchedule(ctx, spec, sched.Slot(256+16*tasks))
+	o, err := judgeSchedule(ctx, config, spec.Quanta, sched.Slot(256+16*len(config.Tasks)))
 	if err != nil {
 		return t, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/internal/verdict"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -26,21 +27,23 @@ type outcome struct {
 
 // judgeSchedule gives the verdict that arch.Schedule would, but follows the schedule only while that is open. It looks
 // for a late job once in every stretch of so many quanta.
-func judgeSchedule(ctx context.Context, spec arch.Spec, stretch sched.Slot) (_ outcome, err error) {
+func judgeSchedule(ctx context.Context, config sched.Config, quanta, stretch sched.Slot) (_ outcome, err error) {
 	defer registry.Recover(&err)
-	spec.Scheduler.Execution = "declared"
-	config := spec.SchedulerConfig()
+	config.Options.Execution = "declared"
 	if err := config.Validate(); err != nil {
-		config.Options.Overload = true
-		return outcome{verdict: refused}, config.Validate()
+		// Of a generated set as a whole, only its weight or its partition can be at fault.
+		if problems := fault.Of(err); len(problems) == 1 && problems[0].Key == "tasks" {
+			return outcome{verdict: refused}, nil
+		}
+		return outcome{}, err
 	}
 	found := sched.Analyze(config)
 	failsEveryTest := found.PassedTest == ""
-	outlook, err := verdict.OutlookOf(ctx, config, found, spec.Quanta, failsEveryTest)
+	outlook, err := verdict.OutlookOf(ctx, config, found, quanta, failsEveryTest)
 	if err != nil || outlook.Proof != "" {
 		return outcome{verdict: verdict.Proved, repeats: failsEveryTest}, err
 	}
-	return follow(ctx, config, spec.Quanta, stretch)
+	return follow(ctx, config, quanta, stretch)
 }
 
 // follow runs a schedule until a job is late or the quanta are up.

@@ -51,8 +51,6 @@ func ShortLength(spec *arch.Spec) sched.Slot {
 // LengthToLateJob returns a valid set's length, or the multiple of it that shows the first late job if a study would
 // find one. So a set does not seem to pass only because its file is short.
 func LengthToLateJob(ctx context.Context, spec arch.Spec) (sched.Slot, error) {
-	short := spec.Quanta
-	spec.Quanta = scheduleLength(&spec)
-	o, err := judgeSchedule(ctx, spec, short)
-	return max(short, o.lateWithin), err
+	o, err := judgeSchedule(ctx, spec.SchedulerConfig(), scheduleLength(&spec), spec.Quanta)
+	return max(spec.Quanta, o.lateWithin), err
 }

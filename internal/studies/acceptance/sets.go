@@ -9,6 +9,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/input/fitting"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -43,13 +44,18 @@ func (g *Generator) Experiment(set int) (arch.Spec, error) {
 
 // Draw is Experiment without the workloads, and with the length that a schedule needs to be judged.
 func (g *Generator) Draw(set int) (arch.Spec, error) {
-	spec := g.template
 	groups, err := g.parameters.Draw(set)
 	if err != nil {
-		return spec, err
+		return g.template, err
 	}
+	spec := g.experimentOf(groups)
 	digits := len(fmt.Sprint(g.parameters.Sets - 1))
 	spec.Name = fmt.Sprintf("%s-%d-%0*d", g.parameters.Method, g.parameters.Seed, digits, set)
+	return spec, nil
+}
+
+func (g *Generator) experimentOf(groups []taskgen.Group) arch.Spec {
+	spec := g.template
 	spec.Tasks = make([]arch.Task, len(groups))
 	for i, group := range groups {
 		spec.Tasks[i].Task = group.Task(i)
@@ -58,7 +64,18 @@ func (g *Generator) Draw(set int) (arch.Spec, error) {
 		}
 	}
 	spec.Quanta = cmp.Or(spec.Quanta, scheduleLength(&spec))
-	return spec, nil
+	return spec
+}
+
+// schedulerConfigOf is spec.SchedulerConfig for an experiment of these groups. That also lays out address spaces and
+// workloads, which takes as long as an analysis does, and which only cache-aware scheduling needs.
+func schedulerConfigOf(spec *arch.Spec, groups []taskgen.Group) sched.Config {
+	if spec.Scheduler.CacheAware {
+		return spec.SchedulerConfig()
+	}
+	return sched.Config{
+		Options: spec.Scheduler.Options, Cores: spec.Machine.Cores, Seed: spec.Seed, Tasks: taskgen.Tasks(groups),
+	}
 }
 
 // AddWorkloads gives each task a workload that takes its cost, less the margin, when it runs warm and alone. It also

@@ -15,7 +15,12 @@ type Group struct {
 }
 
 // Tasks expands groups into named tasks. A group of one is a lone task.
-func Tasks(groups []Group) (tasks []sched.Task) {
+func Tasks(groups []Group) []sched.Task {
+	size := 0
+	for _, g := range groups {
+		size += g.Size
+	}
+	tasks := make([]sched.Task, 0, size)
 	for i, g := range groups {
 		task := g.Task(i)
 		name := task.Name

@@ -33,7 +33,7 @@ func UUniFast(limits Limits, demand Demand, random rng.Source) ([]Group, error) 
 
 // drawUUniFast makes one attempt, and returns nil if the set breaks a limit.
 func drawUUniFast(limits Limits, demand Demand, random *rng.Source) []Group {
-	var groups []Group
+	groups := make([]Group, 0, demand.Tasks)
 	span := float64(demand.MaxPeriod+1) / float64(demand.MinPeriod)
 	for left := demand.Tasks; left > 0; left -= groups[len(groups)-1].Size {
 		groups = append(groups, Group{
