@@ -137,5 +137,7 @@ const repeatStride = 32
 // IsFolded reports whether a run of the block is an element of a Repeat that a real core moves along with an
 // earlier element. Such a run is neither timed nor counted.
 func (b *Block) IsFolded(addresses []uint64) bool {
-	return b.elementSize != 0 && addresses[len(addresses)-1]%repeatStride >= b.elementSize
+	return b.elementSize != 0 && isFolded(addresses[len(addresses)-1], b.elementSize)
 }
+
+func isFolded(lastAddress, elementSize uint64) bool { return lastAddress%repeatStride >= elementSize }

@@ -1,13 +1,22 @@
 package recording
 
 import (
+	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 )
 
 // batchWords keeps a batch of events in the host's L1 cache.
 const batchWords = 1024
+
+const (
+	// The event that fills a batch may have a word for its block, for each step, and for a branch's target.
+	mostBatchWords = batchWords + MostStepsInBlock + 1
+	// contentPadding is how far the decoder may read beyond the end of a malformed chunk's content.
+	contentPadding = (mostBatchWords + 1) * binary.MaxVarintLen64
+)
 
 // An eventDecoder undoes the work of an eventEncoder, a batch of events at a time.
 type eventDecoder struct {
@@ -17,11 +26,14 @@ type eventDecoder struct {
 	// A block's event is (entry - entryOffset) * entryScale. The format's version decides both.
 	entryOffset, entryScale uint64
 	batch                   []uint64
+	// These are fields so that they take no registers from the hot loop.
+	spans        []addressSpan
+	foldsRepeats bool
 }
 
 // start begins on the decompressed content of a chunk of events.
 func (e *eventDecoder) start(d *Dictionary, content []byte, version uint32) error {
-	s := scanner{rest: content}
+	s := scanner{rest: slices.Grow(content, contentPadding)}
 	entryBytes := s.varint(math.MaxUint32)
 	e.entries = s.take(entryBytes)
 	e.deltas = s.rest
@@ -32,8 +44,7 @@ func (e *eventDecoder) start(d *Dictionary, content []byte, version uint32) erro
 		e.entryOffset, e.entryScale = 1, 2
 	}
 	if e.batch == nil {
-		// The event that fills a batch may have a word for its block, for each step, and for a branch's target.
-		e.batch = make([]uint64, batchWords+MostStepsInBlock+2)
+		e.batch = make([]uint64, mostBatchWords+1)
 	}
 	if s.failed {
 		return errMalformed
@@ -49,108 +60,91 @@ func (e *eventDecoder) isExhausted() bool { return len(e.entries)+len(e.deltas) 
 
 // nextBatch returns the next events, or none at the end of the chunk.
 func (e *eventDecoder) nextBatch(d *Dictionary, foldsRepeats bool) ([]uint64, error) {
+	e.foldsRepeats = foldsRepeats
 	filled := 0
 	for filled < batchWords && !e.isExhausted() {
-		filled = e.decodeBlocks(d, filled, foldsRepeats)
-		if filled >= batchWords || e.isExhausted() {
-			break
+		var isSound bool
+		filled, isSound = e.decodeBlocks(d, filled)
+		if isSound && filled < batchWords && !e.isExhausted() {
+			e.batch[filled], isSound = e.decodeMarkOrEnd()
+			filled++
 		}
-		words := e.decodeEvent(d, e.batch[filled:])
-		if words == 0 && filled > 0 {
-			break // The caller gets the events before the damage first, and the error at its next call.
-		}
-		if words == 0 {
+		if !isSound {
+			e.stop()
 			return nil, errMalformed
-		}
-		event := e.batch[filled:][:words]
-		// The next event overwrites a folded one.
-		if !foldsRepeats || !IsBlock(event[0]) || !d.Blocks[BlockOf(event[0])].IsFolded(event[1:]) {
-			filled += words
 		}
 	}
 	return e.batch[:filled], nil
 }
 
-// eventOf returns the event of a block's entry.
-func (e *eventDecoder) eventOf(entry uint64) uint64 { return (entry - e.entryOffset) * e.entryScale }
-
-// unzigzag undoes zigzag encoding, which maps the deltas 0, -1, 1, -2... to 0, 1, 2, 3...
-func unzigzag(zigzag uint64) uint64 { return zigzag>>1 ^ -(zigzag & 1) }
-
-// decodeEvent is the full path. It joins the next entry with its deltas, and returns how many words the event has. If
-// the entry is unknown or a list has ended too soon, it returns 0 and leaves the lists as they are.
-func (e *eventDecoder) decodeEvent(d *Dictionary, event []uint64) (words int) {
-	entries, deltas := scanner{rest: e.entries}, scanner{rest: e.deltas}
-	entry := entries.varint(math.MaxUint64)
-	words = 1
-	event[0] = e.eventOf(entry)
-	// An entry below the offset has wrapped around, so one comparison finds all that are no known block.
-	if number := BlockOf(event[0]); number < uint64(len(d.spans)) {
-		last := e.last[d.spans[number].first:][:d.spans[number].count]
-		for i := range last {
-			last[i] += unzigzag(deltas.varint(math.MaxUint64))
-		}
-		words += copy(event[1:], last)
-	} else {
-		event[0] = e.decodeMarkOrEnd(entry, &deltas)
+// decodeMarkOrEnd returns the event of the next entry, which is no known block. It fails if the entry is missing or
+// unknown, or its operands are missing or out of range.
+func (e *eventDecoder) decodeMarkOrEnd() (event uint64, isSound bool) {
+	entries, operands := scanner{rest: e.entries}, scanner{rest: e.deltas}
+	lastEntry := uint64(endOfCallEntry)
+	if versionHasMarks := e.entryOffset == firstBlockEntry; versionHasMarks {
+		lastEntry = uint64(Await)
 	}
-	if entries.failed || deltas.failed {
-		return 0
+	event = EndOfCall
+	if entry := entries.varint(lastEntry); entry != endOfCallEntry {
+		site := operands.varint(MostSites - 1)
+		sequence := operands.varint(LastSequence)
+		event = uint64(MarkOf(Action(entry), int(site), sequence))
 	}
-	e.entries, e.deltas = entries.rest, deltas.rest
-	return words
+	e.entries, e.deltas = entries.rest, operands.rest
+	return event, !entries.failed && !operands.failed
 }
 
-// decodeMarkOrEnd returns the event of an entry that is no block. It makes the scanner of the operands fail if the
-// entry is unknown, or its operands are out of range.
-func (e *eventDecoder) decodeMarkOrEnd(entry uint64, operands *scanner) (event uint64) {
-	if entry == endOfCallEntry {
-		return EndOfCall
+// decodeBlocks joins entries with their deltas, and adds the events to a batch that has so many words. It stops when
+// the batch is full, and before an entry that is no known block. This is the reader's hot loop.
+//
+// The loop does not look for the end of the deltas. If they end too soon it reads on into the content's padding, and
+// fails afterwards.
+func (e *eventDecoder) decodeBlocks(d *Dictionary, filled int) (newFilled int, isSound bool) {
+	// These checks stand for all that the loop leaves out.
+	_ = e.last[:d.addressCount+1]
+	_ = e.batch[mostBatchWords]
+	if len(e.entries) == 0 {
+		return filled, true
 	}
-	versionHasMarks := e.entryOffset == firstBlockEntry
-	if entry > uint64(Await) || !versionHasMarks {
-		operands.fail()
-	}
-	site := operands.varint(MostSites - 1)
-	sequence := operands.varint(LastSequence)
-	return uint64(MarkOf(Action(entry), int(site), sequence))
-}
+	_ = e.deltas[:len(e.deltas)+contentPadding]
 
-// decodeBlocks is the fast path of decodeEvent, and must equal it. It is the reader's hot loop. It adds runs of blocks
-// to a batch that has so many words, and returns the new number. It stops when the batch is full, and before an event
-// that is no block or lies in the last few bytes of either list.
-func (e *eventDecoder) decodeBlocks(d *Dictionary, filled int, foldsRepeats bool) int {
-	entries, entriesEnd := varintsOf(e.entries)
-	deltas, deltasEnd := varintsOf(e.deltas)
-	// These two checks stand for all that the loop leaves out: last has every span, and an event fits after full.
-	_, _ = e.last[:d.addressCount+1], e.batch[batchWords+MostStepsInBlock+1]
-	word, full := &e.batch[filled], &e.batch[batchWords]
-	for entries.hasRoomFor(1, entriesEnd) && unchecked.IsBefore(word, full) {
+	entries, deltas := varintsOf(e.entries), varintsOf(e.deltas)
+	e.spans = d.spans
+	word := &e.batch[filled]
+	for entries.isWithin(e.entries) && unchecked.IsBefore(word, unchecked.At(e.batch, batchWords)) {
 		entry, laterEntries := entries.next()
-		event := e.eventOf(entry)
-		if BlockOf(event) >= uint64(len(d.spans)) {
-			break
-		}
-		span := d.spans[BlockOf(event)]
-		count := int(span.count)
-		if !deltas.hasRoomFor(count, deltasEnd) {
+		event := (entry - e.entryOffset) * e.entryScale
+		// An entry below the offset has wrapped around, so one comparison finds all that are no known block.
+		if BlockOf(event) >= uint64(len(e.spans)) {
 			break
 		}
 		entries = laterEntries
+		span := unchecked.At(e.spans, int(BlockOf(event)))
 		*word = event
 		last := unchecked.At(e.last, int(span.first))
-		for i := range count {
+		for left := span.count; left > 0; left-- {
 			var zigzag uint64
 			zigzag, deltas = deltas.next()
-			address := *unchecked.After(last, i) + unzigzag(zigzag)
-			*unchecked.After(last, i) = address
-			*unchecked.After(word, 1+i) = address
+			// Zigzag encoding maps the deltas 0, -1, 1, -2... to 0, 1, 2, 3...
+			address := *last + (zigzag>>1 ^ -(zigzag & 1))
+			word = unchecked.After(word, 1)
+			*last, *word = address, address
+			last = unchecked.After(last, 1)
 		}
-		if span.isRepeat && foldsRepeats && d.Blocks[BlockOf(event)].IsFolded(e.last[span.first:][:count]) {
+		if span.elementSize != 0 && e.foldsRepeats && isFolded(*word, uint64(span.elementSize)) {
+			// The next event overwrites this one, so the batch's size no longer bounds the deltas that are read.
+			word = unchecked.After(word, -int(span.count))
+			if deltas.isBeyond(e.deltas) {
+				break
+			}
 			continue
 		}
-		word = unchecked.After(word, 1+count)
+		word = unchecked.After(word, 1)
+	}
+	if entries.isBeyond(e.entries) || deltas.isBeyond(e.deltas) {
+		return 0, false
 	}
 	e.entries, e.deltas = entries.restOf(e.entries), deltas.restOf(e.deltas)
-	return unchecked.IndexOf(e.batch, word)
+	return unchecked.IndexOf(e.batch, word), true
 }

@@ -32,8 +32,8 @@ type Holdings struct {
 type addressSpan struct {
 	first uint32
 	count uint16
-	// isRepeat says that the block is one element of a Repeat, and so may be folded.
-	isRepeat bool
+	// elementSize is the block's, or repeatStride if that is less. Unless it is 0, a run of the block may be folded.
+	elementSize uint8
 	// work is the block's Work, or 0 if that does not fit or the block may be folded.
 	work uint8
 }
@@ -45,8 +45,9 @@ func (d *Dictionary) addName(name string) {
 }
 
 func (d *Dictionary) addBlock(b Block) {
-	span := addressSpan{first: uint32(d.addressCount), count: uint16(b.Addresses), isRepeat: b.elementSize != 0}
-	if work := b.Work(); work <= math.MaxUint8 && !span.isRepeat {
+	span := addressSpan{first: uint32(d.addressCount), count: uint16(b.Addresses)}
+	span.elementSize = uint8(min(b.elementSize, repeatStride))
+	if work := b.Work(); work <= math.MaxUint8 && b.elementSize == 0 {
 		span.work = uint8(work)
 	}
 	d.Blocks = append(d.Blocks, b)

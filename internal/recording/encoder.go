@@ -15,7 +15,7 @@ type lastAddresses []uint64
 
 // reset gives every step of the dictionary the address 0, so that a chunk can be decoded without those before it.
 func (l *lastAddresses) reset(d *Dictionary) {
-	// The spare element is where the decoder points for a last block without addresses.
+	// The spare element is where the decoder points after the last block.
 	if cap(*l) < d.addressCount+1 {
 		*l = make(lastAddresses, 0, 2*d.addressCount+1)
 	}

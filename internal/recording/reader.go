@@ -84,7 +84,7 @@ func (r *Reader) decompress() error {
 		return err
 	}
 	size := int(r.header.contentSize)
-	r.content, err = decoder.DecodeAll(r.frame, slices.Grow(r.content[:0], size))
+	r.content, err = decoder.DecodeAll(r.frame, slices.Grow(r.content[:0], size+contentPadding))
 	if err == nil && len(r.content) != size {
 		return errMalformed
 	}
