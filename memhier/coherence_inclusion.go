@@ -67,9 +67,13 @@ func (p *Port) removeSharer(c *level, l *line) {
 		return
 	}
 	// The line has left the L1D, or a private L2 that does not include the L1s. It may still be in the other.
+	isHeld := p.l2.peek(t) != nil || p.l1d.peek(t) != nil
+	if isHeld && l.state&code == 0 {
+		return // This spares a lookup in the LLC, whose tags are seldom in the host's cache.
+	}
 	inLLC := llc.peek(t)
 	inLLC.state |= l.state & code
-	if p.l1d.peek(t) == nil && p.l2.peek(t) == nil {
+	if !isHeld {
 		inLLC.sharers &^= p.coreBit
 	}
 }
