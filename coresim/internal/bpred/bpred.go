@@ -69,6 +69,11 @@ type counter int8
 
 func (c counter) predictsTaken() bool { return c > 0 }
 
+// saturated returns the counter that is surest of an outcome, given so many states for each.
+func saturated(taken bool, states int) counter {
+	return counter(1 - states + (2*states-1)*int(bitOf(taken)))
+}
+
 // updated returns the counter moved one step towards an outcome. The counter has so many states for each outcome:
 // 2 for a two-bit counter, and 4 for a three-bit one.
 func (c counter) updated(taken bool, states int) counter {

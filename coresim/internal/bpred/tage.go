@@ -2,8 +2,8 @@ package bpred
 
 import (
 	"math/bits"
-	"unsafe"
 
+	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -21,6 +21,7 @@ type tage struct {
 const (
 	taggedTables = 4
 	rowLength    = 8
+	tageStates   = 4 // of a counter, for each outcome
 	// lastBaseColumn plus the number of a tagged table is that table's column.
 	lastBaseColumn = 3
 )
@@ -47,50 +48,62 @@ func newTAGE(rows int) *tage {
 	return &tage{entries: make([]tageEntry, rows*rowLength), shift: uint(64 - bits.TrailingZeros(uint(rows)))}
 }
 
-// indexAndTag returns where a branch belongs in a tagged table, and the tag that it has there.
-func (t *tage) indexAndTag(table int, branch, history uint64) (index int, tag uint16) {
+// entryAndTag returns where a branch belongs in a tagged table, and the tag that it has there. The row has as many bits
+// as the entries need, so it needs no bounds check.
+func (t *tage) entryAndTag(table int, branch, history uint64) (e *tageEntry, tag uint16) {
 	key := (branch ^ history) * hashFactor
-	return int(key>>(t.shift&63))*rowLength + lastBaseColumn + table, uint16(key >> 28)
-}
-
-// matchOr returns the index of a branch's entry in a tagged table if the tag matches, and otherwise the fallback.
-// It selects with a mask, since the host could not predict which table matches.
-func (t *tage) matchOr(table int, branch, history uint64, fallback int) int {
-	index, tag := t.indexAndTag(table, branch, history)
-	return fallback ^ (fallback^index)&-int(bitOf(t.tagAt(index) == tag))
-}
-
-// tagAt reads a tag without a bounds check. Every index from indexAndTag is within the entries.
-func (t *tage) tagAt(index int) uint16 {
-	const size = int(unsafe.Sizeof(tageEntry{}))
-	return (*tageEntry)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(t.entries)), index*size)).tag
+	return unchecked.At(t.entries, int(key>>(t.shift&63))*rowLength+lastBaseColumn+table), uint16(key >> 28)
 }
 
 func (t *tage) PredictAndUpdate(address units.Addr, taken bool) bool {
 	branch := uint64(address) * hashFactor
-	// Three more bits of the hash choose a column, and clearing the highest of them keeps to the base table.
-	provider := int(branch>>((t.shift-3)&63)) &^ 4
-	provider = t.matchOr(1, branch, t.history&history1, provider)
-	provider = t.matchOr(2, branch, t.history&history2, provider)
-	provider = t.matchOr(3, branch, t.history&history3, provider)
-	provider = t.matchOr(4, branch, t.history&history4, provider)
-	e := &t.entries[provider]
-	wasRight := e.counter.predictsTaken() == taken
-	e.counter = e.counter.updated(taken, 4)
-	e.isUseful = wasRight
-	if !wasRight {
-		table := max(0, provider%rowLength-lastBaseColumn)
-		t.allocate(table+1, branch, taken)
+	history := t.history
+	t.history = history<<1 | bitOf(taken)
+
+	// The search for the provider is written out, so that the host predicts each table's match by itself.
+	table := 4
+	e, tag := t.entryAndTag(4, branch, history&history4)
+	if e.tag != tag {
+		table = 3
+		e, tag = t.entryAndTag(3, branch, history&history3)
 	}
-	t.history = t.history<<1 | bitOf(taken)
+	if e.tag != tag {
+		table = 2
+		e, tag = t.entryAndTag(2, branch, history&history2)
+	}
+	if e.tag != tag {
+		table = 1
+		e, tag = t.entryAndTag(1, branch, history&history1)
+	}
+	if e.tag != tag {
+		table = 0
+		// Three more bits of the hash choose a column, and clearing the highest of them keeps to the base table.
+		e = unchecked.At(t.entries, int(branch>>((t.shift-3)&63))&^4)
+	}
+
+	// This is a fast path of update, for a counter that can go no further.
+	if e.counter == saturated(taken, tageStates) {
+		e.isUseful = true
+		return true
+	}
+	return t.update(e, table, branch, history, taken)
+}
+
+// update teaches the provider, which is an entry of a table, and reports whether it was right.
+func (t *tage) update(provider *tageEntry, table int, branch, history uint64, taken bool) (wasRight bool) {
+	wasRight = provider.counter.predictsTaken() == taken
+	provider.counter = provider.counter.updated(taken, tageStates)
+	provider.isUseful = wasRight
+	if !wasRight {
+		t.allocate(table+1, branch, history, taken)
+	}
 	return wasRight
 }
 
 // allocate gives a mispredicted branch an entry in the first table, from firstTable on, whose entry is not useful.
-func (t *tage) allocate(firstTable int, branch uint64, taken bool) {
+func (t *tage) allocate(firstTable int, branch, history uint64, taken bool) {
 	for table := firstTable; table <= taggedTables; table++ {
-		index, tag := t.indexAndTag(table, branch, t.history&historyMasks[table])
-		e := &t.entries[index]
+		e, tag := t.entryAndTag(table, branch, history&historyMasks[table])
 		if !e.isUseful {
 			*e = tageEntry{tag: tag, counter: counter(bitOf(taken))}
 			return
