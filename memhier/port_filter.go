@@ -9,7 +9,11 @@ import "github.com/spreadsim/spreadsim/units"
 // The filter is a fast path of an L1 hit in access, and must equal it: see TestL0FilterEqualsAccess.
 type L0Filter struct {
 	entries [filterEntries]L0Entry
-	level   *level
+	// indexFactor moves the bits of an address that choose its entry to the top of the word. That is cheaper than a
+	// shift by a variable.
+	indexFactor units.Addr
+	lineSize    units.Addr
+	level       *level
 	// dummyOrder stands in for a set's LRU order under a policy that ignores hits. It stays 0.
 	dummyOrder uint64
 	// isOff is set for a level whose policy, prefetcher or classifier must see every hit.
@@ -20,19 +24,25 @@ type L0Filter struct {
 
 // L0Entry is the L0 filter's entry for one line.
 type L0Entry struct {
-	virtual, physical uint64 // line numbers
-	line              *line
-	lruOrder          *uint64 // of the line's set, or the filter's dummyOrder
-	way               uint64
+	first    units.Addr // the virtual address of the line's first byte
+	physical uint64     // the line's number
+	line     *line
+	lruOrder *uint64 // of the line's set, or the filter's dummyOrder
+	way      uint64
 }
 
-const filterEntries = 512
+const (
+	filterBits    = 9
+	filterEntries = 1 << filterBits
+)
 
-func newFilter(c *level) *L0Filter {
+func newFilter(c *level, lineShift uint) *L0Filter {
 	_, isFIFO := c.policy.(*fifo)
 	ignoresHits := !c.isCustom && (isFIFO || c.random != nil)
 	mustSeeHits := !c.isLRU && !ignoresHits || c.classifier != nil || c.showsRequests
 	f := &L0Filter{level: c, isOff: mustSeeHits, isUsed: true}
+	f.lineSize = 1 << lineShift
+	f.indexFactor = 1 << (64 - filterBits - lineShift)
 	f.flush()
 	return f
 }
@@ -43,7 +53,7 @@ func (f *L0Filter) flush() {
 		return
 	}
 	for i := range f.entries {
-		f.entries[i].virtual = uint64(i) + 1 // No line with this number maps to entry i.
+		f.entries[i].first = units.Addr(i+1) * f.lineSize // No byte of this line maps to entry i.
 	}
 	f.isUsed = false
 }
@@ -51,23 +61,28 @@ func (f *L0Filter) flush() {
 // IsOff reports whether the filter is switched off, so that no entry ever hits.
 func (f *L0Filter) IsOff() bool { return f.isOff }
 
-// Entry returns the entry to which a line maps. The line is given as its address divided by the line size.
-func (f *L0Filter) Entry(virtual uint64) *L0Entry { return &f.entries[virtual%filterEntries] }
+// Entry returns the entry to which an address maps.
+func (f *L0Filter) Entry(addr units.Addr) *L0Entry {
+	return &f.entries[addr*f.indexFactor>>(64-filterBits)]
+}
 
-// Holds reports whether the entry is that of the line, and the L1 still has the line with the wanted
-// permission. Its data may still be on the way. A caller that takes this for a hit must call Use, and
-// later Port.CountHits.
-func (entry *L0Entry) Holds(virtual uint64, want Permission) bool {
+// Holds reports whether an access lies within the entry's line, and the L1 still has the line with the wanted
+// permission. Its data may still be on the way. A caller that takes this for a hit must call Use, and later
+// Port.CountHits.
+//
+// places is how many offsets in a line the access may start at and still fit: the line's size for one byte, and 0 for
+// more than a line. So one comparison tells both that the line is the right one, and that the access ends in it.
+func (entry *L0Entry) Holds(addr units.Addr, places uint64, want Permission) bool {
 	l := entry.line
-	return entry.virtual == virtual && l.number == entry.physical && l.state&(want|prefetched|vacant) == want
+	return uint64(addr-entry.first) < places && l.number == entry.physical && l.state&(want|prefetched|vacant) == want
 }
 
 // ReadyAt returns when the data of the entry's line arrives.
 func (entry *L0Entry) ReadyAt() units.Cycle { return entry.line.ready }
 
 // Hits reports whether the entry holds the line, and its data has arrived by now.
-func (entry *L0Entry) Hits(virtual uint64, want Permission, now units.Cycle) bool {
-	return entry.Holds(virtual, want) && entry.ReadyAt() <= now
+func (entry *L0Entry) Hits(addr units.Addr, places uint64, want Permission, now units.Cycle) bool {
+	return entry.Holds(addr, places, want) && entry.ReadyAt() <= now
 }
 
 // Use makes the entry's line the most recently used of its set.
@@ -80,8 +95,8 @@ func (entry *L0Entry) Use() {
 // L0Filters returns the L0 filters of the L1D and the L1I, which it makes at the first call.
 func (p *Port) L0Filters() (data, instructions *L0Filter) {
 	if p.dataFilter == nil {
-		p.dataFilter = newFilter(&p.l1d)
-		p.codeFilter = newFilter(&p.l1i)
+		p.dataFilter = newFilter(&p.l1d, p.lineShift)
+		p.codeFilter = newFilter(&p.l1i, p.lineShift)
 	}
 	// A hit in the filter makes another line the most recently used, which fastFetch would not notice.
 	p.fetchBytes = 0
@@ -118,9 +133,8 @@ func (p *Port) ProbeAndFillFilter(addr units.Addr, want Permission) bool {
 		return false
 	}
 	if !filter.isOff {
-		virtual := uint64(addr) >> (p.lineShift & 63)
-		entry := filter.Entry(virtual)
-		*entry = L0Entry{virtual: virtual, physical: physical, line: l, lruOrder: &filter.dummyOrder}
+		entry := filter.Entry(addr)
+		*entry = L0Entry{first: addr &^ (filter.lineSize - 1), physical: physical, line: l, lruOrder: &filter.dummyOrder}
 		filter.isUsed = true
 		if c.isLRU {
 			entry.lruOrder = &c.headerOf(set).lruOrder

@@ -22,9 +22,8 @@ func runFiltered(s step, p *Port, now units.Cycle) (done units.Cycle, hitFilter 
 	default:
 		return s.run(p, now), false
 	}
-	line := uint64(s.Addr) / 64
-	entry := filter.Entry(line)
-	if !entry.Hits(line, want, now) {
+	entry := filter.Entry(s.Addr)
+	if !entry.Hits(s.Addr, 64, want, now) {
 		done = s.run(p, now)
 		p.ProbeAndFillFilter(s.Addr, want)
 		return done, false

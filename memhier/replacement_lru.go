@@ -2,7 +2,9 @@ package memhier
 
 import "math/bits"
 
-const everyNibble = 0x1111111111111111
+// everyNibble is a variable, since the compiler would load so long a constant in every round of a core's hot loop,
+// whether or not the round promotes a line.
+var everyNibble uint64 = 0x1111111111111111
 
 // packedLRU keeps the LRU order of each set in one word: a nibble for each way's number, with the most
 // recently used way in the lowest. The word lies in the set header, so that one miss in the host's cache
@@ -25,7 +27,7 @@ func promoted(order uint64, way uint) uint64 {
 	difference := order ^ uint64(way)*everyNibble
 	match := (difference - everyNibble) &^ difference & (everyNibble << 3) // lowest bit: the first zero nibble
 	newer := match ^ (match - 1)                                           // the nibbles up to and including it
-	return order&^newer | order<<4&newer | uint64(way)
+	return order ^ (order^order<<4)&newer | uint64(way)
 }
 
 func (l *packedLRU) Hit(set, way int) {

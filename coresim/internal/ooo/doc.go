@@ -13,7 +13,7 @@
 //  1. nextBlock (source.go) takes the load's basic block from the recording's cursor, which refill fills by way of
 //     Stream.NextBlock, Replay.advance, traceFile.read, trace.Recorded.Next and recording.Reader. Package uop decodes
 //     the block the first time. The load's address is one of the words that follow the block's event.
-//  2. executeHits (execute.go) is the fast path. If the first-level TLB and the L0 filter (memhier.L0Filter) both hold
+//  2. executeHits (fastpath.go) is the fast path. If the first-level TLB and the L0 filter (memhier.L0Filter) both hold
 //     the address, the load is an L1D hit and is timed there.
 //  3. Otherwise executeOne (execute.go), the full path, calls executeAccess (loadstore.go), which translates the
 //     address. A miss then waits for a free MSHR, and until all other cores have reached the same cycle. accessLine

@@ -2,101 +2,9 @@ package ooo
 
 import (
 	"github.com/spreadsim/spreadsim/coresim/internal/uop"
-	"github.com/spreadsim/spreadsim/memhier"
+	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 	"github.com/spreadsim/spreadsim/units"
 )
-
-// executeHits is the fast path and the model's hot loop. For each uop that it takes, it must do just what
-// executeOne, below, would do.
-//
-// It takes the current block's uops up to the first that needs more than hits in the TLB and the L0 filters. It
-// leaves that uop untouched for executeOne, and reports whether it has finished the block. Every function that it
-// calls is inlined, so that its state stays in the host's registers.
-func (m *model) executeHits() (finishedBlock bool) {
-	nextDispatch, lastRetire := m.nextDispatch, m.lastRetire
-	u := m.current
-	robTail := m.rob.tailPointer()
-	for {
-		dispatch := max(nextDispatch, *elementAfter(robTail, m.rob.toBlocker))
-		ready := m.readyAt(u)
-		start := max(dispatch.CycleStart(), ready)
-		done := start + u.Latency
-		if dispatch >= m.runAheadLimit {
-			break
-		}
-		if u.NeedsFetch {
-			line := uint64(u.IP) >> (m.timings.LineShift & 63)
-			cached := m.codeFilter.Entry(line)
-			if !cached.Holds(line, memhier.ToFetch) || cached.ReadyAt() > m.cycleOf(dispatch) {
-				break
-			}
-			cached.Use()
-		}
-		if u.Kind != uop.Compute {
-			if u.Kind > uop.Store {
-				break
-			}
-			addr, size := *elementAfter(m.words, int(u.AddressIndex)), uint64(u.Size)
-			line := addr >> (m.timings.LineShift & 63)
-			page := m.pageOf(addr)
-			cached := m.dataFilter.Entry(line)
-			translation := m.tlb.Guess(page)
-			if translation.Page != page ||
-				addr&m.timings.LineMask+size > m.timings.LineMask+1 || // The access straddles two lines.
-				!cached.Holds(line, u.Permission) {
-				break
-			}
-			if u.Kind == uop.Load {
-				start = done // A load's latency is the time to form its address.
-			}
-			cause := causeL1
-			arrival := start + m.hitLatency
-			if late := cached.ReadyAt() - m.cycleOf(start); late > 0 {
-				// The line is still on its way, so the access merges with the miss in its MSHR.
-				wait := max(0, tick(late)<<uop.TickBits-m.hitLatency)
-				m.counts.merged++
-				m.counts.mergedWait += wait
-				if wait > 0 && (u.Kind == uop.Store || !m.stores.covers(addr, size)) {
-					cause = m.cpi.lastMiss
-					arrival += wait
-				}
-			}
-			if u.Kind == uop.Load {
-				done = max(arrival, m.stores.forwardAt(addr, size))
-				m.cpi.stalls[cause] += max(0, done-max(lastRetire+m.timings.Slot, start, m.cpi.attributedUntil))
-			} else {
-				m.stores.add(addr, size, done, start+m.timings.FailedForwarding)
-				m.storesDone = max(m.storesDone, arrival)
-				done = start
-			}
-			cached.Use()
-			translation.IsReferenced = true
-			m.counts.dataHits++
-		}
-		if m.inOrder {
-			dispatch = max(dispatch, ready)
-			// This write keeps the compiler from turning the branch into a conditional move. With one, the host
-			// would wait for each uop's operands before it could start on the next, even for an out-of-order core.
-			m.nextDispatch = dispatch
-		}
-		m.updateScoreboard(u, dispatch, done)
-		nextDispatch = dispatch + u.Slot
-		lastRetire = max(lastRetire+u.Slot, done)
-		// This is reorderBuffer.add without bounds checks.
-		*robTail, *elementAfter(robTail, 1) = lastRetire, lastRetire
-		robTail = elementAfter(robTail, int(u.Instructions))
-		if u.IsLast {
-			m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
-			m.rob.setTail(robTail)
-			return true
-		}
-		u = elementAfter(u, 1)
-	}
-	m.nextDispatch, m.lastRetire = nextDispatch, lastRetire
-	m.current = u
-	m.rob.setTail(robTail)
-	return false
-}
 
 // A uopProgress records how far executeOne has come with the current uop. The uop may have to wait for the other
 // cores at several points, and each later call goes on from there.
@@ -188,7 +96,7 @@ func (m *model) finishUop() {
 		m.endBlock()
 		m.nextBlock()
 	} else {
-		m.current = elementAfter(m.current, 1)
+		m.current = unchecked.After(m.current, 1)
 	}
 }
 
@@ -219,7 +127,7 @@ func (m *model) executeNops(u *uop.Uop) {
 		m.nextDispatch = m.lastNopDispatch(count) + slot
 		m.lastRetire = retiringFrom + tick(count)*slot
 		m.rob.addRun(count, m.lastRetire, slot)
-		m.rob.reserve(m.block.MaxInstructions)
+		m.rob.reserve()
 	}
 	m.progress.nopsDone += uint32(count)
 	if m.progress.nopsDone == u.NopCount {

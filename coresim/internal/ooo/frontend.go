@@ -3,6 +3,7 @@ package ooo
 import (
 	"github.com/spreadsim/spreadsim/coresim/internal/bpred"
 	"github.com/spreadsim/spreadsim/coresim/internal/uop"
+	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -50,37 +51,43 @@ func (m *model) endBlock() {
 	if block.Branch == recording.NoBranch {
 		return
 	}
-	branch := block.BranchIP + units.Addr(m.spaceOffset<<spaceShift)
+	m.core.Branches++
+	branch := m.branchOf(block)
 	taken := true
 	var wasRight bool
 	if block.Branch == recording.Conditional {
-		wasRight = m.predictor.PredictAndUpdate(branch, m.isTaken)
-		taken = m.isTaken
+		taken = recording.WasTaken(*m.words)
 		m.btb.AddToPath(taken)
+		wasRight = m.predictor.PredictAndUpdate(branch, taken)
 	} else {
 		wasRight = m.predictTarget(block, branch) || m.predictor == bpred.Perfect{}
 	}
-	m.core.Branches++
-
-	// The next three assignments change nothing unless the branch is taken. A mask takes the place of an if, which
-	// the host could predict no better than the simulated core does.
-	ifTaken := -tick(bitOf(taken))
-	afterTaken := max(m.nextTakenBranch, (m.nextDispatch + m.timings.ToNextCycle).CycleStart())
-	m.nextDispatch = max(m.nextDispatch, afterTaken&ifTaken)
-	interval := block.TakenIntervals[bitOf(branch == m.lastTakenBranch)]
-	m.nextTakenBranch = max(m.nextTakenBranch, (m.nextDispatch+interval)&ifTaken)
-	m.lastTakenBranch ^= (m.lastTakenBranch ^ branch) & units.Addr(ifTaken)
-
+	if taken {
+		m.followTakenBranch(block, branch)
+	}
 	if !wasRight {
 		m.recoverFromMisprediction()
 	}
+}
+
+// branchOf returns the address that the predictors know a block's branch by.
+func (m *model) branchOf(block *uop.Block) units.Addr {
+	return block.BranchIP + units.Addr(m.spaceOffset<<spaceShift)
+}
+
+// followTakenBranch delays the next dispatch until the front end can follow a taken branch.
+func (m *model) followTakenBranch(block *uop.Block, branch units.Addr) {
+	next := max(m.nextDispatch, m.nextTakenBranch, (m.nextDispatch + m.timings.ToNextCycle).CycleStart())
+	m.nextDispatch = next
+	m.nextTakenBranch = next + block.TakenIntervals[bitOf(branch == m.lastTakenBranch)]
+	m.lastTakenBranch = branch
 }
 
 // predictTarget predicts the target of a branch that is always taken, and reports whether it was right.
 func (m *model) predictTarget(block *uop.Block, branch units.Addr) (wasRight bool) {
 	wasRight = true
 	if block.Branch.HasTarget() {
-		target := units.Addr(*elementAfter(m.words, block.WordCount-1) + m.spaceOffset<<spaceShift)
+		target := units.Addr(*unchecked.After(m.words, block.WordCount-1) + m.spaceOffset<<spaceShift)
 		if block.Branch == recording.Return {
 			wasRight = m.returnStack.Pop(target)
 		} else {

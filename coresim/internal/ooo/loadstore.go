@@ -29,7 +29,7 @@ func (m *model) executeAccess(u *uop.Uop, start tick) (goesOn bool) {
 	if u.Kind.IsStore() {
 		m.stores.add(addr, size, start+u.Latency, start+m.timings.FailedForwarding)
 	} else {
-		progress.done = max(progress.done, m.stores.forwardAt(addr, size))
+		progress.done = m.stores.forward(addr, size, progress.done)
 		m.attribute(progress.cause, progress.lineStart, progress.done)
 	}
 	return true
@@ -66,9 +66,9 @@ func (m *model) translate(addr uint64, start tick) tick {
 func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 	progress, port := &m.progress, m.core.Port
 	part := units.Addr(addr + progress.offset)
-	line := uint64(part) >> m.timings.LineShift
-	if m.dataFilter.Entry(line).Hits(line, u.Permission, m.cycleOf(progress.lineStart)) {
-		m.dataFilter.Entry(line).Use()
+	lineSize := m.timings.LineSize()
+	if cached := m.dataFilter.Entry(part); cached.Hits(part, lineSize, u.Permission, m.cycleOf(progress.lineStart)) {
+		cached.Use()
 		m.counts.dataHits++
 		m.finishLine(u, progress.lineStart+m.hitLatency, causeL1)
 		return true
@@ -80,7 +80,6 @@ func (m *model) accessLine(u *uop.Uop, addr, size uint64) (goesOn bool) {
 	}
 	now := m.cycleOf(progress.lineStart)
 	if progress.isMiss && u.Kind.IsStore() && port.HasWriteStreaming() {
-		lineSize := m.timings.LineMask + 1
 		previousLine := uint64(part)&^m.timings.LineMask - lineSize
 		port.NoteStoreMiss(part, m.stores.coversLine(previousLine, lineSize))
 	}

@@ -60,6 +60,7 @@ type model struct {
 	progress uopProgress
 	cpi      cpiStack
 	counts   pendingCounts
+	fastPath fastPathState
 
 	// These never change. They are copied here so that the fast path reaches them without following a pointer.
 	timings       uop.Timings
@@ -157,17 +158,30 @@ func (m *model) Step(until order.Key, _ int64) int64 {
 
 // run executes uops until the core must wait for another, or it is time to check that the run is not cancelled.
 func (m *model) run() {
-	for blocks := 0; blocks < cpu.PollInterval && m.current != nil; blocks++ {
+	const blocksPerRound = 16 // A round of the fast path takes many blocks, but no more than one batch.
+	for rounds := 0; rounds < cpu.PollInterval/blocksPerRound && m.current != nil; rounds++ {
 		first := m.current
-		finishedBlock := !m.progress.isStarted && m.executeHits()
+		end := beforeUop
+		switch {
+		case m.progress.isStarted:
+		case m.inOrder:
+			end = executeHits[inOrderCore](m)
+		default:
+			end = executeHits[outOfOrderCore](m)
+		}
 		if m.profilesSites {
 			m.attributeToSite(first.IP)
 		}
-		if finishedBlock {
+		switch end {
+		case beforeBranch:
 			m.endBlock()
 			m.nextBlock()
-		} else if !m.executeOne() {
-			return
+		case beforeBlock:
+			m.nextBlock()
+		case beforeUop:
+			if !m.executeOne() {
+				return
+			}
 		}
 	}
 }

@@ -27,15 +27,22 @@ type pipeline struct {
 // readyAt returns when a uop has its operands and its functional unit. A unit serves uops in the order of dispatch,
 // as if each were ready then, so a uop that waits for an operand holds up no other.
 func (p *pipeline) readyAt(u *uop.Uop) tick {
-	return max(
-		max(p.registerReady[u.Sources[0]], p.registerReady[u.Sources[1]]),
-		max(p.registerReady[u.Sources[2]], p.unitFree[u.Unit].CycleStart()),
-	)
+	return max(p.operandsAt(u), p.unitFree[u.Unit].CycleStart())
+}
+
+// operandsAt returns when a uop's source registers are ready.
+func (p *pipeline) operandsAt(u *uop.Uop) tick {
+	return max(p.registerReady[u.Sources[0]], p.registerReady[u.Sources[1]], p.registerReady[u.Sources[2]])
 }
 
 // updateScoreboard reserves a uop's functional unit, and records when its results are ready.
 func (p *pipeline) updateScoreboard(u *uop.Uop, dispatch, done tick) {
 	p.unitFree[u.Unit] = max(p.unitFree[u.Unit], dispatch) + u.Interval
+	p.setResults(u, done)
+}
+
+// setResults records when a uop's results are ready.
+func (p *pipeline) setResults(u *uop.Uop, done tick) {
 	p.registerReady[u.Results[0]] = done
 	p.registerReady[u.Results[1]] = done
 }

@@ -1,6 +1,6 @@
 package ooo
 
-import "unsafe"
+import "github.com/spreadsim/spreadsim/internal/base/unchecked"
 
 // A reorderBuffer lists when each instruction retires. An instruction cannot be dispatched until the one that is
 // size places before it has retired.
@@ -9,8 +9,10 @@ import "unsafe"
 type reorderBuffer struct {
 	retireTimes []tick
 	size        int // 0 for no limit
-	// tail is the index of the next instruction's entry. It stays below end.
-	tail, end int
+	// tail is the index of the next instruction's entry.
+	tail int
+	// nearlyFull is the last entry from which on the list has room for any block, or for a whole ROB of nops.
+	nearlyFull *tick
 	// slidPast counts the instructions that tail no longer accounts for.
 	slidPast int64
 	// toBlocker is the distance from an instruction's entry to the entry that it waits for, normally -size.
@@ -19,11 +21,14 @@ type reorderBuffer struct {
 }
 
 func newReorderBuffer(size, longestBlock int) reorderBuffer {
-	r := reorderBuffer{size: size, tail: size, end: 2*size + longestBlock + 256, toBlocker: -size}
+	nearlyFull := 2*size + 768
+	end := nearlyFull + max(size, longestBlock) + 2
+	r := reorderBuffer{size: size, tail: size, toBlocker: -size}
 	if size == 0 {
-		r.toBlocker = r.end
+		r.toBlocker = end
 	}
-	r.retireTimes = make([]tick, r.end+max(0, r.toBlocker))
+	r.retireTimes = make([]tick, end+max(0, r.toBlocker))
+	r.nearlyFull = &r.retireTimes[nearlyFull]
 	return r
 }
 
@@ -36,12 +41,14 @@ func (r *reorderBuffer) reset() {
 // dispatched returns how many instructions have been added since the last reset.
 func (r *reorderBuffer) dispatched() int64 { return r.slidPast + int64(r.tail-r.size) }
 
-// reserve makes sure that the list has entries for so many more instructions.
-func (r *reorderBuffer) reserve(instructions int) {
-	if r.tail+instructions+2 >= r.end {
+// reserve makes sure that the list has entries for another block, or another run of nops.
+func (r *reorderBuffer) reserve() {
+	if r.mustSlide(r.tailPointer()) {
 		r.slide()
 	}
 }
+
+func (r *reorderBuffer) mustSlide(tail *tick) bool { return unchecked.IsBefore(r.nearlyFull, tail) }
 
 // slide moves the entries that still matter to the start of the list.
 func (r *reorderBuffer) slide() {
@@ -64,7 +71,7 @@ func (r *reorderBuffer) add(instructions uint8, retire tick) {
 // addRun adds a run of instructions that retire one slot apart, the last of them at lastRetire.
 func (r *reorderBuffer) addRun(count int, lastRetire, slot tick) {
 	listed := min(count, r.size)
-	r.reserve(listed)
+	r.reserve()
 	retire := lastRetire - tick(listed)*slot
 	for i := range r.retireTimes[r.tail:][:listed] {
 		retire += slot
@@ -78,12 +85,4 @@ func (r *reorderBuffer) addRun(count int, lastRetire, slot tick) {
 // is safe after reserve, and hands it back with setTail.
 func (r *reorderBuffer) tailPointer() *tick { return &r.retireTimes[r.tail] }
 
-func (r *reorderBuffer) setTail(entry *tick) {
-	offset := uintptr(unsafe.Pointer(entry)) - uintptr(unsafe.Pointer(unsafe.SliceData(r.retireTimes)))
-	r.tail = int(offset / unsafe.Sizeof(*entry))
-}
-
-// elementAfter returns the element that lies so many places after another in the same array, without a bounds check.
-func elementAfter[T any](element *T, places int) *T {
-	return (*T)(unsafe.Add(unsafe.Pointer(element), places*int(unsafe.Sizeof(*element))))
-}
+func (r *reorderBuffer) setTail(entry *tick) { r.tail = unchecked.IndexOf(r.retireTimes, entry) }

@@ -2,6 +2,7 @@ package ooo
 
 import (
 	"github.com/spreadsim/spreadsim/coresim/internal/uop"
+	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -11,15 +12,13 @@ type uopSource struct {
 	block *uop.Block
 	// current is the uop of that block that executes next. It is nil if there is no more work.
 	current *uop.Uop
-	// words points to the first of the words that hold the addresses of this run of the block.
+	// words points to the first word of this run of the block. In a trace that is its event, and the addresses follow.
 	words *uint64
-	// isTaken is the outcome of the block's conditional branch.
-	isTaken bool
 
 	stream *workloads.Stream
-	// The next three are nil for a synthetic workload.
+	cursor *recording.Cursor // is always empty for a synthetic workload
+	// The next two are nil for a synthetic workload.
 	replay  *workloads.Replay
-	cursor  *recording.Cursor
 	decoder *uop.Decoder
 
 	converter uop.Converter
@@ -27,6 +26,7 @@ type uopSource struct {
 
 func newUopSource(timings *uop.Timings, stream *workloads.Stream) uopSource {
 	s := uopSource{stream: stream, replay: stream.Replay(), converter: uop.NewConverter(timings, stream.Chains())}
+	s.cursor = &recording.Cursor{}
 	if s.replay != nil {
 		loadKind := uop.Load
 		if s.replay.HasDependents() {
@@ -38,7 +38,9 @@ func newUopSource(timings *uop.Timings, stream *workloads.Stream) uopSource {
 	return s
 }
 
-func (s *uopSource) addressOf(u *uop.Uop) uint64 { return *elementAfter(s.words, int(u.AddressIndex)) }
+func (s *uopSource) addressOf(u *uop.Uop) uint64 {
+	return *unchecked.After(s.words, int(u.AddressIndex))
+}
 
 // firstBlock starts on a pass, or on the work after a sync point. It asks the stream even if the cursor has blocks,
 // since those may lie beyond a sync point or in the next call.
@@ -50,7 +52,7 @@ func (m *model) firstBlock() {
 
 // nextBlock makes the first uop of the next block the current one, or nil if there is no more work.
 func (m *model) nextBlock() {
-	if (m.cursor == nil || !m.cursor.HasBlock()) && !m.refill() {
+	if !m.cursor.HasBlock() && !m.refill() {
 		return
 	}
 	words := m.cursor.Words
@@ -60,9 +62,9 @@ func (m *model) nextBlock() {
 		*block = m.decoder.Decode(&m.cursor.Blocks[number])
 	}
 	// Each statement that writes pointers checks the garbage collector's write barrier, so these are grouped.
-	m.block, m.current, m.isTaken = block, block.First, recording.WasTaken(words[0])
+	m.block, m.current = block, block.First
 	m.words, m.cursor.Words = &words[0], words[block.WordCount:]
-	m.rob.reserve(block.MaxInstructions)
+	m.rob.reserve()
 }
 
 // refill asks the stream for more work. For a trace, it reports whether the cursor now has a block to take. For a
@@ -97,7 +99,7 @@ func (m *model) convertBlock() error {
 	}
 	m.block, m.words = m.converter.NextBlock()
 	m.current = m.block.First
-	m.rob.reserve(m.block.MaxInstructions)
+	m.rob.reserve()
 	return nil
 }
 
@@ -106,7 +108,7 @@ func (m *model) Release(passEnds bool) (unissued []workloads.Access, dropped int
 	if !passEnds {
 		return nil, 0
 	}
-	for u := m.current; u != nil; u = elementAfter(u, 1) {
+	for u := m.current; u != nil; u = unchecked.After(u, 1) {
 		dropped += m.linesLeft(u)
 		if u.IsLast {
 			break

@@ -10,33 +10,38 @@ type bufferedStore struct {
 	forwarded, written tick
 }
 
+// hashFactor is a variable, since the compiler would load so long a constant for every uop of the hot loop.
+var hashFactor uint64 = 0x9e3779b97f4a7c15
+
 // entryOf returns the entry for an address. A hash rotates each table-sized stretch of addresses by a different
 // amount. Without it, arrays that start at page boundaries would always share their entries.
 func (b *storeBuffer) entryOf(addr uint64) *bufferedStore {
 	const size = uint64(len(b))
-	group := addr / 4
-	return &b[(group+group/size*0x9e3779b97f4a7c15>>55)%size]
+	rotation := addr / (4 * size) * hashFactor >> 55
+	return &b[(addr/4+rotation)%size]
 }
 
 // add enters a store. Only its first 64 bytes get entries.
 func (b *storeBuffer) add(addr, size uint64, forwarded, written tick) {
 	const longest = 64
-	for group := addr &^ 3; group < addr+min(size, longest); group += 4 {
+	end := addr + min(size, longest)
+	for group := addr &^ 3; group < end; group += 4 {
 		s := b.entryOf(group)
 		s.addr, s.size, s.forwarded, s.written = addr, size, forwarded, written
 	}
 }
 
-// forwardAt returns when a load can have its bytes from a store, or 0 if no store has the load's first byte.
-func (b *storeBuffer) forwardAt(addr, size uint64) tick {
+// forward returns when a load has its value, if its lines arrive at a tick. That is later if it must wait for a store
+// that has its first byte.
+func (b *storeBuffer) forward(addr, size uint64, arrival tick) tick {
 	s := b.entryOf(addr)
 	if addr-s.addr >= s.size {
-		return 0
+		return arrival
 	}
 	if addr-s.addr+size > s.size {
-		return s.written
+		return max(arrival, s.written)
 	}
-	return s.forwarded
+	return max(arrival, s.forwarded)
 }
 
 // covers reports whether one store has all the bytes of a load.

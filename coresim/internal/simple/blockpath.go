@@ -35,18 +35,16 @@ type block struct {
 
 // A blockAccess is a load, a store, or the first fetch from a line of code. It takes 32 bytes, which is quick to index.
 type blockAccess struct {
-	codeLine   uint64 // the line of the latest fetch
-	ipOffset   uint32 // the address of the instruction, from the start of that line
+	codeLine   units.Addr // where the line of the latest fetch starts
+	ipOffset   uint32     // the address of the instruction, from the start of that line
 	permission memhier.Permission
 	word       uint16 // which of the block's words holds the address of a load or store
-	lastByte   uint16 // the size of the access, less one
+	places     uint16 // how many offsets in a line the access fits at
 	// These count what comes before the access in its block. The last counts as in the expanded block.
 	instructionsBefore, fetchesBefore, accessesBefore uint32
 }
 
-func (a *blockAccess) ip(lineShift int) units.Addr {
-	return units.Addr(a.codeLine<<lineShift) + units.Addr(a.ipOffset)
-}
+func (a *blockAccess) ip() units.Addr { return a.codeLine + units.Addr(a.ipOffset) }
 
 func mayTakeBlockPath(env *cpu.Env, c *cpu.Core) bool {
 	replay := c.Stream.Replay()
@@ -74,23 +72,23 @@ func decodeBlock(recorded *recording.Block, lineShift int) block {
 		return block{isDecoded: true}
 	}
 	b := block{isDecoded: true, words: 1 + recorded.Addresses}
-	next := blockAccess{codeLine: ^uint64(0), word: 1}
+	next := blockAccess{codeLine: ^units.Addr(0), word: 1}
 	var ip units.Addr
 	add := func(permission memhier.Permission) {
-		next.ipOffset = uint32(uint64(ip) - next.codeLine<<lineShift)
+		next.ipOffset = uint32(ip - next.codeLine)
 		next.permission = permission
 		b.accesses = append(b.accesses, next)
 	}
 	for i := range recorded.Steps {
 		step := &recorded.Steps[i]
-		next.lastByte = uint16(step.Size - 1)
+		lastByte := uint16(step.Size - 1)
 		if step.Op == recording.Fetch {
-			lastLine := (uint64(step.Addr) + uint64(next.lastByte)) >> lineShift
+			lastLine := (uint64(step.Addr) + uint64(lastByte)) >> lineShift
 			// This is the address of the instruction's last fetch, as issue would leave it.
 			ip = max(step.Addr, units.Addr(lastLine<<lineShift))
 			for line := uint64(step.Addr) >> lineShift; line <= lastLine; line++ {
-				if line != next.codeLine {
-					next.codeLine = line
+				if start := units.Addr(line << lineShift); start != next.codeLine {
+					next.codeLine, next.places = start, 1
 					add(memhier.ToFetch)
 				}
 				next.accessesBefore++
@@ -99,6 +97,7 @@ func decodeBlock(recorded *recording.Block, lineShift int) block {
 			next.instructionsBefore++
 			continue
 		}
+		next.places = uint16(max(0, 1<<lineShift-int(lastByte)))
 		if step.Op != recording.Write {
 			add(memhier.ToRead)
 			next.accessesBefore++
@@ -160,8 +159,6 @@ func (m *model) runBlocks(cursor *recording.Cursor) (done int32) {
 	}
 	cache.blocks = append(cache.blocks, make([]block, len(cursor.Blocks)-len(cache.blocks))...)
 	dataFilter, codeFilter := c.Port.L0Filters()
-	lineShift := bits.TrailingZeros64(uint64(m.line)) & 63
-	lineMask := uint64(m.line - 1)
 	words := cursor.Words
 	quantumEnd := m.env.QuantumEnd
 
@@ -173,32 +170,31 @@ blocks:
 	for len(words) > 0 && recording.IsBlock(words[0]) {
 		b := &cache.blocks[recording.BlockOf(words[0])]
 		if !b.isDecoded {
-			*b = decodeBlock(&cursor.Blocks[recording.BlockOf(words[0])], lineShift)
+			*b = decodeBlock(&cursor.Blocks[recording.BlockOf(words[0])], bits.TrailingZeros64(uint64(m.line)))
 		}
 		if len(b.accesses) == 0 || c.Clock+units.Cycle(b.instructions) >= quantumEnd {
 			break
 		}
 		for i := range b.accesses {
 			a := &b.accesses[i]
-			filter, line := codeFilter, a.codeLine
+			filter, addr := codeFilter, a.codeLine
 			if a.permission != memhier.ToFetch {
-				filter, line = dataFilter, words[a.word]>>lineShift
+				filter, addr = dataFilter, units.Addr(words[a.word])
 			}
-			fitsLine := a.permission == memhier.ToFetch || words[a.word]&lineMask+uint64(a.lastByte) <= lineMask
 			// The clock is still that of the block's start. A line that has arrived by then is there later too.
-			if entry := filter.Entry(line); entry.Hits(line, a.permission, c.Clock) && fitsLine {
+			if entry := filter.Entry(addr); entry.Hits(addr, uint64(a.places), a.permission, c.Clock) {
 				entry.Use()
 				continue
 			}
 			issued, goesOn := false, false
-			if fitsLine {
-				issued, goesOn = m.handleFilterMiss(a, line, lineShift, words)
+			if fitsLine := addr&units.Addr(m.line-1) < units.Addr(a.places); fitsLine {
+				issued, goesOn = m.handleFilterMiss(a, addr)
 			}
 			if issued {
 				sentToPort++
 			}
 			if !goesOn {
-				done, inLastBlock = m.stopWithinBlock(a, lineShift, issued)
+				done, inLastBlock = m.stopWithinBlock(a, issued)
 				instructions += int64(a.instructionsBefore)
 				fetches += int64(a.fetchesBefore)
 				break blocks
@@ -225,32 +221,31 @@ blocks:
 
 // handleFilterMiss handles an access that the L0 filter cannot settle, and reports whether the block path can go on.
 // A load or store is issued to the port. A fetch is not: unless it turns out to be an L1I hit, it is left to issue.
-func (m *model) handleFilterMiss(a *blockAccess, line uint64, lineShift int, words []uint64) (issued, goesOn bool) {
+func (m *model) handleFilterMiss(a *blockAccess, addr units.Addr) (issued, goesOn bool) {
 	c := m.core
 	now := c.Clock + units.Cycle((c.UsedSlots+uint64(a.instructionsBefore))*c.PerWidth>>32)
 	_, codeFilter := c.Port.L0Filters()
 	if a.permission == memhier.ToFetch {
-		c.Port.ProbeAndFillFilter(units.Addr(line<<lineShift), a.permission) // This fills the filter's entry.
-		goesOn = codeFilter.Entry(line).Hits(line, a.permission, now)
+		c.Port.ProbeAndFillFilter(addr, a.permission) // This fills the filter's entry.
+		goesOn = codeFilter.Entry(addr).Hits(addr, 1, a.permission, now)
 		if goesOn {
-			codeFilter.Entry(line).Use()
+			codeFilter.Entry(addr).Use()
 		}
 		return false, goesOn
 	}
-	addr := units.Addr(words[a.word])
-	c.Port.SetIP(a.ip(lineShift))
+	c.Port.SetIP(a.ip())
 	c.Port.Access(addr, now, a.permission == memhier.ToWrite)
 	c.Port.ProbeAndFillFilter(addr, a.permission) // This fills the filter's entry.
 	// A miss may take the last MSHR, or evict the code that is running.
-	return true, c.Port.FreeAt() <= now && codeFilter.Entry(a.codeLine).Hits(a.codeLine, memhier.ToFetch, now)
+	return true, c.Port.FreeAt() <= now && codeFilter.Entry(a.codeLine).Hits(a.codeLine, 1, memhier.ToFetch, now)
 }
 
 // stopWithinBlock advances the clock to an access within a block. It returns how many of the block's accesses are
 // done, and how many of those are loads and stores.
-func (m *model) stopWithinBlock(a *blockAccess, lineShift int, issued bool) (done int32, loadsAndStores int64) {
+func (m *model) stopWithinBlock(a *blockAccess, issued bool) (done int32, loadsAndStores int64) {
 	c := m.core
 	occupy(c, c.UsedSlots+uint64(a.instructionsBefore))
-	c.Port.SetIP(a.ip(lineShift))
+	c.Port.SetIP(a.ip())
 	done = int32(a.accessesBefore)
 	if issued {
 		done++

@@ -83,7 +83,6 @@ func (d *Decoder) Decode(b *recording.Block) Block {
 
 	block := newBlock(slices.Clone(d.uops), d.fetches)
 	block.WordCount = 1 + b.Addresses
-	block.MaxInstructions = len(b.Steps)
 	block.Branch = b.Branch
 	block.BranchResult = d.branchResult
 	block.BranchIP = lastFetchOf(b)
@@ -296,6 +295,7 @@ func (d *Decoder) memoryUop(kind Kind, timing Timing, step *recording.Step, inde
 	u := newUop(kind, d.ip, timing)
 	u.AddressIndex = d.word + uint16(index)
 	u.Size = uint16(min(step.Size, 1<<16-1))
+	u.Places = d.timings.placesOf(u.Size)
 	return u
 }
 

@@ -45,6 +45,7 @@ func (c *Converter) NextBlock() (block *Block, words *uint64) {
 		u := &uops[len(uops)-1]
 		c.convert(u, a)
 		u.AddressIndex = uint16(i)
+		u.Places = c.timings.placesOf(0)
 		u.FetchesBefore = fetches
 		if u.NeedsFetch {
 			fetches++

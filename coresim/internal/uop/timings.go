@@ -102,6 +102,14 @@ func NewTimings(c *coresim.Config, line, page units.Bytes) *Timings {
 	return t
 }
 
+// LineSize returns the bytes in a line.
+func (t *Timings) LineSize() uint64 { return t.LineMask + 1 }
+
+// placesOf returns Uop.Places for an access of a size. An access without a size has one byte.
+func (t *Timings) placesOf(size uint16) uint16 {
+	return uint16(t.LineSize() - min(uint64(max(size, 1)-1), t.LineSize()))
+}
+
 // FrontEndOf returns a configuration's front end, or the default if it has none.
 func FrontEndOf(c *coresim.Config) *coresim.FrontEnd {
 	return cmp.Or(c.FrontEnd, new(coresim.DefaultFrontEnd()))

@@ -44,6 +44,8 @@ type Uop struct {
 	FetchesBefore uint32
 	// NopCount is how many instructions a uop of the kind Nops stands for.
 	NopCount uint32
+	// Places is how many offsets in a line an access can start at, and still end in that line.
+	Places uint16
 }
 
 // Kind says what a uop does.
@@ -116,8 +118,6 @@ type Block struct {
 	First *Uop
 	// WordCount is how many of a cursor's words each run of the block takes: one for its event, and its addresses.
 	WordCount int
-	// MaxInstructions bounds the ROB entries that the block takes, apart from those of Nops.
-	MaxInstructions int
 	// Fetches counts the block's accesses to the L1I.
 	Fetches uint32
 
@@ -134,5 +134,5 @@ type Block struct {
 // newBlock returns a block that keeps the slice of uops, which must not be empty.
 func newBlock(uops []Uop, fetches uint32) Block {
 	uops[len(uops)-1].IsLast = true
-	return Block{First: &uops[0], MaxInstructions: len(uops), Fetches: fetches}
+	return Block{First: &uops[0], Fetches: fetches}
 }
