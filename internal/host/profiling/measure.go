@@ -74,7 +74,7 @@ func Study(s *study.Study, options arch.Options) Simulation {
 			return randomSets(template, batch), err
 		}
 		spec, err := s.Point(run)
-		if s.Refused > 0 && study.Refusal(spec) != "" {
+		if s.Refused > 0 && study.Refusal(spec.Validate()) != "" {
 			return func(context.Context, *Throughput) error { return nil }, nil
 		}
 		return Experiment(spec, options), err

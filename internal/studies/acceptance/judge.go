@@ -30,11 +30,9 @@ type outcome struct {
 func judgeSchedule(ctx context.Context, config sched.Config, quanta, stretch sched.Slot) (_ outcome, err error) {
 	defer registry.Recover(&err)
 	config.Options.Execution = "declared"
-	if err := config.Validate(); err != nil {
-		// Of a generated set as a whole, only its weight or its partition can be at fault.
-		if problems := fault.Of(err); len(problems) == 1 && problems[0].Key == "tasks" {
-			return outcome{verdict: refused}, nil
-		}
+	if err := config.Validate(); errors.Is(err, fault.ErrUnplaced) {
+		return outcome{verdict: refused}, nil
+	} else if err != nil {
 		return outcome{}, err
 	}
 	found := sched.Analyze(config)

@@ -20,7 +20,6 @@ func (s *Study) readFile(builtIn fs.FS, file *document.Node) (problems fault.Lis
 	s.base, err = s.openExperiment(builtIn, file)
 	problems.Merge("", err)
 	if generate := file.Get(generateKey); generate != nil && s.base != nil {
-		s.RandomSets = new(RandomSets)
 		if generate.Shape == document.Null {
 			generate = mapping(generate.Place)
 		}

@@ -253,7 +253,7 @@ func (c *setsCheck) point(ctx context.Context, point int) (arch.Spec, error) {
 		c.undrawable[parameters] = fault.In(c.base.PlaceOf(generateKey), err)
 		return spec, c.undrawable[parameters]
 	}
-	if err := spec.Validate(); err != nil && Refusal(spec) == "" {
+	if err := spec.Validate(); err != nil && Refusal(err) == "" {
 		return spec, fault.In(c.base.Place, err)
 	}
 	sets := c.RandomSets
@@ -261,6 +261,7 @@ func (c *setsCheck) point(ctx context.Context, point int) (arch.Spec, error) {
 	sets.Sets = append(sets.Sets, parameters.Sets)
 	sets.Ends = append(sets.Ends, sets.Runs()+(parameters.Sets+size-1)/size)
 	c.describe(&template)
+	spec.Name = template.Name // which a study without a name takes
 	if acceptance.UsesCaches(&template) {
 		spec.Workload.Repeat = "job" // as in the workloads that the tasks will get
 	}

@@ -88,7 +88,9 @@ func loadTree(ctx context.Context, builtIn fs.FS, name string, tree *document.No
 		}
 	}
 	problems = append(problems, s.addFlags(flags)...)
-	if s.RandomSets != nil {
+	generates := func(axis Axis) bool { return isWithin(axis.Key, generateKey) }
+	if s.base.Get(generateKey) != nil || slices.ContainsFunc(s.Grid, generates) {
+		s.RandomSets = new(RandomSets)
 		problems = append(problems, s.checkRandomSets(name)...)
 	} else if len(s.Grid) == 0 && s.seeds == nil && len(problems) == 0 {
 		problems.AddAt(name, "", "nothing varies; give --vary KEY=A,B or --seeds, or a study file with a `vary` key")
@@ -172,8 +174,8 @@ func (s *Study) addSeeds() error {
 	return s.vary(SeedKey, list)
 }
 
-// Point returns one combination's experiment, which may have a Refusal. In a study of programs, only its machine and
-// seed have a meaning. A study of random sets has Batch instead.
+// Point returns one combination's experiment, even if its tasks cannot be placed. In a study of programs, only its
+// machine and seed have a meaning. A study of random sets has Batch instead.
 func (s *Study) Point(point int) (arch.Spec, error) {
 	tree, err := s.treeOf(point)
 	switch {
@@ -182,7 +184,11 @@ func (s *Study) Point(point int) (arch.Spec, error) {
 	case s.Suite != nil:
 		return machineOf(tree)
 	}
-	return experimentOf(tree)
+	spec, err := specfile.Experiment(tree)
+	if Refusal(err) != "" {
+		return spec, nil
+	}
+	return spec, err
 }
 
 func (s *Study) treeOf(point int) (tree *document.Node, err error) {

@@ -68,7 +68,7 @@ func (s *Study) recordPoint(point int, spec arch.Spec) {
 	s.trackIneffective(spec)
 	if s.Suite != nil {
 		s.recordMachine(point, spec)
-	} else if s.RandomSets == nil && Refusal(spec) != "" {
+	} else if s.RandomSets == nil && Refusal(spec.Validate()) != "" {
 		s.Refused++
 	}
 	if spec.Scheduler.Execution == "simulated" && specfile.RepeatsByJob(spec) {

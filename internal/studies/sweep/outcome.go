@@ -35,10 +35,8 @@ func (j *Job) run(ctx context.Context) (o outcome, err error) {
 	default:
 		o.Result, err = arch.Run(ctx, j.Experiment)
 	}
-	if err != nil {
-		if o.Refusal = study.Refusal(j.Experiment); o.Refusal != "" {
-			return o, nil
-		}
+	if o.Refusal = study.Refusal(err); o.Refusal != "" {
+		return o, nil
 	}
 	return o, err
 }
