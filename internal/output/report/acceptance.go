@@ -108,6 +108,10 @@ func (a *acceptanceReport) addCharts(r *Report) {
 	r.add(onlyPassed)
 }
 
+func (a *acceptanceReport) cacheLengthNote() string {
+	return "A run with the caches lasted at least " + Plural(a.total.CacheQuanta, "quantum") + ", with its warm-up."
+}
+
 // figureNotes say what a reader of the figure alone must know.
 func (a *acceptanceReport) figureNotes() []string {
 	note := a.setsPerPoint() + " at each point."
@@ -115,8 +119,12 @@ func (a *acceptanceReport) figureNotes() []string {
 		note += " Without a proof, a schedule was followed for at least " + Plural(a.total.Quanta, "quantum") + "."
 	}
 	notes := []string{note}
+	if a.total.CacheQuanta > 0 {
+		notes = append(notes, a.cacheLengthNote())
+	}
 	if a.total.Repeating > 0 {
-		notes = append(notes, "Some proofs are schedules that repeat, and cover only periodic arrivals from one instant.")
+		notes = append(notes,
+			"Some proofs are schedules that repeat, and cover only periodic arrivals from one instant.")
 	}
 	if a.total.Unjudged > 0 {
 		notes = append(notes, "Sets whose runs were too short to judge count as not passed.")
@@ -206,15 +214,18 @@ func (a *acceptanceReport) findings() (notes []string) {
 		Plural(t.Quanta, "quantum"))
 	note(t.SlowToFail > 0, "Of %s, %s would have passed at a tenth of that length, so more quanta may find more.",
 		Plural(t.Late, "late set"), count(t.SlowToFail))
+	note(t.CacheQuanta > 0, "%s", a.cacheLengthNote())
 	note(t.LateByCaches > 0, "Of %s, %s would have passed if each job took its cost; generate.margin leaves room "+
 		"for the caches.", Plural(t.Late, "late set"), count(t.LateByCaches))
 	note(t.Repeating > 0, "Of %s, %s passed no test. Their schedules repeat, which covers only periodic arrivals "+
 		"from one instant.", Plural(t.Proved, "proved set"), count(t.Repeating))
-	note(t.Refused > 0, "Refused, and so not passed: %s that could not be placed on the cores.", Plural(t.Refused, "set"))
+	note(t.Refused > 0, "Refused, and so not passed: %s that could not be placed on the cores.",
+		Plural(t.Refused, "set"))
 	note(t.Unjudged > 0, "Unjudged, and so not passed: %s whose runs ended before some task's first deadline; "+
 		"raise quanta.", Plural(t.Unjudged, "set"))
 	gap := a.largestShortfall()
-	note(gap >= 0.005, "Costs are whole quanta, so a point's mean weight is up to %s below its utilization.", decimal(gap))
+	note(gap >= 0.005, "Costs are whole quanta, so a point's mean weight is up to %s below its utilization.",
+		decimal(gap))
 	return notes
 }
 

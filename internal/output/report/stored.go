@@ -176,7 +176,8 @@ func isValidSweep(s *sweep.Summary) bool {
 		return false
 	}
 	isValidMean := func(m sweep.Mean) bool {
-		return len(m.Values) == len(grid) && len(m.LongestJobs) <= len(s.Tasks) && len(m.Responses) <= len(s.ResponseTasks)
+		return len(m.Values) == len(grid) &&
+			len(m.LongestJobs) <= len(s.Tasks) && len(m.Responses) <= len(s.ResponseTasks)
 	}
 	return len(s.Means) > 0 && len(s.Means) == grid.Points() &&
 		every(s.Means, isValidMean) &&

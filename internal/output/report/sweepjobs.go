@@ -88,7 +88,8 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid, order []int) Section {
 		format := marginFormatOf(s)
 		section.Heading += ", and each task's longest response" + format.headingSuffix()
 		section.addTaskColumns(s, s.ResponseTasks, order, format.responseCell)
-		section.Notes = append(section.Notes, "The best settings come first: those with no late job and the most slack.")
+		section.Notes = append(section.Notes,
+			"The best settings come first: those with no late job and the most slack.")
 	case len(s.Tasks) > 0:
 		section.Heading += ", and each task's longest job"
 		section.addTaskColumns(s, s.Tasks, order, longestJobCell)

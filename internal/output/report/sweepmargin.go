@@ -67,7 +67,7 @@ func leastSlackCell(m *sweep.Mean) string {
 		return none
 	}
 	cell := fmt.Sprintf("%.1f%%", 100**m.Slack)
-	if slices.ContainsFunc(m.Responses, func(r *sweep.Response) bool { return r != nil && r.AtLeast }) {
+	if hasLowerBound(*m) {
 		return "≤ " + cell
 	}
 	return cell
@@ -80,7 +80,9 @@ func slackSection(s *sweep.Summary, grid study.Grid, order []int) Section {
 	format := marginFormatOf(s)
 	section := Section{
 		Heading: "Each task's slack" + format.headingSuffix(), Table: keyTable(grid, "least slack"),
-		Notes: []string{"Slack is the deadline less the longest response. The least is a share of its task's deadline."},
+		Notes: []string{
+			"Slack is the deadline less the longest response. The least is a share of its task's deadline.",
+		},
 	}
 	for _, i := range order {
 		section.Table.addKeyed(s.Means[i].Values, leastSlackCell(&s.Means[i]))
@@ -111,7 +113,8 @@ func refusalNotes(s *sweep.Summary) []string {
 		return nil
 	}
 	first := slices.IndexFunc(s.Means, func(m sweep.Mean) bool { return m.Refusal != "" })
-	note := fmt.Sprintf("The tasks cannot be placed on the cores at %s of %s", count(s.Refused), Plural(s.Points, "point"))
+	note := fmt.Sprintf("The tasks cannot be placed on the cores at %s of %s",
+		count(s.Refused), Plural(s.Points, "point"))
 	switch grid := s.Grid(); {
 	case first < 0 || len(grid) == 0:
 	case s.Refused == 1:
@@ -137,7 +140,8 @@ func (c sweepCharts) leastSlack() *Chart {
 	return c.chart("least slack as a share of the deadline (%)", []subject{slack}, notes...)
 }
 
-func hasLowerBounds(s *sweep.Summary) bool {
-	isLowerBound := func(r *sweep.Response) bool { return r != nil && r.AtLeast }
-	return slices.ContainsFunc(s.Means, func(m sweep.Mean) bool { return slices.ContainsFunc(m.Responses, isLowerBound) })
+func hasLowerBounds(s *sweep.Summary) bool { return slices.ContainsFunc(s.Means, hasLowerBound) }
+
+func hasLowerBound(m sweep.Mean) bool {
+	return slices.ContainsFunc(m.Responses, func(r *sweep.Response) bool { return r != nil && r.AtLeast })
 }

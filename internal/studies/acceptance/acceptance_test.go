@@ -6,6 +6,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/configs"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 	"github.com/spreadsim/spreadsim/internal/testkit"
 	"github.com/spreadsim/spreadsim/internal/verdict"
@@ -135,8 +136,8 @@ func TestSetsThatAreLateOnlyLaterAreFound(t *testing.T) {
 	}
 }
 
-func withCaches(policy string, cores int) arch.Spec {
-	spec := templateOf(policy, cores)
+func withCaches(policy string) arch.Spec {
+	spec := templateOf(policy, 2)
 	spec.Scheduler.Execution = "simulated"
 	spec.Scheduler.Overrun = OverrunRule
 	spec.Scheduler.Quantum = 10 * units.Microsecond
@@ -147,11 +148,21 @@ func TestAWorkloadTakesItsCostWhenAlone(t *testing.T) {
 	for _, c := range []struct {
 		workingSet units.Bytes
 		margin     float64
-	}{{4 * units.KiB, 0}, {64 * units.KiB, 0}, {64 * units.KiB, 0.25}, {units.MiB, 0}, {8 * units.MiB, 0}} {
+		preset     string
+	}{
+		{4 * units.KiB, 0, ""}, {64 * units.KiB, 0.25, ""}, {8 * units.MiB, 0, ""},
+		{64 * units.KiB, 0, "pi4"}, {64 * units.KiB, 0, "skylake"}, {64 * units.KiB, 0, "odroid-c2"},
+	} {
 		p := uunifast(2, 4, 1.5)
 		p.WorkingSet, p.Margin, p.MinPeriod, p.MaxPeriod = c.workingSet, c.margin, 4, 30
-		template := withCaches("edf", 2)
-		template.Machine.L2.Size = 256 * units.KiB
+		template := withCaches("edf")
+		if c.preset != "" {
+			board, err := configs.Load(c.preset)
+			if err != nil {
+				t.Fatal(err)
+			}
+			template.Machine = board.Machine
+		}
 		set, err := NewGenerator(t.Context(), template, p).Experiment(0)
 		if err != nil {
 			t.Fatal(err)
@@ -180,14 +191,14 @@ func TestTheCachesMakeSetsLateUnlessTheCostsLeaveAMargin(t *testing.T) {
 	p.WorkingSet, p.MinPeriod, p.MaxPeriod = 16*units.KiB, 4, 10
 	for _, policy := range []string{"pd2", "pedf"} {
 		p.Margin = 0
-		if tally := judge(t, withCaches(policy, 2), p, 3); tally.LateByCaches != 3 || tally.Late != 3 {
+		if tally := judge(t, withCaches(policy), p, 3); tally.LateByCaches != 3 || tally.Late != 3 {
 			t.Errorf("%s without a margin: %+v", policy, tally)
 		}
 		p.Margin = 1
-		if tally := judge(t, withCaches(policy, 2), p, 3); tally.Observed != 3 {
+		if tally := judge(t, withCaches(policy), p, 3); tally.Observed != 3 {
 			t.Errorf("%s with a margin: %+v", policy, tally)
 		}
-		short := withCaches(policy, 2)
+		short := withCaches(policy)
 		short.Quanta = 7
 		if tally := judge(t, short, p, 3); tally.Unjudged != 3 {
 			t.Errorf("%s for too short a time: %+v", policy, tally)

@@ -47,6 +47,8 @@ type Tally struct {
 	FirstLate *int `json:"first_late_set"`
 	// Quanta is the length of the shortest schedule that ran to its end without a proof, or 0.
 	Quanta sched.Slot `json:"quanta,omitempty"`
+	// CacheQuanta is the same for the runs with the caches.
+	CacheQuanta sched.Slot `json:"quanta_with_caches,omitempty"`
 	// Weight is the sum of all sets' total weights.
 	Weight float64 `json:"summed_weight"`
 }
@@ -72,9 +74,13 @@ func (t *Tally) Add(more *Tally) {
 	t.SlowToFail += more.SlowToFail
 	t.LateByCaches += more.LateByCaches
 	t.FirstLate = cmp.Or(t.FirstLate, more.FirstLate)
-	t.Quanta = min(cmp.Or(t.Quanta, more.Quanta), cmp.Or(more.Quanta, t.Quanta))
+	t.Quanta = shorter(t.Quanta, more.Quanta)
+	t.CacheQuanta = shorter(t.CacheQuanta, more.CacheQuanta)
 	t.Weight += more.Weight
 }
+
+// shorter takes 0 for no length.
+func shorter(a, b sched.Slot) sched.Slot { return min(cmp.Or(a, b), cmp.Or(b, a)) }
 
 // Judge draws the batch's sets one at a time, and judges each in an experiment without tasks.
 func (b *Batch) Judge(ctx context.Context, template arch.Spec) (*Tally, error) {
@@ -123,6 +129,8 @@ func (g *Generator) judge(ctx context.Context, set int) (t Tally, err error) {
 		}
 		if o.verdict == verdict.Late {
 			t.LateByCaches = 1
+		} else {
+			t.CacheQuanta = spec.Quanta
 		}
 	}
 	t.count(o, set)

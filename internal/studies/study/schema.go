@@ -20,7 +20,10 @@ func Schema() map[string]any {
 		"type":                 "object",
 		"definitions":          experiment["definitions"],
 		"additionalProperties": false,
-		"anyOf":                []object{{"required": []string{"experiment", "vary"}}, {"required": []string{generateKey}}},
+		"anyOf": []object{
+			{"required": []string{"experiment", "vary"}},
+			{"required": []string{generateKey}},
+		},
 	}
 	// The tasks may be generated, or come from `set` or `vary`.
 	for _, key := range []string{schemaKey, "definitions", "required"} {

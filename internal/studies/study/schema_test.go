@@ -38,7 +38,8 @@ func TestTheSchemaAgreesWithTheLoader(t *testing.T) {
 		`{"generate": {"method": "x"}}`:                            false,
 		`{"generate": {}, "experiment": {"machine": {"core": 2}}}`: false,
 	} {
-		_, loadErr := study.Load(t.Context(), configs.Files(), clitest.Write(t, t.TempDir(), "s.json", text), study.Flags{})
+		path := clitest.Write(t, t.TempDir(), "s.json", text)
+		_, loadErr := study.Load(t.Context(), configs.Files(), path, study.Flags{})
 		schemaErr := schema.Validate(parse([]byte(text)))
 		if (schemaErr == nil) != valid || (loadErr == nil) != valid {
 			t.Errorf("%s: the schema says %v, and the loader %v", text, schemaErr, loadErr)

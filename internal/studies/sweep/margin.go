@@ -16,8 +16,8 @@ type Response struct {
 	Seconds  float64 `json:"seconds"`
 	Quanta   float64 `json:"quanta"`
 	Deadline float64 `json:"deadline_seconds"`
-	// SlackSeconds is what the response leaves of the deadline, and Slack is that as a share of the deadline. A task with
-	// an aborted job has none left.
+	// SlackSeconds is what the response leaves of the deadline, and Slack is that as a share of the deadline. A task
+	// with an aborted job has none left.
 	SlackSeconds float64 `json:"slack_seconds"`
 	Slack        float64 `json:"slack"`
 	// AtLeast says that some job did not complete, and would have taken longer or may have.
@@ -178,7 +178,9 @@ func (s *Summary) putSimulatedTasksFirst(timedIndex, taskIndex map[string]int) {
 // BestFirst returns the indices of the means from the best to the worst. Those without a late job come first, then
 // the unjudged, the late, the refused and those without a result. Within each class, more slack is better.
 func (s *Summary) BestFirst() []int {
-	class := map[string]int{verdict.Proved: 0, verdict.Observed: 0, verdict.Unjudged: 1, verdict.Late: 2, Refused: 3, "": 4}
+	class := map[string]int{
+		verdict.Proved: 0, verdict.Observed: 0, verdict.Unjudged: 1, verdict.Late: 2, Refused: 3, "": 4,
+	}
 	order := make([]int, len(s.Means))
 	for i := range order {
 		order[i] = i

@@ -38,9 +38,10 @@ type Job struct {
 	Hash       string    `json:"hash"`
 	Experiment arch.Spec `json:"experiment,omitzero"`
 	Replay     *Replay   `json:"replay,omitempty"`
-	// ScheduleOnly leaves the caches out. With Sets, the experiment has no tasks, and each of those sets is judged in it.
-	ScheduleOnly bool              `json:"schedule_only,omitempty"`
-	Sets         *acceptance.Batch `json:"sets,omitempty"`
+	// ScheduleOnly leaves the caches out.
+	ScheduleOnly bool `json:"schedule_only,omitempty"`
+	// With Sets, the experiment has no tasks, and each of those sets is judged in it.
+	Sets *acceptance.Batch `json:"sets,omitempty"`
 	// Digests spare a cluster's task from reading all of a long file, of which it may run only the start.
 	Digests []Digest `json:"digests,omitempty"`
 }

@@ -115,7 +115,8 @@ const benchedSets = 10_000
 
 // One measurement takes a minute or two, and so is long enough by itself.
 func BenchmarkRandomSetsBesideTheirSchedulesAndAnalyses(b *testing.B) {
-	measure := sync.OnceValues(func() (float64, int) { return costOfSets(b, benchedSets, []string{"pd2", "edf", "pedf"}) })
+	policies := []string{"pd2", "edf", "pedf"}
+	measure := sync.OnceValues(func() (float64, int) { return costOfSets(b, benchedSets, policies) })
 	for b.Loop() {
 		measure()
 	}
