@@ -2,6 +2,7 @@ package arch
 
 import (
 	"github.com/spreadsim/spreadsim/internal/assembly"
+	"github.com/spreadsim/spreadsim/internal/base/cachestats"
 	"github.com/spreadsim/spreadsim/internal/base/counters"
 	"github.com/spreadsim/spreadsim/kernel/protocol"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -38,6 +39,8 @@ type collector struct {
 	memory  *memhier.Hierarchy
 	sampler occupancySampler
 	fill    fillWatch
+	// uses is scratch space by core, and nil unless shareable reads are counted.
+	uses [][]cachestats.BlockUse
 
 	// These are by task.
 	jobs          []jobStats
@@ -66,6 +69,8 @@ type collector struct {
 type groupStats struct {
 	usage Usage
 	reuse reuseStats
+	// shareable is nil unless misses are explained, and the group has a spread.
+	shareable *shareableReads
 	// hasSpread is false if the members differ in their quanta, so that no spread is defined.
 	hasSpread bool
 }
@@ -117,6 +122,9 @@ func (c *collector) SlotEnded(ran []sched.Assignment, report *protocol.Report) {
 		if ran[core].Task != sched.Idle {
 			c.addUsage(core, &ran[core], report)
 		}
+	}
+	if c.uses != nil {
+		c.countShareableReads(ran)
 	}
 	if c.options.Timeline {
 		c.timeline = append(c.timeline, c.timelineSlot(ran, report))

@@ -115,6 +115,9 @@ type GroupResult struct {
 	Usage
 	// Reuse is filled in with Options.Explain.
 	Reuse []Reuse `json:"reuse_by_spread,omitempty"`
+	// ShareableReads is the share of the group's reads from memory that running its members together could save.
+	// It is filled in with Options.Explain, unless the group is Uneven.
+	ShareableReads *float64 `json:"shareable_reads,omitempty"`
 }
 
 // Reuse sums a group's accesses to the shared level over the quanta that had one spread.

@@ -17,7 +17,7 @@ type Options struct {
 	// EventEngine gives each access an Akita event of its own. It is the slow
 	// reference for the default engine.
 	EventEngine bool
-	// Explain splits misses by kind, and fills in Sharing, Reuse and Functions.
+	// Explain splits misses by kind, and fills in Sharing, Reuse, ShareableReads and Functions.
 	Explain bool
 	// Timeline records every slot, so memory grows with the quanta.
 	Timeline bool
@@ -134,7 +134,12 @@ func (c *collector) groupResults(summaries []sched.GroupSummary) []GroupResult {
 	results := []GroupResult{}
 	for _, summary := range summaries {
 		group := c.groups[summary.Name]
-		results = append(results, GroupResult{summary, group.usage, group.reuse.bySpread})
+		results = append(results, GroupResult{
+			GroupSummary:   summary,
+			Usage:          group.usage,
+			Reuse:          group.reuse.bySpread,
+			ShareableReads: group.shareable.shareOf(&group.usage),
+		})
 	}
 	return results
 }

@@ -65,6 +65,9 @@ func (s simulation) run(ctx context.Context, config sched.Config) (_ *collector,
 	chip := s.chipParts(tasks, collected)
 	collected.memory = chip.Memory
 	collected.watchWaits(chip.Threads)
+	if s.options.Explain && !s.set.isReplay() {
+		collected.watchGroups(chip.Threads)
+	}
 	err = withAkita(s.options.AkitaTrace, func(akita *sim.Simulation) error {
 		return s.assembleAndRun(assembly.NewRun(ctx, akita, s.spec.Machine.Clock), chip, collected)
 	})

@@ -87,7 +87,7 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 		p.countsAt(c, isLLC).Misses++
 	}
 	if !fast && c.classifier != nil {
-		c.classifier.noteMiss(tag{number, p.space}, &p.countsAt(c, isLLC).MissKinds, isPrefetch)
+		p.explainMiss(c, number, isPrefetch)
 	}
 
 	// Read the line from below, once an MSHR is free.

@@ -17,6 +17,7 @@ type Hierarchy struct {
 	coresBySpace []uint64 // for each address space, a bit for each core that has run in it
 	partitions   partitions
 	relations    *relations // nil unless misses are being explained
+	uses         *lineUses  // nil until WatchUses
 
 	shape        chipShape
 	seed         uint64
@@ -106,6 +107,7 @@ func (h *Hierarchy) ResetCounts() {
 	if h.relations != nil {
 		h.relations = newRelations(len(h.tasks))
 	}
+	h.uses.forgetReads()
 	if h.llc.shadows != nil {
 		h.llc.shadows.resetCounts()
 	}

@@ -15,3 +15,15 @@ type Curve struct {
 	Accesses int64
 	Misses   []int64
 }
+
+// BlockUse says what a core has done in the last-level cache with a block of 64 consecutive lines.
+type BlockUse struct {
+	// Block is the number of the first line, over 64.
+	Block uint64
+	// Epoch is the stretch of the run in which that was done. A block has an entry for each.
+	Epoch int64
+	// Used has a bit for each line that was accessed, and Read for each that was read from memory.
+	Used, Read uint64
+	// Reads counts those reads. A line may have been read more than once.
+	Reads int64
+}

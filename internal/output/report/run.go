@@ -93,6 +93,7 @@ func (r *Report) addExplained(result *arch.Result) {
 	}
 	r.add(Section{Heading: "Who met whom in the " + level, Table: sharing})
 	r.add(reuseSection(result.Groups, level))
+	r.add(shareableSection(result))
 	r.addFunctions(result.Functions, level)
 }
 

@@ -196,7 +196,8 @@ func BenchmarkSpeedUpFromOneThreadToTwo(b *testing.B) {
 
 // As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that
 // regular PD² runs them apart. Those tasks read 256 KiB in each quantum: two read new lines, and one the same again.
-// The cores are a Pi 4's, without the prefetchers that would hide misses.
+// The cores are a Pi 4's, without the prefetchers that would hide misses. Each thread has its own frame, slice or
+// block, so --explain must not recommend the rules.
 func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
 	dir := b.TempDir()
 	writeInputs(b, dir, 1)
@@ -228,9 +229,11 @@ func compareSchedulers(b *testing.B, spec, program arch.Spec) {
 			specs = append(specs, spec)
 		}
 		for i, f := range finishAll(b, specs...) {
+			specs[i].Quanta = sched.Slot(f.end/spec.Machine.Clock.Cycles(spec.Scheduler.Quantum)) + 1
 			milliseconds := 1000 * float64(f.end) / float64(spec.Machine.Clock)
 			b.Logf("%d threads, %v, %s: %.0f misses in %.0f ms; %.0f misses in each job of the others",
 				threads.Count, spec.Machine.L2.Size, names[i], f.misses, milliseconds, f.othersPerJob)
 		}
+		checkForetoldGain(b, spec.Machine.L2.Size.String(), specs[0], specs[1], true)
 	}
 }
