@@ -154,6 +154,7 @@ func (s *simulation) assembleAndRun(run *assembly.Run, chip assembly.Chip, colle
 		Quantum:      s.quantum,
 		Quanta:       s.spec.Quanta,
 		Observer:     collected,
+		Threads:      chip.Threads,
 		SharedCounts: s.spec.Machine.SharedCounts,
 	}
 	for i := range s.set.Tasks {

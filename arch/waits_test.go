@@ -11,6 +11,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/testkit/simtest"
+	"github.com/spreadsim/spreadsim/kernel/sched"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -139,8 +140,12 @@ func TestThreadsGetOnUnderAnyScheduler(t *testing.T) {
 	traces := simtest.ThreadedRecordings(t)
 	rapid.Check(t, func(t *rapid.T) {
 		spec := simtest.RandomThreadedRun(simtest.Shrinking(t), traces)
+		spec.Scheduler.Locking = rapid.SampledFrom([]string{"none", "inherit"}).Draw(t, "locking")
 		options := simtest.Everything
 		fast := simtest.MustRun(t, spec, options)
+		if share := fast.Groups[0].ShareableReads; share != nil && !(*share >= 0 && *share <= 1) {
+			t.Fatalf("%v of the reads are shareable", *share)
+		}
 		options.EventEngine = true
 		if event := simtest.MustRun(t, spec, options); !reflect.DeepEqual(fast, event) {
 			t.Fatalf("fast: %+v\nevent: %+v", fast.Usage, event.Usage)
@@ -156,4 +161,27 @@ func TestThreadsGetOnUnderAnyScheduler(t *testing.T) {
 			t.Fatalf("%+v, %v\n%+v, %v\n%+v, %v", kept, err, event, eventErr, free, freeErr)
 		}
 	})
+}
+
+// The low thread takes a lock for four quanta on core 1, where a middle task preempts it for ten. On core 0 the high
+// thread asks for the lock in its second quantum, and then needs one more.
+func TestARecordedHolderInheritsFromAnotherCore(t *testing.T) {
+	path := simtest.Threaded(t, func(s *simtest.Script) {
+		s.Locked(1, recording.Acquire, 1, 7000)
+		s.Work(0, 2500)
+		s.Locked(0, recording.Acquire, 1, 1000)
+	})
+	const tasks = `tasks=[
+		{name: high, group: a, cost: 50, period: 100, priority: 1, core: 0},
+		{name: low, group: a, cost: 20, period: 100, priority: 3, core: 1},
+		{name: middle, cost: 10, period: 100, offset: 1, priority: 2, core: 1, workload: {window: 1}}]`
+	for locking, want := range map[string]string{"none": "[15 14 11]", "inherit": "[6 5 14]"} {
+		spec := threadsAsTasks(t, path, 2, tasks, "machine.cores=2", "scheduler.policy=pfp",
+			"scheduler.locking="+locking)
+		var ends []sched.Slot
+		for i, task := range simtest.MustRun(t, spec, arch.Options{}).Tasks {
+			ends = append(ends, spec.Tasks[i].Offset+task.Response.Max)
+		}
+		simtest.Expect(t, locking, fmt.Sprint(ends), want)
+	}
 }

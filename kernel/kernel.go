@@ -143,6 +143,21 @@ func (d *dispatcher) suspendAndWake(report *protocol.Report) {
 	for cores := report.Waiting; cores != 0; cores &= cores - 1 {
 		d.Scheduler.SetSuspended(d.current.Cores[bits.TrailingZeros64(cores)].Task, true)
 	}
+	if d.Scheduler.InheritsAmongThreads() {
+		d.Scheduler.SetThreadWaits(d.waitsForLocks)
+	}
+}
+
+// waitsForLocks yields each task whose thread waits for a lock, and the task that holds the lock.
+func (d *dispatcher) waitsForLocks(yield func(waiter, holder int) bool) {
+	for task, thread := range d.Threads {
+		if thread == nil {
+			continue
+		}
+		if holder := thread.AwaitedHolder(); holder != nil && !yield(task, holder.Task) {
+			return
+		}
+	}
 }
 
 func (d *dispatcher) decide() *protocol.Dispatch {

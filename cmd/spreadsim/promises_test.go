@@ -39,7 +39,7 @@ var machinery = strings.Fields(`
 	sched.Config.HasRoundedTiming sched.Config.TimedByCores sched.Config.UntilItRepeats
 	sched.Scheduler.Begin sched.Scheduler.CountCacheUse sched.Scheduler.End sched.Scheduler.Episodes
 	sched.Scheduler.KeepEpisodes sched.Scheduler.ReachLockPoint sched.Scheduler.SetSuspended
-	sched.Scheduler.Unfinished sched.WorstCases
+	sched.Scheduler.InheritsAmongThreads sched.Scheduler.SetThreadWaits sched.Scheduler.Unfinished sched.WorstCases
 	workloads.EndOfMeasurement workloads.EndOfWarmup workloads.Stretch
 	workloads.Chains workloads.NewStream workloads.Replay workloads.Stream
 `)

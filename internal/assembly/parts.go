@@ -16,6 +16,8 @@ type Kernel struct {
 	Quanta    sched.Slot
 	TaskNames []string
 	Observer  Observer
+	// Threads are those of the Chip.
+	Threads []*threadsync.Thread
 	// SharedCounts picks the counters of the shared level.
 	SharedCounts func(*memhier.Tally) *memhier.Counts
 }

@@ -27,6 +27,14 @@ type Thread struct {
 // IsWaiting reports whether the thread is blocked at a mark. It need not call TryPass again until it is woken.
 func (t *Thread) IsWaiting() bool { return t.isWaiting }
 
+// AwaitedHolder returns the thread that holds, exclusively, the lock for which this one waits, or nil.
+func (t *Thread) AwaitedHolder() *Thread {
+	if !t.isWaiting || t.mark.Action() > recording.Share || t.object().holder == t {
+		return nil
+	}
+	return t.object().holder
+}
+
 func (t *Thread) objectNumber() int { return t.program.table.Sites[t.mark.Site()].Object }
 
 // object returns the object of the thread's latest mark.

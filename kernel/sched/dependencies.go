@@ -1,6 +1,10 @@
 package sched
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/spreadsim/spreadsim/kernel/sched/internal/runq"
+)
 
 // dependencies tie a task to others by locks, precedence, flows or suspensions. In a set that has any of those,
 // every task has dependencies, and the slot loop calls the hooks in this file. Policies stay pure: whatever other
@@ -10,6 +14,9 @@ type dependencies struct {
 	flows []flowStage
 	// priorityLevel replaces the priority under a fixed-priority policy.
 	priorityLevel int64
+	// threadWaiters wait for recorded locks that the job holds, and ownKey is its key before it inherits theirs.
+	threadWaiters []*taskState
+	ownKey        runq.Key
 	// pendingFrom is the slot from which the job could run but for locks.
 	pendingFrom Slot
 	startedAt   Slot // the job's first slot
@@ -24,7 +31,7 @@ type dependencies struct {
 func (s *Scheduler) initDependencies() {
 	c := s.config
 	hasLockTable := c.hasSections() && !c.Options.usesZones()
-	s.idInWeightField = !c.mayInvertPriorities() && (hasLockTable || s.graphs != nil)
+	s.idInWeightField = !c.mayInvertPriorities() && (hasLockTable || s.graphs != nil || s.InheritsAmongThreads())
 	for i := range s.tasks {
 		t := &s.tasks[i]
 		t.deps = &dependencies{priorityLevel: c.Options.priorityLevel(t.Task, t.index)}
@@ -60,6 +67,9 @@ func (s *Scheduler) prepareWithDependencies(t *taskState) {
 	waitsForLock := false
 	if s.hasLockTable() {
 		waitsForLock = s.applyLocks(t)
+	}
+	if s.config.Suspends {
+		s.inheritFromThreads(t)
 	}
 	// The nodes of a graph's job do not preempt each other: the running one wins the tie.
 	if d.node != nil && d.isRunning && !d.node.isPipelined {

@@ -126,12 +126,17 @@ func (s *Scheduler) applyLocks(t *taskState) (isSuspended bool) {
 	base := locking.Priority{High: t.key.High, Low: t.key.Low | notUrgent}
 	table.SetBasePriority(t.index, base)
 	if effective := table.EffectivePriority(t.index); effective != base {
-		// The key keeps the job's own id, by which the queues know it. A job that others wait for is never early.
-		t.key = runq.Key{High: effective.High, Low: effective.Low&^idMask | uint64(t.id)}
-		t.releasedAt = t.eligibleAt
+		t.inherit(runq.Key{High: effective.High, Low: effective.Low})
 	}
 	_, _, state := table.Awaited(t.index)
 	return state == locking.Suspended
+}
+
+// inherit gives a job another's key but for the id, by which the queues know it. A job that others wait for is never
+// early.
+func (t *taskState) inherit(key runq.Key) {
+	t.key = runq.Key{High: key.High, Low: key.Low&^idMask | uint64(t.id)}
+	t.releasedAt = t.eligibleAt
 }
 
 // beginWithLocks counts the blocking in a slot that has been decided, or plays out its zones.

@@ -55,6 +55,7 @@ type Scheduler struct {
 	idInWeightField bool
 	graphs          *taskGraphs
 	locks           *lockManager
+	awaitedThreads  []*taskState // the holders of recorded locks that others wait for, if they inherit
 	flows           []*flowState
 	changed         []*taskState // the tasks whose keys or readiness others have changed
 	ranLastSlot     []*taskState

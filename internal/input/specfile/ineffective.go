@@ -106,7 +106,10 @@ func (idle idleKeys) addScheduler(spec arch.Spec) {
 
 	hasSections := slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.Sections) > 0 })
 	hasGraphs := slices.ContainsFunc(spec.Tasks, func(t arch.Task) bool { return len(t.After) > 0 })
-	idle.unless(hasSections, "tasks with sections", "scheduler.locking")
+	runsTrace := func(t arch.Task) bool { return cmp.Or(t.Workload, &spec.Workload).Kind == "trace" }
+	threadsMayInherit := options.Locking == "inherit" && slices.ContainsFunc(spec.Tasks, runsTrace) &&
+		slices.Contains([]string{"edf", "fp", "pedf", "pfp"}, options.Policy)
+	idle.unless(hasSections || threadsMayInherit, "tasks with sections", "scheduler.locking")
 	idle.unless(hasGraphs && !policy.Pfair && !options.Pipelined, "a graph that is not pipelined",
 		"scheduler.node_order")
 	isEDF := options.Policy == "edf" || options.Policy == "pedf"
