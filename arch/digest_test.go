@@ -145,9 +145,9 @@ func TestResultsAreThoseOfThisVersion(t *testing.T) {
 // wholeDigests are by release.
 var wholeDigests = map[string]map[string]string{
 	"0.4.0": {
-		"boards":           "ff15ad2a80a28872",
-		"locks and graphs": "cfe0c6317127649b",
-		"recorded waits":   "76fd4cc7a47bce43",
+		"boards":           "65ddf2d06faf11f7",
+		"locks and graphs": "ebbdf41e05ec0f21",
+		"recorded waits":   "d8926688096d423c",
 		"replays":          "706b06c251c2f1dc",
 		"schedules":        "fd82826f6f184b4e",
 	},

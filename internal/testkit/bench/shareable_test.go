@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"fmt"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -14,10 +13,12 @@ import (
 )
 
 // checkForetoldGain compares the shareable reads of an experiment's one group with what the spread rules save it.
-// Both runs must be long enough for the same work.
-func checkForetoldGain(b *testing.B, name string, regular, spread arch.Spec, sharesNothing bool) {
-	before := simtest.MustRun(b, regular, arch.Options{Explain: true}).Groups[0]
-	after := simtest.MustRun(b, spread, arch.Options{}).Groups[0]
+// The run must be long enough for the group to do the same work either way.
+func checkForetoldGain(b *testing.B, name string, spec arch.Spec, sharesNothing bool) {
+	spec.Scheduler.Spread = false
+	before := simtest.MustRun(b, spec, arch.Options{Explain: true}).Groups[0]
+	spec.Scheduler.Spread = true
+	after := simtest.MustRun(b, spec, arch.Options{}).Groups[0]
 	if before.Instructions != after.Instructions {
 		b.Fatalf("%s: the runs have %d and %d instructions", name, before.Instructions, after.Instructions)
 	}
@@ -48,15 +49,21 @@ func BenchmarkTheGainOfAMotionSearchIsForetold(b *testing.B) {
 			once(b, func() {
 				clitest.Run(b, dir, "record", "--job", "search", "--out", "search.rec", "--", "./search", division)
 				for _, policy := range []string{"pd2", "edf"} {
-					regular, err := configs.Load(filepath.Join(dir, "search.yaml"), fmt.Sprint("scheduler.policy=", policy))
+					spec, err := configs.Load(filepath.Join(dir, "search.yaml"), "scheduler.policy="+policy)
 					if err != nil {
 						b.Fatal(err)
 					}
-					spread := regular
-					spread.Scheduler.Spread = true
-					checkForetoldGain(b, policy, regular, spread, division == "halves")
+					checkForetoldGain(b, policy, spec, division == "halves")
 				}
 			})
 		})
 	}
+}
+
+// These programs give each thread its own frame, slice or block, so the rules must not be recommended.
+func BenchmarkNoGainIsForetoldForRealPrograms(b *testing.B) {
+	inCompany(b, func(b *testing.B, spec arch.Spec) {
+		spec.Quanta = 3600 // the slowest takes about 3,000
+		checkForetoldGain(b, spec.Machine.L2.Size.String(), spec, true)
+	})
 }

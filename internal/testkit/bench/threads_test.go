@@ -194,11 +194,14 @@ func BenchmarkSpeedUpFromOneThreadToTwo(b *testing.B) {
 	})
 }
 
+func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) { inCompany(b, compareSchedulers) }
+
+// inCompany studies five programs, each at two sizes of the L2.
+//
 // As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that
 // regular PD² runs them apart. Those tasks read 256 KiB in each quantum: two read new lines, and one the same again.
-// The cores are a Pi 4's, without the prefetchers that would hide misses. Each thread has its own frame, slice or
-// block, so --explain must not recommend the rules.
-func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
+// The cores are a Pi 4's, without the prefetchers that would hide misses.
+func inCompany(b *testing.B, study func(*testing.B, arch.Spec)) {
 	dir := b.TempDir()
 	writeInputs(b, dir, 1)
 	company, err := configs.Load("one_proc", "quanta=100000",
@@ -211,29 +214,35 @@ func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) {
 	for _, program := range threadedPrograms[:5] {
 		b.Run(program.name, func(b *testing.B) {
 			command := withThreads(b, program.command, 2)
-			once(b, func() { compareSchedulers(b, company, threadsOf(b, command, dir, "pi4")) })
+			once(b, func() {
+				spec := joined(company, threadsOf(b, command, dir, "pi4"))
+				for _, spec.Machine.L2.Size = range []units.Bytes{512 * units.KiB, 2 * units.MiB} {
+					study(b, spec)
+				}
+			})
 		})
 	}
 }
 
-func compareSchedulers(b *testing.B, spec, program arch.Spec) {
+// joined adds a program's threads to two entries of tasks.
+func joined(spec, program arch.Spec) arch.Spec {
 	threads := program.Tasks[0]
 	threads.Cost, threads.Period, threads.Arrivals = 1, sched.Slot(2*threads.Count), append(threads.Arrivals, 0)
 	spec.Machine, spec.Tasks = program.Machine, append(spec.Tasks[:2:2], threads)
 	spec.Machine.Cores, spec.Machine.L1D.Prefetch, spec.Machine.L2.Prefetch = 2, "none", "none"
+	return spec
+}
+
+func compareSchedulers(b *testing.B, spec arch.Spec) {
 	names := []string{"regular", "spread", "cache-aware"}
-	for _, spec.Machine.L2.Size = range []units.Bytes{512 * units.KiB, 2 * units.MiB} {
-		var specs []arch.Spec
-		for _, name := range names {
-			spec.Scheduler.Spread, spec.Scheduler.CacheAware = name == "spread", name == "cache-aware"
-			specs = append(specs, spec)
-		}
-		for i, f := range finishAll(b, specs...) {
-			specs[i].Quanta = sched.Slot(f.end/spec.Machine.Clock.Cycles(spec.Scheduler.Quantum)) + 1
-			milliseconds := 1000 * float64(f.end) / float64(spec.Machine.Clock)
-			b.Logf("%d threads, %v, %s: %.0f misses in %.0f ms; %.0f misses in each job of the others",
-				threads.Count, spec.Machine.L2.Size, names[i], f.misses, milliseconds, f.othersPerJob)
-		}
-		checkForetoldGain(b, spec.Machine.L2.Size.String(), specs[0], specs[1], true)
+	var specs []arch.Spec
+	for _, name := range names {
+		spec.Scheduler.Spread, spec.Scheduler.CacheAware = name == "spread", name == "cache-aware"
+		specs = append(specs, spec)
+	}
+	for i, f := range finishAll(b, specs...) {
+		milliseconds := 1000 * float64(f.end) / float64(spec.Machine.Clock)
+		b.Logf("%d threads, %v, %s: %.0f misses in %.0f ms; %.0f misses in each job of the others",
+			spec.Tasks[2].Count, spec.Machine.L2.Size, names[i], f.misses, milliseconds, f.othersPerJob)
 	}
 }
