@@ -101,7 +101,7 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	}
 	switch {
 	case isLLC && (fast || !c.usesFullMemory):
-		if c.everRead != nil {
+		if !fast && c.everRead != nil {
 			p.countIfCompulsory(number)
 		}
 		done = c.memory.fastRead(sent)
@@ -211,6 +211,11 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	}
 	if !isL1 && !fast && c.blocking {
 		c.updateBlocking()
+	}
+
+	// The fast path makes this call last, where few values have to outlive it.
+	if isLLC && fast && c.everRead != nil {
+		p.countIfCompulsory(number)
 	}
 
 	// Trigger this level's prefetcher. The L1 then runs all that the access has triggered.

@@ -45,7 +45,12 @@ func (h *setHeader) matches(partialTag uint64, ways uint) uint64 {
 }
 
 // firstMatch returns the way that the lowest bit of matches stands for.
-func firstMatch(matches uint64) uint {
-	bit := uint(bits.TrailingZeros64(matches))
-	return bit/8 | ^bit&4*2
-}
+func firstMatch(matches uint64) uint { return uint(wayOfBit[bits.TrailingZeros64(matches)]) }
+
+// wayOfBit is indexed by a bit of matches. Its last entry, for no bit, is 0.
+var wayOfBit = func() (ways [65]uint8) {
+	for way := range uint8(8) {
+		ways[8*way+7], ways[8*way+3] = way, 8+way
+	}
+	return ways
+}()

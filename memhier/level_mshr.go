@@ -39,10 +39,10 @@ func (m *mshrFile) hold(done units.Cycle) {
 // holdLast is the fast path of holdSorted, and must equal it for a miss that completes after all others.
 // It is a function of its own so that it can be inlined.
 func (m *mshrFile) holdLast(done units.Cycle) {
-	*m.at(m.head + m.count) = done
-	m.head++
-	m.firstFree = *m.at(m.head)
-	m.lastFree = done
+	head := m.head
+	last, first := m.at(head+m.count), m.at(head+1)
+	*last = done
+	m.head, m.firstFree, m.lastFree = head+1, *first, done
 }
 
 // holdSorted is hold for a miss that completes before some other.

@@ -1,6 +1,9 @@
 package workloads
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -38,7 +41,7 @@ type synthetic struct {
 
 	left, passLength  int64  // in accesses of the pattern
 	nextHot, nextCode uint64 // line numbers within the hot lines and the loop
-	unfetched         int64  // bytes of instructions issued beyond those fetched
+	unfetched         int64  // bytes of instructions issued beyond those fetched; never above 0
 	random            rng.Source
 	// These buffers hold a batch as the pattern makes it, and as it grows.
 	raw, withHot, withFetches []Access
@@ -132,9 +135,10 @@ func (s *synthetic) markWrites(batch []Access) {
 // the picks evenly.
 func (s *synthetic) privatize(batch []Access) {
 	const goldenRatio = 0x9e3779b97f4a7c15
+	lineShift := bits.TrailingZeros64(uint64(s.Line)) % 64
 	for i := range batch {
 		a := &batch[i]
-		line := uint64(a.Addr) / uint64(s.Line)
+		line := uint64(a.Addr) >> lineShift
 		if s.private.happens(line * goldenRatio) {
 			a.Addr = privateRegion + s.memberOffset + a.Addr%memberSpan
 		}
@@ -143,24 +147,32 @@ func (s *synthetic) privatize(batch []Access) {
 
 // addHot follows each access with a load of the next hot line.
 func (s *synthetic) addHot(batch []Access) []Access {
-	withHot := s.withHot[:0]
-	for _, a := range batch {
-		withHot = append(withHot, a, load(hotRegion+s.memberOffset+units.Addr(s.nextHot*uint64(s.Line))))
-		s.nextHot++
-		if s.nextHot == s.hot {
-			s.nextHot = 0
+	s.withHot = slices.Grow(s.withHot[:0], 2*len(batch))[:2*len(batch)]
+	pairs := s.withHot
+	first, line := hotRegion+s.memberOffset, units.Addr(s.Line)
+	next, end := first+units.Addr(s.nextHot)*line, first+units.Addr(s.hot)*line
+	for i, a := range batch {
+		pairs[2*i+1], pairs[2*i] = load(next), a
+		next += line
+		if next == end {
+			next = first
 		}
 	}
-	s.withHot = withHot
-	return withHot
+	s.nextHot = uint64((next - first) / line)
+	return pairs
 }
 
 // addFetches fetches each line of the loop as the instructions enter it.
 func (s *synthetic) addFetches(batch []Access) []Access {
 	withFetches := s.withFetches[:0]
-	for _, a := range batch {
-		s.unfetched += int64(s.instructions) * instructionSize
-		for s.unfetched > 0 {
+	bytesEach := int64(s.instructions) * instructionSize
+	for len(batch) > 0 {
+		// The lines that have been fetched last for so many accesses. The one after those needs more.
+		covered := min(-s.unfetched/bytesEach, int64(len(batch)))
+		withFetches = append(withFetches, batch[:covered]...)
+		batch = batch[covered:]
+		s.unfetched += covered * bytesEach
+		for len(batch) > 0 && s.unfetched+bytesEach > 0 {
 			addr := codeRegion + units.Addr(s.nextCode*uint64(s.Line))
 			withFetches = append(withFetches, Access{Addr: addr, Op: Fetch})
 			s.nextCode++
@@ -169,7 +181,6 @@ func (s *synthetic) addFetches(batch []Access) []Access {
 			}
 			s.unfetched -= int64(s.Line)
 		}
-		withFetches = append(withFetches, a)
 	}
 	s.withFetches = withFetches
 	return withFetches

@@ -29,20 +29,19 @@ func SuitsHotLoop(stream *workloads.Stream) bool { return stream.Chains().Count 
 // Every task must suit the hot loop and have no sync points, and there must be no profile of sites.
 func RunHotLoop(env *cpu.Env, first *cpu.Core, runnable int, budget int64) int64 {
 	if runnable == 1 {
-		return issue(env, first, budget, alone)
+		return budget - issue(env, first, budget, alone)
 	}
-	return issue(env, first, budget, interleaved)
+	return budget - issue(env, first, budget, interleaved)
 }
 
 // issue is the simple core's hot loop. It issues up to budget accesses within the quantum, starting with a core
-// that must be runnable, and returns how many it issued.
-func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) int64 {
-	for left := budget - 1; ; left-- {
+// that must be runnable, and returns what is left of the budget.
+func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) (left int64) {
+	for left = budget - 1; ; left-- {
 		a := &c.Batch[c.Next]
 		c.Next++
-		instructions := a.Instructions
-		c.Instructions += int64(instructions)
-		c.LastInstructions = instructions
+		c.LastInstructions = a.Instructions
+		c.Instructions += int64(c.LastInstructions)
 
 		// The instructions after the access wait until stallEnd. A load or store has itself issued by then,
 		// while an instruction that is being fetched has not.
@@ -64,15 +63,16 @@ func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) int64 {
 		default:
 			maintainCaches(c, a)
 		}
-		switch {
+		// Reading the count from the core spares keeping the access's place across the call.
+		switch instructions := c.LastInstructions; {
 		case stallEnd <= c.Clock:
-			occupy(c, c.UsedSlots+uint64(a.Instructions))
-		case a.Instructions <= issuedBeforeStall:
+			occupy(c, c.UsedSlots+uint64(instructions))
+		case instructions <= issuedBeforeStall:
 			c.Clock = stallEnd
 			c.UsedSlots = 0
 		default:
 			c.Clock = stallEnd
-			occupy(c, uint64(a.Instructions-issuedBeforeStall))
+			occupy(c, uint64(instructions-issuedBeforeStall))
 		}
 
 		next := order.KeyOf(c.Clock, c.Index)
@@ -94,7 +94,7 @@ func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) int64 {
 			}
 		}
 		if left == 0 || next >= env.EndKey {
-			return budget - left
+			return left
 		}
 	}
 }
