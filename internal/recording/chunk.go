@@ -28,6 +28,7 @@ const (
 	definitionsChunk = 'D'
 	eventsChunk      = 'E'
 	waitsChunk       = 'W'
+	periodicChunk    = 'P'
 	totalsChunk      = 'T'
 	endChunk         = 'Z'
 )

@@ -23,8 +23,8 @@ type Reader struct {
 	// FoldsRepeats leaves out the events that [Block.IsFolded] reports.
 	FoldsRepeats bool
 	// Waits, if it is set, has been filled in once NextChunk has returned io.EOF.
-	Waits     *Waits
-	waitBytes int
+	Waits                    *Waits
+	waitBytes, periodicBytes int
 	// ignoresDefinitions is for a pass that reads no events.
 	ignoresDefinitions bool
 
@@ -122,6 +122,8 @@ func (r *Reader) takeChunk() error {
 		err = r.takeDefinitions()
 	case kind == waitsChunk:
 		err = r.takeWaits()
+	case kind == periodicChunk && r.HasCounts():
+		err = r.takePeriodic()
 	case kind == totalsChunk && r.HasCounts():
 		err = r.takeTotals()
 	case kind == endChunk:

@@ -18,6 +18,7 @@ func (r *Reader) Rewrite(ctx context.Context, out io.Writer) error {
 		case errors.Is(err, io.EOF) && r.header.kind == endChunk:
 			w.totals.Version = r.totals.Version
 			w.WriteWaits(r.Waits)
+			w.WritePeriodic(r.totals.Periodic)
 			return w.Close(r.Warning)
 		case err != nil:
 			return err

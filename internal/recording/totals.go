@@ -20,6 +20,8 @@ type Totals struct {
 	// Only Survey fills in the waits, and the warning that the recording ends with.
 	Waits   Waits
 	Warning string
+	// Periodic is nil unless the program was recorded by its periods.
+	Periodic *Periodic
 }
 
 func (t *Totals) add(thread uint64, counts Counts) {

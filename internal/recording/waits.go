@@ -37,6 +37,10 @@ const (
 // longestLabel is the length in bytes at which a label is cut off.
 const longestLabel = 4096
 
+func appendLabel(b []byte, label string) []byte {
+	return appendText(b, label[:min(len(label), longestLabel)])
+}
+
 // WriteWaits has Close write the objects and sites that the marks refer to.
 func (w *Writer) WriteWaits(waits *Waits) { w.waits = waits }
 
@@ -49,7 +53,7 @@ func (w *Writer) flushWaits() {
 	addEntry := func(tag byte, number uint64, label string) {
 		content = append(content, tag)
 		content = binary.AppendUvarint(content, number)
-		content = appendText(content, label[:min(len(label), longestLabel)])
+		content = appendLabel(content, label)
 		if len(content) > largestChunk/4 {
 			w.writeChunk(chunkHeader{kind: waitsChunk}, content)
 			content = content[:0]

@@ -36,8 +36,9 @@ type Writer struct {
 	parkedWords int
 
 	// These go out at the end.
-	totals Totals
-	waits  *Waits
+	totals   Totals
+	waits    *Waits
+	periodic *Periodic
 
 	events     eventEncoder
 	compressor *zstd.Encoder
@@ -171,6 +172,7 @@ func (w *Writer) Close(warning string) error {
 	totalsOffset := w.offset
 	w.flushTotals()
 	w.flushWaits()
+	w.flushPeriodic()
 	w.writeChunk(chunkHeader{kind: endChunk}, []byte(warning))
 	w.write(binary.LittleEndian.AppendUint64(nil, uint64(totalsOffset)))
 	return w.err

@@ -22,6 +22,8 @@ type Contents struct {
 	// Counts has each thread's instructions and calls. It is nil for a file before version 3, which does not say them.
 	Counts map[uint64]recording.Counts
 	Waits  recording.Waits
+	// Periodic is nil unless the program was recorded by its periods.
+	Periodic *recording.Periodic
 	// Version is that of the format in which the program was recorded. Converting a recording keeps it.
 	Version int
 	// Warnings has the one that the recording ends with, if any.
@@ -96,6 +98,7 @@ func survey(name string, file io.Reader, reopen func() (io.ReadCloser, error)) (
 	c := &Contents{
 		Threads:  slices.Sorted(maps.Keys(totals.Threads)),
 		Waits:    totals.Waits,
+		Periodic: totals.Periodic,
 		Version:  totals.Version,
 		Warnings: warningsOf(name, totals.Warning),
 		name:     name,
