@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
@@ -12,19 +13,23 @@ import (
 )
 
 // writeFinal turns a job's draft, which is a recording itself, into the final one. That is the draft as it is, or
-// without its unfinished calls, or with all calls in one thread.
+// without its unfinished calls, or with all calls in one thread, or with a periodic program's jobs alone.
 func (t *transcriber) writeFinal(ctx context.Context, draft *tempfile.File, out io.Writer) error {
-	if !t.dropsUnfinished() && len(t.parts) == 0 {
+	if !t.dropsUnfinished() && len(t.parts) == 0 && !t.isPeriodic {
 		_, err := io.Copy(out, tempfile.FromStart(draft))
 		return err
 	}
 	e := draftEditor{ctx: ctx, draft: draft, dictionary: &t.out.Dictionary, out: recording.NewWriter(out)}
 	e.out.CopyNames(e.dictionary)
 	var err error
-	if len(t.parts) > 0 {
+	switch {
+	case t.isPeriodic:
+		e.out.WritePeriodic(&t.periodic.Periodic)
+		err = e.copySelected(t.jobs(), t.waits())
+	case len(t.parts) > 0:
 		err = e.mergeCalls(t.parts)
-	} else {
-		err = e.copyFinishedCalls(t.tracks, t.waits())
+	default:
+		err = e.copySelected(t.finishedCalls(), t.waits())
 	}
 	return cmp.Or(err, e.out.Close(t.storedWarning()))
 }
@@ -62,29 +67,51 @@ func (e *draftEditor) mergeCalls(parts []callPart) error {
 	return nil
 }
 
-// copyFinishedCalls leaves out each track's unfinished call. It gives the marks new sequence numbers, so that no
-// finished call waits for what only an unfinished one did.
-func (e *draftEditor) copyFinishedCalls(tracks []*track, waits *recording.Waits) error {
-	tracks = slices.DeleteFunc(slices.Clone(tracks), func(tr *track) bool { return tr.Instructions+tr.unfinished == 0 })
-	dropped, err := e.droppedSequences(tracks, waits)
+// A selection says which of a track's calls in the draft are kept. Call k of the final recording joins those from
+// bounds[k] up to bounds[k+1], and may be empty. There is at least one bound.
+type selection struct {
+	*track
+	bounds []int
+}
+
+// finishedCalls selects all but each track's unfinished call.
+func (t *transcriber) finishedCalls() (all []selection) {
+	for _, tr := range t.tracks {
+		if tr.Instructions+tr.unfinished == 0 {
+			continue
+		}
+		bounds := make([]int, tr.Calls+1)
+		for i := range bounds {
+			bounds[i] = i
+		}
+		all = append(all, selection{tr, bounds})
+	}
+	return all
+}
+
+// jobs selects the tasks' jobs, and nothing of the other tracks.
+func (t *transcriber) jobs() (all []selection) {
+	for _, tr := range t.tracks {
+		bounds := []int{0}
+		if task := t.periodic.table[tr]; task != nil {
+			bounds = task.bounds
+		}
+		all = append(all, selection{tr, bounds})
+	}
+	return all
+}
+
+// copySelected gives the marks new sequence numbers, so that no call that is kept waits for what is left out.
+func (e *draftEditor) copySelected(selections []selection, waits *recording.Waits) error {
+	dropped, err := e.droppedSequences(selections, waits)
 	if err != nil {
 		return err
 	}
 	for object, sequences := range dropped {
 		waits.Objects[object].Total -= uint64(len(sequences))
 	}
-	copyRenumbered := func(event []uint64) {
-		if mark, isMark := asMark(event); isMark {
-			object := waits.Sites[mark.Site()].Object
-			droppedSoFar, _ := slices.BinarySearch(dropped[object], mark.Sequence()+1)
-			sequence := mark.Sequence() - uint64(droppedSoFar)
-			event = []uint64{uint64(recording.MarkOf(mark.Action(), mark.Site(), sequence))}
-		}
-		e.out.Copy(e.dictionary, event)
-	}
-	for _, tr := range tracks {
-		e.out.Switch(uint64(tr.Number))
-		if err := e.openTrack(tr).readUpTo(tr.Calls, copyRenumbered); err != nil {
+	for _, s := range selections {
+		if err := e.copyTrack(s, waits, dropped); err != nil {
 			return err
 		}
 	}
@@ -92,18 +119,66 @@ func (e *draftEditor) copyFinishedCalls(tracks []*track, waits *recording.Waits)
 	return nil
 }
 
-// droppedSequences returns, for each object, the sorted sequence numbers of the marks in unfinished calls that add to
-// its count.
-func (e *draftEditor) droppedSequences(tracks []*track, waits *recording.Waits) ([][]uint64, error) {
-	dropped := make([][]uint64, len(waits.Objects))
-	collect := func(event []uint64) {
-		if mark, isMark := asMark(event); isMark && mark.Action().Counts() {
-			object := waits.Sites[mark.Site()].Object
-			dropped[object] = append(dropped[object], mark.Sequence())
+// copyTrack ends the last call with a release of each lock that it still holds.
+func (e *draftEditor) copyTrack(s selection, waits *recording.Waits, dropped [][]uint64) error {
+	var held []int // the sites of the acquisitions
+	copyRenumbered := func(event []uint64) {
+		mark, isMark := asMark(event)
+		if !isMark {
+			if event[0] != recording.EndOfCall {
+				e.out.Copy(e.dictionary, event)
+			}
+			return
 		}
+		object := waits.Sites[mark.Site()].Object
+		switch mark.Action() {
+		case recording.Acquire, recording.Share:
+			held = append(held, mark.Site())
+		case recording.Release:
+			if i := slices.IndexFunc(held, func(site int) bool { return waits.Sites[site].Object == object }); i >= 0 {
+				held = slices.Delete(held, i, i+1)
+			}
+		default:
+		}
+		droppedSoFar, _ := slices.BinarySearch(dropped[object], mark.Sequence()+1)
+		e.out.Add(uint64(recording.MarkOf(mark.Action(), mark.Site(), mark.Sequence()-uint64(droppedSoFar))))
 	}
-	for _, tr := range tracks {
-		if err := e.openTrack(tr).readCall(tr.Calls, collect); err != nil {
+	e.out.Switch(uint64(s.Number))
+	reader := e.openTrack(s.track)
+	if err := reader.readUpTo(int64(s.bounds[0]), func([]uint64) {}); err != nil {
+		return err
+	}
+	ends := s.bounds[1:]
+	for i, end := range ends {
+		if err := reader.readUpTo(int64(end), copyRenumbered); err != nil {
+			return err
+		}
+		for j := 0; i == len(ends)-1 && j < len(held); j++ {
+			e.out.Add(uint64(recording.MarkOf(recording.Release, held[j], 0)))
+		}
+		e.out.Add(recording.EndOfCall)
+	}
+	return nil
+}
+
+// droppedSequences returns, for each object, the sorted sequence numbers of the marks that add to its count and are
+// left out.
+func (e *draftEditor) droppedSequences(selections []selection, waits *recording.Waits) ([][]uint64, error) {
+	dropped := make([][]uint64, len(waits.Objects))
+	if len(waits.Objects) == 0 {
+		return dropped, nil
+	}
+	for _, s := range selections {
+		reader := e.openTrack(s.track)
+		first, end := int64(s.bounds[0]), int64(s.bounds[len(s.bounds)-1])
+		err := reader.readUpTo(math.MaxInt64, func(event []uint64) {
+			isKept := reader.callsRead >= first && reader.callsRead < end
+			if mark, isMark := asMark(event); isMark && !isKept && mark.Action().Counts() {
+				object := waits.Sites[mark.Site()].Object
+				dropped[object] = append(dropped[object], mark.Sequence())
+			}
+		})
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -35,6 +35,10 @@ const (
 	msgFutexWake
 	msgAtomicWrite
 	msgEndOfSkip
+	msgClock
+	msgSlept
+	msgScheduling
+	msgThreadNamed
 	msgSignalled
 	msgFork
 	msgExec
@@ -57,6 +61,9 @@ var operandCounts = [msgEnd + 1]int{
 	msgThreadHelps:   1,
 	msgEnteredHook:   6,
 	msgLeftHook:      2,
+	msgSlept:         2,
+	msgScheduling:    8,
+	msgThreadNamed:   1,
 }
 
 // A transcriber turns the tool's messages into a recording.
@@ -78,7 +85,10 @@ type transcriber struct {
 	objectTable
 	atomicsTable
 	stretchProgress
+	programClock
 	matches []match
+	// periodic is set once a periodic program has ended.
+	periodic *periodicProgram
 }
 
 func newTranscriber(out io.Writer, request Request) *transcriber {
@@ -89,6 +99,7 @@ func newTranscriber(out io.Writer, request Request) *transcriber {
 		objectTable:     newObjectTable(),
 		atomicsTable:    newAtomicsTable(),
 		stretchProgress: stretchProgress{stretch: request.Stretch, isSkipping: request.Stretch.Skip > 0},
+		programClock:    programClock{isPeriodic: request.Periodic},
 	}
 	t.running = t.thread(0)
 	return t
@@ -193,6 +204,8 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 		t.atomicInstructions[units.Addr(value)] = true
 	case msgEndOfSkip:
 		t.beginStretch(units.Instructions(value))
+	case msgClock, msgSlept, msgScheduling, msgThreadNamed:
+		t.handlePeriodicMessage(kind, value, message[1:])
 	case msgSignalled:
 		t.hasSignal.Store(true)
 	case msgFork:

@@ -3,7 +3,6 @@ package recorder
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/recording"
@@ -62,6 +61,7 @@ type objectKey struct {
 // An object is a lock, or anything else that threads wait for.
 type object struct {
 	recording.Object
+	kind objectKind
 	// number is the object's index in the recording, or -1 until a mark uses it.
 	number int
 	// posts counts the posts of all threads, where Total counts only what is in the recording.
@@ -72,6 +72,8 @@ type object struct {
 	// consumed is a semaphore's completed waits less its initial value, or the arrivals that a barrier has let go.
 	// Either way, it is the number of the post that the latest wait needed.
 	consumed int64
+	// lastPost is where the latest post was made, in a periodic program.
+	lastPost segmentPlace
 	// enclosing are the locks that have been held while this one was acquired.
 	enclosing []*object
 }
@@ -100,17 +102,22 @@ func (t *objectTable) object(kind objectKind, address uint64, symbol string) *ob
 	key := objectKey{kind, address}
 	o := t.byKey[key]
 	if o == nil {
-		o = &object{number: -1}
+		o = &object{kind: kind, number: -1}
 		o.Name = strings.Replace(objectNames[kind], "%s", cmp.Or(symbol, fmt.Sprintf("%#x", address)), 1)
 		t.byKey[key] = o
 	}
 	return o
 }
 
-func (t *objectTable) noteUnfollowed(function string) {
+// noteUnfollowed notes a wait of the running thread. In a periodic program it counts only if it comes to be in a job.
+func (t *transcriber) noteUnfollowed(function string) {
 	const most = 100
-	if len(t.unfollowed) < most && !slices.Contains(t.unfollowed, function) {
-		t.unfollowed = append(t.unfollowed, function)
+	list := &t.unfollowed
+	if t.isPeriodic {
+		list = &t.running.track.current().unfollowed
+	}
+	if len(*list) < most {
+		*list = appendNew(*list, function)
 	}
 }
 
@@ -118,7 +125,7 @@ func (t *objectTable) noteUnfollowed(function string) {
 func (t *objectTable) hasRoomForSites() bool { return len(t.sites) < recording.MostSites-1 }
 
 // site finds or adds the site of an object in a function, and returns its number.
-func (t *objectTable) site(o *object, function string) int {
+func (t *transcriber) site(o *object, function string) int {
 	site := recording.Site{Object: o.number, Function: function}
 	if _, isKnown := t.siteNumbers[site]; !isKnown {
 		t.siteNumbers[site] = len(t.sites)
@@ -152,12 +159,16 @@ func (t *transcriber) addMark(
 	if action.Counts() {
 		o.Total++
 	}
+	if t.isPeriodic {
+		th.track.current().noteUse(objectUse{o, action})
+	}
 	return true
 }
 
 // post makes a thread add one to an object's count.
 func (t *transcriber) post(th *thread, o *object) {
 	o.posts++
+	o.lastPost = th.track.lastSegment()
 	added := t.addMark(th, recording.Post, o, o.Total+1, "")
 	isBetweenCalls := t.callsBegun == t.callsEnded
 	o.isLastPostCovered = added || !t.hasThreads || isBetweenCalls
@@ -167,6 +178,9 @@ func (t *transcriber) post(th *thread, o *object) {
 func (t *transcriber) await(th *thread, o *object, post uint64, function string) {
 	if post == 0 || !t.isRecorded(th) {
 		return
+	}
+	if t.isPeriodic && o.kind != monitor {
+		t.endWait(th.track, o)
 	}
 	if !o.isLastPostCovered {
 		t.outsideWait = cmp.Or(t.outsideWait, function)

@@ -6,6 +6,10 @@
 // locks.go, conditions.go), and atomics.go notices where threads meet in other ways. threads.go follows the threads
 // and their calls of the job's function, and draft.go leaves out or merges calls once the program has ended.
 // stretch.go keeps a stretch of instructions in place of a job.
+//
+// A periodic program runs on the tool's virtual clock. segments.go cuts its threads at every sleep and wait,
+// cadence.go finds each thread's period, tasks.go joins the pieces into jobs, phases.go aligns the tasks, and
+// periodic.go describes them.
 package recorder
 
 import (
@@ -21,6 +25,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/tempfile"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // Request is a program to record.
@@ -36,6 +41,10 @@ type Request struct {
 	AllThreads bool
 	// Stretch, if set, keeps only those instructions. It does not combine with a Job.
 	Stretch Stretch
+	// Periodic keeps the jobs into which the threads' sleeps divide them. It combines with neither a Job nor a Stretch.
+	// The program then ends after a Duration on its own clock, unless that is 0.
+	Periodic bool
+	Duration units.Duration
 	// IsUnmatched, if set, is called if the job's name has matched no function after some seconds.
 	IsUnmatched func()
 	// Signals are passed on to the program, which may take its time to end.
@@ -43,6 +52,9 @@ type Request struct {
 	// Stdin and Stdout are the program's input and output. Its standard error is that of this process.
 	Stdin, Stdout *os.File
 }
+
+// keepsJobs reports whether only the program's jobs are kept.
+func (r Request) keepsJobs() bool { return r.Job != "" || r.Periodic }
 
 // Recorder is a Request whose program, Valgrind and tool have been found.
 type Recorder struct {
@@ -88,6 +100,9 @@ func (r *Recorder) valgrindOptions() []string {
 	if r.Job != "" {
 		arguments = append(arguments, "--job="+r.Job, fmt.Sprint("--skip=", r.Skip), fmt.Sprint("--calls=", r.Calls))
 	}
+	if r.Periodic {
+		arguments = append(arguments, fmt.Sprint("--periodic=", int64(r.Duration)))
+	}
 	if r.AllThreads {
 		arguments = append(arguments, "--all-threads")
 	}
@@ -115,7 +130,7 @@ func (r *Recorder) command(ctx context.Context, pipe *os.File) *exec.Cmd {
 	command.Stdin, command.Stdout, command.Stderr = r.Stdin, r.Stdout, os.Stderr
 	command.ExtraFiles = []*os.File{pipe}
 	// With lazy binding, the job's first call would include the dynamic linker's work.
-	if _, isSet := os.LookupEnv("LD_BIND_NOW"); r.Job != "" && !isSet {
+	if _, isSet := os.LookupEnv("LD_BIND_NOW"); r.keepsJobs() && !isSet {
 		command.Env = append(os.Environ(), "LD_BIND_NOW=1")
 	}
 	return command
@@ -133,7 +148,7 @@ func (r *Recorder) record(
 ) (*Summary, error) {
 	var draft *tempfile.File
 	destination := out
-	if r.Job != "" {
+	if r.keepsJobs() {
 		var err error
 		draft, err = tempfile.New()
 		if err != nil {
@@ -248,6 +263,8 @@ func (r *Recorder) checkComplete(t *transcriber) error {
 		return fmt.Errorf("%s: Valgrind stopped before the recording was whole; %s", name, t.Failure)
 	case len(t.Threads) > 0:
 		return nil
+	case r.Periodic:
+		return t.noTaskError(name)
 	case r.Stretch.Skip > 0:
 		return t.skipError(name)
 	case t.Failure != "":

@@ -55,6 +55,15 @@ func (s *Summary) note(format string, args ...any) {
 
 // summarise fills in the summary, once the program has ended.
 func (t *transcriber) summarise(request Request) {
+	if t.isPeriodic {
+		t.periodic = t.findPeriodicProgram()
+	} else {
+		t.summariseThreads(request)
+	}
+	t.warnOfOmissions()
+}
+
+func (t *transcriber) summariseThreads(request Request) {
 	var instructions int64
 	for _, tr := range t.tracks {
 		if !t.dropsUnfinished() {
@@ -80,6 +89,10 @@ func (t *transcriber) summarise(request Request) {
 	t.noteStretch()
 	t.noteCalls(request)
 	t.noteSymbols()
+}
+
+// warnOfOmissions says what the recording lacks.
+func (t *transcriber) warnOfOmissions() {
 	if len(t.unfollowed) > 0 {
 		t.warn("waits in %s are not followed, so their time and their order are left out", fault.SomeOf(t.unfollowed))
 	}
@@ -93,7 +106,7 @@ func (t *transcriber) summarise(request Request) {
 			"so the job is too short; record it with --all-threads", t.outsideWait)
 	}
 	// The C library has a few cache hints in any program.
-	if t.CacheHints > instructions/1000 {
+	if t.CacheHints > int64(t.recorded)/1000 {
 		t.warn("%d instructions prefetch, flush or store past the caches; "+
 			"the first two are timed as doing nothing, and the last as ordinary stores", t.CacheHints)
 	}

@@ -41,6 +41,8 @@ type track struct {
 	helpers []*track
 	// isInUse says that a helper has taken the track during its leader's call in progress.
 	isInUse bool
+	// history is empty unless the program is recorded by its periods.
+	history
 }
 
 // A callPart is what one track did during one call of the job.
@@ -106,6 +108,9 @@ func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operan
 	th := t.running
 	switch kind {
 	case msgThreadRuns:
+		if t.isPeriodic {
+			t.chargeSegment(th.track)
+		}
 		t.running = t.thread(value)
 		t.out.Switch(uint64(t.running.track.Number))
 	case msgStartOfCall:
@@ -122,6 +127,9 @@ func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operan
 	case msgThreadHelps:
 		t.addHelper(value, t.thread(operands[0]))
 	case msgThreadCreated:
+		if t.isPeriodic {
+			t.addPeriodicChild(value)
+		}
 		t.startChild(t.thread(value), operands[0] != 0)
 	case msgThreadEnds:
 		t.markAllReleased(th)

@@ -36,7 +36,7 @@ Thread *job_owner(Thread *thread) {
 void update_keep_mask(void) {
   const Thread *owner = job_owner(running);
   Bool is_wanted = job_function == NULL || (owner != NULL && owner->is_job_kept);
-  keep_mask = is_wanted && !is_waiting() ? ~0ULL : 0;
+  keep_mask = is_wanted && !is_waiting() && !is_between_slices() ? ~0ULL : 0;
   watched_stack = running->depth > 0 ? innermost(running)->stack : NO_STACK;
 }
 
@@ -160,6 +160,21 @@ void enter_body(Addr stack, Addr link, Addr body, UWord data) {
     send_message(MSG_ENTERED_BODY, frame->team);
   }
   update_keep_mask();
+}
+
+// A timer's handler may do a job's work while its thread is in a hook whose instructions are left out.
+void push_handler(Addr stack) {
+  if (is_in_hook() && has_room()) {
+    push(HANDLER, stack, 0);
+    update_keep_mask();
+  }
+}
+
+void pop_handler(void) {
+  if (is_in(running, HANDLER)) {
+    running->depth--;
+    update_keep_mask();
+  }
 }
 
 static Bool is_on_signal_stack(Addr stack) {

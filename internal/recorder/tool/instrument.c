@@ -212,6 +212,9 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     end_at_last_jump(&builder, flow.instructions[instructions - 1].branch, in->next);
   }
   add_frame_exits(builder.out, layout);
+  if (is_periodic) {
+    add_periodic_code(builder.out, instructions);
+  }
   VG_(free)(flow.address);
   return builder.out;
 }

@@ -3,6 +3,7 @@
 
 #include "pub_tool_libcprint.h"
 #include "pub_tool_libcproc.h"
+#include "pub_tool_machine.h"
 #include "pub_tool_mallocfree.h"
 #include "pub_tool_options.h"
 #include "pub_tool_threadstate.h"
@@ -14,7 +15,8 @@
 
 const HChar *job_function;
 ULong calls_to_skip, calls_to_keep;
-Bool all_threads_help;
+Bool all_threads_help, is_periodic;
+Long duration;
 ULong live_threads;
 Thread *threads, *running;
 UInt last_thread;
@@ -53,14 +55,16 @@ static void create_thread(ThreadId parent, ThreadId child) {
   threads[child] = (Thread){.number = created++, .is_live = True};
   last_thread = child > last_thread ? child : last_thread;
   live_threads++;
-  if (parent == VG_INVALID_THREADID) {
-    return;
+  if (parent != VG_INVALID_THREADID) {
+    switch_to(&threads[parent]);
+    threads[child].is_pooled = opens_region(running);
+    ULong is_pooled = threads[child].is_pooled;
+    set_leader(&threads[child], job_owner(running));
+    send_words(MSG_THREAD_CREATED, threads[child].number, &is_pooled, 1);
   }
-  switch_to(&threads[parent]);
-  threads[child].is_pooled = opens_region(running);
-  ULong is_pooled = threads[child].is_pooled;
-  set_leader(&threads[child], job_owner(running));
-  send_words(MSG_THREAD_CREATED, threads[child].number, &is_pooled, 1);
+  if (is_periodic) {
+    start_periodic_thread(&threads[child], parent != VG_INVALID_THREADID);
+  }
 }
 
 static void run_thread(ThreadId id, ULong blocks) {
@@ -71,6 +75,9 @@ static void run_thread(ThreadId id, ULong blocks) {
 static void stop_thread(ThreadId id, ULong blocks) {
   (void)id, (void)blocks;
   end_skip_if_due();
+  if (is_periodic) {
+    charge_instructions();
+  }
 }
 
 static void end_thread(ThreadId id) {
@@ -86,13 +93,23 @@ static void end_thread(ThreadId id) {
   }
 }
 
-// A terminal sends Ctrl-C to the program too, which then must not get it a second time.
 static void before_signal(ThreadId id, Int signal, Bool is_on_other_stack) {
-  (void)id, (void)is_on_other_stack;
+  (void)is_on_other_stack;
+  if (is_periodic) {
+    switch_to(&threads[id]);
+    enter_signal_handler(signal);
+    push_handler(VG_(get_SP)(id));
+  }
+  // A terminal sends Ctrl-C to the program too, which then must not get it a second time.
   if (signal == VKI_SIGINT || signal == VKI_SIGTERM) {
     send_message(MSG_SIGNALLED, 0);
     flush_output();
   }
+}
+
+static void after_signal(ThreadId id, Int signal) {
+  (void)id, (void)signal;
+  pop_handler();
 }
 
 static void in_forking_parent(ThreadId id) {
@@ -103,6 +120,7 @@ static void in_forking_parent(ThreadId id) {
 static void in_forked_child(ThreadId id) {
   (void)id;
   drop_output();
+  is_periodic = False;
 }
 
 static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt count) {
@@ -122,7 +140,11 @@ static void before_syscall(ThreadId id, UInt number, UWord *arguments, UInt coun
 }
 
 static void after_syscall(ThreadId id, UInt number, UWord *arguments, UInt count, SysRes result) {
-  (void)id, (void)number, (void)arguments, (void)count, (void)result;
+  (void)number, (void)arguments, (void)count;
+  if (is_periodic) {
+    switch_to(&threads[id]);
+    leave_syscall(result);
+  }
 }
 
 // Returns the rest of an option that starts with the prefix, and otherwise NULL.
@@ -141,6 +163,9 @@ static Bool take_option(const HChar *option) {
     calls_to_keep = VG_(strtoull10)(after_prefix("--calls=", option), &rest);
   } else if (after_prefix("--all-threads", option) != NULL) {
     all_threads_help = True;
+  } else if (after_prefix("--periodic=", option) != NULL) {
+    is_periodic = True;
+    duration = VG_(strtoll10)(after_prefix("--periodic=", option), &rest);
   } else if (after_prefix("--skip-instructions=", option) != NULL) {
     instructions_to_skip = VG_(strtoll10)(after_prefix("--skip-instructions=", option), &rest);
   } else if (after_prefix("--flush-at-syscalls", option) != NULL) {
@@ -158,7 +183,7 @@ static Bool take_option(const HChar *option) {
 
 static void print_usage(void) {
   VG_(printf)("    --job=FUNCTION --skip=N --calls=N --all-threads --most-threads=N --hook=FLAGS,FUNCTION\n");
-  VG_(printf)("    --skip-instructions=N --flush-at-syscalls\n");
+  VG_(printf)("    --skip-instructions=N --flush-at-syscalls --periodic=DURATION\n");
 }
 
 static void start(void) {
@@ -169,6 +194,9 @@ static void start(void) {
   VG_(clo_vex_control).iropt_unroll_thresh = 0;
   VG_(clo_vex_control).guest_chase = False;
   start_skip(instructions_to_skip);
+  if (is_periodic) {
+    start_periodic();
+  }
 }
 
 static void finish(Int status) {
@@ -192,6 +220,7 @@ static void register_tool(void) {
   VG_(track_start_client_code)(run_thread);
   VG_(track_stop_client_code)(stop_thread);
   VG_(track_pre_deliver_signal)(before_signal);
+  VG_(track_post_deliver_signal)(after_signal);
   VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }
 

@@ -37,6 +37,10 @@ typedef enum {
   MSG_FUTEX_WAKE,     // the name of a function outside the system's libraries that wakes a futex
   MSG_ATOMIC_WRITE,   // the address of an atomic instruction outside those libraries
   MSG_END_OF_SKIP,    // the instructions that have been skipped, at the skip's end or the program's
+  MSG_CLOCK,          // the time on the virtual clock
+  MSG_SLEPT,          // the kind of a sleep that has just ended; when it was due, and its span
+  MSG_SCHEDULING,     // a thread's number; the fields of its Scheduling
+  MSG_THREAD_NAMED,   // a thread's number; its name
   MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
   MSG_FORK,           // none
   MSG_EXEC,           // none
@@ -211,6 +215,7 @@ typedef enum {
   BODY,         // the body of an OpenMP region
   TASK,         // the body of an OpenMP task
   SWITCHED_OUT, // a swapcontext within a call of the job
+  HANDLER,      // with --periodic, a signal's handler
 } FrameKind;
 
 typedef struct {
@@ -233,7 +238,8 @@ typedef struct Thread {
 
 extern const HChar *job_function; // NULL to keep everything
 extern ULong calls_to_skip, calls_to_keep;
-extern Bool all_threads_help;
+extern Bool all_threads_help, is_periodic;
+extern Long duration; // in nanoseconds of the virtual clock, or 0
 extern ULong live_threads;
 extern Thread *threads, *running; // threads is indexed by Valgrind's thread id
 extern UInt last_thread;          // the highest id so far
@@ -254,5 +260,19 @@ void enter_job(Addr stack, Addr link);
 void enter_hook(UWord hook, Addr stack, Addr link, UWord first, UWord second, UWord third);
 void enter_body(Addr stack, Addr link, Addr body, UWord data);
 void leave_frames(Addr stack, Addr link, UWord is_return, UWord result);
+void push_handler(Addr stack);
+void pop_handler(void);
+
+// syscalls.c: the ways into what --periodic adds, which periodic.h describes.
+void start_periodic(void);
+void start_periodic_thread(const Thread *thread, Bool has_parent);
+void add_periodic_code(IRSB *out, Int instructions);
+void charge_instructions(void);
+Bool is_between_slices(void);
+void leave_syscall(SysRes outcome);
+void enter_signal_handler(Int signal);
+
+// timers.c
+Bool is_virtual_timer(Int fd);
 
 #endif

@@ -46,7 +46,7 @@ static Bool is_waiting_syscall(UInt number, const UWord *arguments) {
   }
   case __NR_read:
   case __NR_readv:
-    return is_channel((Int)arguments[0]);
+    return is_channel((Int)arguments[0]) && !is_virtual_timer((Int)arguments[0]);
 #if defined(VGA_amd64)
   case __NR_pause:
     return True;
