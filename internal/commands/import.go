@@ -2,12 +2,14 @@ package commands
 
 import (
 	"context"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/importer"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 )
 
@@ -25,11 +27,8 @@ func (a *app) importCommand() *cobra.Command {
   spreadsim import tasks.csv --out tasks.yaml`,
 		Args: oneArgument("a task table, a task graph or a SimSo file"),
 		RunE: func(c *cobra.Command, args []string) error {
-			if quantum != "" {
-				err := options.Quantum.UnmarshalText([]byte(quantum))
-				if err != nil || options.Quantum <= 0 {
-					return fault.At("--quantum "+quantum, "expected a time above 0, such as 1ms or 500us")
-				}
+			if err := parseTimeFlag("--quantum", quantum, &options.Quantum); err != nil {
+				return err
 			}
 			options.Unit = unit.value
 			options.Decimal = decimal.value
@@ -39,6 +38,12 @@ func (a *app) importCommand() *cobra.Command {
 			warnAll(notes)
 			if err != nil {
 				return err
+			}
+			// An experiment finds its traces from its own folder.
+			if filepath.Dir(out) != "." {
+				if spec, err = specfile.WithTraces(spec, filepath.Abs); err != nil {
+					return err
+				}
 			}
 			a.takeFormatFromSuffix(c, out)
 			return fault.In(args[0], a.emitExperiment(spec, settings, notes, out))

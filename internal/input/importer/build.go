@@ -18,7 +18,7 @@ import (
 // build makes the experiment, with the given quantum if it is not zero.
 func (s *taskSet) build(ctx context.Context, quantum units.Duration) error {
 	spec := &s.spec
-	spec.Name = strings.TrimSuffix(filepath.Base(s.name), filepath.Ext(s.name))
+	spec.Name = stem(s.name)
 	if given := s.settings.get("scheduler.quantum"); given != nil && !s.inQuanta {
 		s.note("Warning: %s stretches every time, since costs and periods are counted in quanta; "+
 			"--quantum keeps them.", given.Place)
@@ -56,6 +56,9 @@ func (s *taskSet) build(ctx context.Context, quantum units.Duration) error {
 	s.chooseLength(ctx)
 	return nil
 }
+
+// stem returns a file's name without its folder and its extension.
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 // noteZeroDeadlines names the tasks with a deadline of 0, which files write where they mean none.
 func (s *taskSet) noteZeroDeadlines() {
@@ -169,7 +172,12 @@ func (s *taskSet) allowOverload() {
 	}
 	if len(refusal) > 0 {
 		s.spec.Scheduler.Overload = true
-		cause, _, _ := strings.Cut(refusal[0].Cause, ";")
-		s.noteDefault("scheduler.overload", "scheduler.overload is set, because %s.", cause)
+		s.noteDefault("scheduler.overload", "scheduler.overload is set, because %s.", causeOfRefusal(refusal))
 	}
+}
+
+// causeOfRefusal returns the first problem without its advice.
+func causeOfRefusal(refusal fault.List) string {
+	cause, _, _ := strings.Cut(refusal[0].Cause, ";")
+	return cause
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"path/filepath"
-	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/infile"
@@ -31,7 +29,8 @@ func IsRecording(path string) bool {
 	return string(head[:n]) == recording.Magic
 }
 
-// ImportRecording returns an experiment in which a recording's threads share the cores and run once, and notes on it.
+// ImportRecording returns an experiment and notes on it. The threads of a program that was recorded by its periods
+// become periodic tasks. Those of any other share the cores, and run once.
 func ImportRecording(ctx context.Context, path string, options Options) (arch.Spec, []string, error) {
 	const length = 1_000_000
 	spec := arch.DefaultSpec()
@@ -44,12 +43,15 @@ func ImportRecording(ctx context.Context, path string, options Options) (arch.Sp
 	if err != nil {
 		return spec, nil, err
 	}
+	if contents.Periodic != nil {
+		return importPeriodic(ctx, path, contents, options)
+	}
 	workload := workloads.Default("trace")
 	workload.File = path
 	if len(contents.Threads) > 0 {
 		workload.Passes, err = contents.Calls(ctx, contents.Threads[0])
 	}
-	spec.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	spec.Name = stem(path)
 	spec.Quanta = length
 	spec.Scheduler.Quantum = cmp.Or(options.Quantum, 10*units.Microsecond)
 	spec.Scheduler.Policy = "edf"
