@@ -62,6 +62,10 @@ func TestTheRecorderOnArm64(t *testing.T) {
 	t.Run("helpers", TestAWorkerFromBeforeTheJobIsRecordedOnRequest)
 	t.Run("stretch", TestAStretchIsThatPartOfTheWholeRecording)
 	t.Run("sleeps", TestEachKindOfSleepIsWarnedOf)
+	t.Run("periods", TestARobotGoesFromItsBinaryToAVerdict)
+	t.Run("timers", TestEachWayToSleepGivesItsPeriod)
+	t.Run("priorities", TestPrioritiesAndCPUsComeFromTheProgramsCalls)
+	t.Run("handlers", TestATimersHandlerMayDoTheWork)
 	t.Run("atomics", TestDataPassedByAtomicsOrFutexesIsWarnedOf)
 }
 
