@@ -21,7 +21,7 @@ type BlockFinder struct {
 	recent [1 << recentBits]int
 
 	// The other fields are the open block: the one whose steps are being collected.
-	openSteps [2 * usualSteps]Step
+	openSteps [MostFoundSteps]Step
 	openCount int
 	addresses []uint64
 	hash      uint64
@@ -32,6 +32,8 @@ const (
 	recentBits = 10
 	// usualSteps is the length from which a block ends before its next instruction.
 	usualSteps = 32
+	// MostFoundSteps is the length at which a block ends even within an instruction.
+	MostFoundSteps = 2 * usualSteps
 )
 
 // NewBlockFinder returns a Finder that knows no blocks.
@@ -56,9 +58,17 @@ func (f *BlockFinder) BareStep(op Op, addr units.Addr, size uint32) {
 // IsJump reports whether an instruction does not lie just after the one before it, and so starts a block.
 func IsJump(from, to units.Addr) bool { return to-from-1 >= LongestInstruction }
 
+// StartsBlock reports whether an instruction starts a new block, after a block of so many steps.
+func StartsBlock(ip, lastIP units.Addr, steps int) bool {
+	return IsJump(lastIP, ip) || steps >= usualSteps
+}
+
+// EndsBefore reports whether the open block, if there is one, would end before an instruction.
+func (f *BlockFinder) EndsBefore(ip units.Addr) bool { return StartsBlock(ip, f.lastIP, f.openCount) }
+
 // endsBlock reports whether the open block ends before a step: if it is full, or if the step follows a jump.
 func endsBlock(op Op, addr, lastIP units.Addr, openCount int) bool {
-	return op == Fetch && (IsJump(lastIP, addr) || openCount >= usualSteps) || openCount == 2*usualSteps
+	return op == Fetch && StartsBlock(addr, lastIP, openCount) || openCount == MostFoundSteps
 }
 
 // startStep returns the place for the next step, in a new block if need be.

@@ -30,6 +30,7 @@ type textParser struct {
 	// sawComment says that a line which starts with # has been skipped.
 	sawComment bool
 
+	recent recentLines
 	buffer []byte
 	// buffer[next:linesEnd] holds whole lines, and buffer[linesEnd:filled] the start of one more.
 	next, linesEnd, filled int
@@ -52,7 +53,8 @@ func (p *textParser) parse(batch []Record) (_ []Record, err error) {
 			continue
 		}
 		if p.started && p.layout.scanner != nil {
-			records, next := p.layout.scanner.scan(p.buffer, p.next, p.linesEnd, batch[len(batch):cap(batch)])
+			room := batch[len(batch):cap(batch)]
+			records, next := p.recent.scan(p.layout.scanner, p.buffer, p.next, p.linesEnd, room)
 			batch = batch[:len(batch)+records]
 			p.next = next
 			p.line += int64(records)

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 )
 
@@ -54,4 +56,23 @@ func FuzzReadWrite(f *testing.F) { fuzzText(f, "rw", "r 10\nW 0xffffffffffffffff
 
 func FuzzExtendedDin(f *testing.F) {
 	fuzzText(f, "xdin", "r 10 4\nw 0x123456789abcdef0 1f\r\nc 0 0\nV ff 0x40 x")
+}
+
+func TestLinesThatRepeatAreReadAsByTheFullPath(t *testing.T) {
+	// The lines have 6 to 22 bytes, and many share their first eight.
+	anyLine := rapid.StringMatching(`[irw] (1000|1ffefffd)?[0-9a-f]{1,7} [1-9]0?( x)?\r?\n`)
+	rapid.Check(t, func(t *rapid.T) {
+		lines := rapid.SampledFrom(rapid.SliceOfN(anyLine, 1, 40).Draw(t, "lines"))
+		text := strings.Join(rapid.SliceOfN(lines, 1, 200).Draw(t, "text"), "")
+		p := newTextParser("t", strings.NewReader(text), layoutNamed("xdin"))
+		var got []Record
+		for err := error(nil); err == nil; {
+			var batch []Record
+			batch, err = p.parse(make([]Record, 0, rapid.IntRange(mostPerLine, 100).Draw(t, "room")))
+			got = append(got, batch...)
+		}
+		if want, isBad := readByFullPath(p.layout, text); isBad || !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
 }
