@@ -84,7 +84,9 @@ func TestNoReadIsShareableAcrossAWait(t *testing.T) {
 func TestShareableReadsForetellTheGainOnThePapersSets(t *testing.T) {
 	// NO_PARA has no groups, so here its tasks are one, whose members share nothing.
 	unrelated := []string{"tasks=[{name: a, weight: 1/4, count: 16, group: g}]", "workload.private=1", "workload.hot=0"}
-	sets := map[string][]string{"basic": nil, "longer_basic": nil, "one_proc": nil, "max_para": nil, "no_para": unrelated}
+	sets := map[string][]string{
+		"basic": nil, "longer_basic": nil, "one_proc": nil, "max_para": nil, "no_para": unrelated,
+	}
 	for name, settings := range sets {
 		for _, policy := range []string{"pd2", "edf"} {
 			spec := loaded(t, name, append(settings, "scheduler.policy="+policy)...)
@@ -95,7 +97,7 @@ func TestShareableReadsForetellTheGainOnThePapersSets(t *testing.T) {
 				// Where the rules gain nothing, they must not be recommended either.
 				most := cmp.Or(map[string]float64{"max_para": 0.05, "no_para": 0.05}[name], gain+0.11)
 				if share := *g.ShareableReads; share < gain-0.02 || share >= most {
-					t.Errorf("%s under %s: %.3f is foretold for %s, which gains %.3f", name, policy, share, g.Name, gain)
+					t.Errorf("%s, %s, %s: %.3f is foretold, and %.3f gained", name, policy, g.Name, share, gain)
 				}
 			}
 		}

@@ -95,7 +95,12 @@ func (m *lockModel) blockingBounds() []locking.Bound {
 	protocol := c.Options.protocol()
 	// Under EDF, jitter lets a job with a longer relative deadline preempt, which preemption levels do not allow for.
 	jitterVoidsBound := m.set.IsEDF && protocol.BoundUsesLevels
-	voidsBound := func(t *Task) bool { return !t.isPreemptive() || t.Jitter > 0 && jitterVoidsBound }
+	// A pinned node that waits for another core is released as late as a job with jitter.
+	nodesHaveJitter := c.Options.traits().Partitioned && c.Cores > 1
+	voidsBound := func(t *Task) bool {
+		hasJitter := t.Jitter > 0 || nodesHaveJitter && len(t.After) > 0
+		return !t.isPreemptive() || hasJitter && jitterVoidsBound
+	}
 	if c.mayInvertPriorities() || c.anyTask(voidsBound) {
 		return nil
 	}

@@ -369,3 +369,39 @@ func TestZonesLeaveTheScheduleAndItsSpreadAlone(t *testing.T) {
 		checkSpreadBound(t, s)
 	})
 }
+
+func TestLocksBesideAPinnedGraphKeepTheirBounds(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := drawLockSet(t, false)
+		if c.Tasks[0].Core == nil {
+			return
+		}
+		nodes := drawGraph(t, "n", 2, 4)
+		nodes[0].Period = 40 + drawUpTo(t, 40)
+		for i := range nodes {
+			nodes[i].Core = new(int(drawUpTo(t, c.Cores-1)))
+			if c.Options.Policy == "pfp" {
+				nodes[i].Priority = 1 + int(drawUpTo(t, len(c.Tasks)))
+			}
+		}
+		c.Tasks = append(c.Tasks, nodes...)
+		_, s := firstEnds(t, c, 4*slots)
+		checkExclusionAndBlocking(t, s)
+		summary := s.Summary()
+		for i, a := range sched.Analyze(c.Resolved()).Analyses {
+			if task := summary.Tasks[i]; a.Bound != nil && task.Response.Max > *a.Bound {
+				t.Fatalf("%s responds in %d, above %d", task.Name, task.Response.Max, *a.Bound)
+			}
+		}
+	})
+}
+
+// The second node comes late with an early deadline, and so is blocked by a task of a shorter relative deadline.
+func TestAPinnedGraphVoidsTheBoundsOnBlockingUnderEDF(t *testing.T) {
+	c := oneGraph("pedf", 2, 20, node("first", 12), node("second", 1, "first"),
+		sched.Task{Name: "near", Cost: 4, Period: 15, Offset: 11, Sections: []sched.Section{section("a", 0, 4)}},
+		oneJob("far", 50, 1, section("a", 0, 1)))
+	c.Options.Locking = "spin"
+	_, s := firstEnds(t, pinnedTo(c, 1, 0, 0, 1), 20)
+	expect(t, "the second node's blocking and its bound", blockings(s)[1], "3/<nil>")
+}

@@ -42,7 +42,7 @@ func splitTaskKey(path string) (entry int, key string, isTask bool) {
 	return entry, key, err == nil
 }
 
-// roundSections moves all sections to the boundaries of quanta, where locks change hands under every protocol but zones.
+// roundSections moves all sections to the boundaries of quanta, where locks change hands except under zones.
 func roundSections(spec *arch.Spec) {
 	if spec.Scheduler.Locking == "zones" {
 		return

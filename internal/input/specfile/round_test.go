@@ -114,7 +114,8 @@ func TestRoundedSectionsKeepTheirLengthsAndNesting(t *testing.T) {
 		rounded, end := wholeSections(given, 50*tenth)
 		for i, s := range given {
 			r := rounded[i]
-			if r.Length < s.Length || floorSpan(r.Start)+floorSpan(r.Length) != r.Start+r.Length || r.Start+r.Length > end {
+			isWhole := floorSpan(r.Start) == r.Start && floorSpan(r.Length) == r.Length
+			if !isWhole || r.Length < s.Length || r.Start+r.Length > end {
 				t.Fatalf("%v became %v, and all end at %v", s, r, end)
 			}
 			for k, other := range given {
