@@ -87,7 +87,10 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 		p.countsAt(c, isLLC).Misses++
 	}
 	if !fast && c.classifier != nil {
-		p.explainMiss(c, number, isPrefetch)
+		c.classifier.noteMiss(tag{number, p.space}, &p.countsAt(c, isLLC).MissKinds, isPrefetch)
+		if isLLC && p.h.uses != nil {
+			p.h.uses.note(p, number, !p.overwrites)
+		}
 	}
 
 	// Read the line from below, once an MSHR is free.

@@ -102,15 +102,7 @@ func (p *Port) explainHit(c *level, l *line) {
 	if c.isLLC && p.warmUp == 0 {
 		p.h.relations.hits.add(l.task(), p.task)
 	}
-	if c.isLLC {
+	if c.isLLC && p.h.uses != nil {
 		p.h.uses.note(p, l.number, false)
-	}
-}
-
-// explainMiss shows a miss to the level's classifier and, in the LLC, logs the line as read from memory.
-func (p *Port) explainMiss(c *level, number uint64, isPrefetch bool) {
-	c.classifier.noteMiss(tag{number, p.space}, &p.countsAt(c, c.isLLC).MissKinds, isPrefetch)
-	if c.isLLC {
-		p.h.uses.note(p, number, !p.overwrites)
 	}
 }

@@ -39,9 +39,9 @@ func (h *Hierarchy) StartEpoch() int64 {
 	return h.uses.epoch
 }
 
-// note logs an access to the LLC. It is safe on nil.
+// note logs an access to the LLC.
 func (u *lineUses) note(p *Port, number uint64, readsMemory bool) {
-	if u == nil || !u.isWatched[p.task] {
+	if !u.isWatched[p.task] {
 		return
 	}
 	use := u.logs[p.core].entryOf(number/blockLines, u.epoch)
