@@ -179,6 +179,7 @@ func (r *Recorder) run(ctx context.Context, t *transcriber) error {
 		return err
 	}
 	defer messages.Close()
+	enlarge(messages)
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	command := r.command(running, pipe)

@@ -50,7 +50,9 @@ func NewWriter(out io.Writer) *Writer {
 	w := &Writer{out: out, parked: map[uint64][]uint64{}}
 	w.totals = Totals{Version: version, Threads: map[uint64]Counts{}}
 	start := binary.LittleEndian.AppendUint32([]byte(Magic), version)
-	w.compressor, w.err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
+	// The default level takes twice as long, which is a quarter of a recording's time, for a file that is 5% smaller.
+	w.compressor, w.err = zstd.NewWriter(nil,
+		zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
 	w.write(start)
 	return w
 }
