@@ -39,6 +39,22 @@ func BenchmarkRecordAndReplayBesideCachegrind(b *testing.B) {
 	AtMost(1).Check(b, float64(info.Size())/float64(instructions), "bytes/instruction")
 }
 
+// CPU times, of Valgrind and of all our threads together, which is what a host with one free core waits for.
+func BenchmarkRecordAndReplaysCPUBesideCachegrind(b *testing.B) {
+	dir, gzip := gzipOf(b, 6000)
+	path := clitest.Record(b, dir, gzip...)
+	record := append([]string{"record", "--force", "--out", path, "--"}, gzip...)
+	cachegrind := append([]string{
+		"--tool=cachegrind", "--cache-sim=yes", "--cachegrind-out-file=" + filepath.Join(dir, "out"),
+	}, gzip...)
+	var ratios []float64
+	for b.Loop() {
+		ours := cpuSeconds(b, clitest.Program(b), record...) + cpuSeconds(b, clitest.Program(b), "replay", path)
+		ratios = append(ratios, ours/cpuSeconds(b, "valgrind", cachegrind...))
+	}
+	AtMost(3).Check(b, median(ratios), "times-the-cost")
+}
+
 func cpuSeconds(b *testing.B, program string, args ...string) float64 {
 	r := clitest.Start(b, "", program, args...)
 	r.Expect(b, 0)

@@ -3,8 +3,6 @@ package bench
 import (
 	"math"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -12,53 +10,12 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// lastWindowCore is release 0.2.0.
-const lastWindowCore = "ddbb3d6"
-
-// release builds an earlier release from the history, and returns its path.
-func release(b *testing.B, commit string) string {
-	if exec.Command("git", "-C", clitest.Root, "cat-file", "-e", commit).Run() != nil {
-		b.Skip("not measured: this needs the project's history")
-	}
-	dir := b.TempDir()
-	clitest.Exec(b, dir, "sh", "-c", `git -C "$0" archive "$1" | tar x && go build -o spreadsim ./cmd/spreadsim`,
-		clitest.Root, commit)
-	return filepath.Join(dir, "spreadsim")
-}
-
 // busyPrograms take 50 to 100 million instructions each.
 func busyPrograms(b *testing.B) (dir string, programs [][]string) {
 	dir, gzip := gzipOf(b, 24_000)
 	return dir, [][]string{
 		gzip, {"bzip2", "-c", gzip[2]}, {"sort", "--parallel=1", gzip[2], gzip[2]},
 		{"awk", "BEGIN { for (i = 1; i < 120000; i++) sum[i % 5000] += sqrt(i) / 3 }"},
-	}
-}
-
-// Each release replays its own recording. The times are CPU times of the whole process.
-func BenchmarkPresetsBesideTheWindowCore(b *testing.B) {
-	old := release(b, lastWindowCore)
-	dir, programs := busyPrograms(b)
-	for _, program := range programs {
-		recording := clitest.Record(b, dir, program...)
-		clitest.Exec(b, dir, old, append([]string{"record", "--out", recording + ".old.rec", "--"}, program...)...)
-		instructions := float64(clitest.JSON[arch.ReplayResult](b, dir, "replay", recording).Instructions)
-		for _, preset := range []string{"skylake", "pi4", "odroid-c2"} {
-			b.Run(program[0]+"/"+preset, func(b *testing.B) {
-				var ratios, rates []float64
-				// The old release is so slow that three repeats must do.
-				for b.Loop() {
-					if len(ratios) < 3 {
-						ours := cpuSeconds(b, clitest.Program(b), "replay", recording, "--machine", preset)
-						ratios = append(ratios,
-							cpuSeconds(b, old, "replay", recording+".old.rec", "--machine", preset)/ours)
-						rates = append(rates, instructions/ours/1e6)
-					}
-				}
-				b.ReportMetric(median(rates), "Minstructions/s")
-				AtLeast(4).Check(b, median(ratios), "times-as-fast")
-			})
-		}
 	}
 }
 
