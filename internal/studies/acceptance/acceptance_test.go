@@ -131,8 +131,13 @@ func TestSetsThatAreLateOnlyLaterAreFound(t *testing.T) {
 			lateAtOnce++
 		}
 	}
-	if tally := judge(t, template, p, sets); lateLater == 0 || tally.Late != lateAtOnce+lateLater {
+	tally := judge(t, template, p, sets)
+	if lateLater == 0 || tally.Late != lateAtOnce+lateLater {
 		t.Errorf("%d sets are late at once and %d later; the study has %+v", lateAtOnce, lateLater, tally)
+	}
+	template.Quanta = LeastQuanta / 10
+	if sooner := judge(t, template, p, sets); tally.SlowToFail == 0 || tally.SlowToFail != tally.Late-sooner.Late {
+		t.Errorf("at a tenth of the length %d sets are late, and at the whole %+v", sooner.Late, tally)
 	}
 }
 

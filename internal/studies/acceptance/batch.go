@@ -111,15 +111,14 @@ func (g *Generator) judge(ctx context.Context, set int) (t Tally, err error) {
 	}
 	spec := g.experimentOf(groups)
 	config := schedulerConfigOf(&spec, groups)
-	// A look for late jobs visits every task, and must cost little beside the slots between two looks.
-	o, err := judgeSchedule(ctx, config, spec.Quanta, sched.Slot(256+16*len(config.Tasks)))
+	o, err := judgeSchedule(ctx, config, spec.Quanta, min(longestPeriod(&spec), spec.Quanta/10))
 	if err != nil {
 		return t, err
 	}
 	if o.verdict == verdict.Observed || o.verdict == verdict.Unjudged {
 		t.Quanta = spec.Quanta
 	}
-	if o.verdict == verdict.Late && 10*o.onTimeFor >= spec.Quanta {
+	if o.verdict == verdict.Late && o.onTimeFor >= spec.Quanta/10 {
 		t.SlowToFail = 1
 	}
 	if UsesCaches(&spec) && (o.verdict == verdict.Proved || o.verdict == verdict.Observed) {

@@ -25,9 +25,9 @@ type outcome struct {
 	onTimeFor, lateWithin sched.Slot
 }
 
-// judgeSchedule gives the verdict that arch.Schedule would, but follows the schedule only while that is open. It looks
-// for a late job once in every stretch of so many quanta.
-func judgeSchedule(ctx context.Context, config sched.Config, quanta, stretch sched.Slot) (_ outcome, err error) {
+// judgeSchedule gives the verdict that arch.Schedule would, but follows the schedule only while that is open. It
+// first looks for a late job at the slot firstLook.
+func judgeSchedule(ctx context.Context, config sched.Config, quanta, firstLook sched.Slot) (_ outcome, err error) {
 	defer registry.Recover(&err)
 	config.Options.Execution = "declared"
 	if err := config.Validate(); errors.Is(err, fault.ErrUnplaced) {
@@ -41,17 +41,16 @@ func judgeSchedule(ctx context.Context, config sched.Config, quanta, stretch sch
 	if err != nil || outlook.Proof != "" {
 		return outcome{verdict: verdict.Proved, repeats: failsEveryTest}, err
 	}
-	return follow(ctx, config, quanta, stretch)
+	return follow(ctx, config, quanta, firstLook)
 }
 
 // follow runs a schedule until a job is late or the quanta are up.
-func follow(ctx context.Context, config sched.Config, quanta, stretch sched.Slot) (outcome, error) {
+func follow(ctx context.Context, config sched.Config, quanta, firstLook sched.Slot) (outcome, error) {
 	scheduler, err := sched.New(config)
 	if err != nil {
 		return outcome{}, err
 	}
-	for start := sched.Slot(0); ; start += stretch {
-		end := min(start+stretch, quanta)
+	for start, end := sched.Slot(0), min(firstLook, quanta); ; start, end = end, nextLook(end, quanta) {
 		for range end - start {
 			scheduler.Next()
 		}
@@ -65,6 +64,17 @@ func follow(ctx context.Context, config sched.Config, quanta, stretch sched.Slot
 			return outcome{verdict: verdict.Of(summary, quanta, "").Verdict}, nil
 		}
 	}
+}
+
+// nextLook returns the slot at which to look for late jobs again. A look visits every task, and most late sets are late
+// early, so the gaps grow. One look falls at a tenth of the length, which a Tally asks about.
+func nextLook(last, quanta sched.Slot) sched.Slot {
+	const shortestGap, longestGap = 32, 1 << 16
+	next := last + min(max(last/4, shortestGap), longestGap)
+	if tenth := quanta / 10; last < tenth {
+		return min(next, tenth)
+	}
+	return min(next, quanta)
 }
 
 var errLate = errors.New("a job is late")

@@ -48,7 +48,7 @@ func ShortLength(spec *arch.Spec) sched.Slot {
 	return min(max(longest, min(2*longest, cheapQuanta)), mostQuanta(spec))
 }
 
-// LengthToLateJob returns a valid set's length, or the multiple of it that shows the first late job if a study would
+// LengthToLateJob returns a valid set's length, or a longer one that shows the first late job if a study would
 // find one. So a set does not seem to pass only because its file is short.
 func LengthToLateJob(ctx context.Context, spec arch.Spec) (sched.Slot, error) {
 	o, err := judgeSchedule(ctx, spec.SchedulerConfig(), scheduleLength(&spec), spec.Quanta)
