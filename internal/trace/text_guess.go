@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // A sample is the first records of a text trace, each split into its fields.
@@ -26,7 +27,7 @@ func newSample(text []byte) (s sample) {
 // starts like Dinero's or Lackey's is taken for one even if it is malformed, so that the error says how.
 var signatures = []struct {
 	format string
-	record *regexp.Regexp
+	record func() *regexp.Regexp
 }{
 	{"dramsys", signature(`\d+: *(read|write) +0xHEX( .*)?`)},
 	{"pin", signature(`(0x)?HEX: *OP +(0x)?HEX([ ;].*)?`)},
@@ -41,9 +42,14 @@ var signatures = []struct {
 	{"xdin", signature(`[rwimcv]( [^,]*| +[^ ,]+ +[^ ,]+ .*)?`)},
 }
 
-// signature compiles a pattern for a whole line, in any case. HEX stands for hexadecimal digits, OP for
+// signature compiles a pattern when it is first needed, so that a command that reads no text does not pay for it.
+func signature(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return compileSignature(pattern) })
+}
+
+// compileSignature compiles a pattern for a whole line, in any case. HEX stands for hexadecimal digits, OP for
 // any of wordLabels, and a space for any white space.
-func signature(pattern string) *regexp.Regexp {
+func compileSignature(pattern string) *regexp.Regexp {
 	operations := "(" + strings.Join(slices.Sorted(maps.Keys(wordLabels)), "|") + ")"
 	shorthands := strings.NewReplacer(
 		"HEX", "[0-9a-f]+",
@@ -60,7 +66,7 @@ func signature(pattern string) *regexp.Regexp {
 // guessLayout returns the layout that the first record matches, or nil.
 func guessLayout(first []byte, s sample) *layout {
 	for _, candidate := range signatures {
-		if !candidate.record.Match(first) {
+		if !candidate.record().Match(first) {
 			continue
 		}
 		// A write of USIMM has no instruction address, and so looks like a line of core-rw.
