@@ -43,7 +43,7 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	header := c.headerOf(set)
 	matches := header.matches(partialTag, c.ways)
 	if matches != 0 || !fast && c.wideTags != nil {
-		way := firstMatch(matches) % headerWays
+		way := firstMatch(matches)
 		l := c.at(c.indexOf(set, way))
 		if !fast && c.wideTags != nil || !l.is(tag{number, p.space}) {
 			l, way = c.find(set, tag{number, p.space})

@@ -91,7 +91,9 @@ func newCacheWithoutLines(c CacheConfig, shape chipShape, seed uint64) cache {
 // A lineIndex is an index into a cache's lines.
 type lineIndex = uint32
 
-func (c *cache) indexOf(set, way uint) lineIndex { return lineIndex(way*c.wayStride + set) }
+func (c *cache) indexOf(set, way uint) lineIndex {
+	return lineIndex(way)*lineIndex(c.wayStride) + lineIndex(set)
+}
 
 // lineSlots returns the length of the line array, padding included.
 func (c *cache) lineSlots() uint { return c.ways * c.wayStride }

@@ -7,9 +7,17 @@ import (
 )
 
 // random evicts any line with equal probability, drawn from the experiment's seed.
-type random struct{ source rng.Source }
+type random struct {
+	source rng.Source
+	// next is drawn one pick ahead, so that the host can look at the victim without waiting for the generator.
+	next uint64
+}
 
-func newRandom(seed uint64) *random { return &random{rng.New(seed)} }
+func newRandom(seed uint64) *random {
+	r := &random{source: rng.New(seed)}
+	r.next = r.source.Uint64()
+	return r
+}
 
 func (*random) Hit(int, int) {}
 
@@ -24,4 +32,8 @@ func (r *random) victimAmong(_ int, mask WayMask) int {
 }
 
 // pick draws one of so many ways. Called directly, it is the fast path of Victim among all ways.
-func (r *random) pick(ways uint) uint { return uint(r.source.Below(uint64(ways))) }
+func (r *random) pick(ways uint) uint {
+	way, _ := bits.Mul64(r.next, uint64(ways))
+	r.next = r.source.Uint64()
+	return uint(way)
+}

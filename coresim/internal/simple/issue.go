@@ -3,6 +3,7 @@ package simple
 import (
 	"github.com/spreadsim/spreadsim/coresim/internal/cpu"
 	"github.com/spreadsim/spreadsim/coresim/internal/order"
+	"github.com/spreadsim/spreadsim/internal/base/unchecked"
 	"github.com/spreadsim/spreadsim/units"
 	"github.com/spreadsim/spreadsim/workloads"
 )
@@ -38,7 +39,7 @@ func RunHotLoop(env *cpu.Env, first *cpu.Core, runnable int, budget int64) int64
 // that must be runnable, and returns what is left of the budget.
 func issue(env *cpu.Env, c *cpu.Core, budget int64, mode issueMode) (left int64) {
 	for left = budget - 1; ; left-- {
-		a := &c.Batch[c.Next]
+		a := unchecked.At(c.Batch, c.Next) // A core that has issued its whole batch is not runnable.
 		c.Next++
 		c.LastInstructions = a.Instructions
 		c.Instructions += int64(c.LastInstructions)
