@@ -37,12 +37,8 @@ func (r *Replay) countPass() error {
 // limitToNextStop ends the cursor after the block that reaches the next stop or checkpoint, and counts the
 // blocks up to there as done. A core that takes blocks from the cursor itself then needs no check of its own.
 func (r *Replay) limitToNextStop() {
-	ahead := r.Cursor
-	for end := r.work.batchEnd(); ahead.HasBlock() && r.work.done < end; {
-		block, _, _ := ahead.Take()
-		r.work.done += block.Work()
-	}
-	r.Cursor.Words = r.Cursor.Words[:len(r.Cursor.Words)-len(ahead.Words)]
-	r.beyondLimit = ahead.Words
+	words, work := r.Cursor.Reach(r.work.batchEnd() - r.work.done)
+	r.work.done += work
+	r.Cursor.Words, r.beyondLimit = r.Cursor.Words[:words], r.Cursor.Words[words:]
 	r.isLimited = true
 }

@@ -20,6 +20,18 @@ func (c *Cursor) Take() (block *Block, event uint64, addresses []uint64) {
 	return block, event, addresses
 }
 
+// Reach looks ahead until the blocks have so much work, or the next event is no block. It returns how many words and
+// how much work those blocks have.
+func (c *Cursor) Reach(wanted int64) (words int, work int64) {
+	events, blocks := c.Words, c.Blocks
+	for work < wanted && uint(words) < uint(len(events)) && IsBlock(events[words]) {
+		block := &blocks[BlockOf(events[words])]
+		work += block.Work()
+		words += 1 + block.Addresses
+	}
+	return words, work
+}
+
 // SkipAndCountCalls moves past the rest of the batch, and returns how many of its events end a call.
 func (c *Cursor) SkipAndCountCalls() (calls int64) {
 	for len(c.Words) > 0 {
