@@ -109,8 +109,9 @@ func (g *Generator) judge(ctx context.Context, set int) (t Tally, err error) {
 	for _, group := range groups {
 		t.Weight += float64(sched.Slot(group.Size)*group.Cost) / float64(group.Period)
 	}
-	spec := g.experimentOf(groups)
-	config := schedulerConfigOf(&spec, groups)
+	spec := g.experimentOf(groups, g.entries)
+	g.entries = spec.Tasks
+	config := g.schedulerConfigOf(&spec, groups)
 	o, err := judgeSchedule(ctx, config, spec.Quanta, min(longestPeriod(&spec), spec.Quanta/10))
 	if err != nil {
 		return t, err

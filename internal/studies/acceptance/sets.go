@@ -22,11 +22,14 @@ type Generator struct {
 	template   arch.Spec
 	parameters taskgen.Parameters
 	fitter     *fitting.Fitter
+	// These are reused from one judged set to the next, since their garbage would cost a tenth of an analysis.
+	entries []arch.Task
+	tasks   []sched.Task
 }
 
 // NewGenerator takes the experiment whose tasks each set replaces.
 func NewGenerator(ctx context.Context, template arch.Spec, parameters taskgen.Parameters) *Generator {
-	return &Generator{template, parameters, fitting.New(ctx, template.Machine)}
+	return &Generator{template: template, parameters: parameters, fitter: fitting.New(ctx, template.Machine)}
 }
 
 // UsesCaches reports whether the caches have a say in an experiment's verdict.
@@ -48,15 +51,16 @@ func (g *Generator) Draw(set int) (arch.Spec, error) {
 	if err != nil {
 		return g.template, err
 	}
-	spec := g.experimentOf(groups)
+	spec := g.experimentOf(groups, nil)
 	digits := len(fmt.Sprint(g.parameters.Sets - 1))
 	spec.Name = fmt.Sprintf("%s-%d-%0*d", g.parameters.Method, g.parameters.Seed, digits, set)
 	return spec, nil
 }
 
-func (g *Generator) experimentOf(groups []taskgen.Group) arch.Spec {
+// experimentOf overwrites a buffer, which may be nil, with the tasks.
+func (g *Generator) experimentOf(groups []taskgen.Group, buffer []arch.Task) arch.Spec {
 	spec := g.template
-	spec.Tasks = make([]arch.Task, len(groups))
+	spec.Tasks = append(buffer[:0], make([]arch.Task, len(groups))...)
 	for i, group := range groups {
 		spec.Tasks[i].Task = group.Task(i)
 		if group.Size > 1 {
@@ -69,13 +73,12 @@ func (g *Generator) experimentOf(groups []taskgen.Group) arch.Spec {
 
 // schedulerConfigOf is spec.SchedulerConfig for an experiment of these groups. That also lays out address spaces and
 // workloads, which takes as long as an analysis does, and which only cache-aware scheduling needs.
-func schedulerConfigOf(spec *arch.Spec, groups []taskgen.Group) sched.Config {
+func (g *Generator) schedulerConfigOf(spec *arch.Spec, groups []taskgen.Group) sched.Config {
 	if spec.Scheduler.CacheAware {
 		return spec.SchedulerConfig()
 	}
-	return sched.Config{
-		Options: spec.Scheduler.Options, Cores: spec.Machine.Cores, Seed: spec.Seed, Tasks: taskgen.Tasks(groups),
-	}
+	g.tasks = taskgen.AppendTasks(g.tasks[:0], groups)
+	return sched.Config{Options: spec.Scheduler.Options, Cores: spec.Machine.Cores, Seed: spec.Seed, Tasks: g.tasks}
 }
 
 // AddWorkloads gives each task a workload that takes its cost, less the margin, when it runs warm and alone. It also

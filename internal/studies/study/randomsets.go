@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -29,6 +30,15 @@ type RandomSets struct {
 	Sets []int `json:"sets"`
 	// Method says how the sets are judged, a sentence each.
 	Method []string `json:"method"`
+
+	// lastDecoded serves a point's other batches, which are asked for next.
+	lastDecoded atomic.Pointer[decodedPoint]
+}
+
+type decodedPoint struct {
+	point      int
+	template   arch.Spec
+	parameters taskgen.Parameters
 }
 
 // IsValid reports whether a stored description has some runs for each point.
@@ -56,11 +66,19 @@ func (r *RandomSets) Locate(run int) (point, batch int) {
 // Batch returns one run of a study of random sets: an experiment without tasks, and the sets to judge in it.
 func (s *Study) Batch(run int) (arch.Spec, *acceptance.Batch, error) {
 	point, number := s.RandomSets.Locate(run)
-	template, parameters, err := s.generatorOf(point)
-	size := acceptance.BatchSize(&template)
-	batch := &acceptance.Batch{Parameters: parameters, First: number * size}
-	batch.Sets = min(size, parameters.Sets-batch.First)
-	return template, batch, err
+	decoded := s.RandomSets.lastDecoded.Load()
+	if decoded == nil || decoded.point != point {
+		template, parameters, err := s.generatorOf(point)
+		if err != nil {
+			return template, nil, err
+		}
+		decoded = &decodedPoint{point, template, parameters}
+		s.RandomSets.lastDecoded.Store(decoded)
+	}
+	size := acceptance.BatchSize(&decoded.template)
+	batch := &acceptance.Batch{Parameters: decoded.parameters, First: number * size}
+	batch.Sets = min(size, batch.Sets-batch.First)
+	return decoded.template, batch, nil
 }
 
 // FirstSet returns the first set of the first point of a study of random sets, as it is run.

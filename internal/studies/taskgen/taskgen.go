@@ -15,12 +15,10 @@ type Group struct {
 }
 
 // Tasks expands groups into named tasks. A group of one is a lone task.
-func Tasks(groups []Group) []sched.Task {
-	size := 0
-	for _, g := range groups {
-		size += g.Size
-	}
-	tasks := make([]sched.Task, 0, size)
+func Tasks(groups []Group) []sched.Task { return AppendTasks(nil, groups) }
+
+// AppendTasks appends what Tasks returns.
+func AppendTasks(tasks []sched.Task, groups []Group) []sched.Task {
 	for i, g := range groups {
 		task := g.Task(i)
 		name := task.Name

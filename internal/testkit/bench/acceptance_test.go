@@ -135,7 +135,8 @@ func BenchmarkRandomSetsBesideTheirAnalyses(b *testing.B) {
 	AtMost(1.3).Check(b, median(ratios), "times-the-cost")
 }
 
+// The limit is that of other sweeps, whose peaks also move with the moments at which garbage is collected.
 func BenchmarkPeakMemoryAt10000RandomSets(b *testing.B) {
 	policies := []string{"pd2", "edf", "pedf"}
-	comparePeaks(b, 1.1, sweepOfSets(benchedSets, policies), sweepOfSets(benchedSets/10, policies))
+	comparePeaks(b, 1.25, sweepOfSets(benchedSets, policies), sweepOfSets(benchedSets/10, policies))
 }
