@@ -60,12 +60,13 @@ func (g *Generator) Draw(set int) (arch.Spec, error) {
 // experimentOf overwrites a buffer, which may be nil, with the tasks.
 func (g *Generator) experimentOf(groups []taskgen.Group, buffer []arch.Task) arch.Spec {
 	spec := g.template
-	spec.Tasks = append(buffer[:0], make([]arch.Task, len(groups))...)
+	spec.Tasks = buffer[:0]
 	for i, group := range groups {
-		spec.Tasks[i].Task = group.Task(i)
+		task := arch.Task{Task: group.Task(i)}
 		if group.Size > 1 {
-			spec.Tasks[i].Count = group.Size
+			task.Count = group.Size
 		}
+		spec.Tasks = append(spec.Tasks, task)
 	}
 	spec.Quanta = cmp.Or(spec.Quanta, scheduleLength(&spec))
 	return spec
