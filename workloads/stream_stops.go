@@ -28,7 +28,8 @@ func (w *workCounter) isAtLimit() bool { return w.done >= w.limit }
 
 func (w *workCounter) isAtCheckpoint() bool { return w.passCheckpoint != nil && w.done >= w.checkpoint }
 
-// batchEnd returns the work at which the source must end its batch: the next stop or checkpoint.
+// batchEnd returns the work at which a trace must end its batch: the next stop or checkpoint. A synthetic workload
+// passes a checkpoint at the end of a whole batch, since its random numbers depend on where its batches end.
 func (w *workCounter) batchEnd() int64 {
 	if w.passCheckpoint != nil {
 		return min(w.limit, w.checkpoint)

@@ -87,7 +87,7 @@ func (s *synthetic) start(pass int64) error {
 }
 
 func (s *synthetic) next() ([]Access, error) {
-	batch := s.raw[:min(int64(len(s.raw)), s.left, s.work.batchEnd()-s.work.done)]
+	batch := s.raw[:min(int64(len(s.raw)), s.left, s.work.limit-s.work.done)]
 	if len(batch) == 0 {
 		return nil, nil
 	}

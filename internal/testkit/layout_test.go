@@ -28,7 +28,7 @@ var layers = [][]string{
 	{"memhier", "workloads", "kernel/sched"},
 	{"internal/recorder"},
 	{"internal/trace", "internal/locking", "internal/threadsync"},
-	{"internal/recording"},
+	{"internal/recording", "internal/llclog"},
 	{"units"},
 	{"internal/base"},
 }
