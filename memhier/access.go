@@ -28,6 +28,9 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 	if isLLC && !fast && c.shadows != nil {
 		c.shadows.record(p, number, arrival, want)
 	}
+	if isLLC && !fast && c.log != nil {
+		c.log.addRequest(number, want)
+	}
 
 	// Wait for the bank. An L1 has no banks.
 	now := arrival
@@ -59,6 +62,9 @@ func access[V variant](p *Port, c *level, number uint64, arrival units.Cycle, wa
 			}
 			if !fast && c.classifier != nil {
 				p.explainHit(c, l)
+			}
+			if !isLLC && !fast && c.log != nil {
+				c.log.addHit(number, want)
 			}
 			if !fast && c.showsRequests {
 				p.showHit(c, p.requestTo(c, number, arrival, want), l)

@@ -1,6 +1,9 @@
 package memhier
 
-import "github.com/spreadsim/spreadsim/units"
+import (
+	"github.com/spreadsim/spreadsim/internal/llclog"
+	"github.com/spreadsim/spreadsim/units"
+)
 
 // setAside keeps a copy of the line that is about to be overwritten, for evict.
 func (c *level) setAside(l *line) {
@@ -21,6 +24,9 @@ func (p *Port) evict(c *level, now units.Cycle) (gone units.Cycle) {
 		p.h.relations.evictions.add(victim.task(), p.task)
 	}
 	p.counts[c.role%roles].noteRemoval(victim)
+	if c.route == toExclusive && c.below.isLLC && c.below.log != nil {
+		c.below.log.addExclusiveVictim(victim)
+	}
 	switch {
 	case victim.state&dirty != 0:
 		c.enableFastWriteBack()
@@ -82,6 +88,9 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 		written = p.writeMemory(l.number, now)
 		p.writtenAt = written
 	} else {
+		if below.isLLC && !below.isExclusive {
+			below.log.addVictim(l.number, llclog.WriteBack)
+		}
 		written = below.reserveBank(l.number, now+p.linkLatency) + below.latency
 		if below.isInclusive {
 			c.parentOf(l).state |= dirty

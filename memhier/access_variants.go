@@ -32,7 +32,7 @@ const (
 
 // choosePath puts the level on the fast path if it needs none of the steps that only the full path has.
 func (c *level) choosePath() {
-	isObserved := c.classifier != nil || c.shadows != nil
+	isObserved := c.classifier != nil || c.shadows != nil || c.log != nil
 	callsFullPaths := c.usesFullMemory || c.usesFullEviction || c.asksPolicy
 	worksAfterMiss := c.hasPrefetcher || c.blocking || c.needsFinish
 	divides := c.sets.n != 0 || c.banks.n != 0

@@ -24,6 +24,9 @@ func (p *Port) readFromExclusive(c *level, number uint64, now units.Cycle, want 
 	if !others.isShared {
 		p.reply.granted |= below.release(t)
 	}
+	if below.isLLC && below.log != nil && c.registered == nil {
+		below.log.withholdDirty(number)
+	}
 	return done
 }
 

@@ -1,6 +1,10 @@
 package memhier
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/spreadsim/spreadsim/internal/llclog"
+)
 
 func (c *level) includesCode() bool { return c.isInclusive && !c.dataOnly }
 
@@ -24,6 +28,10 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 			counts.noteRemoval(l)
 			if l.state&dirty != 0 {
 				counts.Writebacks++
+			}
+			// A larger LLC would have left the line in the core, which would have written it back some time.
+			if c.isLLC && l.state&^victim.state&dirty != 0 {
+				c.log.addVictim(t.number, llclog.WriteBack)
 			}
 			victim.state |= l.state & (dirty | code)
 			if c.dataOnly && above.includesCode() && l.state&code != 0 {

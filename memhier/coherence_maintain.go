@@ -10,6 +10,9 @@ func (p *Port) Maintain(addr units.Addr, all, discard bool, now units.Cycle) {
 	h := p.h
 	t := tag{p.pages.translate(p.lineOf(addr)), p.space}
 	p.regulator.issued = now
+	if h.llc.log != nil {
+		h.llc.log.HasCommands = true
+	}
 	each := func(c *level, visit func(*line)) {
 		if !all {
 			if l := c.peek(t); l != nil {

@@ -26,6 +26,7 @@
 //	partition*    the LLC's ways and page colours, divided among tasks and cores
 //	memory*       DRAM and its bus, and the bandwidth regulator
 //	reservation   the reservation table of a bank, a link or the bus
+//	log*          the log of what reaches the LLC, and its replay through another LLC, for estimates
 //	stats*        counters, and what explains them: miss kinds, sharing, shadow tags
 //
 // # One load, from the port to memory

@@ -74,6 +74,7 @@ type level struct {
 	spare            line        // see bypassLine
 	invalidatedFills []invalidatedFill
 	shadows          *shadowTags // nil unless other sizes are being counted
+	log              *Log        // nil unless requests to the LLC, or touches in a private level, are logged
 	classifier       *classifier // nil unless misses are being explained
 	everRead         *lineSet    // in the LLC: nil unless compulsory reads are counted
 }
