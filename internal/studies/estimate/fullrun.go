@@ -1,0 +1,121 @@
+package estimate
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+
+	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
+	"github.com/spreadsim/spreadsim/internal/base/registry"
+	"github.com/spreadsim/spreadsim/internal/llclog"
+	"github.com/spreadsim/spreadsim/internal/recording"
+	"github.com/spreadsim/spreadsim/workloads"
+)
+
+// Files is the start of the paths of the files that a full run leaves.
+type Files string
+
+// Log returns the path of the log of the LLC.
+func (f Files) Log() string { return string(f) + ".log" }
+
+// Snapshots returns the path of the private caches' lines at the start of each span.
+func (f Files) Snapshots() string { return string(f) + ".caches" }
+
+// Excerpt returns the path of the recording of the spans. A synthetic workload has none.
+func (f Files) Excerpt() string { return string(f) + ".rec" }
+
+// A FullRun is what the estimates of one program share, besides its Files.
+type FullRun struct {
+	Result *arch.ReplayResult `json:"result"`
+	// Records counts those of the log.
+	Records int64  `json:"records"`
+	Spans   []Span `json:"spans"`
+}
+
+// RunInFull runs one program on a machine from FullRunMachine, and writes the files. Each is written whole or not at
+// all. It fails with an Obstacle if no point of the program can be estimated.
+func RunInFull(ctx context.Context, spec arch.ReplaySpec, files Files) (*FullRun, error) {
+	full := &FullRun{}
+	err := atomicfile.Write(files.Log(), func(out io.Writer) (err error) {
+		l := newLogger(out)
+		l.sampler = newSampler(spec.Seed)
+		l.atEnd = func(stream *workloads.Stream) error { return full.keepSpans(l.sampler, stream, files) }
+		full.Result, err = l.run(ctx, spec)
+		full.Records = l.records
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	measured, err := full.measure(ctx, spec, files)
+	if err != nil {
+		return nil, err
+	}
+	for _, interval := range measured.intervals {
+		interval.Cycles = interval.cycles
+		interval.Excess = interval.excess()
+	}
+	return full, checkFaithful(full.Result, new(measured.log.llc.Counts()))
+}
+
+// keepSpans writes what is needed to run the spans again.
+func (f *FullRun) keepSpans(s *sampler, stream *workloads.Stream, files Files) error {
+	var snapshots []llclog.Snapshot
+	f.Spans, snapshots = s.spans()
+	err := atomicfile.Write(files.Snapshots(), func(out io.Writer) (err error) {
+		writer := llclog.NewWriter(out)
+		for i := range snapshots {
+			err = cmp.Or(err, writer.WriteSnapshot(&snapshots[i]))
+		}
+		return err
+	})
+	if err != nil || stream.Replay() == nil {
+		return err
+	}
+	var parts []workloads.Span
+	for i := range f.Spans {
+		parts = append(parts, workloads.Span{Start: f.Spans[i].Start, End: f.Spans[i].end()})
+	}
+	return atomicfile.Write(files.Excerpt(), func(out io.Writer) error {
+		excerpt := recording.NewExcerpt(out)
+		return cmp.Or(stream.CopySpans(parts, excerpt), excerpt.Close())
+	})
+}
+
+// A measurement is what the log and the spans show of one machine.
+type measurement struct {
+	log       *logReplay
+	intervals []timedInterval
+}
+
+func (f *FullRun) measure(ctx context.Context, spec arch.ReplaySpec, files Files) (m measurement, err error) {
+	defer registry.Recover(&err)
+	log, closeLog, err := openSection(files.Log())
+	if err != nil {
+		return m, err
+	}
+	defer closeLog()
+	m.log, err = newLogReplay(ctx, &spec, log, f.Records)
+	if err != nil {
+		return m, err
+	}
+	defer func() { err = cmp.Or(err, m.log.close()) }()
+	m.intervals, err = timeSpans(ctx, spec, f, files, m.log)
+	return m, err
+}
+
+// openSection opens one of the full run's own files, which are no inputs of the user's.
+func openSection(path string) (_ *io.SectionReader, closeFile func(), err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	info, err := file.Stat()
+	if err != nil {
+		file.Close()
+		return nil, nil, err
+	}
+	return io.NewSectionReader(file, 0, info.Size()), func() { file.Close() }, nil
+}
