@@ -187,6 +187,11 @@ func (r ReplaySpec) Validate() error {
 
 // Replay runs traces with full timing. Options.Timeline and Options.Jobs do not apply.
 func Replay(ctx context.Context, replay ReplaySpec, options Options) (*ReplayResult, error) {
+	var problems fault.List
+	problems.Merge("machine", replay.Machine.refuseOPT())
+	if len(problems) > 0 {
+		return nil, problems
+	}
 	return runReplay(ctx, replay, options, nil)
 }
 

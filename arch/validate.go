@@ -32,6 +32,7 @@ func (s Spec) Validate() error {
 	problems.Merge("scheduler", keys.Check(s.Scheduler).Err())
 	problems.Merge("machine", coresim.Validate(s.Machine.Processor))
 	problems.Merge("warmup", s.Warmup.check().Err())
+	problems.Merge("machine", s.Machine.refuseOPT())
 	if len(problems) == 0 {
 		problems = s.checkTimes()
 	}
@@ -104,6 +105,16 @@ func (m Machine) validate(tasks taskmap.Map) error {
 		}
 	}
 	problems.Merge("", memhier.Validate(m.Hierarchy, tasks))
+	return problems.Err()
+}
+
+// refuseOPT keeps the policy opt out of any run, since only the log of an earlier one can tell it the future.
+func (m *Machine) refuseOPT() error {
+	var problems fault.List
+	if m.Shared().NeedsFuture() {
+		problems.Add(strings.ToLower(m.SharedName())+".policy", "the policy opt needs to know the future, "+
+			"so only `sweep --estimate` and the `curve` of one program can use it")
+	}
 	return problems.Err()
 }
 

@@ -54,6 +54,9 @@ func (c Config) checkParts(cores int) fault.List {
 			own.Add("size", "%v is not a whole number of sets of %d ways of %v lines; "+
 				"the next size that is would be %v", cache.Size, cache.Ways, c.Line, nextSize)
 		}
+		if isLLC := key == "l3" || key == "l2" && c.L3 == nil; cache.NeedsFuture() && !isLLC {
+			own.Add("policy", "only the last level can have the policy opt")
+		}
 		own.Merge("parameters", cache.Parameters.Check(cache.Registered()...))
 		problems.Merge(key, own.Err())
 	}

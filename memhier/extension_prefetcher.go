@@ -61,11 +61,15 @@ func (p *Port) prefetchNamedLines(r role) {
 	}
 }
 
+func usesIP(policyOrPrefetcher any) bool {
+	user, says := policyOrPrefetcher.(IPUser)
+	return !says || user.UsesIP()
+}
+
 // IPUsers names the registered policies and prefetchers that need instruction addresses.
 func (h *Hierarchy) IPUsers() (names []string) {
 	add := func(made any, entry registry.Entry) {
-		user, says := made.(IPUser)
-		if name := entry.String(); (!says || user.UsesIP()) && !slices.Contains(names, name) {
+		if name := entry.String(); usesIP(made) && !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // and its state need not be copied.
 
 // StartSpan gives a hierarchy the contents with which the next interval starts. Until EndSpan, the caller replays the
-// span's intervals here, and then runs the span there. The hierarchy has this configuration, but for the LLC's policy.
+// span's intervals here, and then runs the span there. The hierarchy has this configuration.
 func (r *ReplayedLLC) StartSpan(timed *Hierarchy, private *llclog.Snapshot) {
 	p, c := &timed.ports[0], timed.llc
 	copy(c.headers, r.c.headers)
@@ -35,19 +35,25 @@ func (r *ReplayedLLC) StartSpan(timed *Hierarchy, private *llclog.Snapshot) {
 // EndSpan follows the replay of a span's last interval.
 func (r *ReplayedLLC) EndSpan() { r.victims = nil }
 
-// followVictims makes loggedVictims the LLC's policy, and returns it.
+// followVictims puts loggedVictims in the place of the LLC's policy, and returns it.
 func (h *Hierarchy) followVictims() *loggedVictims {
 	c := h.llc
+	victims := &loggedVictims{first: map[Line]int{}}
 	if c.registered == nil {
-		c.registered = &registeredPolicy{Policy: &loggedVictims{first: map[Line]int{}}}
-		c.policy = c.registered
-		c.isLRU = false
-		c.random = nil
-		c.asksPolicy = true
-		c.choosePath()
-		h.chooseRoutes()
+		c.registered = &registeredPolicy{}
+	} else if already, isFollowing := c.registered.Policy.(*loggedVictims); isFollowing {
+		return already
+	} else {
+		victims.usesIP = usesIP(c.registered.Policy)
 	}
-	return c.registered.Policy.(*loggedVictims)
+	c.registered.Policy = victims
+	c.policy = c.registered
+	c.isLRU = false
+	c.random = nil
+	c.asksPolicy = true
+	c.choosePath()
+	h.chooseRoutes()
+	return victims
 }
 
 // loggedVictims is a Policy that puts each line into the way which it got in the ReplayedLLC.
@@ -57,6 +63,8 @@ type loggedVictims struct {
 	first map[Line]int
 	// unlogged counts the fills that the ReplayedLLC did not have.
 	unlogged int
+	// usesIP is that of the real policy, so that the spans warn of a trace without addresses as a run would.
+	usesIP bool
 }
 
 type loggedFill struct {
@@ -85,7 +93,7 @@ func (v *loggedVictims) add(number uint64, way uint) {
 	v.fills[last].next = index
 }
 
-func (*loggedVictims) UsesIP() bool { return false }
+func (v *loggedVictims) UsesIP() bool { return v.usesIP }
 
 func (*loggedVictims) Hit(int, int, Request) {}
 

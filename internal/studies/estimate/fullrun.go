@@ -3,8 +3,12 @@ package estimate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
@@ -14,17 +18,17 @@ import (
 	"github.com/spreadsim/spreadsim/workloads"
 )
 
-// Files is the start of the paths of the files that a full run leaves.
+// Files is the folder in which a full run leaves its files.
 type Files string
 
 // Log returns the path of the log of the LLC.
-func (f Files) Log() string { return string(f) + ".log" }
+func (f Files) Log() string { return filepath.Join(string(f), "requests.log") }
 
 // Snapshots returns the path of the private caches' lines at the start of each span.
-func (f Files) Snapshots() string { return string(f) + ".caches" }
+func (f Files) Snapshots() string { return filepath.Join(string(f), "private-caches.log") }
 
 // Excerpt returns the path of the recording of the spans. A synthetic workload has none.
-func (f Files) Excerpt() string { return string(f) + ".rec" }
+func (f Files) Excerpt() string { return filepath.Join(string(f), "spans.rec") }
 
 // A FullRun is what the estimates of one program share, besides its Files.
 type FullRun struct {
@@ -32,6 +36,19 @@ type FullRun struct {
 	// Records counts those of the log.
 	Records int64  `json:"records"`
 	Spans   []Span `json:"spans"`
+	// SpanWarnings are those that the spans give on the full run's machine. Any other is about the LLC of a point.
+	SpanWarnings []string `json:"span_warnings,omitempty"`
+}
+
+// ErrDamaged says that one of a full run's files is missing, or not as it was written.
+var ErrDamaged = llclog.ErrDamaged
+
+// IsValid reports whether a full run that has been read from a file has all its parts. It is safe on nil.
+func (f *FullRun) IsValid() bool {
+	isBadInterval := func(i SpanInterval) bool { return i.Instructions <= 0 || i.Weight != 0 && i.Weight < 1 }
+	isBadSpan := func(s Span) bool { return len(s.Intervals) == 0 || slices.ContainsFunc(s.Intervals, isBadInterval) }
+	return f != nil && f.Result != nil && len(f.Result.Traces) == 1 &&
+		len(f.Spans) > 0 && !slices.ContainsFunc(f.Spans, isBadSpan)
 }
 
 // RunInFull runs one program on a machine from FullRunMachine, and writes the files. Each is written whole or not at
@@ -53,6 +70,7 @@ func RunInFull(ctx context.Context, spec arch.ReplaySpec, files Files) (*FullRun
 	if err != nil {
 		return nil, err
 	}
+	full.SpanWarnings = measured.warnings
 	for _, interval := range measured.intervals {
 		interval.Cycles = interval.cycles
 		interval.Excess = interval.excess()
@@ -88,6 +106,7 @@ func (f *FullRun) keepSpans(s *sampler, stream *workloads.Stream, files Files) e
 type measurement struct {
 	log       *logReplay
 	intervals []timedInterval
+	warnings  []string
 }
 
 func (f *FullRun) measure(ctx context.Context, spec arch.ReplaySpec, files Files) (m measurement, err error) {
@@ -102,14 +121,16 @@ func (f *FullRun) measure(ctx context.Context, spec arch.ReplaySpec, files Files
 		return m, err
 	}
 	defer func() { err = cmp.Or(err, m.log.close()) }()
-	m.intervals, err = timeSpans(ctx, spec, f, files, m.log)
+	err = m.timeSpans(ctx, spec, f.Spans, files)
 	return m, err
 }
 
 // openSection opens one of the full run's own files, which are no inputs of the user's.
 func openSection(path string) (_ *io.SectionReader, closeFile func(), err error) {
 	file, err := os.Open(path)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, ErrDamaged
+	} else if err != nil {
 		return nil, nil, err
 	}
 	info, err := file.Stat()

@@ -40,7 +40,7 @@ func (l *logger) run(ctx context.Context, spec arch.ReplaySpec) (*arch.ReplayRes
 	defer l.cancel()
 	result, err := arch.WatchReplay(ctx, spec, l)
 	if errors.Is(err, arch.ErrThreads) {
-		return nil, threads
+		return nil, Threads
 	}
 	return result, cmp.Or(l.err, err)
 }

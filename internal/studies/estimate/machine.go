@@ -27,10 +27,12 @@ const (
 
 // These are found by the full run, or by the estimate itself.
 const (
-	threads          Obstacle = "a program's threads change each other's requests"
+	Threads          Obstacle = "a program's threads change each other's requests"
 	cacheCommands    Obstacle = "the trace has commands that flush or invalidate lines"
 	inclusionVictims Obstacle = "the inclusive level often evicts lines that the core is using"
 	timedMisses      Obstacle = "the last level's misses depend on timing"
+	// IsFullRun is no obstacle, but it is the other reason why a point's figures can be exact.
+	IsFullRun Obstacle = "this is the run that the estimates are made from"
 )
 
 // Check returns what keeps a machine from being estimated, or "". The policy opt can only be estimated, so a small
@@ -40,12 +42,16 @@ func Check(m *arch.Machine) Obstacle {
 	switch {
 	case slices.ContainsFunc(llc.Partitions, func(p memhier.Partition) bool { return p.Colors > 0 }):
 		return colours
-	case !slices.Contains([]string{"none", "next-line", "stride"}, llc.Prefetch):
+	case hasRegisteredPrefetcher(llc):
 		return ownPrefetcher
 	case llc.Inclusive && !llc.NeedsFuture() && m.PartitionSize(taskmap.Task{}, 0) < 4*largestPrivate(m):
 		return smallInclusive
 	}
 	return ""
+}
+
+func hasRegisteredPrefetcher(llc *memhier.L2Config) bool {
+	return !slices.Contains([]string{"none", "next-line", "stride"}, llc.Prefetch)
 }
 
 func largestPrivate(m *arch.Machine) units.Bytes {
@@ -66,6 +72,9 @@ func FullRunMachine(point arch.Machine, timing memhier.L2Config) arch.Machine {
 	llc.Inclusive = own.Inclusive
 	llc.DataOnly = own.DataOnly
 	llc.Exclusive = own.Exclusive
+	if hasRegisteredPrefetcher(&llc) {
+		llc.Prefetch = "none"
+	}
 	llc.Policy = "lru"
 	llc.Parameters = ""
 	llc.Custom = nil

@@ -3,6 +3,7 @@ package estimate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/llclog"
@@ -14,9 +15,11 @@ import (
 type Point struct {
 	// Usage has the instructions, branches and TLB misses of the full run, which no LLC changes. Its cycles, its
 	// caches' accesses and misses, and its transfers are estimated. All else is zero.
-	Usage arch.Usage `json:"usage"`
+	Usage arch.Usage
 	// CyclesCI95 is half the width of the 95% interval of Usage.Cycles.
-	CyclesCI95 units.Cycle `json:"cycles_ci95"`
+	CyclesCI95 units.Cycle
+	// Warnings are those that the full run lacks, and so come from this LLC.
+	Warnings []string
 }
 
 // Estimate estimates the full run's program on a machine that Check has passed. It fails with an Obstacle if the
@@ -35,6 +38,7 @@ func (f *FullRun) Estimate(ctx context.Context, spec arch.ReplaySpec, files File
 		return nil, timedMisses
 	}
 	point := &Point{Usage: usageWith(f.Result, &counts)}
+	point.Warnings = slices.DeleteFunc(measured.warnings, func(w string) bool { return slices.Contains(f.SpanWarnings, w) })
 	cycles := float64(f.Result.Cycles)
 	samples, wholeX := measured.samples(&f.Result.Setup.Machine, &spec.Machine)
 	change, ci95 := estimateChange(samples, wholeX, cycles)

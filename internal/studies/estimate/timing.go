@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/llclog"
@@ -44,38 +46,33 @@ type spanTimer struct {
 }
 
 // timeSpans runs a full run's spans on a machine, and replays the whole log on the way.
-func timeSpans(
-	ctx context.Context, spec arch.ReplaySpec, full *FullRun, files Files, log *logReplay,
-) ([]timedInterval, error) {
+func (m *measurement) timeSpans(ctx context.Context, spec arch.ReplaySpec, spans []Span, files Files) error {
 	snapshots, closeSnapshots, err := openSection(files.Snapshots())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer closeSnapshots()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	timer := &spanTimer{log: log, spans: full.Spans, snapshots: llclog.NewReader(snapshots), cancel: cancel}
+	timer := &spanTimer{log: m.log, spans: spans, snapshots: llclog.NewReader(snapshots), cancel: cancel}
 	timer.dropsGaps = !isTrace(&spec.Programs[0])
-	_, err = arch.WatchReplay(ctx, spansOnly(spec, full.Spans, files), timer)
+	result, err := arch.WatchReplay(ctx, spansOnly(spec, spans, files), timer)
+	isExcerptBad := err != nil && strings.Contains(err.Error(), files.Excerpt())
+	if isExcerptBad || err == nil && (len(timer.spans) > 0 || timer.isRunning) {
+		err = ErrDamaged
+	}
 	if err := cmp.Or(timer.err, err); err != nil {
-		return nil, err
+		return err
 	}
-	if len(timer.spans) > 0 || timer.isRunning {
-		return nil, errors.New("the program ended before its last window")
-	}
-	return timer.intervals, log.finish()
+	m.intervals = timer.intervals
+	m.warnings = slices.DeleteFunc(result.Warnings, func(w string) bool { return strings.Contains(w, files.Excerpt()) })
+	return m.log.finish()
 }
 
 func isTrace(program *arch.Program) bool { return program.Workload.Kind == "trace" }
 
-// spansOnly returns the replay that runs the spans. Its LLC follows the log's victims, and needs no policy of its own.
+// spansOnly returns the replay that runs the spans.
 func spansOnly(spec arch.ReplaySpec, spans []Span, files Files) arch.ReplaySpec {
-	llc := *spec.Machine.Shared()
-	llc.Policy = "lru"
-	llc.Parameters = ""
-	llc.Custom = nil
-	spec.Machine = WithLLC(spec.Machine, llc)
-
 	program := spec.Programs[0]
 	if isTrace(&program) {
 		excerpt := workloads.Default("trace")
@@ -141,7 +138,7 @@ func (t *spanTimer) startSpan() error {
 
 func damagedIfShort(err error) error {
 	if errors.Is(err, io.EOF) {
-		return llclog.ErrDamaged
+		return ErrDamaged
 	}
 	return err
 }
