@@ -51,7 +51,8 @@ missing. DIR/results.csv has a row for each point.
 Given recordings or traces, or a study with the key programs, it runs each
 program at each point, and gives IPC, MPKI and the speed-up over a baseline.
 --set then takes instructions.skip, instructions.warmup and
-instructions.measure.`,
+instructions.measure. With --estimate each program runs once, and each other
+last level costs a small part of a run.`,
 		Example: "  spreadsim sweep basic --vary machine.l2.size=512KiB..4MiB " +
 			"--vary scheduler.spread=false,true --out sizes\n" +
 			"  spreadsim sweep --collect --out sizes --plot sizes.svg\n" +
@@ -66,6 +67,8 @@ instructions.measure.`,
 	flags.StringVar(&f.machine, "machine", "", "programs: take the machine from this experiment `FILE`, or preset")
 	flags.StringArrayVar(&f.Baseline, "baseline", nil,
 		"programs: a varied key's value at the baseline, as `KEY=VALUE`, if not its first (repeatable)")
+	flags.BoolVar(&f.Estimate, "estimate", false,
+		"programs: estimate the points from one full run of each program, where only the last level varies")
 	f.traces.register(c)
 	flags.StringVar(&f.Seeds, "seeds", "", "run each combination with `N` seeds, for a mean and a confidence interval")
 	flags.StringVar(&f.Target, "target-miss-ratio", "",
@@ -104,6 +107,8 @@ func (f *sweepFlags) checkUsage(c *cobra.Command, args []string) error {
 		return errors.New("sweep takes one argument, an experiment file or a built-in name, or else traces, and got 0")
 	case f.ScheduleOnly:
 		return errors.New("--schedule-only needs the experiment or study; --collect alone takes the folder as it is")
+	case f.Estimate:
+		return errors.New("--estimate needs the study or its traces; --collect alone takes the folder as it is")
 	case len(f.Baseline) > 0:
 		return errors.New("--baseline needs the study or its traces; with them it runs nothing that has finished")
 	}
@@ -167,6 +172,10 @@ func (a *app) sweep(c *cobra.Command, f *sweepFlags, args []string) (err error) 
 		}
 		if err := folder.Plan(ctx, s); err != nil {
 			return err
+		}
+		if !f.collect && s.EstimateSavesMuch() && len(folder.Missing()) > 0 {
+			warn("every point is run in full. --estimate would run each program once, " +
+				"and estimate most points at a tenth of their cost or less")
 		}
 	}
 	switch {

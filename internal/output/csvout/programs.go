@@ -5,6 +5,7 @@ import (
 	"io"
 	"iter"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -44,6 +45,9 @@ func Programs(folder *sweep.Folder, s *sweep.ProgramSummary) iter.Seq[Row] {
 			if measured != nil {
 				cells = rest(measured)
 				blankAbsentParts(cells, &measured.Machine)
+				if measured.IsEstimated {
+					blankUnestimated(cells)
+				}
 			}
 			if !yield(append(programFigures(s.Axes, result), cells...)) {
 				return
@@ -64,6 +68,19 @@ func blankAbsentParts(cells Row, machine *arch.Machine) {
 	}
 }
 
+// isEstimatedColumn matches the sizes, and the counters that an estimate has.
+var isEstimatedColumn = regexp.MustCompile(`^(.*_size_bytes|cycles|branches|mispredictions|(first_)?tlb_misses|` +
+	`memory_reads|memory_writes|compulsory_reads|l(1i|1d|2|3)_(demand_|prefetch_)?misses)$`).MatchString
+
+// blankUnestimated empties the cells of the counters that only a run in full has.
+func blankUnestimated(cells Row) {
+	for i, cell := range cells {
+		if !isEstimatedColumn(cell.Name) {
+			cells[i].Value = nil
+		}
+	}
+}
+
 // ProgramFigures yields the rows of Programs with only the columns that a summary holds.
 func ProgramFigures(s *sweep.ProgramSummary) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
@@ -76,8 +93,14 @@ func ProgramFigures(s *sweep.ProgramSummary) iter.Seq[Row] {
 }
 
 func programFigures(grid study.Grid, r sweep.ProgramResult) Row {
-	return slices.Concat(Row{}.With("program", r.Name, "mix", r.Mix), keysInBytes(grid, r.Values)).With(
-		"status", r.Status, "instructions", r.Instructions, "ipc", r.IPC, "speedup", r.Speedup, "mpki", r.MPKI,
+	row := slices.Concat(Row{}.With("program", r.Name, "mix", r.Mix), keysInBytes(grid, r.Values))
+	row = row.With("status", r.Status)
+	if r.Estimation != nil {
+		row = row.With("estimated", r.Estimated, "speedup_estimated", r.SpeedupEstimated, "ipc_ci95", r.IPCCI95,
+			"run_in_full", r.RunInFull)
+	}
+	return row.With(
+		"instructions", r.Instructions, "ipc", r.IPC, "speedup", r.Speedup, "mpki", r.MPKI,
 		"l1i_mpki", r.L1IMPKI, "l1d_mpki", r.L1DMPKI, "l2_mpki", r.L2MPKI, "l3_mpki", r.L3MPKI,
 		"tlb_mpki", r.TLBMPKI, "branch_mpki", r.BranchMPKI,
 		"memory_bytes_per_kilo_instruction", r.Traffic, "compulsory_share", r.CompulsoryShare,
@@ -113,14 +136,18 @@ func cacheSizes(m *arch.Machine) Row {
 // ProgramMeans yields a row for the geometric mean at each point, and then one for each mix at each point.
 func ProgramMeans(s *sweep.ProgramSummary) iter.Seq[Row] {
 	row := func(mix *string, values []string, geomean *float64, m sweep.MixResult) Row {
-		return slices.Concat(Row{}.With("mix", mix), keysInBytes(s.Axes, values)).With(
+		cells := slices.Concat(Row{}.With("mix", mix), keysInBytes(s.Axes, values))
+		if s.Programs[0].Estimation != nil {
+			cells = cells.With("estimated", m.Estimated)
+		}
+		return cells.With(
 			"geomean_speedup", geomean, "weighted_speedup", m.WeightedSpeedup,
 			"harmonic_speedup", m.HarmonicSpeedup, "max_slowdown", m.MaxSlowdown,
 		)
 	}
 	return func(yield func(Row) bool) {
 		for _, mean := range s.Geomeans {
-			if !yield(row(nil, mean.Values, mean.Speedup, sweep.MixResult{})) {
+			if !yield(row(nil, mean.Values, mean.Speedup, sweep.MixResult{Estimated: mean.Estimated})) {
 				return
 			}
 		}

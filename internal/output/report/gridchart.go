@@ -126,6 +126,7 @@ func chartBySubject(grid study.Grid, subjects []subject) *Chart {
 			bars := Series{Name: c.name}
 			for _, s := range subjects {
 				bars.Values = append(bars.Values, s.values[p.offset+c.offset])
+				bars.Errors = append(bars.Errors, s.errorAt(p.offset+c.offset))
 			}
 			panel.Series = append(panel.Series, bars)
 		}

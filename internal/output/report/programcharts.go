@@ -64,7 +64,7 @@ var programMetrics = []programMetric{
 	},
 	{
 		name: "ipc", title: "IPC", average: harmonicMean,
-		subjects: eachProgram(func(p programResult) *float64 { return p.IPC }),
+		subjects: ipcsWithIntervals,
 	},
 	countMetric("mpki", "LLC MPKI", func(p programResult) *float64 { return p.MPKI }),
 	countMetric("traffic", "memory traffic (bytes per 1,000 instructions)",
@@ -104,6 +104,16 @@ func eachProgram(figure func(programResult) *float64) func(*sweep.ProgramSummary
 	}
 }
 
+func ipcsWithIntervals(s *sweep.ProgramSummary) []subject {
+	subjects := eachProgram(func(p programResult) *float64 { return p.IPC })(s)
+	for i, results := range s.Alone() {
+		if results[0].Estimation != nil {
+			subjects[i].errors = valuesBy(results, func(p programResult) *float64 { return p.IPCCI95 })
+		}
+	}
+	return subjects
+}
+
 func speedupsInMixes(s *sweep.ProgramSummary) (subjects []subject) {
 	for results := range slices.Chunk(s.Programs, s.Points) {
 		if first := results[0]; first.Mix != nil {
@@ -135,8 +145,13 @@ func (r *Report) addProgramCharts(s *sweep.ProgramSummary) {
 		if metric.isRelative {
 			notes = append(baselineNotes(s), notes...)
 		}
+		axisTitle := title
+		if note := metric.estimateNote(s); note != "" {
+			axisTitle += ", estimated"
+			notes = append(notes, note)
+		}
 		describe := func(chart *Chart) *Chart {
-			chart.YLabel = title
+			chart.YLabel = axisTitle
 			chart.Origin = metric.origin
 			chart.EndsWithMean = hasMean && chart.Bars
 			chart.Notes = slices.Clone(notes)

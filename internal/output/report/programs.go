@@ -20,20 +20,22 @@ func Programs(s *sweep.ProgramSummary) *Report {
 			count(s.Runs-len(s.Unfinished)), Plural(s.Runs, "run")),
 		Rows: csvout.ProgramFigures(s),
 	}
+	r.add(estimateSection(s))
 	if s.Points > 1 {
 		r.add(speedupSection(s))
 	}
 	r.add(mixSection(s))
 	r.add(Section{
 		Heading: s.SharedLevel + " demand misses for each thousand instructions (MPKI)",
-		Table:   byProgram(s, func(p sweep.ProgramResult) string { return fixedOrNone(p.MPKI, 2) }),
+		Table:   byProgram(s, func(p sweep.ProgramResult) string { return markedOrNone(p.MPKI, 2, p.IsEstimated()) }),
 		Notes:   append(cutRowsNote(s.Points), "Prefetches are no demand misses; they count in the memory traffic."),
 	})
 	r.add(Section{
 		Heading: "Instructions for each cycle (IPC)",
-		Table:   byProgram(s, func(p sweep.ProgramResult) string { return fixedOrNone(p.IPC, 3) }),
+		Table:   byProgram(s, ipcCell),
 		Notes:   slices.Concat(cutRowsNote(s.Points), optimismNotes(s.Optimistic, s.Checked...)),
 	})
+	r.add(runInFullSection(s))
 	r.addWarnings(s.Warnings)
 	// A CSV file has no other place for these.
 	r.Warnings = append(r.Warnings, optimismNotes(s.Optimistic)...)
@@ -103,7 +105,7 @@ func describePoint(grid study.Grid, values []string) string {
 }
 
 func speedupSection(s *sweep.ProgramSummary) Section {
-	table := byProgram(s, func(p sweep.ProgramResult) string { return fixedOrNone(p.Speedup, 3) })
+	table := byProgram(s, speedupCell)
 	section := Section{
 		Heading: "Speed-up over " + describePoint(s.Axes, s.Baseline),
 		Lead:    speedupLead(s),
@@ -116,7 +118,7 @@ func speedupSection(s *sweep.ProgramSummary) Section {
 	// The mean stands beside the keys, so that it is in the first part of a table that is too wide.
 	column := []string{"geomean"}
 	for _, mean := range s.Geomeans[:len(table.Rows)] {
-		column = append(column, fixedOrNone(mean.Speedup, 3))
+		column = append(column, markedOrNone(mean.Speedup, 3, mean.Estimated))
 	}
 	table.insertNumbers(table.Keys, column)
 	if slices.ContainsFunc(s.Geomeans, func(g sweep.Geomean) bool { return g.Speedup == nil }) {
@@ -135,8 +137,8 @@ func speedupLead(s *sweep.ProgramSummary) string {
 	best := slices.MaxFunc(known, bySpeedup)
 	lead := "No point is faster than the baseline"
 	if *best.Speedup > 1 {
-		lead = fmt.Sprintf("The fastest point is %s, at %.3f times the baseline",
-			describePoint(s.Axes, best.Values), *best.Speedup)
+		lead = fmt.Sprintf("The fastest point is %s, at %s times the baseline",
+			describePoint(s.Axes, best.Values), markedOrNone(best.Speedup, 3, best.Estimated))
 	}
 	if programs := len(s.Alone()); programs > 1 {
 		lead += fmt.Sprintf(", by the geometric mean of %d programs", programs)
@@ -154,8 +156,11 @@ func mixSection(s *sweep.ProgramSummary) Section {
 	table := pointTable([]string{"<mix"}, s.Axes, "weighted speed-up", "harmonic speed-up", "worst slowdown")
 	table.BriefRows *= len(s.ByMix())
 	for _, mix := range s.Mixes {
-		table.addKeyed(append([]string{mix.Name}, mix.Values...),
-			fixedOrNone(mix.WeightedSpeedup, 3), fixedOrNone(mix.HarmonicSpeedup, 3), fixedOrNone(mix.MaxSlowdown, 3))
+		var cells []string
+		for _, figure := range []*float64{mix.WeightedSpeedup, mix.HarmonicSpeedup, mix.MaxSlowdown} {
+			cells = append(cells, markedOrNone(figure, 3, mix.Estimated))
+		}
+		table.addKeyed(append([]string{mix.Name}, mix.Values...), cells...)
 	}
 	heading := "Mixes, against each program alone"
 	if s.Points > 1 {
@@ -172,11 +177,12 @@ func allFiguresSection(s *sweep.ProgramSummary) Section {
 		if p.Mix != nil {
 			name += " in " + *p.Mix
 		}
-		cells := []string{countOrNone(p.Instructions), fixedOrNone(p.IPC, 3), fixedOrNone(p.Speedup, 3)}
-		for _, mpki := range []*float64{p.L1IMPKI, p.L1DMPKI, p.L2MPKI, p.L3MPKI, p.TLBMPKI, p.BranchMPKI} {
-			cells = append(cells, fixedOrNone(mpki, 2))
+		cells := []string{countOrNone(p.Instructions), ipcCell(p), speedupCell(p)}
+		for _, mpki := range []*float64{p.L1IMPKI, p.L1DMPKI, p.L2MPKI, p.L3MPKI} {
+			cells = append(cells, markedOrNone(mpki, 2, p.IsEstimated()))
 		}
-		cells = append(cells, fixedOrNone(p.Traffic, 0), percentOrNone(p.CompulsoryShare))
+		cells = append(cells, fixedOrNone(p.TLBMPKI, 2), fixedOrNone(p.BranchMPKI, 2),
+			markedOrNone(p.Traffic, 0, p.IsEstimated()), marked(percentOrNone(p.CompulsoryShare), p.IsEstimated()))
 		table.addKeyed(append([]string{name}, p.Values...), cells...)
 	}
 	table.dropEmpty("L3 MPKI", "TLB MPKI", "branch MPKI")

@@ -62,6 +62,8 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 		return nil, nil, errors.New("this point was refused, and has no result: " + head.Refusal)
 	case sweep.SetsKind:
 		return nil, nil, errors.New("this is one batch of a study's random sets; give the sweep's folder")
+	case sweep.EstimateKind:
+		return nil, nil, errors.New("this is an estimate, which lacks most counters of a replay; give the sweep's folder")
 	case sweep.ReplayKind:
 		return read(head.Result, Replay, nil)
 	case "schedule":

@@ -13,7 +13,6 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
-	"github.com/spreadsim/spreadsim/internal/studies/study"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
 )
 
@@ -23,7 +22,7 @@ const TaskCommand = "sweep-task"
 const scriptFile = "job.sh"
 
 // writeBatch makes a new folder with the script and each task's list of jobs.
-func (q *Queue) writeBatch(s *study.Study, taskPoints [][]int) (string, error) {
+func (q *Queue) writeBatch(taskJobs [][]lazyJob) (string, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return "", err
@@ -32,9 +31,9 @@ func (q *Queue) writeBatch(s *study.Study, taskPoints [][]int) (string, error) {
 	if err := os.MkdirAll(batch, 0o777); err != nil {
 		return "", err
 	}
-	for task, points := range taskPoints {
+	for task, jobs := range taskJobs {
 		list := filepath.Join(batch, strconv.Itoa(task)+".jsonl")
-		err := atomicfile.Write(list, func(w io.Writer) error { return q.writeJobs(w, s, points) })
+		err := atomicfile.Write(list, func(w io.Writer) error { return writeJobs(w, jobs) })
 		if err != nil {
 			return "", err
 		}
@@ -60,9 +59,12 @@ func (q *Queue) batchDir(n int) string {
 	return filepath.Join(q.dir, sweep.BatchesDir, strconv.Itoa(n))
 }
 
-func (q *Queue) writeJobs(w io.Writer, s *study.Study, points []int) error {
-	for _, point := range points {
-		job, err := q.folder.Job(s, point)
+// A lazyJob makes its job only when that is written, since a sweep may have a million.
+type lazyJob func() (sweep.Job, error)
+
+func writeJobs(w io.Writer, jobs []lazyJob) error {
+	for _, makeJob := range jobs {
+		job, err := makeJob()
 		if err == nil {
 			job.Experiment, err = specfile.WithTraces(job.Experiment, filepath.Abs)
 		}

@@ -28,7 +28,7 @@ func clusterFlag(clusters string) []string {
 	return []string{"--clusters=" + clusters}
 }
 
-// cluster returns the cluster that the latest job went to. No earlier job can still be active.
+// cluster returns the cluster that the latest job went to. Any earlier job that is still active is there too.
 func (q *Queue) cluster() string {
 	name, _ := os.ReadFile(filepath.Join(q.batchDir(q.lastBatch()), clusterFile)) // absent for the local one
 	return strings.TrimSpace(string(name))

@@ -144,18 +144,49 @@ func sleep(ctx context.Context, pause time.Duration) error {
 	}
 }
 
-// Submit submits the points, and returns the job's id and its number of tasks.
+// Submit submits the points, and returns the job's id and its number of tasks. Any full runs that their estimates need
+// go first, in a job of their own, so that no task holds a node while it waits for one.
 func (q *Queue) Submit(
 	ctx context.Context, s *study.Study, points []int, options Options,
 ) (job string, tasks int, err error) {
+	fullRuns, err := q.folder.FullRuns(ctx, s, points)
+	if err != nil {
+		return "", 0, err
+	}
+	var earlier, jobs []lazyJob
+	for _, fullRun := range fullRuns {
+		earlier = append(earlier, func() (sweep.Job, error) { return fullRun, nil })
+	}
+	for _, point := range points {
+		jobs = append(jobs, func() (sweep.Job, error) { return q.folder.Job(s, point) })
+	}
 	clusters := os.Getenv(clustersVariable)
+	if len(earlier) == 0 {
+		return q.submitArray(ctx, jobs, options, clusters)
+	}
+	oneEach := options
+	oneEach.PerTask = 1
+	first, firstTasks, err := q.submitArray(ctx, earlier, oneEach, clusters)
+	if err != nil {
+		return "", 0, err
+	}
+	// A job can wait only for one of its own cluster.
+	clusters = q.cluster()
+	job, tasks, err = q.submitArray(ctx, jobs, options, clusters,
+		append(clusterFlag(clusters), "--dependency=afterany:"+first)...)
+	return first + " and then " + job, firstTasks + tasks, err
+}
+
+func (q *Queue) submitArray(
+	ctx context.Context, jobs []lazyJob, options Options, clusters string, moreArgs ...string,
+) (job string, tasks int, err error) {
 	limit, err := maxArrayLength(ctx, clusters)
 	if err != nil {
 		return "", 0, err
 	}
-	perTask := max(1, options.PerTask, (len(points)+limit-1)/limit)
-	taskPoints := slices.Collect(slices.Chunk(points, perTask))
-	batch, err := q.writeBatch(s, taskPoints)
+	perTask := max(1, options.PerTask, (len(jobs)+limit-1)/limit)
+	taskJobs := slices.Collect(slices.Chunk(jobs, perTask))
+	batch, err := q.writeBatch(taskJobs)
 	if err != nil {
 		return "", 0, err
 	}
@@ -164,9 +195,10 @@ func (q *Queue) Submit(
 		return "", 0, err
 	}
 	args := []string{
-		"--parsable", "--job-name=" + q.name, fmt.Sprintf("--array=0-%d", len(taskPoints)-1), "--ntasks=1",
+		"--parsable", "--job-name=" + q.name, fmt.Sprintf("--array=0-%d", len(taskJobs)-1), "--ntasks=1",
 		"--chdir=" + batch, "--output=" + logPattern(batch),
 	}
+	args = append(args, moreArgs...)
 	for _, option := range []struct{ flag, value string }{
 		{"--partition", options.Partition},
 		{"--account", options.Account},
@@ -182,7 +214,7 @@ func (q *Queue) Submit(
 		return "", 0, err
 	}
 	job, cluster, _ := strings.Cut(strings.TrimSpace(output), ";")
-	return job, len(taskPoints), recordCluster(batch, cmp.Or(cluster, clusters))
+	return job, len(taskJobs), recordCluster(batch, cmp.Or(cluster, clusters))
 }
 
 // logPattern returns sbatch's pattern for the tasks' logs, with the folder's name escaped. A backslash turns sbatch's

@@ -19,6 +19,7 @@ type Flags struct {
 	Machine                   *document.Node
 	TraceFormat, TraceColumns string
 	Baseline                  []string
+	Estimate                  bool
 }
 
 // addFlags applies the command line's flags, which win over the study file.
@@ -27,6 +28,11 @@ func (s *Study) addFlags(flags Flags) (problems fault.List) {
 	s.ScheduleOnly = flags.ScheduleOnly
 	if s.ScheduleOnly && s.Suite != nil {
 		problems.AddAt("--schedule-only", "", "the flag is for tasks, and a study of programs has no schedule")
+	}
+	s.Estimate = flags.Estimate
+	if s.Estimate && s.Suite == nil {
+		problems.AddAt("--estimate", "", "only a study of programs can be estimated; "+
+			"in an experiment the tasks change each other's requests, and the cache changes the schedule")
 	}
 	changed, badSettings := specfile.Set(s.base, flags.Set)
 	s.base = changed

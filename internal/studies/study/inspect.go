@@ -9,6 +9,7 @@ import (
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/trace"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // mostProbed limits how many instructions of a file are decoded, before anything runs, to see if it is too short.
@@ -52,6 +53,11 @@ func (s *Study) inspect(ctx context.Context, p *SimPoint, run int) error {
 		p.threads = len(contents.Threads)
 	}
 	hasCounts := contents != nil && contents.Counts != nil
+	if lengths.Measure > 0 {
+		p.length = lengths.Warmup + lengths.Measure
+	} else if hasCounts && len(contents.Threads) > 0 {
+		p.length = units.Instructions(contents.Counts[contents.Threads[0]].Instructions) - lengths.Skip
+	}
 	if !hasCounts && lengths.Skip > 0 {
 		s.warn("%s must be decoded for its skip of %v, at every point; `spreadsim convert` makes a "+
 			"recording of it, in which a skip costs next to nothing", p.program.Name, lengths.Skip)
@@ -86,6 +92,9 @@ func try(ctx context.Context, replay arch.ReplaySpec, lengths arch.Instructions)
 	program := replay.Programs[0]
 	program.Instructions = lengths
 	replay.Programs = []arch.Program{program}
+	if llc := replay.Machine.Shared(); llc.NeedsFuture() {
+		llc.Policy = "lru"
+	}
 	_, err := arch.Replay(ctx, replay, arch.Options{})
 	return err
 }

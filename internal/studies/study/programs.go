@@ -13,6 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/number"
 	"github.com/spreadsim/spreadsim/internal/input/document"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // Program is one of a study's programs.
@@ -29,6 +30,8 @@ type SimPoint struct {
 
 	program arch.Program
 	threads int
+	// length is how many instructions of a file are run, or 0 if that is not known.
+	length units.Instructions
 	// These say where the stretch is given, for messages.
 	place, key string
 }

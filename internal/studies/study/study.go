@@ -32,6 +32,8 @@ type Study struct {
 	RandomSets *RandomSets
 	// ScheduleOnly says that no caches are run.
 	ScheduleOnly bool
+	// Estimate says that the runs of programs are estimated where they can be.
+	Estimate bool
 	// Refused counts the points of a study of one task set that cannot be placed on the cores.
 	Refused int
 	// TargetMissRatio, if set, is a miss ratio for which to find the smallest shared cache.
@@ -49,9 +51,10 @@ type Study struct {
 	ineffective map[string]string
 
 	// The rest are for a study of programs.
-	baseline    []baselineValue
-	fewestCores int
-	firstClock  units.Hertz
+	baseline      []baselineValue
+	fewestCores   int
+	pointsWithOPT []int
+	firstClock    units.Hertz
 	// idleSettings holds the warnings of keys that are set to no effect, which every point so far has had.
 	idleSettings []string
 	warnings     []string

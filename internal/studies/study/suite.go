@@ -58,13 +58,10 @@ func (s *Suite) IsValid(points int) bool {
 
 // programsOf returns what one of a point's runs simulates.
 func (s *Suite) programsOf(run int) (programs []arch.Program) {
-	for _, program := range s.Programs {
-		if run < len(program.SimPoints) {
-			return []arch.Program{program.SimPoints[run].program}
-		}
-		run -= len(program.SimPoints)
+	if alone := s.simPointOf(run); alone != nil {
+		return []arch.Program{alone.program}
 	}
-	for _, member := range s.Mixes[run].Members {
+	for _, member := range s.Mixes[run-s.runsBefore(len(s.Programs))].Members {
 		program := s.Programs[member.Program]
 		copied := program.SimPoints[program.Heaviest()].program
 		if member.Name != program.Name {
@@ -195,7 +192,7 @@ func (s *Study) finishSuite(ctx context.Context, place string) fault.List {
 		problems.AddAt(place, "", "the sweep has more than the limit of %d runs", MostPoints)
 		return problems
 	}
-	return slices.Concat(s.inspectPrograms(ctx), s.checkCores())
+	return slices.Concat(s.inspectPrograms(ctx), s.checkCores(), s.checkOPT(place))
 }
 
 // checkSuiteKeys refuses what only a sweep of an experiment can have.

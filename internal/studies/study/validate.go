@@ -88,6 +88,9 @@ func (s *Study) recordMachine(point int, spec arch.Spec) {
 	if spec.Machine.Clock != s.firstClock {
 		s.warn("the clock differs between points, and a speed-up compares IPC, so it is not one in time")
 	}
+	if spec.Machine.Shared().NeedsFuture() {
+		s.pointsWithOPT = append(s.pointsWithOPT, point)
+	}
 	s.fewestCores = min(s.fewestCores, spec.Machine.Cores)
 	s.idleSettings = slices.DeleteFunc(s.idleSettings, func(warning string) bool {
 		key, _, _ := strings.Cut(warning, " ")

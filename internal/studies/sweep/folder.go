@@ -37,11 +37,12 @@ const (
 	SummaryFile  = "summary.csv"
 	lockFile     = ".lock"
 	pointsDir    = "points"
+	fullRunsDir  = "full-runs"
 	BatchesDir   = "slurm"
 )
 
 // ReservedNames are the files and folders that only the sweep may write.
-var ReservedNames = []string{manifestFile, ResultsFile, SummaryFile, lockFile, pointsDir, BatchesDir}
+var ReservedNames = []string{manifestFile, ResultsFile, SummaryFile, lockFile, pointsDir, fullRunsDir, BatchesDir}
 
 // IsFolder reports whether a sweep has been planned in dir.
 func IsFolder(dir string) bool { return exists(dir, manifestFile) }
@@ -59,6 +60,9 @@ type manifest struct {
 	// These are for a sweep of programs, but one of random sets has warnings too.
 	Suite    *study.Suite `json:"suite,omitempty"`
 	Warnings []string     `json:"warnings,omitempty"`
+	// Estimate says that runs are estimated where they can be. Obstacles says, by run, why the others were not tried.
+	Estimate  bool           `json:"estimate,omitempty"`
+	Obstacles map[int]string `json:"obstacles,omitempty"`
 }
 
 // latestFormat is the format version of a folder of programs, schedules or random sets, so that a release which
@@ -163,12 +167,16 @@ func readOrStart(dir string) (*Folder, error) {
 // lockFolder takes a lock that the system drops when its process dies, so a crash
 // leaves none behind; the short wait covers a process that is still dying.
 func lockFolder(ctx context.Context, dir string) (*flock.Flock, error) {
-	// NFS grants an exclusive lock only on a file that is open for writing.
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
+	lock := newLock(filepath.Join(dir, lockFile))
 	brief, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
 	defer cancel()
 	_, err := lock.TryLockContext(brief, 20*time.Millisecond)
 	return lock, err
+}
+
+func newLock(path string) *flock.Flock {
+	// NFS grants an exclusive lock only on a file that is open for writing.
+	return flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 }
 
 func exists(dir, name string) bool {
@@ -191,6 +199,8 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		ScheduleOnly:   s.ScheduleOnly,
 		RandomSets:     s.RandomSets,
 		Suite:          s.Suite,
+		Estimate:       s.Estimate,
+		Obstacles:      map[int]string{},
 	}
 	if planned.needsLatestFormat() {
 		planned.Version = latestFormat
@@ -199,9 +209,16 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 		planned.Warnings = s.Warnings()
 	}
 	for run := range s.Runs() {
-		hash, err := f.hashRun(ctx, s, run)
+		job, err := newJob(s, run)
+		if err != nil {
+			return err
+		}
+		hash, err := f.hashJob(ctx, &job)
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return err
+		}
+		if job.obstacle != "" {
+			planned.Obstacles[run] = string(job.obstacle)
 		}
 		planned.Points = append(planned.Points, hash)
 	}
@@ -224,14 +241,14 @@ func (f *Folder) Plan(ctx context.Context, s *study.Study) error {
 	)
 }
 
-func (f *Folder) hashRun(ctx context.Context, s *study.Study, run int) (hash string, err error) {
-	job, err := newJob(s, run)
+func (s Store) hashJob(ctx context.Context, job *Job) (hash string, err error) {
 	switch {
-	case err != nil:
+	case job.FullRun != nil:
+		hash, err = s.hashEstimate(ctx, job)
 	case job.Replay != nil:
-		hash, _, err = f.hashReplay(ctx, job.Replay)
+		hash, _, err = s.hashReplay(ctx, job.Replay)
 	default:
-		hash, _, err = f.hash(ctx, &job)
+		hash, _, err = s.hash(ctx, job)
 	}
 	return hash, err
 }
@@ -284,19 +301,26 @@ func newJob(s *study.Study, run int) (job Job, err error) {
 		return job, err
 	}
 	job.Replay, err = newReplay(spec)
+	if err == nil && s.Estimate {
+		err = job.addEstimate(s, run)
+	}
 	return job, err
 }
 
-// removeDrafts removes the temporary files that killed writers have left. It keeps recent ones, which may belong to
-// a Slurm task that is still running.
-func (f *Folder) removeDrafts() {
-	for _, pattern := range []string{atomicfile.Drafts, pointsDir + "/*/" + atomicfile.Drafts} {
-		drafts, _ := fs.Glob(os.DirFS(f.Dir), pattern) // fails only on a bad pattern
-		for _, draft := range drafts {
-			path := filepath.Join(f.Dir, draft)
-			if info, err := os.Stat(path); err == nil && time.Since(info.ModTime()) > time.Hour {
-				_ = os.Remove(path) // one that stays does no harm
-			}
+// removeOldDrafts removes the temporary files that killed writers have left. It keeps recent ones, which may belong
+// to a Slurm task that is still running.
+func (f *Folder) removeOldDrafts() {
+	for _, within := range []string{"", pointsDir + "/*/", fullRunsDir + "/*/"} {
+		removeDrafts(f.Dir, within+atomicfile.Drafts, time.Hour)
+	}
+}
+
+func removeDrafts(dir, pattern string, olderThan time.Duration) {
+	drafts, _ := fs.Glob(os.DirFS(dir), pattern) // fails only on a bad pattern
+	for _, draft := range drafts {
+		path := filepath.Join(dir, draft)
+		if info, err := os.Stat(path); err == nil && time.Since(info.ModTime()) >= olderThan {
+			_ = os.Remove(path) // one that stays does no harm
 		}
 	}
 }

@@ -9,12 +9,20 @@ import (
 	"github.com/spreadsim/spreadsim/internal/studies/study"
 )
 
-// RunLocal runs points of the planned study on this host, and calls done after each.
+// RunLocal runs points of the planned study on this host, after the full runs that they need. It calls done after each
+// point.
 func (f *Folder) RunLocal(ctx context.Context, s *study.Study, points []int, workers int, done func()) error {
-	f.removeDrafts()
+	f.removeOldDrafts()
+	fullRuns, err := f.FullRuns(ctx, s, points)
+	if err != nil {
+		return err
+	}
 	group, inner := errgroup.WithContext(ctx)
 	group.SetLimit(workers)
-	for _, point := range points {
+	for _, job := range fullRuns {
+		group.Go(func() error { return f.Run(inner, job) })
+	}
+	for _, point := range f.estimatesLast(points) {
 		if inner.Err() != nil {
 			break
 		}
@@ -30,4 +38,17 @@ func (f *Folder) RunLocal(ctx context.Context, s *study.Study, points []int, wor
 		})
 	}
 	return cmp.Or(group.Wait(), ctx.Err())
+}
+
+// estimatesLast puts the runs that wait for no full run first, so that they keep the other workers busy meanwhile.
+func (f *Folder) estimatesLast(runs []int) []int {
+	var first, last []int
+	for _, run := range runs {
+		if f.manifest.Obstacles[run] != "" {
+			first = append(first, run)
+		} else {
+			last = append(last, run)
+		}
+	}
+	return append(first, last...)
 }

@@ -14,6 +14,11 @@ type Measurement struct {
 	Machine arch.Machine
 	// The IPC and each MPKI of Usage are exact. The counts of SimPoints are weighted, and then rounded.
 	Usage arch.Usage
+	// IsEstimated says that some run was, so that Usage has only the counters that an estimate has.
+	IsEstimated bool
+	// obstacle says why some run was not estimated. relativeCI95 is half the width of the cycles' interval, over them.
+	obstacle     string
+	relativeCI95 float64
 	// These are the lines read from memory and written to it, for each thousand instructions.
 	reads, compulsoryReads, writes float64
 }
@@ -24,6 +29,8 @@ type sample struct {
 	usage  arch.Usage
 	// elapsed is the cycles of the longest thread.
 	elapsed float64
+	// ci95 is half the width of an estimate's interval for elapsed.
+	ci95 float64
 }
 
 func sampleOf(result *arch.ReplayResult, program int, weight float64) sample {
@@ -51,10 +58,12 @@ func (s *sample) instructions() float64 { return float64(max(1, s.usage.Instruct
 func measure(machine arch.Machine, samples []sample) *Measurement {
 	m := &Measurement{Machine: machine}
 	u := &m.Usage
-	var instructions, cpi, occupancy float64
+	var instructions, cpi, cpiCI95, occupancy float64
 	for i := range samples {
 		instructions += float64(samples[i].usage.Instructions)
 		cpi += samples[i].weight * samples[i].elapsed / samples[i].instructions()
+		// The SimPoints' intervals are added, since their errors need not be independent.
+		cpiCI95 += samples[i].weight * samples[i].ci95 / samples[i].instructions()
 	}
 	for i := range samples {
 		s := &samples[i]
@@ -77,6 +86,9 @@ func measure(machine arch.Machine, samples []sample) *Measurement {
 		u.IPC = instructions / samples[0].elapsed // to the last bit as in a replay
 	default:
 		u.IPC = 1 / cpi
+	}
+	if cpi > 0 {
+		m.relativeCI95 = cpiCI95 / cpi
 	}
 	m.addRates(samples)
 	return m
@@ -116,6 +128,12 @@ func (r *ProgramResult) setFigures(m, baseline *Measurement) {
 	r.IPC = new(u.IPC)
 	if baseline != nil && baseline.Usage.IPC > 0 {
 		r.Speedup = new(u.IPC / baseline.Usage.IPC)
+	}
+	if r.Estimation != nil {
+		r.Estimated = m.IsEstimated
+		r.SpeedupEstimated = r.Speedup != nil && (m.IsEstimated || baseline.IsEstimated)
+		r.IPCCI95 = new(u.IPC * m.relativeCI95)
+		r.RunInFull = m.obstacle
 	}
 	r.MPKI = new(m.Machine.SharedCounts(&u.Tally).MPKI)
 	r.L1IMPKI = new(u.L1I.MPKI)

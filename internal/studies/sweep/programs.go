@@ -63,13 +63,19 @@ func (f *Folder) rows(yield func(row) bool) {
 func (f *Folder) measurement(sources []source) (m *Measurement, status string) {
 	var samples []sample
 	var stored *storedReplay
+	var isEstimated bool
+	var obstacle string
 	status = "ok"
 	for _, source := range sources {
 		hash := f.manifest.Points[source.run]
 		stored = f.loadReplay(hash)
 		switch {
 		case stored != nil:
-			samples = append(samples, sampleOf(stored.Result, source.program, source.weight))
+			s := sampleOf(stored.Result, source.program, source.weight)
+			s.ci95 = float64(stored.CyclesCI95)
+			samples = append(samples, s)
+			isEstimated = isEstimated || stored.Kind == EstimateKind
+			obstacle = cmp.Or(obstacle, stored.Obstacle, f.manifest.Obstacles[source.run])
 		case f.failure(hash) != "":
 			return nil, "failed"
 		default:
@@ -79,7 +85,10 @@ func (f *Folder) measurement(sources []source) (m *Measurement, status string) {
 	if status != "ok" {
 		return nil, status
 	}
-	return measure(stored.Result.Setup.Machine, samples), status
+	m = measure(stored.Result.Setup.Machine, samples)
+	m.IsEstimated = isEstimated
+	m.obstacle = obstacle
+	return m, status
 }
 
 // Measurements yields each entry of ProgramSummary.Programs with all of its counters, which are nil if it has no
@@ -92,6 +101,9 @@ func (f *Folder) Measurements(yield func(ProgramResult, *Measurement) bool) {
 		}
 		m, status := f.measurement(row.sources)
 		result := ProgramResult{Name: row.name, Mix: row.mix, Values: f.Grid().Values(row.point), Status: status}
+		if f.manifest.Estimate {
+			result.Estimation = &Estimation{}
+		}
 		if m != nil {
 			result.setFigures(m, baseline)
 		}
@@ -148,6 +160,10 @@ func speedupsAt(programs [][]ProgramResult, point int) (speedups []float64) {
 	return speedups
 }
 
+func hasEstimatedSpeedup(programs [][]ProgramResult, point int) bool {
+	return slices.ContainsFunc(programs, func(p []ProgramResult) bool { return p[point].IsSpeedupEstimated() })
+}
+
 func (s *ProgramSummary) addGeomeans() {
 	alone := s.Alone()
 	for point := range s.Points {
@@ -158,6 +174,7 @@ func (s *ProgramSummary) addGeomeans() {
 				logs += math.Log(speedup)
 			}
 			mean.Speedup = new(math.Exp(logs / float64(len(speedups))))
+			mean.Estimated = hasEstimatedSpeedup(alone, point)
 		}
 		s.Geomeans = append(s.Geomeans, mean)
 	}
@@ -179,6 +196,7 @@ func (s *ProgramSummary) addMixes(suite *study.Suite) {
 				result.WeightedSpeedup = new(sum)
 				result.HarmonicSpeedup = new(float64(len(speedups)) / slowdowns)
 				result.MaxSlowdown = new(1 / slices.Min(speedups))
+				result.Estimated = hasEstimatedSpeedup(members, point)
 			}
 			s.Mixes = append(s.Mixes, result)
 		}

@@ -58,13 +58,35 @@ type ProgramResult struct {
 	Traffic *float64 `json:"memory_bytes_per_kilo_instruction"`
 	// CompulsoryShare is the share of the reads from memory that were the first of their line.
 	CompulsoryShare *float64 `json:"compulsory_share"`
+	// Estimation is nil unless the sweep has --estimate.
+	*Estimation
 }
+
+// Estimation says how a result of a sweep with estimates was found.
+type Estimation struct {
+	// Estimated says that the IPC, the caches' MPKI and the traffic are estimates. The speed-up is one if
+	// SpeedupEstimated says so, as it also is if only the baseline was estimated.
+	Estimated        bool `json:"estimated"`
+	SpeedupEstimated bool `json:"speedup_estimated"`
+	// IPCCI95 is half the width of the IPC's 95% interval. It is 0 for a run in full, and nil without a result.
+	IPCCI95 *float64 `json:"ipc_ci95"`
+	// RunInFull says why the result, or one of its SimPoints, is no estimate.
+	RunInFull string `json:"run_in_full,omitempty"`
+}
+
+// IsEstimated is safe on nil.
+func (e *Estimation) IsEstimated() bool { return e != nil && e.Estimated }
+
+// IsSpeedupEstimated is safe on nil.
+func (e *Estimation) IsSpeedupEstimated() bool { return e != nil && e.SpeedupEstimated }
 
 // Geomean is the geometric mean of the speed-ups of all programs alone, at one point.
 type Geomean struct {
 	Values []string `json:"values"`
 	// Speedup is nil unless every program has one.
 	Speedup *float64 `json:"speedup"`
+	// Estimated says that one of the speed-ups is an estimate.
+	Estimated bool `json:"estimated,omitempty"`
 }
 
 // MixResult is one mix at one point. Its figures come from the speed-ups of its programs.
@@ -75,6 +97,8 @@ type MixResult struct {
 	WeightedSpeedup *float64 `json:"weighted_speedup"`
 	HarmonicSpeedup *float64 `json:"harmonic_speedup"`
 	MaxSlowdown     *float64 `json:"max_slowdown"`
+	// Estimated says that a program alone at the baseline was estimated. A mix itself never is.
+	Estimated bool `json:"estimated,omitempty"`
 }
 
 // Alone returns the results of the programs that ran alone: for each program, one at each point.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/header"
+	"github.com/spreadsim/spreadsim/units"
 )
 
 // Replay is one run of a study of programs, with the fields that an arch.ReplaySpec keeps out of its JSON.
@@ -43,11 +44,15 @@ func (r Replay) withFiles(change func(path string) (string, error)) (*Replay, er
 	return &r, nil
 }
 
-func (r *Replay) run(ctx context.Context) (*arch.ReplayResult, error) {
+func (r *Replay) spec() arch.ReplaySpec {
 	spec := r.Setup
 	spec.Programs = r.Programs
 	spec.AddCores = r.AddCores
-	return arch.Replay(ctx, spec, arch.Options{})
+	return spec
+}
+
+func (r *Replay) run(ctx context.Context) (*arch.ReplayResult, error) {
+	return arch.Replay(ctx, r.spec(), arch.Options{})
 }
 
 // ReplayKind is the kind of a stored run of programs. It is not "point", which a release that knows only experiments
@@ -61,12 +66,18 @@ type storedReplay struct {
 	// Programs have the SHA-256 of each file in place of its path.
 	Programs []arch.Program     `json:"programs"`
 	Result   *arch.ReplayResult `json:"result"`
+	// CyclesCI95 is half the width of the 95% interval of an estimate's cycles.
+	CyclesCI95 units.Cycle `json:"cycles_ci95,omitempty"`
+	// Obstacle says why a run that was to be estimated has been run in full.
+	Obstacle string `json:"obstacle,omitempty"`
 }
+
+func isOfPrograms(kind string) bool { return kind == ReplayKind || kind == EstimateKind }
 
 // loadReplay returns a run of programs, or nil if it is absent or damaged.
 func (s Store) loadReplay(hash string) *storedReplay {
 	var stored storedReplay
-	if !s.read(hash, &stored) || stored.Kind != ReplayKind || stored.Hash != hash || stored.Result == nil {
+	if !s.read(hash, &stored) || !isOfPrograms(stored.Kind) || stored.Hash != hash || stored.Result == nil {
 		return nil
 	}
 	for program := range stored.Programs {
@@ -77,20 +88,30 @@ func (s Store) loadReplay(hash string) *storedReplay {
 	return &stored
 }
 
-func (s Store) simulateReplay(ctx context.Context, job Job) ([]byte, error) {
-	result, err := job.Replay.run(ctx)
+func (s Store) simulateReplay(ctx context.Context, job Job) (_ []byte, err error) {
+	stored := &storedReplay{Header: header.New(ReplayKind)}
+	if job.FullRun != nil {
+		stored, err = s.estimateReplay(ctx, job)
+	} else {
+		stored.Result, err = job.Replay.run(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	hash, hashed, err := s.hashReplay(ctx, job.Replay)
+	stored.Hash, err = s.hashJob(ctx, &job)
 	if err != nil {
 		return nil, err
 	}
-	if hash != job.Hash {
+	if stored.Hash != job.Hash {
 		return nil, errChanged
 	}
-	nameFiles(job.Replay.Programs, result.Warnings, result.Optimistic)
-	return json.Marshal(storedReplay{header.New(ReplayKind), hash, hashed.Programs, result})
+	_, hashed, err := s.hashReplay(ctx, job.Replay)
+	if err != nil {
+		return nil, err
+	}
+	stored.Programs = hashed.Programs
+	nameFiles(job.Replay.Programs, stored.Result.Warnings, stored.Result.Optimistic)
+	return json.Marshal(stored)
 }
 
 // nameFiles puts each program's name in place of its path in messages. A stored run then stays true when its files

@@ -21,6 +21,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/input/textfile"
 	"github.com/spreadsim/spreadsim/internal/studies/acceptance"
+	"github.com/spreadsim/spreadsim/internal/studies/estimate"
 )
 
 // Store keeps results by the hash of their inputs. Any number of processes may
@@ -42,8 +43,12 @@ type Job struct {
 	ScheduleOnly bool `json:"schedule_only,omitempty"`
 	// With Sets, the experiment has no tasks, and each of those sets is judged in it.
 	Sets *acceptance.Batch `json:"sets,omitempty"`
+	// With FullRun, the Replay is estimated from that run. Without a Replay, the job makes just the full run.
+	FullRun *Replay `json:"full_run,omitempty"`
 	// Digests spare a cluster's task from reading all of a long file, of which it may run only the start.
 	Digests []Digest `json:"digests,omitempty"`
+
+	obstacle estimate.Obstacle // why it is no estimate, in a sweep that asks for those
 }
 
 // A storedPoint is a finished point's file. Its result holds the experiment.
@@ -66,7 +71,7 @@ func (s Store) path(hash, suffix string) string {
 // load returns a point's outcome, which is empty if its file is absent or damaged.
 func (s Store) load(hash string) *outcome {
 	var point storedPoint
-	if !s.read(hash, &point) || point.Hash != hash || point.Kind == ReplayKind {
+	if !s.read(hash, &point) || point.Hash != hash || isOfPrograms(point.Kind) {
 		return new(outcome)
 	}
 	return &point.outcome
@@ -90,6 +95,13 @@ func (s Store) failure(hash string) string {
 // Run simulates a job and stores its result, or why it failed. It returns an
 // error only if it was interrupted or could not write.
 func (s Store) Run(ctx context.Context, job Job) error {
+	for _, known := range job.Digests {
+		s.digests.Store(traceVersion{known.Path, known.Size, known.Modified}, known.SHA256)
+	}
+	if job.FullRun != nil && job.Replay == nil {
+		_, _ = s.fullRun(ctx, job.FullRun) // Each estimate meets any error again, and stores it.
+		return ctx.Err()
+	}
 	suffix := resultSuffix
 	data, err := s.simulate(ctx, job)
 	if err != nil && ctx.Err() != nil {
@@ -114,9 +126,6 @@ func (s Store) Run(ctx context.Context, job Job) error {
 var errChanged = errors.New("a trace or the simulator's version changed after the sweep was planned")
 
 func (s Store) simulate(ctx context.Context, job Job) ([]byte, error) {
-	for _, known := range job.Digests {
-		s.digests.Store(traceVersion{known.Path, known.Size, known.Modified}, known.SHA256)
-	}
 	if job.Replay != nil {
 		return s.simulateReplay(ctx, job)
 	}
