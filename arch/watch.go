@@ -15,6 +15,8 @@ var ErrThreads = errors.New("the program has several threads")
 // WatchReplay is Replay for one program of one thread, which a watcher follows from checkpoint to checkpoint.
 // It is for this module's own packages, and may change.
 func WatchReplay(ctx context.Context, replay ReplaySpec, watcher assembly.Watcher) (*ReplayResult, error) {
+	replay.Programs = replay.programs() // A program is always measured over a stretch, which may be all of it.
+	replay.Traces = nil
 	return runReplay(ctx, replay, Options{}, watcher)
 }
 

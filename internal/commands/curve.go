@@ -29,10 +29,10 @@ func (a *app) curveCommand() *cobra.Command {
 	var sizes string
 	c := &cobra.Command{
 		Use:   "curve FILE...",
-		Short: "The shared cache's miss ratio at many sizes, with fewer runs than a sweep",
+		Short: "The shared cache's miss ratio at many sizes",
 		Long: `Give the shared cache's miss ratio at many sizes, for an experiment or a replay
-of traces. It runs the sizes that it must, and counts the others beside those
-runs, to within a point. Deadlines need a sweep.`,
+of traces. One program is run once, and its misses at each size are estimated
+from that run. Anything else is run at each size. Deadlines need a sweep.`,
 		Example: "  spreadsim curve basic --sizes 512KiB..8MiB,3MiB --plot curve.svg",
 		Args: func(_ *cobra.Command, files []string) error {
 			if len(files) == 0 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/output/csvout"
 	"github.com/spreadsim/spreadsim/internal/studies/curve"
 	"github.com/spreadsim/spreadsim/units"
@@ -22,14 +23,17 @@ func Curve(c *curve.Result) *Report {
 	}
 	shown := all[:min(len(all), maxCurves)]
 	notes := []string{"* marks a knee. Each task's ratio is that of its own accesses to the whole shared cache."}
+	chart := curveChart(c.Level, shown)
 	switch {
 	case c.Runs == 0:
 		notes = append(notes, "An earlier release took this curve from one run. "+
 			"Where it is steep, a run at that size can differ by over ten points.")
-	case c.Runs < len(c.Points):
-		notes = append(notes, "~ marks a size that was not run. "+
-			"Its tags were counted beside a run at another, between two runs that bear them out.")
+	case hasEstimates(c.Points):
+		notes = append(notes, "~ marks an estimate: the requests of a run at another size were replayed at this one.")
+		chart.YLabel += ", estimated"
+		chart.Notes = append(chart.Notes, "Estimated from a run at another size"+exceptExactSizes(c.Points)+".")
 	}
+	notes = append(notes, sizesRunInFull(c.Points)...)
 	table := curveTable(shown, c.Runs > 0)
 	if hasPrefetches(c.Points) {
 		table.insertNumbers(1, readRatios(c.Points))
@@ -40,11 +44,42 @@ func Curve(c *curve.Result) *Report {
 		notes = append(notes, fmt.Sprintf("These are the first %d of %s curves; JSON and CSV have them all.",
 			maxCurves, count(len(all))))
 	}
-	r.add(Section{Lead: kneesOf(c.Points), Chart: curveChart(c.Level, shown), Table: table, Notes: notes, Figure: true})
+	r.add(Section{Lead: kneesOf(c.Points), Chart: chart, Table: table, Notes: notes, Figure: true})
 	r.addWarnings(c.Warnings)
 	rows := slices.Concat(curveRows("total", all[:1]), curveRows("task", c.Tasks), curveRows("group", c.Groups))
 	r.Rows = slices.Values(rows)
 	return r
+}
+
+func hasEstimates(points []curve.Point) bool {
+	return slices.ContainsFunc(points, func(p curve.Point) bool { return !p.Exact })
+}
+
+func sizesOf(points []curve.Point, isWanted func(curve.Point) bool) (sizes []string) {
+	for _, p := range points {
+		if isWanted(p) {
+			sizes = append(sizes, units.Bytes(p.Size).String())
+		}
+	}
+	return sizes
+}
+
+func exceptExactSizes(points []curve.Point) string {
+	if exact := sizesOf(points, func(p curve.Point) bool { return p.Exact }); len(exact) > 0 {
+		return ", but for " + fault.SomeOf(exact)
+	}
+	return ""
+}
+
+// sizesRunInFull has a sentence for each reason why some sizes of a lone program are no estimates.
+func sizesRunInFull(points []curve.Point) (notes []string) {
+	for _, p := range points {
+		sizes := sizesOf(points, func(other curve.Point) bool { return other.RunInFull == p.RunInFull })
+		if p.RunInFull != "" && sizes[0] == units.Bytes(p.Size).String() {
+			notes = append(notes, "Run in full at "+fault.SomeOf(sizes)+", because "+p.RunInFull+".")
+		}
+	}
+	return notes
 }
 
 func hasPrefetches(points []curve.Point) bool {

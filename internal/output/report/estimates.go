@@ -80,7 +80,7 @@ func runInFullSection(s *sweep.ProgramSummary) Section {
 	}
 	section := Section{Heading: "Run in full"}
 	for _, cause := range causes {
-		section.Notes = append(section.Notes, "For "+strings.Join(names[cause], ", ")+", "+cause+".")
+		section.Notes = append(section.Notes, "For "+strings.Join(names[cause], ", ")+" at "+cause+".")
 	}
 	return section
 }

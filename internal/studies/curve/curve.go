@@ -1,12 +1,15 @@
-// Package curve gives the miss-ratio curve (MRC) of the last-level cache, with fewer runs than a sweep of its sizes.
+// Package curve gives the miss-ratio curve (MRC) of the last-level cache.
 package curve
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/base/limits"
+	"github.com/spreadsim/spreadsim/internal/studies/estimate"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -39,9 +42,11 @@ type Point struct {
 	MissRatio float64 `json:"miss_ratio"`
 	// Knee says that the ratio has fallen steeply to here, and then levels off.
 	Knee bool `json:"knee"`
-	// Exact says that the figures come from a run at this size, and not from shadow tags in a run at another.
+	// Exact says that the figures come from a run at this size, and are not estimated from a run at another.
 	Exact      bool  `json:"exact"`
 	Prefetches int64 `json:"prefetches,omitempty"`
+	// RunInFull says why a size of a lone program is no estimate. Only the whole run's points have it.
+	RunInFull string `json:"run_in_full,omitempty"`
 }
 
 // ReadRatio is the number of lines read from memory for each access: the miss ratio, with prefetches as misses.
@@ -51,63 +56,99 @@ func (p Point) ReadRatio() float64 {
 
 // UsualSizes go from an eighth of a machine's shared cache to four times it, in whole sets.
 func UsualSizes(m arch.Machine) (sizes []units.Bytes) {
-	// A run limits the lines of all its sizes together. Only the largest caches reach that limit.
-	room := limits.MostLines * m.Line
+	largest := min(units.GiB, limits.MostLines/2*m.Line)
 	setSize := m.Line * units.Bytes(m.Shared().Ways)
 	for _, sixteenths := range []units.Bytes{2, 4, 6, 8, 12, 16, 24, 32, 48, 64} {
-		if size := m.Shared().Size * sixteenths / 16 / setSize * setSize; size > 0 && size <= room {
-			room -= size
+		if size := m.Shared().Size * sixteenths / 16 / setSize * setSize; size > 0 && size <= largest {
 			sizes = append(sizes, size)
 		}
 	}
 	return slices.Compact(sizes)
 }
 
-// OfExperiment finds an experiment's curve. The sizes are in rising order.
+// OfExperiment finds an experiment's curve. The sizes are in rising order. It runs each, since the size changes the
+// order in which the tasks' accesses meet.
 func OfExperiment(ctx context.Context, spec arch.Spec, sizes []units.Bytes) (*Result, error) {
-	simulate := func(ctx context.Context, m arch.Machine, shadows []units.Bytes) (*runResult, error) {
-		spec := spec
-		spec.Machine = m
-		run, err := arch.RunWith(ctx, spec, arch.Options{Sizes: shadows})
+	if err := checkSizes(spec.Machine, sizes); err != nil {
+		return nil, err
+	}
+	r, err := measureSizes(ctx, spec.Machine, sizes, func(ctx context.Context, m arch.Machine) (*outcome, error) {
+		point := spec
+		point.Machine = m
+		run, err := arch.Run(ctx, point)
 		if err != nil {
 			return nil, err
 		}
-		result := &runResult{warnings: run.Warnings, cutOff: run.CutOff > 0}
+		o := &outcome{warnings: run.Warnings, isExact: true}
+		if run.CutOff > 0 {
+			o.warnings = append(o.warnings, "work was cut off at some sizes, whose ratios cover only what ran")
+		}
 		for i := range run.Tasks {
 			t := &run.Tasks[i]
-			result.clients = append(result.clients, client{t.Name, t.Group, m.SharedCounts(&t.Tally), t.Curve})
+			o.clients = append(o.clients, client{t.Name, t.Group, *m.SharedCounts(&t.Tally)})
 		}
-		return result, nil
+		return o, nil
+	})
+	if err == nil {
+		r.Name = spec.Name
 	}
-	return measure(ctx, spec.Name, spec.Machine, sizes, simulate)
+	return r, err
 }
 
 // ofTraceFiles finds the curve of a replay whose traces are files, and so can be read several times.
 func ofTraceFiles(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*Result, error) {
-	simulate := func(ctx context.Context, m arch.Machine, shadows []units.Bytes) (*runResult, error) {
-		spec := spec
-		spec.Machine = m
-		run, err := arch.Replay(ctx, spec, arch.Options{Sizes: shadows})
-		if err != nil {
-			return nil, err
+	var obstacle estimate.Obstacle
+	if isWorthLogging(&spec, sizes) {
+		r, err := ofLoneProgram(ctx, spec, sizes)
+		if !errors.As(err, &obstacle) {
+			return r, err
 		}
-		result := &runResult{warnings: run.Warnings, isMostlyCompulsory: 2*run.CompulsoryReads > run.MemoryReads}
-		for i := range run.Traces {
-			t := &run.Traces[i]
-			result.clients = append(result.clients, client{t.Name, "", m.SharedCounts(&t.Tally), t.Curve})
+		if spec.Machine.Shared().NeedsFuture() {
+			return nil, fault.At(spec.Traces[0], "the policy opt can only be estimated, and %v", obstacle)
 		}
-		return result, nil
 	}
-	return measure(ctx, "", spec.Machine, sizes, simulate)
+	return measureSizes(ctx, spec.Machine, sizes, func(ctx context.Context, m arch.Machine) (*outcome, error) {
+		point := spec
+		point.Machine = m
+		o, err := replaySize(ctx, point)
+		if err == nil {
+			o.obstacle = obstacle
+		}
+		return o, err
+	})
 }
 
-// addParts turns the columns, one for each size, into a curve for each task, for each group and for the whole run.
-func (r *Result) addParts(clients []client, columns []column) {
+func replaySize(ctx context.Context, spec arch.ReplaySpec) (*outcome, error) {
+	run, err := arch.Replay(ctx, spec, arch.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return outcomeOfReplay(run), nil
+}
+
+func outcomeOfReplay(run *arch.ReplayResult) *outcome {
+	o := &outcome{warnings: run.Warnings, isExact: true, isMostlyCompulsory: 2*run.CompulsoryReads > run.MemoryReads}
+	for i := range run.Traces {
+		t := &run.Traces[i]
+		o.clients = append(o.clients, client{t.Name, "", *run.Setup.Machine.SharedCounts(&t.Tally)})
+	}
+	return o
+}
+
+// addParts turns the outcomes, one for each size, into a curve for each task, for each group and for the whole run.
+func (r *Result) addParts(sizes []units.Bytes, outcomes []*outcome) {
 	members := map[string][]Part{}
-	for i, owner := range clients {
+	for i, owner := range outcomes[0].clients {
 		part := Part{Name: owner.name}
-		for _, c := range columns {
-			part.Points = append(part.Points, c[i])
+		for at, o := range outcomes {
+			counts := &o.clients[i].counts
+			part.Points = append(part.Points, Point{
+				Size:       int64(sizes[at]),
+				Accesses:   counts.Accesses,
+				Misses:     counts.Misses,
+				Prefetches: counts.Prefetches,
+				Exact:      o.isExact,
+			})
 		}
 		setRatiosAndKnees(part.Points)
 		if owner.group != "" && members[owner.group] == nil {
@@ -120,6 +161,9 @@ func (r *Result) addParts(clients []client, columns []column) {
 		r.Groups[i].Points = sumParts(members[r.Groups[i].Name])
 	}
 	r.Points = sumParts(r.Tasks)
+	for at, o := range outcomes {
+		r.Points[at].RunInFull = string(o.obstacle)
+	}
 }
 
 func sumParts(parts []Part) []Point {

@@ -1,7 +1,6 @@
 package curve
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +20,10 @@ import (
 
 // OfTraces finds a replay's curve. A trace from a pipe is first copied to a file, since it is run several times.
 func OfTraces(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes) (*Result, error) {
-	if err := cmp.Or(spec.Validate(), spec.Machine.CheckSizes(sizes)); err != nil {
+	if err := spec.Validate(); err != nil {
+		return nil, err
+	}
+	if err := checkSizes(spec.Machine, sizes); err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(spec.Traces, isPipe) {
