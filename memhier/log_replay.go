@@ -18,6 +18,9 @@ type ReplayedLLC struct {
 	opt    *opt // nil unless that is the policy
 	// dirtyAbove holds the lines that an exclusive LLC has handed up dirty, and not yet got back.
 	dirtyAbove map[uint64]bool
+	repeats    repeatCounter
+	// mayThrash is CacheConfig.mayThrashForGood in an inclusive LLC.
+	mayThrash bool
 	// victims is where the replay notes its victims while it runs ahead through a span, and is otherwise nil.
 	victims *loggedVictims
 
@@ -32,7 +35,9 @@ type ReplayedCounts struct {
 	LLC Counts
 	// DataTouchMisses and CodeTouchMisses are among the LLC's misses, and would miss in the private caches too.
 	DataTouchMisses, CodeTouchMisses int64
-	MemoryReads                      units.Lines
+	// HiddenMisses is how many more such misses a run might have, which the log cannot show.
+	HiddenMisses int64
+	MemoryReads  units.Lines
 
 	skippedReads int64
 }
@@ -43,6 +48,7 @@ func NewReplayedLLC(c Config, users taskmap.Map, future *llclog.Future) *Replaye
 	h := New(c, users, false)
 	r := &ReplayedLLC{c: h.llc, port: &h.ports[0], dirtyAbove: map[uint64]bool{}}
 	r.port.Bind(0)
+	r.mayThrash = r.c.isInclusive && c.Shared().mayThrashForGood()
 	if c.Shared().NeedsFuture() {
 		r.opt = r.c.registered.Policy.(*opt)
 		r.opt.future = future
@@ -57,6 +63,9 @@ func (r *ReplayedLLC) WantsIPs() bool { return r.c.registered != nil }
 func (r *ReplayedLLC) Counts() ReplayedCounts {
 	counts := r.counts
 	counts.LLC.derive()
+	if r.mayThrash {
+		counts.HiddenMisses *= hiddenForEachRepeat
+	}
 	counts.MemoryReads = units.Lines(counts.LLC.Misses + counts.LLC.Prefetches - counts.skippedReads)
 	return counts
 }
@@ -99,6 +108,7 @@ func (r *ReplayedLLC) Replay(in *llclog.Interval) llclog.Traffic {
 			r.miss(set, number, kind)
 		}
 	}
+	r.repeats.requests += in.Requests
 	return r.counts.LLC.traffic().Minus(before)
 }
 
@@ -169,6 +179,9 @@ func (r *ReplayedLLC) miss(set uint, number uint64, kind llclog.Kind) {
 		counts.DataTouchMisses++
 	case llclog.CodeTouch:
 		counts.CodeTouchMisses++
+	}
+	if kind.IsTouch() && r.repeats.isRepeat(number) {
+		counts.HiddenMisses++
 	}
 	if want := wantedStates[kind%16]; !r.c.isExclusive || want&code != 0 {
 		r.fill(set, number, want, requestKinds[kind%16])

@@ -30,6 +30,7 @@ func (r *ReplayedLLC) StartSpan(timed *Hierarchy, private *llclog.Snapshot) {
 	}
 	r.victims = timed.followVictims()
 	r.victims.reset()
+	r.victims.mayThrash = r.mayThrash
 }
 
 // EndSpan follows the replay of a span's last interval.
@@ -38,7 +39,7 @@ func (r *ReplayedLLC) EndSpan() { r.victims = nil }
 // followVictims puts loggedVictims in the place of the LLC's policy, and returns it.
 func (h *Hierarchy) followVictims() *loggedVictims {
 	c := h.llc
-	victims := &loggedVictims{first: map[Line]int{}}
+	victims := &loggedVictims{c: &c.cache, first: map[Line]int{}, evictedFrom: map[Line]int{}}
 	if c.registered == nil {
 		c.registered = &registeredPolicy{}
 	} else if already, isFollowing := c.registered.Policy.(*loggedVictims); isFollowing {
@@ -58,11 +59,16 @@ func (h *Hierarchy) followVictims() *loggedVictims {
 
 // loggedVictims is a Policy that puts each line into the way which it got in the ReplayedLLC.
 type loggedVictims struct {
+	c     *cache
 	fills []loggedFill
 	// first holds the index of each line's first fill that has not been repeated yet.
 	first map[Line]int
 	// unlogged counts the fills that the ReplayedLLC did not have.
 	unlogged int
+	// With mayThrash, a line that comes back unlogged takes the way that it was evictedFrom. The span then has the
+	// worst that the real policy could do, and so shows whether that matters.
+	mayThrash   bool
+	evictedFrom map[Line]int
 	// usesIP is that of the real policy, so that the spans warn of a trace without addresses as a run would.
 	usesIP bool
 }
@@ -77,6 +83,7 @@ func (v *loggedVictims) reset() {
 	v.fills = v.fills[:0]
 	v.unlogged = 0
 	clear(v.first)
+	clear(v.evictedFrom)
 }
 
 func (v *loggedVictims) add(number uint64, way uint) {
@@ -97,7 +104,15 @@ func (v *loggedVictims) UsesIP() bool { return v.usesIP }
 
 func (*loggedVictims) Hit(int, int, Request) {}
 
-func (v *loggedVictims) Victim(_ int, among []int, r Request) int {
+func (v *loggedVictims) Victim(set int, among []int, r Request) int {
+	way := v.choose(among, r)
+	if v.mayThrash {
+		v.evictedFrom[Line(v.c.at(v.c.indexOf(uint(set), uint(way))).number)] = way
+	}
+	return way
+}
+
+func (v *loggedVictims) choose(among []int, r Request) int {
 	if index, isLogged := v.first[r.Line]; isLogged {
 		way := v.fills[index].way
 		if way == Bypass && r.MayBypass {
@@ -108,7 +123,10 @@ func (v *loggedVictims) Victim(_ int, among []int, r Request) int {
 			return way
 		}
 	}
-	// Such fills are few, and come from prefetches and from inclusion. They take the ways in turn.
+	if way, isBack := v.evictedFrom[r.Line]; isBack {
+		return way
+	}
+	// Other fills are few, and come from prefetches and from inclusion. They take the ways in turn.
 	v.unlogged++
 	return among[v.unlogged%len(among)]
 }

@@ -21,7 +21,7 @@ func isWorthLogging(spec *arch.ReplaySpec, sizes []units.Bytes) bool {
 		return false
 	}
 	estimable := slices.DeleteFunc(slices.Clone(sizes), func(size units.Bytes) bool {
-		return estimate.Check(new(withSize(spec.Machine, size))) != ""
+		return estimate.CheckWithoutWindows(new(withSize(spec.Machine, size))) != ""
 	})
 	return len(estimable) > 1 || spec.Machine.Shared().NeedsFuture()
 }
@@ -69,7 +69,7 @@ func estimateSize(ctx context.Context, full *estimate.LoggedRun, point arch.Repl
 		o.obstacle = estimate.IsFullRun
 		return o, nil
 	}
-	if obstacle := estimate.Check(&point.Machine); obstacle != "" {
+	if obstacle := estimate.CheckWithoutWindows(&point.Machine); obstacle != "" {
 		return nil, obstacle
 	}
 	counts, err := full.Counts(ctx, point)

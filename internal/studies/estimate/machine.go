@@ -22,6 +22,7 @@ const (
 	OtherKeys      Obstacle = "no key of the last level varies, and other keys change what reaches it"
 	smallInclusive Obstacle = "an inclusive level of under four times a private cache takes many lines from that cache"
 	colours        Obstacle = "page colours change every cache's sets with the last level's size"
+	earlyVictims   Obstacle = "in an inclusive level this policy may evict lines that the core is using"
 	ownPrefetcher  Obstacle = "the last level's prefetcher may depend on timing"
 )
 
@@ -46,6 +47,19 @@ func Check(m *arch.Machine) Obstacle {
 		return ownPrefetcher
 	case llc.Inclusive && !llc.NeedsFuture() && m.PartitionSize(taskmap.Task{}, 0) < 4*largestPrivate(m):
 		return smallInclusive
+	}
+	return ""
+}
+
+// CheckWithoutWindows is Check for a LoggedRun. That has no windows, which would show if a policy evicted lines
+// right after their fill, while the core is still using them.
+func CheckWithoutWindows(m *arch.Machine) Obstacle {
+	llc := m.Shared()
+	if obstacle := Check(m); obstacle != "" || llc.NeedsFuture() {
+		return obstacle
+	}
+	if llc.Inclusive && len(llc.Registered()) > 0 {
+		return earlyVictims
 	}
 	return ""
 }

@@ -55,7 +55,7 @@ func (r *LoggedRun) fill(ctx context.Context, spec arch.ReplaySpec) (err error) 
 	return checkFaithful(r.Result, &counts)
 }
 
-// Counts replays the log on a machine that Check has passed. It fails with an Obstacle as Estimate does, and may be
+// Counts replays the log on a machine that CheckWithoutWindows has passed. It fails with an Obstacle as Estimate does, and may be
 // called by several goroutines at once.
 func (r *LoggedRun) Counts(ctx context.Context, spec arch.ReplaySpec) (_ memhier.ReplayedCounts, err error) {
 	defer registry.Recover(&err)

@@ -35,7 +35,7 @@ func (f *FullRun) Estimate(ctx context.Context, spec arch.ReplaySpec, files File
 	case hasManyInclusionVictims(&counts, f.Result.Instructions):
 		return nil, inclusionVictims
 	case measured.missesDependOnTiming(f.Result.Instructions):
-		return nil, timedMisses
+		return nil, causeOfExcess(spec.Machine.Shared())
 	}
 	point := &Point{Usage: usageWith(f.Result, &counts)}
 	point.Warnings = slices.DeleteFunc(measured.warnings, func(w string) bool { return slices.Contains(f.SpanWarnings, w) })
@@ -43,7 +43,9 @@ func (f *FullRun) Estimate(ctx context.Context, spec arch.ReplaySpec, files File
 	samples, wholeX := measured.samples(&f.Result.Setup.Machine, &spec.Machine)
 	change, ci95 := estimateChange(samples, wholeX, cycles)
 	point.Usage.Cycles = max(1, units.Cycle(math.Round(cycles+change)))
-	point.CyclesCI95 = units.Cycle(math.Ceil(ci95))
+	// Nothing overlaps a miss of a line that is in use.
+	hiddenCycles := units.Cycle(counts.HiddenMisses) * memoryLatency(&spec.Machine.Memory)
+	point.CyclesCI95 = units.Cycle(math.Ceil(ci95)) + hiddenCycles
 	return point, nil
 }
 
@@ -86,6 +88,14 @@ func (m *measurement) missesDependOnTiming(instructions int64) bool {
 		excess += float64(interval.Weight * float64(interval.excess().DemandMisses))
 	}
 	return math.Abs(excess) > mostExcess*replayed && !isNegligible(excess, instructions)
+}
+
+// causeOfExcess returns the likelier reason why an LLC's windows have other misses than its log.
+func causeOfExcess(llc *memhier.L2Config) Obstacle {
+	if llc.Inclusive && llc.Prefetch == "none" {
+		return inclusionVictims
+	}
+	return timedMisses
 }
 
 // excess returns how much more traffic the interval had in its span than in the log.

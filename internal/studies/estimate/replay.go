@@ -89,14 +89,14 @@ func (r *logReplay) close() error {
 	return nil
 }
 
-// mostInclusionMisses is the share of an LLC's misses that may be of lines which it took from the core. The log has
-// at most one touch of a line in each epoch, so where such lines are many it may hide many more.
-const mostInclusionMisses = 0.2
-
-// hasManyInclusionVictims reports whether too many of the misses are those of touches.
+// hasManyInclusionVictims reports whether the log may hide many misses of lines that the LLC took from the core. It
+// may if those that it shows are a quarter of all, or if the hidden ones could be 2%.
 func hasManyInclusionVictims(counts *memhier.ReplayedCounts, instructions int64) bool {
-	misses := float64(counts.DataTouchMisses + counts.CodeTouchMisses)
-	return misses > mostInclusionMisses*float64(counts.LLC.DemandMisses) && !isNegligible(misses, instructions)
+	misses := float64(counts.LLC.DemandMisses)
+	shown := float64(counts.DataTouchMisses + counts.CodeTouchMisses)
+	hidden := float64(counts.HiddenMisses)
+	return shown > 0.25*misses && !isNegligible(shown, instructions) ||
+		hidden > 0.02*misses && !isNegligible(hidden, instructions)
 }
 
 // checkFaithful fails with an Obstacle unless the log, replayed on the full run's own machine, has given that run's

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/arch"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/llclog"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
@@ -77,6 +78,7 @@ func spansOnly(spec arch.ReplaySpec, spans []Span, files Files) arch.ReplaySpec 
 	if isTrace(&program) {
 		excerpt := workloads.Default("trace")
 		excerpt.File = files.Excerpt()
+		infile.Except(excerpt.File)
 		excerpt.Dependent = program.Workload.Dependent
 		program = arch.Program{Name: program.Name, Workload: excerpt}
 	} else {
@@ -89,7 +91,13 @@ func spansOnly(spec arch.ReplaySpec, spans []Span, files Files) arch.ReplaySpec 
 
 func (t *spanTimer) Start(caches *memhier.Hierarchy, _ *workloads.Stream) { t.caches = caches }
 
-func (*spanTimer) StretchStop(int, units.Instructions, units.Cycle) error { return nil }
+// StretchStop ends the last interval of a synthetic workload, whose stretch ends with it.
+func (t *spanTimer) StretchStop(stop int, passed units.Instructions, now units.Cycle) error {
+	if stop == workloads.EndOfMeasurement && t.dropsGaps {
+		t.Checkpoint(passed, now)
+	}
+	return nil
+}
 
 func (t *spanTimer) Checkpoint(passed units.Instructions, now units.Cycle) (drop, run units.Instructions) {
 	traffic := t.caches.TimedTraffic()
