@@ -28,7 +28,7 @@ func (s *Stream) SetCheckpoints(call Checkpoint) {
 
 // nextOfSource returns the source's next accesses, less those that a checkpoint has asked to drop.
 func (s *Stream) nextOfSource() ([]Access, error) {
-	if work := &s.stops.workCounter; s.replay == nil && work.isAtCheckpoint() {
+	if work := &s.stops.workCounter; s.replay == nil && work.isAtCheckpoint() && !work.isAtLimit() {
 		work.passCheckpoint()
 	}
 	for s.toDrop > 0 {

@@ -48,13 +48,24 @@ func Note(paths ...string) {
 	}
 }
 
+// Except keeps a file off the list for good. It is for one that the program has written itself, and may write again,
+// but reads with the code that reads a user's files.
+func Except(path string) {
+	if inputs != nil {
+		inputs.Store(path, false)
+	}
+}
+
 // Has reports whether a file is an input, under any of its names. It is false for nil.
 func Has(file fs.FileInfo) bool {
 	if inputs == nil || file == nil {
 		return false
 	}
 	// Each path is looked up again, since an input that was deleted or replaced leaves its inode to another file.
-	for path := range inputs.Range {
+	for path, isInput := range inputs.Range {
+		if !isInput.(bool) {
+			continue
+		}
 		if input, err := fileAt(path.(string)); err == nil && os.SameFile(input, file) {
 			return true
 		}

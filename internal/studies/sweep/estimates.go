@@ -62,19 +62,19 @@ func (s Store) estimateReplay(ctx context.Context, job Job) (*storedReplay, erro
 
 // tryEstimate makes the full run anew, once, if one of its files has been lost or damaged.
 func (s Store) tryEstimate(ctx context.Context, job Job) (*storedReplay, error) {
-	for isRetry := false; ; isRetry = true {
-		full, err := s.fullRun(ctx, job.FullRun)
-		if err != nil {
-			return nil, err
-		}
-		stored, err := s.estimateFrom(ctx, full, job.Replay)
-		if isRetry || !errors.Is(err, estimate.ErrDamaged) {
-			return stored, err
-		}
-		if err := s.forgetFullRun(full.Hash); err != nil {
-			return nil, err
-		}
+	full, err := s.fullRun(ctx, job.FullRun, nil)
+	if err != nil {
+		return nil, err
 	}
+	stored, err := s.estimateFrom(ctx, full, job.Replay)
+	if !errors.Is(err, estimate.ErrDamaged) {
+		return stored, err
+	}
+	full, err = s.fullRun(ctx, job.FullRun, full)
+	if err != nil {
+		return nil, err
+	}
+	return s.estimateFrom(ctx, full, job.Replay)
 }
 
 func (s Store) estimateFrom(ctx context.Context, full *storedFullRun, replay *Replay) (*storedReplay, error) {

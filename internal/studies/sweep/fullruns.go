@@ -26,6 +26,8 @@ type storedFullRun struct {
 	Hash     string            `json:"hash"`
 	Run      *estimate.FullRun `json:"run,omitempty"`
 	Obstacle string            `json:"obstacle,omitempty"`
+
+	written time.Time // the file's
 }
 
 const fullRunFile = "run.json"
@@ -39,8 +41,13 @@ func (s Store) filesOf(hash string) estimate.Files { return estimate.Files(s.ful
 
 // loadFullRun returns a full run, or nil if it is absent or damaged.
 func (s Store) loadFullRun(hash string) *storedFullRun {
-	var stored storedFullRun
-	data, err := readOwnJSON(s.fullRunPath(hash, fullRunFile))
+	path := s.fullRunPath(hash, fullRunFile)
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil
+	}
+	stored := storedFullRun{written: info.ModTime()}
+	data, err := readOwnJSON(path)
 	if err != nil || json.Unmarshal(data, &stored) != nil || stored.Kind != fullRunKind || stored.Hash != hash {
 		return nil
 	}
@@ -50,18 +57,18 @@ func (s Store) loadFullRun(hash string) *storedFullRun {
 	return &stored
 }
 
-func (s Store) forgetFullRun(hash string) error {
-	return os.RemoveAll(s.fullRunPath(hash, fullRunFile))
-}
-
 // fullRun returns a full run, and makes it if the folder lacks it. Others that need it meanwhile wait for it.
-func (s Store) fullRun(ctx context.Context, replay *Replay) (*storedFullRun, error) {
+// If damaged is not nil, the run is made anew, unless somebody has done that since it was loaded.
+func (s Store) fullRun(ctx context.Context, replay *Replay, damaged *storedFullRun) (*storedFullRun, error) {
+	isUsable := func(stored *storedFullRun) bool {
+		return stored != nil && (damaged == nil || !stored.written.Equal(damaged.written))
+	}
 	job := &Job{FullRun: replay}
 	hash, err := s.hashEstimate(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	if stored := s.loadFullRun(hash); stored != nil {
+	if stored := s.loadFullRun(hash); isUsable(stored) {
 		return stored, nil
 	}
 	if err := os.MkdirAll(s.fullRunPath(hash, ""), 0o777); err != nil {
@@ -71,7 +78,7 @@ func (s Store) fullRun(ctx context.Context, replay *Replay) (*storedFullRun, err
 	lock := newLock(s.fullRunPath(hash, lockFile))
 	isLocked, _ := lock.TryLockContext(ctx, 50*time.Millisecond)
 	defer func() { _ = lock.Unlock() }() // The system drops the lock at the latest when the process ends.
-	if stored := s.loadFullRun(hash); stored != nil {
+	if stored := s.loadFullRun(hash); isUsable(stored) {
 		return stored, nil
 	}
 	if isLocked {

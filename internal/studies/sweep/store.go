@@ -99,7 +99,7 @@ func (s Store) Run(ctx context.Context, job Job) error {
 		s.digests.Store(traceVersion{known.Path, known.Size, known.Modified}, known.SHA256)
 	}
 	if job.FullRun != nil && job.Replay == nil {
-		_, _ = s.fullRun(ctx, job.FullRun) // Each estimate meets any error again, and stores it.
+		_, _ = s.fullRun(ctx, job.FullRun, nil) // Each estimate meets any error again, and stores it.
 		return ctx.Err()
 	}
 	suffix := resultSuffix
