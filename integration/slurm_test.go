@@ -205,6 +205,21 @@ vary: {machine.l2.size: [64KiB, 1MiB]}`)
 		}
 	})
 
+	t.Run("estimates after the full runs", func(t *testing.T) {
+		args := []string{
+			"sweep", "llc", "--set", "mixes={}", "--set", "instructions={warmup: 20K, measure: 100K}",
+			"--vary", "machine.l3.size=1MiB,2MiB", "--vary", "machine.l3.policy=drrip,opt", "--estimate", "--out",
+		}
+		local := clitest.Run(t, dir, append(args, "estimated-here")...)
+		remote := clitest.Run(t, dir, append(args, "estimated-there", "--backend", "slurm")...)
+		if remote.Stdout != local.Stdout || !strings.Contains(remote.Stdout, "16 of 16 results") {
+			t.Errorf("got\n%s\nwant\n%s", remote.Stdout, local.Stdout)
+		}
+		if !regexp.MustCompile(`job \d+ and then \d+: 16 runs in 8 tasks`).MatchString(remote.Stderr) {
+			t.Errorf("it said: %s", remote.Stderr)
+		}
+	})
+
 	t.Run("passes on a refusal", func(t *testing.T) {
 		o := clitest.Start(t, dir, clitest.Program(t), onSlurm("refused", "--partition", "none")...).Expect(t, 1)
 		if !strings.Contains(o.Stderr, "nvalid partition") {

@@ -34,7 +34,7 @@ func (k Kind) IsVictim() bool { return k == WriteBack || k == Spill }
 // IsTouch reports whether the kind is DataTouch or CodeTouch.
 func (k Kind) IsTouch() bool { return k >= DataTouch }
 
-// A Record is a line's number and a Kind. The number fits, since a line has at least 16 bytes.
+// A Record is a line's number and a Kind. The number of any address fits, since a line has at least 16 bytes.
 type Record uint64
 
 const kindBits = 4

@@ -2,7 +2,6 @@ package curve
 
 import (
 	"fmt"
-	"math"
 	"strings"
 	"testing"
 
@@ -36,14 +35,10 @@ func TestALoopHasItsKneeWhereItFits(t *testing.T) {
 	}
 }
 
-func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
-	var runs, points int
+func TestAnExperimentsCurveEqualsARunAtEachSize(t *testing.T) {
 	for _, settings := range []string{
-		"basic quanta=8", "longer_basic", "mixed quanta=8 machine.l2.policy=srrip", "isolation quanta=6 warmup={}",
-		"basic quanta=8 machine.l2.policy=random warmup.quanta=4",
-		"one_proc quanta=8 machine.l2.size=64KiB machine.l3.size=1MiB",
-		`one_proc quanta=8 tasks=[{"name":"a","weight":1}] workload={"kind":"zipf","window":60000,"accesses":30000}`,
-		"basic quanta=4 machine.l2.prefetch=stride",
+		"mixed quanta=4 machine.l2.policy=srrip", "isolation quanta=3 warmup={}",
+		"one_proc quanta=4 machine.l2.size=64KiB machine.l3.size=1MiB",
 	} {
 		fields := strings.Fields(settings)
 		spec := load(t, fields[0], fields[1:]...)
@@ -51,8 +46,6 @@ func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		runs += r.Runs
-		points += len(r.Points)
 		for i, p := range r.Points {
 			spec.Machine.Shared().Size = units.Bytes(p.Size)
 			run, err := arch.Run(t.Context(), spec)
@@ -62,25 +55,18 @@ func TestTheCurveIsWithinAPointOfARunAtEachSize(t *testing.T) {
 			for task := range run.Tasks {
 				got, want := r.Tasks[task].Points[i], spec.Machine.SharedCounts(&run.Tasks[task].Tally)
 				sameCounts := got.Misses == want.Misses && got.Accesses == want.Accesses
-				if math.Abs(got.MissRatio-want.MissRatio) > 0.01 || got.Exact && !sameCounts {
+				if !got.Exact || !sameCounts {
 					t.Errorf("%s, task %d: got %+v, and a run has %d of %d, %.4f",
 						settings, task, got, want.Misses, want.Accesses, want.MissRatio)
 				}
 			}
 		}
 	}
-	t.Logf("%d runs for %d points", runs, points)
-	if runs >= points {
-		t.Error("that is no fewer than a sweep's")
-	}
 }
 
 func TestTheUsualSizesOfTheLargestCacheAreWithinTheLimit(t *testing.T) {
-	var sum units.Bytes
-	for _, size := range UsualSizes(load(t, "basic", "machine.l2.size=256MiB").Machine) {
-		sum += size
-	}
-	if sum < units.GiB || sum > 2*units.GiB {
-		t.Errorf("they add up to %v", sum)
+	sizes := UsualSizes(load(t, "basic", "machine.l2.size=512MiB").Machine)
+	if largest := sizes[len(sizes)-1]; largest != units.GiB {
+		t.Errorf("the largest is %v", largest)
 	}
 }

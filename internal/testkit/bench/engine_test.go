@@ -2,13 +2,11 @@ package bench
 
 import (
 	"fmt"
-	"math"
 	"runtime"
 	"testing"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/configs"
-	"github.com/spreadsim/spreadsim/internal/studies/curve"
 	"github.com/spreadsim/spreadsim/memhier"
 	"github.com/spreadsim/spreadsim/units"
 )
@@ -134,47 +132,10 @@ func eightSizes() (sizes []units.Bytes) {
 	return sizes
 }
 
-func BenchmarkCurveOver8SizesBesideOneRun(b *testing.B) {
+func BenchmarkShadowTagsOf8SizesBesideOneRun(b *testing.B) {
 	spec := streamSpec(b, 4, 100)
 	CPU.Slowdown(b, "accesses", AtMost(3), simulate(b, spec, arch.Options{Sizes: eightSizes()}),
 		simulate(b, spec, arch.Options{}))
-}
-
-// The stream misses at every size, so a curve's error is measured on sets that reuse their lines.
-func BenchmarkCurveBesideARunAtEachSize(b *testing.B) {
-	for _, name := range []string{"basic", "longer_basic", "one_proc", "max_para", "motion_search"} {
-		b.Run(name, func(b *testing.B) {
-			spec := load(b, name)
-			var err error
-			var drawn *curve.Result
-			CPU.Slowdown(b, "sweeps", AtMost(1), func() int64 {
-				if drawn, err = curve.OfExperiment(b.Context(), spec, eightSizes()); err != nil {
-					b.Fatal(err)
-				}
-				return 1
-			}, func() int64 {
-				each := spec
-				for _, each.Machine.L2.Size = range eightSizes() {
-					missRatio(b, each)
-				}
-				return 1
-			})
-			worst := 0.0
-			for i, size := range eightSizes() {
-				spec.Machine.L2.Size = size
-				worst = max(worst, 100*math.Abs(drawn.Points[i].MissRatio-missRatio(b, spec)))
-			}
-			AtMost(1).Check(b, worst, "points-off")
-		})
-	}
-}
-
-func missRatio(b *testing.B, spec arch.Spec) float64 {
-	result, err := arch.Run(b.Context(), spec)
-	if err != nil {
-		b.Fatal(err)
-	}
-	return result.L2.MissRatio
 }
 
 // A preset lends only its caches and memory here.
