@@ -1,6 +1,8 @@
 package memhier
 
 import (
+	"runtime"
+
 	"github.com/spreadsim/spreadsim/internal/base/taskmap"
 	"github.com/spreadsim/spreadsim/internal/llclog"
 	"github.com/spreadsim/spreadsim/units"
@@ -89,6 +91,9 @@ func (r *ReplayedLLC) Replay(in *llclog.Interval) llclog.Traffic {
 	before := r.counts.LLC.traffic()
 	r.interval = in
 	for i, record := range in.Records {
+		if i%hostBatch == 0 {
+			c.loadIntoHostCache(in.Records[i:min(i+hostBatch, len(in.Records))])
+		}
 		number, kind := record.Line(), record.Kind()
 		if r.opt != nil {
 			r.opt.pass(&c.cache, number)
@@ -260,4 +265,28 @@ func (r *ReplayedLLC) prefetchAfter(trigger uint64) {
 		r.counts.LLC.Prefetches++
 		r.fill(c.sets.of(t.number, false), t.number, prefetched, OwnPrefetch)
 	}
+}
+
+// hostBatch is how many records are looked up ahead. Their headers and lines then fit the host's first cache.
+const hostBatch = 128
+
+// loadIntoHostCache reads the header and the likeliest line of each record, and changes nothing. These loads depend on
+// no branch, so the host overlaps their misses. In the lookups that follow it would wait for each, which takes longer
+// than all the rest of a replay.
+func (c *cache) loadIntoHostCache(records []llclog.Record) {
+	var sum uint64
+	for _, record := range records {
+		sum += c.headerOf(c.sets.of(record.Line(), false)).emptyWays
+	}
+	oldestShift := c.lru.oldestShift & 63
+	for _, record := range records {
+		set := c.sets.of(record.Line(), false)
+		header := c.headerOf(set)
+		way := uint(header.lruOrder >> oldestShift % headerWays) // the victim, under LRU
+		if matches := header.matches(partialTagOf(record.Line()), c.ways); matches != 0 {
+			way = firstMatch(matches)
+		}
+		sum += c.at(c.indexOf(set, min(way, c.ways-1))).number
+	}
+	runtime.KeepAlive(sum)
 }

@@ -68,7 +68,10 @@ func (p *Port) restorePrivateCaches(snapshot *llclog.Snapshot) {
 	p.fetchBytes = 0
 	for role, c := range slices.Backward(p.privateLevels()) {
 		c.removeAll()
-		for _, entry := range snapshot[role] {
+		for i, entry := range snapshot[role] {
+			if llc := p.h.llc; llc.isInclusive && i%hostBatch == 0 {
+				llc.loadIntoHostCache(snapshot[role][i:min(i+hostBatch, len(snapshot[role]))])
+			}
 			restored := line{number: entry.Line(), state: state(entry.Kind()) & snapshotFlags}
 			if entry.Kind()&snapshotCode != 0 {
 				restored.state |= code

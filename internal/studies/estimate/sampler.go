@@ -16,6 +16,8 @@ const (
 	leadIn = 1
 	// A long run has between half of mostWindows and all of them.
 	mostWindows = 300
+	// These bound an interval's size. That of an average one is 1,650.
+	leastSize, largestSize = 150, 40_000
 )
 
 // A Span is a series of intervals that is run in one go: one or more windows, each with its lead-in.
@@ -85,7 +87,10 @@ func (s *sampler) startInterval(index int64, start units.Instructions, log *memh
 	}
 	next.index = index
 	next.start = start
-	log.CopyPrivateCaches(&next.private)
+	// The copy is needed only if this interval can be a window or a lead-in.
+	if !s.isPassedOver(window{from: s.position, to: s.position + (leadIn+1)*largestSize}) {
+		log.CopyPrivateCaches(&next.private)
+	}
 	s.recent = append(s.recent, next)
 }
 
@@ -97,7 +102,8 @@ func (s *sampler) endInterval(ended *llclog.Summary) {
 	s.transfers += transfers
 	s.intervals++
 	drawn := window{from: s.position}
-	s.position += s.perMilleOfMean(ended.Requests, s.requests) + s.perMilleOfMean(transfers, s.transfers)/2 + 150
+	size := s.perMilleOfMean(ended.Requests, s.requests) + s.perMilleOfMean(transfers, s.transfers)/2 + leastSize
+	s.position += min(size, largestSize)
 	drawn.to = s.position
 	if s.isPassedOver(drawn) {
 		return
