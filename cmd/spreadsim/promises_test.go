@@ -40,6 +40,9 @@ var machinery = strings.Fields(`
 	sched.Scheduler.Begin sched.Scheduler.CountCacheUse sched.Scheduler.End sched.Scheduler.Episodes
 	sched.Scheduler.KeepEpisodes sched.Scheduler.ReachLockPoint sched.Scheduler.SetSuspended
 	sched.Scheduler.InheritsAmongThreads sched.Scheduler.SetThreadWaits sched.Scheduler.Unfinished sched.WorstCases
+	arch.ErrThreads arch.WatchReplay workloads.Checkpoint workloads.Span
+	memhier.CacheConfig.NeedsFuture memhier.Log memhier.NewReplayedLLC memhier.PrivateCaches
+	memhier.ReplayedCounts memhier.ReplayedLLC
 	workloads.EndOfMeasurement workloads.EndOfWarmup workloads.Stretch
 	workloads.Chains workloads.NewStream workloads.Replay workloads.Stream
 `)
