@@ -229,6 +229,20 @@ func TestPrioritiesAndCPUsComeFromTheProgramsCalls(t *testing.T) {
 	}
 }
 
+// The job of middle has 2 million steps, which take at least 400 us. Those of the other two are far shorter.
+func TestAMutexInheritsOnlyIfTheProgramAsks(t *testing.T) {
+	dir := buildProgram(t, "cc", "periodic.c")
+	for mode, isInverted := range map[string]bool{"inversion": true, "inheritance": false} {
+		r := recordImportAndRun(t, dir, "./p", mode)
+		r.expectScheduling(t, "pfp", map[string][4]int64{
+			"low": {0, 0, 3, 0}, "high": {20, 0, 1, 0}, "middle": {30, 0, 2, 0},
+		})
+		if _, high := r.task(t, "high"); high.ResponseSeconds.Min > 400e-6 != isInverted || len(r.Warnings) > 0 {
+			t.Errorf("%s: high responds in %+v; %v", mode, high.ResponseSeconds, r.Warnings)
+		}
+	}
+}
+
 func TestAnEndlessProgramEndsAfterADurationOrAtCtrlC(t *testing.T) {
 	dir := buildProgram(t, "cc", "periodic.c")
 	got := clitest.Run(t, dir, "record", "--periodic", "--duration", "21ms", "./p", "endless").Stderr

@@ -54,6 +54,9 @@ var pthreadHooks = slices.Concat(
 	hookEffect{kind: mutex, onReturn: onLock}.of(`
 		pthread_mutex_lock pthread_mutex_trylock pthread_mutex_timedlock pthread_mutex_clocklock`),
 	hookEffect{kind: mutex, onEntry: onUnlock}.of("pthread_mutex_unlock"),
+	hookEffect{onEntry: onMutexInit}.of("pthread_mutex_init"),
+	hookEffect{onEntry: onAttributesInit}.of("pthread_mutexattr_init"),
+	hookEffect{onReturn: onSetProtocol}.of("pthread_mutexattr_setprotocol"),
 
 	hookEffect{kind: readWriteLock, onReturn: onLock}.of(`
 		pthread_rwlock_wrlock pthread_rwlock_trywrlock pthread_rwlock_timedwrlock pthread_rwlock_clockwrlock

@@ -86,6 +86,7 @@ type transcriber struct {
 	atomicsTable
 	stretchProgress
 	programClock
+	protocolTable
 	matches []match
 	// periodic is set once a periodic program has ended.
 	periodic *periodicProgram
@@ -100,6 +101,7 @@ func newTranscriber(out io.Writer, request Request) *transcriber {
 		atomicsTable:    newAtomicsTable(),
 		stretchProgress: stretchProgress{stretch: request.Stretch, isSkipping: request.Stretch.Skip > 0},
 		programClock:    programClock{isPeriodic: request.Periodic},
+		protocolTable:   protocolTable{protocols: map[uint64]mutexProtocol{}},
 	}
 	t.running = t.thread(0)
 	return t

@@ -61,7 +61,7 @@ type objectKey struct {
 // An object is a lock, or anything else that threads wait for.
 type object struct {
 	recording.Object
-	kind objectKind
+	objectKey
 	// number is the object's index in the recording, or -1 until a mark uses it.
 	number int
 	// posts counts the posts of all threads, where Total counts only what is in the recording.
@@ -102,7 +102,7 @@ func (t *objectTable) object(kind objectKind, address uint64, symbol string) *ob
 	key := objectKey{kind, address}
 	o := t.byKey[key]
 	if o == nil {
-		o = &object{kind: kind, number: -1}
+		o = &object{objectKey: key, number: -1}
 		o.Name = strings.Replace(objectNames[kind], "%s", cmp.Or(symbol, fmt.Sprintf("%#x", address)), 1)
 		t.byKey[key] = o
 	}

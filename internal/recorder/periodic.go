@@ -46,6 +46,7 @@ func (t *transcriber) findPeriodicProgram() *periodicProgram {
 	if len(p.tasks) == 0 {
 		p.start, p.end = 0, t.now
 	}
+	p.findProtocol(t.protocols)
 	p.noteOtherTracks(t.tracks, &t.Summary)
 	p.warnOfDroppedSleeps(&t.Summary)
 	t.Notes = append(t.Notes, p.Notes...)
@@ -196,10 +197,8 @@ func (p *periodicProgram) noteOtherTracks(tracks []*track, summary *Summary) {
 	}
 	isUsedByTasks := map[*object]bool{}
 	for _, t := range p.tasks {
-		for _, s := range t.kept() {
-			for _, use := range s.uses {
-				isUsedByTasks[use.object] = isUsedByTasks[use.object] || use.action != recording.Post
-			}
+		for use := range t.uses {
+			isUsedByTasks[use.object] = isUsedByTasks[use.object] || use.action != recording.Post
 		}
 	}
 	var reasons, busy, objects []string

@@ -52,23 +52,19 @@ func tiedTasks(tasks []*task) (groups [][]*task) {
 			}
 		}
 	}
-	users := map[*object][]*task{}
-	isOrdered := map[*object]bool{}
+	isAwaited := map[*object]bool{}
 	for _, t := range tasks {
 		tie(t, t.leader)
-		for _, s := range t.kept() {
-			for _, use := range s.uses {
-				o := use.object
-				isOrdered[o] = isOrdered[o] || o.IsOrdered || use.action == recording.Await
-				if !slices.Contains(users[o], t) {
-					users[o] = append(users[o], t)
-				}
-			}
+		for use := range t.uses {
+			isAwaited[use.object] = isAwaited[use.object] || use.action == recording.Await
 		}
 	}
-	for o, sharers := range users {
-		for i := 1; isOrdered[o] && i < len(sharers); i++ {
-			tie(sharers[0], sharers[i])
+	objects, users := sharedObjects(tasks)
+	for _, o := range objects {
+		for _, user := range users[o] {
+			if o.IsOrdered || isAwaited[o] {
+				tie(users[o][0], user)
+			}
 		}
 	}
 	groups = make([][]*task, len(tasks))

@@ -40,6 +40,35 @@ func (table taskTable) sorted() (tasks []*task) {
 // kept returns the segments of all of the task's jobs.
 func (t *task) kept() []segment { return t.segments[t.bounds[0]:t.bounds[len(t.bounds)-1]] }
 
+// uses yields what the task's jobs do with objects, some of it more than once.
+func (t *task) uses(yield func(objectUse) bool) {
+	for _, s := range t.kept() {
+		for _, use := range s.uses {
+			if !yield(use) {
+				return
+			}
+		}
+	}
+}
+
+// sharedObjects returns the objects that several tasks' jobs use, and the users of each.
+func sharedObjects(tasks []*task) (objects []*object, users map[*object][]*task) {
+	users = map[*object][]*task{}
+	for _, t := range tasks {
+		for use := range t.uses {
+			o := use.object
+			if slices.Contains(users[o], t) {
+				continue
+			}
+			users[o] = append(users[o], t)
+			if len(users[o]) == 2 {
+				objects = append(objects, o)
+			}
+		}
+	}
+	return objects, users
+}
+
 func (t *task) keeps(segment int) bool {
 	return segment >= t.bounds[0] && segment < t.bounds[len(t.bounds)-1]
 }

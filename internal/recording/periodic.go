@@ -13,6 +13,8 @@ type Periodic struct {
 	Tasks []Task
 	// Notes say how the periods were found, and why the program's other threads are no tasks.
 	Notes []string
+	// Inherits says that a lock's holder is to inherit the priorities of its waiters.
+	Inherits bool
 }
 
 // Task is a thread that runs in jobs.
@@ -56,6 +58,7 @@ const (
 	noteTag = iota
 	taskTag
 	arrivalTag
+	inheritsTag
 )
 
 // niceBias makes a nice value a number from 0.
@@ -75,6 +78,9 @@ func (w *Writer) flushPeriodic() {
 			content = content[:0]
 		}
 		content = append(content, tag)
+	}
+	if w.periodic.Inherits {
+		startEntry(inheritsTag)
 	}
 	for _, note := range w.periodic.Notes {
 		startEntry(noteTag)
@@ -149,6 +155,8 @@ func (r *Reader) takePeriodic() error {
 		switch tag := s.byte(); {
 		case tag == noteTag:
 			p.Notes = append(p.Notes, s.text(longestLabel))
+		case tag == inheritsTag:
+			p.Inherits = true
 		case tag == taskTag:
 			p.Tasks = append(p.Tasks, s.task())
 		case tag == arrivalTag && len(p.Tasks) > 0:

@@ -45,6 +45,9 @@ func importPeriodic(
 	s.spec.Name = stem(path)
 	s.spec.Scheduler.Spread = false
 	s.spec.Scheduler.Execution = "simulated"
+	if contents.Periodic.Inherits {
+		s.spec.Scheduler.Locking = "inherit"
+	}
 	s.spec.Workload = workloads.Default("trace")
 	s.spec.Workload.File = path
 	if err := s.setQuantum(options.Quantum); err != nil {
