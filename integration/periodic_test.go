@@ -75,7 +75,8 @@ func (r *periodicRun) expectScheduling(t *testing.T, policy string, want map[str
 		if task.Core != nil {
 			core = int64(*task.Core)
 		}
-		got[task.Name] = [4]int64{r.microseconds(task.Offset), r.microseconds(task.Deadline), int64(task.Priority), core}
+		offset, deadline := r.microseconds(task.Offset), r.microseconds(task.Deadline)
+		got[task.Name] = [4]int64{offset, deadline, int64(task.Priority), core}
 	}
 	if !maps.Equal(got, want) || r.Experiment.Scheduler.Policy != policy {
 		t.Errorf("under %s: %v, want under %s: %v", r.Experiment.Scheduler.Policy, got, policy, want)
@@ -176,6 +177,22 @@ func TestRtAppGoesFromItsBinaryToAVerdict(t *testing.T) {
 	}
 }
 
+// rt-app's own calibration pauses for a second between its trials, which must not make a task of the main thread.
+func TestRtAppMayCalibrateItself(t *testing.T) {
+	dir := t.TempDir()
+	clitest.Write(t, dir, "tasks.json", `{"tasks": {
+		"a": {"run": 100, "timer": {"ref": "unique", "period": 50000}},
+		"b": {"run": 100, "sleep": 70000}
+	}, "global": {"duration": 1, "calibration": "CPU0", "logdir": "./"}}`)
+	r := recordImportAndRun(t, dir, "rt-app", "tasks.json")
+	r.expectPeriods(t, map[string]int64{"a": 50_000, "b": 70_000})
+	// It pins itself for the calibration, and then puts back the host's CPUs.
+	r.expectNotes(t, "has 2 instructions for each nanosecond meant", "does not say how many cores")
+	if _, a := r.task(t, "a"); a.Instructions/a.Jobs < 190_000 || a.Instructions/a.Jobs > 230_000 {
+		t.Errorf("%d jobs of 100 us have %d instructions", a.Jobs, a.Instructions)
+	}
+}
+
 func TestEachWayToSleepGivesItsPeriod(t *testing.T) {
 	r := runPeriodicMode(t, "timers")
 	want := map[string]int64{}
@@ -259,7 +276,7 @@ func TestAnEndlessProgramEndsAfterADurationOrAtCtrlC(t *testing.T) {
 		t.Errorf("after SIGTERM: %s", got)
 	}
 	got = clitest.Start(t, dir, clitest.Program(t), "record", "--periodic", "true").Expect(t, 2).Stderr
-	if !strings.Contains(got, "no thread has a whole job between two sleeps") || !strings.Contains(got, "never sleeps") {
+	if !strings.Contains(got, "no thread has a whole job") || !strings.Contains(got, "never sleeps") {
 		t.Errorf("without a sleep: %s", got)
 	}
 }

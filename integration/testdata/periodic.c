@@ -63,6 +63,7 @@ static void pin(pthread_t thread, int cpu) {
   CPU_ZERO(&set);
   CPU_SET(cpu, &set);
   CHECK(pthread_setaffinity_np(thread, sizeof set, &set) == 0);
+  CHECK(pthread_getaffinity_np(thread, sizeof set, &set) == 0 && CPU_COUNT(&set) == 1 && CPU_ISSET(cpu, &set));
 }
 
 // robot: control every 1 ms and logger every 10 ms share a mutex. camera, every 33.333333 ms, has two workers.

@@ -62,13 +62,13 @@ func findCadence(segments []segment, from int) *cadence {
 		wakes := wakesOf(segments, from, kinds)
 		// Some stray sleeps of a likelier class must not hide those that go on for the thread's life.
 		if len(wakes) >= 2 && (2*len(wakes) >= len(all) || 2*extent(segments, wakes) >= extent(segments, all)) {
-			return cadenceOf(segments, wakes)
+			return cadenceOf(segments, withoutNearRepeats(segments, wakes))
 		}
 	}
 	return nil
 }
 
-// wakesOf lists the segments that follow sleeps of some kinds. Of the sleeps until one time it takes the first.
+// wakesOf lists the segments that follow sleeps of some kinds. Each is due later than the one before.
 func wakesOf(segments []segment, from int, kinds []sleepKind) (wakes []int) {
 	for i := from; i < len(segments); i++ {
 		s := segments[i].sleep
@@ -80,6 +80,20 @@ func wakesOf(segments []segment, from int, kinds []sleepKind) (wakes []int) {
 		}
 	}
 	return wakes
+}
+
+// withoutNearRepeats makes one job of two timers that expire at almost the same time.
+func withoutNearRepeats(segments []segment, wakes []int) []int {
+	due := func(wake int) units.Duration { return segments[wake].sleep.due }
+	meanGap := (due(wakes[len(wakes)-1]) - due(wakes[0])) / units.Duration(len(wakes)-1)
+	tolerance := min(meanGap/20, 100*units.Microsecond)
+	kept := []int{wakes[0]}
+	for _, wake := range wakes[1:] {
+		if due(wake)-due(kept[len(kept)-1]) > tolerance {
+			kept = append(kept, wake)
+		}
+	}
+	return kept
 }
 
 func extent(segments []segment, wakes []int) units.Duration {

@@ -39,6 +39,7 @@ const (
 	msgSlept
 	msgScheduling
 	msgThreadNamed
+	msgCalibrated
 	msgSignalled
 	msgFork
 	msgExec
@@ -206,7 +207,7 @@ func (t *transcriber) handle(kind messageKind, value uint64, message []uint64) {
 		t.atomicInstructions[units.Addr(value)] = true
 	case msgEndOfSkip:
 		t.beginStretch(units.Instructions(value))
-	case msgClock, msgSlept, msgScheduling, msgThreadNamed:
+	case msgClock, msgSlept, msgScheduling, msgThreadNamed, msgCalibrated:
 		t.handlePeriodicMessage(kind, value, message[1:])
 	case msgSignalled:
 		t.hasSignal.Store(true)

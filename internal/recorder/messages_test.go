@@ -127,6 +127,7 @@ func TestTheToolHasTheSameKindsOfMessage(t *testing.T) {
 		"MSG_END_OF_SKIP":  msgEndOfSkip,
 		"MSG_CLOCK":        msgClock, "MSG_SLEPT": msgSlept, "MSG_SCHEDULING": msgScheduling,
 		"MSG_THREAD_NAMED": msgThreadNamed,
+		"MSG_CALIBRATED":   msgCalibrated,
 		"MSG_SIGNALLED":    msgSignalled, "MSG_FORK": msgFork, "MSG_EXEC": msgExec, "MSG_END": msgEnd,
 	}
 	if len(kinds) != len(want) {

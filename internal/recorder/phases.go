@@ -46,6 +46,9 @@ func tiedTasks(tasks []*task) (groups [][]*task) {
 	}
 	tie := func(a, b *task) {
 		from, to := groupOf[a], groupOf[b]
+		if from == to {
+			return
+		}
 		for t, group := range groupOf {
 			if group == from {
 				groupOf[t] = to

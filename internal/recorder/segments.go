@@ -18,7 +18,7 @@ type segment struct {
 	// start and lastRun are on the program's virtual clock.
 	start, lastRun units.Duration
 	instructions   int64
-	// The segment follows either a sleep, or a wait that a segment of another track has ended. A track's first may
+	// The segment follows either a sleep, or a wait that a segment of another track has ended. In start-up it may
 	// follow neither.
 	sleep      *sleep
 	waker      segmentPlace
@@ -98,6 +98,10 @@ func (t *transcriber) handlePeriodicMessage(kind messageKind, value uint64, oper
 		t.endSleep(sleep{kind: sleepKind(value), due: units.Duration(operands[0]), span: units.Duration(operands[1])})
 	case msgScheduling:
 		t.thread(value).track.current().scheduling = schedulingOf(operands)
+	case msgCalibrated:
+		t.warn("the program seems to time its own work at start-up, "+
+			"as rt-app does unless its calibration is a number. Any job that it sizes by that has "+
+			"%d instructions for each nanosecond meant, whatever the machine", value)
 	default:
 		t.thread(value).track.threadName = t.name(operands[0])
 	}
@@ -147,6 +151,9 @@ func (s *segment) noteUse(use objectUse) {
 // before, so that together they are one task.
 func (t *transcriber) addPeriodicChild(number uint64) {
 	parent := t.running.track
+	if parent.sleeps == 0 {
+		t.beginSegment(parent) // so that its start-up does not count as work beside the new thread's jobs
+	}
 	free := slices.IndexFunc(parent.children, func(tr *track) bool {
 		isOfEarlierJob := tr.segments[tr.creation].serial < parent.lastSleep
 		return tr.thread.hasEnded && tr.sleeps < 2 && (tr.thread.isJoined || isOfEarlierJob)

@@ -8,6 +8,10 @@
 
 // This is the most that the default machine can do.
 #define INSTRUCTIONS_PER_NANOSECOND 10
+// A program may time a loop to size its jobs, as rt-app does. At the rate above those would be too long for any real
+// machine, and rt-app's integer average would never settle. So it gets the rate of an embedded board meanwhile.
+#define INSTRUCTIONS_PER_NANOSECOND_IN_CALIBRATION 2
+#define SHORTEST_PAUSE_IN_CALIBRATION (100 * MILLISECOND)
 // A span that a thread asks for so soon after it has read the clock is taken to count from that reading.
 #define LONGEST_COMPUTATION_OF_SPAN (2 * MICROSECOND)
 
@@ -18,6 +22,9 @@ ULong uncharged_instructions;
 
 static Nanoseconds starts[CLOCKS]; // each real clock when the program began, or -1
 static Nanoseconds process_cpu_time;
+
+static Bool is_calibrating;
+static Nanoseconds calibration_time;
 
 // activity grows whenever anything happens that could wake a thread.
 static ULong activity = 1;
@@ -108,11 +115,29 @@ void note_activity(void) {
   is_idle = False;
 }
 
+// A program may be calibrating while its only thread repeats a long pause. Such a thread has no period to miss.
+void watch_for_calibration(const Sleep *sleep) {
+  static Nanoseconds last_span;
+  Bool is_pause = sleep->kind >= FROM_A_READING && sleep->span % MILLISECOND == 0;
+  is_calibrating =
+      live_threads == 1 && is_pause && sleep->span >= SHORTEST_PAUSE_IN_CALIBRATION && sleep->span == last_span;
+  last_span = sleep->span;
+}
+
+// Call this when a thread is created.
+void end_calibration(void) {
+  if (is_calibrating && calibration_time >= MILLISECOND) {
+    send_message(MSG_CALIBRATED, INSTRUCTIONS_PER_NANOSECOND_IN_CALIBRATION);
+  }
+  is_calibrating = False;
+}
+
 // Moves the clock by what the running thread has executed, and by an extra span. A wait's slices are no work.
 void charge(Nanoseconds extra) {
   PeriodicThread *p = periodic_of(running);
-  Nanoseconds span = (Nanoseconds)(uncharged_instructions / INSTRUCTIONS_PER_NANOSECOND) + extra;
-  uncharged_instructions %= INSTRUCTIONS_PER_NANOSECOND;
+  ULong rate = is_calibrating ? INSTRUCTIONS_PER_NANOSECOND_IN_CALIBRATION : INSTRUCTIONS_PER_NANOSECOND;
+  Nanoseconds span = (Nanoseconds)(uncharged_instructions / rate) + extra;
+  uncharged_instructions %= rate;
   if (p->wait.form != NULL) {
     uncharged_instructions = 0;
     return;
@@ -120,6 +145,7 @@ void charge(Nanoseconds extra) {
   note_activity();
   p->cpu_time += span;
   process_cpu_time += span;
+  calibration_time += is_calibrating ? span : 0;
   advance_to(p->own_time + span);
   p->own_time = earlier(p->own_time + span, now);
 }

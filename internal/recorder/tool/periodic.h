@@ -60,6 +60,9 @@ typedef struct {
   ULong first_cpu, cpu_count;      // a count of 0 stands for any CPU
 } Scheduling;
 
+// MASK_SIZE is the bytes of the C library's set of CPUs.
+#define MASK_SIZE 128
+
 // A PeriodicThread is what --periodic adds to a Thread.
 typedef struct {
   Int linux_id; // 0 until it is known
@@ -78,7 +81,8 @@ typedef struct {
   ULong slice_began, idle_slice_began;
 
   Scheduling scheduling;
-  Bool resets_on_fork;
+  UChar cpus[MASK_SIZE]; // the mask that the program has set, if scheduling has a count of CPUs
+  Bool resets_on_fork, has_read_host_cpus;
   Nanoseconds first_period; // when SCHED_DEADLINE's periods began
   Thread *named;            // the thread whose name file this one has just opened, or NULL
 } PeriodicThread;
@@ -106,6 +110,8 @@ Nanoseconds read_time(UWord address, Nanoseconds fraction); // or -1
 void write_time(UWord address, Nanoseconds time, Nanoseconds fraction);
 Sleep sleep_until(SleepKind kind, Nanoseconds time);
 Sleep sleep_for(Nanoseconds span);
+void watch_for_calibration(const Sleep *sleep);
+void end_calibration(void);
 void charge(Nanoseconds extra);
 void resume_thread(void);
 void note_activity(void);

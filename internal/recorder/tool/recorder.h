@@ -41,6 +41,7 @@ typedef enum {
   MSG_SLEPT,          // the kind of a sleep that has just ended; when it was due, and its span
   MSG_SCHEDULING,     // a thread's number; the fields of its Scheduling
   MSG_THREAD_NAMED,   // a thread's number; its name
+  MSG_CALIBRATED,     // the instructions in a nanosecond at which the program seems to have timed its own work
   MSG_SIGNALLED,      // none: the program has been sent SIGINT or SIGTERM
   MSG_FORK,           // none
   MSG_EXEC,           // none

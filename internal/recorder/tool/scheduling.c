@@ -3,7 +3,7 @@
 #include "periodic.h"
 
 enum { RESET_ON_FORK = 0x40000000, FLAG_RESET_ON_FORK = 1, SCHED_BATCH_POLICY = 3, SCHED_IDLE_POLICY = 5 };
-enum { HIGHEST_PRIORITY = 99, LONGEST_THREAD_NAME = 15, MOST_CPUS = 8192, NICE_OF_THREAD = 0 };
+enum { HIGHEST_PRIORITY = 99, LONGEST_THREAD_NAME = 15, NICE_OF_THREAD = 0 };
 
 // This is the start of the kernel's struct sched_attr.
 typedef struct {
@@ -27,6 +27,7 @@ void inherit_scheduling(const Thread *child) {
     inherited = (Scheduling){.first_cpu = inherited.first_cpu, .cpu_count = inherited.cpu_count};
   }
   periodic_of(child)->scheduling = inherited;
+  VG_(memcpy)(periodic_of(child)->cpus, parent->cpus, MASK_SIZE);
   send_scheduling(child);
 }
 
@@ -109,15 +110,25 @@ static Long get_priority(const Thread *thread, UWord address) {
   return 0;
 }
 
+// A thread that only puts back the host's set of CPUs, as it has read it, asks for none in particular.
+static Bool restores_host_cpus(const UChar *cpus) {
+  UChar host[MASK_SIZE] = {0};
+  own_syscall(__NR_sched_getaffinity, 0, MASK_SIZE, (UWord)host, 0);
+  return periodic_of(running)->has_read_host_cpus && VG_(memcmp)(cpus, host, MASK_SIZE) == 0;
+}
+
 // The CPUs need not be ones that this machine has.
 static Long set_affinity(const Thread *thread, UWord size, UWord mask) {
+  PeriodicThread *p = periodic_of(thread);
+  UChar cpus[MASK_SIZE] = {0};
   ULong first = 0, count = 0;
-  size = (UWord)earlier((UInt)size, MOST_CPUS / 8);
+  size = (UWord)earlier((UInt)size, MASK_SIZE);
   if (!is_readable(mask, size)) {
     return -VKI_EFAULT;
   }
+  VG_(memcpy)(cpus, (const void *)mask, size);
   for (UWord cpu = 0; cpu < 8 * size; cpu++) {
-    if ((((const UChar *)mask)[cpu / 8] >> cpu % 8 & 1) != 0) {
+    if ((cpus[cpu / 8] >> cpu % 8 & 1) != 0) {
       first = count == 0 ? cpu : first;
       count++;
     }
@@ -125,10 +136,27 @@ static Long set_affinity(const Thread *thread, UWord size, UWord mask) {
   if (count == 0) {
     return -VKI_EINVAL;
   }
-  periodic_of(thread)->scheduling.first_cpu = first;
-  periodic_of(thread)->scheduling.cpu_count = count;
+  Bool is_any = restores_host_cpus(cpus);
+  p->scheduling.first_cpu = is_any ? 0 : first;
+  p->scheduling.cpu_count = is_any ? 0 : count;
+  VG_(memcpy)(p->cpus, cpus, MASK_SIZE);
   send_scheduling(thread);
   return 0;
+}
+
+// The kernel answers for a thread that has asked for no CPUs.
+static Bool get_affinity(const Thread *thread, UWord size, UWord mask, Long *answer) {
+  const PeriodicThread *p = periodic_of(thread);
+  if (p->scheduling.cpu_count == 0) {
+    periodic_of(running)->has_read_host_cpus = True;
+    return False;
+  }
+  *answer = earlier((UInt)size, MASK_SIZE);
+  if (!is_writable(mask, (SizeT)*answer)) {
+    return False;
+  }
+  VG_(memcpy)((void *)mask, p->cpus, (SizeT)*answer);
+  return True;
 }
 
 static Bool answer_for_thread(const Thread *thread, const Syscall *call, Long *answer) {
@@ -150,6 +178,8 @@ static Bool answer_for_thread(const Thread *thread, const Syscall *call, Long *a
   case __NR_sched_setaffinity:
     *answer = set_affinity(thread, arguments[1], arguments[2]);
     return True;
+  case __NR_sched_getaffinity:
+    return get_affinity(thread, arguments[1], arguments[2], answer);
   case __NR_sched_getscheduler:
     *answer = (Long)s->policy;
     return True;

@@ -74,6 +74,7 @@ void watch_signal_actions(const Syscall *call) {
 void send_sleep(const Sleep *sleep) {
   ULong words[] = {(ULong)sleep->due, (ULong)sleep->span};
   send_words(MSG_SLEPT, sleep->kind, words, 2);
+  watch_for_calibration(sleep);
 }
 
 static const WaitForm *futex_form(const Syscall *call, Wait *wait) {

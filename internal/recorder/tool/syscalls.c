@@ -85,6 +85,7 @@ void start_periodic_thread(const Thread *thread, Bool has_parent) {
   *newest = (PeriodicThread){.own_time = now, .linux_id = has_parent ? 0 : VG_(gettid)()};
   if (has_parent) {
     inherit_scheduling(thread);
+    end_calibration();
   }
 }
 
