@@ -114,8 +114,8 @@ func (p *periodicProgram) addTask(t *task) {
 	var varies bool
 	described.Scheduling, varies = t.usualScheduling()
 	if varies {
-		p.note("Warning: %s changes its policy, priority or CPUs between jobs, and is given those that it has most often.",
-			described.Name)
+		p.note("Warning: %s changes its policy, priority or CPUs between jobs, "+
+			"and is given those that it has most often.", described.Name)
 	}
 	p.Tasks = append(p.Tasks, described)
 }
@@ -136,9 +136,10 @@ func (p *periodicProgram) describePace(t *task, period string) string {
 	case t.cadence == nil:
 		text += fmt.Sprintf(", that of %s, which wakes it", leader)
 	case t.cadence.pace == uneven:
-		return fmt.Sprintf("no steady period, so its arrivals are listed, and their least gap of %s is its period", period)
+		return "no steady period, so its arrivals are listed, and their least gap of " + period + " is its period"
 	case t.cadence.pace == paused:
-		text += ", the fixed time for which it sleeps after each job; its real jobs are further apart by their responses"
+		text += ", the fixed time for which it sleeps after each job; " +
+			"its real jobs are further apart by their responses"
 	default:
 		text += ", from " + cmp.Or(sleepSources[t.segments[t.bounds[0]].sleep.kind], "the times until which it sleeps")
 	}

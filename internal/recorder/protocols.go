@@ -57,6 +57,7 @@ func (p *periodicProgram) findProtocol(protocols map[uint64]mutexProtocol) {
 	}
 	if plain := names[0]; plain != nil && p.Inherits {
 		p.note("Warning: one protocol serves all locks, so priorities are also inherited at %s, where the program "+
-			"does not ask for it. That can hide an inversion; compare with scheduler.locking: none.", fault.SomeOf(plain))
+			"does not ask for it. That can hide an inversion; compare with scheduler.locking: none.",
+			fault.SomeOf(plain))
 	}
 }

@@ -9,7 +9,7 @@
 //
 // A periodic program runs on the tool's virtual clock. segments.go cuts its threads at every sleep and wait,
 // cadence.go finds each thread's period, tasks.go joins the pieces into jobs, phases.go aligns the tasks, and
-// periodic.go describes them.
+// periodic.go and protocols.go describe them.
 package recorder
 
 import (

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/internal/testkit"
 )
@@ -107,10 +109,12 @@ type outcome struct {
 	events  map[uint64][]string
 	waits   recording.Waits
 	warning string
+	// periodic is nil unless the program was recorded by its periods.
+	periodic *recording.Periodic
 }
 
 // record ends the script, records it, and reads the recording back.
-func (s *script) record(t *testing.T, request Request) *outcome {
+func (s *script) record(t rapid.TB, request Request) *outcome {
 	t.Helper()
 	s.send(msgEnd, 0)
 	file, summary, err := recordMessages(request, bytes.NewReader(s.messages))
@@ -128,6 +132,11 @@ func (s *script) record(t *testing.T, request Request) *outcome {
 		t.Fatal(err)
 	}
 	o.warning = reader.Warning
+	totals, err := recording.Survey("a.rec", bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	o.periodic = totals.Periodic
 	for thread := range words {
 		o.events[thread] = o.describe(recording.Cursor{Words: words[thread], Blocks: reader.Blocks})
 	}

@@ -111,7 +111,8 @@ func findCadences(tracks []*track) map[*track]*cadence {
 
 // firstSegmentFrom returns the index of the first segment whose serial is at least the given one.
 func (tr *track) firstSegmentFrom(serial int) int {
-	index, _ := slices.BinarySearchFunc(tr.segments, serial, func(s segment, serial int) int { return s.serial - serial })
+	compare := func(s segment, serial int) int { return cmp.Compare(s.serial, serial) }
+	index, _ := slices.BinarySearchFunc(tr.segments, serial, compare)
 	return index
 }
 

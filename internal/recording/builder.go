@@ -38,6 +38,9 @@ func (b *Builder) Mark(m Mark) {
 // WriteWaits writes the objects and sites that the marks refer to. Call it once, before Close.
 func (b *Builder) WriteWaits(waits *Waits) { b.out.WriteWaits(waits) }
 
+// WritePeriodic writes the description of the tasks. Call it before Close.
+func (b *Builder) WritePeriodic(periodic *Periodic) { b.out.WritePeriodic(periodic) }
+
 // Switch makes the following steps those of a thread.
 func (b *Builder) Switch(thread uint64) {
 	b.EndBlock()

@@ -153,7 +153,9 @@ func (s periodicSet) chooseCoreCount(pinned []int) {
 	machine := &s.spec.Machine
 	first := s.threads[0]
 	isUsers := s.settings.get("machine.cores") != nil || s.settings.get("machine.preset") != nil
-	others := s.namesOf(func(t *recording.Task) bool { return t.FirstCPU != first.FirstCPU || t.CPUCount != first.CPUCount })
+	others := s.namesOf(func(t *recording.Task) bool {
+		return t.FirstCPU != first.FirstCPU || t.CPUCount != first.CPUCount
+	})
 	if !isUsers && others == nil && first.CPUCount > 1 {
 		machine.Cores = min(first.CPUCount, limits.MostCores)
 		s.note("All tasks may run on %d CPUs, so the machine has %d cores.", first.CPUCount, machine.Cores)

@@ -80,7 +80,8 @@ func (s periodicSet) setQuantum(quantum units.Duration) error {
 	}
 	switch {
 	case quantum > shortest:
-		return fault.At("--quantum "+quantum.String(), "it is longer than the shortest period or deadline, %v", shortest)
+		return fault.At("--quantum "+quantum.String(),
+			"it is longer than the shortest period or deadline, %v", shortest)
 	case quantum > 0:
 		s.spec.Scheduler.Quantum = quantum
 		return nil
@@ -101,7 +102,8 @@ func (s periodicSet) roundDown(task, key string, time units.Duration) sched.Slot
 	quantum := s.spec.Scheduler.Quantum
 	if time%quantum != 0 {
 		s.spec.Scheduler.Round = true
-		s.spec.Rounded = append(s.spec.Rounded, arch.Rounding{Task: task, Key: key, From: time, To: time - time%quantum})
+		rounding := arch.Rounding{Task: task, Key: key, From: time, To: time - time%quantum}
+		s.spec.Rounded = append(s.spec.Rounded, rounding)
 	}
 	return sched.Slot(time / quantum)
 }
