@@ -179,6 +179,9 @@ func (s periodicSet) measureCosts(ctx context.Context) error {
 			return err
 		}
 		_, err = arch.RunWith(ctx, spec, arch.Options{Jobs: func(job arch.Job) error {
+			if job.Outcome != "completed" && job.Overrun {
+				job.Quanta++ // it needs at least one more
+			}
 			longest[job.Task] = max(longest[job.Task], sched.Slot(job.Quanta))
 			return nil
 		}})

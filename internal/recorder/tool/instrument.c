@@ -194,6 +194,9 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     if (s->tag == Ist_IMark) {
       if (instructions == 0) {
         flush_if_full(builder.out, closure->nraddr, layout);
+        if (is_periodic) {
+          add_instruction_count(builder.out, in);
+        }
         start_block(&builder);
       }
       next_ip = s->Ist.IMark.addr + s->Ist.IMark.len;
@@ -213,7 +216,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   }
   add_frame_exits(builder.out, layout);
   if (is_periodic) {
-    add_periodic_code(builder.out, instructions);
+    add_syscall_entry(builder.out);
   }
   VG_(free)(flow.address);
   return builder.out;

@@ -267,7 +267,8 @@ void pop_handler(void);
 // syscalls.c: the ways into what --periodic adds, which periodic.h describes.
 void start_periodic(void);
 void start_periodic_thread(const Thread *thread, Bool has_parent);
-void add_periodic_code(IRSB *out, Int instructions);
+void add_instruction_count(IRSB *out, const IRSB *in);
+void add_syscall_entry(IRSB *out);
 void charge_instructions(void);
 Bool is_between_slices(void);
 void leave_syscall(SysRes outcome);

@@ -114,10 +114,18 @@ static void enter_syscall(Addr next_ip) {
   p->is_in_kernel = True;
 }
 
-// Adds the code that counts a superblock's instructions, and that takes its system call if it ends with one.
-void add_periodic_code(IRSB *out, Int instructions) {
-  IRExpr *total = sum(out, load(out, &uncharged_instructions), constant((ULong)instructions));
+// Adds the code that counts a superblock's instructions. It goes at the start, since a branch may leave before the end.
+void add_instruction_count(IRSB *out, const IRSB *in) {
+  ULong instructions = 0;
+  for (Int i = 0; i < in->stmts_used; i++) {
+    instructions += in->stmts[i]->tag == Ist_IMark;
+  }
+  IRExpr *total = sum(out, load(out, &uncharged_instructions), constant(instructions));
   addStmtToIRSB(out, IRStmt_Store(Iend_LE, constant((Addr)&uncharged_instructions), total));
+}
+
+// Adds the code that takes the system call with which a superblock ends, if it does.
+void add_syscall_entry(IRSB *out) {
   if (out->jumpkind == Ijk_Sys_syscall) {
     add_call(out, "enter_syscall", enter_syscall, mkIRExprVec_1(out->next));
   }
