@@ -134,7 +134,8 @@ func (p *Port) ProbeAndFillFilter(addr units.Addr, want Permission) bool {
 	}
 	if !filter.isOff {
 		entry := filter.Entry(addr)
-		*entry = L0Entry{first: addr &^ (filter.lineSize - 1), physical: physical, line: l, lruOrder: &filter.dummyOrder}
+		first := addr &^ (filter.lineSize - 1)
+		*entry = L0Entry{first: first, physical: physical, line: l, lruOrder: &filter.dummyOrder}
 		filter.isUsed = true
 		if c.isLRU {
 			entry.lruOrder = &c.headerOf(set).lruOrder

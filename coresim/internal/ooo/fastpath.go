@@ -65,7 +65,7 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 		}
 
 		var done tick
-		switch {
+		switch { //nolint:staticcheck // Without a tag the cases are tried in order, the commonest first.
 		case u.Kind == uop.Compute:
 			done = m.issue(u, dispatch, m.operandsAt(u), inOrder) + u.Latency
 
