@@ -184,6 +184,7 @@ func (r *ReplayedLLC) miss(set uint, number uint64, kind llclog.Kind) {
 		counts.DataTouchMisses++
 	case llclog.CodeTouch:
 		counts.CodeTouchMisses++
+	default:
 	}
 	if kind.IsTouch() && r.repeats.isRepeat(number) {
 		counts.HiddenMisses++

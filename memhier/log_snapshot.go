@@ -14,14 +14,22 @@ type PrivateCaches struct{ levels [len(llclog.Snapshot{})]cache }
 func (g *Log) CopyPrivateCaches(into *PrivateCaches) {
 	for role, c := range g.port.privateLevels() {
 		copied := &into.levels[role]
-		headers := append(copied.headers[:0], c.headers...)
-		lines := append(copied.lines[:0], c.lines...)
-		wideTags := append(copied.wideTags[:0], c.wideTags...)
-		*copied = c.cache
-		copied.headers = headers
-		copied.lines = lines
-		copied.wideTags = wideTags
+		if copied.lines == nil {
+			*copied = c.cache
+			copied.headers = slices.Clone(c.headers)
+			copied.lines = slices.Clone(c.lines)
+			copied.wideTags = slices.Clone(c.wideTags)
+		}
+		c.copyTagsTo(copied)
 	}
+}
+
+// copyTagsTo gives a cache of the same shape the lines of this one, and the order of LRU.
+func (c *cache) copyTagsTo(to *cache) {
+	copy(to.headers, c.headers)
+	copy(to.lines, c.lines)
+	copy(to.wideTags, c.wideTags)
+	to.validLines = c.validLines
 }
 
 // privateLevels returns the L1I, the L1D and any private L2, by role.

@@ -15,10 +15,7 @@ import (
 // span's intervals here, and then runs the span there. The hierarchy has this configuration.
 func (r *ReplayedLLC) StartSpan(timed *Hierarchy, private *llclog.Snapshot) {
 	p, c := &timed.ports[0], timed.llc
-	copy(c.headers, r.c.headers)
-	copy(c.lines, r.c.lines)
-	copy(c.wideTags, r.c.wideTags)
-	c.validLines = r.c.validLines
+	r.c.copyTagsTo(&c.cache)
 	if table := r.port.prefetchers[c.role].table; table != nil {
 		p.prefetchers[c.role].table = append(p.prefetchers[c.role].table[:0], table...)
 	}

@@ -56,7 +56,8 @@ func TestEstimatesAreMarkedAndNearTheirRuns(t *testing.T) {
 		}
 		// An estimate must not pass the full run's counters off as its own.
 		row := rows[i]
-		if (row["estimated"] == "true") != p.Estimated || (row["stall_cycles"] == "") != p.Estimated || row["cycles"] == "" {
+		isMarked, lacksStalls := row["estimated"] == "true", row["stall_cycles"] == ""
+		if isMarked != p.Estimated || lacksStalls != p.Estimated || row["cycles"] == "" {
 			t.Errorf("the CSV has %v", row)
 		}
 	}
@@ -88,8 +89,8 @@ func fullRunLogs(t *testing.T, folder string) []string {
 func TestAFullRunIsKeptAndMadeAgainIfDamaged(t *testing.T) {
 	dir := writeSuiteToEstimate(t)
 	sweepOf := func(out, sizes, policies string) string {
-		return clitest.Run(t, dir, "sweep", "loop.din", "--machine", "pi4", "--estimate", "--out", out, "--format", "csv",
-			"--vary", "machine.l2.size="+sizes, "--vary", "machine.l2.policy="+policies).Stdout
+		return clitest.Run(t, dir, "sweep", "loop.din", "--machine", "pi4", "--estimate", "--out", out,
+			"--format", "csv", "--vary", "machine.l2.size="+sizes, "--vary", "machine.l2.policy="+policies).Stdout
 	}
 	sweepOf("grown", "512KiB,1MiB", "srrip")
 	log := fullRunLogs(t, filepath.Join(dir, "grown"))[0]
@@ -177,7 +178,7 @@ func TestOPTAndEstimatesAreRefusedWhereTheyCannotWork(t *testing.T) {
 
 func TestALoneProgramsCurveComesFromOneRun(t *testing.T) {
 	dir := writeSuiteToEstimate(t)
-	flags := []string{"loop.din", "--machine", "pi4", "--set", "machine.l2.policy=lru", "--set", "instructions.warmup=6000"}
+	flags := strings.Fields("loop.din --machine pi4 --set machine.l2.policy=lru --set instructions.warmup=6000")
 	got := clitest.JSON[curve.Result](t, dir, slices.Concat([]string{"curve", "--sizes", "128KiB..4MiB"}, flags)...)
 	exact := clitest.JSON[sweep.ProgramSummary](t, dir,
 		slices.Concat([]string{"sweep", "--vary", "machine.l2.size=128KiB..4MiB", "--out", "s"}, flags)...)

@@ -45,7 +45,7 @@ func (w *Writer) Write(in *Interval) error {
 	if in.IsMeasured {
 		isMeasured = 1
 	}
-	b := append(w.frame[:0], make([]byte, lengthSize)...)
+	b := binary.LittleEndian.AppendUint32(w.frame[:0], 0) // The length is filled in below.
 	for _, field := range [...]int64{
 		int64(in.Instructions), int64(in.Start), int64(in.End), isMeasured, in.Requests, in.DemandRequests,
 		in.Traffic.DemandMisses, in.Traffic.Others, int64(len(in.Records)),

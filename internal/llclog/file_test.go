@@ -71,7 +71,8 @@ func TestEveryChangedByteIsNoticed(t *testing.T) {
 		damaged[i] ^= 0x10
 		got, forwards := readAll(damaged)
 		backwards := eachBackwards(section(damaged), func(*Interval) error { return nil })
-		if !errors.Is(forwards, ErrDamaged) && (!errors.Is(backwards, ErrDamaged) || !reflect.DeepEqual(got, twoIntervals)) {
+		onlyHarmsBackwards := reflect.DeepEqual(got, twoIntervals) && errors.Is(backwards, ErrDamaged)
+		if !errors.Is(forwards, ErrDamaged) && !onlyHarmsBackwards {
 			t.Errorf("byte %d: %v, and backwards %v", i, forwards, backwards)
 		}
 	}

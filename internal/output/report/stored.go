@@ -63,7 +63,7 @@ func layOut(data []byte) (document json.RawMessage, r *Report, err error) {
 	case sweep.SetsKind:
 		return nil, nil, errors.New("this is one batch of a study's random sets; give the sweep's folder")
 	case sweep.EstimateKind:
-		return nil, nil, errors.New("this is an estimate, which lacks most counters of a replay; give the sweep's folder")
+		return nil, nil, errors.New("this is an estimate, which lacks most counters; give the sweep's folder")
 	case sweep.ReplayKind:
 		return read(head.Result, Replay, nil)
 	case "schedule":

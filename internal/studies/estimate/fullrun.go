@@ -6,12 +6,12 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
+	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/registry"
 	"github.com/spreadsim/spreadsim/internal/llclog"
 	"github.com/spreadsim/spreadsim/internal/recording"
@@ -127,7 +127,8 @@ func (f *FullRun) measure(ctx context.Context, spec arch.ReplaySpec, files Files
 
 // openSection opens one of the full run's own files, which are no inputs of the user's.
 func openSection(path string) (_ *io.SectionReader, closeFile func(), err error) {
-	file, err := os.Open(path)
+	infile.Except(path)
+	file, err := infile.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil, ErrDamaged
 	} else if err != nil {

@@ -55,8 +55,8 @@ func (r *LoggedRun) fill(ctx context.Context, spec arch.ReplaySpec) (err error) 
 	return checkFaithful(r.Result, &counts)
 }
 
-// Counts replays the log on a machine that CheckWithoutWindows has passed. It fails with an Obstacle as Estimate does, and may be
-// called by several goroutines at once.
+// Counts replays the log on a machine that CheckWithoutWindows has passed. It fails with an Obstacle as Estimate
+// does, and may be called by several goroutines at once.
 func (r *LoggedRun) Counts(ctx context.Context, spec arch.ReplaySpec) (_ memhier.ReplayedCounts, err error) {
 	defer registry.Recover(&err)
 	replay, err := newLogReplay(ctx, &spec, r.log, r.records)

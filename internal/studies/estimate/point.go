@@ -38,7 +38,8 @@ func (f *FullRun) Estimate(ctx context.Context, spec arch.ReplaySpec, files File
 		return nil, causeOfExcess(spec.Machine.Shared())
 	}
 	point := &Point{Usage: usageWith(f.Result, &counts)}
-	point.Warnings = slices.DeleteFunc(measured.warnings, func(w string) bool { return slices.Contains(f.SpanWarnings, w) })
+	isOfAnyLLC := func(warning string) bool { return slices.Contains(f.SpanWarnings, warning) }
+	point.Warnings = slices.DeleteFunc(measured.warnings, isOfAnyLLC)
 	cycles := float64(f.Result.Cycles)
 	samples, wholeX := measured.samples(&f.Result.Setup.Machine, &spec.Machine)
 	change, ci95 := estimateChange(samples, wholeX, cycles)

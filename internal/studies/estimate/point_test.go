@@ -131,7 +131,8 @@ func TestAPoorEstimateIsRefused(t *testing.T) {
 		program := arch.Program{Name: "p", Workload: c.workload, Instructions: arch.Instructions{Measure: 60_000}}
 		files := Files(t.TempDir())
 		full := must(RunInFull(t.Context(), fullRunOf(onPreset(program, "basic", "machine.l1d.policy=lru")), files))
-		if _, err := full.Estimate(t.Context(), onPreset(program, "basic", c.settings...), files); !errors.Is(err, want) {
+		_, err := full.Estimate(t.Context(), onPreset(program, "basic", c.settings...), files)
+		if !errors.Is(err, want) {
 			t.Errorf("got %v, want %v", err, want)
 		}
 	}

@@ -31,7 +31,9 @@ type change struct {
 	demandRequests int64
 }
 
-func newLogReplay(ctx context.Context, spec *arch.ReplaySpec, log *io.SectionReader, records int64) (*logReplay, error) {
+func newLogReplay(
+	ctx context.Context, spec *arch.ReplaySpec, log *io.SectionReader, records int64,
+) (*logReplay, error) {
 	r := &logReplay{ctx: ctx, reader: llclog.NewReader(log)}
 	if llc := spec.Machine.Shared(); llc.NeedsFuture() {
 		var err error

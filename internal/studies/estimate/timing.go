@@ -139,7 +139,8 @@ func (t *spanTimer) startSpan() error {
 		if err != nil {
 			return damagedIfShort(err)
 		}
-		t.intervals = append(t.intervals, timedInterval{SpanInterval: &span.Intervals[i], change: changed, replayed: traffic})
+		interval := timedInterval{SpanInterval: &span.Intervals[i], change: changed, replayed: traffic}
+		t.intervals = append(t.intervals, interval)
 	}
 	return nil
 }

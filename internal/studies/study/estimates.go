@@ -80,7 +80,7 @@ func (s *Study) checkOPT(place string) (problems fault.List) {
 		for run := range s.Suite.RunsPerPoint() {
 			_, obstacle, _ := s.FullRunOf(point*s.Suite.RunsPerPoint() + run) // Each point has been validated.
 			if obstacle != "" {
-				problems.AddAt(place, "", cause+"it can only be estimated. Here it cannot, because %s", string(obstacle))
+				problems.AddAt(place, "", cause+"it must be estimated, and here %v", obstacle)
 				return problems
 			}
 		}

@@ -94,6 +94,8 @@ func (s Store) estimateFrom(ctx context.Context, full *storedFullRun, replay *Re
 	result.ElapsedCycles = point.Usage.Cycles
 	result.Warnings = append(result.Warnings, point.Warnings...)
 	whole := result.Traces[0]
-	result.Traces = []arch.TraceResult{{Name: whole.Name, Format: whole.Format, Stretch: whole.Stretch, Usage: point.Usage}}
+	result.Traces = []arch.TraceResult{
+		{Name: whole.Name, Format: whole.Format, Stretch: whole.Stretch, Usage: point.Usage},
+	}
 	return &storedReplay{Header: header.New(EstimateKind), Result: &result, CyclesCI95: point.CyclesCI95}, nil
 }

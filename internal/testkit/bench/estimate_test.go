@@ -77,8 +77,8 @@ func BenchmarkPeakMemoryOfEstimatesAtTenTimesTheLength(b *testing.B) {
 }
 
 var accuracyStudies = map[string][]string{
-	"skylake": {"--vary", "machine.l3.size=1MiB,2MiB,4MiB,16MiB", "--vary", "machine.l3.policy=lru,drrip,random,ship"},
-	"pi4":     {"--vary", "machine.l2.size=256KiB,512KiB,1MiB,4MiB", "--vary", "machine.l2.policy=lru,drrip,random,ship"},
+	"skylake": {"--vary=machine.l3.size=1MiB,2MiB,4MiB,16MiB", "--vary=machine.l3.policy=lru,drrip,random,ship"},
+	"pi4":     {"--vary=machine.l2.size=256KiB,512KiB,1MiB,4MiB", "--vary=machine.l2.policy=lru,drrip,random,ship"},
 }
 
 // A pair is an estimate and the run that it stands for.
@@ -100,9 +100,11 @@ func BenchmarkEstimatesBesideTheirRuns(b *testing.B) {
 				once(b, func() {
 					kept := filepath.Join(dir, name+"-"+machine)
 					exact := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--out", kept)...)
-					estimates := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--estimate", "--out", b.TempDir())...)
+					args = append(args, "--estimate", "--out", b.TempDir())
+					estimates := clitest.JSON[sweep.ProgramSummary](b, "", args...)
 					for i, estimate := range estimates.Programs {
-						pairs = append(pairs, pair{fmt.Sprint(estimate.Name, estimate.Values), estimate, exact.Programs[i]})
+						point := fmt.Sprint(estimate.Name, estimate.Values)
+						pairs = append(pairs, pair{point, estimate, exact.Programs[i]})
 					}
 				})
 				checkErrors(b, pairs)
@@ -128,7 +130,8 @@ func checkErrors(b *testing.B, all []pair) {
 		return mean
 	}
 	percentOff := func(got, want *float64) float64 { return 100 * math.Abs(*got / *want - 1) }
-	AtMost(1).Check(b, meanOf("IPC, %", func(p pair) float64 { return percentOff(p.estimate.IPC, p.exact.IPC) }), "IPC-%")
+	ipc := meanOf("IPC, %", func(p pair) float64 { return percentOff(p.estimate.IPC, p.exact.IPC) })
+	AtMost(1).Check(b, ipc, "IPC-%")
 	meanOf("half the interval, %", func(p pair) float64 { return 100 * *p.estimate.IPCCI95 / *p.estimate.IPC })
 	meanOf("traffic, %", func(p pair) float64 { return percentOff(p.estimate.Traffic, p.exact.Traffic) })
 	meanOf("MPKI, %", func(p pair) float64 { return percentOff(p.estimate.MPKI, p.exact.MPKI) })
@@ -188,7 +191,8 @@ func BenchmarkAStudyBesideChampSim(b *testing.B) {
 	trace := filepath.Join(b.TempDir(), "xz.champsimtrace")
 	clitest.Run(b, "", "convert", recording, "--to", "champsim", "--out", trace)
 	once(b, func() {
-		theirs := clitest.Start(b, "", champSim, "--warmup-instructions", warmup, "--simulation-instructions", measure, trace)
+		theirs := clitest.Start(b, "", champSim,
+			"--warmup-instructions", warmup, "--simulation-instructions", measure, trace)
 		var theirMisses float64
 		demandMisses := regexp.MustCompile(`LLC (?:LOAD|RFO) .*? MISS: +(\d+)`)
 		for _, match := range demandMisses.FindAllStringSubmatch(theirs.Expect(b, 0).Stdout, -1) {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -77,7 +78,7 @@ func (p studyProgram) record(b *testing.B, dir, instructions string) string {
 		program = strings.TrimSpace(clitest.Exec(b, "", "g++", "-print-prog-name=cc1plus").Stdout)
 	}
 	b.Setenv("LC_ALL", "C")
-	args := []string{"record", "--skip-instructions", p.skip, "--instructions", instructions, "--out", path, "--", program}
-	clitest.Run(b, inputs, append(args, p.command[1:]...)...)
+	args := []string{"record", "--skip-instructions", p.skip, "--instructions", instructions, "--out", path, "--"}
+	clitest.Run(b, inputs, slices.Concat(args, []string{program}, p.command[1:])...)
 	return path
 }
