@@ -97,3 +97,12 @@ func TestTheRunReachesADeadlineBeyondThePeriod(t *testing.T) {
 		t.Errorf("it lasts %d quanta", got)
 	}
 }
+
+// One weight for both would be 1, since their periods have no common divisor.
+func TestAGroupOfUnequalWeightsKeepsThemApart(t *testing.T) {
+	r := find(t, "quanta=40", `tasks=[{name: a, cost: 1, period: 9, group: g},
+		{name: b, cost: 1, period: 5, group: g, workload: {window: 10, repeat: job}}]`)
+	if !r.Feasible || r.Tasks[0].Cost != 4 || r.Tasks[1].Cost != 1 {
+		t.Errorf("got %+v, %s", r.Tasks, r.Reason)
+	}
+}

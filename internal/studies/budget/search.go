@@ -170,15 +170,31 @@ func (f *finder) equalizeGroups(c costs) costs {
 	// A task's cost must be a multiple of its step, and the same multiple for all members of its group.
 	step := func(t arch.Task) sched.Slot { return t.Period / sched.Slot(divisors[t.Group].Int64()) }
 	multiples := map[string]sched.Slot{}
+	isUnequal := f.unequalGroups()
 	for entry, t := range f.base.Tasks {
 		multiples[t.Group] = max(multiples[t.Group], (c[entry]+step(t)-1)/step(t))
 	}
 	for entry, t := range f.base.Tasks {
-		if t.Group != "" {
+		if t.Group != "" && !isUnequal[t.Group] {
 			c[entry] = multiples[t.Group] * step(t)
 		}
 	}
 	return c
+}
+
+// unequalGroups returns the groups whose members were given different weights, as the threads of one process may be.
+// The spread rules refuse such a group, so nothing asks for its weights to be equal.
+func (f *finder) unequalGroups() map[string]bool {
+	isUnequal := map[string]bool{}
+	firstWeight := map[string]*big.Rat{}
+	for _, t := range f.base.Tasks {
+		weight := big.NewRat(int64(t.Cost), int64(t.Period))
+		firstWeight[t.Group] = cmp.Or(firstWeight[t.Group], weight)
+		if weight.Cmp(firstWeight[t.Group]) != 0 {
+			isUnequal[t.Group] = true
+		}
+	}
+	return isUnequal
 }
 
 // withinPeriods cuts each cost down to its period, which is the most that can be run.
