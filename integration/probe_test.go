@@ -45,6 +45,12 @@ func TestAProbeChecksAProgramAndItsFileSaysSo(t *testing.T) {
 	if c.Calls != 4 || c.Compared == 0 || c.Compared > 3 || c.Runs != 3 || c.Least <= 0 || c.Predicted <= 0 {
 		t.Errorf("%+v", c)
 	}
+	if c.Cycles <= 0 || c.PredictedCycles <= 0 || c.Clock <= 0 || c.SetAside < 0 || c.SetAside > 1 {
+		t.Errorf("%+v", c)
+	}
+	if r := result.Machine.Readings; r.ClockRange[0] > r.Clock || r.Clock > r.ClockRange[1] {
+		t.Errorf("the clock of %v is outside %v", r.Clock, r.ClockRange)
+	}
 	page := clitest.Read(t, dir, "a.html")
 	if !strings.Contains(page, "simulated") || !strings.Contains(page, "only 1 of the 3") {
 		t.Error("the page lacks the curve or the warning")

@@ -35,7 +35,8 @@ func (a *app) probeCommand() *cobra.Command {
 This needs Linux on x86-64 or arm64, and no root, counters or Valgrind.
 
 Given a program, also record it as "record" does, time it here, and print the
-prediction beside that time. The program runs many times, with no input or output.`,
+prediction beside that time, with the model's error in cycles apart from what the
+clock and other work add. The program runs many times, with no input or output.`,
 		Example: "  spreadsim probe --duration 2s --out mine.yaml",
 		Args: func(_ *cobra.Command, program []string) error {
 			switch {

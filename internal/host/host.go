@@ -8,7 +8,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Cycles are cycles of Readings.Clock.
+// Cycles are cycles of the core, at the rate that its clock had when they were measured.
 type Cycles = units.FractionalCycles
 
 // Options say where and for how long to measure.
@@ -34,7 +34,10 @@ type Readings struct {
 	Cores     []Core      `json:"cores"`
 	Listed    []Cache     `json:"listed_caches"`
 	Page      units.Bytes `json:"page"`
-	Clock     units.Hertz `json:"clock"`
+	// Clock is the median rate of the busy core. ClockRange has the rates between which it was for nine tenths of
+	// the time.
+	Clock      units.Hertz    `json:"clock"`
+	ClockRange [2]units.Hertz `json:"clock_range"`
 
 	Loops map[Loop]Cycles `json:"loops"`
 	// Chained has the latency of each class of operation, and Independent its issue interval (the reciprocal
@@ -160,4 +163,10 @@ type Span struct {
 	Least, Median time.Duration
 	// Faults is the fewest page faults that it had.
 	Faults int64
+	// Cycles is what it takes when nothing disturbs it. Undisturbed counts the runs in which the clock held still and
+	// the core was not shared. Cycles comes from those, or from all runs if there are none.
+	Cycles      Cycles
+	Undisturbed int
+	// Clock is the median rate beside it.
+	Clock units.Hertz
 }

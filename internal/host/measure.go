@@ -64,12 +64,14 @@ func (r *Readings) measure(ctx context.Context, options Options, arena, pages []
 		}
 		cycles = append(cycles, clock.samples[first:].lowerQuartile())
 	}
+	r.Clock = rateOf(clock.median())
+	r.ClockRange = [2]units.Hertz{rateOf(clock.quantile(0.95)), rateOf(clock.quantile(0.05))}
+	// The core's loops had their best times when the clock was at its fastest.
 	cycle := clock.best()
-	r.Clock = units.Hertz(1e9 / cycle)
 	r.Loops = bestCycles(core.loops, cycle)
 	r.Chained = bestCycles(core.chained, cycle)
 	r.Independent = bestCycles(core.independent, cycle)
-	memory.fillIn(r, cycle)
+	memory.fillIn(r, clock.median())
 	r.Steadiness = Steadiness{
 		Rounds:       len(cycles),
 		Preempted:    max(0, 1-float64(cpuTime)/float64(wallTime)),
@@ -85,13 +87,16 @@ func (o Options) reportProgress(start time.Time) {
 	}
 }
 
+// sharedSlowdown is how many times longer than at best the nops must take for the core to count as shared.
+const sharedSlowdown = 1.1
+
 // slowedShare returns Steadiness.Slowed. It divides each sample by the cycle's length at that time, so that a clock
 // that moves is not taken for another hardware thread.
 func slowedShare(slots, cycles samples) float64 {
 	best := slots.best() / cycles.best()
 	slowed := 0
 	for i := range slots {
-		if slots[i]/cycles[i] > 1.1*best {
+		if slots[i]/cycles[i] > sharedSlowdown*best {
 			slowed++
 		}
 	}

@@ -43,7 +43,7 @@ func (m *memoryBenchmarks) sample() error {
 func timeChase(into *samples, r *ring, warmSteps int) {
 	r.step(int64(warmSteps))
 	for range 3 {
-		into.time(timedSteps, func() { r.step(timedSteps) })
+		into.timeInCycles(timedSteps, func() { r.step(timedSteps) })
 	}
 }
 
@@ -57,7 +57,7 @@ func (m *memoryBenchmarks) samplePages() {
 		packed.grow(int(count))
 		timeChase(m.byPages.at(count), scattered, 2*int(count))
 		cursors := scattered.evenCursors(walkers)
-		m.walks.at(count).time(timedSteps, func() { chaseTogether(cursors, timedSteps/walkers) })
+		m.walks.at(count).timeInCycles(timedSteps, func() { chaseTogether(cursors, timedSteps/walkers) })
 		timeChase(m.packed.at(count), packed, 2*int(count))
 		m.sampleCore()
 	}
@@ -84,11 +84,11 @@ func (m *memoryBenchmarks) sampleOverlap(whole *ring) {
 	for range 3 {
 		for _, chains := range append([]int64{1, 2, 3}, quarterOctaves(4, 64)...) {
 			cursors := whole.randomCursors(int(chains))
-			m.byChains.at(chains).time(10*steps, func() { chaseTogether(cursors, 10*steps) })
+			m.byChains.at(chains).timeInCycles(10*steps, func() { chaseTogether(cursors, 10*steps) })
 		}
 		for distance := int64(8); distance <= sledLength; distance += 2 + distance/128*2 {
 			cursors := [2]unsafe.Pointer(whole.randomCursors(2))
-			m.byDistance.at(distance).time(2*steps, func() { twoMisses(steps, &cursors, distance) })
+			m.byDistance.at(distance).timeInCycles(2*steps, func() { twoMisses(steps, &cursors, distance) })
 		}
 		m.sampleCore()
 	}
@@ -156,14 +156,14 @@ func writeLines(memory []byte) {
 	}
 }
 
-// fillIn adds the times to the readings, given the nanoseconds of a cycle.
+// fillIn adds the times to the readings, given the nanoseconds of a cycle at the sustained clock.
 func (m *memoryBenchmarks) fillIn(r *Readings, cycle float64) {
-	r.BySize = m.bySize.points(cycle, samples.lowerQuartile)
-	r.ByChains = m.byChains.points(cycle, samples.lowerQuartile)
-	r.ByDistance = m.byDistance.points(cycle, samples.lowerQuartile)
-	r.WalksByPages = m.walks.points(cycle, samples.best)
-	r.ByPages = m.byPages.points(cycle, samples.best)
-	for i, packed := range m.packed.points(cycle, samples.best) {
+	r.BySize = m.bySize.points(samples.lowerQuartile)
+	r.ByChains = m.byChains.points(samples.lowerQuartile)
+	r.ByDistance = m.byDistance.points(samples.lowerQuartile)
+	r.WalksByPages = m.walks.points(samples.best)
+	r.ByPages = m.byPages.points(samples.best)
+	for i, packed := range m.packed.points(samples.best) {
 		r.ByPages[i].Cycles = max(0, r.ByPages[i].Cycles-packed.Cycles)
 	}
 	for loop, times := range m.streams {

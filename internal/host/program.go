@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/spreadsim/spreadsim/internal/base/fault"
@@ -24,7 +23,7 @@ func Time(ctx context.Context, program Program, options Options) (*Timing, error
 	timing := &Timing{}
 	// The program inherits the core. Its tracer waits there, and so keeps the core from sleeping.
 	return timing, onCore(core, func() error {
-		var runs [][]Span
+		var runs [][]timedSpan
 		start := time.Now()
 		for len(runs) < fewestRuns || time.Since(start) < options.Duration {
 			spans, err := timeOnce(ctx, program)
@@ -45,21 +44,6 @@ func Time(ctx context.Context, program Program, options Options) (*Timing, error
 		timing.Fault, err = timeFault()
 		return err
 	})
-}
-
-// mergeRuns gives each span its least and median time over the runs. Within one run, a span's time is in Least.
-func mergeRuns(runs [][]Span) []Span {
-	merged := slices.Clone(runs[0])
-	for i := range merged {
-		var times []time.Duration
-		for _, run := range runs {
-			times = append(times, run[i].Least)
-			merged[i].Faults = min(merged[i].Faults, run[i].Faults)
-		}
-		slices.Sort(times)
-		merged[i].Least, merged[i].Median = times[0], times[len(times)/2]
-	}
-	return merged
 }
 
 // timeFault returns the cost of a minor page fault, by touching fresh pages.

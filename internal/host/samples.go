@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// samples are the nanoseconds that one operation took, each time that it was measured.
+// samples are the nanoseconds or the cycles that one operation took, each time that it was measured.
 type samples []float64
 
 // time runs some work of that many operations, and adds its sample.
@@ -15,6 +15,13 @@ func (s *samples) time(operations int64, work func()) {
 	start := time.Now()
 	work()
 	*s = append(*s, float64(max(1, time.Since(start)))/float64(operations))
+}
+
+// timeInCycles adds a sample in cycles, by the clock just before and after the work.
+func (s *samples) timeInCycles(operations int64, work func()) {
+	before := readCycle()
+	s.time(operations, work)
+	(*s)[len(*s)-1] /= min(before, readCycle())
 }
 
 func (s samples) quantile(share float64) float64 {
@@ -27,6 +34,16 @@ func (s samples) best() float64 { return s.quantile(0.002) }
 
 // lowerQuartile is the estimate for memory's benchmarks, where luck can take time away too.
 func (s samples) lowerQuartile() float64 { return s.quantile(0.25) }
+
+func (s samples) median() float64 { return slices.Sorted(slices.Values(s))[len(s)/2] }
+
+// medianOfLeast is the estimate for a program's cycles. A disturbance that was not noticed adds to a sample, and a
+// clock that sped up in between takes from it.
+func (s samples) medianOfLeast() float64 {
+	const few = 5
+	least := samples(slices.Sorted(slices.Values(s))[:min(few, len(s))])
+	return least.quantile(0.5)
+}
 
 // A benchmark is a loop whose samples are long enough to be timed, and short enough that some are undisturbed.
 type benchmark struct {
@@ -58,7 +75,7 @@ func (b *benchmark) sample() {
 	b.time(b.rounds*b.perRound, func() { b.run(b.rounds) })
 }
 
-// A curve has samples for several values of a parameter, such as a size. Those values are its places.
+// A curve has samples in cycles for several values of a parameter, such as a size. Those values are its places.
 type curve struct {
 	places  []int64
 	samples map[int64]*samples
@@ -75,9 +92,9 @@ func (c *curve) at(place int64) *samples {
 	return c.samples[place]
 }
 
-func (c *curve) points(cycle float64, pick func(samples) float64) (points []Point) {
+func (c *curve) points(pick func(samples) float64) (points []Point) {
 	for _, place := range c.places {
-		points = append(points, Point{place, Cycles(pick(*c.samples[place]) / cycle)})
+		points = append(points, Point{place, Cycles(pick(*c.samples[place]))})
 	}
 	return points
 }

@@ -29,7 +29,7 @@ type tracer struct {
 }
 
 // timeOnce returns the job's calls, or the whole run from the first instruction if there is no job.
-func timeOnce(ctx context.Context, program Program) (spans []Span, err error) {
+func timeOnce(ctx context.Context, program Program) (spans []timedSpan, err error) {
 	command := &exec.Cmd{Path: program.Path, Args: program.Arguments, SysProcAttr: &syscall.SysProcAttr{Ptrace: true}}
 	// The recorder binds symbols eagerly too.
 	if _, isSet := os.LookupEnv("LD_BIND_NOW"); program.Job != "" && !isSet {
@@ -44,7 +44,10 @@ func timeOnce(ctx context.Context, program Program) (spans []Span, err error) {
 	t.wait()
 	t.do(func() error { return unix.PtraceSetOptions(t.pid, unix.PTRACE_O_TRACEEXIT|unix.PTRACE_O_EXITKILL) })
 	if program.Job == "" {
-		spans = []Span{t.timeProcess()}
+		before := readSpeed()
+		span := t.timeProcess()
+		span.before, span.after = before, readSpeed()
+		spans = []timedSpan{span}
 	} else {
 		spans = t.timeCalls(t.findJob(program))
 	}
@@ -97,16 +100,16 @@ func (t *tracer) cpuTime() time.Duration {
 	return readClock(int32(^t.pid<<3 | 2))
 }
 
-func (t *tracer) time(work func()) Span {
+func (t *tracer) time(work func()) timedSpan {
 	faults := t.faults()
 	before := t.cpuTime()
 	work()
-	return Span{Least: t.cpuTime() - before, Faults: t.faults() - faults}
+	return timedSpan{time: t.cpuTime() - before, faults: t.faults() - faults}
 }
 
 // timeProcess times all threads until the process ends. Only the main thread is traced. If that leaves before the
 // others, as with pthread_exit, the time is read after the exit, and so includes the freeing of the process's memory.
-func (t *tracer) timeProcess() Span {
+func (t *tracer) timeProcess() timedSpan {
 	faults := t.faults()
 	before := t.cpuTime()
 	span := t.time(t.resume)
@@ -120,7 +123,7 @@ func (t *tracer) timeProcess() Span {
 	t.do(func() error { return unix.PtraceCont(t.pid, 0) })
 	t.do(func() error { t.wait(); return t.err })
 	total := time.Duration(t.usage.Utime.Nano() + t.usage.Stime.Nano())
-	return Span{Least: total - before, Faults: t.usage.Minflt + t.usage.Majflt - faults}
+	return timedSpan{time: total - before, faults: t.usage.Minflt + t.usage.Majflt - faults}
 }
 
 func (t *tracer) faults() int64 {
@@ -167,33 +170,35 @@ func (t *tracer) findJob(program Program) []uintptr {
 
 // timeCalls times each call of a function, less the cost of stopping at a breakpoint. The first call shows that
 // cost, by stopping again without moving on.
-func (t *tracer) timeCalls(entries []uintptr) (spans []Span) {
+func (t *tracer) timeCalls(entries []uintptr) (spans []timedSpan) {
 	const repeats = 5
 	stopCost := time.Hour
 	for t.runTo(entries...); t.err == nil && !t.isExiting; t.runTo(entries...) {
 		returnAddress, frame := t.returnAddress(), t.stackPointer()
 		for i := 0; i < repeats && len(spans) == 0; i++ {
-			stopCost = min(stopCost, t.runTo(entries...).Least)
+			stopCost = min(stopCost, t.runTo(entries...).time)
 		}
+		before := readSpeed()
 		span := t.runTo(returnAddress)
 		// A recursive call may return there first.
 		for t.err == nil && !t.isExiting && t.stackPointer() < frame {
 			t.do(func() error { return unix.PtraceSingleStep(t.pid) })
 			t.do(func() error { t.wait(); return nil })
 			rest := t.runTo(returnAddress)
-			span.Least += rest.Least - stopCost
-			span.Faults += rest.Faults
+			span.time += rest.time - stopCost
+			span.faults += rest.faults
 		}
-		span.Least = max(1, span.Least-stopCost)
+		span.before, span.after = before, readSpeed()
+		span.time = max(1, span.time-stopCost)
 		spans = append(spans, span)
 	}
 	return spans
 }
 
 // runTo sets a breakpoint at each address, and times the program until it stops at one or ends.
-func (t *tracer) runTo(addresses ...uintptr) Span {
+func (t *tracer) runTo(addresses ...uintptr) timedSpan {
 	if t.isExiting {
-		return Span{}
+		return timedSpan{}
 	}
 	originals := map[uintptr][]byte{}
 	for _, address := range addresses {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,7 +17,7 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// Comparison is a program's predicted time beside its real one, in seconds of CPU time.
+// Comparison is a program's predicted time beside its real one, in seconds of CPU time and in cycles.
 type Comparison struct {
 	Name string `json:"name"`
 	Job  string `json:"job,omitempty"`
@@ -32,6 +33,22 @@ type Comparison struct {
 	Median float64 `json:"median"`
 	// Error is the prediction's error, as a share of Least.
 	Error float64 `json:"error"`
+
+	// Cycles adds up what each call takes when nothing disturbs it. CycleError is the model's own error: that of
+	// PredictedCycles, as a share of Cycles.
+	PredictedCycles units.Cycle `json:"predicted_cycles"`
+	Cycles          units.Cycle `json:"cycles"`
+	CycleError      float64     `json:"cycle_error"`
+	// SetAside is the share of the timed calls that were disturbed. Undisturbed is the fewest runs that any call has
+	// left.
+	SetAside    float64 `json:"set_aside"`
+	Undisturbed int     `json:"undisturbed"`
+	// Clock is the rate beside the calls. At the machine's clock, Cycles take some time; the real clock adds the share
+	// ClockAdds to it, and other work adds the share OthersAdd to that, which gives Median.
+	Clock     units.Hertz `json:"clock"`
+	ClockAdds float64     `json:"clock_adds"`
+	OthersAdd float64     `json:"others_add"`
+
 	// Faults counts the page faults within those times, and FaultTime is an estimate of what they took.
 	Faults    int64   `json:"faults"`
 	FaultTime float64 `json:"fault_time"`
@@ -133,6 +150,9 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 		spans, predicted = spans[1:], predicted[1:]
 	}
 	hasSpanWithoutFaults := slices.ContainsFunc(spans, func(s host.Span) bool { return s.Faults == 0 })
+	var cycles, medianCycles float64
+	var timed, undisturbed int
+	c.Undisturbed = timing.Runs
 	for i, span := range spans {
 		if hasSpanWithoutFaults && span.Faults > 0 {
 			continue
@@ -142,7 +162,19 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 		c.Least += span.Least.Seconds()
 		c.Median += span.Median.Seconds()
 		c.Faults += span.Faults
+		c.PredictedCycles += predicted[i]
+		cycles += float64(span.Cycles)
+		medianCycles += span.Median.Seconds() * float64(span.Clock)
+		timed += timing.Runs
+		undisturbed += span.Undisturbed
+		c.Undisturbed = min(c.Undisturbed, span.Undisturbed)
 	}
+	c.Cycles = units.Cycle(math.Ceil(cycles))
+	c.CycleError = float64(c.PredictedCycles)/cycles - 1
+	c.SetAside = 1 - float64(undisturbed)/float64(timed)
+	c.Clock = units.Hertz(math.Round(medianCycles / c.Median))
+	c.ClockAdds = float64(clock)/float64(c.Clock) - 1
+	c.OthersAdd = medianCycles/cycles - 1
 	c.Error = c.Predicted/c.Least - 1
 	c.FaultTime = (time.Duration(c.Faults) * timing.Fault).Seconds()
 }
@@ -150,5 +182,6 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 // Checked returns the comparison in a sentence, for the key machine.checked.
 func (c *Comparison) Checked() string {
 	return fmt.Sprintf("This machine was probed, and checked on one real program: "+
-		"the time predicted for %s was %+.0f%% from the least measured.", c.Name, 100*c.Error)
+		"the time predicted for %s was %+.0f%% from the measured one in cycles, and %+.0f%% from the median in seconds.",
+		c.Name, 100*c.CycleError, 100*(c.Predicted/c.Median-1))
 }

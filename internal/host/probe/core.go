@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 
@@ -12,10 +13,10 @@ import (
 )
 
 func (d *description) addCore(r *host.Readings) {
-	// The clock is rounded to 10 MHz.
-	clock := units.Hertz(roundWithin(host.Cycles(r.Clock)/1e7, 1, 1e4)) * units.GHz / 100
+	clock := roundClock(r.Clock)
 	d.add("cores", min(len(r.Cores), limits.MostCores), Read, "those that the probe could use")
-	d.add("clock", clock, Measured, "at its fastest")
+	d.add("clock", clock, Measured,
+		fmt.Sprintf("sustained; mostly %v to %v", roundClock(r.ClockRange[0]), roundClock(r.ClockRange[1])))
 	d.add("width", widthOf(r.Loops), Measured, "")
 	if window := robSizeOf(r); window > 0 {
 		d.add("window", window, Measured, "of instructions that write a register")
@@ -26,6 +27,11 @@ func (d *description) addCore(r *host.Readings) {
 	d.addOperations(r)
 	d.addLoadStore(r.Loops)
 	d.addFrontEnd(r.Loops)
+}
+
+// roundClock rounds to 10 MHz.
+func roundClock(rate units.Hertz) units.Hertz {
+	return units.Hertz(roundWithin(host.Cycles(rate)/1e7, 1, 1e4)) * units.GHz / 100
 }
 
 // robSizeOf returns the size of the reorder buffer: how far apart two misses can be and still overlap. It returns 0 if

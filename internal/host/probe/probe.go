@@ -69,8 +69,9 @@ func warningsOf(r *host.Readings) (warnings []string) {
 	warn(s.Slowed > 0.25, "something shares the core, such as another hardware thread, "+
 		"and slowed it for %.0f%% of the time; "+
 		"the figures are those of its quiet moments, and programs will often take longer", 100*s.Slowed)
-	warn(s.SlowestClock < 0.95, "the clock moved, down to %.0f%% of the rate that is given, "+
-		"and programs then take longer", 100*s.SlowestClock)
+	slowest := float64(r.ClockRange[0]) / float64(r.Clock)
+	warn(slowest < 0.95, "the clock moved, down to %.0f%% of the rate that is given, "+
+		"and programs then take longer", 100*slowest)
 	own := r.Cores[slices.IndexFunc(r.Cores, func(c host.Core) bool { return c.Number == r.Core })]
 	var others []int
 	for _, core := range r.Cores {

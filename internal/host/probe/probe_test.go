@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -40,6 +41,7 @@ func idealReadings(l3 units.Bytes) *host.Readings {
 		Cores:      []host.Core{{Instructions: 12}, {Number: 1, Instructions: 12}},
 		Page:       4 * units.KiB,
 		Clock:      3 * units.GHz,
+		ClockRange: [2]units.Hertz{2900e6, 3500e6},
 		Steadiness: host.Steadiness{Rounds: 9, SlowestClock: 1},
 		Loops: map[host.Loop]host.Cycles{
 			host.Slots: 0.25, host.Hits: 4, host.IndexedHits: 5,
@@ -150,7 +152,7 @@ func TestEachDisturbanceHasItsWarning(t *testing.T) {
 		"only 2 of":       func(r *host.Readings) { r.Steadiness.Rounds = 2 },
 		"is busy":         func(r *host.Readings) { r.Steadiness.Preempted = 0.5 },
 		"shares the core": func(r *host.Readings) { r.Steadiness.Slowed = 0.5 },
-		"down to 80%":     func(r *host.Readings) { r.Steadiness.SlowestClock = 0.8 },
+		"down to 80%":     func(r *host.Readings) { r.ClockRange[0] = 2400e6 },
 		"[1] ran at":      func(r *host.Readings) { r.Cores[1].Instructions = 4 },
 	} {
 		r := idealReadings(4 * units.MiB)
@@ -175,6 +177,19 @@ func TestTheFirstCallAndThoseWithPageFaultsAreLeftOutIfThatLeavesAny(t *testing.
 	faulty.addUp(predicted[:2], units.GHz, timing)
 	if faulty.Compared != 1 || faulty.FaultTime != 0.003 {
 		t.Errorf("%+v", faulty)
+	}
+}
+
+// The call takes 4 million cycles, which are 1 ms on the described machine, and 1.25 ms at the real clock.
+func TestTheErrorInCyclesIsApartFromTheClockAndOtherWork(t *testing.T) {
+	span := host.Span{
+		Least: time.Millisecond, Median: 1500 * time.Microsecond, Cycles: 4e6, Undisturbed: 6, Clock: 3200e6,
+	}
+	var c Comparison
+	c.addUp([]units.Cycle{4.4e6}, 4*units.GHz, &host.Timing{Runs: 10, Spans: []host.Span{span}})
+	got := fmt.Sprintf("%.3f %.3f %.3f %.3f %d", c.CycleError, c.ClockAdds, c.OthersAdd, c.SetAside, c.Undisturbed)
+	if want := "0.100 0.250 0.200 0.400 6"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

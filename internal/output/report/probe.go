@@ -22,6 +22,9 @@ func Probe(result *probe.Result) *Report {
 		row("program.predicted", c.Predicted, "simulated")
 		row("program.least", c.Least, probe.Measured)
 		row("program.median", c.Median, probe.Measured)
+		row("program.predicted_cycles", int64(c.PredictedCycles), "simulated")
+		row("program.cycles", int64(c.Cycles), probe.Measured)
+		row("program.clock", int64(c.Clock), probe.Measured)
 	}
 	if m := result.Machine; m != nil {
 		r.addProbed(m)
@@ -35,7 +38,7 @@ func Probe(result *probe.Result) *Report {
 
 func (r *Report) addComparison(c *probe.Comparison) {
 	direction := "too long"
-	if c.Error < 0 {
+	if c.CycleError < 0 {
 		direction = "too short, which is the unsafe side"
 	}
 	table := NewTable("<CPU time", "", "our error")
@@ -43,9 +46,10 @@ func (r *Report) addComparison(c *probe.Comparison) {
 	add := func(name string, time float64) {
 		table.Add(name, seconds(time), fmt.Sprintf("%+.1f%%", 100*(c.Predicted/time-1)))
 	}
+	add("undisturbed cycles, at the machine's clock", float64(c.Cycles)/float64(c.Replay.Setup.Machine.Clock))
 	add("least of "+Plural(c.Runs, "run"), c.Least)
 	add("median", c.Median)
-	var notes []string
+	notes := disturbanceNotes(c)
 	if c.Faults > 0 && c.FaultTime < c.Least {
 		add("least, less page faults (estimated)", c.Least-c.FaultTime)
 	}
@@ -61,7 +65,7 @@ func (r *Report) addComparison(c *probe.Comparison) {
 			"These are sums over %d of the %s of %s: not the first, nor any with page faults, if that leaves one.",
 			c.Compared, Plural(c.Calls, "call"), c.Job))
 	}
-	lead := fmt.Sprintf("The prediction is %.1f%% %s.", 100*math.Abs(c.Error), direction)
+	lead := fmt.Sprintf("In cycles, the prediction is %.1f%% %s.", 100*math.Abs(c.CycleError), direction)
 	if c.Least < 100e-6*float64(max(1, c.Compared)) {
 		lead = "The calls are too short to judge the prediction by."
 		notes = append(notes, "Stopping the program blurs times below about 0.1 ms a call.")
@@ -73,6 +77,27 @@ func (r *Report) addComparison(c *probe.Comparison) {
 	r.addWarnings(c.Replay.Warnings)
 	r.addCPIStacks("program", []cpiStack{{c.Name, &c.Replay.Spent}})
 	r.atDepth(Detailed, func() { r.addFunctions(c.Replay.Functions, c.Replay.Setup.Machine.SharedName()) })
+}
+
+// disturbanceNotes say what lies between a program's undisturbed cycles and its median time.
+func disturbanceNotes(c *probe.Comparison) []string {
+	const fewestUndisturbed = 5
+	notes := []string{
+		fmt.Sprintf("The clock ran at %.2f GHz, which adds %+.1f%% to the undisturbed time. "+
+			"Other work on this machine adds %+.1f%% to that, which gives the median.",
+			float64(c.Clock)/1e9, 100*c.ClockAdds, 100*c.OthersAdd),
+		fmt.Sprintf("The cycles leave out %.0f%% of the timings, at which the clock moved or the core was shared.",
+			100*c.SetAside),
+	}
+	switch {
+	case c.Undisturbed == 0:
+		notes[1] = "The clock moved or the core was shared in every run of a call, so the cycles include disturbed " +
+			"runs and may be far off; give a longer --duration."
+	case c.Undisturbed < fewestUndisturbed:
+		notes[1] += fmt.Sprintf(" That leaves as few as %s, so they may be too high; give a longer --duration.",
+			Plural(c.Undisturbed, "run"))
+	}
+	return notes
 }
 
 // mainFigure matches the keys of a probed machine that a summary shows.

@@ -31,7 +31,7 @@ func polybench(name string) realProgram { return realProgram{name: name} }
 
 func tool(command ...string) realProgram { return realProgram{name: command[0], tool: command} }
 
-// Those held out were chosen before any was run, and are not for working on the model.
+// Those held out are not for working on the model. Their errors have been seen, so they are no blind check.
 var halves = map[string][]realProgram{
 	"open": {
 		library("deflate", "zlib"), library("inflate", "zlib"), library("bzip2", "-lbz2"), library("xz", "liblzma"),
@@ -135,32 +135,46 @@ func compare(b *testing.B, dir, machine string, arguments ...string) *probe.Comp
 	return clitest.JSON[probe.Result](b, dir, command...).Program
 }
 
+// The model is judged in cycles. In seconds, it must not be on the unsafe side of too many programs' medians, which
+// only a quiet host can show.
 func BenchmarkRealProgramsOnTheProbedHost(b *testing.B) {
 	dir := b.TempDir()
 	machine := probed(b, dir)
 	for _, half := range []string{"open", "held-out"} {
 		b.Run(half, func(b *testing.B) {
-			var sum, count float64
+			var sum, worst, tooShort, count float64
 			for _, program := range halves[half] {
 				b.Run(program.name, func(b *testing.B) {
 					var c *probe.Comparison
 					once(b, func() { c = compare(b, dir, machine, program.prepare(b, dir)...) })
-					b.Logf("%d runs; %d page faults; %d instructions; predicted %+v",
-						c.Runs, c.Faults, c.Replay.Instructions, c.Replay.Spent)
-					b.ReportMetric(1000*c.Least/float64(max(1, c.Compared)), "ms")
-					b.ReportMetric(100*c.Error, "%-error")
-					b.ReportMetric(100*(c.Predicted/c.Median-1), "%-from-median")
-					b.ReportMetric(100*(c.Predicted/(c.Least-c.FaultTime)-1), "%-without-faults")
-					sum += 100 * math.Abs(c.Error)
+					reportComparison(b, c)
+					sum += 100 * math.Abs(c.CycleError)
+					worst = max(worst, 100*math.Abs(c.CycleError))
+					if c.Predicted < c.Median {
+						tooShort++
+					}
 					count++
 				})
 			}
 			b.Run("mean", func(b *testing.B) {
 				once(b, func() { logCount(b, count) })
-				AtMost(15).Check(b, sum/count, "%-error")
+				b.ReportMetric(worst, "%-worst-in-cycles")
+				AtMost(8).Check(b, sum/count, "%-error-in-cycles")
+				AtMost(66.7).Check(b, 100*tooShort/count, "%-too-short-in-seconds")
 			})
 		})
 	}
+}
+
+func reportComparison(b *testing.B, c *probe.Comparison) {
+	b.Logf("%d runs, at least %d undisturbed; %d page faults; %d instructions; predicted %+v",
+		c.Runs, c.Undisturbed, c.Faults, c.Replay.Instructions, c.Replay.Spent)
+	b.ReportMetric(1000*c.Least/float64(max(1, c.Compared)), "ms")
+	b.ReportMetric(100*c.CycleError, "%-error-in-cycles")
+	b.ReportMetric(100*c.ClockAdds, "%-from-the-clock")
+	b.ReportMetric(100*c.OthersAdd, "%-from-other-work")
+	b.ReportMetric(100*(c.Predicted/c.Median-1), "%-from-median")
+	b.ReportMetric(100*c.FaultTime/c.Least, "%-in-page-faults")
 }
 
 func BenchmarkTwoProbesAgree(b *testing.B) {
