@@ -56,6 +56,8 @@ type Result struct {
 	Optimistic []string `json:"optimistic,omitempty"`
 	// Checked says, if a task runs a recording, how far the machine's description has been compared with a real one.
 	Checked string `json:"checked,omitempty"`
+	// Assumed has the key of the shared cache's policy, if the verdict rests on it and Machine.Assumed lists it.
+	Assumed []string `json:"assumed,omitempty"`
 	// These are there only if the Options ask for them.
 	Timeline  []TimelineSlot `json:"timeline,omitempty"`
 	Functions []FunctionCost `json:"functions,omitempty"`

@@ -95,6 +95,7 @@ func (c *collector) result(ctx context.Context) (*Result, error) {
 		Warnings:      append(c.warnings, warnings...),
 		Optimistic:    c.optimistic,
 		Checked:       c.checked,
+		Assumed:       c.assumedKeys(),
 		Timeline:      c.timeline,
 		Functions:     c.functions,
 		MissSites:     c.sites,

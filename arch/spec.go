@@ -39,6 +39,7 @@ type (
 type Machine struct {
 	Processor
 	Hierarchy
+	Assumed []string `json:"assumed,omitempty" doc:"The keys whose values are only assumed, such as l2.policy. They add to a preset's, and a key that is overridden leaves the list."`
 }
 
 func (m *Machine) followsDependences() bool { return coresim.HasScoreboard(&m.Processor) }
@@ -85,7 +86,7 @@ type Task struct {
 func DefaultSpec() Spec {
 	return Spec{
 		Version:   header.Format,
-		Machine:   Machine{coresim.DefaultConfig(), memhier.DefaultConfig()},
+		Machine:   Machine{Processor: coresim.DefaultConfig(), Hierarchy: memhier.DefaultConfig()},
 		Scheduler: Scheduler{sched.DefaultOptions(), 750 * units.Microsecond},
 		Quanta:    20, Seed: 1, Workload: workloads.Default("sliding-window"),
 	}

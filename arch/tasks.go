@@ -87,6 +87,12 @@ func copiesOf(name string, count int) []string {
 
 func (set *taskSet) simulatesExecution() bool { return set.Options.Execution == "simulated" }
 
+// hasTimedJobs reports whether the caches decide when some job ends.
+func (set *taskSet) hasTimedJobs() bool {
+	repeatsByJob := func(w workloads.Spec) bool { return w.Repeat == "job" }
+	return set.simulatesExecution() && slices.ContainsFunc(set.workloads, repeatsByJob)
+}
+
 // ending says when a task's jobs end. Work that does not repeat by job has no end of its own.
 func (set *taskSet) ending(task int) assembly.Ending {
 	switch {

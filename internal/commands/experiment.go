@@ -43,6 +43,18 @@ func (a *app) openExperiment(c *cobra.Command, name string, settings []string) (
 	return spec, a.openOutputs(c)
 }
 
+// experimentArguments returns the words that give another command the same experiment.
+func experimentArguments(name string, settings []string) []string {
+	if strings.HasPrefix(name, "-") {
+		name = "./" + name
+	}
+	words := []string{name}
+	for _, setting := range settings {
+		words = append(words, "--set", setting)
+	}
+	return words
+}
+
 // takeFormatFromSuffix takes the format from a file's suffix, unless --format was given.
 func (a *app) takeFormatFromSuffix(c *cobra.Command, path string) {
 	if suffix := extension(path); !c.Flags().Changed("format") && (suffix == "json" || suffix == "csv") {

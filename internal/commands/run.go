@@ -76,7 +76,8 @@ func (a *app) runCommand() *cobra.Command {
 				return fault.In(args[0], err)
 			}
 			profileErr := f.writeMissProfile(&result.MissSites, result.Experiment.Machine)
-			return errors.Join(profileErr, a.writeResult(result, report.Run(result), f.pictures))
+			laidOut := report.RunOf(result, experimentArguments(args[0], f.settings))
+			return errors.Join(profileErr, a.writeResult(result, laidOut, f.pictures))
 		},
 	}
 	f.register(c)

@@ -1,7 +1,8 @@
-// Package escape keeps a user's text from being taken for a command, by a terminal or by a spreadsheet.
+// Package escape keeps a user's text from being taken for a command, by a terminal, a shell or a spreadsheet.
 package escape
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -26,4 +27,17 @@ func Controls(text, except string) string {
 		escaped.WriteString(character)
 	}
 	return escaped.String()
+}
+
+var plainWord = regexp.MustCompile(`^[\w./][\w./=,:%+-]*$|^--\w+$`)
+
+// Quote makes any text one word of a POSIX shell.
+func Quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// ShellWord quotes a text unless a shell would take it as it is.
+func ShellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return Quote(text)
 }

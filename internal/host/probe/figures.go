@@ -86,7 +86,17 @@ func (m *Machine) Preset() string {
 		}
 		fmt.Fprintf(&text, "%-52s # %s\n", entry+": "+f.Value, f.Source())
 	}
+	fmt.Fprintf(&text, "  assumed: [%s]\n", strings.Join(m.assumedKeys(), ", "))
 	return text.String()
+}
+
+func (m *Machine) assumedKeys() (keys []string) {
+	for _, f := range m.Figures {
+		if f.Origin == Assumed {
+			keys = append(keys, f.Key)
+		}
+	}
+	return keys
 }
 
 // Source is the origin with its remark.

@@ -3,6 +3,7 @@ package probe
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -102,6 +103,13 @@ func TestIdealReadingsGiveTheirMachine(t *testing.T) {
 		if figure.got != figure.want {
 			t.Errorf("%s is %v, want %v", name, figure.got, figure.want)
 		}
+	}
+}
+
+func TestTheFileMarksWhatIsAssumed(t *testing.T) {
+	m := specOf(t, idealReadings(6*units.MiB))
+	if m.AssumedPolicy() != "machine.l3.policy" || slices.Contains(m.Assumed, "l3.latency") {
+		t.Error(m.Assumed)
 	}
 }
 

@@ -180,6 +180,7 @@ func (d *decoder) decodeStruct(n *document.Node, into reflect.Value, path string
 		names = append(names, presetKey)
 		d.decodePreset(n.Get(presetKey), into, fault.Join(path, presetKey))
 		recordOverrides(n, target)
+		defer d.mergeMarks(n, target.Assumed, target, path)
 	case *arch.Spec:
 		names = append(names, schemaKey)
 		d.collectPredecessors(n.Get("tasks"))

@@ -108,7 +108,7 @@ func PresetWarnings(tree *document.Node, settings []string) []string {
 // OverrideWarnings is PresetWarnings for a preset that was added at the given place, such as a sweep's axis.
 func OverrideWarnings(tree *document.Node, settings []string, place string) []string {
 	tree, _ = Set(tree, settings)
-	kept := slices.DeleteFunc(keysFromFile(tree.Get("machine"), ""), func(key string) bool { return key == presetKey })
+	kept := slices.DeleteFunc(keysFromFile(tree.Get("machine"), ""), overridesNothing)
 	if len(kept) == 0 {
 		return nil
 	}
@@ -116,6 +116,8 @@ func OverrideWarnings(tree *document.Node, settings []string, place string) []st
 		"--set 'machine={preset: NAME}' replaces the whole machine"
 	return []string{fmt.Sprintf(warning, place, strings.Join(kept, ", "))}
 }
+
+func overridesNothing(key string) bool { return key == presetKey || key == assumedKey }
 
 // keysFromFile lists the dotted keys whose values come from a file, and not from a flag.
 func keysFromFile(n *document.Node, path string) (leaves []string) {
@@ -134,7 +136,7 @@ func keysFromFile(n *document.Node, path string) (leaves []string) {
 // recordOverrides adds the keys that override a preset to its statement of how it was checked against real
 // hardware, since that check does not vouch for them.
 func recordOverrides(given *document.Node, machine *arch.Machine) {
-	changed := slices.DeleteFunc(slices.Clone(given.Keys), func(key string) bool { return key == presetKey })
+	changed := slices.DeleteFunc(slices.Clone(given.Keys), overridesNothing)
 	if machine.Checked != "" && len(changed) > 0 {
 		machine.Checked += " That was without these changes: " + strings.Join(changed, ", ") + "."
 	}

@@ -25,7 +25,7 @@ func Set(tree *document.Node, settings []string) (*document.Node, fault.List) {
 			problems.Merge("", err)
 			continue
 		}
-		changed, err := tree.With(key, value)
+		changed, err := With(tree, key, value)
 		if err != nil {
 			problems.Merge("", err)
 			continue

@@ -117,8 +117,11 @@ func withCode(text string) template.HTML {
 	return template.HTML(quotedCode.ReplaceAllString(template.HTMLEscapeString(text), "<code>$1</code>"))
 }
 
-// note returns a note as a paragraph, or as an item of a list if it starts with a dash.
+// note returns a note as a paragraph, as code if it is a command, or as an item of a list if it starts with a dash.
 func note(text string) template.HTML {
+	if command, isCommand := strings.CutPrefix(text, report.CommandIndent); isCommand {
+		return template.HTML("<p><code>" + template.HTMLEscapeString(command) + "</code></p>")
+	}
 	if item, isItem := strings.CutPrefix(text, "- "); isItem {
 		return `<p class="item">` + withCode(item) + "</p>"
 	}

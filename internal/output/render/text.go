@@ -58,7 +58,11 @@ func (w *textWriter) section(s report.Section) {
 		w.table(s.Table)
 	}
 	for _, note := range s.Notes {
-		w.prose(note)
+		if strings.HasPrefix(note, report.CommandIndent) {
+			w.command(note)
+		} else {
+			w.prose(note)
+		}
 	}
 }
 
@@ -78,6 +82,21 @@ func (w *textWriter) prose(text string) {
 		w.line(first + line)
 		first = rest
 	}
+}
+
+// command writes a command so that it can be copied into a shell, even if it takes several lines.
+func (w *textWriter) command(text string) {
+	const continued = ` \`
+	parts := strings.Split(text, "\n")
+	line := parts[0]
+	for _, part := range parts[1:] {
+		if uniseg.StringWidth(line+" "+part+continued) > w.Width {
+			w.line(line + continued)
+			line = report.CommandIndent + " "
+		}
+		line += " " + part
+	}
+	w.line(line)
 }
 
 // wrap breaks only at spaces, so a path stays whole.

@@ -25,7 +25,8 @@ func Budget(b *budget.Result) *Report {
 	if b.Verdict == verdict.Unjudged {
 		judged[0] = "Verdict: unjudged."
 	}
-	notes := slices.Concat(judged, checkNotes(b), optimismNotes(b.Optimistic, b.Checked))
+	notes := slices.Concat(judged, checkNotes(b), optimismNotes(b.Optimistic, b.Checked),
+		assumedNotesOfBudget(b.Assumed))
 	var unmeasured, cutShort []string
 	var partitioned []partitionedTask
 	for _, t := range b.Tasks {

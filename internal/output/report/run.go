@@ -13,7 +13,10 @@ import (
 )
 
 // Run lays out a simulation.
-func Run(result *arch.Result) *Report {
+func Run(result *arch.Result) *Report { return RunOf(result, nil) }
+
+// RunOf is Run for an experiment that these arguments named on the command line.
+func RunOf(result *arch.Result, arguments []string) *Report {
 	spec := result.Experiment
 	summary := sweep.SchedulingOf(result)
 	r := &Report{Title: title(spec, result.Guarantees), Rows: csvout.Run(result)}
@@ -31,7 +34,7 @@ func Run(result *arch.Result) *Report {
 	// with simulated execution, so only then do the notes on their optimism stand beside it.
 	switch {
 	case judged.hasSimulatedJobs():
-		judged.add(r, optimism...)
+		judged.add(r, slices.Concat(optimism, assumedNotes(result.Assumed, arguments))...)
 		r.addWarmupAndPartitions(result)
 		r.add(misses)
 	case result.Verdict == verdict.Late || result.LateJobs > 0:

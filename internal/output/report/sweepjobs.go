@@ -105,6 +105,7 @@ func lateJobsSection(s *sweep.Summary, grid study.Grid, order []int) Section {
 	}
 	if len(s.Tasks) > 0 {
 		section.Notes = append(section.Notes, optimismNotes(s.Optimistic, s.Checked...)...)
+		section.Notes = append(section.Notes, assumedNotesOfSweep(s.Assumed)...)
 	}
 	if hasCutOffWork(s) {
 		section.Notes = append(section.Notes,

@@ -37,6 +37,7 @@ type Result struct {
 	Warnings   []string `json:"warnings,omitempty"`
 	Optimistic []string `json:"optimistic,omitempty"` // as in arch.Result
 	Checked    string   `json:"checked,omitempty"`    // as in arch.Result
+	Assumed    []string `json:"assumed,omitempty"`    // as in arch.Result
 	// Budgeted is the experiment with the costs found, and simulated execution.
 	Budgeted arch.Spec `json:"-"`
 }

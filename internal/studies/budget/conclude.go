@@ -20,6 +20,7 @@ func (f *finder) conclude(found costs, runs trials) {
 	f.Seeds = len(runs)
 	f.Optimistic = longest.Optimistic
 	f.Checked = longest.Checked
+	f.Assumed = longest.Assumed
 	f.Warnings = slices.Clone(longest.Warnings)
 	if f.base.Quanta > f.Experiment.Quanta {
 		f.Warnings = append(f.Warnings, fmt.Sprintf(

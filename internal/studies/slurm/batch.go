@@ -8,9 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
+	"github.com/spreadsim/spreadsim/internal/base/escape"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/studies/sweep"
@@ -81,9 +81,8 @@ func writeJobs(w io.Writer, jobs []lazyJob) error {
 // script returns the batch script, which holds no text from the user except three quoted paths. The user's options
 // go on sbatch's command line, where no shell reads them.
 func script(program, dir, batch string) string {
-	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
 	return fmt.Sprintf("#!/bin/sh\nexec %s %s %s %s/\"$SLURM_ARRAY_TASK_ID\".jsonl\n",
-		quote(program), TaskCommand, quote(dir), quote(batch))
+		escape.Quote(program), TaskCommand, escape.Quote(dir), escape.Quote(batch))
 }
 
 // RunTask runs one array task's list of jobs into a sweep's folder.

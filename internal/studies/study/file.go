@@ -74,7 +74,7 @@ func applyEach(name string, section *document.Node, apply func(string, *document
 
 // set changes a key of the experiment. If there is no experiment, it only checks the key.
 func (s *Study) set(key string, value *document.Node) error {
-	changed, err := s.base.With(key, value)
+	changed, err := specfile.With(s.base, key, value)
 	if err == nil && s.base != nil {
 		s.base = changed
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spreadsim/spreadsim/arch"
 	"github.com/spreadsim/spreadsim/internal/base/fault"
+	"github.com/spreadsim/spreadsim/internal/input/specfile"
 	"github.com/spreadsim/spreadsim/internal/studies/acceptance"
 	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 	"github.com/spreadsim/spreadsim/kernel/sched"
@@ -93,6 +94,9 @@ func (c *setsCheck) describe(template *arch.Spec) {
 	}
 	say("With the caches on, a set passes if its schedule does with the declared costs, and no job that arrives " +
 		"after the warm-up is late in a run. That is no proof.")
+	if key := template.Machine.AssumedPolicy(); key != "" {
+		say("%s To try the other policies, sweep with `%s`.", specfile.RestsOn(key), specfile.VaryPolicy(key))
+	}
 	if template.Machine.Clock.Cycles(options.Quantum) <= 2*template.Machine.ContextSwitch {
 		c.warn("a context switch takes half of a quantum or more, which leaves short jobs little time for their work")
 	}

@@ -197,7 +197,7 @@ func (s *Study) Point(point int) (arch.Spec, error) {
 func (s *Study) treeOf(point int) (tree *document.Node, err error) {
 	tree = s.base
 	for i, at := range s.Grid.Position(point) {
-		tree, err = tree.With(s.Grid[i].Key, s.Grid[i].values[at])
+		tree, err = specfile.With(tree, s.Grid[i].Key, s.Grid[i].values[at])
 		if err != nil {
 			return nil, err
 		}

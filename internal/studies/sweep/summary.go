@@ -44,6 +44,8 @@ type Summary struct {
 	Optimistic []string `json:"optimistic,omitempty"`
 	// Checked gathers the points' notes on how their machines were checked against real ones.
 	Checked []string `json:"checked,omitempty"`
+	// Assumed gathers the assumed keys on which the points' verdicts rest.
+	Assumed []string `json:"assumed,omitempty"`
 	// Warnings has each warning of any point, once.
 	Warnings []string `json:"warnings,omitempty"`
 	// DroppedWaits says that some point left out waits between recorded threads. No size is then named.
@@ -217,6 +219,9 @@ func (s *Summary) addMachine(result *arch.Result) {
 	}
 	if result.Checked != "" {
 		s.Checked = appendIfAbsent(s.Checked, result.Checked)
+	}
+	for _, key := range result.Assumed {
+		s.Assumed = appendIfAbsent(s.Assumed, key)
 	}
 	for _, reason := range result.Optimistic {
 		s.Optimistic = appendIfAbsent(s.Optimistic, reason)

@@ -79,6 +79,14 @@ machine:
     row: 256B           # assumed: not the DRAM's, but what it serves at that rate
     row_miss: 19        # fitted to co-runners that read in order
     turnaround: 0       # fitted to those that write
+  # The program reads this list. Take a key out of it when you know its value.
+  assumed: [
+    operations.wide_multiply, operations.divide, operations.long_divide, operations.fused_multiply_add,
+    operations.vector, load_store.indexing, load_store.vector_forwarding, front_end.predictor,
+    front_end.predictor_entries, front_end.target_entries, front_end.return_stack, front_end.branch_interval,
+    front_end.taken_interval, tlb.second_ways, tlb.second_latency, tlb.walk, context_switch, l1i, l1d.size,
+    l1d.ways, l1d.mshrs, l1d.prefetch_degree, l1d.prefetch_streams, link_occupancy, write_streaming, l2.size,
+    l2.mshrs, l2.prefetch, l2.prefetch_streams, memory.bus_occupancy, memory.row]
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40

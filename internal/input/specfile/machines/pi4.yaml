@@ -71,6 +71,13 @@ machine:
     row: 256B           # assumed: not the DRAM's, but what it serves at that rate
     row_miss: 23        # fitted: likewise
     turnaround: 0       # fitted: likewise
+  # The program reads this list. Take a key out of it when you know its value.
+  assumed: [
+    window, operations.move, operations.integer, operations.signed_select, operations.wide_multiply,
+    operations.fused_multiply_add, operations.vector, load_store.vector_forwarding, front_end.predictor_entries,
+    front_end.branch_interval, front_end.taken_interval, front_end.loop_interval, tlb.walk.interval, context_switch,
+    write_streaming, l2.policy, l2.banks, l2.write_buffer, l2.prefetch, l2.prefetch_streams, memory.bus_occupancy,
+    memory.row]
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40

@@ -58,6 +58,7 @@ machine:
   l2:
     size: 512KiB        # sourced
     ways: 8             # assumed
+    policy: lru         # assumed
     inclusive: true     # assumed
     data_only: true     # assumed
     latency: 3          # fitted: 9 from load to use, with the L1D and the link
@@ -68,6 +69,7 @@ machine:
   l3:
     size: 2MiB          # sourced
     ways: 16            # assumed
+    policy: lru         # assumed
     inclusive: false    # assumed
     exclusive: true     # assumed
     latency: 34         # fitted: 45 from load to use
@@ -79,6 +81,13 @@ machine:
     row: 256B           # assumed: not the DRAM's, but what it serves at that rate
     row_miss: 8         # fitted to a fill
     turnaround: 5       # fitted to a copy
+  # The program reads this list. Take a key out of it when you know its value.
+  assumed: [
+    window, operations.move, operations.integer, operations.wide_multiply, operations.fused_multiply_add,
+    load_store.indexing, load_store.vector_forwarding, front_end.branch_interval, front_end.taken_interval,
+    tlb.second_latency, tlb.walk, context_switch, link_latency, write_streaming, l1d.policy, l1d.mshrs, l2.ways,
+    l2.policy, l2.inclusive, l2.data_only, l2.mshrs, l2.prefetch, l2.prefetch_degree, l2.prefetch_streams, l3.ways,
+    l3.policy, l3.inclusive, l3.exclusive, l3.mshrs, l3.write_buffer, memory.bus_occupancy, memory.row]
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40

@@ -52,6 +52,7 @@ machine:
   l2:
     size: 256KiB        # sourced
     ways: 4             # sourced
+    policy: lru         # assumed
     latency: 5          # sourced: 12 from load to use, with the L1D and the link
     inclusive: false    # assumed
     mshrs: 16           # assumed
@@ -61,12 +62,20 @@ machine:
   l3:
     size: 8MiB          # sourced
     ways: 16            # sourced
+    policy: lru         # assumed
     latency: 27         # sourced: 42 from load to use
     inclusive: true     # assumed
     mshrs: 48           # assumed
   memory:
     latency: 204        # sourced: 51 ns
     bus_occupancy: 8    # assumed: the peak rate of two channels of DDR4-2133
+  # The program reads this list. Take a key out of it when you know its value.
+  assumed: [
+    width, operations.move, operations.divide, operations.long_divide, operations.fused_multiply_add,
+    operations.convert, operations.vector, load_store.indexing, load_store.forwarding, front_end.taken_interval,
+    front_end.loop_interval, tlb.first_entries, tlb.second_entries, tlb.second_ways, tlb.second_latency,
+    context_switch, l1d.policy, l1d.mshrs, l2.policy, l2.inclusive, l2.mshrs, l2.prefetch, l2.prefetch_degree,
+    l2.prefetch_streams, l3.policy, l3.inclusive, l3.mshrs, memory.bus_occupancy]
 
 scheduler: {policy: edf, spread: false, quantum: 1ms, execution: simulated}
 quanta: 40
