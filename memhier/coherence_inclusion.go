@@ -1,10 +1,6 @@
 package memhier
 
-import (
-	"math/bits"
-
-	"github.com/spreadsim/spreadsim/internal/llclog"
-)
+import "math/bits"
 
 func (c *level) includesCode() bool { return c.isInclusive && !c.dataOnly }
 
@@ -28,10 +24,6 @@ func (p *Port) backInvalidate(c *level, victim *line) {
 			counts.noteRemoval(l)
 			if l.state&dirty != 0 {
 				counts.Writebacks++
-			}
-			// A larger LLC would have left the line in the core, which would have written it back some time.
-			if c.isLLC && l.state&^victim.state&dirty != 0 {
-				c.log.addVictim(t.number, llclog.WriteBack)
 			}
 			victim.state |= l.state & (dirty | code)
 			if c.dataOnly && above.includesCode() && l.state&code != 0 {
@@ -75,13 +67,9 @@ func (p *Port) removeSharer(c *level, l *line) {
 		return
 	}
 	// The line has left the L1D, or a private L2 that does not include the L1s. It may still be in the other.
-	isHeld := p.l2.peek(t) != nil || p.l1d.peek(t) != nil
-	if isHeld && l.state&code == 0 {
-		return // This spares a lookup in the LLC, whose tags are seldom in the host's cache.
-	}
 	inLLC := llc.peek(t)
 	inLLC.state |= l.state & code
-	if !isHeld {
+	if p.l1d.peek(t) == nil && p.l2.peek(t) == nil {
 		inLLC.sharers &^= p.coreBit
 	}
 }

@@ -7,7 +7,7 @@ import (
 // A Log records what reaches the LLC from core 0, which runs a program alone. It changes no result. It is for this
 // module's own packages, and may change.
 //
-// Under an inclusive LLC it also records touches. Time is cut into epochs of 512 requests, and a line's first
+// For inclusive LLCs it also records touches. Time is cut into epochs of 512 requests, and a line's first
 // hit in the private caches in each epoch is a touch.
 type Log struct {
 	port     *Port
@@ -30,14 +30,15 @@ const (
 	loggedBits    = 13
 )
 
-// StartLog must come before the first access.
-func (h *Hierarchy) StartLog() *Log {
+// StartLog must come before the first access. The log will serve LLCs that have the same relation to the private
+// caches as the given one.
+func (h *Hierarchy) StartLog(serves *L2Config) *Log {
 	log := &Log{port: &h.ports[0], epoch: 1, withheld: map[uint64]bool{}}
-	if h.llc.isInclusive {
+	if serves.Inclusive {
 		log.logged = new([1 << loggedBits]loggedLine)
 	}
 	for _, c := range log.port.levels {
-		hasTouches := h.llc.isInclusive && (c.role != roleL1I || h.llc.includesCode())
+		hasTouches := serves.Inclusive && (c.role != roleL1I || !serves.DataOnly)
 		if c.isLLC || hasTouches {
 			c.log = log
 			c.canBeFast = false
@@ -140,7 +141,7 @@ func requestKind(want state, isPrefetch, overwrites bool) llclog.Kind {
 	return llclog.Load
 }
 
-// startEpoch empties the L0 filters, so that each line's next hit takes the full path and comes to addHit.
+// startEpoch empties the L0 filters, so that each line's next hit comes to addHit.
 func (g *Log) startEpoch() {
 	g.epoch++
 	g.requestsInEpoch = 0

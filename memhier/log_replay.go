@@ -85,7 +85,7 @@ func (r *ReplayedLLC) ResetCounts() {
 	}
 }
 
-// Replay takes the log's next interval, and returns its traffic.
+// Replay takes the log's next interval, and returns its traffic. Only an inclusive LLC heeds touches.
 func (r *ReplayedLLC) Replay(in *llclog.Interval) llclog.Traffic {
 	c := r.c
 	before := r.counts.LLC.traffic()
@@ -95,6 +95,9 @@ func (r *ReplayedLLC) Replay(in *llclog.Interval) llclog.Traffic {
 			c.loadIntoHostCache(in.Records[i:min(i+hostBatch, len(in.Records))])
 		}
 		number, kind := record.Line(), record.Kind()
+		if kind.IsTouch() && !c.isInclusive {
+			continue
+		}
 		if r.opt != nil {
 			r.opt.pass(&c.cache, number)
 		}

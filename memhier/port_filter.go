@@ -132,6 +132,9 @@ func (p *Port) ProbeAndFillFilter(addr units.Addr, want Permission) bool {
 	if l == nil {
 		return false
 	}
+	if c.log != nil {
+		c.log.addHit(physical, want) // The core may serve the access from the filter, without coming to access.
+	}
 	if !filter.isOff {
 		entry := filter.Entry(addr)
 		first := addr &^ (filter.lineSize - 1)

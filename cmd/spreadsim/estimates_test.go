@@ -14,7 +14,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/testkit/clitest"
 )
 
-// On pi4 the L2 is too small to estimate at 128 KiB, and at 2 MiB under LRU it is that of the full run.
+// On pi4 the L2 is too small to estimate at 128 KiB.
 const suiteToEstimate = `machine: {preset: pi4}
 programs:
   loop: loop.din
@@ -42,8 +42,7 @@ func TestEstimatesAreMarkedAndNearTheirRuns(t *testing.T) {
 	rows := readCSV(t, clitest.Read(t, dir, "s", "results.csv"))
 	for i, p := range got.Programs {
 		want := exact.Programs[i]
-		isFullRun := slices.Equal(p.Values, []string{"2MiB", "lru"})
-		mustBeExact := p.Mix != nil || p.Values[0] == "128KiB" || isFullRun
+		mustBeExact := p.Mix != nil || p.Values[0] == "128KiB"
 		switch {
 		case want.Estimation != nil || p.Estimated == mustBeExact || p.Estimated == (p.RunInFull != ""):
 			t.Errorf("%s at %v: %+v", p.Name, p.Values, *p.Estimation)
@@ -66,7 +65,7 @@ func TestEstimatesAreMarkedAndNearTheirRuns(t *testing.T) {
 	}
 	text := strings.Join(strings.Fields(clitest.Run(t, dir, "report", "s", "--plot", "s.svg").Stdout), " ")
 	for _, want := range []string{
-		"~ marks an estimate", " ±0.", "For loop, zipf, both at l2.size=128KiB, because an inclusive level",
+		"~ marks an estimate", " ±0.", "For loop, zipf, both at l2.size=128KiB, because the last level is inclusive",
 		"For the mix pair at every point, because the programs of a mix",
 	} {
 		if !strings.Contains(text, want) {
@@ -144,10 +143,12 @@ func TestWhatCannotBeEstimatedSaysWhy(t *testing.T) {
 	clitest.Write(t, dir, "cores.txt", "0 r 40\n1 w 80\n0 r 1040\n")
 	const sizes = " --vary machine.l2.size=1MiB,4MiB"
 	for args, want := range map[string]string{
-		"loop.din --vary machine.l1d.size=16KiB,32KiB":             "no key of the last level varies",
-		"loop.din --set machine.l2.prefetch=best-offset" + sizes:   "prefetcher may depend on timing",
-		"cores.txt --trace-format core-rw" + sizes:                 "threads change each other's requests",
-		"loop.din --vary machine.l1d.size=16KiB,32KiB" + sizes:     "",
+		"loop.din --vary machine.l1d.size=16KiB,32KiB":           "no key of the last level varies",
+		"loop.din --set machine.l2.prefetch=best-offset" + sizes: "prefetcher may depend on timing",
+		"cores.txt --trace-format core-rw" + sizes:               "threads change each other's requests",
+		"loop.din --vary machine.l1d.size=16KiB,32KiB" + sizes:   "",
+		"loop.din --set machine.l2.inclusive=false --set machine.l2.ways=16 --vary machine.l2.size=1MiB,512KiB": "" +
+			"the run that the estimates are made from",
 		"loop.din --vary machine.l2.latency=10,30 --vary seed=1,2": "",
 	} {
 		command := slices.Concat([]string{"sweep", "--estimate", "--out", t.TempDir()}, strings.Fields(args))
@@ -187,7 +188,7 @@ func TestALoneProgramsCurveComesFromOneRun(t *testing.T) {
 	}
 	for i, p := range got.Points {
 		want := *exact.Programs[i].MPKI * float64(*exact.Programs[i].Instructions) / 1000
-		isRun := p.Size == 128<<10 || p.Size == 2<<20
+		isRun := p.Size == 128<<10
 		if math.Abs(float64(p.Misses)-want) > 0.002*float64(p.Accesses) || p.Exact != isRun {
 			t.Errorf("got %+v, and a run has %v misses", p, want)
 		}

@@ -144,6 +144,9 @@ func (a *app) loadStudy(c *cobra.Command, f *sweepFlags, args []string) (s *stud
 	if err != nil {
 		return nil, err
 	}
+	if s != nil && s.NeedsEstimate() && !s.Estimate {
+		return nil, fault.At(args[0], "the policy opt needs to know the future, so it needs --estimate")
+	}
 	// The other outputs may go into the folder.
 	if err := os.MkdirAll(f.out, 0o777); err != nil {
 		return nil, fault.File(f.out, err)

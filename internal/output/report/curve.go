@@ -66,7 +66,7 @@ func sizesOf(points []curve.Point, isWanted func(curve.Point) bool) (sizes []str
 
 func exceptExactSizes(points []curve.Point) string {
 	if exact := sizesOf(points, func(p curve.Point) bool { return p.Exact }); len(exact) > 0 {
-		return ", but for " + fault.SomeOf(exact)
+		return ", except at " + fault.SomeOf(exact)
 	}
 	return ""
 }

@@ -157,7 +157,7 @@ func (m *programMetric) estimateNote(s *sweep.ProgramSummary) string {
 	}
 	note := "Estimated from a run with another last level"
 	if estimates < shown {
-		note += fmt.Sprintf(", but for %s of %s", count(shown-estimates), Plural(shown, "value"))
+		note += fmt.Sprintf(", except for %s of the %s", count(shown-estimates), Plural(shown, "value"))
 	}
 	if m.name == "ipc" {
 		return note + ". Error bars are 95% intervals."

@@ -130,6 +130,10 @@ func speedupSection(s *sweep.ProgramSummary) Section {
 // speedupLead names the first point with the highest geometric mean, and says if another point could be higher.
 func speedupLead(s *sweep.ProgramSummary) string {
 	known := slices.DeleteFunc(slices.Clone(s.Geomeans), func(g sweep.Geomean) bool { return g.Speedup == nil })
+	missing := len(s.Geomeans) - len(known)
+	// No machine can be built with Belady's rule.
+	withResults := len(known)
+	known = slices.DeleteFunc(known, func(g sweep.Geomean) bool { return slices.Contains(g.Values, "opt") })
 	if len(known) == 0 {
 		return ""
 	}
@@ -143,7 +147,10 @@ func speedupLead(s *sweep.ProgramSummary) string {
 	if programs := len(s.Alone()); programs > 1 {
 		lead += fmt.Sprintf(", by the geometric mean of %d programs", programs)
 	}
-	if missing := len(s.Geomeans) - len(known); missing > 0 {
+	if len(known) < withResults {
+		lead += ", leaving the bound opt aside"
+	}
+	if missing > 0 {
 		lead += fmt.Sprintf(". That leaves out %s without all results", Plural(missing, "point"))
 	}
 	return lead + "."

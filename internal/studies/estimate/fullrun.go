@@ -66,7 +66,7 @@ func RunInFull(ctx context.Context, spec arch.ReplaySpec, files Files) (*FullRun
 	if err != nil {
 		return nil, err
 	}
-	measured, err := full.measure(ctx, spec, files)
+	measured, err := full.measure(ctx, withoutInclusion(spec), files)
 	if err != nil {
 		return nil, err
 	}

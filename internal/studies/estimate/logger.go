@@ -21,6 +21,7 @@ type logger struct {
 	atEnd  func(*workloads.Stream) error
 	cancel context.CancelFunc
 
+	serves *memhier.L2Config
 	stream *workloads.Stream
 	log    *memhier.Log
 	err    error
@@ -38,16 +39,27 @@ func newLogger(out io.Writer) *logger { return &logger{out: llclog.NewWriter(out
 func (l *logger) run(ctx context.Context, spec arch.ReplaySpec) (*arch.ReplayResult, error) {
 	ctx, l.cancel = context.WithCancel(ctx)
 	defer l.cancel()
-	result, err := arch.WatchReplay(ctx, spec, l)
+	l.serves = spec.Machine.Shared()
+	result, err := arch.WatchReplay(ctx, withoutInclusion(spec), l)
 	if errors.Is(err, arch.ErrThreads) {
 		return nil, Threads
 	}
 	return result, cmp.Or(l.err, err)
 }
 
+// withoutInclusion returns the replay that a full run really makes. Under inclusion the core would ask again for the
+// lines that the LLC took from it. In any larger LLC those requests would be hits that keep the lines, and so hide
+// that it takes them too.
+func withoutInclusion(spec arch.ReplaySpec) arch.ReplaySpec {
+	llc := *spec.Machine.Shared()
+	llc.Inclusive = false
+	spec.Machine = WithLLC(spec.Machine, llc)
+	return spec
+}
+
 func (l *logger) Start(caches *memhier.Hierarchy, stream *workloads.Stream) {
 	l.stream = stream
-	l.log = caches.StartLog()
+	l.log = caches.StartLog(l.serves)
 }
 
 func (l *logger) Checkpoint(passed units.Instructions, now units.Cycle) (drop, run units.Instructions) {

@@ -20,7 +20,7 @@ func (o Obstacle) Error() string { return "it cannot be estimated, because " + s
 const (
 	Mix            Obstacle = "the programs of a mix change each other's requests"
 	OtherKeys      Obstacle = "no key of the last level varies, and other keys change what reaches it"
-	smallInclusive Obstacle = "an inclusive level of under four times a private cache takes many lines from that cache"
+	smallInclusive Obstacle = "the last level is inclusive, and less than four times as large as a private cache"
 	colours        Obstacle = "page colours change every cache's sets with the last level's size"
 	earlyVictims   Obstacle = "in an inclusive level this policy may evict lines that the core is using"
 	ownPrefetcher  Obstacle = "the last level's prefetcher may depend on timing"
@@ -31,7 +31,7 @@ const (
 	Threads          Obstacle = "a program's threads change each other's requests"
 	cacheCommands    Obstacle = "the trace has commands that flush or invalidate lines"
 	inclusionVictims Obstacle = "the inclusive level often evicts lines that the core is using"
-	timedMisses      Obstacle = "the last level's misses depend on timing"
+	timedMisses      Obstacle = "the last level's prefetches or misses depend on timing, which the log lacks"
 	// IsFullRun is no obstacle, but it is the other reason why a point's figures can be exact.
 	IsFullRun Obstacle = "this is the run that the estimates are made from"
 )
@@ -76,9 +76,9 @@ func largestPrivate(m *arch.Machine) units.Bytes {
 	return largest
 }
 
-// FullRunMachine returns the machine whose full run serves a point. Its LLC is under LRU, and so large that it seldom
-// takes a line from the core. It has the point's relation to the private caches, since that decides what reaches it,
-// and the timing and the prefetcher of another LLC, which all points of a study can share.
+// FullRunMachine returns the machine whose full run serves a point. Its LLC is under LRU, and of a size in the middle
+// of most studies. It has the point's relation to the private caches, since that decides what must be logged, and
+// the timing and the prefetcher of another LLC, which all points of a study can share.
 func FullRunMachine(point arch.Machine, timing memhier.L2Config) arch.Machine {
 	const ways, timesPrivate = 16, 32
 	own := point.Shared()

@@ -48,7 +48,7 @@ func (r *LoggedRun) fill(ctx context.Context, spec arch.ReplaySpec) (err error) 
 	}
 	r.log = io.NewSectionReader(r.file, 0, size)
 	r.records = l.records
-	counts, err := r.Counts(ctx, spec)
+	counts, err := r.Counts(ctx, withoutInclusion(spec))
 	if err != nil {
 		return err
 	}

@@ -114,6 +114,34 @@ func TestAnEstimateIsNearItsRun(t *testing.T) {
 	}
 }
 
+// A stream pushes a loop's code out of an inclusive LLC, which sees none of its hits. Each core model has its own
+// short way to those hits, and the paper's, which overlaps its loads, spends its time on little else. An LLC as large
+// as the full run's loses the code too, and that must not keep it in a larger one.
+func TestCodeThatInclusionTakesAwayCostsItsTime(t *testing.T) {
+	loop := workloads.Default("trace")
+	loop.File = simtest.Assemble(t, func(a *recording.Assembler) {
+		for i := range units.Addr(50_000) {
+			a.At(0x1000 + i%100*64)
+			a.Load(32, 1<<24+i*64, 8, 33)
+			a.Branch(recording.Conditional, true, 0, 34)
+		}
+	})
+	program := arch.Program{Name: "p", Workload: loop, Instructions: arch.Instructions{Measure: 200_000}}
+	for _, core := range []string{"machine.window=0", "machine.window=64"} {
+		spec := onPreset(program, "basic", core, "machine.l2.size=1MiB")
+		files := Files(t.TempDir())
+		full := must(RunInFull(t.Context(), fullRunOf(spec), files))
+		got := must(full.Estimate(t.Context(), spec, files))
+		want := must(arch.Replay(t.Context(), spec, arch.Options{}))
+		if off := max(got.Usage.Cycles-want.Cycles, want.Cycles-got.Usage.Cycles); off > got.CyclesCI95 {
+			t.Errorf("%s: %d ± %d cycles, and a run has %d", core, got.Usage.Cycles, got.CyclesCI95, want.Cycles)
+		}
+		if got, want := got.Usage.L1I.Misses, want.L1I.Misses; want < 500 || got < want*8/10 || got > want*11/10 {
+			t.Errorf("%s: the L1I has %d misses, and in a run %d", core, got, want)
+		}
+	}
+}
+
 func TestAPoorEstimateIsRefused(t *testing.T) {
 	// The hot lines fill half of the L1D, and a stream keeps pushing them out of the inclusive level.
 	hot := workloads.Default("sliding-window")

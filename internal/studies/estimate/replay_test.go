@@ -24,7 +24,8 @@ func TestLoggingChangesNoResult(t *testing.T) {
 		l := newLogger(&strings.Builder{})
 		l.sampler = newSampler(1)
 		logged := must(l.run(t.Context(), spec))
-		if plain := must(arch.Replay(t.Context(), spec, arch.Options{})); !reflect.DeepEqual(logged, plain) {
+		plain := must(arch.Replay(t.Context(), withoutInclusion(spec), arch.Options{}))
+		if !reflect.DeepEqual(logged, plain) {
 			t.Fatalf("got  %+v\nwant %+v", logged.Usage, plain.Usage)
 		}
 	})
@@ -38,7 +39,7 @@ func TestReplayEqualsTheLoggedRun(t *testing.T) {
 		llc.Prefetch = "none" // It would depend on timing.
 		run := must(RunAndLog(t.Context(), spec))
 		defer run.Close()
-		got, want := must(run.Counts(t.Context(), spec)), llcOf(run.Result)
+		got, want := must(run.Counts(t.Context(), withoutInclusion(spec))), llcOf(run.Result)
 		if got.LLC.Accesses != want.Accesses || got.LLC.Misses != want.Misses ||
 			got.LLC.DemandMisses != want.DemandMisses || got.MemoryReads != run.Result.MemoryReads ||
 			got.LLC.Writebacks != want.Writebacks {

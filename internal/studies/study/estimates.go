@@ -71,22 +71,20 @@ func (g Grid) withFirstLastLevel(point int, m *arch.Machine) (first int) {
 
 // checkOPT refuses the policy opt wherever it could not be estimated, since it cannot be run.
 func (s *Study) checkOPT(place string) (problems fault.List) {
-	const cause = "the policy opt needs to know the future, so "
-	if len(s.pointsWithOPT) > 0 && !s.Estimate {
-		problems.AddAt(place, "", cause+"it needs --estimate")
-		return problems
-	}
 	for _, point := range s.pointsWithOPT {
 		for run := range s.Suite.RunsPerPoint() {
 			_, obstacle, _ := s.FullRunOf(point*s.Suite.RunsPerPoint() + run) // Each point has been validated.
 			if obstacle != "" {
-				problems.AddAt(place, "", cause+"it must be estimated, and here %v", obstacle)
+				problems.AddAt(place, "", "the policy opt can only be estimated, and here %v", obstacle)
 				return problems
 			}
 		}
 	}
 	return nil
 }
+
+// NeedsEstimate reports whether some point has the policy opt.
+func (s *Study) NeedsEstimate() bool { return len(s.pointsWithOPT) > 0 }
 
 // EstimateSavesMuch reports whether estimates would take less than about half of the study's time, and that time
 // is more than a few seconds.
