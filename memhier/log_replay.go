@@ -68,6 +68,9 @@ func (r *ReplayedLLC) Counts() ReplayedCounts {
 	if r.mayThrash {
 		counts.HiddenMisses *= hiddenForEachRepeat
 	}
+	// A lost line comes back up to an epoch late, and is then lost again that much later.
+	lines := int64(len(r.c.headers) * r.port.ways[r.c.role].size())
+	counts.HiddenMisses += (counts.DataTouchMisses + counts.CodeTouchMisses) * epochRequests / lines
 	counts.MemoryReads = units.Lines(counts.LLC.Misses + counts.LLC.Prefetches - counts.skippedReads)
 	return counts
 }
