@@ -93,7 +93,7 @@ type Options struct {
 	NodeOrder  string `json:"node_order,omitempty" enum:"file depth-first breadth-first" doc:"Except under pd2: which ready node of a graph's job goes first."`
 	Pipelined  bool   `json:"pipelined,omitempty" doc:"Under edf and pedf: each node of a graph is a task of its own, with a period to run in, as under pd2."`
 	// Round acts as a file is read, since a Task holds whole quanta.
-	Round bool `json:"round,omitempty" doc:"Round times that are no whole quanta to the safe side, instead of refusing them."`
+	Round bool `json:"round,omitempty" doc:"Round times that are no whole quanta, instead of refusing them: costs up, and periods, deadlines and offsets down."`
 
 	Parameters Parameters `json:"parameters,omitempty" doc:"The values of the policy's parameters, if it has any."`
 

@@ -110,7 +110,7 @@ func (s *taskSet) formatTime(time *big.Rat) string {
 	return strconv.FormatFloat(value/float64(units.Millisecond), 'g', 12, 64) + "ms"
 }
 
-// quantize rounds only in the safe direction: more work, and less time for it.
+// quantize rounds to more work, and less time for it. Offsets and arrivals have no such safe side, and go up.
 func (s *taskSet) quantize(t task, quantum *big.Rat) arch.Task {
 	var changes []string
 	round := func(what string, time *big.Rat, direction rounding) sched.Slot {

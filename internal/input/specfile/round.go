@@ -12,7 +12,8 @@ import (
 	"github.com/spreadsim/spreadsim/units"
 )
 
-// keysRoundedDown are those for which less is the safe side: jobs come sooner and more often, and are due sooner.
+// keysRoundedDown has the period and the deadline, for which less is the safe side: jobs come more often, and are due
+// sooner. Offsets and arrivals have no safe side, and go the same way so that no deadline is later than was given.
 // All other times, such as costs and jitter, are rounded up.
 var keysRoundedDown = []string{"period", "deadline", "offset", "arrivals"}
 

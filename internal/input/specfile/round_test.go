@@ -35,8 +35,12 @@ func TestTimesAreRoundedToTheSafeSideAndNamed(t *testing.T) {
 	result := scheduleOf(t, uneven)
 	const want = "times are rounded to whole quanta, on the safe side: quanta from 99.5ms to 100ms; " +
 		"grab's cost from 2.1ms to 3ms; grab's period from 33.333ms to 33ms; " +
-		"grab's deadline from 20.9ms to 20ms; grab's offset from 1.9ms to 1ms; " +
-		"grab's jitter from 100us to 1ms"
+		"grab's deadline from 20.9ms to 20ms; grab's jitter from 100us to 1ms"
+	const moved = "start times are moved to whole quanta, which may shorten or lengthen responses: " +
+		"grab's offset from 1.9ms to 1ms"
+	if !slices.Contains(result.Warnings, moved) {
+		t.Errorf("an offset has no safe side, but the warnings are %q", result.Warnings)
+	}
 	task := result.Experiment.Tasks[0]
 	times := fmt.Sprint(result.Experiment.Quanta, task.Cost, task.Period, task.Deadline, task.Offset, task.Jitter)
 	if times != "100 3 33 20 1 1" || !slices.Contains(result.Warnings, want) || result.Verdict != "proved" {

@@ -60,7 +60,7 @@ func (d *decoder) convertTimes(spec *arch.Spec) {
 				fitting = d.longestFittingQuantum()
 			}
 			err = fmt.Errorf("%s is no whole number of quanta of %v, and this key counts quanta; "+
-				"scheduler.quantum: %v would do, or scheduler.round: true rounds it to the safe side",
+				"scheduler.quantum: %v would do, or scheduler.round: true rounds it",
 				t.given.Text, quantum, units.Duration(fitting.Int64()))
 		default:
 			t.into.SetInt(int64(t.time / quantum))
