@@ -142,8 +142,8 @@ func (c *collector) callsNotReached() (sentences []string) {
 	}
 	for _, file := range files {
 		coverage := least[file]
-		sentence := fmt.Sprintf("The run covers %d of the %d calls in %s.", coverage.Covered, coverage.Recorded, file)
-		sentences = append(sentences, sentence)
+		sentences = append(sentences,
+			fmt.Sprintf("The run covers %d of the %d jobs recorded in %s.", coverage.Covered, coverage.Recorded, file))
 	}
 	return sentences
 }

@@ -257,13 +257,17 @@ func TestAMutexInheritsOnlyIfTheProgramAsks(t *testing.T) {
 		if _, high := r.task(t, "high"); high.ResponseSeconds.Min > 400e-6 != isInverted || len(r.Warnings) > 0 {
 			t.Errorf("%s: high responds in %+v; %v", mode, high.ResponseSeconds, r.Warnings)
 		}
+		inherits := r.Experiment.Scheduler.Locking == "inherit"
+		if inherits == isInverted || strings.Contains(r.notes, "has locking: inherit") != inherits {
+			t.Errorf("%s: the locking is %q, and the notes are\n%s", mode, r.Experiment.Scheduler.Locking, r.notes)
+		}
 	}
 }
 
 func TestAnEndlessProgramEndsAfterADurationOrAtCtrlC(t *testing.T) {
 	dir := buildProgram(t, "cc", "periodic.c")
 	got := clitest.Run(t, dir, "record", "--periodic", "--duration", "21ms", "./p", "endless").Stderr
-	if !strings.Contains(got, " in 9 calls") || strings.Contains(got, "warning") {
+	if !strings.Contains(got, " in 9 jobs") || strings.Contains(got, "warning") {
 		t.Errorf("after 21 ms: %s", got)
 	}
 	if err := os.Remove(filepath.Join(dir, "p.rec")); err != nil {

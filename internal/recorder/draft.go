@@ -15,7 +15,7 @@ import (
 // writeFinal turns a job's draft, which is a recording itself, into the final one. That is the draft as it is, or
 // without its unfinished calls, or with all calls in one thread, or with a periodic program's jobs alone.
 func (t *transcriber) writeFinal(ctx context.Context, draft *tempfile.File, out io.Writer) error {
-	if !t.dropsUnfinished() && len(t.parts) == 0 && !t.isPeriodic {
+	if !t.dropsUnfinished() && len(t.parts) == 0 && !t.IsPeriodic {
 		_, err := io.Copy(out, tempfile.FromStart(draft))
 		return err
 	}
@@ -23,7 +23,7 @@ func (t *transcriber) writeFinal(ctx context.Context, draft *tempfile.File, out 
 	e.out.CopyNames(e.dictionary)
 	var err error
 	switch {
-	case t.isPeriodic:
+	case t.IsPeriodic:
 		e.out.WritePeriodic(&t.periodic.Periodic)
 		err = e.copySelected(t.jobs(), t.waits())
 	case len(t.parts) > 0:

@@ -64,7 +64,7 @@ func (t *transcriber) checkResult(c hookCall, result hookResult) (succeeded bool
 		return result.value != 0
 	case c.kind.isOpenMP():
 		return true // the others return nothing
-	case t.isPeriodic: // The tool has sent a timeout as a sleep.
+	case t.IsPeriodic: // The tool has sent a timeout as a sleep.
 	case result.value != 0 && (strings.Contains(c.name, "timed") || strings.Contains(c.name, "clock")):
 		t.noteUnfollowed(c.name + " until its time is up")
 	}

@@ -101,7 +101,7 @@ func newTranscriber(out io.Writer, request Request) *transcriber {
 		objectTable:     newObjectTable(),
 		atomicsTable:    newAtomicsTable(),
 		stretchProgress: stretchProgress{stretch: request.Stretch, isSkipping: request.Stretch.Skip > 0},
-		programClock:    programClock{isPeriodic: request.Periodic},
+		Summary:         Summary{IsPeriodic: request.Periodic},
 		protocolTable:   protocolTable{protocols: map[uint64]mutexProtocol{}},
 	}
 	t.running = t.thread(0)

@@ -113,7 +113,7 @@ func (t *objectTable) object(kind objectKind, address uint64, symbol string) *ob
 func (t *transcriber) noteUnfollowed(function string) {
 	const most = 100
 	list := &t.unfollowed
-	if t.isPeriodic {
+	if t.IsPeriodic {
 		list = &t.running.track.current().unfollowed
 	}
 	if len(*list) < most {
@@ -159,7 +159,7 @@ func (t *transcriber) addMark(
 	if action.Counts() {
 		o.Total++
 	}
-	if t.isPeriodic {
+	if t.IsPeriodic {
 		th.track.current().noteUse(objectUse{o, action})
 	}
 	return true
@@ -179,7 +179,7 @@ func (t *transcriber) await(th *thread, o *object, post uint64, function string)
 	if post == 0 || !t.isRecorded(th) {
 		return
 	}
-	if t.isPeriodic && o.kind != monitor {
+	if t.IsPeriodic && o.kind != monitor {
 		t.endWait(th.track, o)
 	}
 	if !o.isLastPostCovered {

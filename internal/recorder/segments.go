@@ -56,7 +56,6 @@ type history struct {
 
 // A programClock follows the virtual clock of a periodic program.
 type programClock struct {
-	isPeriodic    bool
 	now           units.Duration
 	segmentsBegun int
 }

@@ -12,6 +12,8 @@ import (
 // Summary says what a recording holds.
 type Summary struct {
 	Threads []Thread
+	// IsPeriodic says that the threads' Calls count their jobs from sleep to sleep, and not a function's calls.
+	IsPeriodic bool
 	// Symbols are the functions that the job's name has matched, and Entries are where they start.
 	Symbols []string
 	Entries []Entry
@@ -55,7 +57,7 @@ func (s *Summary) note(format string, args ...any) {
 
 // summarise fills in the summary, once the program has ended.
 func (t *transcriber) summarise(request Request) {
-	if t.isPeriodic {
+	if t.IsPeriodic {
 		t.periodic = t.findPeriodicProgram()
 	} else {
 		t.summariseThreads(request)

@@ -108,7 +108,7 @@ func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operan
 	th := t.running
 	switch kind {
 	case msgThreadRuns:
-		if t.isPeriodic {
+		if t.IsPeriodic {
 			t.chargeSegment(th.track)
 		}
 		t.running = t.thread(value)
@@ -127,7 +127,7 @@ func (t *transcriber) handleThreadMessage(kind messageKind, value uint64, operan
 	case msgThreadHelps:
 		t.addHelper(value, t.thread(operands[0]))
 	case msgThreadCreated:
-		if t.isPeriodic {
+		if t.IsPeriodic {
 			t.addPeriodicChild(value)
 		}
 		t.startChild(t.thread(value), operands[0] != 0)

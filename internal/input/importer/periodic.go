@@ -39,15 +39,16 @@ func importPeriodic(
 	for _, note := range contents.Periodic.Notes {
 		s.note("%s", note)
 	}
+	if contents.Periodic.Inherits {
+		s.spec.Scheduler.Locking = "inherit"
+		s.note("For the program's mutexes, the scheduler has locking: inherit.")
+	}
 	for _, warning := range contents.Warnings {
 		s.note("Warning: %s.", warning)
 	}
 	s.spec.Name = stem(path)
 	s.spec.Scheduler.Spread = false
 	s.spec.Scheduler.Execution = "simulated"
-	if contents.Periodic.Inherits {
-		s.spec.Scheduler.Locking = "inherit"
-	}
 	s.spec.Workload = workloads.Default("trace")
 	s.spec.Workload.File = path
 	if err := s.setQuantum(options.Quantum); err != nil {
@@ -60,6 +61,10 @@ func importPeriodic(
 		"The run lasts until every recorded job has been due; a task whose jobs run out starts over.")
 	s.note("A job is due when the next one arrives, unless SCHED_DEADLINE says otherwise. " +
 		"A worker's job arrives with that of the thread that wakes it.")
+	if len(s.threads) > 1 {
+		s.note("The offsets are those of this one recording. " +
+			"Other phasings of the threads can give longer responses; vary the tasks' offsets to try some.")
+	}
 	s.choosePolicy()
 	if err := s.placeOnCores(); err != nil {
 		return s.spec, s.notes, err

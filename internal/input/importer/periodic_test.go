@@ -109,6 +109,9 @@ func TestAPeriodicRecordingBecomesTasks(t *testing.T) {
 		if err != nil || got != c.want || !strings.Contains(notes, c.note) {
 			t.Errorf("%s: error %v\n got %s\nwant %s\n%s", name, err, got, c.want, notes)
 		}
+		if strings.Contains(notes, "Other phasings") != (len(c.tasks) > 1) {
+			t.Errorf("%s: just several threads have a phasing:\n%s", name, notes)
+		}
 	}
 }
 

@@ -12,10 +12,14 @@ func Recorded(s *recorder.Summary) (lines []string) {
 	for _, symbol := range s.Symbols[:min(len(s.Symbols), shown)] {
 		lines = append(lines, "the job is "+symbol)
 	}
+	unit := "call"
+	if s.IsPeriodic {
+		unit = "job"
+	}
 	for _, t := range s.Threads[:min(len(s.Threads), shown)] {
 		line := fmt.Sprintf("recorded thread %d: %s", t.Number, Plural(t.Instructions, "instruction"))
 		if t.Calls > 0 {
-			line += " in " + Plural(t.Calls, "call")
+			line += " in " + Plural(t.Calls, unit)
 		}
 		lines = append(lines, line)
 	}
