@@ -5,7 +5,7 @@ experiment:                 # an experiment without tasks: the machine and the s
 generate:                   # the flags of `spreadsim generate`
   method: uunifast
   tasks: 12
-  max_group: 1              # independent tasks
+  max_group: 1              # independent tasks; more draws groups of equal ones
   max_weight: 1
   min_period: 10            # in quanta
   max_period: 100

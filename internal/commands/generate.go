@@ -37,7 +37,8 @@ func (a *app) generateCommand() *cobra.Command {
 		Short: "Draw seeded random task sets with groups, as experiment files",
 		Long: `Draw seeded random task sets with groups, as experiment files. To judge many
 sets under several policies, sweep a study that has these flags under its key
-generate; "spreadsim init --random-sets" writes one.`,
+generate; "spreadsim init --random-sets" writes one. A study's defaults are
+--method uunifast --max-group 1 --max-weight 1.`,
 		Example: `  spreadsim generate --max-weight 1/3 --seed 7
   spreadsim generate --method uunifast --tasks 12 --utilization 3.5 --sets 10 --out sets`,
 		Args: f.checkUsage,

@@ -45,7 +45,7 @@ func Acceptance(s *sweep.SetsSummary) *Report {
 		}
 	}
 	r.add(counts)
-	r.add(Section{Notes: slices.Concat(a.findings(), s.Method)})
+	r.add(Section{Notes: slices.Concat(a.setNotes(), a.findings(), s.Method)})
 	r.add(unfinishedSection("Batches without a result", s.Unfinished))
 	return r
 }
@@ -118,7 +118,7 @@ func (a *acceptanceReport) figureNotes() []string {
 	if a.total.Quanta > 0 {
 		note += " Without a proof, a schedule was followed for at least " + Plural(a.total.Quanta, "quantum") + "."
 	}
-	notes := []string{note}
+	notes := append([]string{note}, a.setNotes()...)
 	if a.total.CacheQuanta > 0 {
 		notes = append(notes, a.cacheLengthNote())
 	}
@@ -223,20 +223,27 @@ func (a *acceptanceReport) findings() (notes []string) {
 		Plural(t.Refused, "set"))
 	note(t.Unjudged > 0, "Unjudged, and so not passed: %s whose runs ended before some task's first deadline; "+
 		"raise quanta.", Plural(t.Unjudged, "set"))
-	gap := a.largestShortfall()
-	note(gap >= 0.005, "Costs are whole quanta, so a point's mean weight is up to %s below its utilization.",
-		decimal(gap))
 	return notes
 }
 
-// largestShortfall returns the most by which a point's sets weigh less than the varied utilization.
-func (a *acceptanceReport) largestShortfall() (gap float64) {
-	axis := a.Axes.Find(study.UtilizationKey)
-	for i := 0; axis >= 0 && i < len(a.Acceptance); i++ {
-		p := &a.Acceptance[i]
-		if asked, err := strconv.ParseFloat(p.Values[axis], 64); err == nil && p.Sets > 0 {
-			gap = max(gap, asked-*p.MeanWeight())
-		}
+// setNotes say how the sets differ from what their number of tasks and their utilization suggest.
+func (a *acceptanceReport) setNotes() []string {
+	const leastShown = 0.005
+	lightest := slices.MaxFunc(a.Acceptance, func(p, q sweep.Acceptance) int {
+		return cmp.Compare(shortfallOf(&p), shortfallOf(&q))
+	})
+	if shortfallOf(&lightest) < leastShown {
+		return a.Drawing
 	}
-	return gap
+	note := fmt.Sprintf("Costs are whole quanta, so the sets weigh less than their utilization: "+
+		"at worst, those at %.6g have a mean weight of %.2f.", lightest.Utilization, *lightest.MeanWeight())
+	return append(slices.Clone(a.Drawing), note)
+}
+
+// shortfallOf returns by how much a point's sets weigh less than the utilization that was asked for.
+func shortfallOf(p *sweep.Acceptance) float64 {
+	if p.Sets == 0 {
+		return 0
+	}
+	return p.Utilization - *p.MeanWeight()
 }

@@ -19,8 +19,18 @@ const (
 	generateKey = "generate"
 	// UtilizationKey is the x axis of an acceptance curve.
 	UtilizationKey = generateKey + ".utilization"
-	defaultSets    = 100
 )
+
+// defaultParameters differ from those of the command `generate`, which draws the paper's groups. An acceptance curve
+// is read as one of the field's usual sets: UUniFast-Discard's independent tasks, with weights up to 1.
+func defaultParameters(generate *document.Node) taskgen.Parameters {
+	p := taskgen.DefaultParameters()
+	p.Sets = 100
+	if method := generate.Get("method"); method == nil || method.Text != "table1" {
+		p.Method, p.MaxGroup, p.MaxWeight = "uunifast", 1, "1"
+	}
+	return p
+}
 
 // RandomSets describes a study that generates its task sets. Each of its runs is a batch of one point's sets.
 type RandomSets struct {
@@ -28,6 +38,10 @@ type RandomSets struct {
 	Ends []int `json:"ends"`
 	// Sets has each point's number of sets.
 	Sets []int `json:"sets"`
+	// Utilizations has the total weight that each point asks for, or 0 if its method takes none.
+	Utilizations []float64 `json:"utilizations"`
+	// Drawing says how the sets differ from independent tasks that work for their costs, a sentence each.
+	Drawing []string `json:"drawing,omitempty"`
 	// Method says how the sets are judged, a sentence each.
 	Method []string `json:"method"`
 
@@ -101,8 +115,7 @@ func (s *Study) generatorOf(point int) (template arch.Spec, parameters taskgen.P
 	template, err = s.templateOf(tree, given)
 	problems := fault.Of(err)
 
-	parameters = taskgen.DefaultParameters()
-	parameters.Sets = defaultSets
+	parameters = defaultParameters(given)
 	parameters.Seed = template.Seed
 	if err == nil {
 		parameters.Cores = template.Machine.Cores

@@ -40,6 +40,7 @@ type setsCheck struct {
 	undrawable map[taskgen.Parameters]error
 	// These say which kinds of policy have been told to let an overrunning job continue.
 	pfairContinues, otherContinues bool
+	drawing                        drawing
 }
 
 // point returns a point's first set, if the point is valid.
@@ -63,7 +64,14 @@ func (c *setsCheck) point(ctx context.Context, point int) (arch.Spec, error) {
 	size := acceptance.BatchSize(&template)
 	sets.Sets = append(sets.Sets, parameters.Sets)
 	sets.Ends = append(sets.Ends, sets.Runs()+(parameters.Sets+size-1)/size)
-	c.describe(&template)
+	utilization := parameters.Utilization
+	if parameters.Method == "table1" {
+		utilization = 0
+	}
+	sets.Utilizations = append(sets.Utilizations, utilization)
+	c.drawing.add(&parameters, acceptance.UsesCaches(&template))
+	sets.Drawing = c.drawing.sentences()
+	c.describe(&template, &parameters)
 	spec.Name = template.Name // which a study without a name takes
 	if acceptance.UsesCaches(&template) {
 		spec.Workload.Repeat = "job" // as in the workloads that the tasks will get
@@ -72,7 +80,7 @@ func (c *setsCheck) point(ctx context.Context, point int) (arch.Spec, error) {
 }
 
 // describe adds the sentences that a reader of a point's counts needs.
-func (c *setsCheck) describe(template *arch.Spec) {
+func (c *setsCheck) describe(template *arch.Spec, parameters *taskgen.Parameters) {
 	say := func(format string, args ...any) {
 		if sentence := fmt.Sprintf(format, args...); !slices.Contains(c.RandomSets.Method, sentence) {
 			c.RandomSets.Method = append(c.RandomSets.Method, sentence)
@@ -84,6 +92,9 @@ func (c *setsCheck) describe(template *arch.Spec) {
 		say("The spread rules and cache_aware shift deadlines, but a job is late by its own deadline.")
 	} else if !has(c.base, "scheduler.spread") && c.Grid.Find("scheduler.spread") < 0 {
 		say("The spread rules are off, unless a study sets scheduler.spread.")
+	}
+	if options.Spread && !policy.IsBaseline() && parameters.MaxGroup == 1 && c.Grid.Find(generateKey+".max_group") < 0 {
+		c.warn("the spread rules bring a group's tasks together, but these sets have no groups; set generate.max_group")
 	}
 	if template.Quanta > 0 && template.Quanta < acceptance.LeastQuanta {
 		c.warn("the study's quanta are fewer than random sets get by default, so some sets that pass may be late later")

@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/spreadsim/spreadsim/internal/input/specfile"
-	"github.com/spreadsim/spreadsim/internal/studies/taskgen"
 )
 
 const schemaKey = "$schema"
@@ -51,9 +50,7 @@ func Schema() map[string]any {
 }
 
 func generateSchema() object {
-	defaults := taskgen.DefaultParameters()
-	defaults.Sets = defaultSets
-	schema := specfile.SectionSchema(defaults)
+	schema := specfile.SectionSchema(defaultParameters(nil))
 	schema["description"] = "Draw random task sets at each point, and count their verdicts."
 	properties := schema["properties"].(object)
 	properties["max_weight"].(object)["type"] = []string{"string", "number"}

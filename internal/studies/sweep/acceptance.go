@@ -21,6 +21,8 @@ type SetsSummary struct {
 	Points int        `json:"points"`
 	// Unfinished has an entry for each batch without a result.
 	Unfinished []Unfinished `json:"unfinished"`
+	// Drawing says how the sets differ from independent tasks that work for their costs, a sentence each.
+	Drawing []string `json:"drawing,omitempty"`
 	// Method says how the sets were judged, a sentence each.
 	Method   []string `json:"method"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -31,6 +33,8 @@ type SetsSummary struct {
 // Acceptance counts the verdicts on the sets of one point that have been judged.
 type Acceptance struct {
 	Values []string `json:"values"`
+	// Utilization is the total weight that was asked for, or 0 if the method takes none.
+	Utilization float64 `json:"utilization,omitempty"`
 	acceptance.Tally
 	// Missing counts the point's other sets, whose batches have no result.
 	Missing int `json:"missing"`
@@ -61,12 +65,17 @@ func (f *Folder) SummarizeSets() *SetsSummary {
 		Axes:       append(study.Grid{}, m.Axes...),
 		Points:     m.Axes.Points(),
 		Unfinished: []Unfinished{},
+		Drawing:    m.RandomSets.Drawing,
 		Method:     m.RandomSets.Method,
 		Warnings:   slices.Clone(m.Warnings),
 	}
 	s.Version = header.Format
 	for point, sets := range m.RandomSets.Sets {
-		s.Acceptance = append(s.Acceptance, Acceptance{Values: m.Axes.Values(point), Missing: sets})
+		a := Acceptance{Values: m.Axes.Values(point), Missing: sets}
+		if point < len(m.RandomSets.Utilizations) {
+			a.Utilization = m.RandomSets.Utilizations[point]
+		}
+		s.Acceptance = append(s.Acceptance, a)
 	}
 	for run, hash := range m.Points {
 		point, batch := m.RandomSets.Locate(run)

@@ -16,15 +16,15 @@ type Parameters struct {
 	Seed        uint64      `json:"seed" doc:"The generator's seed; the experiment's if not given."`
 	Sets        int         `json:"sets" range:"1..1e6" doc:"How many sets are drawn for each point."`
 	Cores       int         `json:"cores" range:"1..64" doc:"The number of cores, in place of machine.cores."`
-	MaxGroup    int         `json:"max_group" range:"1..64" doc:"The largest group; if not given, no more than the cores."`
-	MaxWeight   string      `json:"max_weight" doc:"The largest weight of a task."`
+	MaxGroup    int         `json:"max_group" range:"1..64" doc:"The largest group; with table1, 4 if not given, but no more than the cores."`
+	MaxWeight   string      `json:"max_weight" doc:"The largest weight of a task; with table1, 1/2 if not given."`
 	UnitCost    bool        `json:"unit_cost" doc:"With table1: every task has a cost of 1."`
 	Tasks       int         `json:"tasks" range:"1..32768" doc:"With uunifast: how many tasks."`
 	Utilization float64     `json:"utilization" range:"0..32768" doc:"With uunifast: the total weight; three quarters of the cores if not given."`
 	MinPeriod   int64       `json:"min_period" range:"1..1e9" doc:"With uunifast: the shortest period, in quanta."`
 	MaxPeriod   int64       `json:"max_period" range:"1..1e9" doc:"With uunifast: the longest period, in quanta."`
 	WorkingSet  units.Bytes `json:"working_set" range:"1B..16GiB" doc:"With the caches on: the data that each task, or group, goes through."`
-	Margin      float64     `json:"margin" range:"0..100" doc:"With the caches on: by how much a cost exceeds the time of a job alone, such as 20%."`
+	Margin      float64     `json:"margin" range:"0..100" doc:"With the caches on: by how much a cost exceeds the time of a job alone, such as 20%. The work shrinks, and the costs stay."`
 }
 
 // DefaultParameters returns those of `generate` without flags. Complete must follow any changes.
