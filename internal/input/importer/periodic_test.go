@@ -115,6 +115,21 @@ func TestAPeriodicRecordingBecomesTasks(t *testing.T) {
 	}
 }
 
+func TestAShortenedRunSaysHowManyRecordedJobsItCovers(t *testing.T) {
+	spec, _, err := importTasks(t, Options{}, recording.Task{Period: millisecond})
+	if err != nil {
+		t.Fatal(err)
+	}
+	spec.Quanta /= 2
+	result, err := arch.Run(t.Context(), spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if doubts := strings.Join(result.Doubts, " "); !strings.Contains(doubts, "covers 1 of the 2 jobs") {
+		t.Errorf("the doubts are %q", doubts)
+	}
+}
+
 func TestWhatWouldFalsifyAPeriodicProgramIsRefused(t *testing.T) {
 	for want, options := range map[string]Options{
 		"would stretch the program's periods":     {Settings: []string{"scheduler.quantum=1ms"}},
