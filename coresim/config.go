@@ -11,6 +11,8 @@ type Config struct {
 	Window        int         `json:"window,omitempty" range:"0..4096" doc:"Makes the cores out of order, with this many instructions in flight at most; 0 for no limit."`
 	InOrder       bool        `json:"in_order,omitempty" doc:"Whether a core stalls at the first use of a value that has not arrived."`
 
+	IntegerWriters int `json:"integer_writers,omitempty" range:"0..4096" doc:"How many of the instructions in flight on an out-of-order core may write an integer register; 0 for no limit."`
+
 	// The next four apply only if Window or InOrder is set. If Operations, LoadStore or FrontEnd is nil, its
 	// default applies. If TLB is nil, translation costs nothing.
 	Operations *Operations `json:"operations,omitempty" doc:"The timing of each class of operation."`

@@ -71,6 +71,7 @@ type LoadStore struct {
 	Forwarding         units.FractionalCycles `json:"forwarding" range:"0..10000" doc:"Cycles from a store's start until a load of those bytes has them."`
 	VectorForwarding   units.FractionalCycles `json:"vector_forwarding" range:"0..10000" doc:"The same for a store from a floating-point or vector register."`
 	FailedForwarding   units.FractionalCycles `json:"failed_forwarding" range:"0..10000" doc:"The same for a load that needs other bytes too."`
+	RenamedStores      int                    `json:"renamed_stores,omitempty" range:"0..255" doc:"Out of order, an integer load is free if one of so many latest stores wrote its bytes by the same address registers."`
 }
 
 // DefaultLoadStore returns figures that are typical of a large core.
@@ -96,6 +97,7 @@ type FrontEnd struct {
 	TakenInterval    units.FractionalCycles `json:"taken_interval" range:"0..10000" doc:"Cycles from a taken branch to the next."`
 	LoopInterval     units.FractionalCycles `json:"loop_interval" range:"0..10000" doc:"The same if that branch was also the last to be taken, as in a tight loop."`
 	CallInterval     units.FractionalCycles `json:"call_interval" range:"0..10000" doc:"The same for a call, a return or an indirect jump."`
+	FetchAhead       units.Cycle            `json:"fetch_ahead,omitempty" range:"0..10000" doc:"Cycles by which fetch may run ahead, and so hide misses of the L1I."`
 	TakenEndsCycle   bool                   `json:"taken_ends_cycle,omitempty" doc:"Whether the slots that are left in a taken branch's cycle go unused."`
 	Fusion           bool                   `json:"fusion,omitempty" doc:"Whether an integer operation and the branch on its flags take one issue slot together."`
 

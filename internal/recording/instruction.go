@@ -83,3 +83,6 @@ const Flags = 25
 // CountFlags is a register of its own for the flags that `inc` and `dec` write. They leave the carry in Flags, so a
 // dependence chain through the carry goes on.
 const CountFlags = 27
+
+// IsInteger reports whether a number is that of a general-purpose register, in the recorder's numbering.
+func IsInteger(register uint8) bool { return register >= 32 && register < 96 }

@@ -14,7 +14,8 @@ type coreState struct {
 	btb         bpred.IndirectBTB
 	returnStack bpred.ReturnStack
 	stores      storeBuffer
-	lastTask    *model // the task that ran here last, or nil
+	renames     renameTable // is read only for stores that are in the store buffer
+	lastTask    *model      // the task that ran here last, or nil
 }
 
 // stateOf returns a core's state, which it creates on first use.

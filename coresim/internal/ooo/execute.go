@@ -42,6 +42,7 @@ func (m *model) executeOne() (goesOn bool) {
 	dispatch := m.dispatchAt()
 	start := max(dispatch.CycleStart(), m.readyAt(u))
 	done := start + u.Latency
+	issued := start
 	blocksDispatch := false
 	switch {
 	case u.Kind.IsAccess():
@@ -71,10 +72,17 @@ func (m *model) executeOne() (goesOn bool) {
 	if m.inOrder {
 		dispatch = max(dispatch, start)
 	}
-	m.updateScoreboard(u, dispatch, done)
+	result := done
+	if u.Kind == uop.Load && u.RenamedStores > 0 {
+		result = m.renamedValueAt(u, issued, done)
+	}
+	m.updateScoreboard(u, dispatch, result)
 	m.nextDispatch = dispatch + u.Slot
 	m.lastRetire = max(m.lastRetire+u.Slot, done)
 	m.rob.add(u.Instructions, m.lastRetire)
+	if u.WritesInteger {
+		m.nextDispatch = max(m.nextDispatch, m.writers.add(m.lastRetire))
+	}
 	if blocksDispatch {
 		m.nextDispatch = max(m.nextDispatch, done)
 	}

@@ -10,11 +10,15 @@ import (
 
 // A coreKind makes the compiler copy executeHits for each kind of core. It is an array because its length is a
 // constant in each copy.
-type coreKind interface{ outOfOrderCore | inOrderCore }
+type coreKind interface {
+	outOfOrderCore | inOrderCore | renamingCore
+}
 
 type (
 	outOfOrderCore [0]byte
 	inOrderCore    [1]byte
+	// A renamingCore is out of order, and limits its integer writers or renames memory.
+	renamingCore [2]byte
 )
 
 // A fastPathEnd says where the fast path has stopped.
@@ -47,6 +51,7 @@ type fastPathState struct {
 func executeHits[K coreKind](m *model) fastPathEnd {
 	var kind K
 	inOrder := len(kind) == 1
+	renames := len(kind) == 2
 	u := m.current
 	robTail := m.rob.tailPointer()
 	m.fastPath = fastPathState{lastFetch: ^u.IP}
@@ -68,6 +73,7 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 		switch { //nolint:staticcheck // Without a tag the cases are tried in order, the commonest first.
 		case u.Kind == uop.Compute:
 			done = m.issue(u, dispatch, m.operandsAt(u), inOrder) + u.Latency
+			m.setResults(u, done)
 
 		case u.Kind == uop.Load:
 			addr, core := m.addressOf(u), m.coreState
@@ -95,6 +101,16 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 			done = core.stores.forward(addr, uint64(u.Size), done)
 			stalledFrom := max(m.lastRetire+m.timings.Slot, start, m.cpi.attributedUntil)
 			*stalls += max(done, stalledFrom) - stalledFrom
+			result := done
+			if renames && u.RenamedStores > 0 {
+				// This is renamedValueAt without the call.
+				index := storeIndexOf(addr)
+				s := &core.stores[index]
+				if s.startsWith(addr, u.Size) && core.renames.pairs(index, u, m.addressReadyAt(u)) {
+					result = max(start-u.Latency, s.written-m.timings.FailedForwarding)
+				}
+			}
+			m.setResults(u, result)
 
 		case u.Kind == uop.Store:
 			addr, core := m.addressOf(u), m.coreState
@@ -117,17 +133,23 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 			}
 			m.storesDone = max(m.storesDone, arrival)
 			core.stores.add(addr, uint64(u.Size), done+u.Latency, done+m.timings.FailedForwarding)
+			if renames {
+				core.renames.noteStore(storeIndexOf(addr), u, m.addressReadyAt(u))
+			}
+			m.setResults(u, done)
 
 		default:
 			return m.leaveFastPath(beforeUop, u, robTail)
 		}
 
-		m.setResults(u, done)
 		retire := max(m.lastRetire+u.Slot, done)
 		m.lastRetire = retire
 		// This is reorderBuffer.add without bounds checks.
 		*robTail, *unchecked.After(robTail, 1) = retire, retire
 		robTail = unchecked.After(robTail, int(u.Instructions))
+		if renames && u.WritesInteger {
+			m.nextDispatch = max(m.nextDispatch, m.writers.add(retire))
+		}
 		if !u.IsLast {
 			u = unchecked.After(u, 1)
 			continue

@@ -101,6 +101,33 @@ func storeThenLoad(register uint8, stored, loaded uint32) loopBody {
 	}
 }
 
+const (
+	renaming = "load_store: {renamed_stores: 2}"
+	tinyL1I  = "l1i: {size: 1KiB}, "
+)
+
+// spilled is a chain through a multiply, a store by register 41, and a load by another or the same. So many other
+// stores lie between the two.
+func spilled(register uint8, size uint32, others int, loadsBy uint8) loopBody {
+	return func(a *recording.Assembler, _ int) {
+		a.Compute(recording.Multiply, register, register)
+		a.Store(register, 0x8000, size, 41)
+		for range others {
+			a.Store(50, 0x8020, 8)
+		}
+		a.Load(register, 0x8000, size, loadsBy)
+	}
+}
+
+// jumpsOverLines goes round 100 lines of code, by jumps or by returns that no call predicts.
+func jumpsOverLines(isPredicted bool) loopBody {
+	kind := map[bool]recording.Branch{true: recording.Jump, false: recording.Return}[isPredicted]
+	return func(a *recording.Assembler, round int) {
+		a.At(units.Addr(0x1000 + round%100*64))
+		a.Branch(kind, true, units.Addr(0x1000+(round+1)%100*64))
+	}
+}
+
 // The machine has 4 issue slots per cycle, and an L1D hit takes 2 cycles.
 func TestEachFeatureTakesTheCyclesWorkedOutByHand(t *testing.T) {
 	for _, tt := range []struct {
@@ -150,6 +177,26 @@ func TestEachFeatureTakesTheCyclesWorkedOutByHand(t *testing.T) {
 		}, 5},
 		{"forwarding from a vector register", "", storeThenLoad(100, 16, 16), 6},
 		{"a load that is wider than the store", "", storeThenLoad(40, 4, 8), 14},
+		{"a renamed load leaves the multiply", renaming, spilled(40, 8, 1, 41), 3},
+		{"a store that is too old to rename", renaming, spilled(40, 8, 2, 41), 3 + 5},
+		{"another address register", renaming, spilled(40, 8, 0, 42), 3 + 5},
+		{"two bytes are not renamed", renaming, spilled(40, 2, 0, 41), 3 + 5},
+		{"vector registers are not renamed", renaming, spilled(100, 8, 0, 41), 3 + 6},
+		{"in order, nothing is renamed", renaming + ", in_order: true", spilled(40, 8, 0, 41), 3 + 5},
+		{"an address register that has changed", renaming, func(a *recording.Assembler, _ int) {
+			a.Store(40, 0x8000, 8, 41)
+			a.Compute(recording.Integer, 41, 41)
+			a.Load(40, 0x8000, 8, 41)
+		}, 5},
+		{"two integer writers, of 3 cycles each", "integer_writers: 2", independent(recording.Multiply), 4 * 3.0 / 2},
+		{"vector results are no integer writers", "integer_writers: 1", loadsInto(96), 4 * 0.5},
+		{"jumps to lines in the L2", tinyL1I + "front_end: {}", jumpsOverLines(true), 13},
+		{"fetch hides a part of each miss", tinyL1I + "front_end: {fetch_ahead: 8}", jumpsOverLines(true), 13 - 8},
+		{"four miss registers limit it", tinyL1I + "front_end: {fetch_ahead: 50}", jumpsOverLines(true), 13.0 / 4},
+		{
+			"but nothing after a misprediction, which takes 1 + 14",
+			tinyL1I + "front_end: {fetch_ahead: 50}", jumpsOverLines(false), 15 + 13,
+		},
 		{"a tight loop", "", branchesBy(func(int) bool { return true }), 1},
 		{"taken branches", "", fourTimes(func(a *recording.Assembler, i int) {
 			a.Branch(recording.Jump, true, units.Addr(0x1010+16*i))

@@ -23,6 +23,8 @@ func (m *model) fetch(u *uop.Uop) (goesOn bool) {
 	port.SetIP(u.IP)
 	arrival, source := port.Serve(u.IP, memhier.ToFetch, now)
 	m.progress.isFetched = true
+	// Fetch asked for the line earlier, by the lead that it has gained since it last started afresh.
+	arrival -= min(m.timings.FetchAhead, now-m.cycleOf(m.fetchRestart))
 	if arrival > now {
 		m.stallFrontEnd(causeOf(source), m.tickOf(arrival))
 	}
@@ -103,7 +105,8 @@ func (m *model) predictTarget(block *uop.Block, branch units.Addr) (wasRight boo
 // recoverFromMisprediction stalls the front end until the branch has resolved and the penalty has passed.
 func (m *model) recoverFromMisprediction() {
 	m.core.Mispredictions++
-	m.stallFrontEnd(causeBranch, m.registerReady[m.block.BranchResult]+m.timings.MispredictPenalty)
+	m.fetchRestart = m.registerReady[m.block.BranchResult] + m.timings.MispredictPenalty
+	m.stallFrontEnd(causeBranch, m.fetchRestart)
 	if m.profilesSites {
 		m.attributeToSite(m.block.BranchIP)
 	}

@@ -28,6 +28,9 @@ func (m *model) executeAccess(u *uop.Uop, start tick) (goesOn bool) {
 	}
 	if u.Kind.IsStore() {
 		m.stores.add(addr, size, start+u.Latency, start+m.timings.FailedForwarding)
+		if m.timings.RenamedStores > 0 {
+			m.renames.noteStore(storeIndexOf(addr), u, m.addressReadyAt(u))
+		}
 	} else {
 		progress.done = m.stores.forward(addr, size, progress.done)
 		m.attribute(progress.cause, progress.lineStart, progress.done)

@@ -48,6 +48,7 @@ func (cs *Cores) NewModel(stream *workloads.Stream) cpu.Model {
 		longestBlock = recording.MostStepsInBlock
 	}
 	m.rob = newReorderBuffer(cs.config.Window, longestBlock)
+	m.writers.retireTimes = make([]tick, cs.timings.IntegerWriters)
 	return m
 }
 
@@ -166,6 +167,8 @@ func (m *model) run() {
 		case m.progress.isStarted:
 		case m.inOrder:
 			end = executeHits[inOrderCore](m)
+		case m.timings.IntegerWriters > 0 || m.timings.RenamedStores > 0:
+			end = executeHits[renamingCore](m)
 		default:
 			end = executeHits[outOfOrderCore](m)
 		}
@@ -208,6 +211,7 @@ func (m *model) EndCall() units.Cycle {
 	end := tick(m.drainedAt().Cycles()) << uop.TickBits
 	m.nextDispatch = max(m.nextDispatch, end)
 	m.lastRetire = end
+	m.fetchRestart = max(m.fetchRestart, end)
 	return m.cycleOf(end)
 }
 

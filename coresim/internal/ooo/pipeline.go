@@ -15,10 +15,13 @@ type pipeline struct {
 	nextTakenBranch tick
 	// lastTakenBranch is the address of the latest taken branch.
 	lastTakenBranch units.Addr
+	// fetchRestart is when fetch last started afresh, with no lead over dispatch.
+	fetchRestart tick
 	// storesDone is when all stores so far have their lines.
 	storesDone tick
 
-	rob reorderBuffer
+	rob     reorderBuffer
+	writers writerRing
 	// registerReady and unitFree are the scoreboard. Any byte indexes them without a bounds check.
 	registerReady [256]tick
 	unitFree      [256]tick
@@ -55,5 +58,6 @@ func (p *pipeline) drainedAt() tick { return max(p.lastRetire, p.storesDone) }
 
 func (p *pipeline) resetPipeline() {
 	p.rob.reset()
-	*p = pipeline{rob: p.rob}
+	clear(p.writers.retireTimes)
+	*p = pipeline{rob: p.rob, writers: writerRing{retireTimes: p.writers.retireTimes}}
 }

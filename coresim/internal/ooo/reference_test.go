@@ -1,6 +1,7 @@
 package ooo_test
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"testing"
@@ -30,7 +31,10 @@ type plainCore struct {
 	nextDispatch    float64
 	nextTakenBranch float64
 	end             float64 // when everything so far is done
+	fetchRestart    float64
 	retireTimes     []float64
+	writersRetire   []float64
+	stores          []plainStore
 	registerReady   map[uint8]float64
 	unitFree        map[string]float64
 	lineArrives     map[units.Addr]float64
@@ -40,6 +44,11 @@ type plainCore struct {
 	lastTakenBranch units.Addr
 	predictor       lastOutcome
 	mispredictions  int64
+}
+
+type plainStore struct {
+	simtest.Instruction
+	addressReady float64
 }
 
 func newPlainCore(m arch.Machine) *plainCore {
@@ -86,7 +95,8 @@ func (c *plainCore) run(in simtest.Instruction) {
 		dispatch = max(dispatch, c.retireTimes[len(c.retireTimes)-c.Window])
 	}
 	// A fetch is pipelined, so the 2 cycles of a hit cost nothing.
-	if fetched := c.access(in.IP, math.Floor(dispatch)) - 2; fetched > math.Floor(dispatch) {
+	lead := min(float64(c.FrontEnd.FetchAhead), math.Floor(dispatch)-math.Floor(c.fetchRestart))
+	if fetched := c.access(in.IP, math.Floor(dispatch)) - 2 - lead; fetched > math.Floor(dispatch) {
 		dispatch = fetched
 	}
 	timing := map[string]coresim.Timing{
@@ -101,8 +111,13 @@ func (c *plainCore) run(in simtest.Instruction) {
 	done := start + float64(timing.Latency)
 	switch in.Kind {
 	case "load":
+		issued := start
 		start, done = c.load(in, start)
-		c.registerReady[in.Result] = done
+		value := done
+		if c.isRenamed(in) {
+			value = max(issued, c.storedAt[in.Addr])
+		}
+		c.registerReady[in.Result] = value
 	case "store":
 		start = c.store(in, max(start, c.registerReady[in.Result]))
 		done = start
@@ -126,6 +141,12 @@ func (c *plainCore) run(in simtest.Instruction) {
 	c.retireTimes = append(c.retireTimes, retire)
 	c.nextDispatch = dispatch + slot
 	c.end = max(c.end, retire)
+	if in.Kind != "store" && in.Kind != "branch" {
+		c.writersRetire = append(c.writersRetire, retire)
+	}
+	if oldest := len(c.writersRetire) - c.IntegerWriters; !c.InOrder && c.IntegerWriters > 0 && oldest >= 0 {
+		c.nextDispatch = max(c.nextDispatch, c.writersRetire[oldest])
+	}
 	if in.Kind == "branch" {
 		c.branch(in, done)
 	}
@@ -149,11 +170,25 @@ func (c *plainCore) load(in simtest.Instruction, start float64) (translated, don
 	return translated, max(done, c.storedAt[in.Addr]+float64(c.LoadStore.FailedForwarding))
 }
 
+// isRenamed looks for the latest store to a load's address among the last few.
+func (c *plainCore) isRenamed(in simtest.Instruction) bool {
+	if c.InOrder || c.storeBuffer[storeBufferEntry(in.Addr)].Addr != in.Addr {
+		return false
+	}
+	for _, s := range slices.Backward(c.stores[max(0, len(c.stores)-c.LoadStore.RenamedStores):]) {
+		if s.Addr == in.Addr {
+			return s.Size >= in.Size && s.A == in.A && s.addressReady == c.registerReady[in.A]
+		}
+	}
+	return false
+}
+
 func (c *plainCore) store(in simtest.Instruction, start float64) (translated float64) {
 	translated = c.translate(in.Addr, start)
 	c.end = max(c.end, c.access(in.Addr, translated))
 	c.storeBuffer[storeBufferEntry(in.Addr)] = in
 	c.storedAt[in.Addr] = start
+	c.stores = append(c.stores, plainStore{in, c.registerReady[in.A]})
 	return translated
 }
 
@@ -172,9 +207,29 @@ func (c *plainCore) branch(in simtest.Instruction, resolved float64) {
 	}
 	if c.predictor.Predict(in.IP) != in.Taken {
 		c.mispredictions++
-		c.nextDispatch = max(c.nextDispatch, resolved+float64(c.FrontEnd.Penalty))
+		c.fetchRestart = resolved + float64(c.FrontEnd.Penalty)
+		c.nextDispatch = max(c.nextDispatch, c.fetchRestart)
 	}
 	c.predictor.Update(in.IP, in.Taken)
+}
+
+// spill moves a program's accesses to a few words, most of them by registers that never change, as in a stack frame.
+func spill(program simtest.Program) {
+	for i := range program {
+		if in := &program[i]; in.Kind == "load" || in.Kind == "store" {
+			in.Addr = 1<<20 + in.Addr%32
+			in.A = []uint8{0, 40, 40, 40, 40, 41, 38, 38}[in.A%8]
+		}
+	}
+}
+
+// addRenamingAndFetchAhead sets the keys that the random machines leave off.
+func addRenamingAndFetchAhead(m *arch.Machine, d *simtest.Dice) {
+	m.IntegerWriters = simtest.Pick(d, 0, 2, 30)
+	m.LoadStore = new(coresim.DefaultLoadStore())
+	m.LoadStore.RenamedStores = simtest.Pick(d, 0, 40)
+	m.FrontEnd = cmp.Or(m.FrontEnd, new(coresim.DefaultFrontEnd()))
+	m.FrontEnd.FetchAhead = simtest.Pick[units.Cycle](d, 0, 12)
 }
 
 func TestTheCoreAgreesWithAPlainModel(t *testing.T) {
@@ -194,7 +249,13 @@ func TestTheCoreAgreesWithAPlainModel(t *testing.T) {
 		m.Operations.Integer.Interval = simtest.Pick[units.FractionalCycles](d, 0, 0.5, 1)
 		m.LoadStore.Forwarding = simtest.Pick[units.FractionalCycles](d, 1, 6.5)
 		m.FrontEnd.TakenEndsCycle = simtest.Pick(d, false, true)
+		m.FrontEnd.FetchAhead = simtest.Pick[units.Cycle](d, 0, 12, 600)
+		m.IntegerWriters = simtest.Pick(d, 0, 1, 3, 25)
+		m.LoadStore.RenamedStores = simtest.Pick(d, 0, 1, 3, 12)
 		program := simtest.RandomProgram(source, length)
+		if simtest.Pick(d, false, true) {
+			spill(program)
+		}
 
 		plain := newPlainCore(m)
 		for _, in := range program {
@@ -213,7 +274,9 @@ func TestTheCoreAgreesWithAPlainModel(t *testing.T) {
 func TestTheCPIStackAddsUpAndOptionsChangeNothing(t *testing.T) {
 	traces := simtest.EveryKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		spec := simtest.RandomContention(simtest.Shrinking(t), traces)
+		source := simtest.Shrinking(t)
+		spec := simtest.RandomContention(source, traces)
+		addRenamingAndFetchAhead(&spec.Machine, source.Dice('k'))
 		spec.Machine.Window = max(1, spec.Machine.Window)
 		spec.Warmup = arch.Warmup{}
 		plain := simtest.MustRun(t, spec, arch.Options{})
@@ -242,7 +305,9 @@ func TestTheCPIStackAddsUpAndOptionsChangeNothing(t *testing.T) {
 func TestQuantaLoseNoWorkAndNoTime(t *testing.T) {
 	traces := simtest.EveryKindOfTrace(t)
 	rapid.Check(t, func(t *rapid.T) {
-		random := simtest.RandomRun(simtest.Shrinking(t), traces)
+		source := simtest.Shrinking(t)
+		random := simtest.RandomRun(source, traces)
+		addRenamingAndFetchAhead(&random.Machine, source.Dice('k'))
 		spec := simtest.OnePass(t, "scheduler.execution=simulated")
 		spec.Machine = random.Machine
 		spec.Machine.Window = max(1, spec.Machine.Window)

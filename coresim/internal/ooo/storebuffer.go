@@ -13,12 +13,19 @@ type bufferedStore struct {
 // hashFactor is a variable, since the compiler would load so long a constant for every uop of the hot loop.
 var hashFactor uint64 = 0x9e3779b97f4a7c15
 
-// entryOf returns the entry for an address. A hash rotates each table-sized stretch of addresses by a different
+// storeIndexOf returns the entry for an address. A hash rotates each table-sized stretch of addresses by a different
 // amount. Without it, arrays that start at page boundaries would always share their entries.
-func (b *storeBuffer) entryOf(addr uint64) *bufferedStore {
-	const size = uint64(len(b))
+func storeIndexOf(addr uint64) uint64 {
+	const size = uint64(len(storeBuffer{}))
 	rotation := addr / (4 * size) * hashFactor >> 55
-	return &b[(addr/4+rotation)%size]
+	return (addr/4 + rotation) % size
+}
+
+func (b *storeBuffer) entryOf(addr uint64) *bufferedStore { return &b[storeIndexOf(addr)] }
+
+// startsWith reports whether a load reads the store's first bytes, and no others.
+func (s *bufferedStore) startsWith(addr uint64, size uint16) bool {
+	return s.addr == addr && s.size >= uint64(size)
 }
 
 // add enters a store. Only its first 64 bytes get entries.

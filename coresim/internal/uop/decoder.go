@@ -161,6 +161,9 @@ func (d *Decoder) decodeInstruction(fetch *recording.Step, accesses []recording.
 		d.emit(newUop(Compute, d.ip, instant()), []Register{sideResult}, sideResults)
 	}
 	d.endInstruction()
+	if d.timings.IntegerWriters > 0 {
+		d.lastUop().WritesInteger = d.hasInteger(&fetch.Loaded) || d.hasInteger(&fetch.Computed)
+	}
 }
 
 // canFuse reports whether an instruction is a branch on the flags of an integer operation just before it, in the
@@ -199,20 +202,28 @@ func (d *Decoder) hasVector(registers *recording.Registers) bool {
 	return d.hasClass && slices.ContainsFunc(registers.List(), recording.IsVector)
 }
 
-// markVectorLoads gives the loads among some uops the issue interval of loads into vector registers.
+func (d *Decoder) hasInteger(registers *recording.Registers) bool {
+	return d.hasClass && slices.ContainsFunc(registers.List(), recording.IsInteger)
+}
+
+// markVectorLoads gives the loads among some uops the issue interval of loads into vector registers, which are never
+// renamed.
 func (d *Decoder) markVectorLoads(uops []Uop) {
 	for i := range uops {
 		if uops[i].Unit == loadUnit {
 			uops[i].Interval = d.timings.vectorLoadInterval
+			uops[i].RenamedStores = 0
 		}
 	}
 }
 
-// markVectorStores gives the stores among some uops the forwarding latency of stores from vector registers.
+// markVectorStores gives the stores among some uops the forwarding latency of stores from vector registers, which are
+// never renamed.
 func (d *Decoder) markVectorStores(uops []Uop) {
 	for i := range uops {
 		if uops[i].Kind.IsStore() {
 			uops[i].Latency = d.timings.vectorForwarding
+			uops[i].RenamedStores = 0
 		}
 	}
 }
@@ -296,7 +307,18 @@ func (d *Decoder) memoryUop(kind Kind, timing Timing, step *recording.Step, inde
 	u.AddressIndex = d.word + uint16(index)
 	u.Size = uint16(min(step.Size, 1<<16-1))
 	u.Places = d.timings.placesOf(u.Size)
+	if d.mayRename(kind, step) {
+		u.RenamedStores = d.timings.RenamedStores
+		copy(u.Address[:], slices.Sorted(slices.Values(d.mapRegisters(&step.Read))))
+	}
 	return u
+}
+
+// mayRename reports whether an access can take part in memory renaming, unless it turns out to move a vector register.
+func (d *Decoder) mayRename(kind Kind, step *recording.Step) bool {
+	isWord := step.Size == 4 || step.Size == 8
+	isPlain := (kind == Load || kind == Store) && len(step.Read.List()) <= len(Uop{}.Address)
+	return d.timings.RenamedStores > 0 && d.hasClass && isWord && isPlain
 }
 
 // withoutLoadAddresses drops the sources that form a load's address, since the load has already waited for those.

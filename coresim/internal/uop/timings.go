@@ -47,6 +47,10 @@ type Timings struct {
 	ToNextCycle      Tick
 	SecondTLBLatency Tick
 	PageWalk         Timing
+	FetchAhead       units.Cycle
+	// These two are 0 on an in-order core, which renames nothing.
+	IntegerWriters int
+	RenamedStores  uint8
 
 	LineMask             uint64
 	LineShift, PageShift uint
@@ -84,10 +88,15 @@ func NewTimings(c *coresim.Config, line, page units.Bytes) *Timings {
 
 		branch:            Timing{Latency: Cycle, Interval: ticksOf(frontEnd.BranchInterval), Unit: branchUnit},
 		MispredictPenalty: ticksOf(frontEnd.Penalty),
+		FetchAhead:        frontEnd.FetchAhead,
 		takenInterval:     ticksOf(frontEnd.TakenInterval),
 		loopInterval:      ticksOf(frontEnd.LoopInterval),
 		callInterval:      ticksOf(frontEnd.CallInterval),
 		hasFusion:         frontEnd.Fusion,
+	}
+	if !c.InOrder {
+		t.IntegerWriters = c.IntegerWriters
+		t.RenamedStores = uint8(loadStore.RenamedStores)
 	}
 	if frontEnd.TakenEndsCycle {
 		t.ToNextCycle = Cycle - t.Slot/2

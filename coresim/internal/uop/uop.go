@@ -46,6 +46,13 @@ type Uop struct {
 	NopCount uint32
 	// Places is how many offsets in a line an access can start at, and still end in that line.
 	Places uint16
+
+	// WritesInteger marks the last uop of an instruction that counts towards the limit on integer writers.
+	WritesInteger bool
+	// RenamedStores is the machine's key of that name in a load or store that may be renamed, and otherwise 0.
+	// Address then has the registers of its address.
+	RenamedStores uint8
+	Address       [2]Register
 }
 
 // Kind says what a uop does.
