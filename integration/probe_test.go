@@ -159,7 +159,8 @@ func TestTheArmProbeRunsInAnEmulator(t *testing.T) {
 	clitest.Exec(t, dir, "qemu-aarch64", "./arm", "probe", "--duration", "0s", "--out", "arm.yaml")
 	clitest.Run(t, dir, "validate", "basic", "--set", "machine.preset=arm.yaml")
 	description, err := os.ReadFile(filepath.Join(dir, "arm.yaml"))
-	if err != nil || !strings.Contains(string(description), "double_root") {
+	if err != nil || !strings.Contains(string(description), "double_root") ||
+		!strings.Contains(string(description), "a jump to a line in the L2") {
 		t.Errorf("%s, %v", description, err)
 	}
 }

@@ -144,6 +144,9 @@ func (f *probeFlags) measure(ctx context.Context) (*probe.Machine, error) {
 		return nil, err
 	}
 	machine := probe.Describe(readings)
+	if err := machine.Solve(ctx); err != nil {
+		return nil, err
+	}
 	if err := machine.Simulate(ctx); err != nil {
 		return nil, err
 	}

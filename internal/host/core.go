@@ -58,7 +58,7 @@ func slotBenchmark() *benchmark {
 	return newBenchmark(4*perRound, func(rounds int64) { slots(rounds, nil) })
 }
 
-func newCoreBenchmarks(pages []byte, pageSize int) *coreBenchmarks {
+func newCoreBenchmarks(pages []byte, pageSize int, outcomes []byte) *coreBenchmarks {
 	c := &coreBenchmarks{chained: map[string]*benchmark{}, independent: map[string]*benchmark{}}
 	for name, loop := range classLoops {
 		operations := int64(perRound)
@@ -91,6 +91,9 @@ func newCoreBenchmarks(pages []byte, pageSize int) *coreBenchmarks {
 		ShiftedLoop:      classBenchmark(shortLoop, 1, true),
 		SystemCalls:      newBenchmark(1, systemCalls),
 		IndexedHits:      newBenchmark(1, indexedHits),
+	}
+	for name, loop := range branchLoops {
+		c.loops[name] = outcomeBenchmark(loop, outcomes)
 	}
 	c.addChases(pages, pageSize)
 	return c

@@ -5,6 +5,7 @@ package host
 import (
 	"time"
 
+	"github.com/spreadsim/spreadsim/internal/base/rng"
 	"github.com/spreadsim/spreadsim/units"
 )
 
@@ -54,9 +55,16 @@ type Readings struct {
 	// ByChains is the time in which several chases through memory each make one load, by their number. It shows the
 	// memory-level parallelism.
 	ByChains []Point `json:"by_chains"`
-	// ByDistance is the time of a miss, by the number of instructions since an independent earlier miss. It shows
-	// the size of the reorder buffer (ROB).
+	// ByDistance is the time of a miss, by the number of instructions since an independent earlier miss. Each writes an
+	// integer register. It shows how many of those the reorder buffer (ROB) can hold.
 	ByDistance []Point `json:"by_distance"`
+	// ByNops is the same with nops in between, which need no physical register.
+	ByNops []Point `json:"by_nops"`
+	// ByPattern is the time of a round of BareBranches, by the length of a random pattern that they repeat.
+	ByPattern []Point `json:"by_pattern"`
+	// ByStoresBetween is what a store and its load add to a chain, by the other stores between them. All have the same
+	// address register. It is empty, and Runs and FarJumps are missing, if the system runs no generated code.
+	ByStoresBetween []Point `json:"by_stores_between"`
 
 	Steadiness Steadiness `json:"steadiness"`
 }
@@ -116,6 +124,11 @@ const (
 	Calls            Loop = "calls"             // a call or a return
 	EasyBranches     Loop = "easy_branches"     // a branch on a short pattern
 	RandomBranches   Loop = "random_branches"   // a branch on random bits
+	BareBranches     Loop = "bare_branches"     // a round of a loop of BranchShapes
+	BusyBranches     Loop = "busy_branches"     // likewise
+	LateBranches     Loop = "late_branches"     // likewise
+	Runs             Loop = "runs"              // one of many different runs of RunLength instructions that end in a jump
+	FarJumps         Loop = "far_jumps"         // a jump to a line that is in the L2
 	SystemCalls      Loop = "system_calls"      // a system call that does next to nothing
 	PagesAfterCall   Loop = "pages_after_call"  // such a call, and then a chase through FlushedPages pages
 	PagesAlone       Loop = "pages_alone"       // that chase without the call
@@ -130,7 +143,32 @@ const (
 	FlushedPages    = 32
 	MostStreams     = 8
 	ShortLoopLength = 15
+	RunLength       = 11
+	// The patterns of ByPattern are timed after TrainingPasses.
+	ShortestPattern, LongestPattern = 256, 1 << 17
+	TrainingPasses                  = 8
 )
+
+// A BranchShape describes a loop that loads a byte, multiplies it by itself so many times, and skips some additions
+// if its lowest bit is clear. It then makes some more additions in either case.
+type BranchShape struct{ Multiplies, Skipped, Shared int }
+
+// BranchShapes describes the loops of random branches in the .s files.
+var BranchShapes = map[Loop]BranchShape{
+	BareBranches: {Skipped: 1},
+	BusyBranches: {Skipped: 8, Shared: 8},
+	LateBranches: {Multiplies: 2, Skipped: 8},
+}
+
+// Outcomes returns the random bytes on which those loops branch.
+func Outcomes(count int) []byte {
+	outcomes := make([]byte, count)
+	source := rng.New(1)
+	for i := range outcomes {
+		outcomes[i] = byte(source.Uint64())
+	}
+	return outcomes
+}
 
 // A Program is a command to be timed.
 type Program struct {

@@ -55,6 +55,14 @@ func shortLoop(rounds int64, isShifted bool)
 // branchesOnBits takes a word of data for each round, and branches on perRound of its bits.
 func branchesOnBits(rounds int64, data unsafe.Pointer)
 
+// These are the loops of BranchShapes. Each round takes a byte of data.
+func bareBranches(rounds int64, data unsafe.Pointer)
+func busyBranches(rounds int64, data unsafe.Pointer)
+func lateBranches(rounds int64, data unsafe.Pointer)
+
+// runCode calls generated code once in each round.
+func runCode(rounds int64, code, data unsafe.Pointer)
+
 // twoMisses steps two pointer chases in turn. After each load comes a use of its value, and then distance
-// independent instructions.
-func twoMisses(rounds int64, cursors *[2]unsafe.Pointer, distance int64)
+// independent instructions. Those are nops, or else each writes an integer register.
+func twoMisses(rounds int64, cursors *[2]unsafe.Pointer, distance int64, hasNops bool)

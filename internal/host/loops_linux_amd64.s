@@ -113,6 +113,7 @@ TEXT NAME(SB), NOSPLIT, $0-16; \
 #define FAILED_FORWARD MOVL AX, (SI); MOVQ (SI), AX
 #define ATOMIC LOCK; XADDQ AX, (SI)
 #define COLLIDE ADDQ SI, BX; MOVQ SI, AX; MULQ SI
+#define SQUARE IMULL AX, AX
 #define NEXT_WORD MOVQ (SI), AX; ADDQ $8, SI
 #define BRANCH_ON_BIT SHRQ $1, AX; JCC 2(PC); NOP8
 
@@ -130,6 +131,35 @@ LOOP(·branches, TIMES48(JEQ 2(PC); NOP4))
 LOOP(·takenBranches, TIMES48(JNE 4(PC); NOP8; NOP8; NOP8))
 LOOP(·calls, TIMES6(TIMES4(CALL leaf<>(SB); NOP8; NOP8)))
 LOOP(·branchesOnBits, NEXT_WORD; TIMES48(BRANCH_ON_BIT))
+
+#define BRANCH_LOOP(NAME, MULTIPLIES, SKIPPED, SHARED) \
+TEXT NAME(SB), NOSPLIT, $0-16; \
+	MOVQ rounds+0(FP), CX; \
+	MOVQ data+8(FP), SI; \
+round: \
+	MOVBLZX (SI), AX; \
+	ADDQ $1, SI; \
+	MULTIPLIES; \
+	TESTL $1, AX; \
+	JEQ join; \
+	SKIPPED; \
+join: \
+	SHARED; \
+	DECQ CX; \
+	JNE round; \
+	RET
+
+// The assembler drops a NOP.
+#define EIGHT_SUMS ADD(R8); ADD(R9); ADD(R10); ADD(R11); ADD(R12); ADD(R13); ADD(DX); ADD(DI)
+BRANCH_LOOP(·bareBranches, NOP, ADD(R8), NOP)
+BRANCH_LOOP(·busyBranches, NOP, EIGHT_SUMS, EIGHT_SUMS)
+BRANCH_LOOP(·lateBranches, SQUARE; SQUARE, EIGHT_SUMS, NOP)
+
+TEXT ·runCode(SB), NOSPLIT, $0-24
+	MOVQ rounds+0(FP), CX
+	MOVQ code+8(FP), SI
+	MOVQ data+16(FP), DI
+	REPEAT(round, CALL SI)
 
 TEXT leaf<>(SB), NOSPLIT|NOFRAME, $0
 	RET
@@ -160,13 +190,20 @@ TEXT sled<>(SB), NOSPLIT|NOFRAME, $0
 	TIMES4(TIMES4(TIMES4(TIMES4(TIMES4(FILLER)))))
 	RET
 
-TEXT ·twoMisses(SB), NOSPLIT, $0-24
+TEXT nopSled<>(SB), NOSPLIT|NOFRAME, $0
+	TIMES4(TIMES4(TIMES4(TIMES4(TIMES4(NOP4)))))
+	RET
+
+TEXT ·twoMisses(SB), NOSPLIT, $0-25
 	MOVQ rounds+0(FP), CX
 	MOVQ cursors+8(FP), DX
 	MOVQ $const_sledLength, AX
 	SUBQ distance+16(FP), AX
 	SHLQ $2, AX
 	LEAQ sled<>(SB), R9
+	LEAQ nopSled<>(SB), R10
+	CMPB hasNops+24(FP), $0
+	CMOVQNE R10, R9
 	ADDQ AX, R9
 	MOVQ (DX), SI
 	MOVQ 8(DX), DI

@@ -109,6 +109,7 @@ TEXT NAME(SB), NOSPLIT, $0-16; \
 #define FAILED_FORWARD MOVW R3, (R1); MOVD (R1), R3
 #define ATOMIC LDAXR (R1), R3; STLXR R3, (R1), R4
 #define COLLIDE ADD R1, R3; UMULH R1, R1, R4
+#define SQUARE MULW R3, R3
 #define NEXT_WORD MOVD.P 8(R1), R3
 #define BRANCH_ON_BIT LSR $1, R3; TBZ $0, R3, 2(PC); NOOP
 #define FILLER ADD R2, R2, R8
@@ -126,6 +127,33 @@ LOOP(·branches, TIMES48(BEQ 2(PC); NOOP))
 LOOP(·takenBranches, TIMES48(BNE 7(PC); TIMES6(NOOP)))
 LOOP(·calls, TIMES6(TIMES4(CALL leaf<>(SB); NOOP)))
 LOOP(·branchesOnBits, NEXT_WORD; TIMES48(BRANCH_ON_BIT))
+
+#define BRANCH_LOOP(NAME, MULTIPLIES, SKIPPED, SHARED) \
+TEXT NAME(SB), NOSPLIT, $0-16; \
+	MOVD rounds+0(FP), R0; \
+	MOVD data+8(FP), R1; \
+round: \
+	MOVBU (R1), R3; \
+	ADD $1, R1; \
+	MULTIPLIES; \
+	TSTW $1, R3; \
+	BEQ join; \
+	SKIPPED; \
+join: \
+	SHARED; \
+	SUBS $1, R0; \
+	BNE round; \
+	RET
+
+BRANCH_LOOP(·bareBranches, NOP, INTEGER(R8), NOP)
+BRANCH_LOOP(·busyBranches, NOP, EACH_INTEGER(INTEGER), EACH_INTEGER(INTEGER))
+BRANCH_LOOP(·lateBranches, SQUARE; SQUARE, EACH_INTEGER(INTEGER), NOP)
+
+TEXT ·runCode(SB), NOSPLIT, $0-24
+	MOVD rounds+0(FP), R0
+	MOVD code+8(FP), R1
+	MOVD data+16(FP), R2
+	REPEAT(round, CALL (R1))
 
 TEXT leaf<>(SB), NOSPLIT|NOFRAME, $0
 	RET
@@ -154,13 +182,21 @@ TEXT sled<>(SB), NOSPLIT|NOFRAME, $0
 	TIMES4(TIMES4(TIMES4(TIMES4(TIMES4(FILLER)))))
 	RET
 
-TEXT ·twoMisses(SB), NOSPLIT, $0-24
+TEXT nopSled<>(SB), NOSPLIT|NOFRAME, $0
+	TIMES4(TIMES4(TIMES4(TIMES4(TIMES4(NOOP)))))
+	RET
+
+TEXT ·twoMisses(SB), NOSPLIT, $0-25
 	MOVD rounds+0(FP), R0
 	MOVD cursors+8(FP), R1
 	MOVD distance+16(FP), R4
 	MOVD $const_sledLength, R3
 	SUB  R4, R3
 	MOVD $sled<>(SB), R9
+	MOVD $nopSled<>(SB), R10
+	MOVBU hasNops+24(FP), R4
+	CMP  $0, R4
+	CSEL NE, R10, R9, R9
 	ADD  R3<<2, R9
 	LDP  (R1), (R5, R6)
 

@@ -36,7 +36,10 @@ func Measure(ctx context.Context, options Options) (*Readings, error) {
 
 func (r *Readings) measure(ctx context.Context, options Options, arena, pages []byte) error {
 	start := time.Now()
-	core := newCoreBenchmarks(pages, int(r.Page))
+	outcomes := Outcomes(4 * LongestPattern)
+	core := newCoreBenchmarks(pages, int(r.Page), outcomes)
+	generated := newGeneratedBenchmarks()
+	defer generated.release()
 	clock := core.chained["integer"]
 	memory := &memoryBenchmarks{
 		arena: arena, pageSize: int(r.Page), cores: []int{r.Core}, streams: map[Loop]*samples{},
@@ -48,30 +51,37 @@ func (r *Readings) measure(ctx context.Context, options Options, arena, pages []
 	}
 	// The core is sampled between the pieces of a round through memory. Its two clocks show any preemption.
 	var wallTime, cpuTime time.Duration
+	var sustained samples // the length of a cycle at each of those moments
 	memory.sampleCore = func() {
 		began := time.Now()
 		cpuBefore := readClock(unix.CLOCK_THREAD_CPUTIME_ID)
 		core.sample()
+		generated.sample()
+		sustained.add(readCycle())
 		wallTime += time.Since(began)
 		cpuTime += readClock(unix.CLOCK_THREAD_CPUTIME_ID) - cpuBefore
 		options.reportProgress(start)
 	}
+	var patterns curve
 	var cycles samples // the length of a cycle in each round
 	for len(cycles) == 0 || time.Since(start) < options.Duration {
 		first := len(clock.samples)
 		if err := cmp.Or(ctx.Err(), memory.sample()); err != nil {
 			return err
 		}
+		samplePatterns(&patterns, outcomes)
 		cycles = append(cycles, clock.samples[first:].lowerQuartile())
 	}
-	r.Clock = rateOf(clock.median())
-	r.ClockRange = [2]units.Hertz{rateOf(clock.quantile(0.95)), rateOf(clock.quantile(0.05))}
+	r.Clock = rateOf(sustained.median())
+	r.ClockRange = [2]units.Hertz{rateOf(sustained.quantile(0.95)), rateOf(sustained.quantile(0.05))}
 	// The core's loops had their best times when the clock was at its fastest.
 	cycle := clock.best()
 	r.Loops = bestCycles(core.loops, cycle)
 	r.Chained = bestCycles(core.chained, cycle)
 	r.Independent = bestCycles(core.independent, cycle)
-	memory.fillIn(r, clock.median())
+	r.ByPattern = patterns.points(samples.lowerQuartile)
+	generated.fillIn(r, cycle)
+	memory.fillIn(r, sustained.median())
 	r.Steadiness = Steadiness{
 		Rounds:       len(cycles),
 		Preempted:    max(0, 1-float64(cpuTime)/float64(wallTime)),

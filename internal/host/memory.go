@@ -22,8 +22,10 @@ type memoryBenchmarks struct {
 
 	// The curves are those of Readings. packed is the chase of byPages with its lines side by side, which has the
 	// same cache misses and next to no TLB misses.
-	bySize, byPages, packed, walks, byChains, byDistance curve
-	streams                                              map[Loop]*samples
+	bySize, byPages, packed, walks, byChains, byDistance, byNops curve
+	// overlapped is the time of a miss at the least distance, of which byDistance and byNops hold multiples.
+	overlapped samples
+	streams    map[Loop]*samples
 }
 
 const (
@@ -80,17 +82,36 @@ func (m *memoryBenchmarks) sampleSizes() *ring {
 
 // sampleOverlap times how many misses overlap, and how far apart they may be.
 func (m *memoryBenchmarks) sampleOverlap(whole *ring) {
-	const steps = 100
+	const steps = 1000
 	for range 3 {
 		for _, chains := range append([]int64{1, 2, 3}, quarterOctaves(4, 64)...) {
 			cursors := whole.randomCursors(int(chains))
-			m.byChains.at(chains).timeInCycles(10*steps, func() { chaseTogether(cursors, 10*steps) })
+			m.byChains.at(chains).timeInCycles(steps, func() { chaseTogether(cursors, steps) })
 		}
-		for distance := int64(8); distance <= sledLength; distance += 2 + distance/128*2 {
-			cursors := [2]unsafe.Pointer(whole.randomCursors(2))
-			m.byDistance.at(distance).timeInCycles(2*steps, func() { twoMisses(steps, &cursors, distance) })
+		for range 2 {
+			m.sampleDistances(whole)
+			m.sampleCore()
 		}
-		m.sampleCore()
+	}
+}
+
+// sampleDistances times two misses by their distance. A miss's own time drifts, as other work evicts the page tables,
+// so each sample is a multiple of the time at the least distance, just before or after it.
+func (m *memoryBenchmarks) sampleDistances(whole *ring) {
+	const steps, least = 100, 8
+	cursors := [2]unsafe.Pointer(whole.randomCursors(2))
+	timeAt := func(distance int64, hasNops bool) float64 {
+		start := time.Now()
+		twoMisses(steps, &cursors, distance, hasNops)
+		return float64(max(1, time.Since(start)))
+	}
+	m.overlapped.timeInCycles(2*steps, func() { twoMisses(steps, &cursors, least, false) })
+	before := timeAt(least, false)
+	for distance := int64(least); distance <= sledLength; distance += 2 + distance/128*2 {
+		writers, nops, after := timeAt(distance, false), timeAt(distance, true), timeAt(least, false)
+		m.byDistance.at(distance).add(writers / min(before, after))
+		m.byNops.at(distance).add(nops / min(before, after))
+		before = after
 	}
 }
 
@@ -160,7 +181,10 @@ func writeLines(memory []byte) {
 func (m *memoryBenchmarks) fillIn(r *Readings, cycle float64) {
 	r.BySize = m.bySize.points(samples.lowerQuartile)
 	r.ByChains = m.byChains.points(samples.lowerQuartile)
-	r.ByDistance = m.byDistance.points(samples.lowerQuartile)
+	// Another hardware thread takes a part of the ROB, so the quietest tenth of the samples counts.
+	quiet := func(multiples samples) float64 { return multiples.quantile(0.1) * m.overlapped.lowerQuartile() }
+	r.ByDistance = m.byDistance.points(quiet)
+	r.ByNops = m.byNops.points(quiet)
 	r.WalksByPages = m.walks.points(samples.best)
 	r.ByPages = m.byPages.points(samples.best)
 	for i, packed := range m.packed.points(samples.best) {

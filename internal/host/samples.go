@@ -10,11 +10,13 @@ import (
 // samples are the nanoseconds or the cycles that one operation took, each time that it was measured.
 type samples []float64
 
+func (s *samples) add(sample float64) { *s = append(*s, sample) }
+
 // time runs some work of that many operations, and adds its sample.
 func (s *samples) time(operations int64, work func()) {
 	start := time.Now()
 	work()
-	*s = append(*s, float64(max(1, time.Since(start)))/float64(operations))
+	s.add(float64(max(1, time.Since(start))) / float64(operations))
 }
 
 // timeInCycles adds a sample in cycles, by the clock just before and after the work.

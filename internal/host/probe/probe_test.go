@@ -35,7 +35,7 @@ func costBeyond(at, limit int64, cost float64) float64 {
 }
 
 // idealReadings are those of a machine with 4, 14, 50 and 300 cycles from load to use, TLBs
-// of 64 and 2,048 pages that cost 8 and 40 more, a ROB of 165, and 12 misses at once.
+// of 64 and 2,048 pages that cost 8 and 40 more, a ROB of 325 with 165 writers, and 12 misses at once.
 func idealReadings(l3 units.Bytes) *host.Readings {
 	return &host.Readings{
 		Processor:  "Ideal\n# core",
@@ -47,6 +47,7 @@ func idealReadings(l3 units.Bytes) *host.Readings {
 		Loops: map[host.Loop]host.Cycles{
 			host.Slots: 0.25, host.Hits: 4, host.IndexedHits: 5,
 			host.EasyBranches: 1, host.RandomBranches: 9, host.ShortLoop: 4,
+			host.Forwarding: 6, host.FarJumps: 3, host.Runs: 3,
 			host.Reads: 20, host.Writes: 30, host.ReadsTogether: 10, host.WritesTogether: 24,
 		},
 		Chained: map[string]host.Cycles{
@@ -66,6 +67,8 @@ func idealReadings(l3 units.Bytes) *host.Readings {
 		ByDistance: curveOf(8, 1024, func(at int64) float64 {
 			return 150 + float64(at)/4 + costBeyond(at, 160, 150)
 		}),
+		ByNops:          curveOf(8, 1024, func(at int64) float64 { return 150 + float64(at)/4 + costBeyond(at, 320, 150) }),
+		ByStoresBetween: []host.Point{{At: 0}, {At: 7, Cycles: 0.5}, {At: 9, Cycles: 6}, {At: 11}},
 	}
 }
 
@@ -82,7 +85,10 @@ func TestIdealReadingsGiveTheirMachine(t *testing.T) {
 	for name, figure := range map[string]struct{ got, want any }{
 		"Clock":                         {m.Clock, 3 * units.GHz},
 		"Width":                         {m.Width, 4},
-		"Window":                        {m.Window, 165},
+		"Window":                        {m.Window, 325},
+		"IntegerWriters":                {m.IntegerWriters, 165},
+		"LoadStore.RenamedStores":       {m.LoadStore.RenamedStores, 8},
+		"FrontEnd.FetchAhead":           {m.FrontEnd.FetchAhead, units.Cycle(14 - 4 - 3)},
 		"FrontEnd.Penalty":              {m.FrontEnd.Penalty, host.Cycles(15)},
 		"FrontEnd.TakenEndsCycle":       {m.FrontEnd.TakenEndsCycle, true},
 		"Operations.DoubleRoot.Latency": {m.Operations.DoubleRoot.Latency, host.Cycles(18)},
@@ -136,6 +142,24 @@ func TestTwoLevelsAndInOrderCoresAreTold(t *testing.T) {
 	}
 }
 
+func TestMechanismsThatNoLoopShowsStayOff(t *testing.T) {
+	r := idealReadings(4 * units.MiB)
+	r.ByNops = r.ByDistance
+	r.ByStoresBetween[0].Cycles = 6
+	r.Loops[host.FarJumps] = 12
+	r.Loops[host.Runs] = host.RunLength / 4.0
+	isOff := func(m arch.Machine) bool { return m.LoadStore.RenamedStores == 0 && m.FrontEnd.FetchAhead == 0 }
+	if m := specOf(t, r); !isOff(m) || m.Window != 165 || m.IntegerWriters != 0 || m.FrontEnd.TakenEndsCycle {
+		t.Errorf("%+v, %+v, %+v", m, m.LoadStore, m.FrontEnd)
+	}
+	r.ByStoresBetween = nil
+	delete(r.Loops, host.FarJumps)
+	delete(r.Loops, host.Runs)
+	if m := specOf(t, r); !isOff(m) || !strings.Contains(Describe(r).Preset(), "assumed: "+noGeneratedCode) {
+		t.Error(Describe(r).Preset())
+	}
+}
+
 func TestAnyReadingsGiveAValidMachine(t *testing.T) {
 	// A reading is off by a factor of up to 256 either way. It shrinks towards a factor of 1.
 	anyFactor := rapid.Map(rapid.IntRange(-800, 800), func(hundredths int) host.Cycles {
@@ -143,7 +167,7 @@ func TestAnyReadingsGiveAValidMachine(t *testing.T) {
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		r := idealReadings(4 * units.MiB)
-		for _, curve := range [][]host.Point{r.BySize, r.ByPages, r.WalksByPages, r.ByChains, r.ByDistance} {
+		for _, curve := range [][]host.Point{r.BySize, r.ByPages, r.WalksByPages, r.ByChains, r.ByDistance, r.ByNops} {
 			for i, factor := range rapid.SliceOfN(anyFactor, len(curve), len(curve)).Draw(t, "curve") {
 				curve[i].Cycles *= factor
 			}
