@@ -69,11 +69,11 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 			cached.Use()
 		}
 
-		var done tick
+		// Only a renamed load has its result before it is done, by the time that it saves.
+		var done, saved tick
 		switch { //nolint:staticcheck // Without a tag the cases are tried in order, the commonest first.
 		case u.Kind == uop.Compute:
 			done = m.issue(u, dispatch, m.operandsAt(u), inOrder) + u.Latency
-			m.setResults(u, done)
 
 		case u.Kind == uop.Load:
 			addr, core := m.addressOf(u), m.coreState
@@ -101,16 +101,14 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 			done = core.stores.forward(addr, uint64(u.Size), done)
 			stalledFrom := max(m.lastRetire+m.timings.Slot, start, m.cpi.attributedUntil)
 			*stalls += max(done, stalledFrom) - stalledFrom
-			result := done
 			if renames && u.RenamedStores > 0 {
 				// This is renamedValueAt without the call.
 				index := storeIndexOf(addr)
 				s := &core.stores[index]
 				if s.startsWith(addr, u.Size) && core.renames.pairs(index, u, m.addressReadyAt(u)) {
-					result = max(start-u.Latency, s.written-m.timings.FailedForwarding)
+					saved = done - max(start-u.Latency, s.written-m.timings.FailedForwarding)
 				}
 			}
-			m.setResults(u, result)
 
 		case u.Kind == uop.Store:
 			addr, core := m.addressOf(u), m.coreState
@@ -136,12 +134,12 @@ func executeHits[K coreKind](m *model) fastPathEnd {
 			if renames {
 				core.renames.noteStore(storeIndexOf(addr), u, m.addressReadyAt(u))
 			}
-			m.setResults(u, done)
 
 		default:
 			return m.leaveFastPath(beforeUop, u, robTail)
 		}
 
+		m.setResults(u, done-saved)
 		retire := max(m.lastRetire+u.Slot, done)
 		m.lastRetire = retire
 		// This is reorderBuffer.add without bounds checks.
