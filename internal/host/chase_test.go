@@ -26,7 +26,8 @@ func TestARingVisitsEachLineOnceAndTheLoopsFollowIt(t *testing.T) {
 	start := r.evenCursors(2)
 	together, apart := slices.Clone(start), [2]unsafe.Pointer(start)
 	chaseTogether(together, 500)
-	twoMisses(500, &apart, 77)
+	twoMisses(200, &apart, 77, false)
+	twoMisses(300, &apart, 77, true)
 	want := []unsafe.Pointer{start[1], start[0]}
 	if len(seen) != 1000 || !slices.Equal(together, want) || !slices.Equal(apart[:], want) {
 		t.Errorf("%d lines; from %v, half way round is %v and %v", len(seen), start, together, apart)

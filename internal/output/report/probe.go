@@ -101,7 +101,8 @@ func disturbanceNotes(c *probe.Comparison) []string {
 }
 
 // mainFigure matches the keys of a probed machine that a summary shows.
-var mainFigure = regexp.MustCompile(`^(clock|width|window|front_end.penalty|memory.*|l(1d|2|3).(size|latency))$`)
+var mainFigure = regexp.MustCompile(
+	`^(clock|width|window|integer_writers|front_end.penalty|memory.*|l(1d|2|3).(size|latency))$`)
 
 func (r *Report) addProbed(m *probe.Machine) {
 	main, figures := NewTable("<key", "<value", "<"), NewTable("<key", "<value", "<")

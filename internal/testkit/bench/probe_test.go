@@ -250,3 +250,17 @@ func shortestJob(b *testing.B, dir, machine string, hasWriter bool) float64 {
 	result := clitest.JSON[arch.Result](b, dir, "run", clitest.Write(b, dir, "beside.yaml", experiment))
 	return float64(result.Tasks[0].ExecutionCycles.Min)
 }
+
+// CPU times of whole commands, with the keys that a probe finds on a large core and without them.
+func BenchmarkAReplayWithRenamingAndFetchAheadBesideOneWithout(b *testing.B) {
+	recording := recordGzip(b, 50_000_000)
+	plain := []string{"replay", recording, "--machine", "skylake"}
+	withKeys := append(slices.Clone(plain), "--set", "machine.integer_writers=150",
+		"--set", "machine.load_store.renamed_stores=10", "--set", "machine.front_end.fetch_ahead=8")
+	var ratios []float64
+	for b.Loop() {
+		ratios = append(ratios,
+			cpuSeconds(b, clitest.Program(b), withKeys...)/cpuSeconds(b, clitest.Program(b), plain...))
+	}
+	AtMost(1.1).Check(b, median(ratios), "times-the-cost")
+}
