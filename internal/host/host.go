@@ -127,7 +127,7 @@ const (
 	BareBranches     Loop = "bare_branches"     // a round of a loop of BranchShapes
 	BusyBranches     Loop = "busy_branches"     // likewise
 	LateBranches     Loop = "late_branches"     // likewise
-	Runs             Loop = "runs"              // one of many different runs of RunLength instructions that end in a jump
+	Runs             Loop = "runs"              // one of many runs of RunLength instructions, up to a jump
 	FarJumps         Loop = "far_jumps"         // a jump to a line that is in the L2
 	SystemCalls      Loop = "system_calls"      // a system call that does next to nothing
 	PagesAfterCall   Loop = "pages_after_call"  // such a call, and then a chase through FlushedPages pages
@@ -145,8 +145,9 @@ const (
 	ShortLoopLength = 15
 	RunLength       = 11
 	// The patterns of ByPattern are timed after TrainingPasses.
-	ShortestPattern, LongestPattern = 256, 1 << 17
-	TrainingPasses                  = 8
+	ShortestPattern = 256
+	LongestPattern  = 1 << 17
+	TrainingPasses  = 8
 )
 
 // A BranchShape describes a loop that loads a byte, multiplies it by itself so many times, and skips some additions

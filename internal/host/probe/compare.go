@@ -182,6 +182,7 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 // Checked returns the comparison in a sentence, for the key machine.checked.
 func (c *Comparison) Checked() string {
 	return fmt.Sprintf("This machine was probed, and checked on one real program: "+
-		"the time predicted for %s was %+.0f%% from the measured one in cycles, and %+.0f%% from the median in seconds.",
+		"the time predicted for %s was %+.0f%% from the measured one in cycles, "+
+		"and %+.0f%% from the median in seconds.",
 		c.Name, 100*c.CycleError, 100*(c.Predicted/c.Median-1))
 }

@@ -67,7 +67,9 @@ func idealReadings(l3 units.Bytes) *host.Readings {
 		ByDistance: curveOf(8, 1024, func(at int64) float64 {
 			return 150 + float64(at)/4 + costBeyond(at, 160, 150)
 		}),
-		ByNops:          curveOf(8, 1024, func(at int64) float64 { return 150 + float64(at)/4 + costBeyond(at, 320, 150) }),
+		ByNops: curveOf(8, 1024, func(at int64) float64 {
+			return 150 + float64(at)/4 + costBeyond(at, 320, 150)
+		}),
 		ByStoresBetween: []host.Point{{At: 0}, {At: 7, Cycles: 0.5}, {At: 9, Cycles: 6}, {At: 11}},
 	}
 }
