@@ -10,10 +10,6 @@ func (c CacheConfig) mayThrashForGood() bool {
 	return c.Custom != nil || isRegistered && c.Policy != "drrip" && c.Policy != optName
 }
 
-// hiddenForEachRepeat is how many misses each repeated touch miss may stand for under such a policy. Under ship, xz,
-// bzip2, perl and sqlite had from 3 to over 100.
-const hiddenForEachRepeat = 200
-
 // A repeatCounter finds the touches that miss in one epoch after another.
 type repeatCounter struct {
 	// latest is a direct-mapped table of the lines whose touches have missed.

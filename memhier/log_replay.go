@@ -39,7 +39,9 @@ type ReplayedCounts struct {
 	DataTouchMisses, CodeTouchMisses int64
 	// HiddenMisses is how many more such misses a run might have, which the log cannot show.
 	HiddenMisses int64
-	MemoryReads  units.Lines
+	// MayThrash says that there may be any number more. Under ship, one repeated touch miss has stood for hundreds.
+	MayThrash   bool
+	MemoryReads units.Lines
 
 	skippedReads int64
 }
@@ -65,9 +67,7 @@ func (r *ReplayedLLC) WantsIPs() bool { return r.c.registered != nil }
 func (r *ReplayedLLC) Counts() ReplayedCounts {
 	counts := r.counts
 	counts.LLC.derive()
-	if r.mayThrash {
-		counts.HiddenMisses *= hiddenForEachRepeat
-	}
+	counts.MayThrash = r.mayThrash && counts.HiddenMisses > 0
 	// A lost line comes back up to an epoch late, and is then lost again that much later.
 	lines := int64(len(r.c.headers) * r.port.ways[r.c.role].size())
 	counts.HiddenMisses += (counts.DataTouchMisses + counts.CodeTouchMisses) * epochRequests / lines

@@ -92,13 +92,13 @@ func (r *logReplay) close() error {
 }
 
 // hasManyInclusionVictims reports whether the log may hide many misses of lines that the LLC took from the core. It
-// may if those that it shows are a quarter of all, or if the hidden ones could be 2%.
+// may if those that it shows are a quarter of all, or if the hidden ones could be 2% or more.
 func hasManyInclusionVictims(counts *memhier.ReplayedCounts, instructions int64) bool {
 	const hiddenWeight = 5 // Nothing overlaps such misses, so far fewer of them matter.
 	misses := float64(counts.LLC.DemandMisses)
 	shown := float64(counts.DataTouchMisses + counts.CodeTouchMisses)
 	hidden := float64(counts.HiddenMisses)
-	return shown > 0.25*misses && !isNegligible(shown, instructions) ||
+	return counts.MayThrash || shown > 0.25*misses && !isNegligible(shown, instructions) ||
 		hidden > 0.02*misses && !isNegligible(hiddenWeight*hidden, instructions)
 }
 

@@ -56,8 +56,20 @@ func (s Store) estimateReplay(ctx context.Context, job Job) (*storedReplay, erro
 	if job.Replay.Setup.Machine.Shared().NeedsFuture() {
 		return nil, fmt.Errorf("the policy opt can only be estimated, and %w", err)
 	}
-	result, err := job.Replay.run(ctx)
+	result, err := s.exactResult(ctx, job.Replay)
 	return &storedReplay{Header: header.New(ReplayKind), Result: result, Obstacle: string(obstacle)}, err
+}
+
+// exactResult runs a replay, unless a sweep without estimates has left its result in the folder.
+func (s Store) exactResult(ctx context.Context, replay *Replay) (*arch.ReplayResult, error) {
+	hash, _, err := s.hashReplay(ctx, replay)
+	if err != nil {
+		return nil, err
+	}
+	if stored := s.loadReplay(hash); stored != nil {
+		return stored.Result, nil
+	}
+	return replay.run(ctx)
 }
 
 // tryEstimate makes the full run anew, once, if one of its files has been lost or damaged.

@@ -100,7 +100,12 @@ func BenchmarkEstimatesBesideTheirRuns(b *testing.B) {
 				once(b, func() {
 					kept := filepath.Join(dir, name+"-"+machine)
 					exact := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--out", kept)...)
-					args = append(args, "--estimate", "--out", b.TempDir())
+					// The estimates are made anew, in a copy, where the points that must run in full are done already.
+					copied := filepath.Join(b.TempDir(), "copy")
+					if err := os.CopyFS(copied, os.DirFS(kept)); err != nil {
+						b.Fatal(err)
+					}
+					args = append(args, "--estimate", "--out", copied)
 					estimates := clitest.JSON[sweep.ProgramSummary](b, "", args...)
 					for i, estimate := range estimates.Programs {
 						point := fmt.Sprint(estimate.Name, estimate.Values)
