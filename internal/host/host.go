@@ -206,6 +206,8 @@ type Span struct {
 	// the core was not shared. Cycles comes from those, or from all runs if there are none.
 	Cycles      Cycles
 	Undisturbed int
+	// Scatter is how far apart the least five runs were, of which Cycles is the median.
+	Scatter Cycles
 	// Clock is the median rate beside it.
 	Clock units.Hertz
 }

@@ -39,13 +39,8 @@ func (s samples) lowerQuartile() float64 { return s.quantile(0.25) }
 
 func (s samples) median() float64 { return slices.Sorted(slices.Values(s))[len(s)/2] }
 
-// medianOfLeast is the estimate for a program's cycles. A disturbance that was not noticed adds to a sample, and a
-// clock that sped up in between takes from it.
-func (s samples) medianOfLeast() float64 {
-	const few = 5
-	least := samples(slices.Sorted(slices.Values(s))[:min(few, len(s))])
-	return least.quantile(0.5)
-}
+// leastFew returns the five least samples, in order.
+func (s samples) leastFew() samples { return slices.Sorted(slices.Values(s))[:min(5, len(s))] }
 
 // A benchmark is a loop whose samples are long enough to be timed, and short enough that some are undisturbed.
 type benchmark struct {

@@ -67,11 +67,15 @@ func mergeRepeats(repeats []timedSpan, quietSlot float64) Span {
 	if len(judged) == 0 {
 		judged = allCycles
 	}
+	// A disturbance that was not noticed adds to a sample, and a clock that was slower in between does too. A cycle
+	// that was read too long takes from it. So the median of the least counts, and not the very least.
+	least := judged.leastFew()
 	return Span{
 		Least:       time.Duration(times.quantile(0)),
 		Median:      time.Duration(times.median()),
 		Faults:      faults,
-		Cycles:      Cycles(judged.medianOfLeast()),
+		Cycles:      Cycles(least.quantile(0.5)),
+		Scatter:     Cycles(least[len(least)-1] - least[0]),
 		Undisturbed: len(quietCycles),
 		Clock:       rateOf(cycleLengths.median()),
 	}

@@ -20,7 +20,7 @@ func TestDisturbedCallsAreSetAside(t *testing.T) {
 		run(300, fast, slow), run(300, slow, fast), run(450, shared, slow), run(450, slow, shared),
 	}
 	quiet := [][]timedSpan{run(250, fast, fast), run(500, slow, slow), run(900, slow, slow)}
-	want := Span{Least: 250, Median: 450, Cycles: 1000, Undisturbed: 3, Clock: 2 * units.GHz}
+	want := Span{Least: 250, Median: 450, Cycles: 1000, Undisturbed: 3, Scatter: 800, Clock: 2 * units.GHz}
 	if got := mergeRuns(append(quiet, disturbed...))[0]; got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -30,7 +30,12 @@ func TestDisturbedCallsAreSetAside(t *testing.T) {
 }
 
 func TestTheMedianOfTheLeastPassesOverLuckAndDisturbance(t *testing.T) {
-	if got := (samples{90, 7, 10, 80, 11, 70, 12, 8, 60}).medianOfLeast(); got != 10 {
-		t.Errorf("got %v", got)
+	speed := coreSpeed{cycle: 1, slot: 1}
+	var repeats []timedSpan
+	for _, nanoseconds := range []time.Duration{90, 7, 10, 80, 11, 70, 12, 8, 60} {
+		repeats = append(repeats, timedSpan{time: nanoseconds, before: speed, after: speed})
+	}
+	if got := mergeRepeats(repeats, 1); got.Cycles != 10 || got.Scatter != 12-7 {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -43,6 +43,8 @@ type Comparison struct {
 	// left.
 	SetAside    float64 `json:"set_aside"`
 	Undisturbed int     `json:"undisturbed"`
+	// Scatter is how far apart the runs were that give Cycles, as a share of it.
+	Scatter float64 `json:"scatter"`
 	// Clock is the rate beside the calls. At the machine's clock, Cycles take some time; the real clock adds the share
 	// ClockAdds to it, and other work adds the share OthersAdd to that, which gives Median.
 	Clock     units.Hertz `json:"clock"`
@@ -150,7 +152,7 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 		spans, predicted = spans[1:], predicted[1:]
 	}
 	hasSpanWithoutFaults := slices.ContainsFunc(spans, func(s host.Span) bool { return s.Faults == 0 })
-	var cycles, medianCycles float64
+	var cycles, scatter, medianCycles float64
 	var timed, undisturbed int
 	c.Undisturbed = timing.Runs
 	for i, span := range spans {
@@ -164,6 +166,7 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 		c.Faults += span.Faults
 		c.PredictedCycles += predicted[i]
 		cycles += float64(span.Cycles)
+		scatter += float64(span.Scatter)
 		medianCycles += span.Median.Seconds() * float64(span.Clock)
 		timed += timing.Runs
 		undisturbed += span.Undisturbed
@@ -171,6 +174,7 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 	}
 	c.Cycles = units.Cycle(math.Ceil(cycles))
 	c.CycleError = float64(c.PredictedCycles)/cycles - 1
+	c.Scatter = scatter / cycles
 	c.SetAside = 1 - float64(undisturbed)/float64(timed)
 	c.Clock = units.Hertz(math.Round(medianCycles / c.Median))
 	c.ClockAdds = float64(clock)/float64(c.Clock) - 1
@@ -179,10 +183,17 @@ func (c *Comparison) addUp(predicted []units.Cycle, clock units.Hertz, timing *h
 	c.FaultTime = (time.Duration(c.Faults) * timing.Fault).Seconds()
 }
 
+// IsSteady reports whether enough undisturbed runs agree for CycleError to be the model's own.
+func (c *Comparison) IsSteady() bool { return c.Undisturbed >= 5 && c.Scatter <= 0.03 }
+
 // Checked returns the comparison in a sentence, for the key machine.checked.
 func (c *Comparison) Checked() string {
+	caveat := " Its real runs were few or disturbed, so those figures are uncertain."
+	if c.IsSteady() {
+		caveat = ""
+	}
 	return fmt.Sprintf("This machine was probed, and checked on one real program: "+
 		"the time predicted for %s was %+.0f%% from the measured one in cycles, "+
-		"and %+.0f%% from the median in seconds.",
-		c.Name, 100*c.CycleError, 100*(c.Predicted/c.Median-1))
+		"and %+.0f%% from the median in seconds.%s",
+		c.Name, 100*c.CycleError, 100*(c.Predicted/c.Median-1), caveat)
 }

@@ -227,6 +227,20 @@ func TestTheErrorInCyclesIsApartFromTheClockAndOtherWork(t *testing.T) {
 	}
 }
 
+func TestRunsThatAreFewOrScatteredAreCalledUncertain(t *testing.T) {
+	for span, want := range map[host.Span]bool{
+		{Cycles: 1000, Undisturbed: 5, Scatter: 20}: false,
+		{Cycles: 1000, Undisturbed: 5, Scatter: 40}: true,
+		{Cycles: 1000, Undisturbed: 4, Scatter: 20}: true,
+	} {
+		var c Comparison
+		c.addUp([]units.Cycle{1000}, units.GHz, &host.Timing{Runs: 10, Spans: []host.Span{span}})
+		if strings.Contains(c.Checked(), "uncertain") != want {
+			t.Errorf("%+v: %s", span, c.Checked())
+		}
+	}
+}
+
 func TestRoundingKeepsNearMeasurementsNear(t *testing.T) {
 	for cycles, want := range map[host.Cycles]string{
 		0: "0", 0.256: "0.26", 1.02: "1", 1.049: "1.05", 1.051: "1.05", 1.96: "2", 6.46: "6.5", 17.6: "18",

@@ -66,6 +66,9 @@ func (r *Report) addComparison(c *probe.Comparison) {
 			c.Compared, Plural(c.Calls, "call"), c.Job))
 	}
 	lead := fmt.Sprintf("In cycles, the prediction is %.1f%% %s.", 100*math.Abs(c.CycleError), direction)
+	if !c.IsSteady() {
+		lead += " That is uncertain, since the real runs were few or disturbed."
+	}
 	if c.Least < 100e-6*float64(max(1, c.Compared)) {
 		lead = "The calls are too short to judge the prediction by."
 		notes = append(notes, "Stopping the program blurs times below about 0.1 ms a call.")
@@ -81,7 +84,6 @@ func (r *Report) addComparison(c *probe.Comparison) {
 
 // disturbanceNotes say what lies between a program's undisturbed cycles and its median time.
 func disturbanceNotes(c *probe.Comparison) []string {
-	const fewestUndisturbed = 5
 	notes := []string{
 		fmt.Sprintf("The clock ran at %.2f GHz, which adds %+.1f%% to the undisturbed time. "+
 			"Other work on this machine adds %+.1f%% to that, which gives the median.",
@@ -93,9 +95,10 @@ func disturbanceNotes(c *probe.Comparison) []string {
 	case c.Undisturbed == 0:
 		notes[1] = "The clock moved or the core was shared in every run of a call, so the cycles include disturbed " +
 			"runs and may be far off; give a longer --duration."
-	case c.Undisturbed < fewestUndisturbed:
-		notes[1] += fmt.Sprintf(" That leaves as few as %s, so they may be too high; give a longer --duration.",
-			Plural(c.Undisturbed, "run"))
+	case !c.IsSteady():
+		notes[1] += fmt.Sprintf(" That leaves as few as %s, and the least of them are %.1f%% apart, "+
+			"so the cycles may be too high; give a longer --duration, or wait until the machine is idle.",
+			Plural(c.Undisturbed, "run"), 100*c.Scatter)
 	}
 	return notes
 }

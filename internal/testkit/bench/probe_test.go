@@ -171,6 +171,7 @@ func reportComparison(b *testing.B, c *probe.Comparison) {
 		c.Runs, c.Undisturbed, c.Faults, c.Replay.Instructions, c.Replay.Spent)
 	b.ReportMetric(1000*c.Least/float64(max(1, c.Compared)), "ms")
 	b.ReportMetric(100*c.CycleError, "%-error-in-cycles")
+	b.ReportMetric(100*c.Scatter, "%-scatter")
 	b.ReportMetric(100*c.ClockAdds, "%-from-the-clock")
 	b.ReportMetric(100*c.OthersAdd, "%-from-other-work")
 	b.ReportMetric(100*(c.Predicted/c.Median-1), "%-from-median")
