@@ -1,6 +1,9 @@
 package memhier
 
-import "slices"
+import (
+	"bytes"
+	"slices"
+)
 
 // srrip is static re-reference interval prediction (SRRIP) with two bits and hit priority. A new line must
 // be hit once to outlast a scan.
@@ -19,6 +22,9 @@ func (s *srrip) Fill(set, way int) { s.interval[set*s.ways+way] = distantInterva
 
 func (s *srrip) Victim(set int, among Ways) int {
 	intervals := s.interval[set*s.ways+among.First:][:among.Count]
+	if way := bytes.IndexByte(intervals, distantInterval); way >= 0 {
+		return among.First + way
+	}
 	ageing := distantInterval - slices.Max(intervals)
 	for i := range intervals {
 		intervals[i] += ageing
