@@ -95,6 +95,8 @@ type MemoryConfig struct {
 	// These may be left zero.
 	RowMiss    units.Cycle `json:"row_miss,omitempty" range:"0..1e6" doc:"Fixed model: cycles for which a line keeps the bus busy longer if its bank last served another row."`
 	Turnaround units.Cycle `json:"turnaround,omitempty" range:"0..1e6" doc:"The same for a write after a read, or a read after a write."`
+
+	WritesMissRows bool `json:"writes_miss_rows,omitempty" doc:"Fixed model: whether every write costs row_miss, even in the row that its bank served last."`
 }
 
 // DefaultConfig returns the paper's geometry with SESC's default timing. The

@@ -129,7 +129,8 @@ func (m *memory) startTransfer(number uint64, writes bool, rowHits *int64) units
 	// evicted it.
 	row := number / m.rowLines
 	bank := &m.banks[row*goldenRatio>>32%uint64(len(m.banks))]
-	if bank.open && bank.row == row {
+	mayHit := !writes || !m.WritesMissRows
+	if mayHit && bank.open && bank.row == row {
 		*rowHits++
 		return length
 	}

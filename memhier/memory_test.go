@@ -32,6 +32,18 @@ func TestARowMissKeepsTheBusLongerAndDelaysNoLoneRead(t *testing.T) {
 	expect(t, "row hits", p.Drain().RowHits, 1)
 }
 
+func TestAWriteCanBeMadeToMissItsOpenRow(t *testing.T) {
+	for writesMiss, write := range map[bool]units.Cycle{false: 32, true: 32 + 20} {
+		p := build(t, 1, func(c *Config) {
+			oneLineEach(c)
+			c.Memory.Row, c.Memory.RowMiss, c.Memory.WritesMissRows = 256, 20, writesMiss
+		}).Port(0)
+		p.Store(lineAt(0), 0)
+		expect(t, "the read that evicts", p.Load(lineAt(1), 1000), 1505)
+		expect(t, "a read of the same row, behind the write", p.Load(lineAt(2), 1001), 1505+write+32)
+	}
+}
+
 func TestTheBusTurnsBetweenReadsAndWrites(t *testing.T) {
 	p := build(t, 1, func(c *Config) {
 		oneLineEach(c)

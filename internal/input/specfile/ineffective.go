@@ -65,6 +65,8 @@ func (idle idleKeys) addMachine(m arch.Machine) {
 	idle.unless(m.Memory.Model == "fixed", "machine.memory.model: fixed",
 		"machine.memory.latency", "machine.memory.row_miss")
 	idle.unless(isBanked || m.Memory.RowMiss > 0, needsBanked, "machine.memory.banks", "machine.memory.row")
+	idle.unless(!isBanked && m.Memory.RowMiss > 0, "machine.memory.row_miss in the fixed model",
+		"machine.memory.writes_miss_rows")
 	for _, key := range []string{"overhead", "cas", "rcd", "rp", "ras"} {
 		idle.unless(isBanked, needsBanked, "machine.memory."+key)
 	}
