@@ -61,7 +61,8 @@ func TestEachCommandWithAVerdictNamesAnAssumedPolicy(t *testing.T) {
 	dir := t.TempDir()
 	clitest.Write(t, dir, "a.yaml", jobsOnAnAssumedPolicy)
 	clitest.Write(t, dir, "a.json", clitest.Run(t, dir, "run", "a.yaml", "--format", "json").Stdout)
-	clitest.Write(t, dir, "sets.yaml", `experiment: {machine: {cores: 1, assumed: l2.policy}, scheduler: {quantum: 10us}}
+	clitest.Write(t, dir, "sets.yaml", `
+experiment: {machine: {cores: 1, assumed: l2.policy}, scheduler: {quantum: 10us}}
 generate: {method: uunifast, tasks: 1, utilization: 0.5, min_period: 4, max_period: 4, sets: 1, working_set: 1KiB}
 vary: {scheduler.policy: [edf]}`)
 	for _, command := range []string{

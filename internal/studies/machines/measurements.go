@@ -123,9 +123,9 @@ func chainsOf(preset, log string, clock units.Hertz, nanoseconds ...float64) Com
 func bandwidths(preset, source string, copies, fills float64) Comparison {
 	copying := row("copy", copies, bandwidth(preset, true))
 	filling := row("fill", fills, bandwidth(preset, false))
-	// These boards have no rows of interference to fit the bus to.
-	copying.Fitted = preset == "pi5"
-	filling.Fitted = preset == "pi5" || preset == "odroid-c2"
+	// Only the bus of pi3 is fitted to rows of interference alone.
+	copying.Fitted = preset == "pi4" || preset == "pi5"
+	filling.Fitted = preset != "pi3"
 	return Comparison{
 		Name:   "bandwidth",
 		Preset: preset,

@@ -200,7 +200,8 @@ func BenchmarkRealProgramsUnderEachScheduler(b *testing.B) { inCompany(b, compar
 //
 // As in the paper's Figure 3, the threads share a weight of 1/2 on two cores beside three tasks of 1/2, so that
 // regular PD² runs them apart. Those tasks read 256 KiB in each quantum: two read new lines, and one the same again.
-// The cores are a Pi 4's, without the prefetchers that would hide misses.
+// The cores are a Pi 4's, without the prefetchers that would hide misses, and with the L2 that Arm's manual
+// describes in place of the fitted one.
 func inCompany(b *testing.B, study func(*testing.B, arch.Spec)) {
 	dir := b.TempDir()
 	writeInputs(b, dir, 1)
@@ -216,6 +217,8 @@ func inCompany(b *testing.B, study func(*testing.B, arch.Spec)) {
 			command := withThreads(b, program.command, 2)
 			once(b, func() {
 				spec := joined(company, threadsOf(b, command, dir, "pi4"))
+				spec.Machine.L2.Policy, spec.Machine.L2.MSHRs = "random", 20
+				spec.Machine.Memory.WritesMissRows = false
 				for _, spec.Machine.L2.Size = range []units.Bytes{512 * units.KiB, 2 * units.MiB} {
 					study(b, spec)
 				}
