@@ -23,7 +23,9 @@ func isWorthLogging(spec *arch.ReplaySpec, sizes []units.Bytes) bool {
 	estimable := slices.DeleteFunc(slices.Clone(sizes), func(size units.Bytes) bool {
 		return estimate.CheckWithoutWindows(new(withSize(spec.Machine, size))) != ""
 	})
-	return len(estimable) > 1 || spec.Machine.Shared().NeedsFuture()
+	// For fewer sizes, exact figures cost next to nothing more.
+	const leastSizes = 3
+	return len(estimable) >= leastSizes || spec.Machine.Shared().NeedsFuture()
 }
 
 // ofLoneProgram fails with an estimate.Obstacle if no size can be estimated.

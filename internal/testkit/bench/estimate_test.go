@@ -83,40 +83,48 @@ var accuracyStudies = map[string][]string{
 
 // A pair is an estimate and the run that it stands for.
 type pair struct {
-	name            string
+	// The pairs of one group differ only in their policy.
+	group, name     string
 	estimate, exact sweep.ProgramResult
 }
 
+// Each half of the programs is judged on both machines together. A program's points share their windows, so its
+// intervals tend to hold or fail as one.
 func BenchmarkEstimatesBesideTheirRuns(b *testing.B) {
-	for name, programs := range map[string][]studyProgram{"open": openPrograms, "held-out": heldOutPrograms} {
-		for machine, vary := range accuracyStudies {
-			b.Run(name+"/"+machine, func(b *testing.B) {
-				dir := keptDir(b)
-				args := append([]string{"sweep", "--machine", machine, "--set", "instructions.warmup=30M"}, vary...)
-				for _, program := range programs {
-					args = append(args, program.record(b, dir, "150M"))
+	for half, programs := range map[string][]studyProgram{"open": openPrograms, "held-out": heldOutPrograms} {
+		b.Run(half, func(b *testing.B) {
+			dir := keptDir(b)
+			var recordings []string
+			for _, program := range programs {
+				recordings = append(recordings, program.record(b, dir, "150M"))
+			}
+			var pairs []pair
+			once(b, func() {
+				for machine := range accuracyStudies {
+					pairs = append(pairs, pairsOn(b, machine, recordings, filepath.Join(dir, half+"-"+machine))...)
 				}
-				var pairs []pair
-				once(b, func() {
-					kept := filepath.Join(dir, name+"-"+machine)
-					exact := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--out", kept)...)
-					// The estimates are made anew, in a copy, where the points that must run in full are done already.
-					copied := filepath.Join(b.TempDir(), "copy")
-					if err := os.CopyFS(copied, os.DirFS(kept)); err != nil {
-						b.Fatal(err)
-					}
-					args = append(args, "--estimate", "--out", copied)
-					estimates := clitest.JSON[sweep.ProgramSummary](b, "", args...)
-					for i, estimate := range estimates.Programs {
-						point := fmt.Sprint(estimate.Name, estimate.Values)
-						pairs = append(pairs, pair{point, estimate, exact.Programs[i]})
-					}
-				})
-				checkErrors(b, pairs)
-				checkOrderOfPolicies(b, pairs)
 			})
-		}
+			checkErrors(b, pairs)
+			checkOrderOfPolicies(b, pairs)
+		})
 	}
+}
+
+func pairsOn(b *testing.B, machine string, recordings []string, exactDir string) (pairs []pair) {
+	args := slices.Concat([]string{"sweep", "--machine", machine, "--set", "instructions.warmup=30M"},
+		accuracyStudies[machine], recordings)
+	exact := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--out", exactDir)...)
+	// The estimates are made anew, in a copy, where the points that must run in full are done already.
+	copied := filepath.Join(b.TempDir(), "copy")
+	if err := os.CopyFS(copied, os.DirFS(exactDir)); err != nil {
+		b.Fatal(err)
+	}
+	estimates := clitest.JSON[sweep.ProgramSummary](b, "", append(args, "--estimate", "--out", copied)...)
+	for i, estimate := range estimates.Programs {
+		group := fmt.Sprint(estimate.Name, " on ", machine, " at ", estimate.Values[0])
+		pairs = append(pairs, pair{group, group + " under " + estimate.Values[1], estimate, exact.Programs[i]})
+	}
+	return pairs
 }
 
 // checkErrors leaves out the points that were run in full, which would flatter the estimates.
@@ -158,7 +166,7 @@ func checkOrderOfPolicies(b *testing.B, pairs []pair) {
 	var compared, wrong float64
 	for _, p := range pairs {
 		for _, q := range pairs {
-			if p.exact.Name != q.exact.Name || p.exact.Values[0] != q.exact.Values[0] {
+			if p.group != q.group {
 				continue
 			}
 			for name, figure := range map[string]func(sweep.ProgramResult) float64{
