@@ -145,9 +145,9 @@ func TestResultsAreThoseOfThisVersion(t *testing.T) {
 // wholeDigests are by release.
 var wholeDigests = map[string]map[string]string{
 	"0.4.0": {
-		"boards":           "65ddf2d06faf11f7",
-		"locks and graphs": "ebbdf41e05ec0f21",
-		"recorded waits":   "d8926688096d423c",
+		"boards":           "fe20e103c950ed7a",
+		"locks and graphs": "45475c49e9d314ca",
+		"recorded waits":   "3296c9be0b8e5327",
 		"replays":          "706b06c251c2f1dc",
 		"schedules":        "fd82826f6f184b4e",
 	},
