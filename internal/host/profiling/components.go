@@ -10,6 +10,7 @@ var components = []string{"engine", "kernel", "cores", "caches", "workloads", "o
 // owners gives each function to a component. The first entry whose prefix starts the function's name decides.
 var owners = []struct{ prefix, component string }{
 	{module + "memhier.", "caches"},
+	{module + "internal/llclog.", "caches"},
 	{module + "workloads", "workloads"},
 	{module + "kernel", "kernel"},
 	{module + "internal/locking", "kernel"},
