@@ -208,7 +208,8 @@ vary: {machine.l2.size: [64KiB, 1MiB]}`)
 	t.Run("estimates after the full runs", func(t *testing.T) {
 		args := []string{
 			"sweep", "llc", "--set", "mixes={}", "--set", "instructions={warmup: 20K, measure: 100K}",
-			"--vary", "machine.l3.size=1MiB,2MiB", "--vary", "machine.l3.policy=drrip,opt", "--estimate", "--out",
+			"--vary", "machine.l3.size=2MiB,4MiB", "--vary", "machine.l3.policy=lru,opt",
+			"--baseline", "machine.l3.size=2MiB", "--estimate", "--out",
 		}
 		local := clitest.Run(t, dir, append(args, "estimated-here")...)
 		remote := clitest.Run(t, dir, append(args, "estimated-there", "--backend", "slurm")...)
