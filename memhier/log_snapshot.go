@@ -41,11 +41,11 @@ const (
 	snapshotCode  = 1 << 3
 )
 
-// Snapshot lists the lines of the copy. It keeps the order of LRU, and that of no other policy.
-func (s *PrivateCaches) Snapshot() (snapshot llclog.Snapshot) {
+// List overwrites a snapshot with the lines of the copy. It keeps the order of LRU, and that of no other policy.
+func (s *PrivateCaches) List(snapshot *llclog.Snapshot) {
 	for role := range s.levels {
 		c := &s.levels[role]
-		entries := make([]llclog.Record, 0, c.validLines)
+		entries := snapshot[role][:0]
 		for set := range uint(len(c.headers)) {
 			for position := range c.ways {
 				way := position
@@ -59,7 +59,6 @@ func (s *PrivateCaches) Snapshot() (snapshot llclog.Snapshot) {
 		}
 		snapshot[role] = entries
 	}
-	return snapshot
 }
 
 func snapshotEntry(l *line) llclog.Record {

@@ -13,6 +13,7 @@ import (
 	"github.com/spreadsim/spreadsim/internal/base/atomicfile"
 	"github.com/spreadsim/spreadsim/internal/base/infile"
 	"github.com/spreadsim/spreadsim/internal/base/registry"
+	"github.com/spreadsim/spreadsim/internal/base/tempfile"
 	"github.com/spreadsim/spreadsim/internal/llclog"
 	"github.com/spreadsim/spreadsim/internal/recording"
 	"github.com/spreadsim/spreadsim/workloads"
@@ -55,10 +56,15 @@ func (f *FullRun) IsValid() bool {
 // all. It fails with an Obstacle if no point of the program can be estimated.
 func RunInFull(ctx context.Context, spec arch.ReplaySpec, files Files) (*FullRun, error) {
 	full := &FullRun{}
-	err := atomicfile.Write(files.Log(), func(out io.Writer) (err error) {
+	scratch, err := tempfile.New()
+	if err != nil {
+		return nil, err
+	}
+	defer scratch.Discard()
+	err = atomicfile.Write(files.Log(), func(out io.Writer) (err error) {
 		l := newLogger(out)
-		l.sampler = newSampler(spec.Seed)
-		l.atEnd = func(stream *workloads.Stream) error { return full.keepSpans(l.sampler, stream, files) }
+		l.sampler = newSampler(spec.Seed, scratch)
+		l.atEnd = func(stream *workloads.Stream) error { return full.keepSpans(l.sampler, scratch, stream, files) }
 		full.Result, err = l.run(ctx, spec)
 		full.Records = l.records
 		return err
@@ -79,15 +85,16 @@ func RunInFull(ctx context.Context, spec arch.ReplaySpec, files Files) (*FullRun
 }
 
 // keepSpans writes what is needed to run the spans again.
-func (f *FullRun) keepSpans(s *sampler, stream *workloads.Stream, files Files) error {
-	var snapshots []llclog.Snapshot
+func (f *FullRun) keepSpans(s *sampler, scratch io.ReaderAt, stream *workloads.Stream, files Files) error {
+	var snapshots []extent
 	f.Spans, snapshots = s.spans()
-	err := atomicfile.Write(files.Snapshots(), func(out io.Writer) (err error) {
-		writer := llclog.NewWriter(out)
-		for i := range snapshots {
-			err = cmp.Or(err, writer.WriteSnapshot(&snapshots[i]))
+	err := atomicfile.Write(files.Snapshots(), func(out io.Writer) error {
+		for _, snapshot := range snapshots {
+			if _, err := io.Copy(out, io.NewSectionReader(scratch, snapshot.offset, snapshot.size)); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 	if err != nil || stream.Replay() == nil {
 		return err

@@ -102,7 +102,7 @@ func (l *logger) endInterval(passed units.Instructions, now units.Cycle, isStop 
 	l.intervals++
 	l.records += int64(len(interval.Records))
 	if l.isMeasured && l.sampler != nil {
-		l.sampler.endInterval(&interval.Summary)
+		l.err = cmp.Or(l.err, l.sampler.endInterval(&interval.Summary))
 	}
 	l.err = cmp.Or(l.err, l.out.Write(&interval))
 	if l.log.HasCommands {

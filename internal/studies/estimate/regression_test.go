@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"io"
 	"math"
 	"testing"
 
@@ -39,10 +40,12 @@ func TestTheIntervalHoldsOnAMadeUpRun(t *testing.T) {
 	var held int
 	var meanError float64
 	for seed := range uint64(seeds) {
-		s := newSampler(seed)
+		s := newSampler(seed, io.Discard)
 		for i := range intervals {
 			s.recent = []*recentInterval{{index: int64(i)}}
-			s.endInterval(&llclog.Summary{Instructions: 1, Requests: requests[i]})
+			if err := s.endInterval(&llclog.Summary{Instructions: 1, Requests: requests[i]}); err != nil {
+				t.Fatal(err)
+			}
 		}
 		if n := len(s.windows); n > mostWindows || n < mostWindows/2-10 {
 			t.Fatalf("there are %d windows", n)

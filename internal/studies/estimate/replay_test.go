@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"reflect"
 	"slices"
 	"strings"
@@ -22,7 +23,7 @@ func TestLoggingChangesNoResult(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		spec, _ := randomReplay(t, traces)
 		l := newLogger(&strings.Builder{})
-		l.sampler = newSampler(1)
+		l.sampler = newSampler(1, io.Discard)
 		logged := must(l.run(t.Context(), spec))
 		plain := must(arch.Replay(t.Context(), withoutInclusion(spec), arch.Options{}))
 		if !reflect.DeepEqual(logged, plain) {

@@ -1,6 +1,8 @@
 package estimate
 
 import (
+	"bytes"
+	"io"
 	"slices"
 
 	"github.com/spreadsim/spreadsim/internal/base/rng"
@@ -59,6 +61,13 @@ type sampler struct {
 	windows                        []window
 	// recent holds the current interval and those of its lead-in, the oldest first.
 	recent []*recentInterval
+
+	scratch io.Writer
+	written int64 // bytes
+	// These are buffers for one snapshot.
+	snapshot llclog.Snapshot
+	encoder  *llclog.Writer
+	encoded  bytes.Buffer
 }
 
 type recentInterval struct {
@@ -70,12 +79,19 @@ type recentInterval struct {
 type window struct {
 	from, to int64 // on the sampler's line
 	span     Span  // of this window alone
-	private  llclog.Snapshot
+	private  extent
 }
 
-func newSampler(seed uint64) *sampler {
+// An extent is where a snapshot lies among those that the sampler has written.
+type extent struct{ offset, size int64 }
+
+// newSampler returns a sampler that writes the private caches of each window that it draws to scratch. Most of those
+// windows are dropped later, so in memory their snapshots would be a run's largest garbage.
+func newSampler(seed uint64, scratch io.Writer) *sampler {
 	random := rng.New(seed, 'e')
-	return &sampler{spacing: 1, position: int64(random.Below(1 << 48))}
+	s := &sampler{spacing: 1, position: int64(random.Below(1 << 48)), scratch: scratch}
+	s.encoder = llclog.NewWriter(&s.encoded)
+	return s
 }
 
 // startInterval notes the start of a measured interval.
@@ -95,7 +111,7 @@ func (s *sampler) startInterval(index int64, start units.Instructions, log *memh
 }
 
 // endInterval decides whether the current interval is a window.
-func (s *sampler) endInterval(ended *llclog.Summary) {
+func (s *sampler) endInterval(ended *llclog.Summary) error {
 	s.recent[len(s.recent)-1].instructions = ended.Instructions
 	s.requests += ended.Requests
 	transfers := ended.Traffic.DemandMisses + ended.Traffic.Others
@@ -106,10 +122,17 @@ func (s *sampler) endInterval(ended *llclog.Summary) {
 	s.position += min(size, largestSize)
 	drawn.to = s.position
 	if s.isPassedOver(drawn) {
-		return
+		return nil
 	}
 	first := s.recent[0]
-	drawn.private = first.private.Snapshot()
+	first.private.List(&s.snapshot)
+	_ = s.encoder.WriteSnapshot(&s.snapshot) // Writing to a buffer cannot fail.
+	size, err := s.encoded.WriteTo(s.scratch)
+	if err != nil {
+		return err
+	}
+	drawn.private = extent{s.written, size}
+	s.written += size
 	drawn.span = Span{First: first.index, Start: first.start}
 	for _, interval := range s.recent {
 		drawn.span.Intervals = append(drawn.span.Intervals, SpanInterval{Instructions: interval.instructions})
@@ -119,6 +142,7 @@ func (s *sampler) endInterval(ended *llclog.Summary) {
 		s.spacing *= 2
 		s.windows = slices.DeleteFunc(s.windows, s.isPassedOver)
 	}
+	return nil
 }
 
 func (s *sampler) perMilleOfMean(count, sum int64) int64 {
@@ -128,7 +152,7 @@ func (s *sampler) perMilleOfMean(count, sum int64) int64 {
 func (s *sampler) isPassedOver(w window) bool { return w.from/s.spacing == w.to/s.spacing }
 
 // spans returns the windows, joined where they touch, and the private caches at the start of each span.
-func (s *sampler) spans() (spans []Span, private []llclog.Snapshot) {
+func (s *sampler) spans() (spans []Span, private []extent) {
 	for _, w := range s.windows {
 		intervals := w.span.Intervals
 		intervals[len(intervals)-1].Weight = max(1, float64(s.spacing)/float64(w.to-w.from))

@@ -72,8 +72,7 @@ func BenchmarkPeakMemoryOfEstimatesAtTenTimesTheLength(b *testing.B) {
 			"--vary", "machine.l3.size=1MiB..8MiB", "--estimate", "--workers", "1", "--out", "out",
 		}
 	}
-	// The number of windows, each with a copy of the private caches, lies between 150 and 300 at any length.
-	comparePeaks(b, 1.25, study("1G"), study("100M"))
+	comparePeaks(b, 1.1, study("1G"), study("100M"))
 }
 
 var accuracyStudies = map[string][]string{
