@@ -13,7 +13,8 @@ type Line uint64
 // Kind says why a request has come to a cache.
 type Kind uint8
 
-// The kinds. A load, store or fetch keeps its kind in the levels below the L1 that it missed.
+// The kinds. A load or store keeps its kind in the levels below the L1 that it missed. A fetch keeps it in the L2,
+// and reaches an L3 as a DemandLoad.
 const (
 	DemandLoad Kind = iota
 	DemandStore
