@@ -110,20 +110,19 @@ func ofTraceFiles(ctx context.Context, spec arch.ReplaySpec, sizes []units.Bytes
 	return measureSizes(ctx, spec.Machine, sizes, func(ctx context.Context, m arch.Machine) (*outcome, error) {
 		point := spec
 		point.Machine = m
-		o, err := replaySize(ctx, point)
-		if err == nil {
-			o.obstacle = obstacle
-		}
-		return o, err
+		return replaySize(ctx, point, obstacle)
 	})
 }
 
-func replaySize(ctx context.Context, spec arch.ReplaySpec) (*outcome, error) {
+// replaySize runs one size in full. The obstacle says why it was not estimated, and is empty if that was not tried.
+func replaySize(ctx context.Context, spec arch.ReplaySpec, obstacle estimate.Obstacle) (*outcome, error) {
 	run, err := arch.Replay(ctx, spec, arch.Options{})
 	if err != nil {
 		return nil, err
 	}
-	return outcomeOfReplay(run), nil
+	o := outcomeOfReplay(run)
+	o.obstacle = obstacle
+	return o, nil
 }
 
 func outcomeOfReplay(run *arch.ReplayResult) *outcome {

@@ -53,11 +53,7 @@ func ofLoneProgram(ctx context.Context, spec arch.ReplaySpec, sizes []units.Byte
 		if !isObstacle || m.Shared().NeedsFuture() {
 			return o, err
 		}
-		o, err = replaySize(ctx, point)
-		if err == nil {
-			o.obstacle = obstacle
-		}
-		return o, err
+		return replaySize(ctx, point, obstacle)
 	})
 	if err == nil {
 		r.Runs++
