@@ -1,9 +1,6 @@
 package memhier
 
-import (
-	"github.com/spreadsim/spreadsim/internal/llclog"
-	"github.com/spreadsim/spreadsim/units"
-)
+import "github.com/spreadsim/spreadsim/units"
 
 // setAside keeps a copy of the line that is about to be overwritten, for evict.
 func (c *level) setAside(l *line) {
@@ -89,7 +86,7 @@ func (p *Port) writeBack(holder *Port, c *level, l *line, now units.Cycle) units
 		p.writtenAt = written
 	} else {
 		if below.isLLC && !below.isExclusive {
-			below.log.addVictim(l.number, llclog.WriteBack)
+			below.log.addWriteBack(l.number)
 		}
 		written = below.reserveBank(l.number, now+p.linkLatency) + below.latency
 		if below.isInclusive {

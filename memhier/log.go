@@ -75,10 +75,10 @@ func (g *Log) add(number uint64, kind llclog.Kind) {
 	g.interval.IPs = append(g.interval.IPs, g.port.ip&g.port.ipMask)
 }
 
-// addVictim records a line that a private cache gives up. It is safe on nil.
-func (g *Log) addVictim(number uint64, kind llclog.Kind) {
+// addWriteBack records a dirty line that a private cache gives up. It is safe on nil.
+func (g *Log) addWriteBack(number uint64) {
 	if g != nil {
-		g.add(number, kind)
+		g.add(number, llclog.WriteBack)
 	}
 }
 
